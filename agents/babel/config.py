@@ -1,0 +1,71 @@
+"""What a router and its interfaces are told, and the limits that bound their tables."""
+
+from dataclasses import dataclass
+
+from agents.babel.auth import Key
+from agents.babel.message import Prefix
+
+MAX_NEIGHBOURS = 256  # on one interface
+MAX_DESTINATIONS = 20_000
+MAX_ROUTES = 100_000
+MAX_SOURCES = 16  # router-ids remembered for one prefix
+
+HOLD_FACTOR = 3.5  # an announced interval times this is how long its news holds (appendix B)
+
+
+@dataclass(frozen=True)
+class Timers:
+    """Seconds. A policy moves the hello interval between its bounds, around `hello`."""
+
+    hello: float = 1.0
+    hello_min: float = 0.1
+    hello_max: float = 4.0
+    update: float = 4.0
+
+    @classmethod
+    def around(
+        cls,
+        hello: float,
+        hello_min: float | None = None,
+        hello_max: float | None = None,
+        update: float | None = None,
+    ) -> "Timers":
+        """Timers whose unnamed values scale with `hello`."""
+        return cls(
+            hello,
+            max(hello / 10, 0.01) if hello_min is None else hello_min,
+            4 * hello if hello_max is None else hello_max,
+            4 * hello if update is None else update,
+        )
+
+    def __post_init__(self) -> None:
+        if not 0.01 <= self.hello_min <= self.hello <= self.hello_max <= 300:
+            raise ValueError("timers must satisfy 0.01 <= hello_min <= hello <= hello_max <= 300")
+        if not 0.1 <= self.update <= 300:
+            raise ValueError("the update interval must be between 0.1 and 300 seconds")
+
+    @property
+    def announced_update(self) -> float:
+        """Periodic updates and IHUs ride on the first hello after they fall due."""
+        return self.update + self.hello_max
+
+
+@dataclass(frozen=True)
+class RouterConfig:
+    router_id: bytes
+    prefixes: tuple[Prefix, ...] = ()
+    timers: Timers = Timers()
+    multipath: bool = False
+    confirm: bool = False  # ask a neighbour whose hello is overdue, instead of waiting
+
+
+@dataclass(frozen=True)
+class InterfaceConfig:
+    name: str
+    index: int
+    address: bytes  # link-local IPv6
+    ipv4_address: bytes | None = None
+    mtu: int = 1500
+    cost: int = 96
+    wireless: bool = False  # ETX cost and no split horizon
+    keys: tuple[Key, ...] = ()

@@ -1,0 +1,116 @@
+"""Pending seqno requests: ours, and those that we forward (sections 3.2.7, 3.8).
+
+A request follows the routes. Whenever the way to the source changes while one is pending, it
+is sent the new way at once, so one that vanished into a dead router does not stall repair.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from agents.babel import encoder
+from agents.babel.message import SeqnoRequest, is_newer
+from agents.babel.neighbour import Neighbour
+from agents.babel.route import Destination, Route
+
+_HOP_COUNT = 127
+_FIRST_RETRY = 0.5
+_LAST_RETRY = 4.0
+_DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
+_LIFETIME = 8.0
+
+
+@dataclass(slots=True)
+class _Request:
+    router_id: bytes
+    seqno: int
+    expires: float
+    retry_at: float = math.inf
+    backoff: float = _FIRST_RETRY
+    asked: dict[Neighbour, float] = field(default_factory=dict)
+
+
+class Requests:
+    def __init__(self) -> None:
+        self.pending: dict[Destination, _Request] = {}
+        self.deadline = math.inf
+
+    def settle(self, destination: Destination) -> bool:
+        """Drop the request if the selected route satisfies it; True if so."""
+        request = self.pending[destination]
+        if not destination.selected or (
+            destination.router_id == request.router_id
+            and is_newer(request.seqno, destination.seqno)
+        ):
+            return False
+        del self.pending[destination]
+        return True
+
+    def ask(self, destination: Destination, blocked: list[Route], now: float) -> None:
+        """Ask for the seqno that would make the `blocked` routes feasible."""
+        router_id = blocked[0].router_id
+        seqno = destination.sources[router_id].seqno
+        # A route that merely lags behind ours needs no new seqno from the source.
+        if not destination.selected or blocked[0].seqno == seqno:
+            seqno = (seqno + 1) & 0xFFFF
+        request = self._open(destination, router_id, seqno, now)
+        if request.retry_at == math.inf:
+            request.retry_at = now + request.backoff
+            self.deadline = min(self.deadline, request.retry_at)
+        for route in blocked:
+            if route.neighbour not in request.asked:
+                self._send(destination, request, route.neighbour, _HOP_COUNT, now)
+
+    def follow(self, destination: Destination, now: float) -> None:
+        request = self.pending.get(destination)
+        if request and destination.selected:
+            neighbour = destination.selected[0].neighbour
+            if neighbour not in request.asked:
+                self._send(destination, request, neighbour, _HOP_COUNT, now)
+
+    def forward(
+        self, destination: Destination, message: SeqnoRequest, sender: Neighbour, now: float
+    ) -> None:
+        if message.hop_count < 2:
+            return
+        request = self._open(destination, message.router_id, message.seqno, now)
+        others = [r for r in destination.routes if r.neighbour is not sender and r.neighbour.up]
+        if others:
+            route = min(
+                others,
+                key=lambda r: (
+                    r not in destination.selected,
+                    not destination.is_feasible(r),
+                    r.advertised + r.neighbour.cost,
+                ),
+            )
+            if now >= request.asked.get(route.neighbour, -math.inf) + _DUPLICATE_WINDOW:
+                self._send(destination, request, route.neighbour, message.hop_count - 1, now)
+
+    def due(self, now: float) -> list[Destination]:
+        """Forget old requests, and name the destinations for which to ask again."""
+        self.pending = {d: r for d, r in self.pending.items() if r.expires > now}
+        due = []
+        for destination, request in self.pending.items():
+            if request.retry_at <= now:
+                request.retry_at = math.inf
+                request.backoff = min(2 * request.backoff, _LAST_RETRY)
+                request.asked.clear()
+                due.append(destination)
+        self.deadline = min((r.retry_at for r in self.pending.values()), default=math.inf)
+        return due
+
+    def _open(self, destination: Destination, router_id: bytes, seqno: int, now: float) -> _Request:
+        request = self.pending.get(destination)
+        if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
+            request = self.pending[destination] = _Request(router_id, seqno, now)
+        request.expires = now + _LIFETIME
+        return request
+
+    @staticmethod
+    def _send(
+        destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
+    ) -> None:
+        request.asked[to] = now
+        tlv = encoder.seqno_request(destination.prefix, request.router_id, request.seqno, hop_count)
+        to.interface.send_to(to.address, tlv)
+        to.suspect(now)

@@ -1,0 +1,82 @@
+"""The entries of the source and route tables, gathered by prefix (sections 3.2.5, 3.2.6)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from agents.babel.message import INFINITY, Prefix
+
+if TYPE_CHECKING:
+    from agents.babel.interface import Interface
+    from agents.babel.neighbour import Neighbour
+
+
+class NextHop(NamedTuple):
+    interface: int
+    address: bytes
+
+
+class RouteChange(NamedTuple):
+    """What the kernel should hold: no next hop means unreachable, and None no entry at all."""
+
+    prefix: Prefix
+    next_hops: tuple[NextHop, ...] | None
+
+
+@dataclass(slots=True, eq=False)
+class Source:
+    """A feasibility distance."""
+
+    seqno: int
+    metric: int
+    expires: float
+
+
+@dataclass(slots=True, eq=False)
+class Route:
+    neighbour: Neighbour
+    router_id: bytes
+    seqno: int
+    advertised: int
+    next_hop: bytes
+    expires: float
+
+
+@dataclass(slots=True, eq=False)
+class Destination:
+    prefix: Prefix
+    routes: list[Route] = field(default_factory=list)
+    sources: dict[bytes, Source] = field(default_factory=dict)
+    selected: tuple[Route, ...] = ()  # more than one only with multipath
+    installed: tuple[NextHop, ...] | None = None
+    held_until: float = 0.0
+    local: bool = False
+    # What we advertise, and the interfaces where split horizon has taken it back.
+    router_id: bytes = b""
+    seqno: int = 0
+    metric: int = INFINITY
+    muted: tuple[Interface, ...] = ()
+
+    def is_feasible(self, route: Route) -> bool:
+        """Section 3.5.1."""
+        source = self.sources.get(route.router_id)
+        if source is None:
+            return True
+        ahead = (route.seqno - source.seqno) & 0xFFFF
+        return ahead < 0x8000 if ahead else route.advertised < source.metric
+
+    def tighten_feasibility(self, expires: float) -> None:
+        """Account for what we now advertise (section 3.7.3)."""
+        source = self.sources.get(self.router_id)
+        if source is None:
+            self.sources[self.router_id] = Source(self.seqno, self.metric, expires)
+            return
+        if source.seqno != self.seqno or self.metric < source.metric:
+            source.seqno, source.metric = self.seqno, self.metric
+        source.expires = expires
+
+    def horizon(self) -> tuple[Interface, ...]:
+        """The interfaces on which split horizon forbids advertising this prefix."""
+        interfaces = [route.neighbour.interface for route in self.selected]
+        return tuple([interface for interface in interfaces if not interface.config.wireless])

@@ -1,0 +1,243 @@
+"""The route table: acquisition, selection and expiry (sections 3.5, 3.6)."""
+
+import ipaddress
+import math
+
+from agents.babel import encoder
+from agents.babel.config import (
+    HOLD_FACTOR,
+    MAX_DESTINATIONS,
+    MAX_ROUTES,
+    MAX_SOURCES,
+    RouterConfig,
+)
+from agents.babel.message import INFINITY, Prefix, SeqnoRequest, Update, is_newer
+from agents.babel.neighbour import Neighbour
+from agents.babel.request import Requests
+from agents.babel.route import Destination, NextHop, Route
+
+_SOURCE_LIFETIME = 180.0
+_MARTIANS = [
+    ipaddress.ip_network(text)
+    for text in ("ff00::/8", "fe80::/10", "::/127", "224.0.0.0/3", "127.0.0.0/8", "0.0.0.0/8")
+]
+_MARTIAN_FIRST_OCTETS = frozenset({0, 127, *range(224, 256)})
+
+
+class RouteTable:
+    """Its owner empties `triggered`, `moved` and `altered`, which are dicts to keep an order."""
+
+    def __init__(self, config: RouterConfig, seqno: int) -> None:
+        self._config = config
+        self._route_count = 0
+        self.seqno = seqno
+        self.requests = Requests()
+        self.destinations: dict[Prefix, Destination] = {}
+        self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
+        self.moved: dict[Destination, None] = {}  # next hops or origin changed
+        self.altered = False  # some advert changed, if only in its seqno
+        for prefix in config.prefixes:
+            self.destinations[prefix] = Destination(
+                prefix, local=True, router_id=config.router_id, seqno=seqno, metric=0
+            )
+
+    def receive_update(self, neighbour: Neighbour, update: Update, now: float) -> None:
+        prefix, router_id, seqno, metric, interval, next_hop = update
+        if prefix is None:
+            self.drop_routes(neighbour, now)
+            return
+        route = neighbour.routes.get(prefix)
+        destination = self.destinations.get(prefix)
+        if metric == INFINITY or router_id == self._config.router_id:
+            if destination and route:
+                self._remove(destination, route)
+                if destination.selected and route not in destination.selected:
+                    # The neighbour has lost its way, and ours may lead to the same cause.
+                    destination.selected[0].neighbour.suspect(now)
+                self.select(destination, now)
+            return
+
+        expires = now + HOLD_FACTOR * interval
+        if destination and route:
+            route.expires = expires
+            known = route.router_id, route.seqno, route.advertised, route.next_hop
+            if known == (router_id, seqno, metric, next_hop):
+                return
+            route.router_id, route.seqno, route.advertised = router_id, seqno, metric
+            route.next_hop = next_hop
+        else:
+            if self._route_count >= MAX_ROUTES:
+                return
+            destination = destination or self._admit(prefix)
+            if destination is None or destination.local:
+                return
+            route = Route(neighbour, router_id, seqno, metric, next_hop, expires)
+            neighbour.routes[destination.prefix] = route
+            destination.routes.append(route)
+            self._route_count += 1
+        neighbour.known_runs.clear()
+        self.select(destination, now)
+
+    def receive_seqno_request(self, sender: Neighbour, request: SeqnoRequest, now: float) -> None:
+        destination = self.destinations.get(request.prefix)
+        if destination is None:
+            return
+        behind = destination.router_id == request.router_id and is_newer(
+            request.seqno, destination.seqno
+        )
+        if destination.local and behind:
+            self._raise_seqno(destination)
+        elif destination.metric != INFINITY and not behind:
+            sender.interface.requested[request.prefix] = None
+        else:
+            self.requests.forward(destination, request, sender, now)
+
+    def cost_changed(self, neighbour: Neighbour, now: float) -> None:
+        for prefix in neighbour.routes:
+            self.select(self.destinations[prefix], now)
+
+    def drop_routes(self, neighbour: Neighbour, now: float) -> None:
+        for prefix, route in list(neighbour.routes.items()):
+            self._remove(self.destinations[prefix], route)
+            self.select(self.destinations[prefix], now)
+
+    def select(self, destination: Destination, now: float) -> None:
+        """Take the feasible route of least metric, and ask for any better one to become so."""
+        best, least = None, INFINITY
+        unfeasible = []
+        for route in destination.routes:
+            metric = route.advertised + route.neighbour.cost
+            if metric >= INFINITY:
+                continue
+            if not destination.is_feasible(route):
+                unfeasible.append(route)
+            elif (metric < least or (metric == least and route in destination.selected[:1])) and (
+                len(destination.sources) < MAX_SOURCES or route.router_id in destination.sources
+            ):
+                best, least = route, metric
+
+        selected: tuple[Route, ...] = ()
+        if best:
+            self._advertise(destination, best, least, now)
+            selected = (best,)
+            if self._config.multipath:
+                selected, unfeasible = self._widen(destination, best)
+        elif destination.metric != INFINITY:
+            destination.metric = INFINITY
+            destination.held_until = now + HOLD_FACTOR * self._config.timers.announced_update
+            self.altered = True
+        self._install(destination, selected)
+
+        if destination in self.requests.pending and self.requests.settle(destination):
+            self.triggered[destination] = None
+        worthwhile = least + self._config.multipath
+        blocked = [r for r in unfeasible if r.advertised + r.neighbour.cost < worthwhile]
+        if blocked:
+            self.requests.ask(destination, blocked, now)
+        else:
+            self.requests.follow(destination, now)
+
+    def sweep(self, now: float) -> None:
+        """Expire routes, held prefixes and sources. Called once an update interval."""
+        soon = now + self._config.timers.update
+        for destination in list(self.destinations.values()):
+            for route in destination.routes:
+                if route.expires <= soon:
+                    self._expire_routes(destination, now, soon)
+                    break
+            if destination.selected:
+                destination.sources[destination.router_id].expires = now + _SOURCE_LIFETIME
+                if len(destination.sources) == 1:
+                    continue
+            if not destination.local:
+                self._collect_garbage(destination, now)
+        self.retry_requests(now)
+
+    def retry_requests(self, now: float) -> None:
+        for destination in self.requests.due(now):
+            self.select(destination, now)
+
+    def _admit(self, prefix: Prefix) -> Destination | None:
+        if len(self.destinations) >= MAX_DESTINATIONS or _is_martian(prefix):
+            return None
+        destination = self.destinations[prefix] = Destination(prefix)
+        return destination
+
+    def _remove(self, destination: Destination, route: Route) -> None:
+        destination.routes.remove(route)
+        del route.neighbour.routes[destination.prefix]
+        route.neighbour.known_runs.clear()
+        self._route_count -= 1
+
+    def _advertise(self, destination: Destination, route: Route, metric: int, now: float) -> None:
+        if destination.router_id != route.router_id:
+            self.moved[destination] = self.triggered[destination] = None
+        elif destination.metric != metric:
+            self.triggered[destination] = None
+        elif destination.seqno == route.seqno:
+            return
+        destination.router_id, destination.seqno = route.router_id, route.seqno
+        destination.metric = metric
+        destination.tighten_feasibility(now + _SOURCE_LIFETIME)
+        self.altered = True
+
+    @staticmethod
+    def _widen(destination: Destination, best: Route) -> tuple[tuple[Route, ...], list[Route]]:
+        """The equal-cost routes and the unfeasible ones, judged by what we now advertise."""
+        selected, unfeasible = [best], []
+        for route in destination.routes:
+            metric = route.advertised + route.neighbour.cost
+            if route is best or metric >= INFINITY:
+                continue
+            if not destination.is_feasible(route):
+                unfeasible.append(route)
+            elif metric == destination.metric and route.router_id == best.router_id:
+                selected.append(route)
+        return tuple(selected), unfeasible
+
+    def _install(self, destination: Destination, selected: tuple[Route, ...]) -> None:
+        if not selected and not destination.selected:
+            return
+        destination.selected = selected
+        hops = tuple([NextHop(r.neighbour.interface.config.index, r.next_hop) for r in selected])
+        if hops != destination.installed:
+            destination.installed = hops
+            self.moved[destination] = self.triggered[destination] = None
+            self.altered = True
+
+    def _raise_seqno(self, requested: Destination) -> None:
+        self.seqno = (self.seqno + 1) & 0xFFFF
+        for prefix in self._config.prefixes:
+            self.destinations[prefix].seqno = self.seqno
+        self.triggered[requested] = None
+        self.altered = True
+
+    def _expire_routes(self, destination: Destination, now: float, soon: float) -> None:
+        for route in list(destination.routes):
+            if route.expires <= now:
+                self._remove(destination, route)
+            elif route.expires <= soon and route in destination.selected:
+                request = encoder.route_request(destination.prefix)
+                route.neighbour.interface.send_to(route.neighbour.address, request)
+        self.select(destination, now)
+
+    def _collect_garbage(self, destination: Destination, now: float) -> None:
+        if destination.installed == () and destination.held_until <= now:
+            destination.installed, destination.held_until = None, math.inf
+            self.moved[destination] = None
+            self.altered = True
+        alive = {key: s for key, s in destination.sources.items() if s.expires > now}
+        if len(alive) < len(destination.sources):
+            destination.sources = alive
+            self.select(destination, now)
+        if not destination.routes and not destination.sources and destination.installed is None:
+            del self.destinations[destination.prefix]
+            self.requests.pending.pop(destination, None)
+
+
+def _is_martian(prefix: Prefix) -> bool:
+    """Whether no router should ever route to it (appendix C)."""
+    if prefix[0] not in _MARTIAN_FIRST_OCTETS or (len(prefix) == 17 and 0 < prefix[0] < 0xFE):
+        return False
+    address = ipaddress.ip_address(prefix[:-1])
+    return any(prefix[-1] >= net.prefixlen and address in net for net in _MARTIANS)

@@ -1,0 +1,1 @@
+"""`loadmeshd`: the Babel core wrapped in UDP sockets and netlink."""

@@ -1,0 +1,3 @@
+from agents.daemon.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,53 @@
+"""The command line of `loadmeshd`."""
+
+import argparse
+import errno
+import json
+import logging
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from agents.daemon.loop import Daemon
+from agents.daemon.settings import SettingsError, read_settings
+from agents.daemon.status import read_status
+
+_CAP_NET_ADMIN = 1 << 12
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="loadmeshd", description="A Babel daemon that computes load centrality."
+    )
+    parser.add_argument("-c", "--config", type=Path, default=Path("/etc/loadmeshd.toml"))
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--check", action="store_true", help="check the configuration and exit")
+    action.add_argument("--status", action="store_true", help="print the running daemon's status")
+    options = parser.parse_args(arguments)
+    logging.basicConfig(level=logging.INFO, format="%(name)s: %(message)s")
+    try:
+        settings = read_settings(options.config)
+        if options.status:
+            if settings.status_socket is None:
+                raise SettingsError(f"{options.config} names no status_socket")
+            print(json.dumps(read_status(settings.status_socket), indent=2))
+        elif not options.check:
+            _require_capability()
+            Daemon(settings).run()
+    except SettingsError as error:
+        print(f"loadmeshd: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        busy = error.errno == errno.EADDRINUSE and not error.filename
+        hint = " (is another Babel daemon running?)" if busy else ""
+        hint = " (is the daemon running?)" if options.status else hint
+        print(f"loadmeshd: {error}{hint}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _require_capability() -> None:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    effective = next(int(line.split()[1], 16) for line in lines if line.startswith("CapEff"))
+    if not effective & _CAP_NET_ADMIN:
+        raise OSError("installing routes needs root or CAP_NET_ADMIN")

@@ -1,0 +1,132 @@
+"""Route messages of rtnetlink, in bulk.
+
+pyroute2 spends half a millisecond on a route, and one failure moves thousands of them.
+"""
+
+import os
+import socket
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from agents.babel.message import Prefix
+from agents.babel.route import NextHop
+
+NEW_ROUTE, DELETE_ROUTE, _GET_ROUTE = 24, 25, 26
+ERROR, _DONE = 2, 3
+MAIN_TABLE = 254
+BABEL_PROTOCOL = 42
+LINK_EVENTS, ADDRESS_EVENTS, IPV6_ROUTE_EVENTS = 0x1, 0x110, 0x400
+
+_REQUEST, _REPLACE_OR_CREATE, _DUMP = 0x1, 0x500, 0x300
+_UNICAST, _UNREACHABLE = 1, 7
+_DESTINATION, _INTERFACE, _GATEWAY, _PRIORITY, _MULTIPATH, _VIA = 1, 4, 5, 6, 9, 18
+_ONLINK = 4
+_HEADER = struct.Struct("=IHHII")
+_ROUTE = struct.Struct("=8BI")
+_ATTRIBUTE = struct.Struct("=HH")
+_NEXT_HOP = struct.Struct("=HBBi")
+_WORD = struct.Struct("=I")
+
+
+class KernelRoute(NamedTuple):
+    prefix: Prefix
+    table: int
+    protocol: int
+    priority: int
+    gateways: tuple[bytes, ...]  # none for a route that forwards nothing
+
+
+def open_socket(groups: int = 0) -> socket.socket:
+    sock = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+    sock.bind((0, groups))
+    return sock
+
+
+def encode_route(
+    prefix: Prefix, next_hops: tuple[NextHop, ...] | None, table: int, priority: int
+) -> bytes:
+    """A request to set the route, to make it unreachable (no hops) or to delete it (None)."""
+    ipv4 = len(prefix) == 5
+    onlink = _ONLINK if ipv4 else 0  # mesh neighbours seldom share an IPv4 subnet
+    attributes = _attribute(_DESTINATION, prefix[:-1]) + _attribute(_PRIORITY, _WORD.pack(priority))
+    flags = 0
+    if next_hops and len(next_hops) == 1:
+        attributes += _attribute(_INTERFACE, _WORD.pack(next_hops[0].interface))
+        attributes += _gateway(next_hops[0].address, ipv4)
+        flags = onlink
+    elif next_hops:
+        hops = b""
+        for hop in next_hops:
+            gateway = _gateway(hop.address, ipv4)
+            hops += _NEXT_HOP.pack(8 + len(gateway), onlink, 0, hop.interface) + gateway
+        attributes += _attribute(_MULTIPATH, hops)
+    kind = 0 if next_hops is None else _UNICAST if next_hops else _UNREACHABLE
+    family = socket.AF_INET if ipv4 else socket.AF_INET6
+    body = _ROUTE.pack(family, prefix[-1], 0, 0, table, BABEL_PROTOCOL, 0, kind, flags) + attributes
+    if next_hops is None:
+        return _message(DELETE_ROUTE, _REQUEST, body)
+    return _message(NEW_ROUTE, _REQUEST | _REPLACE_OR_CREATE, body)
+
+
+def decode_route(body: bytes) -> KernelRoute:
+    family, length, _, _, table, protocol, _, kind, _ = _ROUTE.unpack_from(body)
+    attributes = _attributes(body, _ROUTE.size, len(body))
+    address = attributes.get(_DESTINATION) or bytes(4 if family == socket.AF_INET else 16)
+    gateways = [attributes[_GATEWAY]] if _GATEWAY in attributes else []
+    hops, position = attributes.get(_MULTIPATH, b""), 0
+    while position < len(hops):
+        end = position + _NEXT_HOP.unpack_from(hops, position)[0]
+        gateways.append(_attributes(hops, position + _NEXT_HOP.size, end).get(_GATEWAY, b""))
+        position = end
+    priority = _WORD.unpack(attributes.get(_PRIORITY, bytes(4)))[0]
+    forwards = tuple(gateways) if kind == _UNICAST else ()
+    return KernelRoute(address + bytes([length]), table, protocol, priority, forwards)
+
+
+def messages(data: bytes) -> Iterator[tuple[int, bytes]]:
+    position = 0
+    while position < len(data):
+        length, kind, _, _, _ = _HEADER.unpack_from(data, position)
+        yield kind, data[position + _HEADER.size : position + length]
+        position += (length + 3) & ~3
+
+
+def error_text(body: bytes) -> str:
+    return os.strerror(-struct.unpack_from("=i", body)[0])
+
+
+def dump(sock: socket.socket, family: int) -> bytes:
+    """Every route of one family, as the kernel's own messages; `sock` must be blocking."""
+    sock.send(_message(_GET_ROUTE, _REQUEST | _DUMP, _ROUTE.pack(family, *[0] * 8)))
+    parts = []
+    while True:
+        parts.append(part := sock.recv(1 << 16))
+        if _HEADER.unpack_from(part)[1] == ERROR:
+            raise OSError(error_text(part[_HEADER.size :]))
+        if _HEADER.unpack_from(part, len(part) - 20)[:2] == (20, _DONE):
+            return b"".join(parts)[:-20]
+
+
+def _message(kind: int, flags: int, body: bytes) -> bytes:
+    return _HEADER.pack(_HEADER.size + len(body), kind, flags, 0, 0) + body
+
+
+def _attribute(kind: int, value: bytes) -> bytes:
+    return _ATTRIBUTE.pack(4 + len(value), kind) + value + bytes(-len(value) % 4)
+
+
+def _gateway(address: bytes, ipv4: bool) -> bytes:
+    if ipv4 and len(address) == 16:
+        return _attribute(_VIA, struct.pack("=H", socket.AF_INET6) + address)
+    return _attribute(_GATEWAY, address)
+
+
+def _attributes(data: bytes, position: int, end: int) -> dict[int, bytes]:
+    found = {}
+    while position < end:
+        length, kind = _ATTRIBUTE.unpack_from(data, position)
+        found[kind] = data[position + 4 : position + length]
+        position += (length + 3) & ~3
+    return found

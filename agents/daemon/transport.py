@@ -1,0 +1,65 @@
+"""Babel's UDP socket."""
+
+import contextlib
+import socket
+import struct
+from collections.abc import Iterator
+
+from agents.babel.interface import Datagram
+from agents.babel.message import GROUP, PORT
+
+_PACKET_INFO = struct.Struct("=16sI")  # also the shape of a request to join a group
+_NETWORK_CONTROL = 0xC0
+
+
+class Transport:
+    def __init__(self) -> None:
+        self.socket = sock = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+        for option, value in (
+            (socket.IPV6_V6ONLY, 1),
+            (socket.IPV6_RECVPKTINFO, 1),
+            (socket.IPV6_MULTICAST_LOOP, 0),
+            (socket.IPV6_MULTICAST_HOPS, 1),
+            (socket.IPV6_UNICAST_HOPS, 1),
+            (socket.IPV6_TCLASS, _NETWORK_CONTROL),
+        ):
+            sock.setsockopt(socket.IPPROTO_IPV6, option, value)
+        for buffer in (socket.SO_RCVBUF, socket.SO_SNDBUF):
+            sock.setsockopt(socket.SOL_SOCKET, buffer, 4 << 20)
+        sock.bind(("::", PORT))
+        sock.setblocking(False)
+        self._sources: dict[int, list[tuple[int, int, bytes]]] = {}
+
+    def join(self, index: int, address: bytes) -> None:
+        membership = _PACKET_INFO.pack(GROUP, index)
+        self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, membership)
+        source = _PACKET_INFO.pack(address, index)
+        self._sources[index] = [(socket.IPPROTO_IPV6, socket.IPV6_PKTINFO, source)]
+
+    def leave(self, index: int) -> None:
+        del self._sources[index]
+        with contextlib.suppress(OSError):  # the interface may be gone
+            membership = _PACKET_INFO.pack(GROUP, index)
+            self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_LEAVE_GROUP, membership)
+
+    def send(self, datagrams: list[Datagram]) -> int:
+        """Returns how many could not be sent; to Babel that is packet loss like any other."""
+        failures = 0
+        for index, destination, payload in datagrams:
+            target = (socket.inet_ntop(socket.AF_INET6, destination), PORT, 0, index)
+            try:
+                self.socket.sendmsg([payload], self._sources[index], 0, target)
+            except OSError:
+                failures += 1
+        return failures
+
+    def receive(self, limit: int) -> Iterator[tuple[bytes, int, bytes, bytes]]:
+        """Up to `limit` waiting datagrams, each with interface, source and destination."""
+        for _ in range(limit):
+            try:
+                data, ancillary, _, sender = self.socket.recvmsg(0xFFFF, 64)
+            except OSError:
+                return
+            if ancillary and sender[1] == PORT:
+                destination, index = _PACKET_INFO.unpack(ancillary[0][2])
+                yield data, index, socket.inet_pton(socket.AF_INET6, sender[0]), destination

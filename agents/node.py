@@ -1,0 +1,83 @@
+"""A whole router, as the daemon and the simulator both run it, and what it says of itself."""
+
+import ipaddress
+import math
+import random
+from dataclasses import dataclass
+from typing import Any
+
+from agents.babel.config import RouterConfig, Timers
+from agents.babel.message import Prefix, format_prefix
+from agents.babel.router import Router
+from agents.centrality.extension import Centrality
+from agents.policies import POLICIES
+
+
+@dataclass(frozen=True)
+class NodeConfig:
+    router_id: bytes
+    prefixes: tuple[Prefix, ...]
+    timers: Timers
+    policy: str = "uniform"
+    multipath: bool = False
+    centrality: bool = True
+    weight: float = 1.0
+
+
+class Node(Router):
+    def __init__(self, config: NodeConfig, now: float, rng: random.Random, seqno: int = 0) -> None:
+        policy = POLICIES[config.policy]
+        babel = RouterConfig(
+            config.router_id, config.prefixes, config.timers, config.multipath, policy.confirm
+        )
+        self.policy = config.policy
+        self.centrality = (
+            Centrality(babel, policy.allocate, config.weight) if config.centrality else None
+        )
+        super().__init__(babel, now, rng, seqno=seqno, extension=self.centrality)
+
+    def idle_for(self, now: float) -> float:
+        """Seconds since routes, LC or timers last changed; 0 while a change is under way."""
+        interfaces = self.interfaces.values()
+        if any(each.hello_interval != each.announced_interval for each in interfaces):
+            return 0.0
+        if self.centrality is None:
+            return now - self.changed_at
+        if self.centrality.deadline != math.inf:
+            return 0.0
+        return now - max(self.changed_at, self.centrality.changed_at)
+
+    def overview(self, now: float) -> dict[str, Any]:
+        """The status without its routes."""
+        records = self.centrality.records if self.centrality else {}
+        return {
+            "router_id": self.config.router_id.hex(),
+            "seqno": self.table.seqno,
+            "policy": self.policy,
+            "idle_for": self.idle_for(now),
+            "counters": dict(self.counters),
+            "interfaces": {
+                interface.config.name: {
+                    "hello_interval": interface.announced_interval,
+                    "neighbours": {
+                        str(ipaddress.ip_address(address)): neighbour.cost
+                        for address, neighbour in interface.neighbours.items()
+                    },
+                }
+                for interface in self.interfaces.values()
+            },
+            "load": {router_id.hex(): record.load for router_id, record in records.items()},
+            "degree": {router_id.hex(): record.degree for router_id, record in records.items()},
+        }
+
+    def status(self, now: float) -> dict[str, Any]:
+        routes = {
+            format_prefix(prefix): {
+                "router_id": destination.router_id.hex(),
+                "metric": destination.metric,
+                "via": [route.neighbour.interface.config.name for route in destination.selected],
+            }
+            for prefix, destination in self.table.destinations.items()
+            if destination.selected or destination.local
+        }
+        return self.overview(now) | {"routes": routes}

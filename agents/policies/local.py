@@ -1,0 +1,19 @@
+"""The paper's constant-K form of Eq. 2: no other router's load is used, and no budget is kept."""
+
+import math
+
+from agents.babel.config import Timers
+from agents.policies.view import View
+
+# In base intervals, for centrality as a fraction of all traffic. Near the value that Eq. 2
+# gives on sparse maps of 40 to 150 routers.
+K = 0.16
+
+
+def allocate(view: View, timers: Timers) -> list[float]:
+    traffic = sum(record.weight for record in view.records) * (len(view.records) - 1)
+    importance = view.importance()(view.own)
+    interval = timers.hello
+    if traffic > 0 and importance > 0:
+        interval *= K * math.sqrt(view.own.degree * traffic / importance)
+    return [min(max(interval, timers.hello_min), timers.hello_max)] * len(view.urgencies)
