@@ -1,0 +1,34 @@
+"""The topohub catalogue: the Topology Zoo, SNDlib and others, by name."""
+
+import functools
+import json
+from importlib import resources
+from pathlib import Path
+
+from topologies.draft import Draft
+from topologies.formats.json_maps import from_document
+
+_SEARCH_ORDER = ("topozoo/", "sndlib/", "backbone/")
+
+
+def _root() -> Path:
+    return Path(str(resources.files("topohub") / "data"))
+
+
+@functools.cache
+def catalogue_names() -> tuple[str, ...]:
+    """Every map's full name, such as `topozoo/Geant2012`."""
+    root = _root()
+    return tuple(sorted(str(p.relative_to(root).with_suffix("")) for p in root.rglob("*.json")))
+
+
+def full_name(name: str) -> str | None:
+    """A name without its group is looked for in the Zoo first; exact case wins."""
+    wanted = [group + name for group in ("", *_SEARCH_ORDER)]
+    folded = {known.casefold(): known for known in catalogue_names()}
+    matches = [folded[each.casefold()] for each in wanted if each.casefold() in folded]
+    return next((each for each in matches if each in wanted), matches[0] if matches else None)
+
+
+def read(name: str) -> Draft:
+    return from_document(json.loads((_root() / f"{name}.json").read_bytes()))

@@ -1,0 +1,153 @@
+"""The validated map that everything else works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from topologies.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_UNIT_COST = 256  # Babel's cost of a perfect wireless link; leaves room for fine differences
+_LONGEST_PATH = 48_000  # of Babel's 65,535, with room for costs that rise with loss
+
+
+class Link(NamedTuple):
+    a: int
+    b: int
+    cost: float = 1.0
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A simple undirected graph. Links name their ends by position in `nodes`."""
+
+    name: str
+    nodes: tuple[str, ...]
+    links: tuple[Link, ...]
+    labels: dict[str, str] = field(default_factory=dict)
+    positions: dict[str, tuple[float, float]] = field(default_factory=dict)  # longitude, latitude
+    demands: dict[tuple[str, str], float] = field(default_factory=dict)
+    weight: str | None = None  # the attribute that the costs came from
+    notes: tuple[str, ...] = ()  # what was merged, dropped or guessed
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {node: position for position, node in enumerate(self.nodes)}
+
+    @cached_property
+    def adjacency(self) -> list[dict[int, int]]:
+        """For each node, its neighbours and the positions of the links to them."""
+        neighbours: list[dict[int, int]] = [{} for _ in self.nodes]
+        for position, (a, b, _) in enumerate(self.links):
+            neighbours[a][b] = neighbours[b][a] = position
+        return neighbours
+
+    @cached_property
+    def babel_costs(self) -> list[int]:
+        """The links' costs as whole numbers, scaled so that no path overflows Babel's metric."""
+        costs = [link.cost for link in self.links]
+        if not costs:
+            return []
+        longest = sum(sorted(costs, reverse=True)[: len(self.nodes) - 1])
+        scale = min(_UNIT_COST / min(costs), _LONGEST_PATH / longest)
+        # A whole number for the cheapest link keeps ties such as 1 + 1 and 2.
+        scale = int(scale * min(costs) + 1e-9) / min(costs) or scale
+        return [max(1, round(cost * scale)) for cost in costs]
+
+    def label(self, node: str) -> str:
+        return self.labels.get(node, node)
+
+    def find(self, name: str) -> int:
+        """The position of the node with this id or, failing that, this unique label."""
+        if name in self.index:
+            return self.index[name]
+        labelled = [node for node, label in self.labels.items() if label == name]
+        if len(labelled) == 1:
+            return self.index[labelled[0]]
+        if labelled:
+            raise InputError(f"{name!r} labels several nodes; use an id: {', '.join(labelled)}")
+        hint = suggestion(name, [*self.nodes, *self.labels.values()])
+        raise InputError(f"{self.name} has no node {name!r}{hint}")
+
+    def to_networkx(self) -> nx.Graph:
+        """Costs are in the edge attribute `weight`."""
+        import networkx as nx
+
+        graph = nx.Graph(name=self.name)
+        graph.add_nodes_from(self.nodes)
+        graph.add_weighted_edges_from((self.nodes[a], self.nodes[b], c) for a, b, c in self.links)
+        return graph
+
+    def babel_graph(self) -> nx.Graph:
+        """The graph as the routers see it: positions for nodes, and `babel_costs` as `weight`."""
+        import networkx as nx
+
+        graph = nx.empty_graph(len(self.nodes))
+        pairs = zip(self.links, self.babel_costs, strict=True)
+        graph.add_weighted_edges_from((link.a, link.b, cost) for link, cost in pairs)
+        return graph
+
+    def components(self) -> list[list[int]]:
+        """The largest first."""
+        seen = [False] * len(self.nodes)
+        found = []
+        for start in range(len(self.nodes)):
+            if seen[start]:
+                continue
+            seen[start], members = True, [start]
+            for node in members:
+                for neighbour in self.adjacency[node]:
+                    if not seen[neighbour]:
+                        seen[neighbour] = True
+                        members.append(neighbour)
+            found.append(sorted(members))
+        return sorted(found, key=len, reverse=True)
+
+    def largest_component(self) -> Topology:
+        kept, *others = self.components()
+        if not others:
+            return self
+        moved = {old: new for new, old in enumerate(kept)}
+        names = {self.nodes[old] for old in kept}
+        note = (
+            f"not connected: using the largest of {len(others) + 1} components, "
+            f"{len(kept)} of {len(self.nodes)} nodes"
+        )
+        return replace(
+            self,
+            nodes=tuple(self.nodes[old] for old in kept),
+            links=tuple(Link(moved[a], moved[b], cost) for a, b, cost in self.links if a in moved),
+            labels={node: label for node, label in self.labels.items() if node in names},
+            positions={node: place for node, place in self.positions.items() if node in names},
+            demands={pair: size for pair, size in self.demands.items() if names.issuperset(pair)},
+            notes=(*self.notes, note),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "nodes": list(self.nodes),
+            "links": [list(link) for link in self.links],
+            "labels": self.labels,
+            "positions": {node: list(place) for node, place in self.positions.items()},
+            "demands": [[*pair, size] for pair, size in self.demands.items()],
+            "weight": self.weight,
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Topology:
+        return cls(
+            data["name"],
+            tuple(data["nodes"]),
+            tuple(Link(*link) for link in data["links"]),
+            data["labels"],
+            {node: (x, y) for node, (x, y) in data["positions"].items()},
+            {(source, target): size for source, target, size in data["demands"]},
+            data["weight"],
+            tuple(data["notes"]),
+        )

@@ -1,0 +1,78 @@
+"""From the name of any map to a `Topology`."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from topologies import catalogue
+from topologies.draft import Draft
+from topologies.errors import InputError, suggestion
+from topologies.formats import read_draft
+from topologies.generators import GENERATORS, generate
+from topologies.model import Topology
+from topologies.text import read_text
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def load(source: str | Path, *, weight: str | None = None, encoding: str | None = None) -> Topology:
+    """Read a map file, standard input (`-`), a catalogue name or a generator.
+
+    `weight` names the link attribute that holds costs. By default it is the first of `weight`,
+    `cost`, `etx`, `metric` and link quality that the map has; `"none"` gives every link 1.
+
+    >>> len(load("ring:12").links)
+    12
+    """
+    with blaming(source):
+        name, draft = _read(str(source), encoding)
+        return draft.finish(name, weight)
+
+
+def load_directed(
+    source: str | Path, *, weight: str | None = None, encoding: str | None = None
+) -> nx.DiGraph:
+    """The map with each link pointing from its source to its target, as the file lists it."""
+    import networkx as nx
+
+    with blaming(source):
+        name, draft = _read(str(source), encoding)
+        graph = nx.DiGraph(name=name)
+        graph.add_nodes_from(draft.finish(name, weight).nodes)
+        arcs = sorted(draft.arcs(weight), key=lambda arc: -arc[2])  # the cheapest overwrites
+        graph.add_weighted_edges_from(arc for arc in arcs if arc[0] in graph and arc[1] in graph)
+        return graph
+
+
+@contextlib.contextmanager
+def blaming(source: str | Path) -> Iterator[None]:
+    """Put the name of the input before any complaint about it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{'standard input' if source == '-' else source}: {error}") from None
+
+
+def _read(source: str, encoding: str | None) -> tuple[str, Draft]:
+    path = Path(source)
+    kind, colon, arguments = source.partition(":")
+    with contextlib.suppress(OSError):  # a name too long for the file system is no file
+        if source == "-" or (path.exists() and not path.is_dir()):
+            notes: list[str] = []
+            draft = read_draft(read_text(source, notes, encoding))
+            draft.notes[:0] = notes
+            return "stdin" if source == "-" else Path(path.name.removesuffix(".gz")).stem, draft
+    if colon and kind.lower() in GENERATORS:
+        return source, generate(kind.lower(), arguments)
+    if name := catalogue.full_name(source):
+        return name.removeprefix("topozoo/"), catalogue.read(name)
+    if colon:
+        usages = ", ".join(generator.usage for generator in GENERATORS.values())
+        raise InputError(f"no such file, and no generator {kind!r}; there are {usages}")
+    known = [name.removeprefix("topozoo/") for name in catalogue.catalogue_names()]
+    hint = suggestion(source, known) or suggestion("sndlib/" + source, known)
+    raise InputError(f"no such file or catalogue map{hint}")
