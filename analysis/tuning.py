@@ -1,0 +1,73 @@
+"""Timer policies applied off-line, from the map, and the gain that they promise."""
+
+from collections.abc import Collection
+
+import networkx as nx
+import numpy as np
+
+from agents.babel.config import Timers
+from agents.centrality.record import Record, urgency
+from agents.policies import POLICIES, View
+from analysis.events import Damage
+from analysis.routes.flow import Floats, Loads, loads
+from analysis.routes.forwarding import Forwarding
+from topologies import InputError, Topology
+
+MAX_ROUTERS = 3000  # the arrays here are dense
+
+# The hello interval of each router towards each of its neighbours.
+Intervals = list[dict[int, float]]
+
+
+def map_loads(topology: Topology, weights: Floats | None = None) -> Loads:
+    """Loads with traffic split equally over the shortest paths."""
+    if len(topology.nodes) > MAX_ROUTERS:
+        raise InputError(
+            f"{topology.name} has {len(topology.nodes):,} routers; the limit is {MAX_ROUTERS:,}"
+        )
+    costs = Damage(topology).costs()
+    return loads(Forwarding.shortest(costs), costs, weights)
+
+
+def hello_intervals(
+    topology: Topology,
+    policy: str,
+    timers: Timers,
+    weights: Floats | None = None,
+    routers: Collection[int] | None = None,
+) -> Intervals:
+    """What `routers` (by default all) would choose, sharing their own budget among themselves."""
+    load = map_loads(topology, weights)
+    records, urgencies = [], []
+    for router, neighbours in enumerate(topology.adjacency):
+        tuned = neighbours if routers is None or router in routers else {}
+        urgencies.append([urgency(load.detour[neighbour, router]) for neighbour in tuned])
+        weight = 1.0 if weights is None else float(weights[router])
+        listed = tuple(filter(None, urgencies[-1]))
+        records.append(Record(float(load.router[router]), weight, len(tuned), listed))
+    allocate = POLICIES[policy].allocate
+    return [
+        dict(zip(neighbours, allocate(View(record, links, records), timers), strict=True))
+        if links
+        else dict.fromkeys(neighbours, timers.hello)
+        for neighbours, record, links in zip(topology.adjacency, records, urgencies, strict=True)
+    ]
+
+
+def predicted_gain(topology: Topology, intervals: Intervals, timers: Timers) -> float | None:
+    """First order: a failure costs its reroutable paths times the interval that reveals it.
+
+    Counts the routers whose loss leaves the map connected; None if they carry no traffic.
+    """
+    detour = map_loads(topology).detour
+    cut_vertices = set(nx.articulation_points(topology.babel_graph()))
+    terms = np.array(
+        [
+            (detour[neighbour, router], interval)
+            for router, links in enumerate(intervals)
+            if router not in cut_vertices
+            for neighbour, interval in links.items()
+        ]
+    )
+    paths, interval = terms.T
+    return float(1 - paths @ interval / (paths.sum() * timers.hello)) if paths.any() else None
