@@ -78,7 +78,9 @@ class Draft:
                 changes["merged {} link(s) listed in both directions, at their mean cost"] += (
                     back is not None
                 )
-                links.append(Link(min(a, b), max(a, b), cost if back is None else cost / 2 + back / 2))
+                links.append(
+                    Link(min(a, b), max(a, b), cost if back is None else cost / 2 + back / 2)
+                )
         if not links:
             raise InputError("the map has no links")
         span = max(link.cost for link in links) / min(link.cost for link in links)
@@ -89,7 +91,11 @@ class Draft:
             name,
             tuple(nodes),
             tuple(sorted(links)),
-            {node: label for node, data in nodes.items() if (label := _label(data)) and label != node},
+            {
+                node: label
+                for node, data in nodes.items()
+                if (label := _label(data)) and label != node
+            },
             {node: place for node, data in nodes.items() if (place := _position(data))},
             self.demands,
             cost_name,
@@ -118,7 +124,9 @@ class Draft:
         if weight.lower() == "none":
             return None
         if weight.lower() not in names:
-            hint = suggestion(weight, names) or f" (they have: {', '.join(sorted(names)) or 'none'})"
+            hint = (
+                suggestion(weight, names) or f" (they have: {', '.join(sorted(names)) or 'none'})"
+            )
             raise InputError(f"no link has the attribute {weight!r}{hint}")
         return weight.lower()
 

@@ -22,7 +22,9 @@ def netjson(topology: Topology) -> dict[str, Any]:
             {"id": node, "label": topology.label(node), "properties": _place(topology, node)}
             for node in nodes
         ],
-        "links": [{"source": nodes[a], "target": nodes[b], "cost": c} for a, b, c in topology.links],
+        "links": [
+            {"source": nodes[a], "target": nodes[b], "cost": c} for a, b, c in topology.links
+        ],
     }
 
 

@@ -19,7 +19,9 @@ GENERATORS = {
     "line": Generator("line:NODES", lambda n: (n, n), lambda nx, n: nx.path_graph(n)),
     "star": Generator("star:NODES", lambda n: (n, n), lambda nx, n: nx.star_graph(n - 1)),
     "grid": Generator(
-        "grid:ROWSxCOLUMNS", lambda r, c: (r * c, 2 * r * c), lambda nx, r, c: nx.grid_2d_graph(r, c)
+        "grid:ROWSxCOLUMNS",
+        lambda r, c: (r * c, 2 * r * c),
+        lambda nx, r, c: nx.grid_2d_graph(r, c),
     ),
     "erdos": Generator(
         "erdos:NODES,LINKS[,SEED]",

@@ -119,7 +119,9 @@ class Centrality:
 
     def _open(self, neighbour: Neighbour, now: float) -> Ledger:
         used = Counter(ledger.slot for ledger in self._ledgers.values())
-        ledger = self._ledgers[neighbour] = Ledger(neighbour, min(range(SLOTS), key=used.__getitem__))
+        ledger = self._ledgers[neighbour] = Ledger(
+            neighbour, min(range(SLOTS), key=used.__getitem__)
+        )
         self._census.publish(self.records[self._config.router_id])
         self._mark_all_stale()
         self._publication.touch(now)
@@ -169,7 +171,9 @@ class Centrality:
                     load
                     for router_id, load in transit.items()
                     if not whole
-                    or any(groups.get(n) == groups[neighbour] for n in self._flow.next_hops(router_id))
+                    or any(
+                        groups.get(n) == groups[neighbour] for n in self._flow.next_hops(router_id)
+                    )
                 )
         ranked = sorted(detour_loads, key=detour_loads.__getitem__, reverse=True)
         self._links = {

@@ -1,0 +1,3 @@
+"""What adapts other people's software without forking it."""
+
+__all__: list[str] = []

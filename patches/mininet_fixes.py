@@ -1,0 +1,60 @@
+"""PyPI's Mininet, made to run without `mnexec` and `ifconfig` and without touching the host."""
+
+import subprocess
+import warnings
+from typing import Any
+
+from pyroute2 import IPRoute
+
+from patches.namespaces import entered
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # Mininet predates Python 3.12's warnings
+    import setuptools  # type: ignore[import-untyped,unused-ignore]  # noqa: F401  (gives distutils)
+    from mininet.link import Intf, Link
+    from mininet.net import Mininet
+    from mininet.node import Host
+
+
+class NamespaceHost(Host):  # type: ignore[misc]
+    """A host whose namespace comes from util-linux."""
+
+    @classmethod
+    def setup(cls) -> None:
+        """Mininet would look for mnexec and ifconfig here."""
+
+    def _popen(self, cmd: list[str], **params: Any) -> "subprocess.Popen[bytes]":
+        params.update(start_new_session=True, close_fds=True)
+        if cmd[:2] == ["mnexec", "-cdn"]:
+            return subprocess.Popen(["unshare", "--net", *cmd[2:]], **params)
+        with entered(self.pid):  # mnexec -da PID COMMAND
+            return subprocess.Popen(cmd[3:], **params)
+
+
+class BareInterface(Intf):  # type: ignore[misc]
+    def config(self, **_: Any) -> dict[str, Any]:
+        """Mininet would call ifconfig here."""
+        return {}
+
+
+class NetlinkLink(Link):  # type: ignore[misc]
+    @classmethod
+    def makeIntfPair(  # noqa: N802
+        cls, name1: str, name2: str, mac1: str, mac2: str, host1: Host, host2: Host, **_: Any
+    ) -> None:
+        peer = {"ifname": name2, "address": mac2, "net_ns_pid": host2.pid}
+        with entered(host1.pid), IPRoute() as kernel:
+            kernel.link("add", ifname=name1, address=mac1, kind="veth", peer=peer)
+
+
+class ContainedMininet(Mininet):  # type: ignore[misc]
+    """Hosts and links only. It ends with the namespaces around it, so it has no clean-up."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            host=NamespaceHost, link=NetlinkLink, intf=BareInterface, controller=None, build=False
+        )
+
+    @classmethod
+    def init(cls) -> None:
+        """Mininet would raise host-wide sysctls here."""

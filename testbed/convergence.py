@@ -1,0 +1,80 @@
+"""Waiting until a network has converged, by measurement."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.babel.message import INFINITY
+from analysis.routes.forwarding import Table, distances
+from analysis.routes.paths import Reach
+from testbed import addressing
+from testbed.network import Network, NetworkError
+from testbed.plan import Plan
+
+_POLL = 0.25
+_QUIET = 0.5
+_PATIENCE = 8  # update intervals to wait for rest, where it may never come
+_LIMIT = 45  # update intervals to wait for working routes
+
+Statuses = dict[int, dict[str, Any]]
+
+
+def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
+    """Wait until routes are the shortest and routes, LC and timers are at rest.
+
+    The LC values themselves play no part, or checking them afterwards could never fail. On lossy
+    links, or with other daemons, rest may never come: then working routes must do, and the first
+    result is False.
+    """
+    reach = Reach(network.damage)
+    alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
+    links, own = plan.scenario.links, plan.runs_own_daemons(arm)
+    costs = (reach.costs > 0).astype(np.int32) if links.wireless else reach.costs
+    lengths, unit = distances(costs), max(plan.timers.update, 1.0)
+    start = changed_at = network.now()
+    rest_is_sure = own and not links.loss
+    while True:
+        network.advance(network.now() + _POLL)
+        now = network.now()
+        if network.changes:
+            changed_at = network.changes[-1][0]
+            network.changes.clear()
+        if now - changed_at >= _QUIET and network.forwarding.is_shortest(costs, lengths, alive):
+            statuses = _statuses_at_rest(network, (costs > 0).sum(axis=1).tolist())
+            if statuses is not None:
+                return True, statuses
+        if now - start > _PATIENCE * unit:
+            broken = reach.broken(network.forwarding).sum()
+            if not broken and not rest_is_sure:
+                return False, {}
+            if now - start > _LIMIT * unit:
+                state = f"{broken:.0f} paths are broken" if broken else "routes or LC keep changing"
+                raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
+
+
+def load_table(statuses: Statuses) -> Table | None:
+    """Every router's LC as every router knows it."""
+    rows = [
+        (observer, addressing.router_of(bytes.fromhex(router_id)), load)
+        for observer, status in statuses.items()
+        for router_id, load in status["load"].items()
+    ]
+    if not rows:
+        return None
+    observer, router, load = np.array(rows).T
+    return {"observer": observer.astype(np.int32), "router": router.astype(np.int32), "load": load}
+
+
+def _statuses_at_rest(network: Network, degrees: list[int]) -> Statuses | None:
+    statuses, start = {}, network.now()
+    for router, degree in enumerate(degrees):
+        status = None if router in network.damage.routers else network.status(router)
+        if status is None:
+            continue
+        costs = [c for each in status["interfaces"].values() for c in each["neighbours"].values()]
+        # Asking takes time, and the rest must go back to before the first router was asked.
+        restless = status["idle_for"] < _QUIET + network.now() - start
+        if restless or sum(cost != INFINITY for cost in costs) != degree:
+            return None
+        statuses[router] = status
+    return statuses

@@ -1,0 +1,1 @@
+"""The Mininet back end: real daemons in network namespaces, witnessed by the kernel."""

@@ -1,0 +1,92 @@
+"""One daemon process in each router."""
+
+import os
+import select
+import signal
+import subprocess
+from typing import Any
+
+from agents.daemon.status import read_status
+from patches.namespaces import entered
+from testbed.emulation.configuration import file_of, write_configurations
+from testbed.emulation.sandbox import python_module
+from testbed.network import NetworkError
+from testbed.plan import Plan
+
+_NICENESS = 10  # the witness must never wait for those it watches
+_EXIT_WAIT = 10.0
+
+
+class Daemons:
+    def __init__(self, plan: Plan, arm: int, namespaces: list[int]) -> None:
+        self._topology, self._namespaces = plan.topology, namespaces
+        self._commands = write_configurations(plan, arm)
+        self._zygote = subprocess.Popen(
+            python_module("testbed.emulation.zygote"),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            bufsize=1,
+            start_new_session=True,
+        )
+        os.setpriority(os.PRIO_PROCESS, self._zygote.pid, _NICENESS)
+        self.pids: dict[int, int] = {}
+        self._handles: dict[int, int] = {}  # pidfds, of the daemons that should be running
+        self._stopping: dict[int, int] = {}
+        self._exits = select.poll()
+        self._children: dict[int, subprocess.Popen[bytes]] = {}
+
+    def start(self, router: int) -> None:
+        if router in self._handles:
+            return
+        if (old := self._stopping.pop(router, None)) is not None:
+            waiter = select.poll()
+            waiter.register(old, select.POLLIN)
+            waiter.poll(_EXIT_WAIT * 1000)
+            os.close(old)
+        self.pids[router] = self._spawn(router)
+        try:
+            self._handles[router] = os.pidfd_open(self.pids[router])
+        except ProcessLookupError:
+            raise self._death(router) from None
+        self._exits.register(self._handles[router], select.POLLIN)
+
+    def stop(self, router: int, *, gracefully: bool) -> None:
+        if (handle := self._handles.pop(router, None)) is not None:
+            self._exits.unregister(handle)
+            signal.pidfd_send_signal(handle, signal.SIGTERM if gracefully else signal.SIGKILL)
+            self._stopping[router] = handle
+
+    def check(self) -> None:
+        for handle, _ in self._exits.poll(0):
+            raise self._death(next(r for r, each in self._handles.items() if each == handle))
+
+    def status(self, router: int) -> dict[str, Any] | None:
+        if self._commands[router] or router not in self._handles:
+            return None
+        try:
+            return read_status(file_of(router, "sock"))
+        except (OSError, ValueError) as error:
+            self.check()
+            name = self._topology.nodes[router]
+            raise NetworkError(f"the daemon of router {name} does not answer: {error}") from None
+
+    def _spawn(self, router: int) -> int:
+        command, log = self._commands[router], file_of(router, "log")
+        if command is None:
+            assert self._zygote.stdin and self._zygote.stdout
+            print(self._namespaces[router], file_of(router, "conf"), log, file=self._zygote.stdin)
+            return int(self._zygote.stdout.readline())
+        with entered(self._namespaces[router]), log.open("ab") as output:
+            self._children[router] = child = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
+            )
+        os.setpriority(os.PRIO_PROCESS, child.pid, _NICENESS)
+        return child.pid
+
+    def _death(self, router: int) -> NetworkError:
+        last_words = file_of(router, "log").read_text(errors="replace").splitlines()[-3:]
+        return NetworkError(
+            f"the daemon of router {self._topology.nodes[router]} died"
+            + (f"; its log ends: {' | '.join(last_words)}" if last_words else "")
+        )

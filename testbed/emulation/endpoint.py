@@ -1,0 +1,30 @@
+"""One router's socket for data packets."""
+
+import contextlib
+import socket
+
+from patches.namespaces import entered
+from testbed import addressing
+from testbed.traffic import Traffic
+
+PORT = 9  # discard
+
+
+class Endpoint:
+    def __init__(self, router: int, namespace: int) -> None:
+        with entered(namespace):
+            self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+        self.target = addressing.text(addressing.address(router)), PORT
+        self.socket.bind(self.target)
+        self.socket.setblocking(False)
+
+    def send(self, number: int, destination: "Endpoint") -> None:
+        with contextlib.suppress(OSError):  # without a route the packet is lost at its source
+            self.socket.sendto(number.to_bytes(8), destination.target)
+
+    def read(self, traffic: Traffic | None) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                number = int.from_bytes(self.socket.recv(8))
+                if traffic and number < len(traffic.delivered):
+                    traffic.delivered[number] = 1

@@ -1,0 +1,114 @@
+"""The emulated network, as the controller sees it."""
+
+import functools
+import os
+import selectors
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from analysis.events import Damage, Event
+from analysis.record import Part, Trial
+from analysis.routes.forwarding import Codes, Forwarding
+from testbed.emulation import sandbox
+from testbed.emulation.daemons import Daemons
+from testbed.emulation.endpoint import Endpoint
+from testbed.emulation.fabric import Fabric, LinkState
+from testbed.emulation.sniffer import Sniffer, close_in_background
+from testbed.emulation.witness import Witness
+from testbed.network import Listener, RouteChange
+from testbed.plan import Plan
+from testbed.traffic import Traffic
+
+
+class EmulatedNetwork:
+    """To be made once, by process 1 of a sandbox."""
+
+    def __init__(self, plan: Plan, arm: int) -> None:
+        sandbox.furnish()
+        self.forwarding = Forwarding(len(plan.topology.nodes))
+        self.changes: list[RouteChange] = []
+        self.damage = Damage(plan.topology)
+        self.traffic: Traffic | None = None
+        self.fabric = Fabric(plan)
+        self.daemons = Daemons(plan, arm, self.fabric.pids)
+        self.selector = selectors.DefaultSelector()  # each key's data is called when it is ready
+        self._adjacency = plan.topology.adjacency
+        self._sniffers: list[Sniffer] = []
+        self._witnesses, self._endpoints = [], []
+        for router, pid in enumerate(self.fabric.pids):
+            self._witnesses.append(witness := Witness(router, pid, self.forwarding, self.changes))
+            self._endpoints.append(endpoint := Endpoint(router, pid))
+            self.selector.register(witness.events, selectors.EVENT_READ, witness.read_events)
+            receive = functools.partial(self._receive, endpoint)
+            self.selector.register(endpoint.socket, selectors.EVENT_READ, receive)
+        for router in range(len(self.fabric.pids)):
+            self.daemons.start(router)
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def advance(self, until: float) -> None:
+        while True:
+            wake = min(until, self.traffic.next_at) if self.traffic else until
+            for key, _ in self.selector.select(max(0.0, wake - self.now())):
+                key.data()
+            if self.traffic:
+                for number, source, destination in self.traffic.due(self.now()):
+                    self._endpoints[source].send(number, self._endpoints[destination])
+            if self.now() >= until:
+                break
+        self.daemons.check()
+
+    def apply(self, event: Event) -> float:
+        self.damage.apply(event)
+        began = self.now()
+        if event.action in ("stop", "crash"):
+            for router in event.routers:
+                self.daemons.stop(router, gracefully=event.action == "stop")
+        # The failed routers' own ends go first: they alone make the failure.
+        links = [*event.links, *(k for r in event.routers for k in self._adjacency[r].values())]
+        ends = [end for link in links for end in self.damage.topology.links[link][:2]]
+        for router in dict.fromkeys([*event.routers, *map(int, ends)]):
+            states = {n: self._state(link) for n, link in self._adjacency[router].items()}
+            self.fabric.set_ends(router, states)
+        if event.action == "restore":
+            for router in event.routers:
+                self.daemons.start(router)
+        return began
+
+    def dump(self) -> Codes:
+        for witness in self._witnesses:
+            witness.dump()
+        return self.forwarding.hops.copy()
+
+    def status(self, router: int) -> dict[str, Any] | None:
+        return self.daemons.status(router)
+
+    def listen(self, routers: list[int], listener: Listener | None) -> None:
+        for sniffer in self._sniffers:
+            self.selector.unregister(sniffer.socket)
+        close_in_background(self._sniffers)
+        self._sniffers = [Sniffer(router, self.fabric.pids[router]) for router in routers]
+        for sniffer in self._sniffers if listener else []:
+            sniffer.read(lambda *_: None)  # what came while the others were being opened
+            read = functools.partial(sniffer.read, listener)
+            self.selector.register(sniffer.socket, selectors.EVENT_READ, read)
+
+    def cpu_seconds(self) -> float:
+        lines = Path("/proc/stat").read_text().splitlines()
+        ours = {f"cpu{core}" for core in os.sched_getaffinity(0)}
+        rows = [[*map(int, line.split()[1:9])] for line in lines if line.split()[0] in ours]
+        busy = sum(sum(row) - row[3] - row[4] for row in rows)  # all but idle and iowait
+        return busy / os.sysconf("SC_CLK_TCK") / max(len(rows), 1)
+
+    def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> None:
+        return None
+
+    def _receive(self, endpoint: Endpoint) -> None:
+        endpoint.read(self.traffic)
+
+    def _state(self, link: int) -> LinkState:
+        causes = self.damage.causes(link) - {"stop"}
+        return "down" if "carrier" in causes else "silent" if causes else "working"

@@ -1,0 +1,36 @@
+"""From a scenario's list of maps, with its globs, to single sources."""
+
+import fnmatch
+import glob
+import os
+import re
+from pathlib import Path
+
+from topologies import catalogue_names
+
+
+def matching_files(pattern: str) -> list[str]:
+    if os.path.exists(pattern):  # noqa: PTH110  (pathlib raises on a name that is too long)
+        return [pattern]
+    return sorted(name for name in glob.glob(pattern) if Path(name).is_file())  # noqa: PTH207
+
+
+def expand(patterns: list[str]) -> list[str]:
+    """Files win over catalogue maps. What matches nothing stays, to be reported when loaded."""
+    sources = []
+    for pattern in patterns:
+        wanted = "*" if pattern == "catalogue" else pattern
+        in_catalogue = fnmatch.filter(catalogue_names(), wanted)
+        sources += matching_files(pattern) or in_catalogue or [pattern]
+    return list(dict.fromkeys(sources))
+
+
+def folder_name(map_name: str, taken: set[str]) -> str:
+    """Safe in a path, a link and a shell, and unlike any of the lower-case names in `taken`."""
+    stem = re.sub(r"[^A-Za-z0-9_]+", "-", map_name).strip("-")[:80] or "map"
+    names = (stem if number == 1 else f"{stem}-{number}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name.lower() not in taken)
+
+
+def is_pattern(name: str) -> bool:
+    return name == "catalogue" or (glob.escape(name) != name and matching_files(name) != [name])
