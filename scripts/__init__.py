@@ -1,0 +1,1 @@
+"""Set-up and entry scripts, and benchmarks. Not installed with the package."""
