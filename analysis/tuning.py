@@ -54,6 +54,11 @@ def hello_intervals(
     ]
 
 
+def mean_interval(links: dict[int, float]) -> float:
+    """The one interval that would send as many hellos on these links."""
+    return len(links) / sum(1 / interval for interval in links.values())
+
+
 def predicted_gain(topology: Topology, intervals: Intervals, timers: Timers) -> float | None:
     """First order: a failure costs its reroutable paths times the interval that reveals it.
 

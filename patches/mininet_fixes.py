@@ -24,9 +24,11 @@ class NamespaceHost(Host):  # type: ignore[misc]
         """Mininet would look for mnexec and ifconfig here."""
 
     def _popen(self, cmd: list[str], **params: Any) -> "subprocess.Popen[bytes]":
-        params.update(start_new_session=True, close_fds=True)
+        params["close_fds"] = True
         if cmd[:2] == ["mnexec", "-cdn"]:
-            return subprocess.Popen(["unshare", "--net", *cmd[2:]], **params)
+            return subprocess.Popen(
+                ["unshare", "--net", *cmd[2:]], start_new_session=True, **params
+            )
         with entered(self.pid):  # mnexec -da PID COMMAND
             return subprocess.Popen(cmd[3:], **params)
 
@@ -51,10 +53,7 @@ class ContainedMininet(Mininet):  # type: ignore[misc]
     """Hosts and links only. It ends with the namespaces around it, so it has no clean-up."""
 
     def __init__(self) -> None:
+        Mininet.inited = True  # or it would raise host-wide sysctls
         super().__init__(
             host=NamespaceHost, link=NetlinkLink, intf=BareInterface, controller=None, build=False
         )
-
-    @classmethod
-    def init(cls) -> None:
-        """Mininet would raise host-wide sysctls here."""

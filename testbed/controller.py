@@ -129,8 +129,8 @@ class Controller:
                 reach, clean = Reach(network.damage), 0
                 continue
             network.advance(origin + due)
-            began, current = network.now() - origin, network.dump()
-            lateness = max(lateness, network.now() - origin - due)
+            began, (current, finished) = network.now() - origin, network.dump()
+            lateness = max(lateness, finished - origin - due)
             dump_times.append(began)
             dumps.append(forwarding.differences(previous, current, began))
             clean = 0 if reach.broken(forwarding).any() else clean + 1

@@ -45,6 +45,25 @@ def plan_failures(scenario: Scenario, topology: Topology) -> list[Failure]:
     return failures
 
 
+def find_target(topology: Topology, word: str) -> Target:
+    """A router, a link `A~B`, or several of these joined by `+`. A router's own name wins."""
+    names = {*topology.nodes, *topology.labels.values()}
+    routers, links = [], []
+    for part in [word] if word in names else [part.strip() for part in word.split("+")]:
+        if "~" in part and part not in names:
+            links.append(_find_link(topology, *part.split("~", 1)))
+        else:
+            routers.append(topology.find(part))
+    return tuple(routers), tuple(links)
+
+
+def _find_link(topology: Topology, first: str, second: str) -> int:
+    a, b = (topology.find(name.strip()) for name in (first, second))
+    if b not in topology.adjacency[a]:
+        raise InputError(f"{topology.name} has no link between {first!r} and {second!r}")
+    return topology.adjacency[a][b]
+
+
 class _Chooser:
     def __init__(self, topology: Topology) -> None:
         self._topology = topology
@@ -53,7 +72,7 @@ class _Chooser:
     def targets(self, word: str) -> list[Target]:
         word = word.strip()
         if word in self._names:
-            return [((self._topology.find(word),), ())]
+            return [find_target(self._topology, word)]
         if "," in word:
             return [t for part in word.split(",") if part.strip() for t in self.targets(part)]
         if word.lower() == "none":
@@ -63,13 +82,7 @@ class _Chooser:
             if count is not None and not (count.isdecimal() and int(count) > 0):
                 raise InputError(f"failures: write top:N with N above 0, not {word!r}")
             return self._ranked((selector[1] or "").lower())[: int(count) if count else None]
-        routers, links = [], []
-        for part in (part.strip() for part in word.split("+")):
-            if "~" in part and part not in self._names:
-                links.append(self._link(*part.split("~", 1)))
-            else:
-                routers.append(self._topology.find(part))
-        return [(tuple(routers), tuple(links))]
+        return [find_target(self._topology, word)]
 
     def name(self, target: Target) -> str:
         nodes, ends = self._topology.nodes, [self._topology.links[link] for link in target[1]]
@@ -86,17 +99,11 @@ class _Chooser:
                 step.at - steps[0].at,
                 step.action,
                 tuple(self._topology.find(name) for name in step.routers),
-                tuple(self._link(a, b) for a, b in step.links),
+                tuple(_find_link(self._topology, a, b) for a, b in step.links),
             )
             for step in steps
         ]
         return Failure(settings.name, tuple(events))
-
-    def _link(self, first: str, second: str) -> int:
-        a, b = (self._topology.find(name.strip()) for name in (first, second))
-        if b not in self._topology.adjacency[a]:
-            raise InputError(f"{self._topology.name} has no link between {first!r} and {second!r}")
-        return self._topology.adjacency[a][b]
 
     @cached_property
     def _loads(self) -> Loads:

@@ -31,8 +31,8 @@ class Network(Protocol):
     def apply(self, event: Event) -> float:
         """Returns the time at which it took effect."""
 
-    def dump(self) -> Codes:
-        """Every routing table, read afresh."""
+    def dump(self) -> tuple[Codes, float]:
+        """Every routing table, read afresh, and the time at which the last was read."""
 
     def status(self, router: int) -> dict[str, Any] | None:
         """`Node.overview`, or None if the router's daemon is not ours or not running."""

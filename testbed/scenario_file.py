@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from testbed.maps import matching_files
 from testbed.scenario import Scenario
 from topologies import InputError
 from topologies.sources import blaming
@@ -28,12 +29,12 @@ def load_scenario(path: str | Path, **overrides: Any) -> Scenario:
             raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels") from None
         if overrides.keys() & {"daemons", "policies"}:
             document.pop("arms", None)
-        scenario = validate(merge(document, overrides))
+        scenario = validate(_merge(document, overrides))
     maps = [_beside(Path(path).parent, name) for name in scenario.maps]
     return scenario.model_copy(update={"maps": maps})
 
 
-def is_scenario_file(source: str) -> bool:
+def _is_scenario_file(source: str) -> bool:
     try:
         if not Path(source).is_file():
             return False
@@ -44,7 +45,7 @@ def is_scenario_file(source: str) -> bool:
         return False
 
 
-def merge(document: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+def _merge(document: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     nested = {
         key: document[key] | value
         for key, value in overrides.items()
@@ -69,7 +70,14 @@ def validate(document: dict[str, Any]) -> Scenario:
 
 def _beside(folder: Path, name: str) -> str:
     """The name as a path from `folder` if files are found that way; else it is no file's name."""
-    from testbed.maps import matching_files
-
     candidate = str(folder.absolute() / Path(name).expanduser())
     return candidate if name != "-" and matching_files(candidate) else name
+
+
+def scenario_from(sources: list[str], options: dict[str, Any]) -> Scenario:
+    """From a command line: one scenario file, which the options override, or maps."""
+    if not any(map(_is_scenario_file, sources)):
+        return validate({"maps": sources} | options)
+    if len(sources) > 1:
+        raise InputError("give one scenario file alone, or only maps")
+    return load_scenario(sources[0], **options)

@@ -174,7 +174,7 @@ def _cost(name: str, source: str, target: str, attributes: Attributes) -> float 
                 value = float(value)
         if value in (None, "") or value != value:
             return None
-        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 0:
             raise InputError(
                 f"the link {source}–{target} has the {key} {value!r:.40}, which is no cost; "
                 "--weight none ignores costs"

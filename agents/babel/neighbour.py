@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING
 from agents.babel import encoder
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.message import INFINITY, Hello, Ihu
+from agents.babel.route import NextHop, Route
 
 if TYPE_CHECKING:
     from agents.babel.interface import Interface
-    from agents.babel.route import Route
+    from agents.babel.lag import Lag
 
 # All of the probes must go unanswered. At 20% loss each way that has a chance of 0.2%, where
 # two lost hellos out of three have one of 10%.
 PROBES = 6
 PROBE_GAP = 0.05
+_BUSY_PROBE_GAP = 0.25
 
 _HISTORY = 16
 _ETX_SILENCE = 0xFF  # eight hellos lost in a row end a wireless link, whatever came before
@@ -65,15 +67,18 @@ class HelloHistory:
 
 
 class Neighbour:
-    def __init__(self, interface: Interface, address: bytes, now: float, *, confirm: bool) -> None:
+    def __init__(self, interface: Interface, address: bytes, now: float, lag: Lag | None) -> None:
+        """With a `lag` to go by, an overdue hello is confirmed by probes."""
         self.interface = interface
         self.address = address
+        self.next_hop = NextHop(interface.config.index, address)
+        self.busy = False  # its last packet brought news, so it has work to do
         self.rxcost = self.txcost = self.cost = INFINITY
         self.deadline = now + interface.timers.announced_update
         self.routes: dict[bytes, Route] = {}
         # Runs of updates that changed nothing, with the routes they renew and for how long.
         self.known_runs: dict[bytes, tuple[list[Route], float]] = {}
-        self._confirm = confirm
+        self._lag = lag
         self._multicast, self._unicast = HelloHistory(), HelloHistory()
         self._ihu_expires = math.inf
         self._heard_at = now
@@ -90,7 +95,7 @@ class Neighbour:
 
     def hear_packet(self, now: float) -> None:
         """Any packet answers a probe: it proves the neighbour alive."""
-        self._heard_at = now
+        self._heard_at, self.busy = now, False
         if self._probe_at != math.inf:
             self._probe_at, self._probes_sent = math.inf, 0
             while self._multicast.due + PROBE_GAP <= now:
@@ -112,7 +117,7 @@ class Neighbour:
     def suspect(self, now: float) -> None:
         """Probe now, because trouble elsewhere hints that this neighbour may be its cause."""
         quiet = now - self._heard_at > PROBES * PROBE_GAP
-        if self._confirm and self.up and quiet and self._probe_at == math.inf:
+        if self._confirming and quiet and self._probe_at == math.inf:
             self._probe_at = self.deadline = now
 
     def handle_timer(self, now: float) -> None:
@@ -129,17 +134,18 @@ class Neighbour:
 
     @property
     def _confirming(self) -> bool:
-        return self._confirm and self.cost != INFINITY
+        return self._lag is not None and self.cost != INFINITY
 
     @property
     def _overdue_at(self) -> float:
         return self._multicast.due + PROBE_GAP if self._probe_at == math.inf else math.inf
 
     def _probe(self, now: float) -> None:
-        if self._probes_sent < PROBES:
+        if self._lag and self._probes_sent < PROBES:
             self._probes_sent += 1
-            self._probe_at = now + PROBE_GAP
-            self.interface.send_to(self.address, encoder.ack_request(self._probes_sent, PROBE_GAP))
+            gap = (_BUSY_PROBE_GAP if self.busy else PROBE_GAP) + self._lag.at(now)
+            self._probe_at = now + gap
+            self.interface.send_to(self.address, encoder.ack_request(self._probes_sent, gap))
         else:
             self._multicast, self._unicast = HelloHistory(), HelloHistory()
 

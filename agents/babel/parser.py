@@ -179,14 +179,16 @@ class _UpdateState:
                 return None
             return m.Update(None, b"", seqno, metric, 0.0, b"")
 
-        end = 10 + max(0, ((length + 7) >> 3) - omitted)
+        size = (length + 7) >> 3
+        end = 10 + size - omitted if size > omitted else 10
         octets = value[10:end]
         if omitted:
             default = self.default_prefix.get(encoding)
             if default is None or omitted > len(default):
                 return None
-            octets = (default[:omitted] + octets)[: (length + 7) >> 3]
-        prefix = _prefix(encoding, length, octets)
+            octets = (default[:omitted] + octets)[:size]
+        host_route = length == 128 and encoding == m.AE_IPV6 and len(octets) == 16
+        prefix = octets + b"\x80" if host_route else _prefix(encoding, length, octets)
         if prefix is None:
             return None
         if flags & m.SETS_PREFIX:

@@ -39,7 +39,7 @@ class Route:
     router_id: bytes
     seqno: int
     advertised: int
-    next_hop: bytes
+    next_hop: NextHop
     expires: float
 
 
@@ -52,10 +52,11 @@ class Destination:
     installed: tuple[NextHop, ...] | None = None
     held_until: float = 0.0
     local: bool = False
-    # What we advertise, and the interfaces where split horizon has taken it back.
+    # What we advertise, whether neighbours hold it, and where split horizon has taken it back.
     router_id: bytes = b""
     seqno: int = 0
     metric: int = INFINITY
+    announced: bool = False
     muted: tuple[Interface, ...] = ()
 
     def is_feasible(self, route: Route) -> bool:

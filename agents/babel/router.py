@@ -12,6 +12,7 @@ from agents.babel import encoder, parser
 from agents.babel import message as m
 from agents.babel.config import HOLD_FACTOR, MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
 from agents.babel.interface import Datagram, Interface
+from agents.babel.lag import Lag
 from agents.babel.neighbour import Neighbour
 from agents.babel.route import Destination, RouteChange
 from agents.babel.table import RouteTable
@@ -48,6 +49,7 @@ class Router:
         self.interfaces: dict[int, Interface] = {}
         self.table = RouteTable(config, seqno)
         self.counters: Counter[str] = Counter()
+        self.lag = Lag()
         self.changed_at = now
         self._rng = rng
         self._neighbours: list[Neighbour] = []
@@ -172,7 +174,13 @@ class Router:
             return
         messages = parser.parse(run, neighbour.address)
         for message in messages:
-            self._dispatch(neighbour, message, now)
+            if isinstance(message, m.Update):
+                self.table.receive_update(neighbour, message, now)
+            else:
+                self._dispatch(neighbour, message, now)
+        if self.table.triggered:
+            neighbour.busy = True
+            return
         updates = {u.prefix: u for u in messages if isinstance(u, m.Update) and u.prefix}
         intervals = {update.interval for update in updates.values()}
         if len(updates) == len(messages) and len(intervals) == 1:
@@ -185,9 +193,7 @@ class Router:
 
     def _dispatch(self, neighbour: Neighbour, message: m.Message, now: float) -> None:
         interface = neighbour.interface
-        if isinstance(message, m.Update):
-            self.table.receive_update(neighbour, message, now)
-        elif isinstance(message, m.Hello):
+        if isinstance(message, m.Hello):
             cost, rxcost = neighbour.cost, neighbour.rxcost
             neighbour.hear_hello(message, now)
             if rxcost == m.INFINITY or (cost != m.INFINITY and not neighbour.up):
@@ -206,14 +212,16 @@ class Router:
             if self.extension and neighbour.up:
                 self.extension.receive(neighbour, message, now)
         elif isinstance(message, m.SeqnoRequest):
+            neighbour.busy = True
             self.table.receive_seqno_request(neighbour, message, now)
         elif isinstance(message, m.AckRequest):
             interface.send_to(neighbour.address, encoder.tlv(m.ACK, message.opaque))
-        elif message.prefix is None:
-            interface.request_dump(now)
-            interface.send_ihu(neighbour)
-        elif len(interface.requested) < _MAX_REQUESTED:
-            interface.requested[message.prefix] = None
+        elif isinstance(message, m.RouteRequest):
+            if message.prefix is None:
+                interface.request_dump(now)
+                interface.send_ihu(neighbour)
+            elif len(interface.requested) < _MAX_REQUESTED:
+                interface.requested[message.prefix] = None
 
     def _send_hello(self, interface: Interface, now: float) -> None:
         periodic = interface.send_hello(now)
@@ -229,7 +237,7 @@ class Router:
         if len(interface.neighbours) >= MAX_NEIGHBOURS or address == interface.config.address:
             self.counters["ignored_packets"] += 1
             return None
-        neighbour = Neighbour(interface, address, now, confirm=self.config.confirm)
+        neighbour = Neighbour(interface, address, now, self.lag if self.config.confirm else None)
         interface.neighbours[address] = neighbour
         self._neighbours.append(neighbour)
         return neighbour

@@ -42,7 +42,7 @@ class RouteTable:
             )
 
     def receive_update(self, neighbour: Neighbour, update: Update, now: float) -> None:
-        prefix, router_id, seqno, metric, interval, next_hop = update
+        prefix, router_id, seqno, metric, interval, gateway = update
         if prefix is None:
             self.drop_routes(neighbour, now)
             return
@@ -58,6 +58,9 @@ class RouteTable:
             return
 
         expires = now + HOLD_FACTOR * interval
+        next_hop = neighbour.next_hop
+        if gateway != next_hop.address:
+            next_hop = NextHop(next_hop.interface, gateway)
         if destination and route:
             route.expires = expires
             known = route.router_id, route.seqno, route.advertised, route.next_hop
@@ -128,8 +131,11 @@ class RouteTable:
             self.altered = True
         self._install(destination, selected)
 
-        if destination in self.requests.pending and self.requests.settle(destination):
-            self.triggered[destination] = None
+        if destination in self.requests.pending:
+            if self.requests.settle(destination):
+                self.triggered[destination] = None
+        elif not unfeasible:
+            return
         worthwhile = least + self._config.multipath
         blocked = [r for r in unfeasible if r.advertised + r.neighbour.cost < worthwhile]
         if blocked:
@@ -199,7 +205,7 @@ class RouteTable:
         if not selected and not destination.selected:
             return
         destination.selected = selected
-        hops = tuple([NextHop(r.neighbour.interface.config.index, r.next_hop) for r in selected])
+        hops = tuple([route.next_hop for route in selected])
         if hops != destination.installed:
             destination.installed = hops
             self.moved[destination] = self.triggered[destination] = None

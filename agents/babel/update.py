@@ -9,8 +9,8 @@ from agents.babel.message import INFINITY, Prefix
 from agents.babel.route import Destination
 from agents.babel.table import RouteTable
 
-_TRIGGER_GAP = 0.01  # the first change leaves at once; those on its heels share a packet
-_REPEAT_DELAY = 0.3
+_TRIGGER_GAP = 0.02  # the first change leaves at once; those on its heels share a packet
+_REPEAT_DELAY = 1.0  # by then most retracted routes are back, and need no repeat
 
 
 class UpdateSender:
@@ -31,7 +31,8 @@ class UpdateSender:
             table.altered = False
             for interface in self._interfaces:
                 interface.dump_cache = None
-        if table.triggered and now >= self._allowed_at:
+        # A dump or a reply must not overtake `announced` and `muted`.
+        if table.triggered and (now >= self._allowed_at or self._has_more_to_say(now)):
             self._send_triggered(now)
         if now >= self._repeat_at:
             self._send_repeats()
@@ -39,9 +40,12 @@ class UpdateSender:
             if interface.dump_at <= now:
                 self._send_dump(interface, now)
             if interface.requested:
-                adverts = [self._reply(prefix) for prefix in interface.requested]
+                adverts = [self._reply(prefix, interface) for prefix in interface.requested]
                 interface.requested.clear()
                 interface.send_updates(interface.encode(adverts))
+
+    def _has_more_to_say(self, now: float) -> bool:
+        return any(each.dump_at <= now or each.requested for each in self._interfaces)
 
     def _send_dump(self, interface: Interface, now: float) -> None:
         runs = interface.dump_cache
@@ -60,15 +64,16 @@ class UpdateSender:
         triggered, self._table.triggered = self._table.triggered, {}
         self._allowed_at = now + _TRIGGER_GAP
         adverts = {destination: _advert(destination) for destination in triggered}
-        # Where split horizon starts to apply, take back what we said; where it goes on, be silent.
+        # Take back what we said where it no longer holds, and be silent where we said nothing.
         exceptions: dict[Interface, dict[Destination, Advert | None]] = {}
         for destination in triggered:
             horizon = destination.horizon()
-            for interface in horizon:
+            for interface in horizon if destination.metric != INFINITY else destination.muted:
+                said = destination.announced and interface not in destination.muted
                 exceptions.setdefault(interface, {})[destination] = (
-                    None if interface in destination.muted else _retraction(destination.prefix)
+                    _retraction(destination.prefix) if said else None
                 )
-            destination.muted = horizon
+            destination.muted, destination.announced = horizon, destination.metric != INFINITY
             if destination.metric == INFINITY or len(destination.sources) > 1:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
@@ -103,9 +108,13 @@ class UpdateSender:
                 runs = common[kind]
             interface.send_updates(runs)
 
-    def _reply(self, prefix: Prefix) -> Advert:
+    def _reply(self, prefix: Prefix, interface: Interface) -> Advert:
         destination = self._table.destinations.get(prefix)
-        return _advert(destination) if destination else _retraction(prefix)
+        if destination is None:
+            return _retraction(prefix)
+        if interface in destination.muted:
+            destination.muted = tuple(each for each in destination.muted if each is not interface)
+        return _advert(destination)
 
 
 def _advert(destination: Destination) -> Advert:

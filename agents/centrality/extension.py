@@ -36,7 +36,7 @@ class Centrality:
         self._tuned: list[Interface] = []
         self._round_at = math.inf
         self._last_round = -math.inf
-        self._routes_calm = Debounce(0.1, 1.0)  # repair comes first, and needs the processor
+        self._routes_calm = Debounce(0.6, 4.0)  # repair comes first, and needs the processor
         self._publication = Debounce(0.4, 4.0)  # each one floods the network
         self._tuning = Debounce(0.3, 2.0)
         self._census.publish(Record(0.0, weight, 0))
@@ -95,6 +95,7 @@ class Centrality:
         if concerns_us:
             self._publication.touch(now)
         if changed:
+            neighbour.busy = True
             self._schedule(now)
 
     def handle_timer(self, now: float) -> None:

@@ -18,7 +18,7 @@ from agents.daemon.status import StatusServer
 from agents.daemon.transport import Transport
 from agents.node import Node, NodeConfig
 
-_BATCH = 64  # datagrams read before timers get their turn
+_BATCH = 256  # datagrams read before timers get their turn
 _RETRY = 2.0  # after the kernel has refused a route or an interface
 log = logging.getLogger("loadmeshd")
 
@@ -60,8 +60,12 @@ class Daemon:
         try:
             ready: dict[int, int] = {}
             while stop.fileno() not in ready:
-                wait = self._step(ready) - time.monotonic()
-                ready = dict(poller.poll(max(0, math.ceil(wait * 1000))))
+                began = time.monotonic()
+                deadline = self._step(ready)
+                ended = time.monotonic()
+                ready = dict(poller.poll(max(0, math.ceil((deadline - ended) * 1000))))
+                now = time.monotonic()
+                self._node.lag.note(max(ended - began, now - max(deadline, ended)), now)
         finally:
             self._transport.send(self._node.shut_down(time.monotonic()))
             self._kernel.clear()

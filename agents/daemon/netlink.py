@@ -3,6 +3,7 @@
 pyroute2 spends half a millisecond on a route, and one failure moves thousands of them.
 """
 
+import functools
 import os
 import socket
 import struct
@@ -48,9 +49,18 @@ def encode_route(
     prefix: Prefix, next_hops: tuple[NextHop, ...] | None, table: int, priority: int
 ) -> bytes:
     """A request to set the route, to make it unreachable (no hops) or to delete it (None)."""
-    ipv4 = len(prefix) == 5
+    head, tail = _template(len(prefix) == 5, prefix[-1], next_hops, table, priority)
+    return head + prefix[:-1] + tail
+
+
+@functools.lru_cache(1024)
+def _template(
+    ipv4: bool, length: int, next_hops: tuple[NextHop, ...] | None, table: int, priority: int
+) -> tuple[bytes, bytes]:
+    """The message before and after the destination address."""
+    size = 4 if ipv4 else 16
     onlink = _ONLINK if ipv4 else 0  # mesh neighbours seldom share an IPv4 subnet
-    attributes = _attribute(_DESTINATION, prefix[:-1]) + _attribute(_PRIORITY, _WORD.pack(priority))
+    attributes = _attribute(_DESTINATION, bytes(size)) + _attribute(_PRIORITY, _WORD.pack(priority))
     flags = 0
     if next_hops and len(next_hops) == 1:
         attributes += _attribute(_INTERFACE, _WORD.pack(next_hops[0].interface))
@@ -64,10 +74,13 @@ def encode_route(
         attributes += _attribute(_MULTIPATH, hops)
     kind = 0 if next_hops is None else _UNICAST if next_hops else _UNREACHABLE
     family = socket.AF_INET if ipv4 else socket.AF_INET6
-    body = _ROUTE.pack(family, prefix[-1], 0, 0, table, BABEL_PROTOCOL, 0, kind, flags) + attributes
+    body = _ROUTE.pack(family, length, 0, 0, table, BABEL_PROTOCOL, 0, kind, flags) + attributes
     if next_hops is None:
-        return _message(DELETE_ROUTE, _REQUEST, body)
-    return _message(NEW_ROUTE, _REQUEST | _REPLACE_OR_CREATE, body)
+        message = _message(DELETE_ROUTE, _REQUEST, body)
+    else:
+        message = _message(NEW_ROUTE, _REQUEST | _REPLACE_OR_CREATE, body)
+    start = _HEADER.size + _ROUTE.size + _ATTRIBUTE.size
+    return message[:start], message[start + size :]
 
 
 def decode_route(body: bytes) -> KernelRoute:

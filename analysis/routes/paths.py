@@ -43,7 +43,10 @@ class Reach:
 
     def broken(self, forwarding: Forwarding) -> Floats:
         """By destination and cause. A multipath route that is partly broken counts in part."""
-        return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)
+        return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)[0]
+
+    def broken_by_source(self, forwarding: Forwarding) -> Floats:
+        return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)[1]
 
 
 def broken_over_time(
@@ -117,11 +120,14 @@ def _count(
 
 
 @compiled
-def _count_all(hops: Codes, sets: Codes, costs: Codes, component: Codes) -> Floats:
+def _count_all(hops: Codes, sets: Codes, costs: Codes, component: Codes) -> tuple[Floats, Floats]:
     broken, fate = np.empty((len(hops), 3)), np.empty((len(hops), 3))
+    by_source = np.zeros(len(hops))
     for destination in range(len(hops)):
         broken[destination] = _count(hops[destination], destination, sets, costs, component, fate)
-    return broken
+        for source in range(len(hops)):
+            by_source[source] += fate[source, 0] + fate[source, 1] + fate[source, 2]
+    return broken, by_source
 
 
 @compiled

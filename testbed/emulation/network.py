@@ -8,6 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from analysis.events import Damage, Event
 from analysis.record import Part, Trial
 from analysis.routes.forwarding import Codes, Forwarding
@@ -20,6 +22,9 @@ from testbed.emulation.witness import Witness
 from testbed.network import Listener, RouteChange
 from testbed.plan import Plan
 from testbed.traffic import Traffic
+
+# Waking for each route would interrupt the daemons thousands of times in one repair.
+_TICK = 0.002
 
 
 class EmulatedNetwork:
@@ -52,13 +57,11 @@ class EmulatedNetwork:
     def advance(self, until: float) -> None:
         while True:
             wake = min(until, self.traffic.next_at) if self.traffic else until
-            for key, _ in self.selector.select(max(0.0, wake - self.now())):
-                key.data()
-            if self.traffic:
-                for number, source, destination in self.traffic.due(self.now()):
-                    self._endpoints[source].send(number, self._endpoints[destination])
+            ready = self._serve(max(0.0, wake - self.now()))
             if self.now() >= until:
                 break
+            if ready:
+                time.sleep(max(0.0, min(_TICK, until - self.now())))
         self.daemons.check()
 
     def apply(self, event: Event) -> float:
@@ -73,15 +76,20 @@ class EmulatedNetwork:
         for router in dict.fromkeys([*event.routers, *map(int, ends)]):
             states = {n: self._state(link) for n, link in self._adjacency[router].items()}
             self.fabric.set_ends(router, states)
+            if event.action == "carrier":
+                self._witnesses[router].reconcile()
         if event.action == "restore":
             for router in event.routers:
                 self.daemons.start(router)
         return began
 
-    def dump(self) -> Codes:
-        for witness in self._witnesses:
-            witness.dump()
-        return self.forwarding.hops.copy()
+    def dump(self) -> tuple[Codes, float]:
+        # All tables first and the parsing after, to keep them close in time.
+        tables, finished = [witness.dump() for witness in self._witnesses], self.now()
+        for witness, table in zip(self._witnesses, tables, strict=True):
+            witness.parse(table)
+            self._serve(0.0)
+        return np.column_stack([witness.dumped for witness in self._witnesses]), finished
 
     def status(self, router: int) -> dict[str, Any] | None:
         return self.daemons.status(router)
@@ -105,6 +113,16 @@ class EmulatedNetwork:
 
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> None:
         return None
+
+    def _serve(self, timeout: float) -> bool:
+        """Read what is waiting, and send the data packets that are due; True if any was waiting."""
+        ready = self.selector.select(timeout)
+        for key, _ in ready:
+            key.data()
+        if self.traffic:
+            for number, source, destination in self.traffic.due(self.now()):
+                self._endpoints[source].send(number, self._endpoints[destination])
+        return bool(ready)
 
     def _receive(self, endpoint: Endpoint) -> None:
         endpoint.read(self.traffic)

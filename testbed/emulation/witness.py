@@ -4,6 +4,8 @@ import errno
 import socket
 import time
 
+import numpy as np
+
 from agents.daemon import netlink
 from analysis.routes.forwarding import NO_ROUTE, Forwarding
 from patches.namespaces import entered
@@ -26,6 +28,8 @@ class Witness:
         self._table: dict[int, dict[int, int]] = {}  # the route of least priority is in force
         self._decoded: dict[bytes, Entry | None] = {}
         self._last_dump = b""
+        self._dumped_entries: list[Entry] = []
+        self.dumped = np.full(len(forwarding.hops), NO_ROUTE, np.int32)
 
     def read_events(self) -> None:
         now = time.monotonic()
@@ -37,11 +41,9 @@ class Witness:
             except OSError as error:
                 if error.errno != errno.ENOBUFS:
                     raise
-                self._last_dump = b""
                 self._discard_events()
-                self.dump()
+                self.reconcile()
                 return
-            self._last_dump = b""
             for kind, body in netlink.messages(data):
                 if entry := self._decode(body):
                     destination, priority, code = entry
@@ -52,17 +54,29 @@ class Witness:
                         routes.pop(priority, None)
                     self._publish(destination, now)
 
-    def dump(self) -> None:
-        """Read the whole table; this also mends whatever the stream of changes missed."""
-        self.read_events()
-        data = netlink.dump(self._requests, socket.AF_INET6)
+    def dump(self) -> bytes:
+        return netlink.dump(self._requests, socket.AF_INET6)
+
+    def parse(self, data: bytes) -> None:
+        """Make `dumped` the table in a dump."""
         if data == self._last_dump:
             return
-        self._last_dump, now = data, time.monotonic()
+        self._last_dump = data
+        entries = filter(None, (self._decode(body) for _, body in netlink.messages(data)))
+        self._dumped_entries = sorted(entries, key=lambda entry: -entry[1])
+        row = [NO_ROUTE] * len(self.dumped)
+        for destination, _, code in self._dumped_entries:
+            row[destination] = code
+        self.dumped[:] = row
+
+    def reconcile(self) -> None:
+        """Mend the stream of changes, which misses what the kernel drops with an interface."""
+        self.read_events()
+        self.parse(self.dump())
+        now = time.monotonic()
         table: dict[int, dict[int, int]] = {destination: {} for destination in self._table}
-        for _, body in netlink.messages(data):
-            if entry := self._decode(body):
-                table.setdefault(entry[0], {})[entry[1]] = entry[2]
+        for destination, priority, code in self._dumped_entries:
+            table.setdefault(destination, {})[priority] = code
         old, self._table = self._table, table
         for destination, routes in table.items():
             if routes != old.get(destination):

@@ -83,8 +83,8 @@ class SimulatedNetwork:
                 self._start(router)
         return self._now
 
-    def dump(self) -> Codes:
-        return self.forwarding.hops.copy()
+    def dump(self) -> tuple[Codes, float]:
+        return self.forwarding.hops.copy(), self._now
 
     def status(self, router: int) -> dict[str, Any] | None:
         node = self.nodes[router]

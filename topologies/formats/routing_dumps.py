@@ -9,6 +9,14 @@ from topologies.errors import InputError
 def read_olsr(dump: str | dict[str, Any]) -> Draft:
     from netdiff import OlsrParser
 
+    # netdiff insists on tabs, and on a table of aliases that many dumps leave out.
+    if isinstance(dump, dict):
+        dump = {"mid": [], "topology": dump["topology"]}
+    else:
+        table = dump.partition("Table: Topology")[2].partition("Table:")[0]
+        header, *rows = [line.split() for line in table.splitlines() if line.strip()] or [[]]
+        lines = ["Table: Topology", " ".join(header), *("\t".join(row) for row in rows)]
+        dump = "\n".join([*lines, "", "Table: MID", "", "", ""])
     return _read(OlsrParser, "OLSR", dump)
 
 

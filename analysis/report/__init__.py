@@ -1,0 +1,1 @@
+"""Reports: one off-line HTML file, with its figures and tables as files beside it."""

@@ -1,0 +1,67 @@
+"""HTML pages and CSV tables. Whatever came from a user's file stays text in both."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from analysis import storage
+from analysis.report.style import Picture
+from topologies.table import spreadsheet_safe
+
+
+def number(value: float | None, digits: int = 0) -> str:
+    return "–" if value is None or value != value else f"{value:,.{digits}f}"
+
+
+def percent(value: float | None) -> str:
+    return "–" if value is None else f"{value:.1%}"
+
+
+def interval(bounds: list[float] | None) -> str:
+    return "–" if bounds is None else f"{bounds[0]:.1%} to {bounds[1]:.1%}"
+
+
+_environment = jinja2.Environment(
+    loader=jinja2.PackageLoader("analysis.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_environment.filters |= {"number": number, "percent": percent, "interval": interval}
+_environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+
+
+def write_page(path: Path, template: str, **context: Any) -> None:
+    storage.write_file(path, _environment.get_template(template).render(context))
+
+
+def write_study(
+    folder: Path, finding: str, pictures: list[Picture], tables: dict[str, pd.DataFrame]
+) -> None:
+    """A plain `report.html`: the finding, then figures, then tables by their headings."""
+    write_page(
+        folder / "report.html", "study.html", finding=finding, pictures=pictures, tables=tables
+    )
+
+
+def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
+    """Write `tables/NAME.csv`; an interval becomes two columns."""
+    frame = frame.copy()
+    for column in list(frame.columns):
+        if column.endswith("ci95"):
+            bounds = frame.pop(column)
+            for side, suffix in enumerate(("_low", "_high")):
+                frame[column + suffix] = [
+                    pair[side] if isinstance(pair, list) else None for pair in bounds
+                ]
+        elif not pd.api.types.is_numeric_dtype(frame[column]):
+            frame[column] = frame[column].map(_cell)
+    storage.write_file(folder / "tables" / f"{name}.csv", frame.to_csv(index=False))
+
+
+def _cell(value: object) -> object:
+    text = "; ".join(value) if isinstance(value, list) else value
+    return spreadsheet_safe(text) if isinstance(text, str) else text

@@ -1,0 +1,79 @@
+"""The report of one map."""
+
+from analysis import storage
+from analysis.final_state import final_state
+from analysis.report import figures, pages, style
+from analysis.report.map_figure import draw_map, layout
+from analysis.report.replay import replay_data
+from analysis.results import Results
+from analysis.routes.flow import Floats
+
+
+def write_run_report(results: Results) -> None:
+    record, folder = results.record, results.record.folder
+    for name in ("arms", "trials", "routers", "dumps"):
+        pages.write_table(folder, name, getattr(results, name))
+    pictures: list[style.Picture] = []
+    replay = None
+    if len(results.routers):
+        points = layout(record.topology)
+        with style.styled():
+            pictures = _steady_pictures(results, points) + _trial_pictures(results)
+        replay = replay_data(results, points) if len(results.trials) else None
+        storage.write_json(folder / "network.netjson.json", final_state(results))
+    pages.write_page(
+        folder / "report.html",
+        "run.html",
+        summary=results.summary,
+        record=record,
+        pictures={picture.name: picture for picture in pictures},
+        replay=replay,
+        trials=results.trials.to_dict("records"),
+    )
+    storage.write_json(folder / "summary.json", results.summary)
+
+
+def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
+    routers, topology = results.routers, results.record.topology
+    online = routers[routers["lc_online"].notna()]
+    arm = (online if len(online) else routers)["arm"].iloc[-1]
+    load = routers.loc[routers["arm"] == arm, "lc_installed"].to_numpy()
+    drawn = {
+        "map": (
+            draw_map(topology, points, load, "load centrality"),
+            "The map, coloured by load centrality (LC): how many ordered pairs of other routers "
+            "send their traffic through each router.",
+        ),
+        "load-centrality": (
+            figures.load_check(results, arm),
+            f"LC under {arm}, as the routers computed it and as it follows from the kernels' "
+            "routes (the paper's Fig. 4). networkx splits traffic over all equal paths, so it "
+            "differs where a router takes only one of them.",
+        ),
+        "timers": (
+            figures.timers(results),
+            "Each router's hello interval, measured on its links, against its LC.",
+        ),
+    }
+    return [style.save(f, results.record.folder, name, text) for name, (f, text) in drawn.items()]
+
+
+def _trial_pictures(results: Results) -> list[style.Picture]:
+    if not len(results.trials):
+        return []
+    first, folder = results.trials.sort_values("trial").iloc[0], results.record.folder
+    return [
+        style.save(
+            figures.broken_paths(results, int(first["trial"])),
+            folder,
+            "broken-paths",
+            f"Broken paths after the first failure, {figures.failure_label(results, first['failure'])}"
+            " (the paper's Fig. 5). Lines follow every route change; marks are the dumps.",
+        ),
+        style.save(
+            figures.loss_by_failure(results),
+            folder,
+            "loss-by-failure",
+            f"The loss of each failure, up to the first {figures.BARS} (the paper's Fig. 6).",
+        ),
+    ]

@@ -1,0 +1,136 @@
+"""`loadmesh topology` and `tune`."""
+
+import fnmatch
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from testbed.cli.common import Encoding, Hello, Json, Source, Weight, given, print_json, print_table
+from topologies import InputError, Topology, catalogue_names, load
+
+_PICTURES = (".svg", ".pdf", ".png")
+
+
+def topology(
+    source: Annotated[str | None, Argument(help="A map; with --list, a pattern of names.")] = None,
+    list_names: Annotated[bool, Option("--list", help="List the catalogue.")] = False,
+    draw: Annotated[Path | None, Option(help="Draw it to a new .svg, .pdf or .png file.")] = None,
+    convert: Annotated[
+        Path | None, Option(help="Write it to a new .json (NetJSON), .graphml or .csv file.")
+    ] = None,
+    weight: Weight = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """List, describe, draw or convert maps."""
+    if list_names or source is None:
+        pattern = f"*{(source or '').lower()}*"
+        names = [name for name in catalogue_names() if fnmatch.fnmatch(name.lower(), pattern)]
+        print_json({"maps": names}) if as_json else print("\n".join(names))
+        return
+    network = load(source, weight=weight, encoding=encoding)
+    _write_files(network, draw, convert)
+    components, costs = network.components(), [link.cost for link in network.links]
+    facts = {
+        "name": network.name,
+        "nodes": len(network.nodes),
+        "links": len(network.links),
+        "components": len(components),
+        "largest_component": len(components[0]),
+        "max_degree": max(map(len, network.adjacency)),
+        "weight": network.weight,
+        "min_cost": min(costs),
+        "max_cost": max(costs),
+        "nodes_with_coordinates": len(network.positions),
+        "notes": list(network.notes),
+    }
+    if as_json:
+        print_json(facts)
+        return
+    print(f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} links")
+    print(
+        f"largest degree {facts['max_degree']}; {len(network.positions):,} nodes have coordinates"
+    )
+    spread = f"from {network.weight!r}, {min(costs):g} to {max(costs):g}"
+    print(f"link costs: {spread if network.weight else 'equal'}")
+    if notes := network.largest_component().notes:
+        print("; ".join(notes))
+
+
+def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> None:
+    from analysis import storage
+    from topologies.export import WRITERS
+
+    for path, suffixes in ((draw, _PICTURES), (convert, tuple(WRITERS))):
+        if path:
+            storage.refuse_existing(path)
+            if path.suffix.lower() not in suffixes:
+                raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    if draw:
+        from analysis.report import map_figure, style
+        from analysis.tuning import map_loads
+
+        points = map_figure.layout(network)
+        with style.styled():
+            figure = map_figure.draw_map(
+                network, points, map_loads(network).router, "load centrality"
+            )
+            storage.write_file(draw, style.render(figure, draw.suffix.lower()[1:]))
+    if convert:
+        storage.write_file(convert, WRITERS[convert.suffix.lower()](network))
+
+
+def tune(
+    source: Source,
+    policy: Annotated[str, Option(help="pop, local, detour or uniform.")] = "pop",
+    hello: Hello = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write babeld and BIRD files to a new folder.")
+    ] = None,
+    weight: Weight = None,
+    encoding: Encoding = None,
+    as_json: Json = False,
+) -> None:
+    """Compute each router's hello interval from the map, and the gain to expect."""
+    from analysis.tuning import hello_intervals, mean_interval, predicted_gain
+    from testbed.scenario_file import validate
+    from testbed.take_home import write_timer_files
+
+    scenario = validate({"maps": source, "policies": policy, "timers": given(hello=hello)})
+    policy, timers = scenario.policies[0], scenario.timers.babel
+    network = load(source, weight=weight, encoding=encoding).largest_component()
+    if network.notes:
+        print("; ".join(network.notes), file=sys.stderr)
+    intervals = hello_intervals(network, policy, timers)
+    gain, nodes = predicted_gain(network, intervals, timers), network.nodes
+    means = [mean_interval(links) for links in intervals]
+    if out:
+        write_timer_files(out, network, intervals, timers.update)
+    if as_json:
+        by_link = [{nodes[n]: seconds for n, seconds in links.items()} for links in intervals]
+        print_json(
+            {
+                "policy": policy,
+                "hello": dict(zip(nodes, means, strict=True)),
+                "link_hello": dict(zip(nodes, by_link, strict=True)),
+                "predicted_loss_reduction": gain,
+            }
+        )
+        return
+    print_table(
+        ["router", "label", "links", "hello (s)", "fastest link (s)"],
+        (
+            [
+                node,
+                network.labels.get(node, ""),
+                len(links),
+                f"{mean:.2f}",
+                f"{min(links.values()):.2f}",
+            ]
+            for mean, node, links in sorted(zip(means, nodes, intervals, strict=True))
+        ),
+    )
+    if gain is not None:
+        print(f"Predicted loss reduction from these timers: {gain:.1%} (first-order model)")
