@@ -36,9 +36,8 @@ def write_json(path: Path, document: Any) -> None:
 
 def refuse_existing(path: Path) -> None:
     """Allow only what holds nothing that could be lost: a new name, or an empty folder."""
-    if path.is_symlink() or path.exists():
-        if not path.is_dir() or any(path.iterdir()):
-            raise InputError(f"{path} exists already and is never overwritten; choose another name")
+    if any(path.iterdir()) if path.is_dir() else path.is_symlink() or path.exists():
+        raise InputError(f"{path} exists already and is never overwritten; choose another name")
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -88,9 +88,9 @@ class Controller:
             network.advance(network.now() + 0.2)  # for the packets that are on their way
             tables["packets"], network.traffic = network.traffic.table(origin), None
         # Once an arm is enough to show that LC heals, and each time costs seconds.
-        if trial.number == 0 and self._plan.runs_own_daemons(self._arm):
-            if load := load_table(self._settle()):
-                tables |= {"after_load": load, "after_routes": network.forwarding.snapshot()}
+        check_load = trial.number == 0 and self._plan.runs_own_daemons(self._arm)
+        if check_load and (load := load_table(self._settle())):
+            tables |= {"after_load": load, "after_routes": network.forwarding.snapshot()}
         return Part(self._arm, trial.number, meta, tables)
 
     def _reference_link(self, event: Event) -> tuple[int, int]:

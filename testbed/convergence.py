@@ -13,7 +13,7 @@ from testbed.plan import Plan
 
 _POLL = 0.25
 _QUIET = 0.5
-_PATIENCE = 8  # update intervals to wait for rest, where it may never come
+_PATIENCE = 12  # update intervals to wait for rest; babeld smooths metrics, and is that slow
 _LIMIT = 45  # update intervals to wait for working routes
 
 Statuses = dict[int, dict[str, Any]]

@@ -54,7 +54,7 @@ class Section(BaseModel):
 
 
 class TimerSettings(Section):
-    hello: float = Field(1.0, ge=0.01, le=60)
+    hello: float = Field(default=1.0, ge=0.01, le=60)
     hello_min: float | None = None
     hello_max: float | None = None
     update: float | None = None
@@ -72,8 +72,8 @@ class TimerSettings(Section):
 class LinkSettings(Section):
     loss: Annotated[float, Field(ge=0, le=0.9)] | Literal["etx"] = 0.0
     wireless: bool = False
-    delay: float | None = Field(None, ge=0, le=1)
-    jitter: float | None = Field(None, ge=0, le=1)
+    delay: float | None = Field(default=None, ge=0, le=1)
+    jitter: float | None = Field(default=None, ge=0, le=1)
 
 
 class ArmSettings(Section):
@@ -98,7 +98,7 @@ class DaemonSettings(Section):
 
 
 class EventSettings(Section):
-    at: float = Field(0.0, ge=0, le=3600)
+    at: float = Field(default=0.0, ge=0, le=3600)
     action: Annotated[Action, BeforeValidator(_folded)] = "silence"
     routers: Texts = []
     links: list[tuple[Text, Text]] = []
@@ -112,24 +112,24 @@ class TimelineSettings(Section):
 class Scenario(Section):
     """An experiment. The fields are the keys of a scenario file; see docs/scenarios.md."""
 
-    format: int = Field(FORMAT, ge=1, le=FORMAT)
+    format: int = Field(default=FORMAT, ge=1, le=FORMAT)
     maps: Texts = Field(min_length=1)
     weight: str | None = None
     encoding: str | None = None
     backend: Annotated[Literal["mininet", "sim"], BeforeValidator(_folded)] = "mininet"
-    daemons: Names = Field(["loadmesh"], min_length=1)
-    policies: Names = Field(["uniform", "pop"], min_length=1)
+    daemons: Names = Field(default=["loadmesh"], min_length=1)
+    policies: Names = Field(default=["uniform", "pop"], min_length=1)
     arms: list[ArmSettings] = []
     daemon: dict[Name, DaemonSettings] = {}
     failures: Texts | None = None
     fault: Annotated[Fault, BeforeValidator(_folded)] = "silent"
     timelines: list[TimelineSettings] = []
-    repeats: int = Field(1, ge=1, le=1000)
-    seed: int = Field(0, ge=0, lt=2**63)
+    repeats: int = Field(default=1, ge=1, le=1000)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     multipath: bool = False
-    timeout: float = Field(30.0, gt=0, le=3600)
-    window: float | None = Field(None, gt=0, le=86400)
-    probes: float = Field(0.0, ge=0, le=20_000)
+    timeout: float = Field(default=30.0, gt=0, le=3600)
+    window: float | None = Field(default=None, gt=0, le=86400)
+    probes: float = Field(default=0.0, ge=0, le=20_000)
     timers: TimerSettings = TimerSettings()
     links: LinkSettings = LinkSettings()
     traffic_weights: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}

@@ -198,7 +198,7 @@ def _label(attributes: Attributes) -> str | None:
 
 
 def _position(attributes: Attributes) -> tuple[float, float] | None:
-    place = attributes.get("location") or attributes.get("pos") or attributes
+    place: Any = attributes.get("location") or attributes.get("pos") or attributes
     if isinstance(place, Mapping):
         east = next((place[key] for key in ("longitude", "lon", "lng") if key in place), None)
         place = east, place.get("latitude", place.get("lat"))

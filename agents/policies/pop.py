@@ -1,4 +1,4 @@
-"""The paper's Eq. 2: intervals proportional to sqrt(degree / centrality), at an equal hello rate."""
+"""The paper's Eq. 2: intervals go with sqrt(degree / centrality), at an equal hello rate."""
 
 import math
 

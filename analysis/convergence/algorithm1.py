@@ -45,7 +45,7 @@ def load_on_routing(
 
 
 def _refuse_loops(next_hops: Mapping[Node, Mapping[Node, Collection[Node]]]) -> None:
-    towards = defaultdict(list)
+    towards: dict[Node, list[tuple[Node, Node]]] = defaultdict(list)
     for node, table in next_hops.items():
         for destination, hops in table.items():
             towards[destination] += [(node, hop) for hop in hops]

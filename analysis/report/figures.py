@@ -58,7 +58,7 @@ def loss_by_failure(results: Results) -> Figure:
         axes.bar(places, means[arm], width, label=arm, **bars)  # type: ignore[arg-type]
     labels = [failure_label(results, name) for name in names]
     axes.set_xticks(range(len(names)), labels, rotation=40, ha="right", rotation_mode="anchor")
-    axes.set(xlabel="failure k", ylabel="L(k): broken paths, summed over dumps")
+    axes.set(xlabel="failure k", ylabel="loss L(k)")
     axes.legend()
     return figure
 

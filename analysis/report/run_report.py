@@ -67,7 +67,7 @@ def _trial_pictures(results: Results) -> list[style.Picture]:
             figures.broken_paths(results, int(first["trial"])),
             folder,
             "broken-paths",
-            f"Broken paths after the first failure, {figures.failure_label(results, first['failure'])}"
+            f"Broken paths after the failure of {figures.failure_label(results, first['failure'])}"
             " (the paper's Fig. 5). Lines follow every route change; marks are the dumps.",
         ),
         style.save(

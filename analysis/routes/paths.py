@@ -60,7 +60,7 @@ def broken_over_time(
         damage.apply(event)
         reach = Reach(damage)
         stop = int(np.searchsorted(changes.time, end))
-        part = Changes(*(column[start:stop] for column in changes))
+        part = Changes._make(column[start:stop] for column in changes)
         broken = reach.broken(forwarding)
         initial = broken.sum(axis=0, keepdims=True)
         steps = _replay(forwarding.hops, sets, reach.costs, reach.component, broken, *part[1:])

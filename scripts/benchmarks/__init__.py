@@ -1,1 +1,1 @@
-"""Each module measures some of the figures in docs/results.md: `python -m scripts.benchmarks.NAME`."""
+"""Each module measures figures of docs/results.md: `python -m scripts.benchmarks.NAME`."""

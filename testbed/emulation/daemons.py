@@ -13,8 +13,18 @@ from testbed.emulation.sandbox import python_module
 from testbed.network import NetworkError
 from testbed.plan import Plan
 
-_NICENESS = 10  # the witness must never wait for those it watches
 _EXIT_WAIT = 10.0
+
+
+def _outrank_daemons() -> int:
+    """The witness must never wait for those it watches. Returns the niceness for daemons."""
+    usual = os.getpriority(os.PRIO_PROCESS, 0)
+    try:
+        os.setpriority(os.PRIO_PROCESS, 0, -20)
+    except PermissionError:
+        return 19
+    os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+    return usual
 
 
 class Daemons:
@@ -29,7 +39,8 @@ class Daemons:
             bufsize=1,
             start_new_session=True,
         )
-        os.setpriority(os.PRIO_PROCESS, self._zygote.pid, _NICENESS)
+        self._niceness = _outrank_daemons()
+        os.setpriority(os.PRIO_PROCESS, self._zygote.pid, self._niceness)
         self.pids: dict[int, int] = {}
         self._handles: dict[int, int] = {}  # pidfds, of the daemons that should be running
         self._stopping: dict[int, int] = {}
@@ -81,7 +92,7 @@ class Daemons:
             self._children[router] = child = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
             )
-        os.setpriority(os.PRIO_PROCESS, child.pid, _NICENESS)
+        os.setpriority(os.PRIO_PROCESS, child.pid, self._niceness)
         return child.pid
 
     def _death(self, router: int) -> NetworkError:

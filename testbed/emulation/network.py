@@ -99,7 +99,9 @@ class EmulatedNetwork:
             self.selector.unregister(sniffer.socket)
         close_in_background(self._sniffers)
         self._sniffers = [Sniffer(router, self.fabric.pids[router]) for router in routers]
-        for sniffer in self._sniffers if listener else []:
+        if listener is None:
+            return
+        for sniffer in self._sniffers:
             sniffer.read(lambda *_: None)  # what came while the others were being opened
             read = functools.partial(sniffer.read, listener)
             self.selector.register(sniffer.socket, selectors.EVENT_READ, read)

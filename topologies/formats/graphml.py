@@ -46,7 +46,7 @@ def _read(text: str) -> Draft:
             names[element.get("id")] = name = element.get("attr.name") or element.get("id", "")
             for kind, values in defaults.items():
                 if element.get("for", "all") in (kind, "all"):
-                    values.update({name: d.text for d in element if _tag(d) == "default"})
+                    values.update((name, d.text) for d in element if _tag(d) == "default")
         elif tag in defaults:
             data = {names.get(d.get("key"), d.get("key", "")): d.text for d in element}
             if tag == "node":

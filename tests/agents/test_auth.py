@@ -1,0 +1,51 @@
+import pytest
+
+from agents.babel import parser
+from agents.babel.auth import Authenticator, Key
+from agents.babel.message import GROUP, LINK_LOCAL
+
+A, B = LINK_LOCAL + (1).to_bytes(8), LINK_LOCAL + (2).to_bytes(8)
+
+
+def verify(receiver, packet, source=A, destination=GROUP, now=0.0):
+    return receiver.verify(packet, parser.packet_body(packet), source, destination, now)
+
+
+@pytest.fixture(params=["hmac-sha256", "blake2s128"])
+def acquainted(request):
+    key = Key(b"secret", request.param)
+    a, b = Authenticator((Key(b"older"), key), A), Authenticator((key,), B)
+    accepted, (challenge,) = verify(b, a.sign(b"", GROUP))
+    assert not accepted
+    _, replies = verify(a, b.sign(challenge, A), B, A)
+    assert verify(b, a.sign(b"".join(replies), B), A, B)[0]
+    return a, b
+
+
+def test_a_packet_is_accepted_once(acquainted):
+    a, b = acquainted
+    packet = a.sign(b"", GROUP)
+    assert verify(b, packet)[0]
+    assert verify(b, packet) == (False, [])
+
+
+def test_any_change_to_a_packet_or_its_addresses_is_refused(acquainted):
+    a, b = acquainted
+    packet = a.sign(b"\1\2\0\0", GROUP)
+    for position in range(4, 4 + len(parser.packet_body(packet))):
+        changed = packet[:position] + bytes([packet[position] ^ 1]) + packet[position + 1 :]
+        assert verify(b, changed) == (False, [])
+    assert verify(b, packet, destination=B) == (False, [])
+    assert verify(b, packet, source=B) == (False, [])
+    assert verify(b, packet)[0]
+
+
+def test_a_wrong_key_gets_no_answer(acquainted):
+    assert verify(acquainted[1], Authenticator((Key(b"guess"),), A).sign(b"", GROUP)) == (False, [])
+
+
+def test_a_sender_is_challenged_again_after_a_long_silence_but_not_in_a_burst(acquainted):
+    a, b = acquainted
+    results = [verify(b, a.sign(b"", GROUP), now=400 + n / 100) for n in range(10)]
+    assert not any(accepted for accepted, _ in results)
+    assert sum(len(replies) for _, replies in results) == 1

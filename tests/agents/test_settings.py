@@ -1,0 +1,60 @@
+import json
+
+import pytest
+
+from agents.daemon.identity import Identity
+from agents.daemon.main import main
+from agents.daemon.settings import read_settings
+from tests.helpers import ROOT
+
+EXAMPLE = ROOT / "examples" / "loadmeshd.toml"
+INTERFACE = '\n[[interface]]\nname = "eth0"\n'
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_example_reads_however_it_was_saved(tmp_path, encoding):
+    path = tmp_path / "saved.toml"
+    path.write_text(EXAMPLE.read_text(), encoding=encoding, newline="\r\n")
+    settings = read_settings(path)
+    assert settings == read_settings(EXAMPLE)
+    assert (settings.interface("eth3").cost, settings.interface("wlan0").cost) == (96, 256)
+    assert settings.interface("lo") is None
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('polcy = "pop"' + INTERFACE, "did you mean 'policy'"),
+        ('policy = "fast"' + INTERFACE, "policy is one of"),
+        ('prefixes = ["10.0.0.1/8"]' + INTERFACE, "host bits"),
+        ('router_id = "00"' + INTERFACE, "8 octets"),
+        ("weight = nan" + INTERFACE, "weight must be between"),
+        ("[timers]\nhello_max = 0.5" + INTERFACE, "hello_max"),
+        (INTERFACE + "cost = 0", "interface.cost"),
+        (INTERFACE + '[[interface.key]]\nsecret = "xyz"', "hexadecimal"),
+        ("", "no [[interface]]"),
+        ("a = " + "[" * 5000, "nested"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_bad_file_exits_2_and_names_the_cause(tmp_path, capsys, text, message):
+    (tmp_path / "bad.toml").write_text(text)
+    assert main(["--config", str(tmp_path / "bad.toml"), "--check"]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_restart_keeps_the_id_and_starts_ahead_of_every_seqno_used(tmp_path):
+    path = tmp_path / "state"
+    first = Identity(path, None)
+    for seqno in range(300):
+        first.cover(seqno)
+        assert json.loads(path.read_text())["seqno"] > seqno
+    second = Identity(path, None)
+    assert second.router_id == first.router_id and second.first_seqno >= 300
+
+
+def test_a_foreign_file_is_not_taken_for_state(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(OSError, match="no state file"):
+        Identity(tmp_path / "notes", None)
+    assert (tmp_path / "notes").read_text() == "mine"

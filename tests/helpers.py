@@ -1,0 +1,75 @@
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from hypothesis import strategies as st
+
+from testbed.convergence import settle
+from testbed.plan import make_plan
+from testbed.scenario import Scenario
+from testbed.simulation.network import SimulatedNetwork
+from topologies import Link, Topology, load
+
+ROOT = Path(__file__).parents[1]
+LOADMESH = [sys.executable, "-m", "testbed"]
+
+
+def loadmesh(*arguments, expect=0, **options):
+    done = subprocess.run(
+        [*LOADMESH, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options
+    )
+    assert done.returncode == expect, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def loadmesh_json(*arguments, **options):
+    return json.loads(loadmesh(*arguments, "--json", **options).stdout)
+
+
+def real_map(name):
+    path = ROOT.parent / "shared" / "topologies" / name
+    if not path.exists():
+        pytest.skip(f"the real map {name} is not beside this checkout")
+    return path
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return result
+
+
+def topology_of(graph):
+    index = {node: position for position, node in enumerate(graph)}
+    links = [Link(index[a], index[b], cost) for a, b, cost in graph.edges(data="weight", default=1)]
+    return Topology("test", tuple(map(str, graph)), tuple(links))
+
+
+def plan_for(source, **settings):
+    topology = load(source) if isinstance(source, str) else topology_of(source)
+    return make_plan(Scenario(**{"maps": "x", "failures": "none"} | settings), topology)
+
+
+def converged(source, policy="uniform", **settings):
+    plan = plan_for(source, backend="sim", policies=policy, **settings)
+    network = SimulatedNetwork(plan, 0)
+    return plan, network, settle(network, plan, 0)[1]
+
+
+@st.composite
+def connected_graphs(draw, most=10, heaviest=1):
+    size = draw(st.integers(3, most))
+    graph = nx.empty_graph(size)
+    graph.add_edges_from((node, draw(st.integers(0, node - 1))) for node in range(1, size))
+    pairs = st.tuples(st.integers(0, size - 1), st.integers(0, size - 1))
+    graph.add_edges_from((a, b) for a, b in draw(st.lists(pairs, max_size=size)) if a != b)
+    for _, _, data in graph.edges(data=True):
+        data["weight"] = draw(st.integers(1, heaviest))
+    return graph
