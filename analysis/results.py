@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from analysis.abc.live import COLUMNS, live_counts
 from analysis.events import Damage
 from analysis.loss import TrialLoss, trial_loss
 from analysis.online_load import LoadCheck, check_load
@@ -31,7 +32,7 @@ _TRIAL_COLUMNS = ("arm", "daemon", "policy", "trial", "failure", "phase", *_TOTA
 
 class Results:
     """One map's run: `summary` as in summary.json, and the DataFrames `arms`, `trials`,
-    `routers` and `dumps`."""
+    `routers`, `dumps` and `abc`."""
 
     def __init__(self, folder: str | Path) -> None:
         self.record = Record(folder)
@@ -93,8 +94,19 @@ class Results:
                 "lc_networkx": [by_networkx[router] for router in range(size)],
                 "hello_interval": degrees / np.where(rates > 0, rates, np.nan),
             }
+            at_rest = self.abc[(self.abc["arm"] == columns["arm"]) & self.abc["trial"].isna()]
+            if len(at_rest):
+                columns["abc"] = at_rest.groupby("router", sort=False)["abc"].mean().to_numpy()
             frames.append(pd.DataFrame(columns))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+    @cached_property
+    def abc(self) -> pd.DataFrame:
+        return (
+            live_counts(self.record)
+            if self.record.scenario.get("abc")
+            else pd.DataFrame(columns=COLUMNS)
+        )
 
     @cached_property
     def _steady(self) -> dict[int, Part]:
@@ -171,6 +183,7 @@ class Results:
             "unsettled_trials": sum(not row["settled"] for row in rows.values()),
             "overloaded_trials": sum(row["overloaded"] for row in rows.values()),
             "max_dump_lateness": _most([row["dump_lateness"] for row in rows.values()]),
+            **_abc_figures(self.abc[self.abc["arm"] == summary["name"]]),
             "problems": self.record.problems(arm),
         }
 
@@ -182,6 +195,15 @@ def losses_of(results: Results) -> list[dict[int, TrialLoss]]:
 
 def _most(values: list[float | None]) -> float | None:
     return max((value for value in values if value is not None), default=None)
+
+
+def _abc_figures(counts: pd.DataFrame) -> dict[str, float | None]:
+    known = counts.dropna(subset="exact")
+    errors = (known["abc"] - known["exact"]).abs() / known["exact"].clip(lower=1)
+    return {
+        "abc_max_relative_error": _most(errors.tolist()),
+        "capture_drops": int(counts["drops"].sum()) if len(counts) else None,
+    }
 
 
 def _hello_rates(part: Part) -> Floats:

@@ -8,15 +8,26 @@ import numpy as np
 from agents.babel.config import Timers
 from agents.centrality.record import Record, urgency
 from agents.policies import POLICIES, View
+from analysis.centrality.measures import MEASURES, node_values
 from analysis.events import Damage
 from analysis.routes.flow import Floats, Loads, loads
 from analysis.routes.forwarding import Forwarding
 from topologies import InputError, Topology
 
+OFFLINE = "offline-"  # before a measure's name: Eq. 2 with that measure of the map
 MAX_ROUTERS = 3000  # the arrays here are dense
 
 # The hello interval of each router towards each of its neighbours.
 Intervals = list[dict[int, float]]
+
+
+def policy_names() -> list[str]:
+    return [*POLICIES, *(OFFLINE + name for name in MEASURES)]
+
+
+def daemon_policy(policy: str) -> str:
+    """What our daemon is told to run; the intervals of an off-line policy are given to it."""
+    return policy if policy in POLICIES else "uniform"
 
 
 def map_loads(topology: Topology, weights: Floats | None = None) -> Loads:
@@ -38,6 +49,9 @@ def hello_intervals(
 ) -> Intervals:
     """What `routers` (by default all) would choose, sharing their own budget among themselves."""
     load = map_loads(topology, weights)
+    if policy not in POLICIES:
+        measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
+        policy, load = "pop", load._replace(router=measured)
     records, urgencies = [], []
     for router, neighbours in enumerate(topology.adjacency):
         tuned = neighbours if routers is None or router in routers else {}
@@ -52,6 +66,15 @@ def hello_intervals(
         else dict.fromkeys(neighbours, timers.hello)
         for neighbours, record, links in zip(topology.adjacency, records, urgencies, strict=True)
     ]
+
+
+def _as_load(topology: Topology, measure: str, total: float) -> Floats:
+    """On the scale of load, so that Eq. 2 adds the endpoints in the same proportion."""
+    values = np.array(node_values(topology, measure))
+    if MEASURES[measure].counts_endpoints:
+        values = np.maximum(values - 2 * (len(values) - 1), 0)
+    scaled: Floats = values * total / (values.sum() or 1)
+    return scaled
 
 
 def mean_interval(links: dict[int, float]) -> float:

@@ -39,6 +39,10 @@ def warnings(summary: dict[str, Any]) -> list[str]:
                 notes.append(f"{_count(arm[key], 'trial')} {meaning}")
         if (arm["lc_max_relative_error"] or 0) > LC_TOLERANCE:
             notes.append(f"on-line LC is up to {arm['lc_max_error']:.3g} off the installed routes'")
+        if arm["capture_drops"]:
+            notes.append(
+                f"the taps dropped {_count(arm['capture_drops'], 'packet')}, so ABC is too low"
+            )
         if arm["hellos_per_second"] and base["hellos_per_second"]:
             excess = arm["hellos_per_second"] / base["hellos_per_second"] - 1
             if abs(excess) > BUDGET_TOLERANCE:

@@ -13,7 +13,8 @@ from analysis.routes.paths import Reach
 from testbed.convergence import Statuses, load_table, settle
 from testbed.network import Network
 from testbed.plan import Plan
-from testbed.traffic import Traffic, every_pair_in_turn
+from testbed.traffic import IN_FLIGHT, Traffic, every_pair_in_turn
+from testbed.windows import count_windows
 from testbed.wire import count_control_traffic, point_in_hello_cycle
 
 DUMP_PERIOD = 0.5
@@ -64,7 +65,7 @@ class Controller:
         tables["wire"] = count_control_traffic(network, self._plan.window)
         own = self._plan.runs_own_daemons(self._arm)
         meta["false_alarms"] = self._neighbours_lost() - lost if own else None
-        return Part(self._arm, None, meta, tables)
+        return Part(self._arm, None, meta, tables | count_windows(network, self._plan, None))
 
     def _neighbours_lost(self) -> int:
         statuses = map(self._network.status, range(len(self._plan.topology.nodes)))
@@ -85,12 +86,13 @@ class Controller:
         origin = self._watch(trial, events, meta, tables)
         if network.traffic:
             network.traffic.stop()
-            network.advance(network.now() + 0.2)  # for the packets that are on their way
+            network.advance(network.now() + IN_FLIGHT)
             tables["packets"], network.traffic = network.traffic.table(origin), None
         # Once an arm is enough to show that LC heals, and each time costs seconds.
         check_load = trial.number == 0 and self._plan.runs_own_daemons(self._arm)
-        if check_load and (load := load_table(self._settle())):
+        if (check_load or scenario.abc) and (load := load_table(self._settle())):
             tables |= {"after_load": load, "after_routes": network.forwarding.snapshot()}
+        tables |= count_windows(network, self._plan, trial.number)
         return Part(self._arm, trial.number, meta, tables)
 
     def _reference_link(self, event: Event) -> tuple[int, int]:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
+from analysis.graphs.parallel import cores
 from analysis.record import Part, Record
 from testbed.job import Job, abandon_all
 from testbed.network import NetworkError
-from testbed.plan import Plan, cores
+from testbed.plan import Plan
 
 Progress = Callable[[Plan, Part], None]
 

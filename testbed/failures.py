@@ -4,12 +4,15 @@ import re
 from functools import cached_property
 
 import networkx as nx
+import numpy as np
 
+from analysis.centrality.measures import MEASURES, node_values
 from analysis.events import Action, Event, Failure
 from analysis.routes.flow import Loads
 from analysis.tuning import map_loads
 from testbed.scenario import Scenario, TimelineSettings
 from topologies import InputError, Topology
+from topologies.errors import suggestion
 
 Target = tuple[tuple[int, ...], tuple[int, ...]]  # routers and links that fail together
 
@@ -21,7 +24,7 @@ _FAULTS: dict[str, list[tuple[float, Action]]] = {
     "restart": [(0, "crash"), (1, "restore")],
     "flap": [(4 * step, "restore" if step % 2 else "silence") for step in range(6)],
 }
-_SELECTOR = re.compile(r"(?:(links|cut):)?(?:all|(?:top:)(-?\w*))", re.IGNORECASE)
+_SELECTOR = re.compile(r"(?:([a-z-]+):)??(?:all|top:(-?\w*))", re.IGNORECASE)
 
 
 def plan_failures(scenario: Scenario, topology: Topology) -> list[Failure]:
@@ -124,8 +127,17 @@ class _Chooser:
         else:
             cut = set(nx.articulation_points(graph))
             load = self._loads.router
+            if kind not in ("", "cut"):
+                if kind not in MEASURES:
+                    hint = suggestion(kind, [*MEASURES, "links", "cut"])
+                    raise InputError(f"failures: unknown measure {kind!r}{hint}")
+                load = np.array(node_values(self._topology, kind))
             scores = {((r,), ()): load[r] for r in graph if (r in cut) == (kind == "cut")}
-            wanted = "cut vertex" if kind else "transit router that can fail without splitting it"
+            wanted = (
+                "cut vertex"
+                if kind == "cut"
+                else "transit router that can fail without splitting it"
+            )
         busy = [target for target, score in scores.items() if score > 1e-9]
         if not busy:
             raise InputError(f"{self._topology.name} has no {wanted}; name other --failures")

@@ -10,6 +10,7 @@ from testbed.traffic import Traffic
 
 # Told of each Babel datagram: router, neighbour, time and UDP payload.
 Listener = Callable[[int, int, float, bytes], None]
+Window = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters.stored`
 RouteChange = tuple[float, int, int, int]  # time, router, destination and next-hop code
 
 
@@ -39,6 +40,9 @@ class Network(Protocol):
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         """Report what these routers send, instead of what was listened to before."""
+
+    def close_window(self) -> Window:
+        """What the ABC taps have counted since the last call."""
 
     def cpu_seconds(self) -> float:
         """The host's busy time so far, for each core; 0 where that cannot distort a result."""

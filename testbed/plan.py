@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import os
 import platform
 import random
 from dataclasses import dataclass
@@ -14,8 +13,10 @@ import numpy as np
 from agents.babel.config import Timers
 from analysis import record
 from analysis.events import Failure
+from analysis.graphs.parallel import cores
 from analysis.record import Arm, Trial
 from analysis.routes.flow import Floats
+from analysis.tuning import Intervals, daemon_policy, hello_intervals
 from testbed.failures import plan_failures
 from testbed.scenario import OWN_DAEMONS, Scenario
 from topologies import InputError, Topology
@@ -33,6 +34,7 @@ class Plan:
     trials: list[Trial]
     weights: Floats
     programs: dict[str, list[str]]  # by an arm's daemon, what each router runs
+    given_intervals: list[Intervals]  # by arm; empty for a router that chooses its own
 
     @property
     def arms(self) -> list[Arm]:
@@ -83,10 +85,6 @@ class Plan:
         }
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0))
-
-
 def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
     topology = whole_map.largest_component()
     size, limit = len(topology.nodes), MAX_ROUTERS[scenario.backend]
@@ -104,7 +102,23 @@ def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
         weights[topology.find(name)] = weight
     programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
     trials = _spread_trials(len(failures), scenario.repeats, scenario.seed)
-    return Plan(scenario, topology, failures, trials, weights, programs)
+    given = [
+        _given_intervals(scenario, topology, weights, arm, programs[arm.daemon])
+        for arm in scenario.all_arms
+    ]
+    return Plan(scenario, topology, failures, trials, weights, programs, given)
+
+
+def _given_intervals(
+    scenario: Scenario, topology: Topology, weights: Floats, arm: Arm, programs: list[str]
+) -> Intervals:
+    """From the map, for other people's daemons, and for all under an off-line policy."""
+    offline = daemon_policy(arm.policy) != arm.policy
+    told = {r for r, program in enumerate(programs) if offline or program not in OWN_DAEMONS}
+    if not told:
+        return [{} for _ in programs]
+    intervals = hello_intervals(topology, arm.policy, scenario.timers.babel, weights, told)
+    return [links if router in told else {} for router, links in enumerate(intervals)]
 
 
 def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:

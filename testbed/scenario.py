@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
 from agents.babel.config import Timers
-from agents.policies import POLICIES
+from analysis.abc.activity import Activity, Distribution
 from analysis.events import Action
 from analysis.record import Arm
+from analysis.tuning import policy_names
 from patches.stock import STOCK_DAEMONS
 from topologies.errors import suggestion
 
@@ -76,6 +78,23 @@ class LinkSettings(Section):
     jitter: float | None = Field(default=None, ge=0, le=1)
 
 
+class AbcSettings(Section):
+    rate: float = Field(default=2000, ge=1, le=20_000)
+    seconds: float = Field(default=5, ge=1, le=300)
+    windows: int = Field(default=1, ge=1, le=100)
+    activity: Annotated[Distribution, BeforeValidator(_folded)] = "gaussian"
+    noise: bool = False
+    features: Annotated[list[Literal["protocol", "port"]], BeforeValidator(_as_list)] = []
+    precision: int = Field(default=DEFAULT_PRECISION, ge=MIN_PRECISION, le=MAX_PRECISION)
+
+    @property
+    def transactions(self) -> int:
+        return round(self.rate * self.seconds)
+
+    def model(self, seed: int) -> Activity:
+        return Activity(self.activity, seed, self.noise)
+
+
 class ArmSettings(Section):
     daemon: Name = "loadmesh"
     policy: Name = "uniform"
@@ -132,6 +151,7 @@ class Scenario(Section):
     probes: float = Field(default=0.0, ge=0, le=20_000)
     timers: TimerSettings = TimerSettings()
     links: LinkSettings = LinkSettings()
+    abc: AbcSettings | None = None
     traffic_weights: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}
 
     @property
@@ -157,7 +177,7 @@ class Scenario(Section):
         if len(set(self.all_arms)) < len(self.all_arms):
             raise ValueError("an arm is named twice")
         for arm in self.all_arms:
-            _require("policy", arm.policy, list(POLICIES))
+            _require("policy", arm.policy, policy_names())
             for program in self.every_program(arm.daemon):
                 _require("daemon", program, known)
                 if self.backend == "sim" and program not in OWN_DAEMONS:

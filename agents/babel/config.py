@@ -69,3 +69,4 @@ class InterfaceConfig:
     cost: int = 96
     wireless: bool = False  # ETX cost and no split horizon
     keys: tuple[Key, ...] = ()
+    hello: float | None = None  # a fixed interval, which no policy changes

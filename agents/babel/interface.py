@@ -32,7 +32,7 @@ class Interface:
         self.auth = Authenticator(config.keys, config.address) if config.keys else None
         self.room = max(min(config.mtu, 0xFFFF) - 48, 512) - 4
         self.room -= self.auth.overhead if self.auth else 0
-        self.hello_interval = self.announced_interval = timers.hello
+        self.hello_interval = self.announced_interval = self._bounded(timers.hello)
         self.hello_at = now
         self.dump_at = math.inf
         self.dump_cache: list[bytes] | None = None
@@ -49,7 +49,7 @@ class Interface:
 
     def set_hello_interval(self, interval: float, now: float) -> None:
         """Never delays the next hello, which is the one that announces the new interval."""
-        self.hello_interval = min(max(interval, self.timers.hello_min), self.timers.hello_max)
+        self.hello_interval = self._bounded(interval)
         if self.hello_interval != self.announced_interval:
             self.greet(now)
 
@@ -111,6 +111,9 @@ class Interface:
                 payload = self.auth.sign(body, destination) if self.auth else encoder.packet(body)
                 datagrams.append(Datagram(self.config.index, destination, payload))
         return datagrams
+
+    def _bounded(self, interval: float) -> float:
+        return min(max(self.config.hello or interval, self.timers.hello_min), self.timers.hello_max)
 
     def _next_tick(self, interval: float, now: float) -> float:
         return self._origin + (math.floor((now - self._origin) / interval + 1e-6) + 1) * interval

@@ -167,7 +167,8 @@ class Centrality:
             transit = self._flow.transit(ledger)
             loads += transit.values()
             interface = neighbour.interface
-            if all(n in self._ledgers for n in interface.neighbours.values() if n.up):
+            speaking = all(n in self._ledgers for n in interface.neighbours.values() if n.up)
+            if speaking and interface.config.hello is None:
                 detour_loads[interface] = detour_loads.get(interface, 0.0) + math.fsum(
                     load
                     for router_id, load in transit.items()

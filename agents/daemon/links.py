@@ -38,5 +38,6 @@ def usable_interfaces(settings: Settings) -> dict[int, InterfaceConfig]:
                 wanted.cost,
                 wanted.wireless,
                 wanted.keys,
+                wanted.hello,
             )
     return usable

@@ -29,6 +29,7 @@ class InterfaceSettings:
     cost: int = 96
     wireless: bool = False
     keys: tuple[Key, ...] = ()
+    hello: float | None = None
 
 
 @dataclass(frozen=True)
@@ -142,10 +143,11 @@ def _interface(section: _Section) -> InterfaceSettings:
     name, wireless = section.get("name", str), bool(section.get("wireless", bool))
     cost = section.within("cost", 256 if wireless else 96, 1, INFINITY - 1)
     keys = tuple(_key(_Section(table, "interface.key.")) for table in section.many("key", dict))
+    hello = section.within("hello", 0.0, 0.01, 300) or None
     section.finish()
     if not name:
         raise SettingsError("an [[interface]] has no name")
-    return InterfaceSettings(name, cost, wireless, keys)
+    return InterfaceSettings(name, cost, wireless, keys, hello)
 
 
 def _key(section: _Section) -> Key:

@@ -1,6 +1,5 @@
 """Section VI: convergence time against diameter, on random graphs."""
 
-import os
 import random
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.convergence.algorithm2 import converge
+from analysis.graphs.parallel import cores
 from analysis.statistics import half_width
 from topologies import InputError
 
@@ -36,7 +36,7 @@ def run_study(
         return pd.DataFrame({"model": model, "diameter": diameter, "graph": number, **times})
 
     frames = []
-    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)))
+    pool = ThreadPoolExecutor(cores())
     try:
         for case, frame in zip(cases, pool.map(measure, cases), strict=True):
             frames.append(frame)

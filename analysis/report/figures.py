@@ -56,8 +56,7 @@ def loss_by_failure(results: Results) -> Figure:
         hatch = ("", "///", "...", "xx")[number % 4]  # for print without colour
         bars = {"color": style.colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
         axes.bar(places, means[arm], width, label=arm, **bars)  # type: ignore[arg-type]
-    labels = [failure_label(results, name) for name in names]
-    axes.set_xticks(range(len(names)), labels, rotation=40, ha="right", rotation_mode="anchor")
+    style.name_ticks(axes, [failure_label(results, name) for name in names])
     axes.set(xlabel="failure k", ylabel="loss L(k)")
     axes.legend()
     return figure

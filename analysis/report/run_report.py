@@ -2,7 +2,8 @@
 
 from analysis import storage
 from analysis.final_state import final_state
-from analysis.report import figures, pages, style
+from analysis.prediction import predictions
+from analysis.report import abc_figures, figures, pages, style
 from analysis.report.map_figure import draw_map, layout
 from analysis.report.replay import replay_data
 from analysis.results import Results
@@ -13,12 +14,18 @@ def write_run_report(results: Results) -> None:
     record, folder = results.record, results.record.folder
     for name in ("arms", "trials", "routers", "dumps"):
         pages.write_table(folder, name, getattr(results, name))
+    if len(results.abc):
+        pages.write_table(folder, "abc", results.abc)
+    foretold = predictions(results)
+    for name, table in foretold.items():
+        pages.write_table(folder, f"predicted-{name}", table)
     pictures: list[style.Picture] = []
     replay = None
     if len(results.routers):
         points = layout(record.topology)
         with style.styled():
             pictures = _steady_pictures(results, points) + _trial_pictures(results)
+            pictures += _abc_pictures(results)
         replay = replay_data(results, points) if len(results.trials) else None
         storage.write_json(folder / "network.netjson.json", final_state(results))
     pages.write_page(
@@ -28,6 +35,7 @@ def write_run_report(results: Results) -> None:
         record=record,
         pictures={picture.name: picture for picture in pictures},
         replay=replay,
+        foretold=foretold,
         trials=results.trials.to_dict("records"),
     )
     storage.write_json(folder / "summary.json", results.summary)
@@ -77,3 +85,22 @@ def _trial_pictures(results: Results) -> list[style.Picture]:
             f"The loss of each failure, up to the first {figures.BARS} (the paper's Fig. 6).",
         ),
     ]
+
+
+def _abc_pictures(results: Results) -> list[style.Picture]:
+    if "abc" not in results.routers:
+        return []
+    folder = results.record.folder
+    caption = "Every tap's count against the exact one, and the counts at rest against LC."
+    pictures = [style.save(abc_figures.against_truth(results), folder, "abc", caption)]
+    for (_, _, failure, _), after in results.abc.groupby(
+        ["arm", "trial", "failure", "window"], sort=False
+    ):
+        caption = (
+            f"The counts that moved most when {figures.failure_label(results, failure)} failed."
+        )
+        return [
+            *pictures,
+            style.save(abc_figures.shift(results, after), folder, "abc-shift", caption),
+        ]
+    return pictures

@@ -4,7 +4,7 @@ import base64
 import contextlib
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -66,6 +66,11 @@ def canvas(height: float = 2.9, width: float = 6.8) -> tuple[Figure, Axes]:
 
 def shorten(text: str, length: int = 18) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def name_ticks(axes: Axes, names: Iterable[str]) -> None:
+    labels = [shorten(name) for name in names]
+    axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right", rotation_mode="anchor")
 
 
 def render(figure: Figure, kind: str) -> bytes:

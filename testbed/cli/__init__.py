@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from testbed.cli import host, maps, runs, studies
+from testbed.cli import abc, centrality, host, maps, runs, studies
 from topologies.errors import InputError
 
 app = typer.Typer(
@@ -23,11 +23,13 @@ for command in (
     runs.compare,
     maps.topology,
     maps.tune,
+    centrality.centrality,
     studies.convergence,
     host.shell,
     host.doctor,
 ):
     app.command()(command)
+app.add_typer(abc.app, name="abc")
 
 
 def main() -> None:

@@ -84,7 +84,7 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
 
 def tune(
     source: Source,
-    policy: Annotated[str, Option(help="pop, local, detour or uniform.")] = "pop",
+    policy: Annotated[str, Option(help="pop, local, detour, uniform or offline-METRIC.")] = "pop",
     hello: Hello = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Write babeld and BIRD files to a new folder.")

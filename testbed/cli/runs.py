@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -17,6 +17,9 @@ from testbed.cli.common import (
     words,
 )
 from topologies.errors import InputError
+
+if TYPE_CHECKING:
+    from testbed.scenario import Scenario
 
 Folder = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
 Daemons = Annotated[
@@ -37,7 +40,7 @@ def run(
         str | None,
         Option(
             metavar="A,B",
-            help="uniform, pop, local, detour, confirm, best.  [default: uniform,pop]",
+            help="uniform, pop, local, detour, confirm, best, offline-METRIC.  [default: uniform,pop]",
         ),
     ] = None,
     arms: Annotated[
@@ -46,7 +49,9 @@ def run(
     ] = None,
     failures: Annotated[
         str | None,
-        Option(help="all, top:N, ID,ID, links:top:N, cut:top:N, A~B, A+B or none.  [default: all]"),
+        Option(
+            help="all, top:N, ID,ID, METRIC:top:N, links:top:N, cut:top:N, A~B, A+B or none.  [default: all]"
+        ),
     ] = None,
     fault: Annotated[
         str | None, Option(help="silent, carrier, stop, flap or restart.  [default: silent]")
@@ -71,8 +76,6 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Boot maps, fail routers, and report the loss."""
-    from testbed import runner
-    from testbed.cli.progress import showing_progress
     from testbed.scenario_file import scenario_from
 
     if arms and (daemon or policy):
@@ -97,7 +100,19 @@ def run(
         timers=given(hello=hello),
         links=given(loss=loss, wireless=wireless or None, delay=delay),
     )
-    scenario = scenario_from(sources, options)
+    run_and_show(scenario_from(sources, options), out, as_json, resume, scheduler)
+
+
+def run_and_show(
+    scenario: "Scenario",
+    out: Path,
+    as_json: bool,
+    resume: bool = False,
+    scheduler: str | None = None,
+) -> None:
+    from testbed import runner
+    from testbed.cli.progress import showing_progress
+
     try:
         with showing_progress() as progress:
             results = runner.run(

@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from analysis.tuning import hello_intervals
+from analysis.tuning import daemon_policy
 from patches.stock import STOCK_DAEMONS, StockInterface, StockRouter, find_program
 from testbed import addressing
 from testbed.emulation.sandbox import RUN_FOLDER
@@ -19,14 +19,14 @@ def file_of(router: int, suffix: str) -> Path:
 def write_configurations(plan: Plan, arm: int) -> list[list[str] | None]:
     """Returns each router's command, or None where it runs our daemon."""
     policy, programs = plan.arms[arm].policy, plan.programs[plan.arms[arm].daemon]
-    foreign = {router for router, program in enumerate(programs) if program not in OWN_DAEMONS}
-    if foreign:
-        intervals = hello_intervals(plan.topology, policy, plan.timers, plan.weights, foreign)
+    intervals = plan.given_intervals[arm]
     commands: list[list[str] | None] = []
     for router, program in enumerate(programs):
         path, command = file_of(router, "conf"), None
         if program in OWN_DAEMONS:
-            text = _own_configuration(plan, router, policy, centrality=program == "loadmesh")
+            text = _own_configuration(
+                plan, router, policy, intervals[router], program == "loadmesh"
+            )
         elif program in STOCK_DAEMONS:
             text = STOCK_DAEMONS[program].configuration(_describe(plan, router, intervals[router]))
             command = [find_program(program) or program, *STOCK_DAEMONS[program].arguments(path)]
@@ -38,7 +38,9 @@ def write_configurations(plan: Plan, arm: int) -> list[list[str] | None]:
     return commands
 
 
-def _own_configuration(plan: Plan, router: int, policy: str, *, centrality: bool) -> str:
+def _own_configuration(
+    plan: Plan, router: int, policy: str, given: dict[int, float], centrality: bool
+) -> str:
     def table(header: str, **values: object) -> str:
         return header + "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
 
@@ -46,7 +48,7 @@ def _own_configuration(plan: Plan, router: int, policy: str, *, centrality: bool
         "",
         router_id=addressing.router_id(router).hex(),
         prefixes=[addressing.text(addressing.address(router)) + "/128"],
-        policy=policy,
+        policy=daemon_policy(policy),
         centrality=centrality,
         multipath=plan.scenario.multipath,
         weight=float(plan.weights[router]),
@@ -57,6 +59,7 @@ def _own_configuration(plan: Plan, router: int, policy: str, *, centrality: bool
     for neighbour, link in plan.topology.adjacency[router].items():
         name, wireless = addressing.interface_name(neighbour), plan.scenario.links.wireless
         text += table("[[interface]]\n", name=name, cost=plan.link_cost(link), wireless=wireless)
+        text += table("", hello=given[neighbour]) if given else ""
     return text
 
 

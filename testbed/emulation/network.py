@@ -18,8 +18,9 @@ from testbed.emulation.daemons import Daemons
 from testbed.emulation.endpoint import Endpoint
 from testbed.emulation.fabric import Fabric, LinkState
 from testbed.emulation.sniffer import Sniffer, close_in_background
+from testbed.emulation.taps import Taps
 from testbed.emulation.witness import Witness
-from testbed.network import Listener, RouteChange
+from testbed.network import Listener, RouteChange, Window
 from testbed.plan import Plan
 from testbed.traffic import Traffic
 
@@ -37,6 +38,7 @@ class EmulatedNetwork:
         self.damage = Damage(plan.topology)
         self.traffic: Traffic | None = None
         self.fabric = Fabric(plan)
+        self._taps = Taps(plan, self.fabric.pids) if plan.scenario.abc else None
         self.daemons = Daemons(plan, arm, self.fabric.pids)
         self.selector = selectors.DefaultSelector()  # each key's data is called when it is ready
         self._adjacency = plan.topology.adjacency
@@ -105,6 +107,10 @@ class EmulatedNetwork:
             sniffer.read(lambda *_: None)  # what came while the others were being opened
             read = functools.partial(sniffer.read, listener)
             self.selector.register(sniffer.socket, selectors.EVENT_READ, read)
+
+    def close_window(self) -> Window:
+        assert self._taps
+        return self._taps.close_window()
 
     def cpu_seconds(self) -> float:
         lines = Path("/proc/stat").read_text().splitlines()

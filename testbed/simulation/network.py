@@ -6,6 +6,7 @@ import random
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from agents.abc.counters import Counters
 from agents.babel.config import InterfaceConfig
 from agents.babel.interface import Datagram
 from agents.babel.route import RouteChange as KernelChange
@@ -13,8 +14,9 @@ from agents.node import Node, NodeConfig
 from analysis.events import Damage, Event
 from analysis.record import Part, Trial
 from analysis.routes.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.tuning import daemon_policy
 from testbed import addressing
-from testbed.network import Listener, RouteChange
+from testbed.network import Listener, RouteChange, Window
 from testbed.plan import Plan
 from testbed.simulation.branching import in_forks
 from testbed.traffic import Traffic
@@ -50,6 +52,7 @@ class SimulatedNetwork:
         self._seqnos = [0] * size
         self._link_locals = [addressing.link_local(router) for router in range(size)]
         self._routers = {addressing.prefix(router): router for router in range(size)}
+        self._counters: list[Counters] = []
         self._listener: Listener | None = None
         self._listened: set[int] = set()
         for router in range(size):
@@ -92,6 +95,12 @@ class SimulatedNetwork:
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         self._listened, self._listener = set(routers), listener
+
+    def close_window(self) -> Window:
+        assert self._plan.scenario.abc
+        counted = [counters.stored() for counters in self._counters]
+        self._counters = [Counters(self._plan.scenario.abc.precision) for _ in self.nodes]
+        return counted
 
     def cpu_seconds(self) -> float:
         return 0.0
@@ -176,7 +185,7 @@ class SimulatedNetwork:
             addressing.router_id(router),
             (addressing.prefix(router),),
             plan.timers,
-            arm.policy,
+            daemon_policy(arm.policy),
             plan.scenario.multipath,
             plan.programs[arm.daemon][router] == "loadmesh",
             float(plan.weights[router]),
@@ -197,13 +206,15 @@ class SimulatedNetwork:
                     self._link_locals[router],
                     cost=self._plan.link_cost(link),
                     wireless=self._plan.scenario.links.wireless,
+                    hello=self._plan.given_intervals[self._arm][router].get(neighbour),
                 )
                 node.add_interface(config, self._now)
             elif not has_carrier and neighbour in node.interfaces:
                 node.remove_interface(neighbour, self._now)
         self._collect(router, node)
 
-    def _delivers(self, router: int, destination: int) -> bool:
+    def _delivers(self, source: int, destination: int) -> bool:
+        router, key = source, addressing.address(source) + addressing.address(destination)
         for _ in range(_HOP_LIMIT):
             next_hops = self.forwarding.members(int(self.forwarding.hops[destination, router]))
             if not next_hops:
@@ -212,6 +223,8 @@ class SimulatedNetwork:
             dice = hash((self._now, router, destination)) % 1_000_003
             hop = next_hops[dice % len(next_hops)]
             link = self._adjacency[router][hop]
+            if self._counters and router != source and link not in self._blocked:
+                self._counters[router].count(key, addressing.interface_name(hop))
             if link in self._blocked or dice / 1_000_003 < self.loss[link]:
                 return False
             router = hop

@@ -83,7 +83,9 @@ def read(tmp_path, content, **options):
         ("cp1252", "\r", bytes),
     ],
 )
-def test_every_format_gives_the_same_map_however_it_was_saved(tmp_path, name, encoding, line_end, pack):
+def test_every_format_gives_the_same_map_however_it_was_saved(
+    tmp_path, name, encoding, line_end, pack
+):
     topology = read(tmp_path, pack(SAME_MAP[name].replace("\n", line_end).encode(encoding)))
     assert costs(topology) == pytest.approx({frozenset(k): v for k, v in TRIANGLE.items()})
     assert len(topology.nodes) == 3
@@ -91,9 +93,18 @@ def test_every_format_gives_the_same_map_however_it_was_saved(tmp_path, name, en
 
 def test_what_was_merged_or_dropped_is_said(tmp_path):
     topology = read(tmp_path, "a b 2\na b 3\nb a 4\nc c 1\nb c 0\nc a\nx y 5\n")
-    assert costs(topology) == {frozenset(k): v for k, v in {"ab": 3, "bc": 1, "ac": 3, "xy": 5}.items()}
+    assert costs(topology) == {
+        frozenset(k): v for k, v in {"ab": 3, "bc": 1, "ac": 3, "xy": 5}.items()
+    }
     notes = "; ".join(topology.largest_component().notes)
-    for words in ("1 parallel", "both directions", "1 self-loop", "1 zero", "without a cost", "3 of 5"):
+    for words in (
+        "1 parallel",
+        "both directions",
+        "1 self-loop",
+        "1 zero",
+        "without a cost",
+        "3 of 5",
+    ):
         assert words in notes
 
 
@@ -110,7 +121,9 @@ def test_another_code_page_can_be_named(tmp_path):
 def test_no_path_overflows_babels_metric_and_order_is_kept(values):
     from tests.helpers import topology_of
 
-    scaled = topology_of(nx.Graph((i, i + 1, {"weight": v}) for i, v in enumerate(values))).babel_costs
+    scaled = topology_of(
+        nx.Graph((i, i + 1, {"weight": v}) for i, v in enumerate(values))
+    ).babel_costs
     assert min(scaled) >= 1 and sum(scaled) < 65535
     assert [c for _, c in sorted(zip(values, scaled, strict=True))] == sorted(scaled)
 
@@ -155,7 +168,10 @@ def test_a_damaged_file_opens_or_is_refused_but_never_crashes(tmp_path_factory, 
     start = data.draw(st.integers(0, len(text)))
     noise = data.draw(st.text('[]{}<>",;: \n0.-ae', max_size=4))
     try:
-        topology = read(tmp_path_factory.getbasetemp(), text[:start] + noise + text[start + data.draw(st.integers(0, 30)) :])
+        topology = read(
+            tmp_path_factory.getbasetemp(),
+            text[:start] + noise + text[start + data.draw(st.integers(0, 30)) :],
+        )
     except InputError as error:
         assert str(error).partition("map: ")[2]
     else:
@@ -164,7 +180,9 @@ def test_a_damaged_file_opens_or_is_refused_but_never_crashes(tmp_path_factory, 
 
 @pytest.mark.parametrize("suffix", WRITERS)
 def test_a_converted_map_reads_back_the_same(tmp_path, suffix):
-    original = read(tmp_path, 'source,target,cost\n"a b;c",=1+1,1.25\n=1+1,Zürich,2\n<script>,-x,3\n')
+    original = read(
+        tmp_path, 'source,target,cost\n"a b;c",=1+1,1.25\n=1+1,Zürich,2\n<script>,-x,3\n'
+    )
     assert costs(read(tmp_path, WRITERS[suffix](original))) == costs(original)
     assert '"=' not in WRITERS[".csv"](original)
 
@@ -184,7 +202,9 @@ def test_every_catalogue_map_opens_with_topohubs_counts():
     for name in catalogue_names():
         if not name.startswith("gabriel") or name.endswith("/0"):
             stats, topology = topohub.get(name)["graph"]["stats"], load(name)
-            assert (len(topology.nodes), len(topology.links)) == (stats["nodes"], stats["links"]), name
+            assert (len(topology.nodes), len(topology.links)) == (stats["nodes"], stats["links"]), (
+                name
+            )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Active betweenness cardinality (ABC): counting the distinct flows that pass a router."""

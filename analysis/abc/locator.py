@@ -1,0 +1,104 @@
+"""Naming the failed router from a few counters, after training on simulated intervals."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from analysis import storage
+from analysis.abc.activity import Activity
+from analysis.abc.classifiers import rbf_svc
+from analysis.abc.simulated import SimulatedTraffic
+from analysis.graphs.compact import Floats
+from topologies import InputError, Topology
+
+__all__ = ["Locator"]
+
+FORMAT = 1
+MAX_NODES = 2000
+
+
+class Locator:
+    """`readings[i]` are the sensors' counts with `suspects[i - 1]` failed, or none for i = 0."""
+
+    def __init__(
+        self, suspects: list[str], sensors: list[str], readings: Floats, traffic: dict[str, object]
+    ) -> None:
+        self.suspects, self.sensors, self.traffic = suspects, sensors, traffic
+        self._readings = readings
+        labels = np.repeat(np.arange(len(suspects) + 1), readings.shape[1])
+        self._model = rbf_svc().fit(readings.reshape(len(labels), len(sensors)), labels)
+
+    @classmethod
+    def train(
+        cls,
+        topology: Topology,
+        suspects: Sequence[str],
+        sensors: int,
+        activity: Activity,
+        transactions: int,
+        intervals: int = 200,
+    ) -> "Locator":
+        """Choose `sensors` routers, none a suspect, and learn what each failure does to them.
+
+        Every interval breaks ties between equal paths anew, as no model knows how daemons will.
+        """
+        size, failed = len(topology.nodes), [topology.find(name) for name in suspects]
+        candidates = [router for router in range(size) if router not in failed]
+        if size > MAX_NODES:
+            raise InputError(f"training takes maps of {MAX_NODES:,} nodes at most")
+        if not failed or not 1 <= sensors <= len(candidates):
+            raise InputError(f"training needs a suspect, and 1 to {len(candidates)} sensors")
+        rng = np.random.default_rng([activity.seed, *b"training"])
+        readings = np.empty((len(failed) + 1, intervals, len(candidates)))
+        for number in range(intervals):
+            whole = SimulatedTraffic(topology, int(rng.integers(2**31)))
+            for label, traffic in enumerate([whole, *(whole.without([r]) for r in failed)]):
+                interval = traffic.interval(activity, transactions, rng)
+                readings[label, number] = interval.estimates(candidates)
+        chosen = _most_telling(readings, sensors)
+        return cls(
+            [topology.nodes[router] for router in failed],
+            [topology.nodes[candidates[column]] for column in chosen],
+            readings[:, :, chosen].round(1),
+            activity._asdict() | {"transactions": transactions},
+        )
+
+    def locate(self, counts: Mapping[str, float]) -> str | None:
+        """The suspect that has failed, or None. Only the sensors' counts are looked at."""
+        if missing := [sensor for sensor in self.sensors if sensor not in counts]:
+            raise InputError(f"there is no count for the sensor {missing[0]!r}; another map?")
+        label = self._model.predict([[counts[sensor] for sensor in self.sensors]])[0]
+        return self.suspects[label - 1] if label else None
+
+    def save(self, path: str | Path) -> None:
+        """As JSON that holds the training data; loading fits the classifier again."""
+        storage.refuse_existing(Path(path))
+        names = {"suspects": self.suspects, "sensors": self.sensors, "traffic": self.traffic}
+        storage.write_json(
+            Path(path), {"format": FORMAT, **names, "readings": self._readings.tolist()}
+        )
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Locator":
+        stored = storage.read_json(Path(path))
+        storage.check_format(Path(path), stored, FORMAT)
+        try:
+            readings = np.array(stored["readings"], np.float64)
+            return cls(stored["suspects"], stored["sensors"], readings, dict(stored["traffic"]))
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(f"{path} is no model that `abc train` wrote: {error!r:.100}") from None
+
+
+def _most_telling(readings: Floats, count: int) -> list[int]:
+    """Greedily, the sensors that most reduce a bound on confusing any two of the cases."""
+    mean, variance = readings.mean(axis=1), readings.var(axis=1) + 1
+    first, second = np.triu_indices(len(readings), 1)
+    separation = (mean[first] - mean[second]) ** 2 / (variance[first] + variance[second]) / 4
+    chosen: list[int] = []
+    for _ in range(count):
+        so_far = separation[:, chosen].sum(axis=1, keepdims=True)
+        confusion = np.logaddexp.reduce(-(so_far + separation), axis=0)
+        confusion[chosen] = np.inf
+        chosen.append(int(confusion.argmin()))
+    return chosen

@@ -1,0 +1,141 @@
+"""Intervals of traffic over fixed random shortest paths, for maps too large to run Babel on."""
+
+import copy
+from collections.abc import Collection, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.abc.sketch import DEFAULT_PRECISION, Sketch
+from analysis.abc.activity import Activity
+from analysis.compiled import compiled
+from analysis.graphs.compact import Arcs, Compact, Floats, Indices
+from analysis.graphs.parallel import over_roots
+from analysis.graphs.search import explore, room_for
+from topologies import InputError, Topology
+
+__all__ = ["Interval", "SimulatedTraffic"]
+
+MAX_NODES = 30_000  # next hops take 2 × nodes² octets, twice over
+Trees = NDArray[np.int16]
+
+
+class Interval:
+    """What passed each router. Routers are positions in the map's `nodes`."""
+
+    def __init__(self, starts: Indices, pairs: Indices, exits: Indices, precision: int) -> None:
+        self._starts, self._pairs, self._exits, self._precision = starts, pairs, exits, precision
+
+    @property
+    def exact(self) -> Indices:
+        return np.diff(self._starts)
+
+    def estimates(self, routers: Iterable[int]) -> Floats:
+        """What these routers' HyperLogLog counters read."""
+        return np.array([self._estimate(self._pairs[self._span(router)]) for router in routers])
+
+    def link_estimates(self, router: int) -> dict[int, float]:
+        """By neighbour, for the links that anything left through."""
+        pairs, exits = self._pairs[self._span(router)], self._exits[self._span(router)]
+        order = np.argsort(exits, kind="stable")
+        neighbours, starts = np.unique(exits[order], return_index=True)
+        groups = np.split(pairs[order], starts[1:])
+        return {int(n): self._estimate(group) for n, group in zip(neighbours, groups, strict=False)}
+
+    def _span(self, router: int) -> slice:
+        return slice(self._starts[router], self._starts[router + 1])
+
+    def _estimate(self, pairs: Indices) -> float:
+        sketch = Sketch(self._precision)
+        sketch.add_numbers(pairs.tolist())
+        return sketch.estimate
+
+
+class SimulatedTraffic:
+    """Each pair keeps one shortest path, drawn uniformly. Paths to one destination form a tree,
+    as they do under hop-by-hop routing."""
+
+    def __init__(self, topology: Topology, seed: int = 0) -> None:
+        if len(topology.nodes) > MAX_NODES:
+            raise InputError(f"{topology.name} has more than the limit of {MAX_NODES:,} nodes")
+        self._graph, self._seed = Compact.of(topology, "weight"), seed
+        self._failed = np.zeros(len(topology.nodes), bool)
+        self._usual = self._detours = self._plant_trees()
+
+    def without(self, routers: Collection[int]) -> "SimulatedTraffic":
+        """After these routers have failed. Only the pairs that crossed them take new paths."""
+        after = copy.copy(self)
+        after._failed = self._failed.copy()
+        after._failed[list(routers)] = True
+        after._detours = after._plant_trees()
+        return after
+
+    def interval(
+        self,
+        activity: Activity,
+        transactions: int,
+        rng: np.random.Generator,
+        precision: int = DEFAULT_PRECISION,
+    ) -> Interval:
+        sources, destinations = activity.draw(len(self._failed), transactions, rng)
+        visits = _walk(self._usual, self._detours, self._failed, sources, destinations)
+        return Interval(*visits, precision)
+
+    def _plant_trees(self) -> Trees:
+        graph, size = self._graph, len(self._failed)
+        alive = ~(self._failed[graph.tails] | self._failed[graph.heads])
+        costs = graph.costs[alive] if len(graph.costs) else graph.costs
+        arcs = Arcs.of(size, graph.tails[alive], graph.heads[alive], costs, both=True)
+        trees = np.full((size, size), -1, np.int16)
+        over_roots(lambda roots: _plant(arcs, roots, self._seed % 2**31, trees), size)
+        return trees
+
+
+@compiled
+def _plant(graph: Arcs, roots: Indices, seed: int, trees: Trees) -> None:
+    search, paths = room_for(graph), np.empty(len(trees))
+    for root in roots:
+        np.random.seed((seed * 1_000_003 + root) % 2**32)
+        paths[:] = 0.0
+        paths[root] = 1.0
+        for step in range(explore(graph, root, search)):
+            near, far = search.near[step], search.far[step]
+            first = paths[far] == 0
+            paths[far] += paths[near]
+            # Each next hop is kept with a chance in proportion to the paths through it.
+            if first or np.random.random() * paths[far] < paths[near]:
+                trees[root, far] = near
+
+
+@compiled
+def _walk(
+    usual: Trees, detours: Trees, failed: NDArray[np.bool_], sources: Indices, destinations: Indices
+) -> tuple[Indices, Indices, Indices]:
+    """Twice over the distinct pairs: to count each router's visits, then to file them."""
+    size = len(failed)
+    places = np.zeros(size + 2, np.int32)
+    pairs = exits = np.empty(0, np.int32)
+    for filing in (False, True):
+        last_seen = np.full(size, -1, np.int32)
+        for row in range(len(sources)):
+            source, destination = sources[row], destinations[row]
+            if last_seen[source] == destination or failed[source] or failed[destination]:
+                continue
+            last_seen[source] = destination
+            tree = usual[destination]
+            router = tree[source]
+            while router >= 0 and not failed[router]:
+                router = tree[router]
+            if router >= 0:
+                tree = detours[destination]
+            router = tree[source]
+            while router >= 0 and router != destination:
+                if filing:
+                    place = places[router + 1]
+                    pairs[place], exits[place] = source * size + destination, tree[router]
+                places[router + 2 - filing] += 1
+                router = tree[router]
+        if not filing:
+            places = np.cumsum(places).astype(np.int32)
+            pairs, exits = np.empty(places[-1], np.int32), np.empty(places[-1], np.int32)
+    return places[:-1], pairs, exits

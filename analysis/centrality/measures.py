@@ -1,0 +1,50 @@
+"""The node measures by name, for the command line, for choosing failures and for timers."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from analysis import centrality as c
+from analysis.centrality.relatives import paths_through
+from analysis.graphs.compact import Graph, Node
+
+_ORDERED = "ordered pairs, without endpoints"
+_UNORDERED = "unordered pairs (ordered if directed), without endpoints"
+
+
+class Options(NamedTuple):
+    rho: int = 2
+    literal: bool = False
+    bound: float = 4
+    rho_weight: str | None = None
+
+
+class Measure(NamedTuple):
+    compute: Callable[[Graph, Options], dict[Node, float]]
+    convention: str = _UNORDERED
+    counts_endpoints: bool = False
+
+
+MEASURES = {
+    "load": Measure(lambda graph, _: c.load(graph), _ORDERED),
+    "betweenness": Measure(lambda graph, _: c.betweenness(graph)),
+    "rbc": Measure(
+        lambda graph, _: c.RoutingBetweenness(graph).of_nodes(),
+        "ordered pairs, with endpoints",
+        True,
+    ),
+    "co-betweenness": Measure(lambda graph, _: paths_through(graph), _ORDERED),
+    "rho": Measure(
+        lambda graph, o: c.rho_geodesic_betweenness(
+            graph, o.rho, weight=o.rho_weight, literal=o.literal
+        )
+    ),
+    "bounded-distance": Measure(lambda graph, o: c.bounded_distance_betweenness(graph, o.bound)),
+    "distance-scaled": Measure(lambda graph, _: c.distance_scaled_betweenness(graph)),
+    "linearly-scaled": Measure(lambda graph, _: c.linearly_scaled_betweenness(graph)),
+    "random-walk": Measure(lambda graph, _: c.random_walk_betweenness(graph)),
+}
+
+
+def node_values(graph: Graph, name: str) -> list[float]:
+    """With the default options, in the graph's order."""
+    return list(MEASURES[name].compute(graph, Options()).values())

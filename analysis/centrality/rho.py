@@ -1,0 +1,202 @@
+"""Rho-geodesic betweenness: betweenness that also counts paths a little longer than the shortest."""
+
+import numpy as np
+
+from analysis.compiled import compiled
+from analysis.graphs.compact import Arcs, Compact, Floats, Graph, Indices, Node
+from analysis.graphs.parallel import over_roots
+from analysis.graphs.search import explore, room_for
+from topologies import InputError
+
+MAX_RHO = 64
+MAX_PATHS = 4e9
+MAX_LITERAL_NODES = 5000  # Eq. 9 needs all distances at once
+_SURE_TO_BE_QUICK = 2e7
+
+
+def rho_geodesic_betweenness(
+    graph: Graph, rho: int, *, weight: str | None = None, literal: bool = False
+) -> dict[Node, float]:
+    """The sum, over pairs at distance d and over each x in 1..rho for which simple paths of length
+    d + x exist, of
+
+        (shortest paths via v + paths x longer via v) / (shortest paths + paths x longer) * d / (d + x)
+
+    This is the form that gives the paper's tables. `rho` 0 gives plain betweenness. With
+    `literal`, it is the paper's Eq. 9 as printed. Lengths are hops, unless `weight` names costs
+    that are whole numbers. Pairs are unordered on undirected graphs.
+
+    >>> import networkx as nx
+    >>> round(rho_geodesic_betweenness(nx.Graph(["ab", "bc", "cd", "bd", "de"]), 1)["c"], 3)
+    1.292
+    """
+    compact = Compact.of(graph, weight)
+    size, arcs = len(compact.nodes), compact.forward
+    if rho != int(rho) or not 0 <= rho <= MAX_RHO:
+        raise InputError(f"rho must be a whole number from 0 to {MAX_RHO}, not {rho}")
+    if (compact.costs % 1).any():
+        raise InputError("rho-geodesic betweenness needs costs that are whole numbers, or none")
+    if literal and size > MAX_LITERAL_NODES:
+        raise InputError(f"the literal form takes {MAX_LITERAL_NODES:,} nodes at most")
+    rho = int(rho)
+    _refuse_explosion(arcs, rho, MAX_PATHS / (10 if literal else 1))
+    distances = _all_distances(arcs) if literal else np.empty((0, 0))
+    parts = over_roots(lambda roots: _sweep(arcs, roots, rho, distances), size)
+    return compact.by_node(np.sum(parts, axis=0) / (2 - compact.directed))
+
+
+def _refuse_explosion(arcs: Arcs, rho: int, limit: float) -> None:
+    size = len(arcs.starts) - 1
+    sample = np.unique(np.linspace(0, size - 1, min(size, 32)).astype(np.int32))
+    bound = _bound_paths(arcs, sample, rho) * size / max(len(sample), 1)
+    # The bound counts walks round cycles too, so it is far too high for a small graph.
+    if not bound <= limit and not _has_few_paths(arcs, rho):
+        raise InputError(
+            f"rho {rho} would follow up to {bound:.0e} paths here, and the limit is {limit:.0e}; "
+            "take a smaller rho"
+        )
+
+
+@compiled
+def _length(graph: Arcs, arc: int) -> float:
+    return float(graph.costs[arc]) if len(graph.costs) else 1.0
+
+
+@compiled
+def _bound_paths(graph: Arcs, sources: Indices, rho: int) -> float:
+    """Counts the walks of small enough excess that never go straight back."""
+    size, search, total = len(graph.starts) - 1, room_for(graph), 0.0
+    back = np.full(len(graph.ends), -1, np.int32)
+    first = np.full(len(graph.ends), -1, np.int32)
+    for arc, link in enumerate(graph.links):
+        if first[link] >= 0:
+            back[arc], back[first[link]] = first[link], arc
+        first[link] = arc
+    for source in sources:
+        explore(graph, source, search)
+        distance = search.distance
+        to_node, by_arc = np.zeros((rho + 1, size)), np.zeros((rho + 1, len(graph.ends)))
+        to_node[0, source] = 1.0
+        for excess in range(rho + 1):
+            for node in search.order[: np.isfinite(distance).sum()]:
+                for arc in range(graph.starts[node], graph.starts[node + 1]):
+                    end = graph.ends[arc]
+                    after = excess + distance[node] + _length(graph, arc) - distance[end]
+                    if after <= rho:
+                        walks = to_node[excess, node] - (
+                            by_arc[excess, back[arc]] if back[arc] >= 0 else 0
+                        )
+                        by_arc[int(after), arc] += walks
+                        to_node[int(after), end] += walks
+        total += to_node.sum()
+    return total
+
+
+@compiled
+def _has_few_paths(graph: Arcs, rho: int) -> bool:
+    size, search, budget = len(graph.starts) - 1, room_for(graph), _SURE_TO_BE_QUICK
+    nothing = np.empty((0, 0))
+    for source in range(size):
+        explore(graph, source, search)
+        counts = np.zeros((size, rho + 1))
+        budget -= _follow(
+            graph, source, search.distance, counts, nothing, nothing, np.zeros(size), budget
+        )
+        if budget <= 0:
+            return False
+    return True
+
+
+@compiled
+def _all_distances(graph: Arcs) -> Floats:
+    size, search = len(graph.starts) - 1, room_for(graph)
+    distances = np.empty((size, size))
+    for source in range(size):
+        explore(graph, source, search)
+        distances[source] = search.distance
+    return distances
+
+
+@compiled
+def _sweep(graph: Arcs, sources: Indices, rho: int, distances: Floats) -> Floats:
+    """From each source twice: to count the paths by end and excess, then to credit their nodes."""
+    size, search, nothing = len(graph.starts) - 1, room_for(graph), np.empty((0, 0))
+    total = np.zeros(size)
+    for source in sources:
+        explore(graph, source, search)
+        distance, counts, worth = (
+            search.distance,
+            np.zeros((size, rho + 1)),
+            np.zeros((size, rho + 1)),
+        )
+        _follow(graph, source, distance, counts, nothing, nothing, total, np.inf)
+        for end in range(size):
+            if counts[end, 0] and (len(distances) or not rho):
+                worth[end] = 1 / counts[end].sum()
+                continue
+            for excess in range(1, rho + 1):
+                if counts[end, excess]:
+                    share = (
+                        distance[end]
+                        / (distance[end] + excess)
+                        / (counts[end, 0] + counts[end, excess])
+                    )
+                    worth[end, excess] = share
+                    worth[end, 0] += share
+        _follow(graph, source, distance, counts, worth, distances, total, np.inf)
+    return total
+
+
+@compiled
+def _follow(
+    graph: Arcs,
+    source: int,
+    distance: Floats,
+    counts: Floats,
+    worth: Floats,
+    distances: Floats,
+    total: Floats,
+    budget: float,
+) -> float:
+    """Depth first along simple paths. A path's excess never shrinks as it grows, which prunes.
+
+    Counts them; or, given each one's `worth`, credits that to the nodes within it.
+    """
+    size, rho = counts.shape[0], counts.shape[1] - 1
+    path, next_arc, on_path = (
+        np.empty(size, np.int32),
+        np.empty(size, np.int32),
+        np.zeros(size, np.bool_),
+    )
+    length, earned = np.zeros(size), np.zeros(size)
+    path[0], next_arc[0], on_path[source] = source, graph.starts[source], True
+    depth, followed = 0, 0.0
+    while followed < budget:
+        node, arc = path[depth], next_arc[depth]
+        if arc == graph.starts[node + 1]:
+            if depth == 0:
+                break
+            on_path[node] = False
+            if len(worth) and not len(distances):
+                total[node] += earned[depth]
+                earned[depth - 1] += (
+                    earned[depth] + worth[node, int(length[depth] - distance[node])]
+                )
+            depth -= 1
+            continue
+        next_arc[depth] += 1
+        end, reached = graph.ends[arc], length[depth] + _length(graph, arc)
+        if on_path[end] or reached - distance[end] > rho:
+            continue
+        if len(distances):
+            for inner in path[1 : depth + 1]:
+                total[inner] += (
+                    worth[end, 0] * distance[end] / (distance[inner] + distances[inner, end])
+                )
+        elif not len(worth):
+            counts[end, int(reached - distance[end])] += 1
+        depth += 1
+        followed += 1
+        path[depth], next_arc[depth], on_path[end] = end, graph.starts[end], True
+        length[depth], earned[depth] = reached, 0.0
+    return followed

@@ -1,0 +1,1 @@
+"""Routing betweenness, after Dolev, Elovici and Puzis (2010)."""

@@ -1,0 +1,41 @@
+"""The kernels' routes at an instant of a run, as a routing scheme."""
+
+from pathlib import Path
+
+from analysis.centrality.routing.schemes import Chances, SourceOblivious
+from analysis.events import Damage
+from analysis.graphs.compact import Node
+from analysis.loss import events_as_applied
+from analysis.record import Record
+from analysis.routes.forwarding import Forwarding
+from topologies import InputError
+
+
+def recorded_routing(
+    folder: str | Path, *, arm: int = 0, trial: int | None = None, time: float = 0.0
+) -> SourceOblivious:
+    """At rest; or in a trial, `time` seconds after its failure. Arms and trials count from 0.
+
+    What is sent into the failure, or has no route, is lost there.
+    """
+    record = Record(folder)
+    if not 0 <= arm < len(record.arms) or not record.has_steady_state(arm):
+        raise InputError(f"{folder} holds no routes of arm {arm}")
+    if trial is not None and trial not in [each.number for each in record.finished(arm)]:
+        raise InputError(f"{folder} holds no trial {trial} of arm {arm}")
+    part, topology = record.read(arm, trial), record.topology
+    forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
+    damage = Damage(topology)
+    if trial is not None:
+        forwarding.apply(forwarding.decode(part.tables["changes"]), time)
+        for event in events_as_applied(record, part):
+            if event.at <= time:
+                damage.apply(event)
+    costs = damage.costs()
+
+    def next_hops(node: Node, target: Node) -> Chances:
+        router, destination = topology.find(str(node)), topology.find(str(target))
+        hops = forwarding.members(int(forwarding.hops[destination, router]))
+        return {topology.nodes[hop]: 1 / len(hops) for hop in hops if costs[router, hop]}
+
+    return SourceOblivious(next_hops)

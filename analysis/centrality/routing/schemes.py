@@ -1,0 +1,161 @@
+"""Routing schemes, each as the acyclic graphs along which it sends packets."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Literal, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from analysis.compiled import compiled
+from analysis.graphs.compact import Arcs, Compact, Floats, Indices, Node
+from analysis.graphs.search import Search, count_paths, explore, room_for
+from topologies import InputError
+
+MAX_FLOW_NODES = 300  # it solves a flow problem for each pair
+
+Chances = Mapping[Node, float]
+
+
+class SourceOblivious(NamedTuple):
+    """`next_hops(node, target)` gives the chance of each next hop. What is missing from 1 is lost."""
+
+    next_hops: Callable[[Node, Node], Chances]
+
+
+class SourceDependent(NamedTuple):
+    """`next_hops(source, node, target)` gives the chance of each next hop."""
+
+    next_hops: Callable[[Node, Node, Node], Chances]
+
+
+Routing = Literal["equal-split", "shortest-paths", "max-flow"] | SourceOblivious | SourceDependent
+
+
+class Dag(NamedTuple):
+    """Hops towards one target; every hop into a node comes before every hop out of it."""
+
+    tails: Indices
+    heads: Indices
+    chances: Floats
+
+
+class Scheme:
+    def __init__(self, graph: Compact, routing: Routing) -> None:
+        self._graph = graph
+        if routing == "max-flow":
+            routing = _max_flow(graph)
+        if isinstance(routing, str) and routing not in ("equal-split", "shortest-paths"):
+            raise InputError(
+                f"the routing is equal-split, shortest-paths or max-flow, not {routing!r}"
+            )
+        self._routing = routing
+        self.oblivious = not isinstance(routing, SourceDependent)
+
+    def towards(self, target: int) -> Dag:
+        """For a source-oblivious scheme."""
+        routing, nodes = self._routing, self._graph.nodes
+        if isinstance(routing, SourceOblivious):
+            return self._trace(
+                range(len(nodes)), target, lambda node: routing.next_hops(node, nodes[target])
+            )
+        arcs = self._graph.backward
+        return Dag(*_shortest(arcs, target, room_for(arcs), routing == "shortest-paths"))
+
+    def flows(self, target: int, sent: Floats | None) -> Iterator[tuple[Dag, Floats]]:
+        """Each graph with the packets that enter it; by default 1 from all that are connected."""
+        routing, nodes = self._routing, self._graph.nodes
+        if sent is not None and not sent.any():
+            return
+        if not isinstance(routing, SourceDependent):
+            dag = self.towards(target)
+            if sent is None and isinstance(routing, str):
+                yield dag, np.minimum(np.bincount(dag.tails, minlength=len(nodes)), 1.0)
+            else:
+                yield dag, self.connected(target) * (1 if sent is None else sent)
+            return
+        sent = self.connected(target) * (1 if sent is None else sent)
+        for source in np.flatnonzero(sent).tolist():
+            ends = nodes[source], nodes[target]
+            dag = self._trace(
+                [source], target, lambda node, s=ends[0], t=ends[1]: routing.next_hops(s, node, t)
+            )  # type: ignore[misc]
+            yield dag, np.where(np.arange(len(nodes)) == source, sent, 0.0)
+
+    def connected(self, target: int) -> Floats:
+        """1 for the other nodes that have a path to the target."""
+        search = room_for(self._graph.backward)
+        explore(self._graph.backward, target, search)
+        return (np.isfinite(search.distance) & (search.distance > 0)).astype(np.float64)
+
+    def _trace(self, sources: Iterable[int], target: int, ask: Callable[[Node], Chances]) -> Dag:
+        graph, routes = self._graph, nx.DiGraph()
+        waiting = list(sources)
+        asked = {target, *waiting}
+        for node in waiting:
+            chances = (
+                {}
+                if node == target
+                else {graph.position(n): p for n, p in ask(graph.nodes[node]).items()}
+            )
+            if not (all(p >= 0 for p in chances.values()) and sum(chances.values()) <= 1 + 1e-9):
+                raise InputError(
+                    f"the chances at {graph.nodes[node]!r} must be 0 or more, and 1 at most in all"
+                )
+            for hop, chance in chances.items():
+                if chance:
+                    graph.arc(node, hop)
+                    routes.add_edge(node, hop, chance=chance)
+                    waiting += [] if hop in asked else [hop]
+                    asked.add(hop)
+        try:
+            order = list(nx.topological_sort(routes))
+        except nx.NetworkXUnfeasible:
+            loop = [str(graph.nodes[node]) for node, _ in nx.find_cycle(routes)]
+            raise InputError(
+                f"the routes to {graph.nodes[target]} loop: {' -> '.join([*loop, loop[0]])}"
+            ) from None
+        tails, heads, chance = np.array(list(routes.edges(order, data="chance"))).reshape(-1, 3).T
+        return Dag(tails.astype(np.int32), heads.astype(np.int32), chance.copy())
+
+
+@compiled
+def _shortest(
+    graph: Arcs, target: int, search: Search, by_paths: bool
+) -> tuple[Indices, Indices, Floats]:
+    steps, size = explore(graph, target, search), len(search.distance)
+    heads, tails = search.near[:steps][::-1].copy(), search.far[:steps][::-1].copy()
+    if not by_paths:
+        return tails, heads, 1 / np.bincount(tails)[tails]
+    paths = np.empty(size)
+    count_paths(search, steps, target, paths)
+    return tails, heads, paths[heads] / paths[tails]
+
+
+def _max_flow(graph: Compact) -> SourceDependent:
+    """Every link carries 1. Of the maximum flows it takes one of least cost, which has no cycle."""
+    if len(graph.nodes) > MAX_FLOW_NODES:
+        raise InputError(f"max-flow routing takes {MAX_FLOW_NODES} nodes at most")
+    arcs, network = graph.forward, nx.empty_graph(graph.nodes, nx.DiGraph)
+    costs = (
+        np.ceil(1000 * arcs.costs / arcs.costs.min())
+        if len(arcs.costs)
+        else np.ones(len(arcs.ends))
+    )
+    for tail, head, cost in zip(
+        np.repeat(range(len(graph.nodes)), np.diff(arcs.starts)), arcs.ends, costs, strict=True
+    ):
+        network.add_edge(graph.nodes[tail], graph.nodes[head], capacity=1, weight=int(cost))
+    solved: dict[tuple[Node, Node], dict[Node, dict[Node, int]]] = {}
+
+    def next_hops(source: Node, node: Node, target: Node) -> Chances:
+        if (source, target) not in solved:
+            flow = nx.max_flow_min_cost(network, source, target)
+            solved[source, target] = {
+                a: {b: x for b, x in out.items() if x}
+                for a, out in flow.items()
+                if any(out.values())
+            }
+        out = solved[source, target].get(node, {})
+        return {hop: amount / sum(out.values()) for hop, amount in out.items()}
+
+    return SourceDependent(next_hops)

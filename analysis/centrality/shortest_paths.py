@@ -1,0 +1,122 @@
+"""Load and betweenness, for nodes and links.
+
+Both send a unit between each pair along shortest paths. Load splits it equally among the next
+hops at each node; betweenness splits it equally among the paths. See Brandes, "On variants of
+shortest-path betweenness centrality and their generic computation" (2008).
+"""
+
+import numpy as np
+
+from analysis.compiled import compiled
+from analysis.graphs.compact import Arcs, Compact, Floats, Graph, Indices, Node
+from analysis.graphs.parallel import over_roots
+from analysis.graphs.search import explore, room_for
+from analysis.graphs.structure import Block, decompose, twin_classes
+
+
+def load(graph: Graph, *, weight: str | None = "weight") -> dict[Node, float]:
+    """The traffic that each node forwards, over ordered pairs of other nodes.
+
+    >>> import networkx as nx
+    >>> load(nx.path_graph(3))
+    {0: 0.0, 1: 2.0, 2: 0.0}
+    """
+    compact = Compact.of(graph, weight)
+    return compact.by_node(_totals(compact, by_paths=False, of_links=False))
+
+
+def betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[Node, float]:
+    """The sum, over pairs of other nodes, of the share of their shortest paths through a node."""
+    compact = Compact.of(graph, weight)
+    return compact.by_node(_totals(compact, by_paths=True, of_links=False) / (2 - compact.directed))
+
+
+def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[Node, Node], float]:
+    """The traffic on each link, both ways together if it is undirected, over ordered pairs."""
+    compact = Compact.of(graph, weight)
+    return compact.by_link(_totals(compact, by_paths=False, of_links=True))
+
+
+def link_betweenness(
+    graph: Graph, *, weight: str | None = "weight"
+) -> dict[tuple[Node, Node], float]:
+    """The sum, over pairs, of the share of their shortest paths that use a link."""
+    compact = Compact.of(graph, weight)
+    return compact.by_link(_totals(compact, by_paths=True, of_links=True) / (2 - compact.directed))
+
+
+def _totals(graph: Compact, *, by_paths: bool, of_links: bool) -> Floats:
+    """Over ordered pairs."""
+    if graph.directed:
+        ones = np.ones(len(graph.nodes))
+        return _flows(graph.backward, ones, ones, len(graph.tails) * of_links, by_paths)[of_links]
+    blocks, parted, bridged = decompose(graph)
+    for block in blocks:
+        tails, heads = (
+            np.searchsorted(block.nodes, ends[block.links]).astype(np.int32)
+            for ends in (graph.tails, graph.heads)
+        )
+        costs = graph.costs[block.links] if len(graph.costs) else graph.costs
+        arcs, ones = (
+            Arcs.of(len(block.nodes), tails, heads, costs, both=True),
+            np.ones(len(block.nodes)),
+        )
+        if of_links:
+            bridged[block.links] += _flows(arcs, block.masses, ones, len(tails), by_paths)[1]
+        elif len(costs):
+            parted[block.nodes] += _flows(arcs, block.masses, ones, 0, by_paths)[0]
+        else:
+            parted[block.nodes] += _with_twins_merged(block, arcs, tails, heads, by_paths)
+    return bridged if of_links else parted
+
+
+def _with_twins_merged(
+    block: Block, arcs: Arcs, tails: Indices, heads: Indices, by_paths: bool
+) -> Floats:
+    twin = twin_classes(arcs)
+    members, masses = np.bincount(twin).astype(np.float64), np.bincount(twin, block.masses)
+    ends = np.unique(np.sort(np.column_stack([twin[tails], twin[heads]]), axis=1), axis=0).T
+    merged = Arcs.of(len(members), ends[0], ends[1], arcs.costs, both=True)
+    totals = (_flows(merged, masses, members, 0, by_paths)[0] / members)[twin]
+    # Between two twins, each of their neighbours carries an equal part.
+    sent = block.masses * (masses[twin] - block.masses) / np.diff(arcs.starts)
+    carried: Floats = totals + np.bincount(arcs.ends, np.repeat(sent, np.diff(arcs.starts)))
+    return carried
+
+
+def _flows(
+    graph: Arcs, masses: Floats, members: Floats, links: int, by_paths: bool
+) -> tuple[Floats, Floats]:
+    parts = over_roots(
+        lambda roots: _sweep(graph, roots, masses, members, links, by_paths), len(masses)
+    )
+    return np.sum([part[0] for part in parts], axis=0), np.sum([part[1] for part in parts], axis=0)
+
+
+@compiled
+def _sweep(
+    graph: Arcs, targets: Indices, masses: Floats, members: Floats, links: int, by_paths: bool
+) -> tuple[Floats, Floats]:
+    """Each node stands for `members` twins that together send and receive as `masses` nodes."""
+    size = len(masses)
+    node_total, link_total = np.zeros(size), np.zeros(links)
+    search, ways, received = room_for(graph), np.empty(size), np.empty(size)
+    near, far, pull = search.near, search.far, np.empty(len(search.near))
+    for target in targets:
+        steps = explore(graph, target, search)
+        ways[:] = 0.0
+        for step in range(steps):
+            hop = np.uint32(near[step])
+            pull[step] = 1.0 if hop == target else members[hop] * (ways[hop] if by_paths else 1.0)
+            ways[np.uint32(far[step])] += pull[step]
+        received[:] = 0.0
+        for step in range(steps - 1, -1, -1):
+            node = np.uint32(far[step])
+            flow = (masses[node] + received[node]) * pull[step] / ways[node]
+            received[np.uint32(near[step])] += flow
+            if links:
+                link_total[graph.links[search.arcs[step]]] += masses[target] * flow
+        received[target] = 0.0
+        for other in range(size):
+            node_total[other] += masses[target] * received[other]
+    return node_total, link_total

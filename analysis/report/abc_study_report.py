@@ -1,0 +1,154 @@
+"""The report of the off-line ABC study: the paper's Figs. 1 to 9."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from agents.abc.sketch import Sketch
+from analysis import storage
+from analysis.abc.searches import STRATEGIES
+from analysis.abc.study import SEARCH_WIDTHS, SUSPECTS, WATCHED, Study
+from analysis.report import pages, style
+from analysis.report.abc_figures import draw_accuracy
+from analysis.routes.flow import Floats
+
+
+def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> str:
+    """Returns the finding."""
+    drawn = {
+        "accuracy": (
+            _accuracy,
+            "Estimated against exact counts in one interval (the paper's Fig. 1).",
+        ),
+        "search-matches": (
+            lambda s: _searches(s, "matches", "of the top 10 found"),
+            "How many of the true top 10 each search has found, by the number C of walkers (Fig. 2).",
+        ),
+        "search-cardinality": (
+            lambda s: _searches(s, "cardinality", "share of the top 10's ABC"),
+            "The total ABC of the 10 routers found, against that of the true top 10 (Fig. 3).",
+        ),
+        "stability": (_stability, "The 50 highest counts over the baseline's intervals (Fig. 4)."),
+        "shifts": (
+            _shifts,
+            "How the failure of each of the top 7 moves the others' counts (Fig. 5).",
+        ),
+        "confusion": (
+            _confusions,
+            "Which of the top 7 failed (0: none), from the routers of rank 8 to 40. Rows are the "
+            "truth, columns the verdict; test intervals only (Figs. 6 and 7).",
+        ),
+        "single-sensors": (
+            _single_sensors,
+            "Accuracy in percent of one sensor alone at telling one failure from none (Figs. 8, 9).",
+        ),
+    }
+    with style.styled():
+        pictures = [
+            style.save(draw(study), folder, name, text) for name, (draw, text) in drawn.items()
+        ]
+    location = pd.DataFrame(
+        {"accuracy": summary["location"], "with noise": summary["location_with_noise"]}
+    )
+    covers = [
+        (
+            name,
+            ", ".join(map(str, summary["sensor_ranks" + key])),
+            summary["failures_covered" + key],
+        )
+        for name, key in (("without noise", ""), ("with noise", "_with_noise"))
+    ]
+    tables = {
+        "detection": study.detection,
+        "location": location.reset_index(names="classifier"),
+        "sensors": pd.DataFrame(
+            covers, columns=["traffic", "ranks of the fewest sensors", "failures of 7 at 90%"]
+        ),
+    }
+    for name, table in (tables | {"searches": study.searches}).items():
+        pages.write_table(folder, name, table)
+    finding = (
+        f"On {summary['map']}, simulated, estimates correlate with exact counts at "
+        f"{summary['correlation']:.5f}; BCN finds {summary['top_10_found_in_6_hops']['BCN']:.1f} of "
+        f"the top 10 in 6 hops; an RBF SVC detects {summary['detection']['RBF SVC']:.0%} and "
+        f"locates {summary['location']['RBF SVC']:.0%} of the test cases correctly."
+    )
+    pages.write_study(folder, finding, pictures, {name.title(): t for name, t in tables.items()})
+    storage.write_json(folder / "summary.json", summary | {"finding": finding})
+    return finding
+
+
+def _accuracy(study: Study) -> Figure:
+    figure, axes = style.canvas()
+    exact, estimated = np.unique(study.accuracy[0], axis=1)
+    draw_accuracy(axes, exact, estimated, Sketch().standard_error)
+    return figure
+
+
+def _searches(study: Study, measure: str, meaning: str) -> Figure:
+    figure = Figure(figsize=(6.8, 2.4), layout="constrained")
+    for axes, strategy in zip(figure.subplots(1, 5, sharey=True), STRATEGIES, strict=True):
+        for series, width in enumerate(SEARCH_WIDTHS):
+            rows = study.searches.query("strategy == @strategy and width == @width")
+            axes.plot(rows["hop"], rows[measure], label=f"C = {width}", **style.line(series))
+        axes.set(title=strategy, xlabel="hops")
+    figure.axes[0].set_ylabel(meaning)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure
+
+
+def _stability(study: Study) -> Figure:
+    figure, axes = style.canvas()
+    axes.boxplot(study.baseline[:, study.ranking[:WATCHED]], sym="+", manage_ticks=False)
+    axes.set(xlabel="rank", ylabel="ABC")
+    return figure
+
+
+def _shifts(study: Study) -> Figure:
+    figure, axes = style.canvas()
+    readings, ranks = study.readings[False], np.arange(SUSPECTS, WATCHED) + 1
+    usual = np.maximum(readings[0].mean(axis=0), 1)
+    low, high = readings[0].min(axis=0) / usual, readings[0].max(axis=0) / usual
+    axes.fill_between(ranks, low, high, color=style.GREY, alpha=0.3, label="no failure")
+    for label in range(1, SUSPECTS + 1):
+        ratio = readings[label].mean(axis=0) / usual
+        axes.plot(ranks, ratio, linestyle="", label=f"rank {label} failed", **style.dots(label - 1))
+    axes.set(xlabel="rank of the sensor", ylabel="ABC, relative to the usual")
+    figure.legend(loc="outside right")
+    return figure
+
+
+def _grid(axes: Axes, values: Floats, least: float, most: float) -> None:
+    axes.imshow(values, cmap="Blues", vmin=least, vmax=most, aspect="auto")
+    for (row, column), value in np.ndenumerate(values):
+        if value:
+            ink = "white" if value > (least + most) / 2 else "black"
+            axes.text(column, row, f"{value:.0f}", ha="center", va="center", size=6, color=ink)
+
+
+def _confusions(study: Study) -> Figure:
+    figure = Figure(figsize=(6.8, 6.4), layout="constrained")
+    matrices = {name: matrix for (name, noise), matrix in study.confusions.items() if not noise}
+    for axes, (name, matrix) in zip(figure.subplots(3, 3).flat, matrices.items(), strict=True):
+        _grid(axes, matrix, 0, matrix[0].sum())
+        axes.set(title=name, xticks=range(SUSPECTS + 1), yticks=range(SUSPECTS + 1))
+    return figure
+
+
+def _single_sensors(study: Study) -> Figure:
+    figure = Figure(figsize=(6.8, 3.2), layout="constrained")
+    for axes, (noise, scores) in zip(
+        figure.subplots(1, 2), study.single_sensors.items(), strict=True
+    ):
+        _grid(axes, 100 * scores, 50, 100)
+        axes.set_xticks(range(SUSPECTS), map(str, range(1, SUSPECTS + 1)))
+        axes.set_yticks(
+            range(len(scores)), map(str, range(SUSPECTS + 1, SUSPECTS + 1 + len(scores)))
+        )
+        title = "with noise" if noise else "without noise"
+        axes.set(title=title, xlabel="rank of the failed router", ylabel="rank of the sensor")
+    return figure
