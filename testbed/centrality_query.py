@@ -83,7 +83,7 @@ class Query:
         convention = MEASURES[self.metric].convention
         if self.links:
             convention = convention.replace("without", "with")
-        head = {
+        head: dict[str, Any] = {
             "metric": self.metric,
             "convention": convention,
             "weight": None if hops else self.topology.weight,

@@ -13,7 +13,8 @@ from testbed.plan import Plan
 
 _POLL = 0.25
 _QUIET = 0.5
-_PATIENCE = 12  # update intervals to wait for rest; babeld smooths metrics, and is that slow
+_PATIENCE = 4  # update intervals to wait for rest, where it may never come
+_STOCK_PATIENCE = 48.0  # seconds; babeld smooths its metrics, and is slow to take a better route
 _LIMIT = 45  # update intervals to wait for working routes
 
 Statuses = dict[int, dict[str, Any]]
@@ -33,6 +34,7 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
     lengths, unit = distances(costs), max(plan.timers.update, 1.0)
     start = changed_at = network.now()
     rest_is_sure = own and not links.loss
+    patience = max(_PATIENCE * unit, 0 if own else _STOCK_PATIENCE)
     while True:
         network.advance(network.now() + _POLL)
         now = network.now()
@@ -43,11 +45,11 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
             statuses = _statuses_at_rest(network, (costs > 0).sum(axis=1).tolist())
             if statuses is not None:
                 return True, statuses
-        if now - start > _PATIENCE * unit:
+        if now - start > patience:
             broken = reach.broken(network.forwarding).sum()
             if not broken and not rest_is_sure:
                 return False, {}
-            if now - start > _LIMIT * unit:
+            if now - start > max(_LIMIT * unit, 2 * patience):
                 state = f"{broken:.0f} paths are broken" if broken else "routes or LC keep changing"
                 raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
 

@@ -12,8 +12,8 @@ from topologies.errors import InputError, suggestion
 from topologies.model import Link, Topology
 from topologies.table import is_number
 
-MAX_NODES = 200_000
-MAX_LINKS = 1_000_000
+MAX_NODES = 50_000
+MAX_LINKS = 200_000
 MAX_NAME = 256
 COST_NAMES = ("weight", "cost", "etx", "metric")
 
@@ -37,13 +37,11 @@ class Draft:
         if node in self.nodes:
             raise InputError(f"the node id {node!r} is declared twice")
         self.nodes[node] = _lower(attributes)
-        if len(self.nodes) > MAX_NODES:
-            raise InputError(f"more than the limit of {MAX_NODES:,} nodes")
+        check_size(nodes=len(self.nodes))
 
     def add_link(self, source: object, target: object, attributes: Attributes) -> None:
         self.links.append((node_id(source), node_id(target), _lower(attributes)))
-        if len(self.links) > MAX_LINKS:
-            raise InputError(f"more than the limit of {MAX_LINKS:,} links")
+        check_size(links=len(self.links))
 
     def arcs(self, weight: str | None) -> list[tuple[str, str, float]]:
         """The links with their direction and cost, for measures of directed graphs."""
@@ -109,8 +107,7 @@ class Draft:
                 if end not in nodes:
                     nodes[end] = {}
                     changes["added {} node(s) that only links name"] += self.declares_nodes
-        if len(nodes) > MAX_NODES:
-            raise InputError(f"more than the limit of {MAX_NODES:,} nodes")
+        check_size(nodes=len(nodes))
         online = {node: data for node, data in nodes.items() if data.get("is_online") is not False}
         changes["dropped {} offline node(s)"] += len(nodes) - len(online)
         return online
@@ -141,6 +138,13 @@ class Draft:
         changes[f"gave {{}} link(s) without a cost the cost {typical:g}"] += stated.count(None)
         changes[f"raised {{}} zero cost(s) to {least:g}"] += stated.count(0)
         return [typical if cost is None else cost or least for cost in stated]
+
+
+def check_size(nodes: int = 0, links: int = 0) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(f"more than the limit of {MAX_NODES:,} nodes")
+    if links > MAX_LINKS:
+        raise InputError(f"more than the limit of {MAX_LINKS:,} links")
 
 
 def node_id(name: object) -> str:

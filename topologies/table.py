@@ -1,7 +1,6 @@
 """Rows and numbers from delimited text, as people and spreadsheets write them."""
 
 import csv
-import itertools
 import math
 import re
 from collections import Counter
@@ -9,8 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from topologies.errors import InputError
+from topologies.text import check_items
 
-MAX_ROWS = 1_000_000
+MAX_ROWS = 250_000
 
 _SEPARATORS = "\t;|,"
 _COMMENT = ("#", "%", "//")
@@ -28,6 +28,7 @@ def read_rows(text: str) -> list[Row]:
     """The rows that hold something, trimmed, without comment lines or empty outer columns."""
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} lines")
+    check_items(text, _SEPARATORS + " ", "separators")
     numbered = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
@@ -84,7 +85,7 @@ def _separator(lines: list[str]) -> str:
 
 def _split(numbered: list[tuple[int, str]], separator: str) -> Iterator[Row]:
     for number, line in numbered:
-        if separator == " " and not line.rstrip().endswith("}"):
+        if separator == " " and "#" in line and not line.rstrip().endswith("}"):
             line = re.sub(r"\s#\s.*", "", line)
         if '"' not in line:
             cells = line.split() if separator == " " else line.split(separator)
@@ -94,9 +95,10 @@ def _split(numbered: list[tuple[int, str]], separator: str) -> Iterator[Row]:
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             except csv.Error as error:
                 raise InputError(f"line {number}: {error}") from None
-        cells = [cell.strip() for cell in cells]
-        filled = list(itertools.dropwhile(lambda cell: not cell, reversed(cells)))
-        yield Row(number, filled[::-1])
+        cells = list(map(str.strip, cells))
+        while cells and not cells[-1]:
+            cells.pop()
+        yield Row(number, cells)
 
 
 def spreadsheet_safe(text: str) -> str:

@@ -12,6 +12,7 @@ from topologies.errors import InputError
 
 MAX_BYTES = 64 << 20  # before and after decompression
 MAX_NESTING = 64
+MAX_ITEMS = 2_000_000  # cells, tags or values; each costs far more memory than its characters
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,6 +51,12 @@ def read_text(
     if "\0" in text:
         raise InputError("not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def check_items(text: str, marks: str, what: str) -> None:
+    """Refuse, before parsing, a text with too many of the characters that each begin an item."""
+    if sum(text.count(mark) for mark in marks) > MAX_ITEMS:
+        raise InputError(f"more than the limit of {MAX_ITEMS:,} {what}")
 
 
 def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:

@@ -56,7 +56,8 @@ def _pcap(file: IO[bytes], order: str, header_size: int) -> Iterator[Frame]:
 
 
 def _pcapng(file: IO[bytes]) -> Iterator[Frame]:
-    order, link_types = "<", []
+    order = "<"
+    link_types: list[int] = []
     head = _SECTION + file.read(8)
     while head:
         if len(head) < 12:

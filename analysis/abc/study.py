@@ -148,7 +148,7 @@ class Study:
 
     @cached_property
     def single_sensors(self) -> dict[bool, Floats]:
-        """By noise: how well one sensor of rank 8 to 20 tells one failure from none (Figs. 8, 9)."""
+        """By noise: how well a sensor of rank 8 to 20 tells a failure from none (Figs. 8, 9)."""
 
         def score(readings: Floats, sensor: int, label: int) -> float:
             train, test, labels = self._halves(readings[[0, label]][:, :, [sensor]])

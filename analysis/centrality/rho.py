@@ -1,4 +1,4 @@
-"""Rho-geodesic betweenness: betweenness that also counts paths a little longer than the shortest."""
+"""Rho-geodesic betweenness: it also counts paths a little longer than the shortest."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from topologies import InputError
 MAX_RHO = 64
 MAX_PATHS = 4e9
 MAX_LITERAL_NODES = 5000  # Eq. 9 needs all distances at once
-_SURE_TO_BE_QUICK = 2e7
+_SURE_TO_BE_QUICK = 5e7  # arcs tried
 
 
 def rho_geodesic_betweenness(
@@ -20,7 +20,7 @@ def rho_geodesic_betweenness(
     """The sum, over pairs at distance d and over each x in 1..rho for which simple paths of length
     d + x exist, of
 
-        (shortest paths via v + paths x longer via v) / (shortest paths + paths x longer) * d / (d + x)
+        (shortest via v + x longer via v) / (shortest + x longer) * d / (d + x)
 
     This is the form that gives the paper's tables. `rho` 0 gives plain betweenness. With
     `literal`, it is the paper's Eq. 9 as printed. Lengths are hops, unless `weight` names costs
@@ -186,6 +186,7 @@ def _follow(
             continue
         next_arc[depth] += 1
         end, reached = graph.ends[arc], length[depth] + _length(graph, arc)
+        followed += 1
         if on_path[end] or reached - distance[end] > rho:
             continue
         if len(distances):
@@ -196,7 +197,6 @@ def _follow(
         elif not len(worth):
             counts[end, int(reached - distance[end])] += 1
         depth += 1
-        followed += 1
         path[depth], next_arc[depth], on_path[end] = end, graph.starts[end], True
         length[depth], earned[depth] = reached, 0.0
     return followed

@@ -74,7 +74,8 @@ def _with_twins_merged(
     block: Block, arcs: Arcs, tails: Indices, heads: Indices, by_paths: bool
 ) -> Floats:
     twin = twin_classes(arcs)
-    members, masses = np.bincount(twin).astype(np.float64), np.bincount(twin, block.masses)
+    members = np.bincount(twin).astype(np.float64)
+    masses = np.bincount(twin, block.masses).astype(np.float64)
     ends = np.unique(np.sort(np.column_stack([twin[tails], twin[heads]]), axis=1), axis=0).T
     merged = Arcs.of(len(members), ends[0], ends[1], arcs.costs, both=True)
     totals = (_flows(merged, masses, members, 0, by_paths)[0] / members)[twin]

@@ -26,7 +26,7 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
         ),
         "search-matches": (
             lambda s: _searches(s, "matches", "of the top 10 found"),
-            "How many of the true top 10 each search has found, by the number C of walkers (Fig. 2).",
+            "How many of the true top 10 each search has found with C walkers (Fig. 2).",
         ),
         "search-cardinality": (
             lambda s: _searches(s, "cardinality", "share of the top 10's ABC"),
@@ -44,7 +44,7 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
         ),
         "single-sensors": (
             _single_sensors,
-            "Accuracy in percent of one sensor alone at telling one failure from none (Figs. 8, 9).",
+            "One sensor's accuracy (%) at telling one failure from none (Figs. 8 and 9).",
         ),
     }
     with style.styled():
@@ -74,7 +74,8 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
     finding = (
         f"On {summary['map']}, simulated, estimates correlate with exact counts at "
         f"{summary['correlation']:.5f}; BCN finds {summary['top_10_found_in_6_hops']['BCN']:.1f} of "
-        f"the top 10 in 6 hops; an RBF SVC detects {summary['detection']['RBF SVC']:.0%} and "
+        f"the top 10 in 6 hops; "
+        f"an RBF SVC detects {summary['detection']['RBF SVC']:.0%} and "
         f"locates {summary['location']['RBF SVC']:.0%} of the test cases correctly."
     )
     pages.write_study(folder, finding, pictures, {name.title(): t for name, t in tables.items()})
@@ -118,7 +119,7 @@ def _shifts(study: Study) -> Figure:
         ratio = readings[label].mean(axis=0) / usual
         axes.plot(ranks, ratio, linestyle="", label=f"rank {label} failed", **style.dots(label - 1))
     axes.set(xlabel="rank of the sensor", ylabel="ABC, relative to the usual")
-    figure.legend(loc="outside right")
+    figure.legend(loc="outside right upper")
     return figure
 
 

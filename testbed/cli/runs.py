@@ -40,7 +40,8 @@ def run(
         str | None,
         Option(
             metavar="A,B",
-            help="uniform, pop, local, detour, confirm, best, offline-METRIC.  [default: uniform,pop]",
+            help="uniform, pop, local, detour, confirm, best, offline-METRIC.  "
+            "[default: uniform,pop]",
         ),
     ] = None,
     arms: Annotated[
@@ -50,7 +51,8 @@ def run(
     failures: Annotated[
         str | None,
         Option(
-            help="all, top:N, ID,ID, METRIC:top:N, links:top:N, cut:top:N, A~B, A+B or none.  [default: all]"
+            help="all, top:N, ID,ID, METRIC:top:N, links:top:N, cut:top:N, A~B, A+B or none.  "
+            "[default: all]"
         ),
     ] = None,
     fault: Annotated[

@@ -182,7 +182,8 @@ def test_a_search_reads_only_the_routers_that_it_has_visited(strategy):
     interval = SimulatedTraffic(topology).interval(Activity(), 20_000, rng)
     vantage, asked = Vantage(topology, interval), set()
     for name in ("count", "links"):
-        setattr(vantage, name, lambda r, read=getattr(vantage, name): asked.add(r) or read(r))
+        read = getattr(vantage, name)
+        setattr(vantage, name, lambda router, read=read: asked.add(router) or read(router))
     before = {290, 291, 292, 293}
     for visited in itertools.islice(search(vantage, strategy, sorted(before), rng), 7):
         new = set(visited) - before
@@ -216,7 +217,8 @@ def test_a_model_of_the_map_names_the_router_that_failed_in_a_run(tmp_path):
 @pytest.mark.emulation
 def test_live_taps_count_what_the_kernel_forwards_and_nothing_else(tmp_path):
     (tmp_path / "s.toml").write_text(
-        'maps = "ring:7"\npolicies = "pop"\nfailures = "3"\n[timers]\nhello = 0.4\n[abc]\nseconds = 2\n'
+        'maps = "ring:7"\npolicies = "pop"\nfailures = "3"\n'
+        "[timers]\nhello = 0.4\n[abc]\nseconds = 2\n"
     )
     (arm,) = loadmesh_json("run", tmp_path / "s.toml", "--out", tmp_path / "run")["arms"]
     assert arm["capture_drops"] == 0 and arm["abc_max_relative_error"] < 1e-3

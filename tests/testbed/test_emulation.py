@@ -109,7 +109,7 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair():
     )
     assert curve.broken[0].sum() == 2  # this ping's two directions are the only paths through 1
     repaired_at = curve.time[curve.broken.sum(axis=1) == 0][0]
-    assert 1.5 < repaired_at
+    assert repaired_at > 1.5
     assert replies[gap] == pytest.approx(0, abs=0.1)
     assert replies[gap + 1] == pytest.approx(repaired_at, abs=0.1)
 
@@ -206,10 +206,9 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair(tmp_path):
 
 
 def test_a_daemon_from_a_template_is_measured_like_any_other(tmp_path):
-    template, mixed = loadmesh_json("run", ROOT / "examples" / "daemons.toml", "--out", tmp_path)[
-        "arms"
-    ]
-    assert template["loss"] > 0 and mixed["loss"] > 0 and template["lc_max_error"] is None
+    scenario = ROOT / "examples" / "daemons.toml"
+    (arm,) = loadmesh_json("run", scenario, "--arms", "no-smoothing:pop", "--out", tmp_path)["arms"]
+    assert arm["loss"] > 0 and arm["lc_max_error"] is None and not arm["not_recovered_trials"]
 
 
 def test_lossy_links_lose_probes_that_the_tables_would_deliver(tmp_path):

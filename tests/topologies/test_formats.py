@@ -16,21 +16,26 @@ SAME_MAP = {
     "edges": "# costs\na b 1.5\nb Zürich 2\n\nZürich a 4\n",
     "networkx edges": "a b {'weight': 1.5}\nb Zürich {'weight': 2}\nZürich a {'weight': 4}\n",
     "csv": "Cost,To,From,note\n1.5,b,a,x\n2,Zürich,b,\n4,a,Zürich,y\n",
-    "spreadsheet": "Our mesh, May;;\n;;\nSource;Target;Weight\na;b;1,5\n;;\nb;Zürich;2\nZürich ;a;4,0\n",
+    "spreadsheet": "Our mesh, May;;\n;;\n"
+    "Source;Target;Weight\na;b;1,5\n;;\nb;Zürich;2\nZürich ;a;4,0\n",
     "unknown header": "von\tnach\tKosten\na\tb\t1,5\nb\tZürich\t2\nZürich\ta\t4\n",
     "title": "Links of the mesh in May\na b 1.5\nb Zürich 2\nZürich a 4\n",
     "graphml": """<?xml version="1.0"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
         <key id="w" for="edge" attr.name="Weight"><default>2</default></key><graph>
         <node id="a"/><node id="b"/><node id="Zürich"/>
-        <edge source="a" target="b"><data key="w">1.5</data></edge><edge source="b" target="Zürich"/>
+        <edge source="a" target="b"><data key="w">1.5</data></edge>
+        <edge source="b" target="Zürich"/>
         <edge source="Zürich" target="a"><data key="w">4</data></edge></graph></graphml>""",
     "gml": """Creator "x"\ngraph [ node [ id "a" label "None" ] node [ id "b" label "None" ]
         node [ id "Z&#252;rich" graphics [ x 1 ] ] edge [ source "a" target "b" weight 1.5 ]
         edge [ source "a" target "b" weight 9 ] edge [ source "a" target "a" weight 1 ]
-        edge [ source "b" target "Zürich" weight 2 ] edge [ source "Zürich" target "a" weight 4 ] ]""",
+        edge [ source "b" target "Zürich" weight 2 ]
+        edge [ source "Zürich" target "a" weight 4 ] ]""",
     "netjson": """{"type": "NetworkGraph", "nodes": [{"id": "a"}, {"id": "b"}, {"id": "Zürich"}],
-        "links": [{"source": "a", "target": "b", "cost": 1}, {"source": "b", "target": "a", "cost": 2},
-        {"source": "b", "target": "Zürich", "cost": 2}, {"source": "Zürich", "target": "a", "cost": 4}]}""",
+        "links": [{"source": "a", "target": "b", "cost": 1},
+        {"source": "b", "target": "a", "cost": 2},
+        {"source": "b", "target": "Zürich", "cost": 2},
+        {"source": "Zürich", "target": "a", "cost": 4}]}""",
     "node-link by position": """{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "Zürich"}], "edges": [
         {"source": 0, "target": 1, "weight": 1.5}, {"source": 1, "target": 2, "weight": 2},
         {"source": 2, "target": 0, "weight": 4}]}""",

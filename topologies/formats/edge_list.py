@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import Any
 
-from topologies.draft import COST_NAMES, Draft
+from topologies.draft import COST_NAMES, Draft, check_size
 from topologies.errors import InputError
 from topologies.table import Row, from_spreadsheet, is_number, read_numbers, read_rows
 
@@ -47,7 +47,14 @@ def read_pairs(text: str, notes: list[str]) -> list[tuple[str, str, dict[str, An
         notes.append(f"took line {rows[start - 1].line} for a header")
     first, second = _ends(header or []) or (0, 1)
     columns = header or ["", "", "weight"]
-    rows = [row for row in rows[start:] if header is None or _names(row) != header]
+    repeated_header = rows[start - 1].cells if header else None
+    rows = [row for row in rows[start:] if row.cells != repeated_header]
+    ends = {
+        cell
+        for row in rows
+        for cell in row.cells[first : first + 1] + row.cells[second : second + 1]
+    }
+    check_size(len(ends), len(rows))
 
     pairs: list[tuple[str, str, dict[str, Any]]] = []
     for line, cells in rows:

@@ -4,16 +4,16 @@ import html
 import re
 from typing import Any
 
-from topologies.draft import MAX_LINKS, MAX_NODES, Draft
+from topologies.draft import Draft, check_size
 from topologies.errors import InputError
-from topologies.text import MAX_NESTING
+from topologies.text import MAX_NESTING, check_items
 
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]|[^\s\[\]"]+|"')
 
 
 def read(text: str) -> Draft:
-    if text.count("edge [") > MAX_LINKS or text.count("node [") > MAX_NODES:
-        raise InputError(f"more than the limit of {MAX_NODES:,} nodes or {MAX_LINKS:,} links")
+    check_size(text.count("node ["), text.count("edge ["))
+    check_items(text, "[\n", "lists and lines")
     draft = Draft()
     open_lists: list[tuple[str, dict[str, Any]]] = [("", {})]
     key = None

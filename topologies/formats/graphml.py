@@ -8,14 +8,14 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from topologies.draft import MAX_LINKS, MAX_NODES, Draft
+from topologies.draft import Draft, check_size
 from topologies.errors import InputError
-from topologies.text import MAX_NESTING
+from topologies.text import MAX_NESTING, check_items
 
 
 def read(text: str) -> Draft:
-    if text.count("<edge ") > MAX_LINKS or text.count("<node ") > MAX_NODES:
-        raise InputError(f"more than the limit of {MAX_NODES:,} nodes or {MAX_LINKS:,} links")
+    check_size(text.count("<node "), text.count("<edge "))
+    check_items(text, "<", "XML tags")
     try:
         # The text is decoded already, so the encoding that it declares no longer applies.
         return _read(re.sub(r"\A\s*<\?xml[^>]*>", "", text))

@@ -4,26 +4,24 @@ import json
 import re
 from typing import Any
 
-from topologies.draft import MAX_LINKS, MAX_NODES, Draft, node_id
+from topologies.draft import Draft, check_size, node_id
 from topologies.errors import InputError
 from topologies.formats import routing_dumps
-from topologies.text import MAX_NESTING
-
-_MAX_CONTAINERS = 3_000_000  # each costs far more memory than its two characters
+from topologies.text import MAX_NESTING, check_items
 
 
 def read(text: str) -> Draft:
-    if text.count("{") + text.count("[") > _MAX_CONTAINERS:
-        raise InputError(f"more than the limit of {_MAX_CONTAINERS:,} JSON objects and lists")
-    if text.count('"target"') > MAX_LINKS or text.count('"id"') > MAX_NODES + MAX_LINKS:
-        raise InputError(f"more than the limit of {MAX_NODES:,} nodes or {MAX_LINKS:,} links")
+    check_items(text, ",[{", "JSON values")
+    check_size(links=text.count('"target"'))
     try:
         document = json.loads(text)
-        _check_nesting(document)
     except RecursionError:
-        raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels") from None
+        raise _too_deep() from None
     except ValueError as error:
         raise InputError(f"broken JSON: {error}") from None
+    if isinstance(document, dict) and isinstance(document.get("nodes"), list):
+        check_size(nodes=len(document["nodes"]))
+    _check_nesting(document)
     if isinstance(document, dict):
         if "topology" in document:
             return routing_dumps.read_olsr(document)
@@ -63,12 +61,16 @@ def from_document(document: Any) -> Draft:
 
 
 def _check_nesting(document: Any) -> None:
-    level = [document]
+    level = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_NESTING):
         children = (each.values() if isinstance(each, dict) else each for each in level)
         level = [child for group in children for child in group if isinstance(child, dict | list)]
     if level:
-        raise RecursionError
+        raise _too_deep()
+
+
+def _too_deep() -> InputError:
+    return InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
 
 
 def _folded(item: dict[str, Any]) -> dict[str, Any]:

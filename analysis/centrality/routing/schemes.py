@@ -1,5 +1,6 @@
 """Routing schemes, each as the acyclic graphs along which it sends packets."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple
 
@@ -17,7 +18,7 @@ Chances = Mapping[Node, float]
 
 
 class SourceOblivious(NamedTuple):
-    """`next_hops(node, target)` gives the chance of each next hop. What is missing from 1 is lost."""
+    """`next_hops(node, target)` gives each next hop's chance. What 1 lacks is lost."""
 
     next_hops: Callable[[Node, Node], Chances]
 
@@ -55,9 +56,7 @@ class Scheme:
         """For a source-oblivious scheme."""
         routing, nodes = self._routing, self._graph.nodes
         if isinstance(routing, SourceOblivious):
-            return self._trace(
-                range(len(nodes)), target, lambda node: routing.next_hops(node, nodes[target])
-            )
+            return self._trace(range(len(nodes)), target, routing.next_hops)
         arcs = self._graph.backward
         return Dag(*_shortest(arcs, target, room_for(arcs), routing == "shortest-paths"))
 
@@ -75,10 +74,7 @@ class Scheme:
             return
         sent = self.connected(target) * (1 if sent is None else sent)
         for source in np.flatnonzero(sent).tolist():
-            ends = nodes[source], nodes[target]
-            dag = self._trace(
-                [source], target, lambda node, s=ends[0], t=ends[1]: routing.next_hops(s, node, t)
-            )  # type: ignore[misc]
+            dag = self._trace([source], target, functools.partial(routing.next_hops, nodes[source]))
             yield dag, np.where(np.arange(len(nodes)) == source, sent, 0.0)
 
     def connected(self, target: int) -> Floats:
@@ -87,16 +83,15 @@ class Scheme:
         explore(self._graph.backward, target, search)
         return (np.isfinite(search.distance) & (search.distance > 0)).astype(np.float64)
 
-    def _trace(self, sources: Iterable[int], target: int, ask: Callable[[Node], Chances]) -> Dag:
+    def _trace(
+        self, sources: Iterable[int], target: int, ask: Callable[[Node, Node], Chances]
+    ) -> Dag:
         graph, routes = self._graph, nx.DiGraph()
         waiting = list(sources)
         asked = {target, *waiting}
         for node in waiting:
-            chances = (
-                {}
-                if node == target
-                else {graph.position(n): p for n, p in ask(graph.nodes[node]).items()}
-            )
+            told = {} if node == target else ask(graph.nodes[node], graph.nodes[target])
+            chances = {graph.position(hop): chance for hop, chance in told.items()}
             if not (all(p >= 0 for p in chances.values()) and sum(chances.values()) <= 1 + 1e-9):
                 raise InputError(
                     f"the chances at {graph.nodes[node]!r} must be 0 or more, and 1 at most in all"
@@ -114,8 +109,8 @@ class Scheme:
             raise InputError(
                 f"the routes to {graph.nodes[target]} loop: {' -> '.join([*loop, loop[0]])}"
             ) from None
-        tails, heads, chance = np.array(list(routes.edges(order, data="chance"))).reshape(-1, 3).T
-        return Dag(tails.astype(np.int32), heads.astype(np.int32), chance.copy())
+        tails, heads, shares = np.array(list(routes.edges(order, data="chance"))).reshape(-1, 3).T
+        return Dag(tails.astype(np.int32), heads.astype(np.int32), shares.copy())
 
 
 @compiled
