@@ -1,7 +1,6 @@
 """Rows and numbers from delimited text, as people and spreadsheets write them."""
 
 import csv
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -14,8 +13,10 @@ MAX_ROWS = 250_000
 
 _SEPARATORS = "\t;|,"
 _COMMENT = ("#", "%", "//")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’\u00a0\u202f]\d{3})+([.,]\d+)?")
-_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}([ '’\u00a0\u202f.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -25,7 +26,7 @@ class Row(NamedTuple):
 
 
 def read_rows(text: str) -> list[Row]:
-    """The rows that hold something, trimmed, without comment lines or empty outer columns."""
+    """The rows that hold something, trimmed, without comment lines or empty columns."""
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} lines")
     check_items(text, _SEPARATORS + " ", "separators")
@@ -39,9 +40,12 @@ def read_rows(text: str) -> list[Row]:
     else:
         separator = _separator([line for _, line in numbered[:200]])
     rows = [row for row in _split(numbered, separator) if row.cells]
-    while rows and not any(row.cells[0] for row in rows):
-        rows = [Row(row.line, row.cells[1:]) for row in rows]
-    return rows
+    if not any("" in row.cells for row in rows):
+        return rows
+    used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
+    return [
+        Row(line, [c for column, c in enumerate(cells) if column in used]) for line, cells in rows
+    ]
 
 
 def is_number(cell: str) -> bool:
@@ -49,27 +53,36 @@ def is_number(cell: str) -> bool:
 
 
 def read_numbers(cells: list[tuple[int, str]], what: str) -> list[float]:
-    """One column's cells, each with its line. The column as a whole decides what a comma is."""
-    with_comma = [(line, cell) for line, cell in cells if "," in cell and "." not in cell]
-    if with_comma and all(_THOUSANDS_OR_DECIMAL.fullmatch(cell) for _, cell in with_comma):
-        # Among single digits, 1,256 is an ETX; among hundreds it could be either.
-        small = all(re.fullmatch(r"\d|\d,\d{3}", cell) for _, cell in cells)
-        if not small or len(with_comma) == len(cells):
-            line, cell = with_comma[0]
+    """One column's cells, each with its line. The column as a whole decides the decimal mark."""
+    for line, cell in cells:
+        if not is_number(cell):
+            raise InputError(f"line {line}: the {what} {cell!r:.40} is not a number")
+    # 1,200 and 1.200 can be read both ways; 1,5 and 1,200.5 and 1,200,000 cannot.
+    unsure = [(line, cell) for line, cell in cells if _EITHER_WAY.fullmatch(cell)]
+    marks = {_decimal_mark(cell) for _, cell in cells if not _EITHER_WAY.fullmatch(cell)} - {""}
+    if not marks and any("," in cell for _, cell in unsure):
+        if not all(re.fullmatch(r"\d(,\d{3})?", cell) for _, cell in cells) or unsure == cells:
+            line, cell = next(each for each in unsure if "," in each[1])
             raise InputError(
                 f"line {line}: the comma in the {what} {cell!r} may mark decimals or thousands; "
                 "write it with a decimal point or without the comma"
             )
-    return [_number(line, cell, what) for line, cell in cells]
+        marks = {","}  # among single digits, 1,256 is an ETX
+    if len(marks) > 1 and unsure:
+        raise InputError(f"line {unsure[0][0]}: the {what} is written with both 1,5 and 1.5")
+    usual = min(marks, default=".")
+    return [_number(c, usual if _EITHER_WAY.fullmatch(c) else _decimal_mark(c)) for _, c in cells]
 
 
-def _number(line: int, cell: str, what: str) -> float:
-    plain = re.sub(r"[^\d.,+-]", "", cell) if _GROUPED.fullmatch(cell) else cell
-    if re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+|\d{1,3}(\.\d{3})+,\d+", plain):
-        plain = plain.replace("," if plain.rfind(".") > plain.rfind(",") else ".", "")
-    if _NUMBER.fullmatch(plain) and math.isfinite(value := float(plain.replace(",", "."))):
-        return value
-    raise InputError(f"line {line}: the {what} {cell!r} is not a number")
+def _decimal_mark(cell: str) -> str:
+    marks = re.findall(r"[.,]", cell)
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "," if marks[0] == "." else "."
+    return marks[-1] if marks else ""
+
+
+def _number(cell: str, mark: str) -> float:
+    return float(re.sub(rf"[^\deE+{mark}-]", "", cell).replace(",", "."))
 
 
 def _separator(lines: list[str]) -> str:
@@ -93,6 +106,8 @@ def _split(numbered: list[tuple[int, str]], separator: str) -> Iterator[Row]:
             line = line.replace("\t", " ").strip() if separator == " " else line
             try:
                 cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+                if line.count('"') % 2:
+                    raise csv.Error("a quotation mark is not closed on this line")
             except csv.Error as error:
                 raise InputError(f"line {number}: {error}") from None
         cells = list(map(str.strip, cells))

@@ -71,8 +71,12 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         return data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError:
-        if encoding:
-            raise InputError(f"not valid {encoding} text") from None
+    except UnicodeDecodeError as error:
+        if encoding or not data.decode(errors="ignore").isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"line {line} is not valid {encoding or 'UTF-8'} text; save the file as UTF-8, "
+                "or name its encoding with --encoding"
+            ) from None
     notes.append("not UTF-8, so read as Windows-1252 (--encoding overrides)")
     return data.decode("cp1252", errors="backslashreplace")

@@ -1,5 +1,6 @@
 """Traffic matrices from CSV: rows of source, target and demand, or a square table."""
 
+import math
 from pathlib import Path
 
 from topologies.draft import node_id
@@ -7,7 +8,7 @@ from topologies.errors import InputError
 from topologies.formats.edge_list import read_pairs
 from topologies.model import Topology
 from topologies.sources import blaming
-from topologies.table import Row, from_spreadsheet, is_number, read_numbers, read_rows
+from topologies.table import Row, from_spreadsheet, read_numbers, read_rows
 from topologies.text import read_text
 
 _DEMAND_NAMES = ("demand", "traffic", "volume", "rate", "packets", "weight", "value")
@@ -22,8 +23,8 @@ def load_traffic(
         demands: dict[tuple[str, str], float] = {}
         for source, target, size in _square(read_rows(text), topology) or _listed(text):
             a, b = (topology.nodes[topology.find(node_id(name))] for name in (source, target))
-            if size < 0:
-                raise InputError(f"the demand from {source} to {target} is negative")
+            if not 0 <= size < math.inf:
+                raise InputError(f"the demand from {source} to {target} is {size}")
             if a != b and size:
                 demands[a, b] = demands.get((a, b), 0.0) + size
         if not demands:
@@ -38,7 +39,8 @@ def _listed(text: str) -> list[tuple[str, str, float]]:
         values = named[:1] or list(cells.values())
         if len(values) != 1 or not isinstance(values[0], float):
             raise InputError(
-                f"the row from {source} to {target} needs one number, in a column called 'demand'"
+                f"the row from {source} to {target} has {', '.join(map(str, values)) or 'nothing'} "
+                "where one number, the demand, is expected"
             )
         demands.append((source, target, values[0]))
     return demands
@@ -51,7 +53,11 @@ def _square(rows: list[Row], topology: Topology) -> list[tuple[str, str, float]]
         targets = [from_spreadsheet(cell) for cell in header[1:]]
         body = rows[position + 1 :]
         sources = [from_spreadsheet(row.cells[0]) for row in body]
-        if len(targets) < 2 or header[0] in known or not known.issuperset(targets[:2]):
+        if (
+            len(targets) < 2
+            or header[0] in known
+            or (header[0] and not known.issuperset(targets[:2]))
+        ):
             continue
         if header[0] and not set(sources) <= set(targets):
             continue
@@ -60,7 +66,7 @@ def _square(rows: list[Row], topology: Topology) -> list[tuple[str, str, float]]
             if len(row) > len(header):
                 raise InputError(f"line {line}: more cells than the header has")
             filled = zip(targets, row[1:], strict=False)
-            cells += [(source, t, line, c) for t, c in filled if is_number(c) or c not in ("", "-")]
+            cells += [(source, t, line, c) for t, c in filled if c not in ("", "-")]
         sizes = read_numbers([(line, cell) for _, _, line, cell in cells], "demand")
         return [(s, t, size) for (s, t, _, _), size in zip(cells, sizes, strict=True)]
     return []

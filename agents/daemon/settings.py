@@ -83,7 +83,7 @@ def parse_settings(document: dict[str, Any]) -> Settings:
             timers.within("hello", 1.0, 0.01, 300),
             *(timers.get(name, float) for name in ("hello_min", "hello_max", "update")),
         ),
-        policy=top.get("policy", str) or Settings.policy,
+        policy=(top.get("policy", str) or Settings.policy).lower(),
         multipath=bool(top.get("multipath", bool)),
         centrality=top.get("centrality", bool) is not False,
         weight=top.within("weight", 1.0, 0, 1e6),

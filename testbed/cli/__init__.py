@@ -1,5 +1,6 @@
 """The `loadmesh` command. Each command imports what it needs when it runs, so --help is quick."""
 
+import io
 import logging
 import os
 import signal
@@ -33,6 +34,8 @@ app.add_typer(abc.app, name="abc")
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show
     handler = logging.StreamHandler()
     logging.getLogger("loadmesh").addHandler(handler)
     logging.getLogger("loadmesh").setLevel(logging.INFO)

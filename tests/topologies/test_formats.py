@@ -113,6 +113,23 @@ def test_what_was_merged_or_dropped_is_said(tmp_path):
         assert words in notes
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1;2;2,5|2;3;1.200",
+        "1;2;2.5|2;3;1,200",
+        "1;;2;2.5|2;;3;1 200",
+        '1.0,2.0,2.5|2,3,"1,200.0"',
+        "1;2;2,5|2;3;1.200,00",
+    ],
+)
+def test_a_column_decides_what_its_commas_and_points_mean(tmp_path, rows):
+    assert costs(read(tmp_path, rows.replace("|", "\n"))) == {
+        frozenset("12"): 2.5,
+        frozenset("23"): 1200,
+    }
+
+
 def test_a_first_link_is_never_taken_for_a_header(tmp_path):
     assert len(read(tmp_path, "hub 1\n1 2\n2 3\n3 4\n4 5\n").links) == 5
     assert len(read(tmp_path, "a b\nc d\n").links) == 2
@@ -145,6 +162,9 @@ BOMB = '<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><graphml>&b;</gr
         ("a b -1\n", "no cost"),
         ("a b 1\nb c fast\n", "no cost"),
         ("a;b;1,250\nb;c;300\n", "decimals or thousands"),
+        ('a,"b\nc",1\n', "quotation mark"),
+        ("source,cost\na,1\n", "one column of nodes"),
+        ("Zürich a\n".encode() + b"b \xe9\n", "line 2 is not valid UTF-8"),
         ("a b 1\nb c 1 2\n", "line 2: 4 cells"),
         (b"\x89PNG\0\0\1", "not a text file"),
         (gzip.compress(b"a b\n" * 99)[:-9], "damaged gzip"),

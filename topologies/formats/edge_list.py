@@ -55,6 +55,8 @@ def read_pairs(text: str, notes: list[str]) -> list[tuple[str, str, dict[str, An
         for cell in row.cells[first : first + 1] + row.cells[second : second + 1]
     }
     check_size(len(ends), len(rows))
+    # pandas and spreadsheets turn a column of whole numbers into 1.0, 2.0.
+    ending = ".0" if all(end.removesuffix(".0").isdecimal() for end in ends) else ""
 
     pairs: list[tuple[str, str, dict[str, Any]]] = []
     for line, cells in rows:
@@ -74,7 +76,8 @@ def read_pairs(text: str, notes: list[str]) -> list[tuple[str, str, dict[str, An
                 for position, (name, cell) in named
                 if position not in (first, second) and cell.lower() not in _NO_VALUE
             }
-        pairs.append((from_spreadsheet(cells[first]), from_spreadsheet(cells[second]), attributes))
+        source, target = (from_spreadsheet(cells[k]).removesuffix(ending) for k in (first, second))
+        pairs.append((source, target, attributes))
     for name in columns:
         _convert_column(name, rows, [attributes for _, _, attributes in pairs])
     return pairs
@@ -95,6 +98,8 @@ def _ends(names: list[str]) -> tuple[int, int] | None:
 def _find_header(rows: list[Row]) -> tuple[int, list[str]] | None:
     for position, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         names = _names(row)
+        if not _ends(names) and len(names) == 2 and names[1] in COST_NAMES:
+            raise InputError(f"line {row.line}: the header names one column of nodes, not two")
         if _ends(names) or any(name in COST_NAMES for name in names[2:]):
             twice = [name for name, count in Counter(names).items() if name and count > 1]
             if twice and _ends(names):
