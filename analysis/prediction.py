@@ -4,9 +4,8 @@ import contextlib
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
-from analysis.centrality import r_squared
+from analysis.centrality.comparison import mean_ranks, r_squared
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.events import Damage
 from analysis.results import Results
@@ -88,5 +87,5 @@ def _shares(values: Floats) -> Floats:
 
 
 def _spearman(first: Floats, second: Floats) -> float:
-    ranks = [rankdata(np.round(np.asarray(each), 6)) for each in (first, second)]
+    ranks = [mean_ranks(np.asarray(each)) for each in (first, second)]
     return float(np.corrcoef(*ranks)[0, 1]) if all(np.ptp(each) for each in ranks) else np.nan

@@ -30,7 +30,7 @@ class StockRouter(NamedTuple):
 class StockDaemon(NamedTuple):
     package: str  # in Debian
     configuration: Callable[[StockRouter], str]  # for a router of the testbed
-    timers_only: Callable[[float, float], str]  # hello and update, for a router of the user's
+    timers_only: Callable[[int, float, float], str]  # for a user's router: number, hello, update
     arguments: Callable[[Path], list[str]]  # given the configuration file
 
 
@@ -82,13 +82,15 @@ STOCK_DAEMONS = {
     "babeld": StockDaemon(
         "babeld",
         _babeld,
-        lambda hello, update: f"default {_babeld_timers(hello, update)}\n",
+        lambda _, hello, update: f"default {_babeld_timers(hello, update)}\n",
         lambda path: ["-c", str(path), "-I", "", "-S", str(path.with_suffix(".state"))],
     ),
     "bird": StockDaemon(
         "bird2",
         _bird,
-        lambda hello, update: _bird_file([f'"*" {{ {_bird_timers(hello, update)} }}']),
+        lambda number, hello, update: _bird_file(
+            [f'"*" {{ {_bird_timers(hello, update)} }}'], f"router id {ipaddress.IPv4Address(number)};\n"
+        ),
         lambda path: ["-f", "-c", str(path), "-s", str(path.with_suffix(".ctl"))],
     ),
 }

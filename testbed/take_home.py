@@ -16,7 +16,7 @@ def write_timer_files(
     """`DAEMON/ROUTER.conf`. A map has no interface names, so per-link intervals are comments."""
     storage.refuse_existing(folder)
     taken: set[str] = set()
-    for node, links in zip(topology.nodes, intervals, strict=True):
+    for number, (node, links) in enumerate(zip(topology.nodes, intervals, strict=True), 1):
         name = folder_name(node, taken)
         taken.add(name.lower())
         comments = f"# Router {_quoted(node)} of {_quoted(topology.name)}\n"
@@ -25,7 +25,7 @@ def write_timer_files(
             for neighbour, seconds in links.items():
                 comments += f"#   {seconds:.2f} s towards {_quoted(topology.nodes[neighbour])}\n"
         for program, daemon in STOCK_DAEMONS.items():
-            text = comments + daemon.timers_only(mean_interval(links), update)
+            text = comments + daemon.timers_only(number, mean_interval(links), update)
             storage.write_file(folder / program / f"{name}.conf", text)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
-from scipy.stats import rankdata
 
 from analysis.graphs.compact import Floats, Node
 from topologies import InputError
@@ -24,7 +23,7 @@ def r_squared(first: Mapping[Key, float], second: Mapping[Key, float]) -> float:
 
 def kendalls_w(*measures: Mapping[Key, float]) -> float:
     """The concordance of the rankings, from 0 to 1, corrected for ties."""
-    ranks = np.array([rankdata(_positions(column)) for column in _columns(*measures)])
+    ranks = np.array([mean_ranks(column) for column in _columns(*measures)])
     ranks -= ranks.mean()
     most = len(ranks) * (ranks**2).sum()
     return float((ranks.sum(axis=0) ** 2).sum() / most) if most else np.nan
@@ -55,6 +54,14 @@ def rank_stability(snapshots: Sequence[Mapping[Key, float]]) -> dict[Key, int]:
         )
         for node in dict.fromkeys(itertools.chain(*snapshots))
     }
+
+
+def mean_ranks(values: Floats) -> Floats:
+    """From 1, for the highest; tied values share the mean of their ranks."""
+    positions = _positions(values).astype(np.intp)
+    sizes = np.bincount(positions)
+    ranks: Floats = (np.cumsum(sizes) - (sizes - 1) / 2)[positions]
+    return ranks
 
 
 def _columns(*measures: Mapping[Key, float]) -> list[Floats]:

@@ -39,7 +39,8 @@ def main() -> None:
     handler = logging.StreamHandler()
     logging.getLogger("loadmesh").addHandler(handler)
     logging.getLogger("loadmesh").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="loadmesh")
     except InputError as error:

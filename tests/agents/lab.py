@@ -37,8 +37,9 @@ class Box:
         return json.loads(output or "null")
 
     def routes(self, family=6):
-        routes = self.ip(f"-{family} route show proto babel")
-        return {route["dst"]: route for route in routes if route.get("type") != "unreachable"}
+        routes = self.ip(f"-{family} route show")
+        learnt = [route for route in routes if route.get("protocol") in ("babel", "bird")]
+        return {route["dst"]: route for route in learnt if route.get("type") != "unreachable"}
 
     def connect(self, other, name="e0"):
         self.ip(f"link add {name} type veth peer name {name} netns {other.pid}")
