@@ -1,6 +1,7 @@
 """A run's figures, worked out from its record."""
 
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from analysis.abc.live import COLUMNS, live_counts
 from analysis.events import Damage
+from analysis.graphs.parallel import cores
 from analysis.loss import TrialLoss, trial_loss
 from analysis.online_load import LoadCheck, check_load
 from analysis.record import Part, Record
@@ -129,7 +131,12 @@ class Results:
 
     @cached_property
     def _losses(self) -> list[dict[int, TrialLoss]]:
-        return [{n: trial_loss(self.record, p) for n, p in parts.items()} for parts in self._parts]
+        with ThreadPoolExecutor(cores()) as pool:
+            replay = partial(trial_loss, self.record)
+            return [
+                dict(zip(parts, pool.map(replay, parts.values()), strict=True))
+                for parts in self._parts
+            ]
 
     @cached_property
     def _rows(self) -> list[dict[int, dict[str, Any]]]:

@@ -37,7 +37,7 @@ def map_loads(topology: Topology, weights: Floats | None = None) -> Loads:
             f"{topology.name} has {len(topology.nodes):,} routers; the limit is {MAX_ROUTERS:,}"
         )
     costs = Damage(topology).costs()
-    return loads(Forwarding.shortest(costs), costs, weights)
+    return loads(Forwarding.shortest(costs), costs, weights, detours=True)
 
 
 def hello_intervals(

@@ -89,7 +89,8 @@ STOCK_DAEMONS = {
         "bird2",
         _bird,
         lambda number, hello, update: _bird_file(
-            [f'"*" {{ {_bird_timers(hello, update)} }}'], f"router id {ipaddress.IPv4Address(number)};\n"
+            [f'"*" {{ {_bird_timers(hello, update)} }}'],
+            f"router id {ipaddress.IPv4Address(number)};\n",
         ),
         lambda path: ["-f", "-c", str(path), "-s", str(path.with_suffix(".ctl"))],
     ),

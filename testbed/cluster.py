@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis.record import Part
 from testbed.dispatch import Progress, Task
-from testbed.job import Job
+from testbed.job import Job, Workers
 from testbed.network import NetworkError
 from topologies import InputError
 
@@ -51,8 +51,9 @@ def run_on_cluster(client: Any, tasks: Sequence[Task], progress: Progress) -> No
 def _run_batch(job: Job) -> tuple[list[Part], str | None]:
     parts: list[Part] = []
     try:
-        for part in job.run():
-            parts.append(part)  # one by one, to keep those before a fault
+        with Workers() as workers:
+            for part in workers.run(job):
+                parts.append(part)  # one by one, to keep those before a fault
     except NetworkError as error:
         return parts, str(error)
     return parts, None

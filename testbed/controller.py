@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.events import Event
+from analysis.events import Damage, Event
 from analysis.record import Part, Trial
 from analysis.routes.flow import loads
 from analysis.routes.forwarding import Changes, Forwarding, Table
@@ -16,11 +16,19 @@ from testbed.plan import Plan
 from testbed.traffic import IN_FLIGHT, Traffic, every_pair_in_turn
 from testbed.windows import count_windows
 from testbed.wire import count_control_traffic, point_in_hello_cycle
+from topologies import Link, Topology
 
 DUMP_PERIOD = 0.5
 _CLEAN_DUMPS = 3  # in a row end a trial, since a repaired path may break once more
 _MAX_LATENESS = 0.1
 _MAX_CPU = 0.9
+
+
+def load_compiled_code() -> None:
+    """Beforehand, or it would make the first dump late, and be done again in every branch."""
+    reach = Reach(Damage(Topology("", ("a", "b"), (Link(0, 1),))))
+    reach.broken(Forwarding(2))
+    loads(Forwarding(2), reach.costs)
 
 
 class Controller:
@@ -30,7 +38,6 @@ class Controller:
         self._load: Table | None = None  # as the routers knew it after the last return
 
     def run(self, trials: list[Trial]) -> Iterator[Part]:
-        self._load_compiled_code()
         yield self._measure_steady_state()
         parts = self._network.branches(trials, self._run_trial)
         if parts is not None:
@@ -41,12 +48,6 @@ class Controller:
                 self._network.apply(self._network.damage.undoing())
                 self._load = load_table(self._settle())
             yield self._run_trial(trial)
-
-    def _load_compiled_code(self) -> None:
-        """Now, or it would make the first dump late, and be done again in every branch."""
-        empty, reach = Forwarding(len(self._plan.topology.nodes)), Reach(self._network.damage)
-        reach.broken(empty)
-        loads(empty, reach.costs)
 
     def _settle(self) -> Statuses:
         self._settled, statuses = settle(self._network, self._plan, self._arm)

@@ -1,13 +1,12 @@
 """Getting the missing trials done on this machine."""
 
-import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from analysis.graphs.parallel import cores
 from analysis.record import Part, Record
-from testbed.job import Job, abandon_all
+from testbed.job import Job, Workers
 from testbed.network import NetworkError
 from testbed.plan import Plan
 
@@ -28,41 +27,28 @@ class Task(NamedTuple):
 
 def run_here(tasks: Sequence[Task], progress: Progress) -> None:
     """Simulations share the cores; an emulation runs alone, or it would disturb the others."""
-    interrupted = threading.Event()
-    if tasks[0].plan.scenario.backend == "mininet":
-        for task in tasks:
-            _complete(task, 1, progress, interrupted)
-        return
+    simulated = tasks[0].plan.scenario.backend == "sim"
+    if simulated:
+        tasks = sorted(tasks, key=lambda task: -task.effort)
     processes = -(-cores() // len(tasks))
-    with ThreadPoolExecutor(cores()) as pool:
-        try:
-            largest_first = sorted(tasks, key=lambda task: -task.effort)
-            futures = [
-                pool.submit(_complete, task, processes, progress, interrupted)
-                for task in largest_first
-            ]
-            for future in futures:
-                future.result()
-        except BaseException:
-            interrupted.set()
-            pool.shutdown(wait=False, cancel_futures=True)
-            abandon_all()
-            raise
+    with ThreadPoolExecutor(cores() if simulated else 1) as pool, Workers() as workers:
+        for future in [
+            pool.submit(_complete, task, workers, processes, progress) for task in tasks
+        ]:
+            future.result()
 
 
-def _complete(task: Task, processes: int, progress: Progress, interrupted: threading.Event) -> None:
+def _complete(task: Task, workers: Workers, processes: int, progress: Progress) -> None:
     """After a fault, start a fresh network for the rest, for as long as that gets anywhere."""
     plan, record, arm = task
-    while not record.is_complete(arm) and not interrupted.is_set():
+    while not workers.closed and not record.is_complete(arm):
         missing = record.missing(arm)
         try:
-            for part in Job(plan, arm, missing, processes).run():
+            for part in workers.run(Job(plan, arm, missing, processes)):
                 record.write(part)
                 progress(plan, part)
-                if interrupted.is_set():
-                    return
         except NetworkError as error:
-            if not interrupted.is_set():
+            if not workers.closed:
                 record.add_problem(arm, str(error))
         if len(record.missing(arm)) == len(missing):
             return

@@ -1,4 +1,4 @@
-"""Some trials of one arm, run in a process of their own."""
+"""Some trials of one arm, and the processes that they are run in."""
 
 import contextlib
 import os
@@ -8,13 +8,12 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 from analysis.record import Part, Trial
 from testbed.emulation.sandbox import python_module, sandboxed
 from testbed.network import NetworkError
 from testbed.plan import Plan
-
-_running: set["subprocess.Popen[bytes]"] = set()
 
 
 @dataclass(frozen=True)
@@ -24,62 +23,85 @@ class Job:
     trials: list[Trial]
     processes: int = 1
 
-    def run(self) -> Iterator[Part]:
+
+class Workers:
+    """Runs jobs, from any thread. On leaving the `with` block, every process of it is killed."""
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._started: list[_Worker] = []
+        self._idle: list[_Worker] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.closed = True
+        for worker in list(self._started):
+            worker.kill()
+        for worker in self._idle:
+            worker.close()
+
+    def run(self, job: Job) -> Iterator[Part]:
         """The steady state, then each trial as it ends. Raises NetworkError if it cannot go on."""
-        command = python_module("testbed.worker")
-        if self.plan.scenario.backend == "mininet":
-            command = sandboxed(command)
-        # One thread each: the cores are shared out among processes, and these fork.
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        with tempfile.TemporaryFile() as errors:
-            process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=errors,
-                env=environment,
-                start_new_session=True,
-            )
-            _running.add(process)
-            try:
-                yield from self._exchange(process)
-            finally:
-                _running.discard(process)
-                _end(process)
-            if process.returncode:
-                errors.seek(0)
-                last_words = errors.read().decode(errors="replace").strip().splitlines()[-4:]
-                raise NetworkError(
-                    f"the worker ended with status {process.returncode}: {' | '.join(last_words)}"
-                )
+        emulated, reusable = job.plan.scenario.backend == "mininet", False
+        try:
+            worker = self._idle.pop()
+        except IndexError:
+            self._started.append(worker := _Worker(emulated))
+        try:
+            if not self.closed:
+                yield from worker.run(job)
+                reusable = not emulated and not self.closed
+        finally:
+            if reusable:
+                self._idle.append(worker)
+            else:
+                worker.close()
 
-    def _exchange(self, process: "subprocess.Popen[bytes]") -> Iterator[Part]:
+
+class _Worker:
+    def __init__(self, emulated: bool) -> None:
+        lifeline, self._held = os.pipe()
+        command = [*python_module("testbed.worker"), str(lifeline)]
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115  (closed with the worker)
+        self._process = subprocess.Popen(
+            sandboxed(command) if emulated else command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            pass_fds=[lifeline],
+            # One thread each: the cores are shared out among processes, and these fork.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            start_new_session=True,
+        )
+        os.close(lifeline)
+
+    def run(self, job: Job) -> Iterator[Part]:
+        process = self._process
         assert process.stdin and process.stdout
-        with contextlib.suppress(BrokenPipeError, EOFError, pickle.UnpicklingError):
-            pickle.dump(self, process.stdin)
+        try:
+            pickle.dump(job, process.stdin)
             process.stdin.flush()
-            while not isinstance(message := pickle.load(process.stdout), NetworkError):
+            while isinstance(message := pickle.load(process.stdout), Part):
                 yield message
+        except (BrokenPipeError, EOFError, pickle.UnpicklingError):
+            status = process.wait()
+            self._errors.seek(0)
+            last_words = self._errors.read().decode(errors="replace").strip().splitlines()[-4:]
+            message = NetworkError(
+                f"the worker ended with status {status}: {' | '.join(last_words)}"
+            )
+        if message:
             raise message
-        process.wait()
 
+    def kill(self) -> None:
+        if self._process.poll() is None:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
 
-def abandon_all() -> None:
-    """Kill the workers that this process has started."""
-    for process in list(_running):
-        _kill(process)
-
-
-def _kill(process: "subprocess.Popen[bytes]") -> None:
-    if process.poll() is None:
-        with contextlib.suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-
-
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    _kill(process)
-    for pipe in (process.stdin, process.stdout):
-        with contextlib.suppress(BrokenPipeError):
-            if pipe:
-                pipe.close()
-    process.wait()
+    def close(self) -> None:
+        self.kill()
+        os.close(self._held)
+        with contextlib.suppress(BrokenPipeError), self._errors, self._process:
+            pass

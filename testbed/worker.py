@@ -1,4 +1,4 @@
-"""The process that runs one job. It reads the job, writes each part, and dies with its parent."""
+"""The process that runs jobs. It reads each job, writes its parts, and dies with its parent."""
 
 import fcntl
 import gc
@@ -7,12 +7,12 @@ import pickle
 import select
 import signal
 import sys
-from collections.abc import Iterator
+from typing import BinaryIO
 
-from analysis.record import Part
-from testbed.controller import Controller
+from testbed.controller import Controller, load_compiled_code
 from testbed.job import Job
 from testbed.network import Network, NetworkError
+from testbed.simulation.network import SimulatedNetwork
 
 
 def exit_when_closed(lifeline: int) -> None:
@@ -23,39 +23,49 @@ def exit_when_closed(lifeline: int) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGIO, check)
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    # Process 1 takes its whole sandbox with it; a simulation's forks must hear for themselves.
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, 1 if os.getpid() == 1 else -os.getpgrp())
     fcntl.fcntl(lifeline, fcntl.F_SETFL, fcntl.fcntl(lifeline, fcntl.F_GETFL) | os.O_ASYNC)
     check()
 
 
-def parts_of(job: Job) -> Iterator[Part]:
-    network: Network
+def _network_for(job: Job) -> Network:
     if job.plan.scenario.backend == "sim":
-        from testbed.simulation.network import SimulatedNetwork
+        return SimulatedNetwork(job.plan, job.arm, job.processes)
+    from testbed.emulation.network import EmulatedNetwork
 
-        gc.disable()  # routers make next to no cycles, and scanning them all doubles the time
-        network = SimulatedNetwork(job.plan, job.arm, job.processes)
-    else:
-        from testbed.emulation.network import EmulatedNetwork
+    return EmulatedNetwork(job.plan, job.arm)
 
-        network = EmulatedNetwork(job.plan, job.arm)
-        gc.freeze()  # a full collection would make a dump late
-    return Controller(network, job.plan, job.arm).run(job.trials)
+
+def _run_and_exit(job: Job, output: BinaryIO) -> None:
+    """Writes each part, and then None or what went wrong."""
+    ending = None
+    gc.disable()  # a collection would make a dump late, or double a simulation's time
+    try:
+        for part in Controller(_network_for(job), job.plan, job.arm).run(job.trials):
+            pickle.dump(part, output)
+            output.flush()
+            if job.plan.scenario.backend != "sim":
+                gc.collect()
+    except NetworkError as error:
+        ending = error
+    pickle.dump(ending, output)
+    output.flush()
+    os._exit(0)
 
 
 def main() -> None:
     output = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    job = pickle.load(sys.stdin.buffer)
-    exit_when_closed(0)
-    try:
-        for part in parts_of(job):
-            pickle.dump(part, output)
-            output.flush()
-    except NetworkError as error:
-        pickle.dump(error, output)
-    output.close()
-    os._exit(0)
+    exit_when_closed(int(sys.argv[1]))
+    load_compiled_code()
+    while True:
+        job = pickle.load(sys.stdin.buffer)
+        # A simulation runs in a fork, so that the next one starts clean and imports nothing.
+        if job.plan.scenario.backend != "sim" or not os.fork():
+            _run_and_exit(job, output)
+        if status := os.wait()[1]:
+            sys.exit(f"the simulation ended with status {os.waitstatus_to_exitcode(status)}")
 
 
 if __name__ == "__main__":

@@ -36,6 +36,11 @@ def decompose(graph: Compact) -> Decomposition:
     return Decomposition(blocks, parted, bridged)
 
 
+def link_blocks(arcs: Arcs) -> Indices:
+    """For each link of an undirected graph, the number of its biconnected component."""
+    return _tarjan(arcs, len(arcs.ends) // 2)[0]
+
+
 def twin_classes(arcs: Arcs) -> Indices:
     """Numbers from 0, equal for nodes with the same neighbours; any two of those can be swapped."""
     row = arcs.ends.tobytes()

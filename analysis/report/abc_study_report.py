@@ -73,8 +73,8 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
         pages.write_table(folder, name, table)
     finding = (
         f"On {summary['map']}, simulated, estimates correlate with exact counts at "
-        f"{summary['correlation']:.5f}; BCN finds {summary['top_10_found_in_6_hops']['BCN']:.1f} of "
-        f"the top 10 in 6 hops; "
+        f"{summary['correlation']:.5f}; "
+        f"BCN finds {summary['top_10_found_in_6_hops']['BCN']:.1f} of the top 10 in 6 hops; "
         f"an RBF SVC detects {summary['detection']['RBF SVC']:.0%} and "
         f"locates {summary['location']['RBF SVC']:.0%} of the test cases correctly."
     )

@@ -14,7 +14,7 @@ from analysis.routes.forwarding import Forwarding
 from analysis.routes.paths import Reach
 
 _FRAMES = 48
-_BUDGET = 250_000  # routers times frames; it keeps the file small and the analysis quick
+_BUDGET = 60_000  # routers times frames; it keeps the file small and the analysis quick
 
 
 def replay_data(results: Results, points: Floats) -> dict[str, Any]:

@@ -82,8 +82,9 @@ def render(figure: Figure, kind: str) -> bytes:
 
 def save(figure: Figure, folder: Path, name: str, caption: str) -> Picture:
     """Write `figures/NAME.svg` and `.pdf`."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine(None)  # laid out once is enough; else each format is drawn twice
     svg = render(figure, "svg")
-    figure.set_layout_engine("none")  # laid out once is enough
     storage.write_file(folder / "figures" / f"{name}.svg", svg)
     storage.write_file(folder / "figures" / f"{name}.pdf", render(figure, "pdf"))
     return Picture(name, caption, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())

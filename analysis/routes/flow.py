@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.compiled import compiled
+from analysis.graphs.compact import Arcs
+from analysis.graphs.structure import link_blocks
 from analysis.routes.forwarding import NO_ROUTE, Codes, Forwarding
 
 Floats = NDArray[np.float64]
@@ -15,26 +16,30 @@ Floats = NDArray[np.float64]
 class Loads(NamedTuple):
     router: Floats  # ordered pairs, without endpoints
     link: Floats  # [u, v] is all that u sends to v
-    detour: Floats  # the part of it that could go round v if v failed
+    detour: Floats  # the part of it that could go round v if v failed; only when asked for
 
 
-def loads(forwarding: Forwarding, costs: Codes, weights: Floats | None = None) -> Loads:
+def loads(
+    forwarding: Forwarding, costs: Codes, weights: Floats | None = None, *, detours: bool = False
+) -> Loads:
     """Each router sends its weight to every router that it has a route to, split equally."""
     block = np.full(costs.shape, -1, np.int32)
-    graph = nx.Graph(np.argwhere(costs).tolist())
-    for number, edges in enumerate(nx.biconnected_component_edges(graph)):
-        for a, b in edges:
-            block[a, b] = block[b, a] = number
+    tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.triu(costs)))
+    arcs = Arcs.of(len(costs), tails, heads, np.empty(0), both=True)
+    block[tails, heads] = block[heads, tails] = link_blocks(arcs) if detours else 0
     sent = np.ones(len(costs)) if weights is None else weights
-    return Loads(*_accumulate(forwarding.hops, forwarding.sets(), block, sent))
+    router, link, detour = _accumulate(forwarding.hops, forwarding.sets(), block, sent)
+    return Loads(router, link, detour if detours else np.empty((0, 0)))
 
 
 @compiled
-def _next_hops(column: Codes, router: int, sets: Codes) -> Codes:
-    code = column[router]
-    if code < NO_ROUTE:
-        return sets[-2 - code, 1 : 1 + sets[-2 - code, 0]]
-    return column[router : router + (code != NO_ROUTE)]
+def _width(code: int, sets: Codes) -> int:
+    return int(sets[-2 - code, 0]) if code < NO_ROUTE else int(code != NO_ROUTE)
+
+
+@compiled
+def _hop(code: int, place: int, sets: Codes) -> int:
+    return int(sets[-2 - code, 1 + place]) if code < NO_ROUTE else code
 
 
 @compiled
@@ -47,23 +52,23 @@ def _accumulate(
         column = hops[destination]
         waiting, received = np.zeros(size, np.int32), np.zeros(size)
         for router in range(size):
-            for hop in _next_hops(column, router, sets):
-                if block[router, hop] >= 0:
-                    waiting[hop] += 1
+            for place in range(_width(column[router], sets)):
+                hop = _hop(column[router], place, sets)
+                waiting[hop] += block[router, hop] >= 0
         ready = [router for router in range(size) if waiting[router] == 0]
         while ready:
             router = ready.pop()
-            next_hops = _next_hops(column, router, sets)
-            if len(next_hops):
-                load[router] += received[router]
-            for hop in next_hops:
+            width = _width(column[router], sets)
+            load[router] += received[router] if width else 0.0
+            for place in range(width):
+                hop = _hop(column[router], place, sets)
                 if block[router, hop] < 0:
                     continue
-                share = (weights[router] + received[router]) / len(next_hops)
+                share = (weights[router] + received[router]) / width
                 received[hop] += share
                 link[router, hop] += share
-                for onward in _next_hops(column, hop, sets):
-                    if block[hop, onward] == block[router, hop]:
+                for onward in range(_width(column[hop], sets)):
+                    if block[hop, _hop(column[hop], onward, sets)] == block[router, hop]:
                         detour[router, hop] += share
                         break
                 waiting[hop] -= 1

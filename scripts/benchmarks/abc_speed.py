@@ -61,7 +61,8 @@ def main() -> None:
     interval = best_seconds(lambda: traffic.interval(Activity(), 200_000, rng).estimates(everyone))
     paths = best_seconds(lambda: SimulatedTraffic(topology), 1)
     print(
-        f"200,000 transactions with every router's sketch: {interval:.2f} s; the paths, once: {paths:.2f} s"
+        f"200,000 transactions with every router's sketch: {interval:.2f} s; "
+        f"the paths, once: {paths:.2f} s"
     )
     time_capture()
 

@@ -30,7 +30,8 @@ def against_peers(topology: Topology) -> None:
         ours = best_seconds(lambda: c.load(topology)), best_seconds(lambda: c.betweenness(topology))
         peer = min(igraph_time, kit_time)
         print(
-            f"{topology.name}, {count} core(s): igraph {igraph_time:.3f} s, NetworKit {kit_time:.3f} s, "
+            f"{topology.name}, {count} core(s): igraph {igraph_time:.3f} s, "
+            f"NetworKit {kit_time:.3f} s, "
             f"load {ours[0]:.3f} s ({peer / ours[0]:.1f}x), "
             f"betweenness {ours[1]:.3f} s ({peer / ours[1]:.1f}x)"
         )
@@ -70,7 +71,8 @@ def main() -> None:
     rbc.precompute()
     stored = best_seconds(lambda: rbc.of_set(members, sampling=0.5), 20)
     print(
-        f"a set of 5 on GtsCe: {plain * 1e3:.2f} ms, precomputed {stored * 1e3:.3f} ms ({plain / stored:.0f}x)"
+        f"a set of 5 on GtsCe: {plain * 1e3:.2f} ms, "
+        f"precomputed {stored * 1e3:.3f} ms ({plain / stored:.0f}x)"
     )
 
 

@@ -77,7 +77,8 @@ def main() -> None:
                 assert process.stderr and os.waitstatus_to_exitcode(status) == 2, name
                 message = process.stderr.read().strip().partition("map: ")[2]
             print(
-                f"{name}: {time.perf_counter() - start:.1f} s, {usage.ru_maxrss >> 10} MiB: {message}"
+                f"{name}: {time.perf_counter() - start:.1f} s, "
+                f"{usage.ru_maxrss >> 10} MiB: {message}"
             )
         for form in ("edges", "graphml", "gml", "json"):
             seconds = []
@@ -85,7 +86,8 @@ def main() -> None:
                 path.write_text("".join(ring(form, size)))
                 seconds.append(best_seconds(functools.partial(load, path), 2))
             print(
-                f"{form}: {seconds[0]:.2f} s, ten times as large {seconds[1] / seconds[0]:.1f} times as long"
+                f"{form}: {seconds[0]:.2f} s, "
+                f"ten times as large {seconds[1] / seconds[0]:.1f} times as long"
             )
     command = [str(Path(sys.executable).with_name("loadmesh")), "--help"]
     print(f"--help: {best_seconds(lambda: subprocess.check_output(command), 5):.2f} s")
