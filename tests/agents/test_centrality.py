@@ -13,6 +13,7 @@ from agents.policies.budget import share_budget
 from analysis.tuning import hello_intervals
 from scripts.benchmarks.chaos import simulate
 from testbed import addressing
+from testbed.simulation import network
 from tests.helpers import connected_graphs, converged
 
 
@@ -39,8 +40,6 @@ def test_traffic_weights_scale_what_a_router_sends():
 
 
 def test_a_router_with_several_prefixes_counts_once(monkeypatch):
-    from testbed.simulation import network
-
     def with_two_prefixes(router_id, prefixes, *rest):
         return real(router_id, (*prefixes, b"\x20" + prefixes[0][1:]), *rest)
 

@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import friedmanchisquare
 
 from analysis import centrality as c
 from testbed import Scenario, run
@@ -314,8 +315,6 @@ def test_a_rho_that_would_explode_is_refused_but_not_on_a_small_graph():
 
 
 def test_comparisons():
-    from scipy.stats import friedmanchisquare
-
     plain, rho = c.betweenness(FIGURE_4), c.rho_geodesic_betweenness(FIGURE_4, 1)
     assert c.reclassification(plain, rho) == {"a": -1, "b": 0, "c": 0, "d": 0, "e": -1}
     assert c.broken_ties(plain, rho) == pytest.approx(1 - 4 / 5)

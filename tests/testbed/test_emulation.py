@@ -12,16 +12,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scapy.utils import RawPcapWriter
 
 from analysis import Results
 from analysis.events import Damage, Event
 from analysis.routes.forwarding import Forwarding
+from analysis.routes.paths import broken_over_time
+from patches.namespaces import entered
 from patches.stock import find_program
 from testbed import addressing
-from testbed.controller import Controller
+from testbed.controller import Controller, load_compiled_code
 from testbed.convergence import settle
 from testbed.emulation.network import EmulatedNetwork
+from testbed.emulation.sandbox import furnish
 from testbed.wire import count_control_traffic
+from tests.agents.lab import Box
 from tests.helpers import LOADMESH, ROOT, loadmesh, loadmesh_json, plan_for, wait_for
 
 pytestmark = pytest.mark.emulation
@@ -86,6 +91,7 @@ def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
 @pytest.mark.sandbox
 def test_ping_stops_at_the_failure_and_resumes_at_the_repair():
     plan = plan_for("ring:5", policies="uniform", failures="1", window=1)
+    load_compiled_code()
     network = EmulatedNetwork(plan, 0)
     parts = Controller(network, plan, 0).run(plan.trials)
     next(parts)
@@ -99,8 +105,6 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair():
     stamps = re.findall(r"^\[([\d.]+)\] 64 bytes", ping.communicate()[0], re.MULTILINE)
     replies = np.array(stamps, float) - failed_at[0]
     gap = np.diff(replies).argmax()
-
-    from analysis.routes.paths import broken_over_time
 
     forwarding = Forwarding.from_snapshot(5, trial.tables["routes"])
     changes = forwarding.decode(trial.tables["changes"])
@@ -116,10 +120,6 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair():
 
 @pytest.mark.sandbox
 def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
-    from scapy.utils import RawPcapWriter
-
-    from patches.namespaces import entered
-
     plan = plan_for("grid:2x3", policies="best", timers={"hello": 0.4})
     network = EmulatedNetwork(plan, 0)
     with entered(network.fabric.pids[1]):
@@ -159,7 +159,6 @@ def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
     }
     assert {hop_limit for _, _, hop_limit, *_ in packets} == {"1"}
 
-    decode("discarded.pcap")
     with contextlib.suppress(BlockingIOError):
         while tap.recv(2000):
             pass
@@ -301,9 +300,6 @@ def test_the_shell_runs_commands_in_routers_and_fails_them():
 
 @pytest.mark.sandbox
 def test_babeld_and_bird_accept_what_tune_writes(tmp_path):
-    from testbed.emulation.sandbox import furnish
-    from tests.agents.lab import Box
-
     (tmp_path / "map.csv").write_text('source,target\n"a b;c",=1+1\n=1+1,Zürich\nZürich,<script>\n')
     hello = loadmesh_json("tune", tmp_path / "map.csv", "--out", tmp_path / "out")["hello"]
     furnish()

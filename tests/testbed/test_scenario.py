@@ -1,3 +1,5 @@
+import tomllib
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -71,8 +73,6 @@ def test_a_scenario_reads_however_it_was_saved_and_finds_maps_beside_it(tmp_path
     "path", sorted((ROOT / "tests" / "stored").glob("*.toml")), ids=lambda p: p.name
 )
 def test_a_scenario_stored_by_an_earlier_release_opens(path):
-    import tomllib
-
     assert load_scenario(path).model_fields_set >= tomllib.loads(path.read_text()).keys()
 
 

@@ -3,10 +3,11 @@ import json
 
 import networkx as nx
 import pytest
+import topohub
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.helpers import loadmesh, loadmesh_json, real_map
+from tests.helpers import loadmesh, loadmesh_json, real_map, topology_of
 from topologies import InputError, catalogue_names, load, load_traffic
 from topologies.export import WRITERS
 from topologies.text import MAX_BYTES
@@ -141,8 +142,6 @@ def test_another_code_page_can_be_named(tmp_path):
 
 @given(st.lists(st.floats(1e-3, 1e7), min_size=3, max_size=300))
 def test_no_path_overflows_babels_metric_and_order_is_kept(values):
-    from tests.helpers import topology_of
-
     scaled = topology_of(
         nx.Graph((i, i + 1, {"weight": v}) for i, v in enumerate(values))
     ).babel_costs
@@ -222,8 +221,6 @@ def test_the_command_reads_standard_input_draws_and_converts(tmp_path):
 
 
 def test_every_catalogue_map_opens_with_topohubs_counts():
-    import topohub
-
     for name in catalogue_names():
         if not name.startswith("gabriel") or name.endswith("/0"):
             stats, topology = topohub.get(name)["graph"]["stats"], load(name)

@@ -1,0 +1,67 @@
+"""Runs the examples of the manual: every `sh` and `python` block, a page at a time, in order."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer.main
+
+from testbed import Scenario, load_scenario
+from testbed.cli import app
+from tests.helpers import ROOT
+
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+
+def blocks(page, *languages):
+    return re.findall(rf"^```({'|'.join(languages)})\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "sh", "python")], ids=lambda p: p.stem
+)
+@pytest.mark.emulation
+def test_the_examples_run(page, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for language, code in blocks(page, "sh", "python"):
+        shell = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
+        done = subprocess.run(
+            [*shell, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+def test_the_example_scenarios_are_valid():
+    scenarios = [
+        path for path in (ROOT / "examples").glob("*.toml") if "\nmaps =" in path.read_text()
+    ]
+    assert len([load_scenario(path) for path in scenarios]) >= 3
+
+
+def test_every_scenario_key_and_every_option_is_documented():
+    keys = (ROOT / "docs" / "scenarios.md").read_text()
+    schema = Scenario.model_json_schema()
+    for section in (schema, *schema["$defs"].values()):
+        assert [
+            key for key in section["properties"] if not re.search(rf"[`.\[]{key}[`\]. ]", keys)
+        ] == []
+    options, group = (ROOT / "docs" / "command-line.md").read_text(), typer.main.get_command(app)
+    for command in (*group.commands.values(), *group.commands["abc"].commands.values()):
+        flags = [flag for param in command.params for flag in param.opts if flag.startswith("--")]
+        assert [flag for flag in flags if flag not in options] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in (ROOT / "README.md", *PAGES):
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page.name}: {target}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles
+                ]
