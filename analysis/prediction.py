@@ -88,4 +88,8 @@ def _shares(values: Floats) -> Floats:
 
 def _spearman(first: Floats, second: Floats) -> float:
     ranks = [mean_ranks(np.asarray(each)) for each in (first, second)]
-    return float(np.corrcoef(*ranks)[0, 1]) if all(np.ptp(each) for each in ranks) else np.nan
+    return (
+        float(np.corrcoef(ranks[0], ranks[1])[0, 1])
+        if all(np.ptp(each) for each in ranks)
+        else np.nan
+    )
