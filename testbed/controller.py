@@ -116,8 +116,8 @@ class Controller:
         network, forwarding = self._network, self._network.forwarding
         network.changes.clear()
         previous, cpu = forwarding.hops.copy(), network.cpu_seconds()
+        before = previous
         origin = network.apply(events[0])
-        tables["routes"] = forwarding.encode(forwarding.contents(previous))
         waiting, event_times = list(events[1:]), [0.0]
         dump_times: list[float] = []
         dumps: list[Changes] = []
@@ -140,6 +140,7 @@ class Controller:
             previous, due = current, due + DUMP_PERIOD
 
         duration, changes = network.now() - origin, Changes.of(network.changes)
+        tables["routes"] = forwarding.encode(forwarding.contents(before))
         tables["changes"] = forwarding.encode(changes._replace(time=changes.time - origin))
         tables["dumps"] = forwarding.encode(Changes.joined(dumps))
         cpu = (network.cpu_seconds() - cpu) / max(duration, DUMP_PERIOD)
