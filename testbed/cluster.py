@@ -6,8 +6,8 @@ from typing import Any
 
 from analysis.record import Part
 from testbed.dispatch import Progress, Task
+from testbed.errors import NetworkError
 from testbed.job import Job, Workers
-from testbed.network import NetworkError
 from topologies import InputError
 
 # Each batch converges anew, and a lost worker loses one batch.

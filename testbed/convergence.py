@@ -8,7 +8,8 @@ from agents.babel.message import INFINITY
 from analysis.routes.forwarding import Table, distances
 from analysis.routes.paths import Reach
 from testbed import addressing
-from testbed.network import Network, NetworkError
+from testbed.errors import NetworkError
+from testbed.network import Network
 from testbed.plan import Plan
 
 _POLL = 0.25

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from analysis.graphs.parallel import cores
 from analysis.record import Part, Record
+from testbed.errors import NetworkError
 from testbed.job import Job, Workers
-from testbed.network import NetworkError
 from testbed.plan import Plan
 
 Progress = Callable[[Plan, Part], None]

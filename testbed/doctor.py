@@ -2,12 +2,14 @@
 
 import json
 import subprocess
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from patches.stock import STOCK_DAEMONS, find_program
 from testbed.emulation.sandbox import python_module, sandboxed
-from testbed.scenario import Scenario
 from topologies import InputError
+
+if TYPE_CHECKING:
+    from testbed.scenario import Scenario
 
 _USER_NAMESPACES = (
     "run under sudo, or allow user namespaces: sysctl user.max_user_namespaces=10000, and on "
@@ -52,7 +54,7 @@ def _program(name: str, needed_for: str, package: str) -> Check:
     return Check(name, needed_for, find_program(name) is not None, f"apt-get install {package}")
 
 
-def require_host_for(scenario: Scenario) -> None:
+def require_host_for(scenario: "Scenario") -> None:
     """Refuse, before anything is written, an emulation that this host cannot run."""
     programs = {p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)}
     uses = {"emulation", *(f"--daemon {program}" for program in programs)}

@@ -12,7 +12,7 @@ from typing import Self
 
 from analysis.record import Part, Trial
 from testbed.emulation.sandbox import python_module, sandboxed
-from testbed.network import NetworkError
+from testbed.errors import NetworkError
 from testbed.plan import Plan
 
 

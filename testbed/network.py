@@ -14,10 +14,6 @@ Window = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters.st
 RouteChange = tuple[float, int, int, int]  # time, router, destination and next-hop code
 
 
-class NetworkError(RuntimeError):
-    """The network cannot give a trustworthy measurement; the message says why."""
-
-
 class Network(Protocol):
     forwarding: Forwarding  # kept up to date as routes change
     changes: list[RouteChange]  # appended to; the controller empties it

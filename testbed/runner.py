@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
+import analysis
 from analysis import campaign
 from analysis.campaign import CampaignResults
 from analysis.record import MANIFEST, Part
@@ -23,6 +24,7 @@ def run(
     scenario: Scenario,
     out: str | Path,
     *,
+    report: bool = True,
     resume: bool = False,
     scheduler: str | None = None,
     progress: Callable[[int, int, str], None] | None = None,
@@ -32,10 +34,8 @@ def run(
     One map gives `Results`; several, or a glob, give `CampaignResults`. If `out` holds an
     unfinished run of the same scenario, only what is missing is run; `resume` accepts a finished
     one too. `scheduler` is the address of a Dask scheduler. `progress` is called with the trials
-    done, the trials in all, and a description.
+    done, the trials in all, and a description. Without `report` only the record is written.
     """
-    from analysis.report.writer import analyze
-
     out, sources = Path(out), maps.expand(scenario.maps)
     single = len(sources) == 1 and not maps.is_pattern(scenario.maps[0])
     plans, errors = _make_plans(scenario, sources, tolerant=not single)
@@ -71,7 +71,7 @@ def run(
                 cluster.run_on_cluster(client, tasks, count)
             else:
                 run_here(tasks, count)
-        return analyze(out)
+        return analysis.analyze(out) if report else analysis.open_results(out)
 
 
 def _make_plans(

@@ -5,7 +5,8 @@ import numpy as np
 from agents.babel import parser
 from agents.babel.message import HELLO, Hello
 from analysis.routes.forwarding import Table
-from testbed.network import Network, NetworkError
+from testbed.errors import NetworkError
+from testbed.network import Network
 
 _HEADERS = 14 + 40 + 8  # Ethernet, IPv6, UDP
 _COLUMNS = ("router", "neighbour", "packets", "bytes", "hellos", "first_hello", "last_hello")

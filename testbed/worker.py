@@ -10,8 +10,9 @@ import sys
 from typing import BinaryIO
 
 from testbed.controller import Controller, load_compiled_code
+from testbed.errors import NetworkError
 from testbed.job import Job
-from testbed.network import Network, NetworkError
+from testbed.network import Network
 from testbed.simulation.network import SimulatedNetwork
 
 

@@ -1,13 +1,16 @@
 import json
+import multiprocessing
 import subprocess
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import networkx as nx
 import pytest
 from hypothesis import strategies as st
 
+from testbed import cli
 from testbed.convergence import settle
 from testbed.plan import make_plan
 from testbed.scenario import Scenario
@@ -19,12 +22,28 @@ LOADMESH = [sys.executable, "-m", "testbed"]
 
 
 def loadmesh(*arguments, expect=0, **options):
-    done = subprocess.run(
-        [*LOADMESH, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options
-    )
+    """Run the command. Without subprocess options it runs in a fork, which saves the imports."""
+    words = [str(argument) for argument in arguments]
+    if options:
+        done = subprocess.run([*LOADMESH, *words], capture_output=True, text=True, **options)
+    else:
+        with TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+            process = multiprocessing.get_context("fork").Process(
+                target=_main, args=(words, out, err)
+            )
+            process.start()
+            process.join()
+            out.seek(0)
+            err.seek(0)
+            done = subprocess.CompletedProcess(words, process.exitcode, out.read(), err.read())
     assert done.returncode == expect, done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def _main(words, out, err):
+    sys.argv, sys.stdout, sys.stderr = ["loadmesh", *words], out, err
+    cli.main()
 
 
 def loadmesh_json(*arguments, **options):

@@ -9,13 +9,13 @@ import pandas as pd
 from testbed import Scenario, run
 
 _POLICIES = ["uniform", "pop", "detour", "confirm", "best"]
-_WINDOW = 240.0
+_WINDOW = 120.0
 
 
 def simulate(source: str, **settings: Any) -> pd.DataFrame:
     scenario = Scenario(maps=[source], backend="sim", policies=_POLICIES, **settings)
     with tempfile.TemporaryDirectory() as folder:
-        return run(scenario, folder).arms.set_index("policy")
+        return run(scenario, folder, report=False).arms.set_index("policy")
 
 
 def main() -> None:

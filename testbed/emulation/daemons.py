@@ -10,7 +10,7 @@ from agents.daemon.status import read_status
 from patches.namespaces import entered
 from testbed.emulation.configuration import file_of, write_configurations
 from testbed.emulation.sandbox import python_module
-from testbed.network import NetworkError
+from testbed.errors import NetworkError
 from testbed.plan import Plan
 
 _EXIT_WAIT = 10.0

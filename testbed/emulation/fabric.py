@@ -14,7 +14,7 @@ from patches.mininet_fixes import ContainedMininet
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed import addressing
-from testbed.network import NetworkError
+from testbed.errors import NetworkError
 from testbed.plan import Plan
 
 LinkState = Literal["working", "silent", "down"]

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from patches.stock import find_program
-from testbed.network import NetworkError
+from testbed.errors import NetworkError
 
 RUN_FOLDER = Path("/run/loadmesh")
 

@@ -15,8 +15,8 @@ from testbed import addressing
 from testbed.convergence import settle
 from testbed.emulation.network import EmulatedNetwork
 from testbed.emulation.sandbox import python_module, sandboxed
+from testbed.errors import NetworkError
 from testbed.failures import find_target
-from testbed.network import NetworkError
 from testbed.plan import Plan
 from testbed.worker import exit_when_closed
 from topologies import InputError

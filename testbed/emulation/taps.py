@@ -9,7 +9,8 @@ import sys
 from patches.namespaces import entered
 from testbed import addressing
 from testbed.emulation.sandbox import python_module
-from testbed.network import NetworkError, Window
+from testbed.errors import NetworkError
+from testbed.network import Window
 from testbed.plan import Plan
 
 

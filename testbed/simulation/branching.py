@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, TypeVar
 
-from testbed.network import NetworkError
+from testbed.errors import NetworkError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

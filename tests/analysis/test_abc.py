@@ -199,7 +199,7 @@ def test_the_cover_is_the_smallest_where_greedy_is_not():
 
 
 def test_the_study_runs_whole_on_a_small_map(tmp_path):
-    options = "--transactions", 20_000, "--intervals", 40
+    options = "--transactions", 10_000, "--intervals", 32
     summary = loadmesh_json("abc", "study", "barabasi:200,2", "--out", tmp_path, *options)
     assert summary["correlation"] > 0.999 and summary["top_10_found_in_6_hops"]["BCN"] >= 9
     assert summary["location"]["RBF SVC"] > 0.95 and summary["detection"]["RBF SVC"] > 0.8

@@ -96,7 +96,7 @@ def test_load_and_detour_load_agree_with_enumerating_paths(graph):
                 load[router] += share
                 if nx.has_path(nx.restricted_view(graph, [router], []), source, target):
                     detour[before, router] += share
-    computed = loads(Forwarding.shortest(costs), costs)
+    computed = loads(Forwarding.shortest(costs), costs, detours=True)
     assert computed.router == pytest.approx(load)
     assert computed.detour == pytest.approx(detour)
 

@@ -54,7 +54,7 @@ def start_run(folder, *options):
 
 
 def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
-    options = "--failures", "top:2", "--multipath", "--probes", 2000
+    options = "--failures", "top:2", "--multipath"
     summary = loadmesh_json("run", "Abilene", *QUICK, *options, "--out", tmp_path)
     uniform, pop = summary["arms"]
     assert uniform["hellos_per_second"] == pytest.approx(28 / 0.4, rel=0.02)
@@ -70,6 +70,9 @@ def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
     assert results.routers["lc_online"].tolist() == pytest.approx(
         results.routers["lc_networkx"].tolist()
     )
+
+
+def test_probes_lose_what_the_tables_say(tmp_path):
     single_path = loadmesh_json(
         "run",
         "ring:7",

@@ -11,10 +11,9 @@ from tests.helpers import LOADMESH, loadmesh, loadmesh_json, wait_for
 from topologies import InputError
 
 
-def simulate(folder, source="Abilene", **settings):
-    return run(
-        Scenario(**{"maps": source, "backend": "sim", "failures": "top:2"} | settings), folder
-    )
+def simulate(folder, source="Abilene", report=False, **settings):
+    defaults = {"maps": source, "backend": "sim", "failures": "top:2"}
+    return run(Scenario(**defaults | settings), folder, report=report)
 
 
 def finished_trials(folder):
@@ -94,7 +93,7 @@ def test_nothing_is_overwritten(tmp_path):
     for out in (tmp_path, tmp_path / "mine"):
         with pytest.raises(InputError, match="never overwritten"):
             simulate(out)
-    simulate(tmp_path / "run", policies="pop")
+    simulate(tmp_path / "run", policies="pop", report=True)
     before = (tmp_path / "run" / "summary.json").read_text()
     for settings in ({"policies": "pop"}, {"policies": "pop", "seed": 1}):
         with pytest.raises(InputError, match="never overwritten"):
@@ -106,14 +105,24 @@ def test_nothing_is_overwritten(tmp_path):
 @pytest.fixture(scope="module")
 def campaign(tmp_path_factory):
     folder = tmp_path_factory.mktemp("campaign")
-    arguments = ["run", "Abilene", "sndlib/polska", "--backend", "sim", "--repeats", "5"]
+    arguments = [
+        "run",
+        "Abilene",
+        "sndlib/polska",
+        "--backend",
+        "sim",
+        "--failures",
+        "top:2",
+        "--repeats",
+        "8",
+    ]
     return arguments, loadmesh_json(*arguments, "--out", folder)["maps"]
 
 
 def test_a_killed_campaign_resumes_and_repeats_no_trial(tmp_path, campaign):
     arguments, expected = campaign
     process = subprocess.Popen([*LOADMESH, *arguments, "--out", tmp_path])
-    wait_for(lambda: len(finished_trials(tmp_path)) > 5, 60)
+    wait_for(lambda: len(finished_trials(tmp_path)) > 2, 60)
     assert process.poll() is None
     process.kill()
     process.wait()
