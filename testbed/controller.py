@@ -20,6 +20,7 @@ from topologies import Link, Topology
 
 DUMP_PERIOD = 0.5
 _CLEAN_DUMPS = 3  # in a row end a trial, since a repaired path may break once more
+_STILL = 0.1
 _MAX_LATENESS = 0.1
 _MAX_CPU = 0.9
 
@@ -96,6 +97,12 @@ class Controller:
         tables |= count_windows(network, self._plan, trial.number)
         return Part(self._arm, trial.number, meta, tables)
 
+    def _repair_is_final(self) -> bool:
+        """Our daemon acts on every change at once, so without loss, still routes stay so."""
+        changes, plan = self._network.changes, self._plan
+        still = not changes or self._network.now() - changes[-1][0] > _STILL
+        return still and plan.runs_own_daemons(self._arm) and not plan.scenario.links.loss
+
     def _reference_link(self, event: Event) -> tuple[int, int]:
         """The link whose hellos time the failure: the one by which most traffic arrives."""
         if not event.routers:
@@ -137,6 +144,8 @@ class Controller:
             dump_times.append(began)
             dumps.append(forwarding.differences(previous, current, began))
             clean = 0 if reach.broken(forwarding).any() else clean + 1
+            if clean and self._repair_is_final():
+                clean = _CLEAN_DUMPS
             previous, due = current, due + DUMP_PERIOD
 
         duration, changes = network.now() - origin, Changes.of(network.changes)

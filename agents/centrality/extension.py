@@ -102,7 +102,7 @@ class Centrality:
         self._routes_calm.fire(now)
         if self._round_at <= now and self._routes_calm.due == math.inf:
             self._run_round(now)
-        if self._publication.fire(now):
+        if self._routes_calm.due == math.inf and self._publication.fire(now):
             self._census.publish(self._survey())
             self._tuning.touch(now)
         for ledger in self._ledgers.values():
@@ -115,8 +115,10 @@ class Centrality:
         self.changed_at = now
         if self._round_at == math.inf and (self._stale_shares or self._stale_records):
             self._round_at = max(now, self._last_round + _PACE)
-        round_at = self._round_at if self._routes_calm.due == math.inf else self._routes_calm.due
-        self.deadline = min(round_at, self._publication.due, self._tuning.due)
+        work_at = self._routes_calm.due
+        if work_at == math.inf:
+            work_at = min(self._round_at, self._publication.due)
+        self.deadline = min(work_at, self._tuning.due)
 
     def _open(self, neighbour: Neighbour, now: float) -> Ledger:
         used = Counter(ledger.slot for ledger in self._ledgers.values())
@@ -141,6 +143,8 @@ class Centrality:
 
     def _run_round(self, now: float) -> None:
         self._round_at, self._last_round = math.inf, now
+        if self._stale_shares:
+            self._publication.touch(now)  # the neighbours' shares are about to change too
         shares, self._stale_shares = self._stale_shares, {}
         records, self._stale_records = self._stale_records, {}
         for router_id in shares:

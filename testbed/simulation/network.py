@@ -108,8 +108,6 @@ class SimulatedNetwork:
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> Iterator[Part]:
         def branch(trial: Trial) -> Part:
             self._rng.seed(f"{self._plan.scenario.seed} {trial.number}")
-            # Or every trial would meet the same point of the update cycle.
-            self.advance(self._now + self._rng.uniform(0, self._plan.timers.update))
             return run(trial)
 
         return in_forks(branch, trials, self._processes)
