@@ -169,11 +169,12 @@ def _follow(
         np.zeros(size, np.bool_),
     )
     length, earned = np.zeros(size), np.zeros(size)
-    path[0], next_arc[0], on_path[source] = source, graph.starts[source], True
+    starts, ends, costs = graph.starts, graph.ends, graph.costs  # a call per arc costs too much
+    path[0], next_arc[0], on_path[source] = source, starts[source], True
     depth, followed = 0, 0.0
     while followed < budget:
         node, arc = path[depth], next_arc[depth]
-        if arc == graph.starts[node + 1]:
+        if arc == starts[node + 1]:
             if depth == 0:
                 break
             on_path[node] = False
@@ -185,7 +186,7 @@ def _follow(
             depth -= 1
             continue
         next_arc[depth] += 1
-        end, reached = graph.ends[arc], length[depth] + _length(graph, arc)
+        end, reached = ends[arc], length[depth] + (costs[arc] if len(costs) else 1.0)
         followed += 1
         if on_path[end] or reached - distance[end] > rho:
             continue
@@ -197,6 +198,6 @@ def _follow(
         elif not len(worth):
             counts[end, int(reached - distance[end])] += 1
         depth += 1
-        path[depth], next_arc[depth], on_path[end] = end, graph.starts[end], True
+        path[depth], next_arc[depth], on_path[end] = end, starts[end], True
         length[depth], earned[depth] = reached, 0.0
     return followed
