@@ -35,15 +35,18 @@ class HelloHistory:
         self.interval = 0.0
         self.due = self.missed_at = math.inf
 
-    def receive(self, hello: Hello, now: float, default_interval: float) -> bool:
-        """Note a hello; True if its seqno shows that the sender has restarted."""
+    def receive(self, hello: Hello, now: float, default_interval: float, *, excuse: bool) -> bool:
+        """Note a hello, and those it shows were lost; True if the sender has restarted."""
         ahead = ((hello.seqno - self.expected + 0x8000) & 0xFFFF) - 0x8000
         restarted = bool(self.bits) and abs(ahead) > _HISTORY
         if restarted or not self.bits:
             self.bits = self.length = 0
-        elif ahead:  # behind means that we gave up on hellos that were only late
-            self.bits = self.bits << ahead if ahead > 0 else self.bits >> -ahead
+        elif ahead < 0:  # we gave up on hellos that were only late
+            self.bits >>= -ahead
             self.length = max(0, self.length + ahead)
+        else:
+            for _ in range(ahead):
+                self._append(int(excuse))
         self.expected = hello.seqno
         self._append(1)
         if hello.interval or self.due == math.inf:
@@ -99,13 +102,12 @@ class Neighbour:
         if self._probe_at != math.inf:
             self._probe_at, self._probes_sent = math.inf, 0
             while self._multicast.due + PROBE_GAP <= now:
-                # ETX needs to know of every lost hello; a wired link only whether it works.
-                self._multicast.skip(excused=not self.interface.config.wireless)
+                self._multicast.skip(excused=self._excusing)
             self._reassess()
 
     def hear_hello(self, hello: Hello, now: float) -> None:
         history = self._unicast if hello.unicast else self._multicast
-        if history.receive(hello, now, self.interface.timers.hello):
+        if history.receive(hello, now, self.interface.timers.hello, excuse=self._excusing):
             self.txcost = INFINITY
         self._reassess()
 
@@ -135,6 +137,11 @@ class Neighbour:
     @property
     def _confirming(self) -> bool:
         return self._lag is not None and self.cost != INFINITY
+
+    @property
+    def _excusing(self) -> bool:
+        """ETX needs to know of every lost hello; a wired link only whether it works."""
+        return self._confirming and not self.interface.config.wireless
 
     @property
     def _overdue_at(self) -> float:

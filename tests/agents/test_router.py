@@ -193,6 +193,13 @@ def test_confirm_finds_a_dead_neighbour_sooner_and_spares_one_that_answers():
     assert bench.neighbour(2).up
 
 
+@pytest.mark.parametrize(("policy", "stays_up"), [("uniform", False), ("confirm", True)])
+def test_confirm_excuses_hellos_that_were_lost_before_they_were_due(policy, stays_up):
+    bench = Bench(policy)
+    bench.hear(1, encoder.hello(bench.seqno + 3, 1))
+    assert bench.neighbour(1).up == stays_up
+
+
 def test_confirm_is_patient_while_the_host_lags():
     bench = Bench("confirm")
     bench.node.lag.note(0.3, bench.now)
