@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from agents.babel.message import INFINITY
-from analysis.routes.forwarding import Table, distances
+from analysis.routes.forwarding import NO_ROUTE, Table, distances
 from analysis.routes.paths import Reach
 from testbed import addressing
 from testbed.errors import NetworkError
@@ -26,7 +26,8 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
 
     The LC values themselves play no part, or checking them afterwards could never fail. On lossy
     links, or with other daemons, rest may never come: then working routes must do, and the first
-    result is False.
+    result is False. Under heavy loss some link is always down, and it is enough that each route
+    has been there at some time.
     """
     reach = Reach(network.damage)
     alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
@@ -36,9 +37,11 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
     start = changed_at = network.now()
     rest_is_sure = own and not links.loss
     patience = max(_PATIENCE * unit, 0 if own else _STOCK_PATIENCE)
+    never_routed = (reach.component[:, None] == reach.component) & ~np.eye(len(alive), dtype=bool)
     while True:
         network.advance(network.now() + _POLL)
         now = network.now()
+        never_routed &= network.forwarding.hops == NO_ROUTE
         if network.changes:
             changed_at = network.changes[-1][0]
             network.changes.clear()
@@ -48,7 +51,8 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
                 return True, statuses
         if now - start > patience:
             broken = reach.broken(network.forwarding).sum()
-            if not broken and not rest_is_sure:
+            flapping = links.loss and now - start > 2 * patience and not never_routed.any()
+            if flapping or not (broken or rest_is_sure):
                 return False, {}
             if now - start > max(_LIMIT * unit, 2 * patience):
                 state = f"{broken:.0f} paths are broken" if broken else "routes or LC keep changing"

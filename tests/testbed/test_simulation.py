@@ -76,6 +76,15 @@ def test_a_network_that_cannot_converge_is_reported(tmp_path):
     assert "no convergence" in done.stderr and "no result" in done.stdout
 
 
+def test_a_network_whose_links_never_all_work_is_measured_and_marked(tmp_path):
+    settings = {"policies": "uniform", "links": {"loss": 0.2}, "timeout": 2}
+    summary = simulate(tmp_path, "Geant2012", **settings).summary
+    (arm,) = summary["arms"]
+    assert arm["trials"] == arm["unsettled_trials"] == 2 and not arm["problems"]
+    assert arm["false_alarms_per_hour"] > 0
+    assert any("began before routes were" in warning for warning in summary["warnings"])
+
+
 def test_best_loses_less_with_fewer_false_alarms_at_the_same_hello_rate(tmp_path):
     arms = {"policies": ["uniform", "pop", "detour", "best"]}
     losses = simulate(tmp_path / "a", "Geant2012", failures="top:10", **arms).arms
