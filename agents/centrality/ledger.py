@@ -17,6 +17,7 @@ MAX_VALUE = 237
 MAX_ENTRIES = 8192  # in one table
 
 _RESEND_GAP = 1.0
+_MAX_REQUESTS = 5  # for a resend, before the entries that none of them brought are dropped
 
 Table = dict[bytes, bytes]
 
@@ -34,7 +35,8 @@ class Ledger:
         self.heard: dict[int, Table] = {table: {} for table in TABLES}
         self._told: dict[int, Table] = {table: {} for table in TABLES}
         self._unsent: dict[int, Table] = {table: {} for table in TABLES}
-        self._doubted: set[tuple[int, bytes]] = set()
+        self._doubted: set[tuple[int, bytes]] = set()  # not heard since the first request
+        self._requests = 0
         self._told_digest: bytes | None = None
         self._heard_digest: bytes | None = None
         self._resent_at = -math.inf
@@ -95,20 +97,31 @@ class Ledger:
         return changed
 
     def check_digest(self, digest: bytes) -> list[tuple[int, bytes]]:
-        """On a mismatch, ask again; drop and name the entries that the last resend left out."""
+        """On a mismatch, ask again; drop and name the entries that the neighbour has given up."""
         self._heard_digest = self._heard_digest or _digest(self.heard)
+        dropped = []
+        # A resend can be lost too, and dropping good entries would set off changes everywhere.
+        if digest != self._heard_digest and (
+            self._requests == _MAX_REQUESTS or digest == _digest(self._undoubted())
+        ):
+            dropped, self._requests = sorted(self._doubted), 0
+            for table, router_id in dropped:
+                del self.heard[table][router_id]
+            self._heard_digest = _digest(self.heard)
         if digest == self._heard_digest:
-            self._doubted.clear()
-            return []
-        dropped = sorted(self._doubted)
-        for table, router_id in dropped:
-            del self.heard[table][router_id]
-        self._heard_digest = _digest(self.heard)
-        self._doubted = set()
-        if digest != self._heard_digest:
+            self._doubted, self._requests = set(), 0
+            return dropped
+        if not self._requests:
             self._doubted = {(table, key) for table in TABLES for key in self.heard[table]}
-            send_to(self.neighbour, RESEND)
+        self._requests += 1
+        send_to(self.neighbour, RESEND)
         return dropped
+
+    def _undoubted(self) -> dict[int, Table]:
+        return {
+            table: {key: v for key, v in entries.items() if (table, key) not in self._doubted}
+            for table, entries in self.heard.items()
+        }
 
 
 def _digest(tables: dict[int, Table]) -> bytes:
