@@ -1,5 +1,6 @@
 """The vocabulary of the wire: constants, prefixes and decoded TLVs (RFC 8966 section 4)."""
 
+import functools
 import ipaddress
 from typing import NamedTuple
 
@@ -20,6 +21,12 @@ UNICAST_HELLO = 0x8000
 
 # A packed address followed by one octet of prefix length: compact, hashable and quick to build.
 Prefix = bytes
+
+
+@functools.lru_cache(4096)
+def interned(octets: bytes) -> bytes:
+    """One copy of a prefix or router-id for all tables, and for all routers of a simulation."""
+    return octets
 
 
 def parse_prefix(text: str) -> Prefix:

@@ -11,7 +11,7 @@ from agents.babel.config import (
     MAX_SOURCES,
     RouterConfig,
 )
-from agents.babel.message import INFINITY, Prefix, SeqnoRequest, Update, is_newer
+from agents.babel.message import INFINITY, Prefix, SeqnoRequest, Update, interned, is_newer
 from agents.babel.neighbour import Neighbour
 from agents.babel.request import Requests
 from agents.babel.route import Destination, NextHop, Route
@@ -66,7 +66,7 @@ class RouteTable:
             known = route.router_id, route.seqno, route.advertised, route.next_hop
             if known == (router_id, seqno, metric, next_hop):
                 return
-            route.router_id, route.seqno, route.advertised = router_id, seqno, metric
+            route.router_id, route.seqno, route.advertised = interned(router_id), seqno, metric
             route.next_hop = next_hop
         else:
             if self._route_count >= MAX_ROUTES:
@@ -74,7 +74,7 @@ class RouteTable:
             destination = destination or self._admit(prefix)
             if destination is None or destination.local:
                 return
-            route = Route(neighbour, router_id, seqno, metric, next_hop, expires)
+            route = Route(neighbour, interned(router_id), seqno, metric, next_hop, expires)
             neighbour.routes[destination.prefix] = route
             destination.routes.append(route)
             self._route_count += 1
@@ -166,6 +166,7 @@ class RouteTable:
     def _admit(self, prefix: Prefix) -> Destination | None:
         if len(self.destinations) >= MAX_DESTINATIONS or _is_martian(prefix):
             return None
+        prefix = interned(prefix)
         destination = self.destinations[prefix] = Destination(prefix)
         return destination
 

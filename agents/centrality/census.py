@@ -9,6 +9,7 @@ a border between regions, and reports the contact back towards the origin. Links
 are joined by contacts stay connected when the origin fails.
 """
 
+import functools
 from collections.abc import Mapping
 
 from agents.babel.neighbour import Neighbour
@@ -17,6 +18,9 @@ from agents.centrality.record import Record
 
 SLOTS = 64  # further links share slots, and so pass for having a detour
 _MAX_HOPS = 255
+
+# The routers of a simulation all hold the same records, and so share one copy of each.
+_decode = functools.lru_cache(2048)(Record.decode)
 
 
 class Census:
@@ -71,7 +75,7 @@ class Census:
     def _store(self, router_id: bytes, encoded: bytes) -> bool:
         if self._encoded.get(router_id, b"") == encoded:
             return False
-        record = Record.decode(encoded)
+        record = _decode(encoded)
         if record:
             self._encoded[router_id], self.records[router_id] = encoded, record
             return True

@@ -8,6 +8,7 @@ import math
 import zlib
 
 from agents.babel import encoder
+from agents.babel.message import interned
 from agents.babel.neighbour import Neighbour
 
 TLV_TYPE = 224
@@ -77,7 +78,7 @@ class Ledger:
         heard, changed = self.heard[table], []
         position, size = 0, len(payload)
         while position + 9 <= size:
-            router_id, start = payload[position : position + 8], position + 9
+            router_id, start = interned(payload[position : position + 8]), position + 9
             position = start + payload[position + 8]
             if position > size:
                 break
