@@ -37,7 +37,7 @@ class Daemons:
             stdout=subprocess.PIPE,
             text=True,
             bufsize=1,
-            start_new_session=True,
+            process_group=0,  # in a new session, autogrouping would make niceness count for nothing
         )
         self._niceness = _outrank_daemons()
         os.setpriority(os.PRIO_PROCESS, self._zygote.pid, self._niceness)
