@@ -1,5 +1,6 @@
 """Scenario files, and messages that say what is wrong with them."""
 
+import logging
 import re
 import tomllib
 from pathlib import Path
@@ -13,6 +14,8 @@ from topologies import InputError
 from topologies.sources import blaming
 from topologies.text import MAX_NESTING, read_text
 
+log = logging.getLogger("loadmesh")
+
 _MAX_BYTES = 1 << 20
 _MAPS_KEY = re.compile(r"^\s*maps\s*=", re.IGNORECASE | re.MULTILINE)
 
@@ -20,7 +23,10 @@ _MAPS_KEY = re.compile(r"^\s*maps\s*=", re.IGNORECASE | re.MULTILINE)
 def load_scenario(path: str | Path, **overrides: Any) -> Scenario:
     """Read a TOML scenario. Map files in it are found from the scenario's own folder."""
     with blaming(path):
-        text = read_text(path, [], overrides.get("encoding"), _MAX_BYTES)
+        guesses: list[str] = []
+        text = read_text(path, guesses, overrides.get("encoding"), _MAX_BYTES)
+        for guess in guesses:
+            log.warning("%s: %s", path, guess)
         try:
             document = {key.strip().lower(): value for key, value in tomllib.loads(text).items()}
         except ValueError as error:

@@ -60,13 +60,14 @@ def test_a_bad_scenario_names_the_key(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_scenario_reads_however_it_was_saved_and_finds_maps_beside_it(tmp_path, encoding):
+def test_a_scenario_reads_however_it_was_saved_and_finds_maps_beside_it(tmp_path, caplog, encoding):
     (tmp_path / "Zürich.edges").write_text("a b\n")
     text = 'Maps = ["Z*.edges", "Abilene"]\nBackend = "SIM"\nfailures = ["Zürich", 3]\n'
     (tmp_path / "s.toml").write_text(text, encoding=encoding, newline="\r\n")
     scenario = load_scenario(tmp_path / "s.toml")
     assert expand(scenario.maps) == [str(tmp_path / "Zürich.edges"), "Abilene"]
     assert (scenario.backend, scenario.failures) == ("sim", ["Zürich", "3"])
+    assert ("read as Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
