@@ -58,8 +58,8 @@ def _refuse_explosion(arcs: Arcs, rho: int, limit: float) -> None:
 
 
 @compiled
-def _length(graph: Arcs, arc: int) -> float:
-    return float(graph.costs[arc]) if len(graph.costs) else 1.0
+def _length(costs: Floats, arc: int) -> float:
+    return float(costs[arc]) if len(costs) else 1.0
 
 
 @compiled
@@ -81,7 +81,7 @@ def _bound_paths(graph: Arcs, sources: Indices, rho: int) -> float:
             for node in search.order[: np.isfinite(distance).sum()]:
                 for arc in range(graph.starts[node], graph.starts[node + 1]):
                     end = graph.ends[arc]
-                    after = excess + distance[node] + _length(graph, arc) - distance[end]
+                    after = excess + distance[node] + _length(graph.costs, arc) - distance[end]
                     if after <= rho:
                         walks = to_node[excess, node] - (
                             by_arc[excess, back[arc]] if back[arc] >= 0 else 0
@@ -169,7 +169,7 @@ def _follow(
         np.zeros(size, np.bool_),
     )
     length, earned = np.zeros(size), np.zeros(size)
-    starts, ends, costs = graph.starts, graph.ends, graph.costs  # a call per arc costs too much
+    starts, ends, costs = graph.starts, graph.ends, graph.costs  # read once: the loop is hot
     path[0], next_arc[0], on_path[source] = source, starts[source], True
     depth, followed = 0, 0.0
     while followed < budget:
@@ -186,7 +186,7 @@ def _follow(
             depth -= 1
             continue
         next_arc[depth] += 1
-        end, reached = ends[arc], length[depth] + (costs[arc] if len(costs) else 1.0)
+        end, reached = ends[arc], length[depth] + _length(costs, arc)
         followed += 1
         if on_path[end] or reached - distance[end] > rho:
             continue
