@@ -35,7 +35,7 @@ def check_load(record: Record, part: Part, *, after_failure: bool = False) -> Lo
     known = np.full((size, size), np.nan)
     known[observer, router] = table["load"]
     speaks = ~np.isnan(known.diagonal())
-    expected = (reach.component[:, None] == reach.component) & speaks[:, None] & speaks
+    expected = reach.connected() & speaks[:, None] & speaks
     error = np.abs(np.nan_to_num(known) - np.where(expected, installed, 0.0))
     relative = error / np.maximum(installed, 1.0)
     return LoadCheck(known.diagonal().copy(), installed, float(error.max()), float(relative.max()))

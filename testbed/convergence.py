@@ -37,7 +37,7 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
     start = changed_at = network.now()
     rest_is_sure = own and not links.loss
     patience = max(_PATIENCE * unit, 0 if own else _STOCK_PATIENCE)
-    never_routed = (reach.component[:, None] == reach.component) & ~np.eye(len(alive), dtype=bool)
+    never_routed = reach.connected() & ~np.eye(len(alive), dtype=bool)
     while True:
         network.advance(network.now() + _POLL)
         now = network.now()

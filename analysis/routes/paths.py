@@ -41,6 +41,10 @@ class Reach:
         sizes, size = np.bincount(self.component), len(self.costs)
         self.unrepairable_pairs = int(size * (size - 1) - sizes @ (sizes - 1))
 
+    def connected(self) -> NDArray[np.bool_]:
+        """For each pair of routers; each is connected to itself."""
+        return np.equal.outer(self.component, self.component)
+
     def broken(self, forwarding: Forwarding) -> Floats:
         """By destination and cause. A multipath route that is partly broken counts in part."""
         return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)[0]
