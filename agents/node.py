@@ -31,15 +31,16 @@ class Node(Router):
             config.router_id, config.prefixes, config.timers, config.multipath, policy.confirm
         )
         self.policy = config.policy
-        self.centrality = (
-            Centrality(babel, policy.allocate, config.weight) if config.centrality else None
+        super().__init__(babel, now, rng, seqno=seqno)
+        self.extension = self.centrality = (
+            Centrality(babel, policy.allocate, config.weight, self.lag, now)
+            if config.centrality
+            else None
         )
-        super().__init__(babel, now, rng, seqno=seqno, extension=self.centrality)
 
     def idle_for(self, now: float) -> float:
         """Seconds since routes, LC or timers last changed; 0 while a change is under way."""
-        interfaces = self.interfaces.values()
-        if any(each.hello_interval != each.announced_interval for each in interfaces):
+        if self.has_route_work or any(each.hellos.is_changing for each in self.interfaces.values()):
             return 0.0
         if self.centrality is None:
             return now - self.changed_at
@@ -55,10 +56,11 @@ class Node(Router):
             "seqno": self.table.seqno,
             "policy": self.policy,
             "idle_for": self.idle_for(now),
+            "lag": self.lag.recent,
             "counters": dict(self.counters),
             "interfaces": {
                 interface.config.name: {
-                    "hello_interval": interface.announced_interval,
+                    "hello_interval": interface.hellos.interval,
                     "neighbours": {
                         str(ipaddress.ip_address(address)): neighbour.cost
                         for address, neighbour in interface.neighbours.items()

@@ -1,9 +1,11 @@
 """The LC that the routers computed, against the LC of the routes in their kernels."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from analysis.centrality.comparison import rank_correlation
 from analysis.events import Damage
 from analysis.loss import events_as_applied
 from analysis.record import Part, Record
@@ -11,12 +13,49 @@ from analysis.routes.flow import Floats, loads
 from analysis.routes.forwarding import Forwarding
 from analysis.routes.paths import Reach
 
+_MOMENTS = 48  # at which the routes of a window are looked at
+
 
 class LoadCheck(NamedTuple):
     online: Floats  # each router's own value; NaN where it has none
     installed: Floats
     max_error: float  # over every observer and every router that it can reach
     max_relative_error: float
+
+
+class LoadAverage(NamedTuple):
+    """LC through a window in which routes kept changing, so that it could not be exact."""
+
+    online: Floats  # the mean of each router's own value; NaN where it has none
+    installed: Floats  # the mean of LC on the routes in the kernels
+    rank_correlation: float | None  # of those two
+    worst_rank_correlation: float | None  # the same, for the router that knew the others worst
+
+
+def average_load(record: Record, part: Part) -> LoadAverage | None:
+    """None unless LC was sampled in the window. A value unknown counts as zero."""
+    if "load_samples" not in part.tables:
+        return None
+    size, costs = len(record.topology.nodes), Damage(record.topology).costs()
+    forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
+    changes, installed = forwarding.decode(part.tables["changes"]), np.zeros(size)
+    for moment in (np.arange(_MOMENTS) + 0.5) * part.meta["window"] / _MOMENTS:
+        forwarding.apply(changes, moment)
+        installed += loads(forwarding, costs, record.weights).router
+    installed /= _MOMENTS
+
+    samples = part.tables["load_samples"]
+    observer, router = samples["observer"].astype(np.intp), samples["router"].astype(np.intp)
+    known = np.zeros((size, size))
+    np.add.at(known, (observer, router), samples["load"])
+    known /= len(np.unique(samples["time"]))
+    speakers, online = np.unique(observer), np.full(size, np.nan)
+    online[speakers] = known[speakers, speakers]
+    own = rank_correlation(online[speakers], installed[speakers])
+    if math.isnan(own):  # all routers carry the same load, so there is no order to get right
+        return LoadAverage(online, installed, None, None)
+    views = [rank_correlation(known[each, speakers], installed[speakers]) for each in speakers]
+    return LoadAverage(online, installed, own, float(np.nan_to_num(views).min()))
 
 
 def check_load(record: Record, part: Part, *, after_failure: bool = False) -> LoadCheck | None:

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pandas as pd
 
-from analysis.centrality.comparison import mean_ranks, r_squared
+from analysis.centrality.comparison import r_squared, rank_correlation
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.events import Damage
 from analysis.results import Results
@@ -47,7 +47,7 @@ def _loss(results: Results, victims: dict[int, int], values: dict[str, Floats]) 
         (
             name,
             r_squared(dict(enumerate(each[routers])), dict(enumerate(lost))),
-            _spearman(each[routers], lost),
+            rank_correlation(each[routers], lost),
         )
         for name, each in values.items()
     ]
@@ -75,7 +75,7 @@ def _takeover(results: Results, victims: dict[int, int], values: dict[str, Float
         for name, score in scores.items() if heirs else ():
             score = np.delete(score, victim)
             named = heirs & set(np.argsort(-score)[:HEIRS])
-            rows.append((name, _spearman(score, gained), len(named) / len(heirs)))
+            rows.append((name, rank_correlation(score, gained), len(named) / len(heirs)))
     frame = pd.DataFrame(
         rows, columns=["measure", "rank correlation", f"share of the top {HEIRS} named"]
     )
@@ -84,12 +84,3 @@ def _takeover(results: Results, victims: dict[int, int], values: dict[str, Float
 
 def _shares(values: Floats) -> Floats:
     return values / (values.sum() or 1)
-
-
-def _spearman(first: Floats, second: Floats) -> float:
-    ranks = [mean_ranks(np.asarray(each)) for each in (first, second)]
-    return (
-        float(np.corrcoef(ranks[0], ranks[1])[0, 1])
-        if all(np.ptp(each) for each in ranks)
-        else np.nan
-    )

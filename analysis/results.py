@@ -13,7 +13,7 @@ from analysis.abc.live import COLUMNS, live_counts
 from analysis.events import Damage
 from analysis.graphs.parallel import cores
 from analysis.loss import TrialLoss, trial_loss
-from analysis.online_load import LoadCheck, check_load
+from analysis.online_load import LoadAverage, LoadCheck, average_load, check_load
 from analysis.record import Part, Record
 from analysis.routes.flow import Floats, loads
 from analysis.routes.forwarding import Forwarding
@@ -96,6 +96,11 @@ class Results:
                 "lc_networkx": [by_networkx[router] for router in range(size)],
                 "hello_interval": degrees / np.where(rates > 0, rates, np.nan),
             }
+            if average := self._steady_averages[arm]:
+                columns |= {
+                    "lc_online_mean": average.online,
+                    "lc_installed_mean": average.installed,
+                }
             at_rest = self.abc[(self.abc["arm"] == columns["arm"]) & self.abc["trial"].isna()]
             if len(at_rest):
                 columns["abc"] = at_rest.groupby("router", sort=False)["abc"].mean().to_numpy()
@@ -118,6 +123,10 @@ class Results:
     @cached_property
     def _steady_checks(self) -> dict[int, LoadCheck | None]:
         return {arm: check_load(self.record, part) for arm, part in self._steady.items()}
+
+    @cached_property
+    def _steady_averages(self) -> dict[int, LoadAverage | None]:
+        return {arm: average_load(self.record, part) for arm, part in self._steady.items()}
 
     @cached_property
     def _parts(self) -> list[dict[int, Part]]:
@@ -181,7 +190,10 @@ class Results:
             ("lc_max_relative_error", steady and steady.max_relative_error),
         ):
             summary[key] = _most([at_rest, *(row[key] for row in rows.values())])
+        average = self._steady_averages.get(arm)
         return summary | {
+            "lc_rank_correlation": average and average.rank_correlation,
+            "lc_worst_rank_correlation": average and average.worst_rank_correlation,
             "detection_path_seconds": summary["through_failed_path_seconds"],
             "repair_path_seconds": summary["no_route_path_seconds"] + summary["loop_path_seconds"],
             "probe_path_seconds": sum(probed) if probed else None,

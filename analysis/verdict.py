@@ -4,6 +4,7 @@ from typing import Any
 
 LC_TOLERANCE = 1e-6
 BUDGET_TOLERANCE = 0.02
+USEFUL_RANK_CORRELATION = 0.9
 
 
 def finding(summary: dict[str, Any]) -> str:
@@ -39,6 +40,13 @@ def warnings(summary: dict[str, Any]) -> list[str]:
                 notes.append(f"{_count(arm[key], 'trial')} {meaning}")
         if (arm["lc_max_relative_error"] or 0) > LC_TOLERANCE:
             notes.append(f"on-line LC is up to {arm['lc_max_error']:.3g} off the installed routes'")
+        if (
+            ranking := arm["lc_rank_correlation"]
+        ) is not None and ranking < USEFUL_RANK_CORRELATION:
+            notes.append(
+                f"on-line LC ranks the routers poorly (a rank correlation of {ranking:.2f} with "
+                "the installed routes), so timers that follow it may be wrong"
+            )
         if arm["capture_drops"]:
             notes.append(
                 f"the taps dropped {_count(arm['capture_drops'], 'packet')}, so ABC is too low"

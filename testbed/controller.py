@@ -13,6 +13,7 @@ from analysis.routes.paths import Reach
 from testbed.convergence import Statuses, load_table, settle
 from testbed.network import Network
 from testbed.plan import Plan
+from testbed.steady_state import watch_restless_window
 from testbed.traffic import IN_FLIGHT, Traffic, every_pair_in_turn
 from testbed.windows import count_windows
 from testbed.wire import count_control_traffic, point_in_hello_cycle
@@ -21,6 +22,7 @@ from topologies import Link, Topology
 DUMP_PERIOD = 0.5
 _CLEAN_DUMPS = 3  # in a row end a trial, since a repaired path may break once more
 _STILL = 0.1
+_WARM_UP = 48  # hellos in which every daemon learns how lossy its links are, before it is measured
 _MAX_LATENESS = 0.1
 _MAX_CPU = 0.9
 
@@ -57,14 +59,23 @@ class Controller:
     def _measure_steady_state(self) -> Part:
         network, start = self._network, self._network.now()
         load = load_table(self._settle())
+        convergence_seconds = network.now() - start
+        if self._plan.scenario.links.loss:
+            network.advance(start + _WARM_UP * self._plan.timers.hello)
+            load = load_table(self._settle()) if self._settled else None
         meta: dict[str, Any] = {
-            "convergence_seconds": network.now() - start,
+            "convergence_seconds": convergence_seconds,
             "settled": self._settled,
             "window": self._plan.window,
         }
+        lost, window = self._neighbours_lost(), self._plan.window
         tables = {"routes": network.forwarding.snapshot()} | ({"load": load} if load else {})
-        lost = self._neighbours_lost()
-        tables["wire"] = count_control_traffic(network, self._plan.window)
+
+        def watch_load() -> None:
+            if not self._settled or self._plan.scenario.links.loss:
+                tables.update(watch_restless_window(network, window))
+
+        tables["wire"] = count_control_traffic(network, window, watch_load)
         own = self._plan.runs_own_daemons(self._arm)
         meta["false_alarms"] = self._neighbours_lost() - lost if own else None
         return Part(self._arm, None, meta, tables | count_windows(network, self._plan, None))

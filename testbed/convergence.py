@@ -1,5 +1,6 @@
 """Waiting until a network has converged, by measurement."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from agents.babel.message import INFINITY
 from analysis.routes.forwarding import NO_ROUTE, Table, distances
 from analysis.routes.paths import Reach
 from testbed import addressing
-from testbed.errors import NetworkError
+from testbed.errors import NetworkError, NoAnswerError
 from testbed.network import Network
+from testbed.overload import OverloadWatch
 from testbed.plan import Plan
 
 _POLL = 0.25
@@ -38,6 +40,9 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
     rest_is_sure = own and not links.loss
     patience = max(_PATIENCE * unit, 0 if own else _STOCK_PATIENCE)
     never_routed = reach.connected() & ~np.eye(len(alive), dtype=bool)
+    degrees: list[int] = (costs > 0).sum(axis=1).tolist()
+    to_ask = deque(router for router in range(len(alive)) if alive[router])
+    overload, paths = OverloadWatch(network), max(never_routed.sum(), 1)
     while True:
         network.advance(network.now() + _POLL)
         now = network.now()
@@ -46,9 +51,10 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
             changed_at = network.changes[-1][0]
             network.changes.clear()
         if now - changed_at >= _QUIET and network.forwarding.is_shortest(costs, lengths, alive):
-            statuses = _statuses_at_rest(network, (costs > 0).sum(axis=1).tolist())
+            statuses = _statuses_at_rest(network, to_ask, degrees)
             if statuses is not None:
                 return True, statuses
+        overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
         if now - start > patience:
             broken = reach.broken(network.forwarding).sum()
             flapping = links.loss and now - start > 2 * patience and not never_routed.any()
@@ -56,6 +62,7 @@ def settle(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
                 return False, {}
             if now - start > max(_LIMIT * unit, 2 * patience):
                 state = f"{broken:.0f} paths are broken" if broken else "routes or LC keep changing"
+                overload.blame_host(state)
                 raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
 
 
@@ -72,16 +79,20 @@ def load_table(statuses: Statuses) -> Table | None:
     return {"observer": observer.astype(np.int32), "router": router.astype(np.int32), "load": load}
 
 
-def _statuses_at_rest(network: Network, degrees: list[int]) -> Statuses | None:
+def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:
+    """Answering costs a daemon time, so the one that was restless last is asked first."""
     statuses, start = {}, network.now()
-    for router, degree in enumerate(degrees):
-        status = None if router in network.damage.routers else network.status(router)
-        if status is None:
-            continue
-        costs = [c for each in status["interfaces"].values() for c in each["neighbours"].values()]
-        # Asking takes time, and the rest must go back to before the first router was asked.
-        restless = status["idle_for"] < _QUIET + network.now() - start
-        if restless or sum(cost != INFINITY for cost in costs) != degree:
+    for _ in range(len(to_ask)):
+        try:
+            status = network.status(router := to_ask[0])
+        except NoAnswerError:
             return None
-        statuses[router] = status
-    return statuses
+        if status is not None:
+            costs = [c for i in status["interfaces"].values() for c in i["neighbours"].values()]
+            # Asking takes time, and the rest must go back to before the first router was asked.
+            restless = status["idle_for"] < _QUIET + network.now() - start
+            if restless or sum(cost != INFINITY for cost in costs) != degrees[router]:
+                return None
+            statuses[router] = status
+        to_ask.rotate(-1)
+    return dict(sorted(statuses.items()))

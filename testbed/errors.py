@@ -1,5 +1,13 @@
-"""The error of a back end."""
+"""The errors of a back end."""
 
 
 class NetworkError(RuntimeError):
     """The network cannot give a trustworthy measurement; the message says why."""
+
+
+class NoAnswerError(NetworkError):
+    """A daemon is alive, but too busy to give its status."""
+
+
+class HostTooSmallError(NetworkError):
+    """The daemons need more processor time than the host has, so trying again is no use."""

@@ -43,5 +43,8 @@ class Network(Protocol):
     def cpu_seconds(self) -> float:
         """The host's busy time so far, for each core; 0 where that cannot distort a result."""
 
+    def daemon_times(self) -> tuple[float, float]:
+        """The seconds that all daemons have run, and have waited for a core; 0 in a simulation."""
+
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> Iterator[Part] | None:
         """Run each trial from a copy of the present state; None if it cannot be copied."""

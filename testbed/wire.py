@@ -1,30 +1,35 @@
 """Watching Babel on the links, whichever daemon speaks it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from agents.babel import parser
+from agents.babel.interface import FRAME_HEADERS
 from agents.babel.message import HELLO, Hello
 from analysis.routes.forwarding import Table
 from testbed.errors import NetworkError
 from testbed.network import Network
 
-_HEADERS = 14 + 40 + 8  # Ethernet, IPv6, UDP
 _COLUMNS = ("router", "neighbour", "packets", "bytes", "hellos", "first_hello", "last_hello")
 
 
-def count_control_traffic(network: Network, duration: float) -> Table:
-    """What each router sends to each neighbour in that time."""
+def count_control_traffic(
+    network: Network, duration: float, meanwhile: Callable[[], object] = lambda: None
+) -> Table:
+    """What each router sends to each neighbour in that time, which `meanwhile` may let pass."""
     rows: dict[tuple[int, int], list[float]] = {}
 
     def count(router: int, neighbour: int, time: float, payload: bytes) -> None:
         row = rows.setdefault((router, neighbour), [0, 0, 0, 0.0, 0.0])
         row[0] += 1
-        row[1] += _HEADERS + len(payload)
+        row[1] += FRAME_HEADERS + len(payload)
         if hellos := len(_hellos(payload)):
             row[2:] = row[2] + hellos, row[3] if row[2] else time - start, time - start
 
     network.listen(list(range(len(network.forwarding.hops))), count)
     start = network.now()
+    meanwhile()
     network.advance(start + duration)
     network.listen([], None)
     columns = np.array([[*key, *row] for key, row in sorted(rows.items())]).reshape(-1, 7).T

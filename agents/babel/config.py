@@ -49,6 +49,16 @@ class Timers:
         """Periodic updates and IHUs ride on the first hello after they fall due."""
         return self.update + self.hello_max
 
+    @property
+    def route_lifetime(self) -> float:
+        """How long a neighbour keeps a route that we have stopped advertising."""
+        return HOLD_FACTOR * self.announced_update
+
+    @property
+    def short_absence(self) -> float:
+        """A neighbour that is back within this time still holds our routes, and we hold its."""
+        return 2 * self.announced_update
+
 
 @dataclass(frozen=True)
 class RouterConfig:

@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from agents.babel import message as m
 
@@ -11,6 +12,15 @@ _UPDATE = struct.Struct("!BBBBBBHHH")
 
 # A prefix, its origin's router-id, its seqno and our metric.
 Advert = tuple[m.Prefix, bytes, int, int]
+# Updates as they were encoded before. A hub says much the same on all of its interfaces.
+KnownTlvs = dict[tuple[Advert, int, int, m.Prefix | None, bool], bytes]
+
+
+class Run(NamedTuple):
+    """TLVs that parse alone, and the number of adverts in them."""
+
+    octets: bytes
+    adverts: int
 
 
 def centiseconds(seconds: float) -> int:
@@ -59,42 +69,64 @@ def retract_all() -> bytes:
 def updates(
     adverts: Iterable[Advert], interval: float, ipv4_address: bytes | None, room: int
 ) -> list[bytes]:
-    """Compress adverts into runs of at most `room` octets, each of which parses alone."""
-    announced = centiseconds(interval)
-    runs: list[bytes] = []
-    run = bytearray()
-    defaults: dict[int, int] = {}
+    return [run.octets for run in runs(adverts, interval, ipv4_address, room)]
+
+
+def runs(
+    adverts: Iterable[Advert],
+    interval: float,
+    ipv4_address: bytes | None,
+    room: int,
+    known: KnownTlvs | None = None,
+) -> list[Run]:
+    """Compress adverts into runs of at most `room` octets."""
+    announced, known = centiseconds(interval), {} if known is None else known
+    ipv4_encoding = m.AE_IPV4 if ipv4_address else m.AE_V4_VIA_V6
+    finished: list[Run] = []
+    run, count = bytearray(), 0
+    defaults: dict[int, m.Prefix] = {}
     current_id = b""
-    longest_advert = 8 + 12 + 28  # with a Next Hop and a Router-Id TLV before it
-    for prefix, router_id, seqno, metric in adverts:
-        if len(run) + longest_advert > room:
-            runs.append(bytes(run))
-            run, defaults, current_id = bytearray(), {}, b""
-        size = len(prefix) - 1
-        encoding = m.AE_IPV6 if size == 16 else m.AE_IPV4 if ipv4_address else m.AE_V4_VIA_V6
-        octets = (prefix[-1] + 7) >> 3
-        address = int.from_bytes(prefix[:-1])
-        if encoding in defaults:
-            flags = 0
-            omitted = min(octets, size - (((address ^ defaults[encoding]).bit_length() + 7) >> 3))
-        else:
-            flags, omitted, defaults[encoding] = m.SETS_PREFIX, 0, address
+    room -= 8 + 12 + 28  # the longest advert, with a Next Hop and a Router-Id TLV before it
+    for advert in adverts:
+        if len(run) > room:
+            finished.append(Run(bytes(run), count))
+            run, count, defaults, current_id = bytearray(), 0, {}, b""
+        prefix, router_id, _, metric = advert
+        encoding = m.AE_IPV6 if len(prefix) == 17 else ipv4_encoding
+        default = defaults.get(encoding)
+        if default is None:
+            defaults[encoding] = prefix
             if encoding == m.AE_IPV4 and ipv4_address:
                 run += tlv(m.NEXT_HOP, bytes([m.AE_IPV4, 0]) + ipv4_address)
-        if metric != m.INFINITY and router_id != current_id:
+        new_id = metric != m.INFINITY and router_id != current_id
+        if new_id:
             current_id = router_id
-            if size == 16 and prefix[8:16] == router_id:
-                flags |= m.SETS_ROUTER_ID
-            else:
-                run += tlv(m.ROUTER_ID, bytes(2) + router_id)
-        length = 10 + octets - omitted
-        run += _UPDATE.pack(
-            m.UPDATE, length, encoding, flags, prefix[-1], omitted, announced, seqno, metric
-        )
-        run += prefix[omitted:octets]
+        key = advert, announced, encoding, default, new_id
+        run += known.get(key) or known.setdefault(key, _update(*key))
+        count += 1
     if run:
-        runs.append(bytes(run))
-    return runs
+        finished.append(Run(bytes(run), count))
+    return finished
+
+
+def _update(
+    advert: Advert, announced: int, encoding: int, default: m.Prefix | None, new_id: bool
+) -> bytes:
+    prefix, router_id, seqno, metric = advert
+    size, octets = len(prefix) - 1, (prefix[-1] + 7) >> 3
+    before, flags, omitted = b"", m.SETS_PREFIX, 0
+    if default:
+        differing = (int.from_bytes(prefix) ^ int.from_bytes(default)) >> 8
+        flags, omitted = 0, min(octets, size - ((differing.bit_length() + 7) >> 3))
+    if new_id and size == 16 and prefix[8:16] == router_id:
+        flags |= m.SETS_ROUTER_ID
+    elif new_id:
+        before = tlv(m.ROUTER_ID, bytes(2) + router_id)
+    length = 10 + octets - omitted
+    head = _UPDATE.pack(
+        m.UPDATE, length, encoding, flags, prefix[-1], omitted, announced, seqno, metric
+    )
+    return before + head + prefix[omitted:octets]
 
 
 def fill(pieces: Iterable[bytes], room: int) -> list[bytes]:

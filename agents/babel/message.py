@@ -2,6 +2,7 @@
 
 import functools
 import ipaddress
+import socket
 from typing import NamedTuple
 
 PORT = 6696
@@ -35,7 +36,8 @@ def parse_prefix(text: str) -> Prefix:
 
 
 def format_prefix(prefix: Prefix) -> str:
-    return f"{ipaddress.ip_address(prefix[:-1])}/{prefix[-1]}"
+    family = socket.AF_INET if len(prefix) == 5 else socket.AF_INET6
+    return f"{socket.inet_ntop(family, prefix[:-1])}/{prefix[-1]}"
 
 
 def is_newer(seqno: int, other: int) -> bool:

@@ -1,4 +1,7 @@
-"""One neighbour: whether we hear each other, and at what cost (section 3.4, appendix A)."""
+"""One neighbour: whether we hear each other, and at what cost (section 3.4, appendix A).
+
+Times here are those of the clock that stops while the router is held up; see `lag`.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from agents.babel import encoder
 from agents.babel.config import HOLD_FACTOR
+from agents.babel.history import HelloHistory
 from agents.babel.message import INFINITY, Hello, Ihu
 from agents.babel.route import NextHop, Route
 
@@ -19,54 +23,12 @@ if TYPE_CHECKING:
 PROBES = 6
 PROBE_GAP = 0.05
 _BUSY_PROBE_GAP = 0.25
+_MOST_PROBES = 32  # on a wireless link, whose measured loss may call for more
+_FALSE_ALARM = 1e-4
+_MOST_PROBE_LAG = 0.5
 
-_HISTORY = 16
-_ETX_SILENCE = 0xFF  # eight hellos lost in a row end a wireless link, whatever came before
+_POOR_LINK = 1.3  # times the nominal cost
 _ETX_HYSTERESIS = 0.2  # smaller changes of cost are noise, and would move routes to and fro
-
-
-class HelloHistory:
-    """Which of the last 16 hellos of one kind arrived; the lowest bit is the newest."""
-
-    __slots__ = ("bits", "due", "expected", "interval", "length", "missed_at")
-
-    def __init__(self) -> None:
-        self.bits = self.length = self.expected = 0
-        self.interval = 0.0
-        self.due = self.missed_at = math.inf
-
-    def receive(self, hello: Hello, now: float, default_interval: float, *, excuse: bool) -> bool:
-        """Note a hello, and those it shows were lost; True if the sender has restarted."""
-        ahead = ((hello.seqno - self.expected + 0x8000) & 0xFFFF) - 0x8000
-        restarted = bool(self.bits) and abs(ahead) > _HISTORY
-        if restarted or not self.bits:
-            self.bits = self.length = 0
-        elif ahead < 0:  # we gave up on hellos that were only late
-            self.bits >>= -ahead
-            self.length = max(0, self.length + ahead)
-        else:
-            for _ in range(ahead):
-                self._append(int(excuse))
-        self.expected = hello.seqno
-        self._append(1)
-        if hello.interval or self.due == math.inf:
-            self.interval = hello.interval or default_interval
-            self.due = now + self.interval
-            self.missed_at = self.due + self.interval / 2
-        return restarted
-
-    def skip(self, *, excused: bool) -> None:
-        """Stop waiting for the hello that is due."""
-        self._append(int(excused))
-        self.due += self.interval
-        self.missed_at += self.interval
-        if not self.bits:
-            self.due = self.missed_at = math.inf
-
-    def _append(self, bit: int) -> None:
-        self.bits = (self.bits << 1 | bit) & 0xFFFF
-        self.length = min(self.length + 1, _HISTORY)
-        self.expected = (self.expected + 1) & 0xFFFF
 
 
 class Neighbour:
@@ -76,39 +38,60 @@ class Neighbour:
         self.address = address
         self.next_hop = NextHop(interface.config.index, address)
         self.busy = False  # its last packet brought news, so it has work to do
-        self.rxcost = self.txcost = self.cost = INFINITY
+        self.rxcost = self.told_rxcost = self.txcost = self.cost = INFINITY
         self.deadline = now + interface.timers.announced_update
+        self.in_touch_at = -math.inf  # before it went down, when it last heard us for certain
+        self.excuse_gap = False  # we may have dropped its hellos ourselves
         self.routes: dict[bytes, Route] = {}
         # Runs of updates that changed nothing, with the routes they renew and for how long.
         self.known_runs: dict[bytes, tuple[list[Route], float]] = {}
         self._lag = lag
         self._multicast, self._unicast = HelloHistory(), HelloHistory()
         self._ihu_expires = math.inf
-        self._heard_at = now
+        self._heard_at = self._hello_heard_at = now
         self._probe_at = math.inf
         self._probes_sent = 0
+        self._unanswered = False
 
     @property
     def up(self) -> bool:
         return self.cost != INFINITY
 
     @property
-    def forgotten(self) -> bool:
-        return not self._multicast.bits and not self._unicast.bits
+    def lossy(self) -> bool:
+        return self._multicast.loss > 0
+
+    @property
+    def needs_ihu(self) -> bool:
+        """Whether every hello should carry one: the link is bad, or was when we last said."""
+        worst = max(self.rxcost, self.told_rxcost)
+        return not self.up or worst > _POOR_LINK * self.interface.config.cost
+
+    def is_gone(self, now: float) -> bool:
+        """Until then we keep its routes and its history, as it may well come back."""
+        if self._multicast.due == self._unicast.due == math.inf:
+            return True  # it has never sent a hello
+        long_ago = now - self._hello_heard_at > self.interface.timers.short_absence
+        return long_ago and self._multicast.gone and self._unicast.gone
+
+    def has_restarted(self, hello: Hello) -> bool:
+        history = self._unicast if hello.unicast else self._multicast
+        return not self.excuse_gap and history.shows_restart(hello)
 
     def hear_packet(self, now: float) -> None:
         """Any packet answers a probe: it proves the neighbour alive."""
         self._heard_at, self.busy = now, False
-        if self._probe_at != math.inf:
-            self._probe_at, self._probes_sent = math.inf, 0
-            while self._multicast.due + PROBE_GAP <= now:
+        if self._probe_at != math.inf or self._unanswered:
+            self._probe_at, self._probes_sent, self._unanswered = math.inf, 0, False
+            while self._confirming and self._multicast.due + PROBE_GAP <= now:
                 self._multicast.skip(excused=self._excusing)
             self._reassess()
 
     def hear_hello(self, hello: Hello, now: float) -> None:
         history = self._unicast if hello.unicast else self._multicast
-        if history.receive(hello, now, self.interface.timers.hello, excuse=self._excusing):
-            self.txcost = INFINITY
+        excuse, self.excuse_gap = self._excusing or self.excuse_gap, False
+        history.receive(hello, now, self.interface.timers.hello, excuse=excuse)
+        self._hello_heard_at = now
         self._reassess()
 
     def hear_ihu(self, ihu: Ihu, now: float) -> None:
@@ -148,37 +131,43 @@ class Neighbour:
         return self._multicast.due + PROBE_GAP if self._probe_at == math.inf else math.inf
 
     def _probe(self, now: float) -> None:
-        if self._lag and self._probes_sent < PROBES:
+        if self._lag and self._probes_sent < self._probes_needed():
             self._probes_sent += 1
-            gap = (_BUSY_PROBE_GAP if self.busy else PROBE_GAP) + self._lag.at(now)
+            gap = _BUSY_PROBE_GAP if self.busy else PROBE_GAP
+            gap += min(self._lag.recent, _MOST_PROBE_LAG)
             self._probe_at = now + gap
             self.interface.send_to(self.address, encoder.ack_request(self._probes_sent, gap))
         else:
-            self._multicast, self._unicast = HelloHistory(), HelloHistory()
+            self._unanswered = True
+
+    def _probes_needed(self) -> int:
+        """An ETX cost tells how often a probe and its answer both arrive."""
+        config = self.interface.config
+        if not config.wireless or self.cost <= config.cost:
+            return PROBES
+        needed = math.log(_FALSE_ALARM) / math.log(1 - config.cost / self.cost)
+        return min(max(math.ceil(needed), PROBES), _MOST_PROBES)
 
     def _reassess(self) -> None:
-        config = self.interface.config
-        histories = (self._multicast, self._unicast)
-        if config.wireless:
-            self.rxcost = min(_etx_rxcost(history, config.cost) for history in histories)
+        config, was_up = self.interface.config, self.up
+        if self._unanswered:
+            self.rxcost = self.cost = INFINITY
+        elif config.wireless:
+            self.rxcost = min(self._multicast.etx(config.cost), self._unicast.etx(config.cost))
             self.cost = _etx_cost(self.rxcost, self.txcost, self.cost)
+        elif self._multicast.two_of_three() or self._unicast.two_of_three():
+            self.rxcost, self.cost = config.cost, self.txcost
         else:
-            heard = (self._multicast.bits & 7).bit_count() > 1
-            heard = heard or (self._unicast.bits & 7).bit_count() > 1
-            self.rxcost = config.cost if heard else INFINITY
-            self.cost = self.txcost if heard else INFINITY
+            self.rxcost = self.cost = INFINITY
+        if was_up and not self.up:
+            # If it is the one that stopped hearing, it took a few of our hellos to notice.
+            self.in_touch_at = self._hello_heard_at - 3 * self.interface.hellos.interval
         if self._confirming:
             hello_deadline = min(self._probe_at, self._overdue_at)
         else:
             self._probe_at, self._probes_sent = math.inf, 0
             hello_deadline = self._multicast.missed_at
         self.deadline = min(hello_deadline, self._unicast.missed_at, self._ihu_expires)
-
-
-def _etx_rxcost(history: HelloHistory, nominal: int) -> int:
-    if not history.bits & _ETX_SILENCE or history.bits.bit_count() < 2:
-        return INFINITY
-    return min(nominal * history.length // history.bits.bit_count(), INFINITY - 1)
 
 
 def _etx_cost(rxcost: int, txcost: int, current: int) -> int:

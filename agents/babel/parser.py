@@ -45,6 +45,32 @@ def split_at_updates(body: bytes) -> tuple[bytes, bytes]:
     return body[:position], body[position:]
 
 
+def separate_updates(body: bytes) -> tuple[bytes, bytes]:
+    """The TLVs that make up updates, and all the others."""
+    position, size = 0, len(body)
+    while position + 1 < size and m.ROUTER_ID <= body[position] <= m.UPDATE:
+        position += 2 + body[position + 1]
+    if position >= size:
+        return body, b""
+    updates, others = bytearray(body[:position]), bytearray()
+    for kind, value in tlvs(body[position:]):
+        part = updates if m.ROUTER_ID <= kind <= m.UPDATE else others
+        part += bytes([kind, len(value)]) + value
+    return bytes(updates), bytes(others)
+
+
+def parse_updates(run: bytes, source: bytes) -> list[m.Update]:
+    """Like `parse`, for the first result of `separate_updates`."""
+    state, updates = _UpdateState(source), []
+    position, size = 0, len(run)
+    while position + 1 < size:
+        kind, start = run[position], position + 2
+        position = start + run[position + 1]
+        if position <= size and (update := state.read(kind, run[start:position])):
+            updates.append(update)
+    return updates
+
+
 def parse(body: bytes, source: bytes) -> list[m.Message]:
     """Decode the TLVs that `source`, a link-local address, sent."""
     state: _UpdateState | None = None
@@ -53,12 +79,7 @@ def parse(body: bytes, source: bytes) -> list[m.Message]:
         message: m.Message | None = None
         if m.ROUTER_ID <= kind <= m.UPDATE:
             state = state or _UpdateState(source)
-            if kind == m.UPDATE:
-                message = state.update(value)
-            elif kind == m.ROUTER_ID:
-                state.set_router_id(value[2:10])
-            else:
-                state.set_next_hop(value)
+            message = state.read(kind, value)
         elif kind in _STATELESS:
             message = _STATELESS[kind](value)
         elif kind in m.EXPERIMENTAL:
@@ -170,8 +191,13 @@ class _UpdateState:
         else:
             self.ipv6_next_hop = _address(value[0], value[2:])
 
-    def update(self, value: bytes) -> m.Update | None:
-        if len(value) < 10:
+    def read(self, kind: int, value: bytes) -> m.Update | None:
+        """Take a Router-Id, Next Hop or Update TLV."""
+        if kind == m.ROUTER_ID:
+            self.set_router_id(value[2:10])
+        elif kind == m.NEXT_HOP:
+            self.set_next_hop(value)
+        if kind != m.UPDATE or len(value) < 10:
             return None
         encoding, flags, length, omitted, interval, seqno, metric = _UPDATE.unpack_from(value)
         if encoding == m.AE_WILDCARD:
@@ -202,4 +228,5 @@ class _UpdateState:
         if metric != m.INFINITY and not (self.router_id and next_hop and interval):
             return None
         seconds = math.inf if interval == 0xFFFF else interval / 100
-        return m.Update(prefix, self.router_id, seqno, metric, seconds, next_hop)
+        # The class's own constructor takes three times as long, and this is the hottest line.
+        return tuple.__new__(m.Update, (prefix, self.router_id, seqno, metric, seconds, next_hop))

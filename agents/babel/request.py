@@ -17,6 +17,7 @@ _FIRST_RETRY = 0.5
 _LAST_RETRY = 4.0
 _DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
 _LIFETIME = 8.0
+_GATHERING = 4.0  # requests that can wait leave together, once in this time
 
 
 @dataclass(slots=True)
@@ -26,6 +27,7 @@ class _Request:
     expires: float
     retry_at: float = math.inf
     backoff: float = _FIRST_RETRY
+    started: bool = False
     asked: dict[Neighbour, float] = field(default_factory=dict)
 
 
@@ -45,7 +47,9 @@ class Requests:
         del self.pending[destination]
         return True
 
-    def ask(self, destination: Destination, blocked: list[Route], now: float) -> None:
+    def ask(
+        self, destination: Destination, blocked: list[Route], now: float, *, soon: bool
+    ) -> None:
         """Ask for the seqno that would make the `blocked` routes feasible."""
         router_id = blocked[0].router_id
         seqno = destination.sources[router_id].seqno
@@ -53,16 +57,19 @@ class Requests:
         if not destination.selected or blocked[0].seqno == seqno:
             seqno = (seqno + 1) & 0xFFFF
         request = self._open(destination, router_id, seqno, now)
-        if request.retry_at == math.inf:
-            request.retry_at = now + request.backoff
-            self.deadline = min(self.deadline, request.retry_at)
-        for route in blocked:
+        waits = not soon and not request.started
+        retry_at = (now // _GATHERING + 1) * _GATHERING if waits else now + request.backoff
+        if retry_at < request.retry_at:
+            request.retry_at, self.deadline = retry_at, min(self.deadline, retry_at)
+        for route in () if waits else blocked:
             if route.neighbour not in request.asked:
                 self._send(destination, request, route.neighbour, _HOP_COUNT, now)
 
     def follow(self, destination: Destination, now: float) -> None:
         request = self.pending.get(destination)
-        if request and destination.selected:
+        if request and not request.started:
+            del self.pending[destination]
+        elif request and destination.selected:
             neighbour = destination.selected[0].neighbour
             if neighbour not in request.asked:
                 self._send(destination, request, neighbour, _HOP_COUNT, now)
@@ -73,6 +80,7 @@ class Requests:
         if message.hop_count < 2:
             return
         request = self._open(destination, message.router_id, message.seqno, now)
+        request.started = True
         others = [r for r in destination.routes if r.neighbour is not sender and r.neighbour.up]
         if others:
             route = min(
@@ -92,7 +100,7 @@ class Requests:
         due = []
         for destination, request in self.pending.items():
             if request.retry_at <= now:
-                request.retry_at = math.inf
+                request.retry_at, request.started = math.inf, True
                 request.backoff = min(2 * request.backoff, _LAST_RETRY)
                 request.asked.clear()
                 due.append(destination)
@@ -110,7 +118,7 @@ class Requests:
     def _send(
         destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
     ) -> None:
-        request.asked[to] = now
+        request.asked[to], request.started = now, True
         tlv = encoder.seqno_request(destination.prefix, request.router_id, request.seqno, hop_count)
         to.interface.send_to(to.address, tlv)
         to.suspect(now)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from agents.babel.encoder import Advert
 from agents.babel.message import INFINITY, Prefix
 
 if TYPE_CHECKING:
@@ -52,12 +54,17 @@ class Destination:
     installed: tuple[NextHop, ...] | None = None
     held_until: float = 0.0
     local: bool = False
-    # What we advertise, whether neighbours hold it, and where split horizon has taken it back.
+    # What we advertise, and since when.
     router_id: bytes = b""
     seqno: int = 0
     metric: int = INFINITY
-    announced: bool = False
-    muted: tuple[Interface, ...] = ()
+    triggered_metric: int = INFINITY  # as of the last triggered update
+    changed_at: float = -math.inf
+    horizon: tuple[Interface, ...] = ()  # where split horizon forbids advertising it
+    told: int = 0  # a bit for each interface whose neighbours may hold our route
+
+    def advert(self) -> Advert:
+        return self.prefix, self.router_id, self.seqno, self.metric
 
     def is_feasible(self, route: Route) -> bool:
         """Section 3.5.1."""
@@ -76,8 +83,3 @@ class Destination:
         if source.seqno != self.seqno or self.metric < source.metric:
             source.seqno, source.metric = self.seqno, self.metric
         source.expires = expires
-
-    def horizon(self) -> tuple[Interface, ...]:
-        """The interfaces on which split horizon forbids advertising this prefix."""
-        interfaces = [route.neighbour.interface for route in self.selected]
-        return tuple([interface for interface in interfaces if not interface.config.wireless])

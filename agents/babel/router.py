@@ -2,15 +2,20 @@
 
 Hand it datagrams, interface changes and the time. After each batch of calls, collect
 `datagrams_to_send` and `route_changes`, and call `handle_timer` at `get_timer`.
+
+What it sends goes by the time, `now`. What it expects of others goes by `clock`, which stops
+while the router is held up: a call that comes after `get_timer` has passed shows that it was.
 """
 
 import random
 from collections import Counter
+from collections.abc import Iterable
 from typing import Protocol
 
 from agents.babel import encoder, parser
 from agents.babel import message as m
-from agents.babel.config import HOLD_FACTOR, MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
+from agents.babel.config import MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
+from agents.babel.inbox import Inbox
 from agents.babel.interface import Datagram, Interface
 from agents.babel.lag import Lag
 from agents.babel.neighbour import Neighbour
@@ -18,50 +23,49 @@ from agents.babel.route import Destination, RouteChange
 from agents.babel.table import RouteTable
 from agents.babel.update import UpdateSender
 
-_MAX_KNOWN_RUNS = 32
-_MAX_REQUESTED = 4096
-
 
 class Extension(Protocol):
-    """A protocol that rides on Babel in experimental TLVs."""
+    """A protocol that rides on Babel in experimental TLVs. Its timer waits for route work."""
 
     deadline: float
 
     def neighbour_changed(self, neighbour: Neighbour, now: float) -> None: ...
-    def destination_moved(self, destination: Destination, now: float) -> None: ...
+    def neighbour_forgotten(self, neighbour: Neighbour, now: float) -> None: ...
+    def routes_changed(self, moved: Iterable[Destination], now: float) -> None: ...
     def receive(self, neighbour: Neighbour, message: m.Experimental, now: float) -> None: ...
-    def heartbeat(self, neighbour: Neighbour) -> None: ...
+    def hello_sent(self, interface: Interface, now: float, *, periodic: bool) -> None: ...
     def handle_timer(self, now: float) -> None: ...
 
 
 class Router:
     def __init__(
-        self,
-        config: RouterConfig,
-        now: float,
-        rng: random.Random,
-        *,
-        seqno: int = 0,
-        extension: Extension | None = None,
+        self, config: RouterConfig, now: float, rng: random.Random, *, seqno: int = 0
     ) -> None:
         self.config = config
-        self.extension = extension
+        self.extension: Extension | None = None
         self.interfaces: dict[int, Interface] = {}
         self.table = RouteTable(config, seqno)
         self.counters: Counter[str] = Counter()
-        self.lag = Lag()
+        self.lag = Lag(now)
         self.changed_at = now
         self._rng = rng
         self._neighbours: list[Neighbour] = []
-        self._updates = UpdateSender(self.table, self.interfaces.values())
+        self._inbox = Inbox(self.table)
+        self._updates = UpdateSender(self.table, self.lag)
         self._route_changes: dict[Destination, None] = {}
+        self._noted_revision = self.table.revision
         self._origin = now - rng.uniform(0, config.timers.announced_update)
         self._sweep_at = now + rng.uniform(0, config.timers.update)
+
+    @property
+    def has_route_work(self) -> bool:
+        return bool(self._inbox.waiting or self.table.triggered)
 
     def add_interface(self, config: InterfaceConfig, now: float) -> None:
         interface = self.interfaces[config.index] = Interface(
             config, self.config.timers, now, origin=self._origin, seqno=self._rng.getrandbits(16)
         )
+        self._updates.add_interface(interface)
         # Neighbours may still hold routes through an earlier life of this router.
         interface.send(encoder.retract_all())
 
@@ -69,6 +73,13 @@ class Router:
         interface = self.interfaces.pop(index)
         for neighbour in list(interface.neighbours.values()):
             self._forget(neighbour, now)
+        del self._updates.outboxes[interface]
+
+    def note_unread_packets(self, now: float) -> None:
+        """Say that the socket has overflowed or is still full, so that hellos may be missing."""
+        self.lag.note_deafness(now)
+        for neighbour in self._neighbours:
+            neighbour.excuse_gap = True
 
     def shut_down(self, now: float) -> list[Datagram]:
         """The last words: retract every route, and tell the neighbours that the links are gone."""
@@ -97,51 +108,65 @@ class Router:
             if not accepted:
                 self.counters["unauthenticated_packets"] += 1
                 return
-        neighbour = interface.neighbours.get(source) or self._meet(interface, source, now)
+        clock = self.lag.wake(now)
+        head, run = parser.split_at_updates(body)
+        sender = interface.neighbours.get(source)
+        if run and not (sender and run in sender.known_runs):
+            run, others = parser.separate_updates(run)  # a hello must not wait behind updates
+            head += others
+        messages = parser.parse(head, source)
+        neighbour = self._sender(interface, source, messages, now)
         if neighbour is None:
             return
+        interface.count_received(data)
         cost = neighbour.cost
-        neighbour.hear_packet(now)
+        neighbour.hear_packet(clock)
         if neighbour.cost != cost:
             self._cost_changed(neighbour, cost, now)
-        head, run = parser.split_at_updates(body)
-        for message in parser.parse(head, source):
+        for message in messages:
             self._dispatch(neighbour, message, now)
-        if run:
-            self._receive_run(neighbour, run, now)
+        if run and not self._inbox.receive(neighbour, run, clock):
+            self.counters["dropped_updates"] += 1
 
     def get_timer(self) -> float:
-        deadline = min(self._sweep_at, self._updates.deadline, self.table.requests.deadline)
-        if self.extension and self.extension.deadline < deadline:
+        lag, expiry = self.lag, min(self._sweep_at, self.table.requests.deadline)
+        for neighbour in self._neighbours:
+            if neighbour.deadline + lag.patience < expiry:
+                expiry = neighbour.deadline + lag.patience
+        deadline = min(lag.real_time(expiry), self._updates.deadline)
+        if self._inbox.waiting:
+            deadline = lag.awake_at
+        elif self.extension and self.extension.deadline < deadline:
             deadline = self.extension.deadline
         for interface in self.interfaces.values():
-            if interface.hello_at < deadline:
-                deadline = interface.hello_at
-            if interface.dump_at < deadline:
-                deadline = interface.dump_at
-        for neighbour in self._neighbours:
-            if neighbour.deadline < deadline:
-                deadline = neighbour.deadline
+            if interface.hellos.due < deadline:
+                deadline = interface.hellos.due
+        lag.expected_at = deadline
         return deadline
 
     def handle_timer(self, now: float) -> None:
-        for neighbour in [n for n in self._neighbours if n.deadline <= now]:
-            self._age(neighbour, now)
-        if self._sweep_at <= now:
-            self._sweep_at = now + self.config.timers.update
-            self.table.sweep(now)
-        if self.table.requests.deadline <= now:
-            self.table.retry_requests(now)
-        self._note_moves(now)
-        if self.extension and self.extension.deadline <= now:
+        clock = self.lag.wake(now)
+        patient_clock = clock - self.lag.patience
+        for neighbour in [n for n in self._neighbours if n.deadline <= patient_clock]:
+            self._age(neighbour, patient_clock, now)
+        self._inbox.work(clock)
+        if not self._inbox.waiting:  # or the answers and the renewals may be in there
+            if self._sweep_at <= clock:
+                self._sweep_at = clock + self.config.timers.update
+                self.table.sweep(clock)
+            if self.table.requests.deadline <= clock:
+                self.table.retry_requests(clock)
+        self._note_changes(now)
+        if self.extension and self.extension.deadline <= now and not self._inbox.waiting:
             self.extension.handle_timer(now)
         for interface in self.interfaces.values():
-            if interface.hello_at <= now:
+            if interface.hellos.due <= now:
                 self._send_hello(interface, now)
 
     def datagrams_to_send(self, now: float) -> list[Datagram]:
-        self._note_moves(now)
-        self._updates.send_due(now)
+        self._inbox.end_slice()
+        self._note_changes(now)
+        self._updates.send_due(now, behind=bool(self._inbox.waiting))
         datagrams = []
         for interface in self.interfaces.values():
             if interface.has_output:
@@ -155,49 +180,23 @@ class Router:
         moved, self._route_changes = self._route_changes, {}
         return [RouteChange(destination.prefix, destination.installed) for destination in moved]
 
-    def _note_moves(self, now: float) -> None:
-        if self.table.moved:
+    def _note_changes(self, now: float) -> None:
+        if self.table.revision != self._noted_revision:
+            self._noted_revision = self.table.revision
             moved, self.table.moved = self.table.moved, {}
-            self._route_changes |= moved
-            self.changed_at = now
-            if self.extension:
-                for destination in moved:
-                    self.extension.destination_moved(destination, now)
-
-    def _receive_run(self, neighbour: Neighbour, run: bytes, now: float) -> None:
-        """Most periodic updates repeat the last ones; those only renew routes, unparsed."""
-        known = neighbour.known_runs.get(run)
-        if known:
-            expires = now + known[1]
-            for route in known[0]:
-                route.expires = expires
-            return
-        messages = parser.parse(run, neighbour.address)
-        for message in messages:
-            if isinstance(message, m.Update):
-                self.table.receive_update(neighbour, message, now)
-            else:
-                self._dispatch(neighbour, message, now)
-        if self.table.triggered:
-            neighbour.busy = True
-            return
-        updates = {u.prefix: u for u in messages if isinstance(u, m.Update) and u.prefix}
-        intervals = {update.interval for update in updates.values()}
-        if len(updates) == len(messages) and len(intervals) == 1:
-            finite = [prefix for prefix, u in updates.items() if u.metric != m.INFINITY]
-            routes = [neighbour.routes[prefix] for prefix in finite if prefix in neighbour.routes]
-            # An update that a full table refused must be read again next time.
-            refused = len(finite) - len(routes) - len(set(finite) & set(self.config.prefixes))
-            if not refused and len(neighbour.known_runs) < _MAX_KNOWN_RUNS:
-                neighbour.known_runs[run] = routes, HOLD_FACTOR * intervals.pop()
+            if moved:
+                self._route_changes |= moved
+                self.changed_at = now
+            if self.extension and (moved or self.table.triggered):
+                self.extension.routes_changed(moved, now)
 
     def _dispatch(self, neighbour: Neighbour, message: m.Message, now: float) -> None:
-        interface = neighbour.interface
+        interface, clock = neighbour.interface, self.lag.wake(now)
         if isinstance(message, m.Hello):
             cost, rxcost = neighbour.cost, neighbour.rxcost
-            neighbour.hear_hello(message, now)
-            if rxcost == m.INFINITY or (cost != m.INFINITY and not neighbour.up):
-                interface.greet(now)  # a link needs two hellos each way: don't wait for them
+            neighbour.hear_hello(message, clock)
+            if rxcost == m.INFINITY:
+                interface.hellos.greet(now)  # a link needs two hellos each way: don't wait for them
             if neighbour.cost != cost:
                 self._cost_changed(neighbour, cost, now)
             if (neighbour.rxcost == m.INFINITY) != (rxcost == m.INFINITY):
@@ -205,73 +204,82 @@ class Router:
         elif isinstance(message, m.Ihu):
             if message.address in (None, interface.config.address, interface.config.ipv4_address):
                 cost = neighbour.cost
-                neighbour.hear_ihu(message, now)
+                neighbour.hear_ihu(message, clock)
                 if neighbour.cost != cost:
                     self._cost_changed(neighbour, cost, now)
         elif isinstance(message, m.Experimental):
-            if self.extension and neighbour.up:
+            if self.extension:
                 self.extension.receive(neighbour, message, now)
         elif isinstance(message, m.SeqnoRequest):
             neighbour.busy = True
-            self.table.receive_seqno_request(neighbour, message, now)
+            if self.table.receive_seqno_request(neighbour, message, clock):
+                self._updates.outboxes[interface].request(message.prefix, now)
         elif isinstance(message, m.AckRequest):
             interface.send_to(neighbour.address, encoder.tlv(m.ACK, message.opaque))
         elif isinstance(message, m.RouteRequest):
             if message.prefix is None:
-                interface.request_dump(now)
+                self._updates.outboxes[interface].request_dump(now)
                 interface.send_ihu(neighbour)
-            elif len(interface.requested) < _MAX_REQUESTED:
-                interface.requested[message.prefix] = None
+            else:
+                self._updates.outboxes[interface].request(message.prefix, now)
 
     def _send_hello(self, interface: Interface, now: float) -> None:
-        periodic = interface.send_hello(now)
+        periodic = interface.send_hello(now, self.lag.patience)
         for neighbour in interface.neighbours.values():
-            if periodic or interface.config.wireless or not neighbour.up:
+            if periodic or neighbour.needs_ihu:
                 interface.send_ihu(neighbour)
-            if periodic and self.extension and neighbour.up:
-                self.extension.heartbeat(neighbour)
-        if periodic:
-            interface.dump_at = now
+        outbox = self._updates.outboxes[interface]
+        outbox.release_changes(now)
+        if periodic and interface.neighbours:
+            outbox.dump_periodically(now, late=self.lag.is_strained or bool(self._inbox.waiting))
+        if self.extension:
+            self.extension.hello_sent(interface, now, periodic=periodic)
 
-    def _meet(self, interface: Interface, address: bytes, now: float) -> Neighbour | None:
+    def _sender(
+        self, interface: Interface, address: bytes, messages: list[m.Message], now: float
+    ) -> Neighbour | None:
+        """The neighbour that sent these messages, which is a new one if it has restarted."""
+        if neighbour := interface.neighbours.get(address):
+            if not any(isinstance(x, m.Hello) and neighbour.has_restarted(x) for x in messages):
+                return neighbour
+            self._forget(neighbour, now)
         if len(interface.neighbours) >= MAX_NEIGHBOURS or address == interface.config.address:
             self.counters["ignored_packets"] += 1
             return None
-        neighbour = Neighbour(interface, address, now, self.lag if self.config.confirm else None)
+        lag = self.lag if self.config.confirm else None
+        neighbour = Neighbour(interface, address, self.lag.wake(now), lag)
         interface.neighbours[address] = neighbour
         self._neighbours.append(neighbour)
         return neighbour
 
-    def _age(self, neighbour: Neighbour, now: float) -> None:
+    def _age(self, neighbour: Neighbour, clock: float, now: float) -> None:
         cost, rxcost = neighbour.cost, neighbour.rxcost
-        neighbour.handle_timer(now)
+        neighbour.handle_timer(clock)
         if neighbour.rxcost == m.INFINITY != rxcost:
             neighbour.interface.send_ihu(neighbour)
         if neighbour.cost != cost:
             self._cost_changed(neighbour, cost, now)
-        if neighbour.forgotten:
+        if neighbour.is_gone(clock):
             self._forget(neighbour, now)
 
     def _forget(self, neighbour: Neighbour, now: float) -> None:
         cost, neighbour.cost = neighbour.cost, m.INFINITY
         if cost != m.INFINITY:
             self._cost_changed(neighbour, cost, now)
-        self.table.drop_routes(neighbour, now)
+        self._inbox.discard(neighbour)
+        self.table.drop_routes(neighbour, self.lag.wake(now))
         del neighbour.interface.neighbours[neighbour.address]
         self._neighbours.remove(neighbour)
+        if self.extension:
+            self.extension.neighbour_forgotten(neighbour, now)
 
     def _cost_changed(self, neighbour: Neighbour, old_cost: int, now: float) -> None:
         self.changed_at = now
-        if neighbour.up:
-            self.table.cost_changed(neighbour, now)
-            if old_cost != m.INFINITY:
-                return
-            neighbour.interface.send(encoder.route_request(None))
-            neighbour.interface.send_ihu(neighbour)
-            neighbour.interface.request_dump(now)
-        else:
-            # Its retractions cannot reach us now, so its routes would be stale on its return.
-            self.table.drop_routes(neighbour, now)
+        self.table.cost_changed(neighbour, self.lag.wake(now))
+        if not neighbour.up:
             self.counters["neighbours_lost"] += 1
+        elif old_cost == m.INFINITY:
+            neighbour.interface.send_ihu(neighbour)
+            self._updates.welcome(neighbour, self.lag.wake(now), now)
         if self.extension:
             self.extension.neighbour_changed(neighbour, now)

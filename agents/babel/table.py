@@ -1,5 +1,6 @@
 """The route table: acquisition, selection and expiry (sections 3.5, 3.6)."""
 
+import hashlib
 import ipaddress
 import math
 
@@ -25,37 +26,41 @@ _MARTIAN_FIRST_OCTETS = frozenset({0, 127, *range(224, 256)})
 
 
 class RouteTable:
-    """Its owner empties `triggered`, `moved` and `altered`, which are dicts to keep an order."""
+    """Its owner empties `triggered` and `moved`, which are dicts to keep an order."""
 
     def __init__(self, config: RouterConfig, seqno: int) -> None:
         self._config = config
         self._route_count = 0
         self.seqno = seqno
+        self.own_prefixes = frozenset(config.prefixes)
         self.requests = Requests()
         self.destinations: dict[Prefix, Destination] = {}
         self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
+        self.urgent = False  # among them is more than a change of metric or next hop
         self.moved: dict[Destination, None] = {}  # next hops or origin changed
-        self.altered = False  # some advert changed, if only in its seqno
+        self.revision = 0  # rises when any advert changes, if only in its seqno
         for prefix in config.prefixes:
             self.destinations[prefix] = Destination(
                 prefix, local=True, router_id=config.router_id, seqno=seqno, metric=0
             )
 
-    def receive_update(self, neighbour: Neighbour, update: Update, now: float) -> None:
+    def receive_update(self, neighbour: Neighbour, update: Update, now: float) -> bool:
+        """True if the update was news, and did more than renew a route."""
         prefix, router_id, seqno, metric, interval, gateway = update
         if prefix is None:
             self.drop_routes(neighbour, now)
-            return
+            return True
         route = neighbour.routes.get(prefix)
         destination = self.destinations.get(prefix)
         if metric == INFINITY or router_id == self._config.router_id:
-            if destination and route:
-                self._remove(destination, route)
-                if destination.selected and route not in destination.selected:
-                    # The neighbour has lost its way, and ours may lead to the same cause.
-                    destination.selected[0].neighbour.suspect(now)
-                self.select(destination, now)
-            return
+            if not (destination and route):
+                return False
+            self._remove(destination, route)
+            if destination.selected and route not in destination.selected:
+                # The neighbour has lost its way, and ours may lead to the same cause.
+                destination.selected[0].neighbour.suspect(now)
+            self.select(destination, now)
+            return True
 
         expires = now + HOLD_FACTOR * interval
         next_hop = neighbour.next_hop
@@ -65,35 +70,43 @@ class RouteTable:
             route.expires = expires
             known = route.router_id, route.seqno, route.advertised, route.next_hop
             if known == (router_id, seqno, metric, next_hop):
-                return
+                return False
             route.router_id, route.seqno, route.advertised = interned(router_id), seqno, metric
             route.next_hop = next_hop
         else:
             if self._route_count >= MAX_ROUTES:
-                return
+                return False
             destination = destination or self._admit(prefix)
             if destination is None or destination.local:
-                return
+                return False
             route = Route(neighbour, interned(router_id), seqno, metric, next_hop, expires)
             neighbour.routes[destination.prefix] = route
             destination.routes.append(route)
             self._route_count += 1
-        neighbour.known_runs.clear()
-        self.select(destination, now)
+        # In a dense mesh most news is of routes that are, and stay, worse than ours.
+        if (
+            metric + neighbour.cost <= destination.metric
+            or route in destination.selected
+            or destination in self.requests.pending
+        ):
+            self.select(destination, now)
+        return True
 
-    def receive_seqno_request(self, sender: Neighbour, request: SeqnoRequest, now: float) -> None:
+    def receive_seqno_request(self, sender: Neighbour, request: SeqnoRequest, now: float) -> bool:
+        """True if what we advertise satisfies it already, so that the sender is owed an update."""
         destination = self.destinations.get(request.prefix)
         if destination is None:
-            return
+            return False
         behind = destination.router_id == request.router_id and is_newer(
             request.seqno, destination.seqno
         )
         if destination.local and behind:
             self._raise_seqno(destination)
         elif destination.metric != INFINITY and not behind:
-            sender.interface.requested[request.prefix] = None
+            return True
         else:
             self.requests.forward(destination, request, sender, now)
+        return False
 
     def cost_changed(self, neighbour: Neighbour, now: float) -> None:
         for prefix in neighbour.routes:
@@ -106,6 +119,7 @@ class RouteTable:
 
     def select(self, destination: Destination, now: float) -> None:
         """Take the feasible route of least metric, and ask for any better one to become so."""
+        current = destination.selected[0] if destination.selected else None
         best, least = None, INFINITY
         unfeasible = []
         for route in destination.routes:
@@ -114,32 +128,46 @@ class RouteTable:
                 continue
             if not destination.is_feasible(route):
                 unfeasible.append(route)
-            elif (metric < least or (metric == least and route in destination.selected[:1])) and (
+                continue
+            if route is current:
+                metric -= _loyalty(route)
+            if _is_better(route, metric, best, least, destination.prefix) and (
                 len(destination.sources) < MAX_SOURCES or route.router_id in destination.sources
             ):
                 best, least = route, metric
 
         selected: tuple[Route, ...] = ()
         if best:
-            self._advertise(destination, best, least, now)
+            self._advertise(destination, best, best.advertised + best.neighbour.cost, now)
             selected = (best,)
             if self._config.multipath:
                 selected, unfeasible = self._widen(destination, best)
+        elif current in unfeasible and current and current.router_id == destination.router_id:
+            # The next hop still has a way, only a longer one. Section 3.5.3 lets us ignore that
+            # update, so traffic flows and nothing is retracted while we wait for a new seqno.
+            selected = (current,)
         elif destination.metric != INFINITY:
             destination.metric = INFINITY
-            destination.held_until = now + HOLD_FACTOR * self._config.timers.announced_update
-            self.altered = True
+            destination.held_until = now + self._config.timers.route_lifetime
+            self._trigger(destination, urgent=True)
         self._install(destination, selected)
 
         if destination in self.requests.pending:
             if self.requests.settle(destination):
-                self.triggered[destination] = None
+                self._trigger(destination, urgent=True)
         elif not unfeasible:
             return
-        worthwhile = least + self._config.multipath
-        blocked = [r for r in unfeasible if r.advertised + r.neighbour.cost < worthwhile]
+        if best and self._config.multipath:
+            best, least = None, destination.metric + 1
+        blocked = [
+            route
+            for route in unfeasible
+            if _is_better(
+                route, route.advertised + route.neighbour.cost, best, least, destination.prefix
+            )
+        ]
         if blocked:
-            self.requests.ask(destination, blocked, now)
+            self.requests.ask(destination, blocked, now, soon=not _can_wait(destination, blocked))
         else:
             self.requests.follow(destination, now)
 
@@ -176,17 +204,26 @@ class RouteTable:
         route.neighbour.known_runs.clear()
         self._route_count -= 1
 
+    def _trigger(self, destination: Destination, *, urgent: bool = False) -> None:
+        self.triggered[destination] = None
+        self.urgent |= urgent
+        self.revision += 1
+
     def _advertise(self, destination: Destination, route: Route, metric: int, now: float) -> None:
         if destination.router_id != route.router_id:
-            self.moved[destination] = self.triggered[destination] = None
-        elif destination.metric != metric:
-            self.triggered[destination] = None
-        elif destination.seqno == route.seqno:
+            self.moved[destination] = None
+            self._trigger(destination, urgent=True)
+        elif destination.metric == INFINITY:
+            self._trigger(destination, urgent=True)
+        elif destination.metric != metric and not _is_noise(destination, route, metric):
+            self._trigger(destination)
+        elif destination.metric != metric or destination.seqno != route.seqno:
+            self.revision += 1
+        else:
             return
         destination.router_id, destination.seqno = route.router_id, route.seqno
         destination.metric = metric
         destination.tighten_feasibility(now + _SOURCE_LIFETIME)
-        self.altered = True
 
     @staticmethod
     def _widen(destination: Destination, best: Route) -> tuple[tuple[Route, ...], list[Route]]:
@@ -209,15 +246,19 @@ class RouteTable:
         hops = tuple([route.next_hop for route in selected])
         if hops != destination.installed:
             destination.installed = hops
-            self.moved[destination] = self.triggered[destination] = None
-            self.altered = True
+            interfaces = [route.neighbour.interface for route in selected]
+            horizon = tuple([each for each in interfaces if not each.config.wireless])
+            self.moved[destination] = None
+            self.revision += 1
+            if horizon != destination.horizon:
+                destination.horizon = horizon
+                self._trigger(destination)
 
     def _raise_seqno(self, requested: Destination) -> None:
         self.seqno = (self.seqno + 1) & 0xFFFF
         for prefix in self._config.prefixes:
             self.destinations[prefix].seqno = self.seqno
-        self.triggered[requested] = None
-        self.altered = True
+        self._trigger(requested, urgent=True)
 
     def _expire_routes(self, destination: Destination, now: float, soon: float) -> None:
         for route in list(destination.routes):
@@ -232,7 +273,7 @@ class RouteTable:
         if destination.installed == () and destination.held_until <= now:
             destination.installed, destination.held_until = None, math.inf
             self.moved[destination] = None
-            self.altered = True
+            self.revision += 1
         alive = {key: s for key, s in destination.sources.items() if s.expires > now}
         if len(alive) < len(destination.sources):
             destination.sources = alive
@@ -240,6 +281,41 @@ class RouteTable:
         if not destination.routes and not destination.sources and destination.installed is None:
             del self.destinations[destination.prefix]
             self.requests.pending.pop(destination, None)
+
+
+def _is_better(route: Route, metric: int, rival: Route | None, least: int, prefix: Prefix) -> bool:
+    """A tie goes by lot, and always the same way, so routes do not depend on their history."""
+    if metric != least or rival is None:
+        return metric < least
+    return _lot(prefix, route.neighbour) < _lot(prefix, rival.neighbour)
+
+
+def _lot(prefix: Prefix, neighbour: Neighbour) -> bytes:
+    name = neighbour.interface.config.name.encode(errors="replace")
+    return hashlib.blake2s(prefix + neighbour.address + name, digest_size=8).digest()
+
+
+def _is_noise(destination: Destination, route: Route, metric: int) -> bool:
+    """Whether a new metric can wait for the next periodic update."""
+    config = route.neighbour.interface.config
+    change = abs(metric - destination.triggered_metric)
+    return config.wireless and change < min(metric / 4, config.cost)
+
+
+def _can_wait(destination: Destination, blocked: list[Route]) -> bool:
+    """Whether a new seqno would only follow the usual drift of wireless metrics."""
+    if not destination.selected:
+        return False
+    route = destination.selected[0]
+    config = route.neighbour.interface.config
+    least = min(destination.metric, *(each.advertised + each.neighbour.cost for each in blocked))
+    return config.wireless and route.advertised + route.neighbour.cost - least < 2 * config.cost
+
+
+def _loyalty(route: Route) -> int:
+    """How much better another route may be, before it replaces the selected one."""
+    config = route.neighbour.interface.config
+    return config.cost // 4 if config.wireless else 0
 
 
 def _is_martian(prefix: Prefix) -> bool:

@@ -1,125 +1,105 @@
-"""Sending updates: periodic, triggered and requested (section 3.7)."""
+"""When updates are sent: periodic, triggered and requested (section 3.7).
+
+The first change leaves at once. The more follow, the longer they wait to share a packet, so a
+storm of changes makes a router send less for each, not more.
+"""
 
 import math
-from collections.abc import Collection
 
-from agents.babel.encoder import Advert
+from agents.babel import encoder
 from agents.babel.interface import Interface
-from agents.babel.message import INFINITY, Prefix
+from agents.babel.lag import Lag
+from agents.babel.message import INFINITY
+from agents.babel.neighbour import Neighbour
+from agents.babel.outbox import Outbox
+from agents.babel.pacing import TokenBucket
 from agents.babel.route import Destination
 from agents.babel.table import RouteTable
 
-_TRIGGER_GAP = 0.02  # the first change leaves at once; those on its heels share a packet
+_TRIGGER_GAP = 0.02
+# Rounds of triggered updates a second and at once. One repair fits in the burst.
+_URGENT_RATE, _URGENT_BURST = 10.0, 20
+_MINOR_RATE, _MINOR_BURST = 1.0, 10
+_STRAIN_COST = 10  # further tokens that a round takes, for each second that the host lags
+_LONGEST_WAIT = 1.0  # for unread updates, which may overtake ours
 _REPEAT_DELAY = 1.0  # by then most retracted routes are back, and need no repeat
 
 
 class UpdateSender:
-    def __init__(self, table: RouteTable, interfaces: Collection[Interface]) -> None:
+    def __init__(self, table: RouteTable, lag: Lag) -> None:
+        self.outboxes: dict[Interface, Outbox] = {}
         self._table = table
-        self._interfaces = interfaces
-        self._allowed_at = -math.inf
+        self._lag = lag
+        self._urgent = TokenBucket(_URGENT_RATE, _URGENT_BURST)
+        self._minor = TokenBucket(_MINOR_RATE, _MINOR_BURST)
+        self._triggered_at = -math.inf
         self._repeats: dict[Destination, None] = {}
         self._repeat_at = math.inf
+        self._outboxes_due = math.inf
 
     @property
     def deadline(self) -> float:
-        return min(self._allowed_at, self._repeat_at) if self._table.triggered else self._repeat_at
+        deadline = min(self._repeat_at, self._outboxes_due)
+        return min(deadline, self._trigger_at()) if self._table.triggered else deadline
 
-    def send_due(self, now: float) -> None:
-        table = self._table
-        if table.altered:
-            table.altered = False
-            for interface in self._interfaces:
-                interface.dump_cache = None
-        # A dump or a reply must not overtake `announced` and `muted`.
-        if table.triggered and (now >= self._allowed_at or self._has_more_to_say(now)):
-            self._send_triggered(now)
+    def add_interface(self, interface: Interface) -> None:
+        used = sum(outbox.bit for outbox in self.outboxes.values())
+        self.outboxes[interface] = Outbox(interface, self._table, ~used & (used + 1))
+
+    def welcome(self, neighbour: Neighbour, clock: float, now: float) -> None:
+        """After a short absence a neighbour still holds our routes, and needs only the changes."""
+        interface, outbox = neighbour.interface, self.outboxes[neighbour.interface]
+        absence = clock - neighbour.in_touch_at
+        if absence > interface.timers.short_absence:
+            interface.send(encoder.route_request(None))
+            outbox.request_dump(now)
+            outbox.repeat(list(outbox.retracted), now)
+        else:
+            destinations = self._table.destinations.values()
+            outbox.repeat([each for each in destinations if each.changed_at >= now - absence], now)
+
+    def send_due(self, now: float, *, behind: bool) -> None:
+        """`behind` says that updates which we have received are still unread."""
+        if self._table.triggered:
+            wait = _LONGEST_WAIT if behind else 0.0
+            if now >= self._trigger_at() + wait:
+                self._trigger(now)
         if now >= self._repeat_at:
-            self._send_repeats()
-        for interface in self._interfaces:
-            if interface.dump_at <= now:
-                self._send_dump(interface, now)
-            if interface.requested:
-                adverts = [self._reply(prefix, interface) for prefix in interface.requested]
-                interface.requested.clear()
-                interface.send_updates(interface.encode(adverts))
+            self._repeat(now)
+        known: encoder.KnownTlvs = {}
+        self._outboxes_due = math.inf
+        for outbox in self.outboxes.values():
+            if outbox.deadline <= now:
+                outbox.send_due(now, known)
+            if outbox.deadline < self._outboxes_due:
+                self._outboxes_due = outbox.deadline
 
-    def _has_more_to_say(self, now: float) -> bool:
-        return any(each.dump_at <= now or each.requested for each in self._interfaces)
+    def _trigger_at(self) -> float:
+        bucket = self._urgent if self._table.urgent else self._minor
+        return max(self._triggered_at + _TRIGGER_GAP + self._lag.patience, bucket.ready_at)
 
-    def _send_dump(self, interface: Interface, now: float) -> None:
-        runs = interface.dump_cache
-        if runs is None:
-            runs = interface.encode(
-                [
-                    _advert(destination)
-                    for destination in self._table.destinations.values()
-                    if (destination.local or destination.installed is not None)
-                    and interface not in destination.horizon()
-                ]
-            )
-        interface.send_dump(runs, now)
-
-    def _send_triggered(self, now: float) -> None:
-        triggered, self._table.triggered = self._table.triggered, {}
-        self._allowed_at = now + _TRIGGER_GAP
-        adverts = {destination: _advert(destination) for destination in triggered}
-        # Take back what we said where it no longer holds, and be silent where we said nothing.
-        exceptions: dict[Interface, dict[Destination, Advert | None]] = {}
-        for destination in triggered:
-            horizon = destination.horizon()
-            for interface in horizon if destination.metric != INFINITY else destination.muted:
-                said = destination.announced and interface not in destination.muted
-                exceptions.setdefault(interface, {})[destination] = (
-                    _retraction(destination.prefix) if said else None
-                )
-            destination.muted, destination.announced = horizon, destination.metric != INFINITY
+    def _trigger(self, now: float) -> None:
+        table = self._table
+        changed, urgent = table.triggered, table.urgent
+        table.triggered, table.urgent = {}, False
+        (self._urgent if urgent else self._minor).take(now, 1 + _STRAIN_COST * self._lag.strain)
+        self._triggered_at = now
+        for destination in changed:
+            destination.changed_at, destination.triggered_metric = now, destination.metric
             if destination.metric == INFINITY or len(destination.sources) > 1:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
-        self._broadcast(adverts, exceptions)
+        for interface, outbox in self.outboxes.items():
+            if interface.neighbours:
+                outbox.add_changes(changed)
+                # Wireless metrics change all the time, so there they wait for the next hello.
+                if urgent or not interface.config.wireless:
+                    outbox.release_changes(now)
 
-    def _send_repeats(self) -> None:
+    def _repeat(self, now: float) -> None:
         """Say again what must not be lost: a retraction, or a change of origin (section 3.7.2)."""
-        adverts = {d: _advert(d) for d in self._repeats if not d.selected or len(d.sources) > 1}
+        repeats = [d for d in self._repeats if not d.selected or len(d.sources) > 1]
         self._repeats, self._repeat_at = {}, math.inf
-        exceptions: dict[Interface, dict[Destination, Advert | None]] = {}
-        for destination in adverts:
-            for interface in destination.horizon():
-                exceptions.setdefault(interface, {})[destination] = None
-        self._broadcast(adverts, exceptions)
-
-    def _broadcast(
-        self,
-        adverts: dict[Destination, Advert],
-        exceptions: dict[Interface, dict[Destination, Advert | None]],
-    ) -> None:
-        common: dict[tuple[bytes | None, int], list[bytes]] = {}
-        for interface in self._interfaces:
-            if not interface.neighbours:
-                continue
-            if interface in exceptions:
-                own = (adverts | exceptions[interface]).values()
-                runs = interface.encode([advert for advert in own if advert])
-            else:
-                kind = interface.config.ipv4_address, interface.room
-                if kind not in common:
-                    common[kind] = interface.encode(list(adverts.values()))
-                runs = common[kind]
-            interface.send_updates(runs)
-
-    def _reply(self, prefix: Prefix, interface: Interface) -> Advert:
-        destination = self._table.destinations.get(prefix)
-        if destination is None:
-            return _retraction(prefix)
-        if interface in destination.muted:
-            destination.muted = tuple(each for each in destination.muted if each is not interface)
-        return _advert(destination)
-
-
-def _advert(destination: Destination) -> Advert:
-    return destination.prefix, destination.router_id, destination.seqno, destination.metric
-
-
-def _retraction(prefix: Prefix) -> Advert:
-    return prefix, b"", 0, INFINITY
+        for interface, outbox in self.outboxes.items():
+            if repeats and interface.neighbours:
+                outbox.repeat(repeats, now)

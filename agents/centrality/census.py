@@ -1,76 +1,136 @@
 """Spreads every router's record, and finds out which of our links have a way round us.
 
-Records travel by a hop-count distance vector of their own, not along the routes, so that all
-routers of an island of the extension hold the same set even where routes leave the island.
+Each router is the root of a tree, made by a distance vector of the extension's own. The routes
+would not do: all routers of an island of the extension must hold the same records, even where
+routes leave the island. A record travels down its tree, so each router is sent it once.
 
-A record keeps the slot of the link by which it left its origin. That divides the network into
-one region for each of the origin's links. A router that hears a record with two slots stands on
-a border between regions, and reports the contact back towards the origin. Links whose regions
-are joined by contacts stay connected when the origin fails.
+A path keeps the slot of the link by which it left its origin. That divides the network into
+one region for each of the origin's links. A router that hears of paths with two slots stands on
+a border between regions, and reports the contact to its parent. Links whose regions are joined
+by contacts stay connected when the origin fails.
 """
 
 import functools
-from collections.abc import Mapping
+import math
+from collections.abc import Collection
 
-from agents.babel.neighbour import Neighbour
-from agents.centrality.ledger import CONTACTS, MAX_VALUE, RECORDS, Ledger
+from agents.centrality.channel import Channel, Peer
+from agents.centrality.ledger import MINOR
 from agents.centrality.record import Record
+from agents.centrality.wire import PARENTS, PATHS, RECORDS
 
 SLOTS = 64  # further links share slots, and so pass for having a detour
-_MAX_HOPS = 255
+_MAX_DISTANCE = 255
+_ENOUGH_RECORDS = 0.9
+_SMALL_CHANGE = 0.05
+
+# Beside these, a share is as important as the number of routers by which it has changed.
+_TREE_IMPORTANCE = 4.0
+_NEW_RECORD_IMPORTANCE = 4.0
+_DETAIL_IMPORTANCE = 1.0
 
 # The routers of a simulation all hold the same records, and so share one copy of each.
 _decode = functools.lru_cache(2048)(Record.decode)
 
 
 class Census:
-    def __init__(self, router_id: bytes, ledgers: Mapping[Neighbour, Ledger]) -> None:
+    def __init__(
+        self, router_id: bytes, weight: float, peers: list[Peer], channels: Collection[Channel]
+    ) -> None:
+        """`peers` are those that are up; the caller keeps both collections up to date."""
         self._router_id = router_id
-        self._ledgers = ledgers
+        self._peers = peers
+        self._channels = channels
+        self._parents: dict[bytes, Peer] = {}
         self._encoded: dict[bytes, bytes] = {}
-        self.records: dict[bytes, Record] = {}
+        self.records = {router_id: Record(0.0, weight, 0)}  # sent only once there is more to say
 
-    def publish(self, record: Record) -> bool:
-        """Announce our own record; True if it has changed."""
-        encoded = record.encode()
-        for ledger in self._ledgers.values():
-            ledger.tell(RECORDS, self._router_id, bytes([0, ledger.slot]) + encoded)
-        return self._store(self._router_id, encoded)
+    @property
+    def is_nearly_complete(self) -> bool:
+        """Whether we hold the records of most routers that we know to have one."""
+        return len(self.records) - 1 >= _ENOUGH_RECORDS * len(self._parents)
 
-    def relay(self, router_id: bytes, *, reachable: bool) -> bool:
-        """Pass on the nearest copy of another router's record; True if it has changed."""
-        parent, nearest, fewest_hops = None, b"", _MAX_HOPS
-        contacts = 0
-        if reachable:
-            for ledger in self._ledgers.values():
-                offer = ledger.heard[RECORDS].get(router_id)
-                if offer and 2 < len(offer) <= MAX_VALUE:
-                    contacts |= 1 << offer[1] % SLOTS
-                    if offer[0] < fewest_hops:
-                        parent, nearest, fewest_hops = ledger, offer, offer[0]
-                elif report := ledger.heard[CONTACTS].get(router_id):
-                    contacts |= _mask(report)
-        onward = report = b""
+    def others(self) -> list[Record]:
+        return [record for key, record in self.records.items() if key != self._router_id]
+
+    def publish(self, record: Record) -> None:
+        self._store(self._router_id, record.encode())
+        self.relay(self._router_id)
+
+    def place(self, router_id: bytes, *, reachable: bool) -> bool:
+        """Take the nearest peer for our parent in that router's tree, and tell the others.
+
+        True if the parent has changed.
+        """
+        if router_id == self._router_id:
+            for channel in self._channels:
+                channel.ledger.tell(PATHS + router_id, bytes(2), _TREE_IMPORTANCE)
+            return False
+        old = self._parents.pop(router_id, None)
+        parent, least, own_slot, contacts = None, _MAX_DISTANCE, 0, 0
+        for peer in self._peers if reachable else ():
+            if (mask := _report(peer, router_id)) is not None:
+                contacts |= mask
+            elif len(path := peer.paths.get(router_id, b"")) > 1 and peer.our_slot >= 0:
+                distance, slot = (
+                    path[0] + peer.step,
+                    (path[1] if path[0] else peer.our_slot) % SLOTS,
+                )
+                contacts |= 1 << slot
+                if distance < least or (distance == least and parent and peer is old):
+                    parent, least, own_slot = peer, distance, slot
+        path = report = b""
         if parent:
-            onward = bytes([fewest_hops + 1]) + nearest[1:]
-            contacts &= ~(1 << nearest[1] % SLOTS)
-            report = contacts.to_bytes((contacts.bit_length() + 7) >> 3)
-        for ledger in self._ledgers.values():
-            ledger.tell(RECORDS, router_id, b"" if ledger is parent else onward)
-            ledger.tell(CONTACTS, router_id, report if ledger is parent else b"")
-        return self._store(router_id, nearest[2:])
+            self._parents[router_id] = parent
+            contacts &= ~(1 << own_slot)
+            path = bytes([least, own_slot])
+            report = bytes([parent.number]) + contacts.to_bytes((contacts.bit_length() + 7) >> 3)
+        importance = _DETAIL_IMPORTANCE if parent is old else _TREE_IMPORTANCE
+        path_key, report_key = PATHS + router_id, PARENTS + router_id
+        for channel in self._channels:
+            upward = parent is not None and channel is parent.channel
+            needless = upward and len(channel.peers) == 1
+            channel.ledger.tell(path_key, b"" if needless else path, importance)
+            channel.ledger.tell(report_key, report if upward else b"", importance)
+        return parent is not old
 
-    def bypass_groups(self) -> dict[Neighbour, int]:
-        """A mask for each neighbour; those with equal masks reach each other without us."""
+    def relay(self, router_id: bytes) -> bool:
+        """Pass a record on to our children in its tree; True if it has changed."""
+        changed = False
+        if router_id != self._router_id:
+            parent = self._parents.get(router_id)
+            # The old copy serves until a new parent has sent its own.
+            offer = parent.records.get(router_id) if parent else b""
+            changed = offer is not None and self._store(router_id, offer)
+        key, encoded = RECORDS + router_id, self._encoded.get(router_id, b"")
+        wanting = {peer.channel for peer in self._peers if _report(peer, router_id) is not None}
+        for channel in self._channels:
+            if channel in wanting:
+                channel.ledger.tell(
+                    key, encoded, _importance(channel.ledger.told.get(key), encoded)
+                )
+            else:
+                channel.ledger.tell(key, b"", MINOR)
+        return changed
+
+    def bypass_groups(self) -> dict[Peer, int]:
+        """A mask for each peer; those with equal masks reach each other without us."""
         groups: list[int] = []
-        for ledger in self._ledgers.values():
-            joined = 1 << ledger.slot | _mask(ledger.heard[CONTACTS].get(self._router_id, b""))
+        for peer in self._peers:
+            joined = 1 << peer.slot | self._contacts_behind(peer)
             apart = [group for group in groups if not group & joined]
             groups = [*apart, joined | sum(group for group in groups if group & joined)]
         return {
-            neighbour: next(group for group in groups if group >> ledger.slot & 1)
-            for neighbour, ledger in self._ledgers.items()
+            peer: next(group for group in groups if group >> peer.slot & 1) for peer in self._peers
         }
+
+    def _contacts_behind(self, peer: Peer) -> int:
+        mask = _report(peer, self._router_id)
+        if mask is not None:
+            return mask
+        # Over a poor link, a neighbour may have found a shorter path by another of ours.
+        path = peer.paths.get(self._router_id, b"")
+        return 1 << path[1] % SLOTS if len(path) > 1 else 0
 
     def _store(self, router_id: bytes, encoded: bytes) -> bool:
         if self._encoded.get(router_id, b"") == encoded:
@@ -83,5 +143,23 @@ class Census:
         return self.records.pop(router_id, None) is not None
 
 
-def _mask(value: bytes) -> int:
-    return int.from_bytes(value[-SLOTS // 8 :])
+@functools.lru_cache(16)
+def _importance(told: bytes | None, encoded: bytes) -> float:
+    """How far a record's change moves the hello budget, which goes with the roots of loads."""
+    old, new = _decode(told or b""), _decode(encoded)
+    if not old or not new or (old.degree, old.border) != (new.degree, new.border):
+        return _NEW_RECORD_IMPORTANCE + (_claim(new) if new else 0.0)
+    change = abs(new.load**0.5 - old.load**0.5) + abs(sum(new.urgencies) - sum(old.urgencies))
+    return change if change > _SMALL_CHANGE * _claim(new) else MINOR
+
+
+def _claim(record: Record) -> float:
+    return math.sqrt(record.load) + sum(record.urgencies)
+
+
+def _report(peer: Peer, router_id: bytes) -> int | None:
+    """The slots that the peer has contact with, if it is our child in that router's tree."""
+    report = peer.parents.get(router_id)
+    if not report or report[0] != peer.our_number:
+        return None
+    return int.from_bytes(report[1:][-SLOTS // 8 :])

@@ -1,134 +1,193 @@
-"""Small tables, keyed by router-id, that a router keeps in step with one neighbour.
+"""A small table that a router writes on one interface, and that its neighbours there copy.
 
-Changes are sent when they happen. A digest in each periodic update lets the reader notice a
-lost one and ask for everything again, so a quiet network pays a few octets for all of this.
+Each TLV of changes gets the next version number. A reader that sees a gap in the versions asks
+for those alone, and gets the entries that they set and that no later one has. A digest in each
+periodic update catches whatever else may go wrong, so a quiet network pays a few octets.
 """
 
-import math
 import zlib
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
-from agents.babel import encoder
 from agents.babel.message import interned
-from agents.babel.neighbour import Neighbour
+from agents.centrality import wire
+from agents.centrality.wire import Digest, Entries, Span
 
-TLV_TYPE = 224
-START, DIGEST, RESEND = 0, 1, 2
-SHARES, RECORDS, CONTACTS = TABLES = 3, 4, 5
-MAX_VALUE = 237
+MINOR = 0.0  # the importance of a change that can wait until routes are quiet
 MAX_ENTRIES = 8192  # in one table
 
-_RESEND_GAP = 1.0
-_MAX_REQUESTS = 5  # for a resend, before the entries that none of them brought are dropped
-
-Table = dict[bytes, bytes]
-
-
-def send_to(neighbour: Neighbour, operation: int, payload: bytes = b"") -> None:
-    """Multicast with an addressee, as IHUs are, so that it shares their packets."""
-    value = neighbour.address[8:] + bytes([operation]) + payload
-    neighbour.interface.send(encoder.tlv(TLV_TYPE, value))
+_MAX_SPANS = 16
+_MAX_DELETIONS = 4096  # remembered, for a reader that missed them
+_TYPICAL_OVERHEAD = 3  # octets of an entry beside its value
 
 
-class Ledger:
-    def __init__(self, neighbour: Neighbour, slot: int) -> None:
-        self.neighbour = neighbour
-        self.slot = slot  # tells this link from the router's others
-        self.heard: dict[int, Table] = {table: {} for table in TABLES}
-        self._told: dict[int, Table] = {table: {} for table in TABLES}
-        self._unsent: dict[int, Table] = {table: {} for table in TABLES}
-        self._doubted: set[tuple[int, bytes]] = set()  # not heard since the first request
-        self._requests = 0
-        self._told_digest: bytes | None = None
-        self._heard_digest: bytes | None = None
-        self._resent_at = -math.inf
+class Spans:
+    """A set of versions. It may grow to stay small, which only repeats more than was lost."""
 
-    def tell(self, table: int, router_id: bytes, value: bytes) -> None:
+    def __init__(self) -> None:
+        self.spans: list[Span] = []
+
+    def add(self, span: Span) -> None:
+        self.remove(span)
+        self.spans = sorted([*self.spans, span])
+        self._shorten()
+
+    def remove(self, span: Span) -> None:
+        pieces = [
+            piece
+            for after, last in self.spans
+            for piece in ((after, min(last, span[0])), (max(after, span[1]), last))
+        ]
+        self.spans = [(after, last) for after, last in pieces if after < last]
+        self._shorten()
+
+    def _shorten(self) -> None:
+        if len(self.spans) > _MAX_SPANS:
+            self.spans[-2:] = [(self.spans[-2][0], self.spans[-1][1])]
+
+
+class LedgerWriter:
+    def __init__(self) -> None:
+        self.version = 0
+        self.told: dict[bytes, bytes] = {}
+        self.important: dict[bytes, float] = {}  # the unsent changes that are not minor
+        self.unsent: dict[bytes, bytes] = {}
+        self.requested = Spans()
+        self._version_of: dict[bytes, int] = {}  # oldest first, and with the deleted keys
+        self._checksum = 0
+
+    def tell(self, key: bytes, value: bytes, importance: float) -> None:
         """Set an entry; an empty value deletes it."""
-        told = self._told[table]
-        if told.get(router_id, b"") != value:
-            if value:
-                told[router_id] = value
-            else:
-                del told[router_id]
-            self._unsent[table][router_id] = value
-            self._told_digest = None
+        if self.told.get(key, b"") != value:
+            self.unsent[key] = value
+            if importance > self.important.get(key, MINOR):
+                self.important[key] = importance
+        elif key in self.unsent:
+            del self.unsent[key]
+            self.important.pop(key, None)
 
-    def flush(self) -> None:
-        for table, unsent in self._unsent.items():
-            if unsent:
-                entries = [key + bytes([len(value)]) + value for key, value in unsent.items()]
-                unsent.clear()
-                for payload in encoder.fill(entries, 9 + MAX_VALUE):
-                    send_to(self.neighbour, table, payload)
-
-    def send_digest(self) -> None:
-        self.flush()
-        self._told_digest = self._told_digest or _digest(self._told)
-        send_to(self.neighbour, DIGEST, self._told_digest)
-
-    def resend(self, now: float) -> None:
-        if now >= self._resent_at + _RESEND_GAP:
-            self._resent_at = now
-            for table in TABLES:
-                self._unsent[table] |= self._told[table]
-            self.flush()
-
-    def receive_entries(self, table: int, payload: bytes, *, may_grow: bool) -> list[bytes]:
-        """Store the entries, and name the router-ids whose value changed."""
-        heard, changed = self.heard[table], []
-        position, size = 0, len(payload)
-        while position + 9 <= size:
-            router_id, start = interned(payload[position : position + 8]), position + 9
-            position = start + payload[position + 8]
-            if position > size:
+    def take_changes(self, room: float, *, minor_too: bool) -> list[Entries]:
+        """The most important changes that fill about `room` octets."""
+        keys = sorted(self.important, key=self.important.__getitem__, reverse=True)
+        if minor_too:
+            keys += [key for key in self.unsent if key not in self.important]
+        chosen = []
+        for key in keys:
+            if room <= 0:
                 break
-            value, old = payload[start:position], heard.get(router_id, b"")
-            if self._doubted:
-                self._doubted.discard((table, router_id))
-            if value == old:
+            chosen.append((key, value := self.unsent.pop(key)))
+            self.important.pop(key, None)
+            room -= _TYPICAL_OVERHEAD + len(value)
+        for key in self.important:  # what is left behind gains, so that nothing waits for ever
+            self.important[key] += 1
+        return self._commit(chosen)
+
+    def request(self, span: Span) -> None:
+        if span[0] < min(span[1], self.version):
+            self.requested.add((span[0], min(span[1], self.version)))
+
+    def take_repeats(self, room: float) -> list[Entries]:
+        """Answer the oldest requests, in about `room` octets."""
+        repeats: list[Entries] = []
+        for span in self.requested.spans:
+            for repeat in self._repeat(span):
+                if room <= 0:
+                    return repeats
+                repeats.append(repeat)
+                self.requested.remove(repeat.span)
+                room -= len(wire.encode(repeat))
+        return repeats
+
+    def digest(self) -> Digest:
+        return Digest(self.version, self._checksum)
+
+    def _commit(self, changes: list[tuple[bytes, bytes]]) -> list[Entries]:
+        for key, value in changes:
+            self._checksum = _amended(self._checksum, key, self.told.get(key, b""), value)
+            if value:
+                self.told[interned(key)] = value
+            else:
+                del self.told[key]
+        committed = []
+        for keys, packed in wire.pack_entries(changes):
+            self.version += 1
+            committed.append(Entries((self.version - 1, self.version), packed))
+            for key in keys:
+                self._version_of.pop(key, None)
+                self._version_of[interned(key)] = self.version
+        if len(self._version_of) > len(self.told) + _MAX_DELETIONS:
+            self._version_of = {k: v for k, v in self._version_of.items() if k in self.told}
+        return committed
+
+    def _repeat(self, span: Span) -> Iterator[Entries]:
+        """TLVs that cover the span. What is left of one version always fits in one."""
+        after, packed = span[0], b""
+        wanted = [item for item in self._version_of.items() if after < item[1] <= span[1]]
+        for version, items in groupby(wanted, key=itemgetter(1)):
+            entries = [(key, self.told.get(key, b"")) for key, _ in items]
+            more = b"".join(piece for _, piece in wire.pack_entries(entries))
+            if packed and len(packed) + len(more) > wire.MAX_ENTRY_OCTETS:
+                yield Entries((after, version - 1), packed)
+                after, packed = version - 1, b""
+            packed += more
+        yield Entries((after, span[1]), packed)
+
+
+class LedgerReader:
+    def __init__(self) -> None:
+        self.tables: dict[bytes, dict[bytes, bytes]] = {table: {} for table in wire.TABLES}
+        self.missing = Spans()
+        self._version = 0
+        self._checksum = 0
+
+    def __len__(self) -> int:
+        return sum(map(len, self.tables.values()))
+
+    def agrees_with(self, message: wire.Message) -> bool:
+        """Whether the message only confirms our copy, as all do in a quiet network."""
+        if isinstance(message, Entries):
+            return message.span == (self._version, self._version)
+        return message == Digest(self._version, self._checksum) and not self.missing.spans
+
+    def receive_entries(self, message: Entries, *, may_grow: bool) -> list[bytes]:
+        """Store the entries, and name the keys whose value changed."""
+        self._advance(message.span[1])
+        self.missing.remove(message.span)
+        changed = []
+        for key, value in wire.unpack_entries(message.packed):
+            table, name = self.tables.get(key[:1]), key[1:]
+            if table is None or value == (old := table.get(name, b"")):
                 continue
             if not value:
-                del heard[router_id]
-            elif old or (may_grow and len(heard) < MAX_ENTRIES):
-                heard[router_id] = value
+                del table[name]
+            elif old or (may_grow and len(table) < MAX_ENTRIES):
+                table[interned(name)] = value
             else:
                 continue
-            changed.append(router_id)
-            self._heard_digest = None
+            changed.append(key)
+            self._checksum = _amended(self._checksum, key, old, value)
         return changed
 
-    def check_digest(self, digest: bytes) -> list[tuple[int, bytes]]:
-        """On a mismatch, ask again; drop and name the entries that the neighbour has given up."""
-        self._heard_digest = self._heard_digest or _digest(self.heard)
-        dropped = []
-        # A resend can be lost too, and dropping good entries would set off changes everywhere.
-        if digest != self._heard_digest and (
-            self._requests == _MAX_REQUESTS or digest == _digest(self._undoubted())
-        ):
-            dropped, self._requests = sorted(self._doubted), 0
-            for table, router_id in dropped:
-                del self.heard[table][router_id]
-            self._heard_digest = _digest(self.heard)
-        if digest == self._heard_digest:
-            self._doubted, self._requests = set(), 0
-            return dropped
-        if not self._requests:
-            self._doubted = {(table, key) for table in TABLES for key in self.heard[table]}
-        self._requests += 1
-        send_to(self.neighbour, RESEND)
+    def receive_digest(self, message: Digest) -> list[bytes]:
+        """If our copy is wrong though nothing is missing, start again; name the keys dropped."""
+        self._advance(message.version)
+        if self.agrees_with(message) or (self.missing.spans and message.version == self._version):
+            return []
+        dropped = [table + name for table, entries in self.tables.items() for name in entries]
+        for table in self.tables.values():
+            table.clear()
+        self.missing, self._version, self._checksum = Spans(), 0, 0
+        self._advance(message.version)
         return dropped
 
-    def _undoubted(self) -> dict[int, Table]:
-        return {
-            table: {key: v for key, v in entries.items() if (table, key) not in self._doubted}
-            for table, entries in self.heard.items()
-        }
+    def _advance(self, version: int) -> None:
+        if version > self._version:
+            self.missing.add((self._version, version))
+            self._version = version
 
 
-def _digest(tables: dict[int, Table]) -> bytes:
-    total = sum(
-        zlib.crc32(key + value, table)
-        for table, entries in tables.items()
-        for key, value in entries.items()
-    )
-    return (total & 0xFFFFFFFF).to_bytes(4)
+def _amended(checksum: int, key: bytes, old: bytes, new: bytes) -> int:
+    """The sum of the entries' CRCs, after one entry has changed."""
+    checksum += (zlib.crc32(key + new) if new else 0) - (zlib.crc32(key + old) if old else 0)
+    return checksum & 0xFFFFFFFF

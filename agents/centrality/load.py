@@ -1,21 +1,25 @@
 """The commodity flow of Alg. 2: each router passes its traffic for every other to its next hops."""
 
 import math
-import struct
-from collections.abc import Mapping
+from collections.abc import Collection
 
 from agents.babel.neighbour import Neighbour
 from agents.babel.route import Destination
-from agents.centrality.ledger import SHARES, Ledger
+from agents.centrality.channel import Channel, Peer
+from agents.centrality.ledger import MINOR
 from agents.centrality.record import MAX_LOAD, bounded
+from agents.centrality.wire import MAX_VALUE, SHARES, pack_float, unpack_float
 
-_SHARE = struct.Struct("!d")
+_LARGE_CHANGE = 0.2
+_MAX_ADDRESSEES = MAX_VALUE - 9
 
 
 class Flow:
-    def __init__(self, weight: float, ledgers: Mapping[Neighbour, Ledger]) -> None:
+    def __init__(self, weight: float, peers: list[Peer], channels: Collection[Channel]) -> None:
+        """`peers` are those that are up; the caller keeps both collections up to date."""
+        self.peers = peers
         self._weight = weight
-        self._ledgers = ledgers
+        self._channels = channels
         self._origin_of: dict[Destination, bytes] = {}
         # The reachable routers, each with the prefixes that it originates.
         self.routers: dict[bytes, list[Destination]] = {}
@@ -44,20 +48,48 @@ class Flow:
         return [route.neighbour for route in lowest.selected]
 
     def pass_on(self, router_id: bytes) -> None:
-        next_hops = self.next_hops(router_id)
-        share = b""
-        if next_hops:
-            offers = [ledger.heard[SHARES].get(router_id) for ledger in self._ledgers.values()]
-            total = math.fsum([self._weight, *[_decode(offer) for offer in offers if offer]])
-            share = _SHARE.pack(min(total, MAX_LOAD) / len(next_hops))
-        for neighbour, ledger in self._ledgers.items():
-            ledger.tell(SHARES, router_id, share if neighbour in next_hops else b"")
+        """Divide our own traffic for that router, and all that we are sent, among the next hops."""
+        next_hops, key = self.next_hops(router_id), SHARES + router_id
+        received = [self._weight]
+        addressees: dict[Channel, list[int]] = {}
+        for peer in self.peers if next_hops else ():
+            if offer := peer.shares.get(router_id):
+                received.append(_share_for(peer.our_number, offer))
+            if peer.neighbour in next_hops:
+                addressees.setdefault(peer.channel, []).append(peer.number)
+        share = min(math.fsum(received), MAX_LOAD) / max(len(next_hops), 1)
+        for channel in self._channels:
+            numbers = addressees.get(channel, [])[:_MAX_ADDRESSEES]
+            value = bytes([len(numbers), *numbers]) + pack_float(share) if numbers else b""
+            channel.ledger.tell(key, value, _importance(channel.ledger.told.get(key, b""), value))
 
-    def transit(self, ledger: Ledger) -> dict[bytes, float]:
+    def transit(self, peer: Peer) -> dict[bytes, float]:
         """What one neighbour sends through us, by the router that it is meant for."""
-        shares = ledger.heard[SHARES].items()
-        return {key: _decode(value) for key, value in shares if key in self.routers}
+        shares = peer.shares.items()
+        return {key: _share_for(peer.our_number, v) for key, v in shares if key in self.routers}
 
 
-def _decode(value: bytes) -> float:
-    return bounded(_SHARE.unpack_from(value)[0]) if len(value) >= _SHARE.size else 0.0
+def differs_much(old: float, new: float) -> bool:
+    """Whether a change of load is worth sending while routes still move."""
+    return abs(new - old) > _LARGE_CHANGE * max(old, new)
+
+
+def _split(value: bytes) -> tuple[bytes, float]:
+    """The numbers of the neighbours that a share is for, and what each of them gets."""
+    end = 1 + value[0] if value else 0
+    return value[1:end], bounded(unpack_float(value[end:]))
+
+
+def _share_for(number: int, value: bytes) -> float:
+    addressees, share = _split(value)
+    return share if number >= 0 and number in addressees else 0.0
+
+
+def _importance(told: bytes, value: bytes) -> float:
+    """The traffic that this change moves."""
+    if told == value:
+        return MINOR
+    (old_addressees, old), (addressees, new) = _split(told), _split(value)
+    if old_addressees != addressees:
+        return max(old, new)
+    return abs(new - old) if differs_much(old, new) else MINOR

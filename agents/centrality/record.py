@@ -3,10 +3,13 @@
 import struct
 from typing import NamedTuple
 
+from agents.centrality.wire import pack_float, unpack_float
+
 MAX_LOAD = 1e12
 MAX_LISTED_LINKS = 100
 
-_HEAD = struct.Struct("!dfHB")
+_HEAD = struct.Struct("!BHB")
+_BORDER = 0x80
 _MAX_HALF_FLOAT = 65504.0
 
 
@@ -16,22 +19,29 @@ class Record(NamedTuple):
     degree: int  # the links whose hello interval it tunes
     # Square roots of the detour load on those of its links that have any.
     urgencies: tuple[float, ...] = ()
+    border: bool = False  # it has a neighbour without the extension
 
     def encode(self) -> bytes:
+        load, weight = pack_float(self.load), pack_float(self.weight)
         count = len(self.urgencies)
-        head = _HEAD.pack(self.load, self.weight, self.degree, count)
-        return head + struct.pack(f"!{count}e", *self.urgencies)
+        head = _HEAD.pack(len(load) << 4 | len(weight), self.degree, count | _BORDER * self.border)
+        return head + load + weight + struct.pack(f"!{count}e", *self.urgencies)
 
     @classmethod
     def decode(cls, data: bytes) -> "Record | None":
         """Octets after the known fields are for later versions, and ignored."""
         if len(data) < _HEAD.size:
             return None
-        load, weight, degree, count = _HEAD.unpack_from(data)
-        if count > degree or len(data) < _HEAD.size + 2 * count:
+        sizes, degree, count = _HEAD.unpack_from(data)
+        border, count = divmod(count, _BORDER)
+        weight_at = _HEAD.size + (sizes >> 4)
+        urgencies_at = weight_at + (sizes & 15)
+        if count > degree or len(data) < urgencies_at + 2 * count:
             return None
-        urgencies = struct.unpack_from(f"!{count}e", data, _HEAD.size)
-        return cls(bounded(load), bounded(weight), degree, tuple(map(bounded, urgencies)))
+        load = bounded(unpack_float(data[_HEAD.size : weight_at]))
+        weight = bounded(unpack_float(data[weight_at:urgencies_at]))
+        urgencies = struct.unpack_from(f"!{count}e", data, urgencies_at)
+        return cls(load, weight, degree, tuple(map(bounded, urgencies)), bool(border))
 
 
 def bounded(value: float) -> float:

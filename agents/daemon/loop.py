@@ -19,6 +19,7 @@ from agents.daemon.transport import Transport
 from agents.node import Node, NodeConfig
 
 _BATCH = 256  # datagrams read before timers get their turn
+_FEW = 8  # a socket that held fewer has not overflowed
 _RETRY = 2.0  # after the kernel has refused a route or an interface
 log = logging.getLogger("loadmeshd")
 
@@ -63,9 +64,8 @@ class Daemon:
                 began = time.monotonic()
                 deadline = self._step(ready)
                 ended = time.monotonic()
+                self._node.lag.note(ended - began, ended)
                 ready = dict(poller.poll(max(0, math.ceil((deadline - ended) * 1000))))
-                now = time.monotonic()
-                self._node.lag.note(max(ended - began, now - max(deadline, ended)), now)
         finally:
             self._transport.send(self._node.shut_down(time.monotonic()))
             self._kernel.clear()
@@ -85,7 +85,13 @@ class Daemon:
         # Timers are judged by the time before reading: if we were held up, the hello that
         # we are about to miss is in the socket already.
         now = time.monotonic()
-        for data, index, source, destination in self._transport.receive(_BATCH):
+        received = list(self._transport.receive(_BATCH))
+        if len(received) >= _FEW and (drops := self._transport.new_drops()):
+            node.counters["dropped_packets"] += drops
+            node.note_unread_packets(now)
+        elif len(received) == _BATCH:
+            node.note_unread_packets(now)
+        for data, index, source, destination in received:
             node.receive_datagram(data, index, source, now, destination)
         node.handle_timer(now)
         datagrams = node.datagrams_to_send(now)

@@ -10,6 +10,8 @@ from agents.babel.message import GROUP, PORT
 
 _PACKET_INFO = struct.Struct("=16sI")  # also the shape of a request to join a group
 _NETWORK_CONTROL = 0xC0
+_SO_MEMINFO = 55
+_MEMINFO_DROPS = struct.Struct("=32xI")
 
 
 class Transport:
@@ -29,6 +31,7 @@ class Transport:
         sock.bind(("::", PORT))
         sock.setblocking(False)
         self._sources: dict[int, list[tuple[int, int, bytes]]] = {}
+        self._drops = 0
 
     def join(self, index: int, address: bytes) -> None:
         membership = _PACKET_INFO.pack(GROUP, index)
@@ -52,6 +55,12 @@ class Transport:
             except OSError:
                 failures += 1
         return failures
+
+    def new_drops(self) -> int:
+        """The datagrams that the kernel has found no room for, since the last call."""
+        info = self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
+        before, (self._drops,) = self._drops, _MEMINFO_DROPS.unpack(info)
+        return (self._drops - before) & 0xFFFFFFFF
 
     def receive(self, limit: int) -> Iterator[tuple[bytes, int, bytes, bytes]]:
         """Up to `limit` waiting datagrams, each with interface, source and destination."""

@@ -64,6 +64,14 @@ def mean_ranks(values: Floats) -> Floats:
     return ranks
 
 
+def rank_correlation(first: Floats, second: Floats) -> float:
+    """Spearman's coefficient; NaN if either side has only equal values."""
+    ranks = [mean_ranks(np.asarray(each)) for each in (first, second)]
+    if not all(np.ptp(each) for each in ranks):
+        return np.nan
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1])
+
+
 def _columns(*measures: Mapping[Key, float]) -> list[Floats]:
     if not measures or not measures[0] or any(m.keys() != measures[0].keys() for m in measures):
         raise InputError("the measures must be of the same nodes, and of one at least")

@@ -28,6 +28,20 @@ def load_check(results: Results, arm: str) -> Figure:
     return figure
 
 
+def load_average(results: Results) -> Figure:
+    figure, axes = style.canvas()
+    for number, arm in enumerate(results.summary["arms"]):
+        if arm["lc_rank_correlation"] is not None:
+            routers = results.routers[results.routers["arm"] == arm["name"]]
+            label = f"{arm['name']}: rank correlation {arm['lc_rank_correlation']:.2f}"
+            marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": label}
+            axes.plot(routers["lc_installed_mean"], routers["lc_online_mean"], **marks)
+    axes.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, zorder=0)
+    axes.set(xlabel="mean LC on the installed routes", ylabel="mean on-line LC")
+    axes.legend()
+    return figure
+
+
 def broken_paths(results: Results, trial: int) -> Figure:
     figure, axes = style.canvas()
     for arm, losses in enumerate(losses_of(results)):

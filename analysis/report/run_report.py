@@ -63,6 +63,13 @@ def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
             "Each router's hello interval, measured on its links, against its LC.",
         ),
     }
+    if any(arm["lc_rank_correlation"] is not None for arm in results.summary["arms"]):
+        drawn["load-average"] = (
+            figures.load_average(results),
+            "Routes do not come to rest on these links, so LC cannot be exact. Each mark is a "
+            "router: its own figure against the true one, both averaged while no failure was "
+            "planned. On the grey line they are equal.",
+        )
     return [style.save(f, results.record.folder, name, text) for name, (f, text) in drawn.items()]
 
 

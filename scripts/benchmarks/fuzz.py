@@ -47,7 +47,7 @@ def test_one_input(data: bytes) -> None:
     node.receive_datagram(Authenticator(_KEYS, _THEIRS).sign(data, GROUP), 2, _THEIRS, 0.1)
     for now in (0.1, 0.15, 0.3, 0.6, 1.0, 30.0):
         _run_until(node, now)
-        assert 0.1 <= node.interfaces[1].hello_interval <= 4
+        assert 0.1 <= node.interfaces[1].hellos.interval <= 4
     node.status(30.0)
 
 

@@ -1,16 +1,19 @@
 """One daemon process in each router."""
 
+import contextlib
 import os
 import select
 import signal
 import subprocess
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from agents.daemon.status import read_status
 from patches.namespaces import entered
 from testbed.emulation.configuration import file_of, write_configurations
 from testbed.emulation.sandbox import python_module
-from testbed.errors import NetworkError
+from testbed.errors import NetworkError, NoAnswerError
 from testbed.plan import Plan
 
 _EXIT_WAIT = 10.0
@@ -47,9 +50,14 @@ class Daemons:
         self._exits = select.poll()
         self._children: dict[int, subprocess.Popen[bytes]] = {}
 
-    def start(self, router: int) -> None:
-        if router in self._handles:
-            return
+    def start(self, routers: Iterable[int]) -> None:
+        """Start those of these routers' daemons that are not running; ours all at once."""
+        for router in routers:
+            if router not in self._handles:
+                self._prepare(router)
+        print(file=self._zygote.stdin)
+
+    def _prepare(self, router: int) -> None:
         if (old := self._stopping.pop(router, None)) is not None:
             waiter = select.poll()
             waiter.register(old, select.POLLIN)
@@ -80,7 +88,16 @@ class Daemons:
         except (OSError, ValueError) as error:
             self.check()
             name = self._topology.nodes[router]
-            raise NetworkError(f"the daemon of router {name} does not answer: {error}") from None
+            raise NoAnswerError(f"the daemon of router {name} does not answer: {error}") from None
+
+    def times(self) -> tuple[float, float]:
+        """The seconds that the running daemons have had a core, and have waited for one."""
+        ran = waited = 0
+        for router in self._handles:
+            with contextlib.suppress(OSError):  # `check` reports a daemon that has died
+                fields = Path(f"/proc/{self.pids[router]}/schedstat").read_text().split()
+                ran, waited = ran + int(fields[0]), waited + int(fields[1])
+        return ran / 1e9, waited / 1e9
 
     def _spawn(self, router: int) -> int:
         command, log = self._commands[router], file_of(router, "log")

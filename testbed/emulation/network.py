@@ -50,8 +50,7 @@ class EmulatedNetwork:
             self.selector.register(witness.events, selectors.EVENT_READ, witness.read_events)
             receive = functools.partial(self._receive, endpoint)
             self.selector.register(endpoint.socket, selectors.EVENT_READ, receive)
-        for router in range(len(self.fabric.pids)):
-            self.daemons.start(router)
+        self.daemons.start(range(len(self.fabric.pids)))
 
     def now(self) -> float:
         return time.monotonic()
@@ -81,8 +80,7 @@ class EmulatedNetwork:
             if event.action == "carrier":
                 self._witnesses[router].reconcile()
         if event.action == "restore":
-            for router in event.routers:
-                self.daemons.start(router)
+            self.daemons.start(event.routers)
         return began
 
     def dump(self) -> tuple[Codes, float]:
@@ -118,6 +116,9 @@ class EmulatedNetwork:
         rows = [[*map(int, line.split()[1:9])] for line in lines if line.split()[0] in ours]
         busy = sum(sum(row) - row[3] - row[4] for row in rows)  # all but idle and iowait
         return busy / os.sysconf("SC_CLK_TCK") / max(len(rows), 1)
+
+    def daemon_times(self) -> tuple[float, float]:
+        return self.daemons.times()
 
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> None:
         return None

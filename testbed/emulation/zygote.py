@@ -1,6 +1,8 @@
 """Starts each `loadmeshd` by forking, so that all share one import's time and memory.
 
 Reads lines of `namespace-pid config-file log-file`, and answers each with the new process id.
+The daemons wait for an empty line and then start together. Started one by one, the first would
+take the processor from the rest, and route the network anew for each that joins.
 """
 
 import gc
@@ -16,9 +18,11 @@ from agents.daemon.settings import Settings
 from patches.namespaces import enter
 
 
-def _become_daemon(namespace: int, config: str, log: str) -> None:
+def _become_daemon(namespace: int, config: str, log: str, gate: int) -> None:
     status = 1
     try:
+        os.read(gate, 1)
+        os.close(gate)
         enter(namespace)
         with Path(log).open("ab") as file, Path(os.devnull).open("rb") as nothing:
             for source, target in ((nothing, 0), (file, 1), (file, 2)):
@@ -35,11 +39,18 @@ def main() -> None:
     usable_interfaces(Settings(()))  # pyroute2 builds its parsers on first use
     gc.collect()
     gc.freeze()
+    gate, latch = os.pipe()
     for line in sys.stdin:
+        if not line.strip():
+            os.close(gate)
+            os.close(latch)
+            gate, latch = os.pipe()
+            continue
         namespace, config, log = line.split()
         pid = os.fork()
         if not pid:
-            _become_daemon(int(namespace), config, log)
+            os.close(latch)
+            _become_daemon(int(namespace), config, log, gate)
         print(pid, flush=True)
 
 

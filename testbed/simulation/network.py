@@ -105,6 +105,9 @@ class SimulatedNetwork:
     def cpu_seconds(self) -> float:
         return 0.0
 
+    def daemon_times(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> Iterator[Part]:
         def branch(trial: Trial) -> Part:
             self._rng.seed(f"{self._plan.scenario.seed} {trial.number}")

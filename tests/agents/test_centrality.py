@@ -84,7 +84,8 @@ def test_routers_choose_the_timers_that_the_map_would_give(graph, policy):
 def test_a_router_learns_which_neighbours_reach_each_other_without_it(graph):
     for router, node in enumerate(converged(graph)[1].nodes):
         groups = {
-            n.interface.config.index: g for n, g in node.centrality._census.bypass_groups().items()
+            n.channel.interface.config.index: g
+            for n, g in node.centrality._census.bypass_groups().items()
         }
         rest = nx.restricted_view(graph, [router], [])
         for a, b in itertools.combinations(graph[router], 2):

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from agents.babel import config, encoder, parser
 from agents.babel import message as m
 from agents.babel.config import InterfaceConfig, Timers
-from agents.centrality import ledger
+from agents.babel.hello import retime
+from agents.centrality import wire
 from agents.node import Node, NodeConfig
 
 OURS = m.LINK_LOCAL + (99).to_bytes(8)
@@ -174,7 +175,8 @@ def test_martians_are_not_routed(text):
 def test_every_hello_keeps_the_promise_of_the_one_before():
     bench = Bench()
     for interval in (3.7, 0.2, 4.0, 0.93, 100, 0):
-        bench.node.interfaces[1].set_hello_interval(interval, bench.now)
+        interface = bench.node.interfaces[1]
+        retime([interface.hellos], interface.bounded(interval), bench.now)
         bench.keep_alive(5)
     hellos = [(t, x) for t, d, x in bench.sent if isinstance(x, m.Hello) and d.interface == 1]
     assert {hello.interval for _, hello in hellos} == {3.7, 0.2, 4.0, 0.93, 0.1}

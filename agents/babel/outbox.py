@@ -1,0 +1,182 @@
+"""The updates that one interface still has to send, at a pace that a slow link can carry.
+
+It holds destinations, not packets, and encodes them as they leave. So however often a route
+changes while it waits, only its latest state is sent.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from agents.babel.encoder import Advert, KnownTlvs
+from agents.babel.interface import Interface
+from agents.babel.message import INFINITY, Prefix
+from agents.babel.pacing import TokenBucket
+from agents.babel.route import Destination
+from agents.babel.table import RouteTable
+
+_PACKETS_PER_SECOND = 100  # 1.2 Mbit/s, and the largest table within one update interval or two
+_PACKETS_AT_ONCE = 16
+_BATCH = 400  # adverts encoded in one go, which fill a few packets
+_DUMP_GAP = 0.5
+_MAX_REQUESTED = 4096
+
+Key = TypeVar("Key")
+
+
+class _Page(NamedTuple):
+    """One packet of a dump, as it was at one revision of the table."""
+
+    destinations: list[Destination]
+    run: bytes
+    revision: int
+
+
+class Outbox:
+    def __init__(self, interface: Interface, table: RouteTable, bit: int) -> None:
+        self.interface = interface
+        self.bit = bit  # stands for this interface in `Destination.told`
+        self.deadline = math.inf
+        self._table = table
+        self._changed: dict[Destination, None] = {}
+        self._changes_due = False
+        self._requested: dict[Prefix, None] = {}
+        self.retracted: dict[Destination, float] = {}  # lately, with the time
+        self._encoded: deque[bytes] = deque()
+        self._pages: list[_Page] = []
+        self._unsent_pages: deque[_Page] = deque()
+        self._first_page = 0
+        self._dump_at, self._dumped_at = math.inf, -math.inf
+        self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
+
+    def add_changes(self, destinations: dict[Destination, None]) -> None:
+        """They wait for `release_changes`."""
+        self._changed |= destinations
+
+    def release_changes(self, now: float) -> None:
+        if self._changed:
+            self._changes_due, self.deadline = True, now
+
+    def repeat(self, destinations: Iterable[Destination], now: float) -> None:
+        """Send again what may have been lost, retractions included."""
+        for destination in destinations:
+            self._changed[destination] = None
+            if destination in self.retracted:
+                destination.told |= self.bit
+        self.release_changes(now)
+
+    def request(self, prefix: Prefix, now: float) -> None:
+        if len(self._requested) < _MAX_REQUESTED:
+            self._requested[prefix], self.deadline = None, now
+
+    def dump_periodically(self, now: float, *, late: bool) -> None:
+        """A router that runs late leaves a dump out, if the next is still within its promise."""
+        timers = self.interface.timers
+        next_at = (
+            now + timers.update + (self.interface.hellos.interval > timers.hello) * timers.hello_max
+        )
+        if not late or next_at > self._dumped_at + timers.announced_update + _DUMP_GAP:
+            self._dump_at = self.deadline = now
+
+    def request_dump(self, now: float) -> None:
+        earliest = max(now, self._dumped_at + _DUMP_GAP)
+        self._dump_at = min(self._dump_at, earliest)
+        self.deadline = min(self.deadline, earliest)
+
+    def send_due(self, now: float, known: KnownTlvs) -> None:
+        """Replies go first, then changes, then the dump."""
+        if self._dump_at <= now and not self._unsent_pages:
+            self._start_dump(now, known)
+        while self._encoded or self._requested or self._changes_due or self._unsent_pages:
+            if not self._encoded:
+                self._encoded += self._encode_next(now, known)
+            elif self._pace.take(now):
+                self.interface.send_updates(self._encoded.popleft())
+            else:
+                self.deadline = self._pace.ready_at
+                return
+        self.deadline = self._dump_at
+
+    def _encode_next(self, now: float, known: KnownTlvs) -> list[bytes]:
+        if self._requested or self._changes_due:
+            adverts = self._take_replies() + self._take_changes(now)
+        else:
+            page = self._unsent_pages.popleft()
+            if page.revision == self._table.revision:
+                return [page.run]
+            adverts = self._dumped(page.destinations)[1]
+        return [run.octets for run in self.interface.encode(adverts, known)]
+
+    def _take_replies(self) -> list[Advert]:
+        """A request is answered in spite of split horizon."""
+        adverts = []
+        for prefix in _take(self._requested, _BATCH):
+            destination = self._table.destinations.get(prefix)
+            if destination and destination.metric != INFINITY:
+                destination.told |= self.bit
+            adverts.append(destination.advert() if destination else _retraction(prefix))
+        return adverts
+
+    def _take_changes(self, now: float) -> list[Advert]:
+        """Take back what we said where it no longer holds, and be silent where we said nothing."""
+        if not self._changes_due:
+            return []
+        adverts, bit, interface = [], self.bit, self.interface
+        for destination in _take(self._changed, _BATCH):
+            if destination.metric != INFINITY and interface not in destination.horizon:
+                destination.told |= bit
+                adverts.append(destination.advert())
+            elif destination.told & bit:
+                destination.told ^= bit
+                self.retracted[destination] = now
+                adverts.append(_retraction(destination.prefix))
+        self._changes_due = bool(self._changed)
+        return adverts
+
+    def _start_dump(self, now: float, known: KnownTlvs) -> None:
+        self._dump_at, self._dumped_at = math.inf, now
+        if not self._pages or self._pages[0].revision != self._table.revision:
+            destinations, adverts = self._dumped(self._table.destinations.values())
+            rest = iter(destinations)
+            self._pages = [
+                _Page(list(islice(rest, run.adverts)), run.octets, self._table.revision)
+                for run in self.interface.encode(adverts, known)
+            ]
+        if len(self._pages) <= _PACKETS_AT_ONCE:  # so the dump is as quick as the changes
+            self._changed = {d: None for d in self._changed if not self._is_dumped(d)}
+        # A link that is slower still drops the end of each dump, so the end must move.
+        self._unsent_pages += self._pages
+        self._unsent_pages.rotate(-self._first_page)
+        self._first_page = (self._first_page + _PACKETS_AT_ONCE + 1) % max(len(self._pages), 1)
+        if self.retracted:
+            oldest = now - self.interface.timers.route_lifetime
+            self.retracted = {d: time for d, time in self.retracted.items() if time > oldest}
+
+    def _is_dumped(self, destination: Destination) -> bool:
+        known = destination.local or destination.installed is not None
+        return known and self.interface not in destination.horizon
+
+    def _dumped(self, among: Iterable[Destination]) -> tuple[list[Destination], list[Advert]]:
+        destinations = list(filter(self._is_dumped, among))
+        for destination in destinations:
+            if destination.metric != INFINITY:
+                destination.told |= self.bit
+        return destinations, [destination.advert() for destination in destinations]
+
+
+def _take(waiting: dict[Key, None], count: int) -> list[Key]:
+    """Remove and return the oldest."""
+    if len(waiting) <= count:
+        taken = list(waiting)
+        waiting.clear()
+        return taken
+    taken = list(islice(waiting, count))
+    for key in taken:
+        del waiting[key]
+    return taken
+
+
+def _retraction(prefix: Prefix) -> Advert:
+    return prefix, b"", 0, INFINITY

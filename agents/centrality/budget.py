@@ -1,0 +1,45 @@
+"""How many octets the extension may send on one interface: a share of the routing traffic."""
+
+from agents.babel.interface import Interface
+
+SHARE = 0.125  # of all that the interface carries, and so a seventh of Babel's own part
+
+# Learning the network for the first time costs about this much, and is paid in advance.
+_ADVANCE = 1000
+_ADVANCE_FOR_A_ROUTER = 50
+_ADVANCE_PERIODS = 3  # update intervals, after which what is left of it lapses
+
+
+class Budget:
+    def __init__(self, interface: Interface) -> None:
+        self._interface = interface
+        self._spent = self._period_began = SHARE * interface.octets
+        self._advance = float(_ADVANCE)
+        self._routers = self._periods = 0
+
+    @property
+    def room(self) -> float:
+        return SHARE * self._interface.octets - self._spent + self._advance
+
+    @property
+    def in_advance(self) -> bool:
+        return self._advance > 0
+
+    def spend(self, octets: int) -> None:
+        advanced = min(octets, self._advance)
+        self._advance -= advanced
+        self._spent += octets - advanced
+
+    def allow_for(self, routers: int) -> None:
+        """Raise the advance if the network is larger than it has ever been."""
+        if routers > self._routers:
+            self._advance += _ADVANCE_FOR_A_ROUTER * (routers - self._routers)
+            self._routers, self._periods = routers, 0
+
+    def end_period(self) -> None:
+        """Savings last for one update interval, so that no burst outgrows the share."""
+        self._spent = max(self._spent, self._period_began)
+        self._period_began = SHARE * self._interface.octets
+        self._periods += 1
+        if self._periods >= _ADVANCE_PERIODS:
+            self._advance = 0.0

@@ -1,0 +1,133 @@
+"""The extension on one interface: our ledger, our copies of the neighbours', and what to send."""
+
+import math
+from itertools import count
+
+from agents.babel.interface import FRAME_HEADERS, Interface
+from agents.babel.neighbour import Neighbour
+from agents.centrality import wire
+from agents.centrality.budget import Budget
+from agents.centrality.churn import Weather
+from agents.centrality.ledger import LedgerReader, LedgerWriter
+
+_MOST_AT_ONCE = 8192  # octets; a slow link has a short queue
+_REMINDERS = 2  # hellos that repeat the latest version, in case its TLV was lost
+_INTRODUCTIONS = 5
+
+
+class Peer:
+    """A neighbour that speaks the extension."""
+
+    def __init__(self, neighbour: Neighbour, channel: "Channel", number: int, slot: int) -> None:
+        self.neighbour = neighbour
+        self.channel = channel
+        self.number = number  # our name for it, among the peers of its interface
+        self.slot = slot  # tells this link from the router's others
+        self.ledger = LedgerReader()
+        self.paths, self.parents = self.ledger.tables[wire.PATHS], self.ledger.tables[wire.PARENTS]
+        self.shares = self.ledger.tables[wire.SHARES]
+        self.records = self.ledger.tables[wire.RECORDS]
+        self.our_number = self.our_slot = -1  # as its ledger gives them
+        self.step = 0  # the length of the link in paths; 0 while it is down
+        self.asked_at = -math.inf
+
+    def read_our_name(self) -> bool:
+        """True if it has changed."""
+        value = self.ledger.tables[wire.NAMES].get(self.channel.name, b"")
+        old = self.our_number, self.our_slot
+        self.our_number, self.our_slot = value[:2] if len(value) > 1 else (-1, -1)
+        return old != (self.our_number, self.our_slot)
+
+
+class Channel:
+    def __init__(self, interface: Interface) -> None:
+        self.interface = interface
+        self.name = interface.config.address[8:]
+        self.ledger = LedgerWriter()
+        self.budget = Budget(interface)
+        self.peers: list[Peer] = []
+        self._reminders = 0
+
+    def add_peer(self, neighbour: Neighbour, slot: int) -> Peer:
+        used = {peer.number for peer in self.peers}
+        peer = Peer(neighbour, self, next(n for n in count() if n not in used), slot)
+        self.peers.append(peer)
+        self.ledger.tell(wire.NAMES + neighbour.address[8:], bytes([peer.number, slot]), math.inf)
+        return peer
+
+    def remove_peer(self, peer: Peer) -> None:
+        self.peers.remove(peer)
+        self.ledger.tell(wire.NAMES + peer.neighbour.address[8:], b"", math.inf)
+
+    def routers(self) -> list[bytes]:
+        """Those that our ledger speaks of."""
+        keys = (*self.ledger.told, *self.ledger.unsent)
+        return [key[1:] for key in keys if key[:1] != wire.NAMES]
+
+    @property
+    def has_work(self) -> bool:
+        if not (self.ledger.unsent or self.ledger.requested.spans):
+            return any(peer.step and peer.ledger.missing.spans for peer in self.peers)
+        return any(peer.step for peer in self.peers)
+
+    def send_alone(self, now: float, weather: Weather) -> None:
+        """Send without waiting for a hello, if that is worth a packet."""
+        if not self.interface.config.wireless or self.budget.in_advance:
+            self._send(now, weather, FRAME_HEADERS + 4)
+
+    def send_with_hello(self, now: float, weather: Weather, *, periodic: bool) -> None:
+        if periodic:
+            self.budget.end_period()
+        sent = self.has_work and self._send(now, weather, 0)
+        if periodic:
+            self._emit([self.ledger.digest()])
+        elif self._reminders and not sent:
+            self._reminders -= 1
+            self._emit([wire.Entries((self.ledger.version, self.ledger.version), b"")])
+
+    def introduce(self) -> None:
+        """Tell a new neighbour that we speak the extension, and again in case that is lost."""
+        self._emit([self.ledger.digest()])
+        self._reminders = _INTRODUCTIONS
+
+    def _is_unlimited(self, weather: Weather) -> bool:
+        """When routes are still, what is left to send is finite; unless the link loses it."""
+        lossy = self.interface.config.wireless and any(p.neighbour.lossy for p in self.peers)
+        return weather is Weather.STILL and not lossy
+
+    def _send(self, now: float, weather: Weather, overhead: int) -> bool:
+        unlimited = self._is_unlimited(weather)
+        room = _MOST_AT_ONCE if unlimited else min(self.budget.room - overhead, _MOST_AT_ONCE)
+        if room <= 0:
+            return False
+        ledger = self.ledger
+        messages: list[wire.Message] = [*self._requests(now)]
+        # Repeats get half of the room at most, so that one bad link cannot hold up the news.
+        repeats = ledger.take_repeats(room / 2 if ledger.important else room)
+        room -= sum(len(repeat.packed) for repeat in repeats)
+        changes = ledger.take_changes(room, minor_too=weather is not Weather.CHURNING)
+        if changes and self.interface.config.wireless:
+            self._reminders = max(self._reminders, _REMINDERS)
+        messages += repeats + changes
+        if messages:
+            self._emit(messages, overhead, charged=not unlimited)
+        return bool(changes)
+
+    def _requests(self, now: float) -> list[wire.Request]:
+        """A link much worse than the others here carries little, so it is mended less often."""
+        requests, timers = [], self.interface.timers
+        for peer in self.peers:
+            if peer.step and peer.ledger.missing.spans:
+                worse = peer.step / min(each.step for each in self.peers if each.step)
+                if now >= peer.asked_at + 0.9 * min(timers.hello * worse**2, timers.short_absence):
+                    peer.asked_at = now
+                    spans = peer.ledger.missing.spans
+                    requests.append(wire.Request(peer.neighbour.address[8:], spans))
+        return requests
+
+    def _emit(self, messages: list[wire.Message], overhead: int = 0, charged: bool = True) -> None:
+        tlvs = [wire.encode(message) for message in messages]
+        for tlv in tlvs:
+            self.interface.send(tlv)
+        if charged:
+            self.budget.spend(overhead + sum(map(len, tlvs)))

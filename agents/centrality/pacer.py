@@ -1,0 +1,98 @@
+"""When the extension may have the processor. It comes last, after hellos and routes."""
+
+import math
+
+from agents.babel.config import Timers
+from agents.babel.lag import Lag
+from agents.centrality.churn import Churn
+
+_PACE = 0.1  # between two rounds
+# Routes that have changed are left alone for this long. Repair needs the processor, and after
+# a short outage they return to what they were, so that there is nothing to do.
+_HOLD = 2.0
+_LONGEST_HOLD_WHEN_IDLE, _LONGEST_HOLD_WHEN_BUSY, _LONGEST_HOLD_WHEN_STRAINED = 4.0, 0.5, 30.0
+_USUAL_LAG = 0.02
+_MOST_SLOWNESS = 12.0
+
+
+class Pacer:
+    def __init__(self, timers: Timers, lag: Lag, now: float) -> None:
+        self.churn = Churn(timers.update, now)
+        self.wireless = False  # there, news waits for a hello at each hop
+        self._hello = timers.hello
+        self._lag = lag
+        self._next_round = now
+        self._held_since = self._changed_at = math.inf
+        self._longest_hold = 0.0
+
+    @property
+    def slowness(self) -> float:
+        """By how much all waits are longer, because the host is slow."""
+        return min(max(self._lag.strain / _USUAL_LAG, 1.0), _MOST_SLOWNESS)
+
+    @property
+    def hop_time(self) -> float:
+        """How long news may take from one router to the next."""
+        return max(_PACE * self.slowness, self._hello if self.wireless else 0.0)
+
+    @property
+    def is_holding(self) -> bool:
+        return self._held_since != math.inf
+
+    @property
+    def round_at(self) -> float:
+        """The earliest time for the next round of work."""
+        if not self.is_holding:
+            return self._next_round
+        if self._lag.is_strained:
+            end = min(self.churn.quiet_at, self._held_since + _LONGEST_HOLD_WHEN_STRAINED)
+        else:
+            end = min(self._changed_at + _HOLD, self._held_since + self._longest_hold)
+        return max(end, self._next_round)
+
+    def routes_changed(self, now: float, *, idle: bool) -> None:
+        """Work that is under way is held only briefly, or on lossy links it would never end."""
+        self.churn.note_change(now)
+        self._changed_at = now
+        if not self.is_holding:
+            self._held_since = now
+            self._longest_hold = _LONGEST_HOLD_WHEN_IDLE if idle else _LONGEST_HOLD_WHEN_BUSY
+
+    def begin_round(self) -> None:
+        self._held_since = math.inf
+
+    def end_round(self, now: float) -> None:
+        self._next_round = now + _PACE * self.slowness
+
+
+class Debounce:
+    """Waits for a wave of news to end. It has settled once routes are quiet and nothing has
+    touched it for the time of some `hops`. Until then, it is due once in `limit` seconds."""
+
+    def __init__(self, pacer: Pacer, hops: int, limit: float) -> None:
+        self._pacer, self._hops, self._limit = pacer, hops, limit
+        self._ends_at = self._latest = self._touched_at = math.inf
+
+    @property
+    def due(self) -> float:
+        return min(self._settles_at, self._latest)
+
+    def touch(self, now: float) -> None:
+        if self._latest == math.inf:
+            self._latest = now + self._limit * self._pacer.slowness
+        elif now == self._touched_at:
+            return
+        self._ends_at, self._touched_at = now + self._hops * self._pacer.hop_time, now
+
+    def fire(self, now: float) -> bool:
+        """Call when it is due. True if it has settled; if not, it will be due again."""
+        settled = now >= self._settles_at
+        if settled:
+            self._ends_at = self._latest = math.inf
+        else:
+            self._latest = now + self._limit * self._pacer.slowness
+        return settled
+
+    @property
+    def _settles_at(self) -> float:
+        return max(self._ends_at, self._pacer.churn.quiet_at)

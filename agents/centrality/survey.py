@@ -1,0 +1,42 @@
+"""A router's own record, from what its neighbours send through it."""
+
+import math
+from typing import NamedTuple
+
+from agents.babel.interface import Interface
+from agents.centrality.census import Census
+from agents.centrality.load import Flow
+from agents.centrality.record import MAX_LISTED_LINKS, Record, bounded, urgency
+
+
+class Survey(NamedTuple):
+    record: Record
+    links: dict[Interface, float]  # those that this router may tune, with their urgency
+
+
+def survey(flow: Flow, census: Census, weight: float, *, border: bool) -> Survey:
+    """`border` says that we have a neighbour without the extension."""
+    groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
+    # A way round us through routers without the extension would go unseen.
+    whole = not border and not any(record.border for record in census.others())
+    loads: list[float] = []
+    detour_loads: dict[Interface, list[float]] = {}
+    for peer in flow.peers:
+        transit, interface = flow.transit(peer), peer.channel.interface
+        loads += transit.values()
+        speaking = all(n in groups for n in interface.neighbours.values() if n.up)
+        if speaking and interface.config.hello is None:
+            group = groups[peer.neighbour]
+            detour_loads.setdefault(interface, []).extend(
+                load
+                for router_id, load in transit.items()
+                if not whole or any(groups.get(n) == group for n in flow.next_hops(router_id))
+            )
+    totals = {interface: math.fsum(each) for interface, each in detour_loads.items()}
+    ranked = sorted(totals, key=totals.__getitem__, reverse=True)
+    links = {
+        interface: urgency(totals[interface]) if rank < MAX_LISTED_LINKS else 0.0
+        for rank, interface in enumerate(ranked)
+    }
+    listed = tuple(value for value in links.values() if value)
+    return Survey(Record(bounded(math.fsum(loads)), weight, len(links), listed, border), links)

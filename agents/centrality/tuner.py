@@ -1,0 +1,39 @@
+"""Sets the hello intervals from the records, slowly enough that the hello budget holds.
+
+The budget adds up only if all routers divide it from the same records. So a router waits until
+the records that it holds have stopped changing. If they never do, it moves by small steps, and
+goes by what it said of itself a step ago, as that is what the others have heard.
+"""
+
+from agents.babel.config import Timers
+from agents.babel.hello import HelloSchedule, retime
+from agents.babel.interface import Interface
+from agents.centrality.record import Record
+from agents.centrality.survey import Survey
+from agents.policies import Allocation, View
+
+_STEP = 0.4  # of the way from a link's hello rate to the one that it should have
+
+
+class Tuner:
+    def __init__(self, allocate: Allocation, timers: Timers, unknown: Record) -> None:
+        self.published = self._published_before = Survey(unknown, {})
+        self._allocate = allocate
+        self._timers = timers
+        self._tuned: list[Interface] = []
+
+    def tune(self, others: list[Record], now: float, *, settled: bool) -> None:
+        own, links = self.published if settled else self._published_before
+        self._published_before = self.published
+        targets = dict.fromkeys(self._tuned, self._timers.hello)
+        if links:
+            view = View(own, list(links.values()), [own, *others])
+            targets |= zip(links, self._allocate(view, self._timers), strict=True)
+        self._tuned = list(links if settled else targets)
+        groups: dict[float, list[HelloSchedule]] = {}
+        for interface, interval in targets.items():
+            if not settled and interval != interface.hellos.interval:
+                interval = 1 / (_STEP / interval + (1 - _STEP) / interface.hellos.interval)
+            groups.setdefault(interface.bounded(interval), []).append(interface.hellos)
+        for interval, schedules in groups.items():
+            retime(schedules, interval, now)

@@ -1,0 +1,145 @@
+"""The extension's TLV, and the numbers and entries in it. docs/protocol.md has the layout."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from agents.babel import encoder
+
+# Type 224 was this extension's first format. Its speakers and we take each other for plain Babel.
+TLV_TYPE = 225
+ENTRIES, DIGEST, REQUEST = range(3)
+
+# An entry's key is one of these tables, followed by 8 octets that name a router.
+NAMES, PATHS, PARENTS, SHARES, RECORDS = TABLES = tuple(bytes([table]) for table in range(5))
+KEY_SIZE = 9
+MAX_VALUE = 230
+MAX_ENTRY_OCTETS = 2 + KEY_SIZE + MAX_VALUE  # of all the entries in one TLV
+
+_LONG_VALUE = 15
+_DOUBLE = struct.Struct("!d")
+
+Span = tuple[int, int]  # the versions after the first number, up to and with the second
+
+
+class Entries(NamedTuple):
+    span: Span
+    packed: bytes
+
+
+class Digest(NamedTuple):
+    version: int
+    checksum: int
+
+
+class Request(NamedTuple):
+    addressee: bytes
+    spans: list[Span]
+
+
+Message = Entries | Digest | Request
+
+
+def encode(message: Message) -> bytes:
+    if isinstance(message, Entries):
+        value = bytes([ENTRIES]) + _span(message.span) + message.packed
+    elif isinstance(message, Digest):
+        value = bytes([DIGEST]) + _number(message.version) + message.checksum.to_bytes(4)
+    else:
+        value = bytes([REQUEST]) + message.addressee + b"".join(map(_span, message.spans))
+    return encoder.tlv(TLV_TYPE, value)
+
+
+def decode(value: bytes) -> Message | None:
+    """None for what is malformed or unknown."""
+    try:
+        if value[0] == ENTRIES:
+            span, end = _read_span(value, 1)
+            return Entries(span, value[end:])
+        if value[0] == DIGEST:
+            version, end = _read_number(value, 1)
+            return (
+                Digest(version, int.from_bytes(value[end : end + 4]))
+                if len(value) >= end + 4
+                else None
+            )
+        if value[0] == REQUEST:
+            spans, end = [], 9
+            while end < len(value):
+                span, end = _read_span(value, end)
+                spans.append(span)
+            return Request(value[1:9], spans)
+    except IndexError:
+        pass
+    return None
+
+
+def pack_entries(entries: Iterable[tuple[bytes, bytes]]) -> list[tuple[list[bytes], bytes]]:
+    """Pieces that fit in a TLV, each with its keys. A key omits what it shares with the last."""
+    pieces: list[tuple[list[bytes], bytes]] = []
+    keys: list[bytes] = []
+    packed, previous = b"", 0
+    for key, value in sorted(entries):
+        number, size = int.from_bytes(key), len(value)
+        new = ((number ^ previous).bit_length() + 7) >> 3
+        if not keys or len(packed) + 2 + new + size > MAX_ENTRY_OCTETS:
+            if keys:
+                pieces.append((keys, packed))
+            keys, packed, new = [], b"", KEY_SIZE
+        head = (new << 4 | size,) if size < _LONG_VALUE else (new << 4 | _LONG_VALUE, size)
+        packed += bytes(head) + key[KEY_SIZE - new :] + value
+        keys.append(key)
+        previous = number
+    return [*pieces, (keys, packed)] if keys else pieces
+
+
+def unpack_entries(packed: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each key and value, up to the first entry that is malformed."""
+    key, position, end = b"", 0, len(packed)
+    while position + 1 < end:
+        new, size = divmod(packed[position], 16)
+        position += 1
+        if size == _LONG_VALUE:
+            size, position = packed[position], position + 1
+        start = position + new
+        key = key[: KEY_SIZE - new] + packed[position:start]
+        position = start + size
+        if position > end or new > KEY_SIZE or len(key) != KEY_SIZE or size > MAX_VALUE:
+            return
+        yield key, packed[start:position]
+
+
+def pack_float(value: float) -> bytes:
+    """A double without its last zero octets, so a whole number takes two or three."""
+    return _DOUBLE.pack(value).rstrip(b"\0")
+
+
+def unpack_float(packed: bytes) -> float:
+    value: float = _DOUBLE.unpack(packed[:8].ljust(8, b"\0"))[0]
+    return value
+
+
+def _span(span: Span) -> bytes:
+    return _number(span[0]) + _number(span[1] - span[0])
+
+
+def _read_span(data: bytes, position: int) -> tuple[Span, int]:
+    after, position = _read_number(data, position)
+    count, position = _read_number(data, position)
+    return (after, after + count), position
+
+
+def _number(number: int) -> bytes:
+    """Seven bits an octet, lowest first; the high bit says that more follow."""
+    return (
+        bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _number(number >> 7)
+    )
+
+
+def _read_number(data: bytes, position: int) -> tuple[int, int]:
+    number = 0
+    for count in range(5):
+        number |= (data[position + count] & 0x7F) << 7 * count
+        if data[position + count] < 0x80:
+            return number, position + count + 1
+    raise IndexError
