@@ -9,6 +9,7 @@ _WINDOW = 64
 _ALL = (1 << _WINDOW) - 1
 _SEQNO_RANGE = 16  # a seqno further than this from the expected one shows a restart
 _GONE = 16  # hellos missed in a row
+_LONGEST_COUNT = 256
 _WIRELESS_DOWN = 8
 _SHORTEST_OUTAGE = 3
 _UNLIKELY = 2e-5
@@ -61,6 +62,8 @@ class HelloHistory:
             self._expected = (self._expected + 1) & 0xFFFF
         self.due += self.interval
         self.missed_at += self.interval
+        if self.silence > _LONGEST_COUNT:
+            self.due = self.missed_at = math.inf
 
     def two_of_three(self) -> bool:
         return (self._bits << min(self.silence, 3) & 7).bit_count() > 1

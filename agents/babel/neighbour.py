@@ -70,7 +70,7 @@ class Neighbour:
     def is_gone(self, now: float) -> bool:
         """Until then we keep its routes and its history, as it may well come back."""
         if self._multicast.due == self._unicast.due == math.inf:
-            return True  # it has never sent a hello
+            return True  # we expect no hello from it
         long_ago = now - self._hello_heard_at > self.interface.timers.short_absence
         return long_ago and self._multicast.gone and self._unicast.gone
 

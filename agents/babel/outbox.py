@@ -21,7 +21,9 @@ _PACKETS_PER_SECOND = 100  # 1.2 Mbit/s, and the largest table within one update
 _PACKETS_AT_ONCE = 16
 _BATCH = 400  # adverts encoded in one go, which fill a few packets
 _DUMP_GAP = 0.5
+_PUNCTUAL = 0.2  # a dump that is later than promised by less than this counts as on time
 _MAX_REQUESTED = 4096
+_GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this share never repeat, and spread evenly
 
 Key = TypeVar("Key")
 
@@ -47,7 +49,7 @@ class Outbox:
         self._encoded: deque[bytes] = deque()
         self._pages: list[_Page] = []
         self._unsent_pages: deque[_Page] = deque()
-        self._first_page = 0
+        self._turn = 0.0
         self._dump_at, self._dumped_at = math.inf, -math.inf
         self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
 
@@ -72,12 +74,10 @@ class Outbox:
             self._requested[prefix], self.deadline = None, now
 
     def dump_periodically(self, now: float, *, late: bool) -> None:
-        """A router that runs late leaves a dump out, if the next is still within its promise."""
-        timers = self.interface.timers
-        next_at = (
-            now + timers.update + (self.interface.hellos.interval > timers.hello) * timers.hello_max
-        )
-        if not late or next_at > self._dumped_at + timers.announced_update + _DUMP_GAP:
+        """A router that runs late leaves a dump out, if the next one will keep its promise."""
+        timers, hello = self.interface.timers, self.interface.hellos.interval
+        next_at = now + math.ceil(timers.update / hello - 1e-6) * hello
+        if not late or next_at > self._dumped_at + timers.announced_update + _PUNCTUAL:
             self._dump_at = self.deadline = now
 
     def request_dump(self, now: float) -> None:
@@ -86,7 +86,6 @@ class Outbox:
         self.deadline = min(self.deadline, earliest)
 
     def send_due(self, now: float, known: KnownTlvs) -> None:
-        """Replies go first, then changes, then the dump."""
         if self._dump_at <= now and not self._unsent_pages:
             self._start_dump(now, known)
         while self._encoded or self._requested or self._changes_due or self._unsent_pages:
@@ -100,14 +99,16 @@ class Outbox:
         self.deadline = self._dump_at
 
     def _encode_next(self, now: float, known: KnownTlvs) -> list[bytes]:
-        if self._requested or self._changes_due:
-            adverts = self._take_replies() + self._take_changes(now)
-        else:
+        """Some replies and changes, and then a page, so that a storm cannot hold up the dump."""
+        adverts, unchanged = self._take_replies() + self._take_changes(now), []
+        if self._unsent_pages:
             page = self._unsent_pages.popleft()
             if page.revision == self._table.revision:
-                return [page.run]
-            adverts = self._dumped(page.destinations)[1]
-        return [run.octets for run in self.interface.encode(adverts, known)]
+                unchanged.append(page.run)
+            else:
+                adverts += self._dumped(page.destinations)[1]
+        runs = self.interface.encode(adverts, known) if adverts else []
+        return [run.octets for run in runs] + unchanged
 
     def _take_replies(self) -> list[Advert]:
         """A request is answered in spite of split horizon."""
@@ -144,12 +145,13 @@ class Outbox:
                 _Page(list(islice(rest, run.adverts)), run.octets, self._table.revision)
                 for run in self.interface.encode(adverts, known)
             ]
-        if len(self._pages) <= _PACKETS_AT_ONCE:  # so the dump is as quick as the changes
+        # A small dump leaves at once, and makes the changes that it holds needless.
+        if self._changed and len(self._pages) <= _PACKETS_AT_ONCE:
             self._changed = {d: None for d in self._changed if not self._is_dumped(d)}
         # A link that is slower still drops the end of each dump, so the end must move.
         self._unsent_pages += self._pages
-        self._unsent_pages.rotate(-self._first_page)
-        self._first_page = (self._first_page + _PACKETS_AT_ONCE + 1) % max(len(self._pages), 1)
+        self._unsent_pages.rotate(-int(self._turn * len(self._pages)))
+        self._turn = (self._turn + _GOLDEN) % 1
         if self.retracted:
             oldest = now - self.interface.timers.route_lifetime
             self.retracted = {d: time for d, time in self.retracted.items() if time > oldest}

@@ -2,12 +2,16 @@
 
 A request follows the routes. Whenever the way to the source changes while one is pending, it
 is sent the new way at once, so one that vanished into a dead router does not stall repair.
+
+On a slow host an answer takes longer than a retry, and retries would crowd out the answers.
+So there requests wait longer, and leave together.
 """
 
 import math
 from dataclasses import dataclass, field
 
 from agents.babel import encoder
+from agents.babel.lag import Lag
 from agents.babel.message import SeqnoRequest, is_newer
 from agents.babel.neighbour import Neighbour
 from agents.babel.route import Destination, Route
@@ -18,6 +22,9 @@ _LAST_RETRY = 4.0
 _DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
 _LIFETIME = 8.0
 _GATHERING = 4.0  # requests that can wait leave together, once in this time
+# Under strain, in multiples of it.
+_ROUND_TRIP = 20
+_SENDING_GAP = 2
 
 
 @dataclass(slots=True)
@@ -32,9 +39,16 @@ class _Request:
 
 
 class Requests:
-    def __init__(self) -> None:
+    def __init__(self, lag: Lag) -> None:
         self.pending: dict[Destination, _Request] = {}
-        self.deadline = math.inf
+        self.retry_at = math.inf
+        self._lag = lag
+        self._unsent: dict[tuple[Destination, Neighbour], int] = {}  # with the hop count
+        self._next_sending = -math.inf
+
+    @property
+    def send_at(self) -> float:
+        return self._next_sending if self._unsent else math.inf
 
     def settle(self, destination: Destination) -> bool:
         """Drop the request if the selected route satisfies it; True if so."""
@@ -57,22 +71,25 @@ class Requests:
         if not destination.selected or blocked[0].seqno == seqno:
             seqno = (seqno + 1) & 0xFFFF
         request = self._open(destination, router_id, seqno, now)
-        waits = not soon and not request.started
-        retry_at = (now // _GATHERING + 1) * _GATHERING if waits else now + request.backoff
+        if soon or request.started:
+            retry_at = now + request.backoff + self._slow_answer()
+            for route in blocked:
+                if route.neighbour not in request.asked:
+                    self._queue(destination, request, route.neighbour, _HOP_COUNT, now)
+        else:
+            retry_at = (now // _GATHERING + 1) * _GATHERING
         if retry_at < request.retry_at:
-            request.retry_at, self.deadline = retry_at, min(self.deadline, retry_at)
-        for route in () if waits else blocked:
-            if route.neighbour not in request.asked:
-                self._send(destination, request, route.neighbour, _HOP_COUNT, now)
+            request.retry_at, self.retry_at = retry_at, min(self.retry_at, retry_at)
 
     def follow(self, destination: Destination, now: float) -> None:
+        """Call when no route is blocked: send a pending request the way that we now take."""
         request = self.pending.get(destination)
         if request and not request.started:
             del self.pending[destination]
         elif request and destination.selected:
             neighbour = destination.selected[0].neighbour
             if neighbour not in request.asked:
-                self._send(destination, request, neighbour, _HOP_COUNT, now)
+                self._queue(destination, request, neighbour, _HOP_COUNT, now)
 
     def forward(
         self, destination: Destination, message: SeqnoRequest, sender: Neighbour, now: float
@@ -91,8 +108,9 @@ class Requests:
                     r.advertised + r.neighbour.cost,
                 ),
             )
-            if now >= request.asked.get(route.neighbour, -math.inf) + _DUPLICATE_WINDOW:
-                self._send(destination, request, route.neighbour, message.hop_count - 1, now)
+            window = _DUPLICATE_WINDOW + self._slow_answer()
+            if now >= request.asked.get(route.neighbour, -math.inf) + window:
+                self._queue(destination, request, route.neighbour, message.hop_count - 1, now)
 
     def due(self, now: float) -> list[Destination]:
         """Forget old requests, and name the destinations for which to ask again."""
@@ -104,21 +122,33 @@ class Requests:
                 request.backoff = min(2 * request.backoff, _LAST_RETRY)
                 request.asked.clear()
                 due.append(destination)
-        self.deadline = min((r.retry_at for r in self.pending.values()), default=math.inf)
+        self.retry_at = min((r.retry_at for r in self.pending.values()), default=math.inf)
         return due
+
+    def send_due(self, now: float) -> None:
+        """Send what has been asked, unless its answer has come meanwhile."""
+        if now < self.send_at:
+            return
+        unsent, self._unsent = self._unsent, {}
+        self._next_sending = now + _SENDING_GAP * self._lag.strain * self._lag.is_strained
+        for (destination, to), hop_count in unsent.items():
+            if (request := self.pending.get(destination)) and to.up:
+                asking = destination.prefix, request.router_id, request.seqno, hop_count
+                to.interface.send_to(to.address, encoder.seqno_request(*asking))
+
+    def _slow_answer(self) -> float:
+        return _ROUND_TRIP * self._lag.strain if self._lag.is_strained else 0.0
 
     def _open(self, destination: Destination, router_id: bytes, seqno: int, now: float) -> _Request:
         request = self.pending.get(destination)
         if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
             request = self.pending[destination] = _Request(router_id, seqno, now)
-        request.expires = now + _LIFETIME
+        request.expires = max(request.expires, now + _LIFETIME + self._slow_answer())
         return request
 
-    @staticmethod
-    def _send(
-        destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
+    def _queue(
+        self, destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
     ) -> None:
         request.asked[to], request.started = now, True
-        tlv = encoder.seqno_request(destination.prefix, request.router_id, request.seqno, hop_count)
-        to.interface.send_to(to.address, tlv)
+        self._unsent[destination, to] = hop_count
         to.suspect(now)

@@ -44,9 +44,9 @@ class Router:
         self.config = config
         self.extension: Extension | None = None
         self.interfaces: dict[int, Interface] = {}
-        self.table = RouteTable(config, seqno)
         self.counters: Counter[str] = Counter()
         self.lag = Lag(now)
+        self.table = RouteTable(config, seqno, self.lag)
         self.changed_at = now
         self._rng = rng
         self._neighbours: list[Neighbour] = []
@@ -129,11 +129,11 @@ class Router:
             self.counters["dropped_updates"] += 1
 
     def get_timer(self) -> float:
-        lag, expiry = self.lag, min(self._sweep_at, self.table.requests.deadline)
+        lag, expiry = self.lag, min(self._sweep_at, self.table.requests.retry_at)
         for neighbour in self._neighbours:
             if neighbour.deadline + lag.patience < expiry:
                 expiry = neighbour.deadline + lag.patience
-        deadline = min(lag.real_time(expiry), self._updates.deadline)
+        deadline = min(lag.real_time(expiry), self._updates.deadline, self.table.requests.send_at)
         if self._inbox.waiting:
             deadline = lag.awake_at
         elif self.extension and self.extension.deadline < deadline:
@@ -154,7 +154,7 @@ class Router:
             if self._sweep_at <= clock:
                 self._sweep_at = clock + self.config.timers.update
                 self.table.sweep(clock)
-            if self.table.requests.deadline <= clock:
+            if self.table.requests.retry_at <= clock:
                 self.table.retry_requests(clock)
         self._note_changes(now)
         if self.extension and self.extension.deadline <= now and not self._inbox.waiting:
@@ -166,6 +166,7 @@ class Router:
     def datagrams_to_send(self, now: float) -> list[Datagram]:
         self._inbox.end_slice()
         self._note_changes(now)
+        self.table.requests.send_due(now)
         self._updates.send_due(now, behind=bool(self._inbox.waiting))
         datagrams = []
         for interface in self.interfaces.values():
@@ -186,7 +187,7 @@ class Router:
             moved, self.table.moved = self.table.moved, {}
             if moved:
                 self._route_changes |= moved
-                self.changed_at = now
+                self.changed_at = self.lag.routes_moved_at = now
             if self.extension and (moved or self.table.triggered):
                 self.extension.routes_changed(moved, now)
 

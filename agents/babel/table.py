@@ -1,6 +1,5 @@
 """The route table: acquisition, selection and expiry (sections 3.5, 3.6)."""
 
-import hashlib
 import ipaddress
 import math
 
@@ -12,8 +11,10 @@ from agents.babel.config import (
     MAX_SOURCES,
     RouterConfig,
 )
+from agents.babel.lag import Lag
 from agents.babel.message import INFINITY, Prefix, SeqnoRequest, Update, interned, is_newer
 from agents.babel.neighbour import Neighbour
+from agents.babel.preference import can_wait, is_better, is_noise, loyalty
 from agents.babel.request import Requests
 from agents.babel.route import Destination, NextHop, Route
 
@@ -28,12 +29,12 @@ _MARTIAN_FIRST_OCTETS = frozenset({0, 127, *range(224, 256)})
 class RouteTable:
     """Its owner empties `triggered` and `moved`, which are dicts to keep an order."""
 
-    def __init__(self, config: RouterConfig, seqno: int) -> None:
+    def __init__(self, config: RouterConfig, seqno: int, lag: Lag) -> None:
         self._config = config
         self._route_count = 0
         self.seqno = seqno
         self.own_prefixes = frozenset(config.prefixes)
-        self.requests = Requests()
+        self.requests = Requests(lag)
         self.destinations: dict[Prefix, Destination] = {}
         self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
         self.urgent = False  # among them is more than a change of metric or next hop
@@ -130,8 +131,8 @@ class RouteTable:
                 unfeasible.append(route)
                 continue
             if route is current:
-                metric -= _loyalty(route)
-            if _is_better(route, metric, best, least, destination.prefix) and (
+                metric -= loyalty(route)
+            if is_better(route, metric, best, least, destination.prefix) and (
                 len(destination.sources) < MAX_SOURCES or route.router_id in destination.sources
             ):
                 best, least = route, metric
@@ -142,7 +143,7 @@ class RouteTable:
             selected = (best,)
             if self._config.multipath:
                 selected, unfeasible = self._widen(destination, best)
-        elif current in unfeasible and current and current.router_id == destination.router_id:
+        elif current and current in unfeasible and current.router_id == destination.router_id:
             # The next hop still has a way, only a longer one. Section 3.5.3 lets us ignore that
             # update, so traffic flows and nothing is retracted while we wait for a new seqno.
             selected = (current,)
@@ -162,12 +163,12 @@ class RouteTable:
         blocked = [
             route
             for route in unfeasible
-            if _is_better(
+            if is_better(
                 route, route.advertised + route.neighbour.cost, best, least, destination.prefix
             )
         ]
         if blocked:
-            self.requests.ask(destination, blocked, now, soon=not _can_wait(destination, blocked))
+            self.requests.ask(destination, blocked, now, soon=not can_wait(destination, blocked))
         else:
             self.requests.follow(destination, now)
 
@@ -215,7 +216,7 @@ class RouteTable:
             self._trigger(destination, urgent=True)
         elif destination.metric == INFINITY:
             self._trigger(destination, urgent=True)
-        elif destination.metric != metric and not _is_noise(destination, route, metric):
+        elif destination.metric != metric and not is_noise(destination, route, metric):
             self._trigger(destination)
         elif destination.metric != metric or destination.seqno != route.seqno:
             self.revision += 1
@@ -281,41 +282,6 @@ class RouteTable:
         if not destination.routes and not destination.sources and destination.installed is None:
             del self.destinations[destination.prefix]
             self.requests.pending.pop(destination, None)
-
-
-def _is_better(route: Route, metric: int, rival: Route | None, least: int, prefix: Prefix) -> bool:
-    """A tie goes by lot, and always the same way, so routes do not depend on their history."""
-    if metric != least or rival is None:
-        return metric < least
-    return _lot(prefix, route.neighbour) < _lot(prefix, rival.neighbour)
-
-
-def _lot(prefix: Prefix, neighbour: Neighbour) -> bytes:
-    name = neighbour.interface.config.name.encode(errors="replace")
-    return hashlib.blake2s(prefix + neighbour.address + name, digest_size=8).digest()
-
-
-def _is_noise(destination: Destination, route: Route, metric: int) -> bool:
-    """Whether a new metric can wait for the next periodic update."""
-    config = route.neighbour.interface.config
-    change = abs(metric - destination.triggered_metric)
-    return config.wireless and change < min(metric / 4, config.cost)
-
-
-def _can_wait(destination: Destination, blocked: list[Route]) -> bool:
-    """Whether a new seqno would only follow the usual drift of wireless metrics."""
-    if not destination.selected:
-        return False
-    route = destination.selected[0]
-    config = route.neighbour.interface.config
-    least = min(destination.metric, *(each.advertised + each.neighbour.cost for each in blocked))
-    return config.wireless and route.advertised + route.neighbour.cost - least < 2 * config.cost
-
-
-def _loyalty(route: Route) -> int:
-    """How much better another route may be, before it replaces the selected one."""
-    config = route.neighbour.interface.config
-    return config.cost // 4 if config.wireless else 0
 
 
 def _is_martian(prefix: Prefix) -> bool:

@@ -76,7 +76,7 @@ class UpdateSender:
 
     def _trigger_at(self) -> float:
         bucket = self._urgent if self._table.urgent else self._minor
-        return max(self._triggered_at + _TRIGGER_GAP + self._lag.patience, bucket.ready_at)
+        return max(self._triggered_at + _TRIGGER_GAP + 2 * self._lag.excess, bucket.ready_at)
 
     def _trigger(self, now: float) -> None:
         table = self._table

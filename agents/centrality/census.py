@@ -12,14 +12,13 @@ by contacts stay connected when the origin fails.
 
 import functools
 import math
-from collections.abc import Collection
 
-from agents.centrality.channel import Channel, Peer
-from agents.centrality.ledger import MINOR
+from agents.centrality.exchange.channel import Peer
+from agents.centrality.exchange.ledger import MINOR
+from agents.centrality.exchange.peers import SLOTS, Peers
+from agents.centrality.exchange.wire import PARENTS, PATHS, RECORDS
 from agents.centrality.record import Record
-from agents.centrality.wire import PARENTS, PATHS, RECORDS
 
-SLOTS = 64  # further links share slots, and so pass for having a detour
 _MAX_DISTANCE = 255
 _ENOUGH_RECORDS = 0.9
 _SMALL_CHANGE = 0.05
@@ -34,13 +33,9 @@ _decode = functools.lru_cache(2048)(Record.decode)
 
 
 class Census:
-    def __init__(
-        self, router_id: bytes, weight: float, peers: list[Peer], channels: Collection[Channel]
-    ) -> None:
-        """`peers` are those that are up; the caller keeps both collections up to date."""
+    def __init__(self, router_id: bytes, weight: float, peers: Peers) -> None:
         self._router_id = router_id
         self._peers = peers
-        self._channels = channels
         self._parents: dict[bytes, Peer] = {}
         self._encoded: dict[bytes, bytes] = {}
         self.records = {router_id: Record(0.0, weight, 0)}  # sent only once there is more to say
@@ -63,12 +58,12 @@ class Census:
         True if the parent has changed.
         """
         if router_id == self._router_id:
-            for channel in self._channels:
+            for channel in self._peers.live_channels:
                 channel.ledger.tell(PATHS + router_id, bytes(2), _TREE_IMPORTANCE)
             return False
         old = self._parents.pop(router_id, None)
         parent, least, own_slot, contacts = None, _MAX_DISTANCE, 0, 0
-        for peer in self._peers if reachable else ():
+        for peer in self._peers.live if reachable else ():
             if (mask := _report(peer, router_id)) is not None:
                 contacts |= mask
             elif len(path := peer.paths.get(router_id, b"")) > 1 and peer.our_slot >= 0:
@@ -87,7 +82,7 @@ class Census:
             report = bytes([parent.number]) + contacts.to_bytes((contacts.bit_length() + 7) >> 3)
         importance = _DETAIL_IMPORTANCE if parent is old else _TREE_IMPORTANCE
         path_key, report_key = PATHS + router_id, PARENTS + router_id
-        for channel in self._channels:
+        for channel in self._peers.live_channels:
             upward = parent is not None and channel is parent.channel
             needless = upward and len(channel.peers) == 1
             channel.ledger.tell(path_key, b"" if needless else path, importance)
@@ -103,8 +98,10 @@ class Census:
             offer = parent.records.get(router_id) if parent else b""
             changed = offer is not None and self._store(router_id, offer)
         key, encoded = RECORDS + router_id, self._encoded.get(router_id, b"")
-        wanting = {peer.channel for peer in self._peers if _report(peer, router_id) is not None}
-        for channel in self._channels:
+        wanting = {
+            peer.channel for peer in self._peers.live if _report(peer, router_id) is not None
+        }
+        for channel in self._peers.live_channels:
             if channel in wanting:
                 channel.ledger.tell(
                     key, encoded, _importance(channel.ledger.told.get(key), encoded)
@@ -116,12 +113,13 @@ class Census:
     def bypass_groups(self) -> dict[Peer, int]:
         """A mask for each peer; those with equal masks reach each other without us."""
         groups: list[int] = []
-        for peer in self._peers:
+        for peer in self._peers.live:
             joined = 1 << peer.slot | self._contacts_behind(peer)
             apart = [group for group in groups if not group & joined]
             groups = [*apart, joined | sum(group for group in groups if group & joined)]
         return {
-            peer: next(group for group in groups if group >> peer.slot & 1) for peer in self._peers
+            peer: next(group for group in groups if group >> peer.slot & 1)
+            for peer in self._peers.live
         }
 
     def _contacts_behind(self, peer: Peer) -> int:

@@ -1,25 +1,23 @@
 """The commodity flow of Alg. 2: each router passes its traffic for every other to its next hops."""
 
 import math
-from collections.abc import Collection
 
 from agents.babel.neighbour import Neighbour
 from agents.babel.route import Destination
-from agents.centrality.channel import Channel, Peer
-from agents.centrality.ledger import MINOR
+from agents.centrality.exchange.channel import Channel, Peer
+from agents.centrality.exchange.ledger import MINOR
+from agents.centrality.exchange.peers import Peers
+from agents.centrality.exchange.wire import MAX_VALUE, SHARES, pack_float, unpack_float
 from agents.centrality.record import MAX_LOAD, bounded
-from agents.centrality.wire import MAX_VALUE, SHARES, pack_float, unpack_float
 
 _LARGE_CHANGE = 0.2
 _MAX_ADDRESSEES = MAX_VALUE - 9
 
 
 class Flow:
-    def __init__(self, weight: float, peers: list[Peer], channels: Collection[Channel]) -> None:
-        """`peers` are those that are up; the caller keeps both collections up to date."""
-        self.peers = peers
+    def __init__(self, weight: float, peers: Peers) -> None:
+        self._peers = peers
         self._weight = weight
-        self._channels = channels
         self._origin_of: dict[Destination, bytes] = {}
         # The reachable routers, each with the prefixes that it originates.
         self.routers: dict[bytes, list[Destination]] = {}
@@ -52,13 +50,13 @@ class Flow:
         next_hops, key = self.next_hops(router_id), SHARES + router_id
         received = [self._weight]
         addressees: dict[Channel, list[int]] = {}
-        for peer in self.peers if next_hops else ():
+        for peer in self._peers.live if next_hops else ():
             if offer := peer.shares.get(router_id):
                 received.append(_share_for(peer.our_number, offer))
             if peer.neighbour in next_hops:
                 addressees.setdefault(peer.channel, []).append(peer.number)
         share = min(math.fsum(received), MAX_LOAD) / max(len(next_hops), 1)
-        for channel in self._channels:
+        for channel in self._peers.live_channels:
             numbers = addressees.get(channel, [])[:_MAX_ADDRESSEES]
             value = bytes([len(numbers), *numbers]) + pack_float(share) if numbers else b""
             channel.ledger.tell(key, value, _importance(channel.ledger.told.get(key, b""), value))

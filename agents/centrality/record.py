@@ -3,7 +3,7 @@
 import struct
 from typing import NamedTuple
 
-from agents.centrality.wire import pack_float, unpack_float
+from agents.centrality.exchange.wire import pack_float, unpack_float
 
 MAX_LOAD = 1e12
 MAX_LISTED_LINKS = 100

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from agents.babel.interface import Interface
 from agents.centrality.census import Census
-from agents.centrality.load import Flow
+from agents.centrality.exchange.peers import Peers
+from agents.centrality.load import Flow, differs_much
 from agents.centrality.record import MAX_LISTED_LINKS, Record, bounded, urgency
 
 
@@ -13,15 +14,23 @@ class Survey(NamedTuple):
     record: Record
     links: dict[Interface, float]  # those that this router may tune, with their urgency
 
+    def differs_much(self, other: "Survey") -> bool:
+        old, new = other.record, self.record
+        return (
+            (old.degree, old.border) != (new.degree, new.border)
+            or differs_much(old.load, new.load)
+            or differs_much(sum(old.urgencies), sum(new.urgencies))
+        )
 
-def survey(flow: Flow, census: Census, weight: float, *, border: bool) -> Survey:
-    """`border` says that we have a neighbour without the extension."""
+
+def survey(flow: Flow, census: Census, peers: Peers, weight: float) -> Survey:
     groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
     # A way round us through routers without the extension would go unseen.
+    border = peers.at_border()
     whole = not border and not any(record.border for record in census.others())
     loads: list[float] = []
     detour_loads: dict[Interface, list[float]] = {}
-    for peer in flow.peers:
+    for peer in peers.live:
         transit, interface = flow.transit(peer), peer.channel.interface
         loads += transit.values()
         speaking = all(n in groups for n in interface.neighbours.values() if n.up)

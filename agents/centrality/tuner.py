@@ -13,6 +13,7 @@ from agents.centrality.survey import Survey
 from agents.policies import Allocation, View
 
 _STEP = 0.4  # of the way from a link's hello rate to the one that it should have
+_CLOSE = 0.01
 
 
 class Tuner:
@@ -29,11 +30,19 @@ class Tuner:
         if links:
             view = View(own, list(links.values()), [own, *others])
             targets |= zip(links, self._allocate(view, self._timers), strict=True)
-        self._tuned = list(links if settled else targets)
         groups: dict[float, list[HelloSchedule]] = {}
-        for interface, interval in targets.items():
-            if not settled and interval != interface.hellos.interval:
-                interval = 1 / (_STEP / interval + (1 - _STEP) / interface.hellos.interval)
+        self._tuned = []
+        for interface, target in targets.items():
+            interval = target if settled else _step(interface.hellos.interval, target)
             groups.setdefault(interface.bounded(interval), []).append(interface.hellos)
+            if interval != self._timers.hello:
+                self._tuned.append(interface)
         for interval, schedules in groups.items():
             retime(schedules, interval, now)
+
+
+def _step(interval: float, target: float) -> float:
+    """The step is taken in the rate, as it is the rates that must add up."""
+    if abs(interval / target - 1) < _CLOSE:
+        return target
+    return 1 / (_STEP / target + (1 - _STEP) / interval)

@@ -5,6 +5,7 @@ Both are judged by networkx, not by our own analysis.
 """
 
 import argparse
+import itertools
 import math
 import random
 from concurrent.futures import ProcessPoolExecutor
@@ -22,7 +23,7 @@ from topologies import Link, Topology
 _HEALING_TIME = 60.0
 
 
-def simulate(seed: int) -> int:
+def simulate(seed: int, wireless: bool = False) -> int:
     """Raises AssertionError on a violation; returns the number of route changes checked."""
     rng = random.Random(seed)
     size = rng.randint(5, 16)
@@ -39,7 +40,7 @@ def simulate(seed: int) -> int:
             "seed": seed,
             "policies": rng.choice(list(POLICIES)),
             "multipath": rng.random() < 0.3,
-            "links": {"jitter": rng.choice([0.0005, 0.02])},
+            "links": {"jitter": rng.choice([0.0005, 0.02]), "wireless": wireless},
         }
     )
     network = SimulatedNetwork(make_plan(scenario, topology), 0)
@@ -66,9 +67,9 @@ def simulate(seed: int) -> int:
     if rng.random() < 0.5:
         network.apply(network.damage.undoing())
     network.loss = [0.0] * len(links)
-    network.advance(network.now() + _HEALING_TIME)
+    network.advance(network.now() + _HEALING_TIME * (3 if wireless else 1))
     _check_no_loop(network, seed)
-    _check_exact(network, seed)
+    _check_exact(network, seed, shortest=not wireless)
     return len(network.changes)
 
 
@@ -82,15 +83,20 @@ def _check_no_loop(network: SimulatedNetwork, seed: int) -> None:
             graph.add_edge(router, hop)
 
 
-def _check_exact(network: SimulatedNetwork, seed: int) -> None:
+def _check_exact(network: SimulatedNetwork, seed: int, *, shortest: bool) -> None:
+    """Wireless routers go by costs of their own measuring, so there any working route will do."""
     graph = nx.from_numpy_array(network.damage.costs())
     graph.remove_nodes_from(network.damage.routers)
     length = dict(nx.all_pairs_dijkstra_path_length(graph))
     load = dict.fromkeys(graph, 0.0)
     for destination in range(len(network.nodes)):
         flow = dict.fromkeys(graph, 1.0)
-        for router in sorted(graph, key=lambda r: -length[r].get(destination, 0)):
-            hops = network.forwarding.members(int(network.forwarding.hops[destination, router]))
+        towards = nx.empty_graph(graph, nx.DiGraph)
+        for router in graph:
+            code = int(network.forwarding.hops[destination, router])
+            towards.add_edges_from((router, hop) for hop in network.forwarding.members(code))
+        for router in nx.topological_sort(towards):
+            hops = list(towards[router])
             best = {
                 hop
                 for hop, link in graph[router].items()
@@ -99,8 +105,12 @@ def _check_exact(network: SimulatedNetwork, seed: int) -> None:
             }
             node = network.nodes[router]
             assert node
-            whole = set(hops) == best if node.config.multipath else bool(hops) == bool(best)
-            assert whole and set(hops) <= best, f"seed {seed}: {router} to {destination} via {hops}"
+            every = shortest and node.config.multipath
+            whole = set(hops) == best if every else bool(hops) == bool(best)
+            allowed = best if shortest else set(graph[router])
+            assert whole and set(hops) <= allowed, (
+                f"seed {seed}: {router} to {destination} via {hops}"
+            )
             for hop in hops:
                 flow[hop] += flow[router] / len(hops)
             load[router] += flow[router] - 1 if hops else 0
@@ -116,9 +126,11 @@ def _check_exact(network: SimulatedNetwork, seed: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=1000)
-    count = parser.parse_args().count
+    parser.add_argument("--wireless", action="store_true")
+    options = parser.parse_args()
+    count, kinds = options.count, itertools.repeat(options.wireless)
     with ProcessPoolExecutor() as pool:
-        changes = sum(pool.map(simulate, range(count), chunksize=10))
+        changes = sum(pool.map(simulate, range(count), kinds, chunksize=10))
     print(f"{count} simulations, {changes:,} route changes: no loop; routes and LC exact")
 
 

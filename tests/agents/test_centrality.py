@@ -118,3 +118,8 @@ def test_the_budget_is_kept_within_the_bounds(links):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_failures_never_loop_and_always_heal(seed):
     assert simulate(seed) > 0
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_random_failures_of_wireless_links_never_loop_and_always_heal(seed):
+    assert simulate(seed, wireless=True) > 0

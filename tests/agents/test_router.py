@@ -1,72 +1,17 @@
 """One router, driven by hand-made packets."""
 
 import math
-import random
 import struct
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agents.babel import config, encoder, parser
+from agents.babel import config, encoder
 from agents.babel import message as m
-from agents.babel.config import InterfaceConfig, Timers
 from agents.babel.hello import retime
-from agents.centrality import wire
-from agents.node import Node, NodeConfig
-
-OURS = m.LINK_LOCAL + (99).to_bytes(8)
-OWN_ID, ORIGIN = (99).to_bytes(8), (7).to_bytes(8)
-OWN_PREFIX, PREFIX = m.parse_prefix("2001:db8:99::/48"), m.parse_prefix("2001:db8:7::/48")
-
-
-class Bench:
-    """A router with a neighbour that is up on each of interfaces 1 and 2."""
-
-    def __init__(self, policy="uniform", wireless=False):
-        self.now, self.seqno, self.sent, self.kernel = 0.0, 0, [], {}
-        self.node = Node(NodeConfig(OWN_ID, (OWN_PREFIX,), Timers(), policy), 0, random.Random(1))
-        self.cost = 256 if wireless else 96
-        for index in (1, 2):
-            interface = InterfaceConfig(f"e{index}", index, OURS, cost=self.cost, wireless=wireless)
-            self.node.add_interface(interface, 0)
-        self.keep_alive(2)
-        self.sent.clear()
-
-    def hear(self, index, body, source=None):
-        source = source or m.LINK_LOCAL + index.to_bytes(8)
-        self.node.receive_datagram(encoder.packet(body), index, source, self.now)
-        self.collect()
-
-    def update(self, index, seqno, metric, prefix=PREFIX):
-        self.hear(index, encoder.updates([(prefix, ORIGIN, seqno, metric)], 4, None, 1400)[0])
-
-    def keep_alive(self, seconds, indices=(1, 2)):
-        for _ in range(seconds):
-            self.seqno += 1
-            for index in indices:
-                self.hear(index, encoder.hello(self.seqno, 1) + encoder.ihu(self.cost, 3, OURS))
-            self.wait(1)
-
-    def wait(self, seconds):
-        end = self.now + seconds
-        while self.node.get_timer() <= end:
-            self.now = max(self.now, self.node.get_timer())
-            self.node.handle_timer(self.now)
-            self.collect()
-        self.now = end
-
-    def collect(self):
-        for datagram in self.node.datagrams_to_send(self.now):
-            self.sent += [(self.now, datagram, x) for x in parser.parse(datagram.payload[4:], OURS)]
-        for prefix, hops in self.node.route_changes():
-            self.kernel[prefix] = hops and [hop.interface for hop in hops]
-
-    def said(self, kind, index):
-        return [x for _, d, x in self.sent if isinstance(x, kind) and d.interface == index]
-
-    def neighbour(self, index):
-        return next(iter(self.node.interfaces[index].neighbours.values()), None)
+from agents.centrality.exchange import wire
+from tests.agents.bench import ORIGIN, OURS, OWN_ID, OWN_PREFIX, PREFIX, Bench
 
 
 def test_a_silent_neighbour_is_lost_after_two_missed_hellos():
@@ -155,7 +100,7 @@ def test_split_horizon_applies_to_wired_links_only(wireless):
 
 def test_a_wireless_link_that_loses_half_its_hellos_costs_about_double():
     bench = Bench(wireless=True)
-    for _ in range(20):
+    for _ in range(40):
         bench.keep_alive(1)
         bench.keep_alive(1, indices=[2])
     assert bench.neighbour(1).cost == pytest.approx(512, rel=0.2)
@@ -191,7 +136,7 @@ def test_confirm_finds_a_dead_neighbour_sooner_and_spares_one_that_answers():
     assert bench.said(m.AckRequest, 1) and bench.said(m.AckRequest, 2)
     bench.hear(2, encoder.tlv(m.ACK, b"\0\1"))
     bench.wait(0.3)
-    assert bench.neighbour(1) is None
+    assert not bench.neighbour(1).up
     assert bench.neighbour(2).up
 
 
@@ -240,24 +185,39 @@ def test_a_flood_of_requests_gets_a_bounded_number_of_packets():
 def test_no_lc_value_pushes_a_timer_out_of_bounds(policy, share, load, weight, degree, urgency):
     bench = Bench(policy)
     bench.update(1, 0, 0)
-    record = b"\0\0" + struct.pack("!dfHBe", load, weight, degree, 1, urgency)
-    entries = (1, ledger.RECORDS, record), (2, ledger.SHARES, struct.pack("!d", share))
-    for index, table, value in entries:
-        entry = ORIGIN + bytes([len(value)]) + value
-        bench.hear(index, encoder.tlv(ledger.TLV_TYPE, OURS[8:] + bytes([table]) + entry))
-    bench.keep_alive(3)
+    record = struct.pack("!BHBdde", 0x88, degree, 1, load, weight, urgency)
+    name = wire.NAMES + OURS[8:], bytes(2)
+    ledgers = {
+        1: [name, (wire.PATHS + ORIGIN, bytes(2)), (wire.RECORDS + ORIGIN, record)],
+        2: [name, (wire.SHARES + ORIGIN, b"\1\0" + struct.pack("!d", share))],
+    }
+    for index, entries in ledgers.items():
+        ((_, packed),) = wire.pack_entries(entries)
+        bench.hear(index, wire.encode(wire.Entries((0, 1), packed)))
+    bench.keep_alive(6)
     status = bench.node.status(bench.now)
+    assert (ORIGIN.hex() in status["load"]) == (degree > 0)
     assert all(math.isfinite(x) and 0 <= x <= 1e12 for x in status["load"].values())
     assert all(0.1 <= each["hello_interval"] <= 4 for each in status["interfaces"].values())
 
 
 @given(
-    st.lists(st.tuples(st.sampled_from([*range(12), 224]), st.binary(max_size=40))),
+    st.lists(st.tuples(st.sampled_from([*range(12), 224, 225]), st.binary(max_size=40))),
     st.integers(0, 9),
 )
 def test_malformed_packets_leave_the_other_link_working(tlvs, cut):
     bench = Bench("best")
     body = b"".join(encoder.tlv(*tlv) for tlv in tlvs)
     bench.hear(1, body[: len(body) - cut])
-    bench.keep_alive(2)
+    bench.keep_alive(4)
     assert bench.neighbour(2).up
+
+
+@given(st.lists(st.tuples(st.integers(0, 2), st.binary(max_size=60)), max_size=8))
+def test_malformed_lc_messages_leave_routing_alone(messages):
+    bench = Bench("best")
+    bench.update(1, 0, 0)
+    for operation, payload in messages:
+        bench.hear(1, encoder.tlv(wire.TLV_TYPE, bytes([operation]) + payload))
+    bench.keep_alive(4)
+    assert bench.kernel[PREFIX] == [1]

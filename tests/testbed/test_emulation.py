@@ -158,7 +158,7 @@ def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
         "8",
         "9",
         "10",
-        "224",
+        "225",
     }
     assert {hop_limit for _, _, hop_limit, *_ in packets} == {"1"}
 

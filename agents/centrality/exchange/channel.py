@@ -5,10 +5,10 @@ from itertools import count
 
 from agents.babel.interface import FRAME_HEADERS, Interface
 from agents.babel.neighbour import Neighbour
-from agents.centrality import wire
-from agents.centrality.budget import Budget
 from agents.centrality.churn import Weather
-from agents.centrality.ledger import LedgerReader, LedgerWriter
+from agents.centrality.exchange import wire
+from agents.centrality.exchange.budget import Budget
+from agents.centrality.exchange.ledger import LedgerReader, LedgerWriter
 
 _MOST_AT_ONCE = 8192  # octets; a slow link has a short queue
 _REMINDERS = 2  # hellos that repeat the latest version, in case its TLV was lost
@@ -30,6 +30,16 @@ class Peer:
         self.our_number = self.our_slot = -1  # as its ledger gives them
         self.step = 0  # the length of the link in paths; 0 while it is down
         self.asked_at = -math.inf
+
+    def read(self, message: wire.Message, *, may_grow: bool) -> list[bytes]:
+        """Returns the keys that have changed in our copy of its ledger."""
+        if isinstance(message, wire.Entries):
+            return self.ledger.receive_entries(message, may_grow=may_grow)
+        if isinstance(message, wire.Digest):
+            return self.ledger.receive_digest(message)
+        for span in message.spans:
+            self.channel.ledger.request(span)
+        return []
 
     def read_our_name(self) -> bool:
         """True if it has changed."""

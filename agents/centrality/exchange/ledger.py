@@ -11,8 +11,8 @@ from itertools import groupby
 from operator import itemgetter
 
 from agents.babel.message import interned
-from agents.centrality import wire
-from agents.centrality.wire import Digest, Entries, Span
+from agents.centrality.exchange import wire
+from agents.centrality.exchange.wire import Digest, Entries, Span
 
 MINOR = 0.0  # the importance of a change that can wait until routes are quiet
 MAX_ENTRIES = 8192  # in one table

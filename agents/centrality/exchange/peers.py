@@ -1,0 +1,71 @@
+"""The neighbours that speak the extension, and the channels on which they are."""
+
+from collections import Counter
+
+from agents.babel.interface import Interface
+from agents.babel.neighbour import Neighbour
+from agents.centrality.exchange.channel import Channel, Peer
+
+SLOTS = 64  # further links share slots, and so pass for having a detour
+_MAX_STEP = 8
+
+
+class Peers:
+    def __init__(self) -> None:
+        self.changed = False  # since the last review
+        # Those that were up at the last review. Flow and census go by these alone.
+        self.live: list[Peer] = []
+        self.live_channels: list[Channel] = []
+        self._peers: dict[Neighbour, Peer] = {}
+        self._channels: dict[Interface, Channel] = {}
+
+    def __contains__(self, neighbour: Neighbour) -> bool:
+        return neighbour in self._peers
+
+    def channel(self, interface: Interface) -> Channel:
+        if interface not in self._channels:
+            self._channels[interface] = Channel(interface)
+        return self._channels[interface]
+
+    def meet(self, neighbour: Neighbour) -> Peer:
+        if neighbour not in self._peers:
+            used = Counter(peer.slot for peer in self._peers.values())
+            slot = min(range(SLOTS), key=used.__getitem__)
+            self._peers[neighbour] = self.channel(neighbour.interface).add_peer(neighbour, slot)
+            self.changed = True
+        return self._peers[neighbour]
+
+    def forget(self, neighbour: Neighbour) -> None:
+        if peer := self._peers.pop(neighbour, None):
+            peer.channel.remove_peer(peer)
+            self.changed = True
+        if not neighbour.interface.neighbours:
+            self._channels.pop(neighbour.interface, None)
+
+    def review(self) -> bool:
+        """True if the live peers have changed. A link that is back as it was changes nothing."""
+        self.changed = False
+        steps = {peer: _step(neighbour) for neighbour, peer in self._peers.items()}
+        live = [peer for peer, step in steps.items() if step]
+        if live == self.live and all(peer.step == step for peer, step in steps.items()):
+            return False
+        for peer, step in steps.items():
+            peer.step = step
+        self.live, self.live_channels = live, list(dict.fromkeys(peer.channel for peer in live))
+        return True
+
+    def at_border(self) -> bool:
+        """Whether we have a neighbour without the extension."""
+        neighbours = (n for interface in self._channels for n in interface.neighbours.values())
+        return any(neighbour.up and neighbour not in self._peers for neighbour in neighbours)
+
+    def entries_heard(self) -> int:
+        return sum(len(peer.ledger) for peer in self._peers.values())
+
+
+def _step(neighbour: Neighbour) -> int:
+    """How long a link counts in the trees, which should avoid lossy ones; 0 if it is down."""
+    config = neighbour.interface.config
+    if not neighbour.up:
+        return 0
+    return min(max(neighbour.cost // config.cost, 1), _MAX_STEP) if config.wireless else 1

@@ -1,0 +1,66 @@
+"""What the neighbours have sent but we have not read, and the routers to look at again."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from agents.centrality.exchange import wire
+from agents.centrality.exchange.channel import Peer
+from agents.centrality.exchange.peers import Peers
+from agents.centrality.exchange.wire import NAMES, PARENTS, PATHS, RECORDS, SHARES
+
+_SLICE = 4000  # entries read, or routers times peers gone through, before other work gets a turn
+_COST_OF_A_TLV = 10  # in entries
+_MAX_UNREAD = 16_384  # TLVs; one that is dropped is asked for again, like a lost one
+_MAX_HEARD = 400_000  # entries from all neighbours together
+
+
+class Worklist:
+    def __init__(self, peers: Peers) -> None:
+        self.all_stale = False  # its owner knows the routers, and marks them
+        self._peers = peers
+        self._unread: deque[tuple[Peer, wire.Message]] = deque()
+        self._stale: dict[bytes, dict[bytes, None]] = {SHARES: {}, PATHS: {}, RECORDS: {}}
+
+    def __bool__(self) -> bool:
+        return bool(self._unread) or any(self._stale.values())
+
+    def receive(self, peer: Peer, message: wire.Message) -> bool:
+        """True if the message makes work."""
+        if isinstance(message, wire.Request) and message.addressee != peer.channel.name:
+            return False
+        if len(self._unread) >= _MAX_UNREAD or (
+            not self._unread and peer.ledger.agrees_with(message)
+        ):
+            return False
+        self._unread.append((peer, message))
+        return True
+
+    def mark(self, router_ids: Iterable[bytes], *tables: bytes) -> None:
+        for router_id in router_ids:
+            for table in tables:
+                self._stale[table][router_id] = None
+
+    def read_some(self) -> None:
+        may_grow, room = bool(self._unread) and self._peers.entries_heard() < _MAX_HEARD, _SLICE
+        while self._unread and room > 0:
+            peer, message = self._unread.popleft()
+            changed = peer.read(message, may_grow=may_grow)
+            room -= _COST_OF_A_TLV + len(changed)
+            for key in changed:
+                table, name = key[:1], key[1:]
+                if table == NAMES:
+                    self.all_stale |= peer.read_our_name()
+                elif table == PARENTS:
+                    self._stale[PATHS][name] = self._stale[RECORDS][name] = None
+                else:
+                    self._stale[table][name] = None
+
+    def take_some(self) -> Iterator[tuple[bytes, bytes]]:
+        """Tables and router-ids; none while there is more to read, which might change them."""
+        room = 0 if self._unread else max(_SLICE // (1 + len(self._peers.live)), 1)
+        for table, stale in self._stale.items():
+            for router_id in list(islice(stale, room)):
+                del stale[router_id]
+                room -= 1
+                yield table, router_id

@@ -1,0 +1,61 @@
+"""One router, driven by hand-made packets."""
+
+import random
+
+from agents.babel import encoder, parser
+from agents.babel import message as m
+from agents.babel.config import InterfaceConfig, Timers
+from agents.node import Node, NodeConfig
+
+OURS = m.LINK_LOCAL + (99).to_bytes(8)
+OWN_ID, ORIGIN = (99).to_bytes(8), (7).to_bytes(8)
+OWN_PREFIX, PREFIX = m.parse_prefix("2001:db8:99::/48"), m.parse_prefix("2001:db8:7::/48")
+
+
+class Bench:
+    """A router with a neighbour that is up on each of interfaces 1 and 2."""
+
+    def __init__(self, policy="uniform", wireless=False):
+        self.now, self.seqno, self.sent, self.kernel = 0.0, 0, [], {}
+        self.node = Node(NodeConfig(OWN_ID, (OWN_PREFIX,), Timers(), policy), 0, random.Random(1))
+        self.cost = 256 if wireless else 96
+        for index in (1, 2):
+            interface = InterfaceConfig(f"e{index}", index, OURS, cost=self.cost, wireless=wireless)
+            self.node.add_interface(interface, 0)
+        self.keep_alive(2)
+        self.sent.clear()
+
+    def hear(self, index, body, source=None):
+        source = source or m.LINK_LOCAL + index.to_bytes(8)
+        self.node.receive_datagram(encoder.packet(body), index, source, self.now)
+        self.collect()
+
+    def update(self, index, seqno, metric, prefix=PREFIX):
+        self.hear(index, encoder.updates([(prefix, ORIGIN, seqno, metric)], 4, None, 1400)[0])
+
+    def keep_alive(self, seconds, indices=(1, 2)):
+        for _ in range(seconds):
+            self.seqno += 1
+            for index in indices:
+                self.hear(index, encoder.hello(self.seqno, 1) + encoder.ihu(self.cost, 3, OURS))
+            self.wait(1)
+
+    def wait(self, seconds):
+        end = self.now + seconds
+        while self.node.get_timer() <= end:
+            self.now = max(self.now, self.node.get_timer())
+            self.node.handle_timer(self.now)
+            self.collect()
+        self.now = end
+
+    def collect(self):
+        for datagram in self.node.datagrams_to_send(self.now):
+            self.sent += [(self.now, datagram, x) for x in parser.parse(datagram.payload[4:], OURS)]
+        for prefix, hops in self.node.route_changes():
+            self.kernel[prefix] = hops and [hop.interface for hop in hops]
+
+    def said(self, kind, index):
+        return [x for _, d, x in self.sent if isinstance(x, kind) and d.interface == index]
+
+    def neighbour(self, index):
+        return next(iter(self.node.interfaces[index].neighbours.values()), None)

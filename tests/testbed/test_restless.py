@@ -1,0 +1,92 @@
+"""Runs on links that never let routes rest, and on a host that is too small."""
+
+import numpy as np
+import pytest
+from scipy.stats import spearmanr
+
+from agents.babel.config import Timers
+from analysis.tuning import hello_intervals, mean_interval
+from analysis.verdict import warnings
+from testbed import Scenario, run
+from testbed.convergence import settle
+from testbed.errors import HostTooSmallError, NetworkError
+from testbed.job import Workers
+from testbed.simulation.network import SimulatedNetwork
+from tests.helpers import plan_for
+
+
+@pytest.fixture(scope="module")
+def lossy(tmp_path_factory):
+    scenario = Scenario(
+        maps="Geant2012",
+        backend="sim",
+        failures="none",
+        policies=["uniform", "pop", "detour", "best"],
+        links={"loss": 0.2, "wireless": True},
+    )
+    return run(scenario, tmp_path_factory.mktemp("lossy"))
+
+
+def test_the_hello_budget_holds_and_lc_stays_useful(lossy):
+    assert lossy.arms["hellos_per_second"].tolist() == pytest.approx([116] * 4, rel=0.05)
+    assert lossy.arms["lc_worst_rank_correlation"].min() > 0.9
+    assert lossy.arms["control_packets_per_second"][:2].max() < 1.25 * 116
+    pop = lossy.routers[lossy.routers["arm"] == "pop"]
+    from_the_map = hello_intervals(lossy.record.topology, "pop", Timers())
+    error = pop["hello_interval"] / [mean_interval(links) for links in from_the_map] - 1
+    assert error.abs().median() < 0.05
+
+
+def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lossy):
+    tables = lossy.record.read(0, None).tables
+    columns = "time", "router", "destination", "next_hop"
+    rows = [
+        row for t in ("routes", "changes") for row in zip(*map(tables[t].get, columns), strict=True)
+    ]
+    expected, moments = np.zeros(37), np.arange(0.05, 12, 0.1)
+    for moment in moments:
+        hops = {(router, to): hop for time, router, to, hop in rows if time <= moment}
+        for (_, to), hop in hops.items():
+            while hop not in (to, -1):
+                expected[hop] += 1 / len(moments)
+                hop = hops[hop, to]
+    routers = lossy.routers[lossy.routers["arm"] == "uniform"]
+    assert routers["lc_installed_mean"].tolist() == pytest.approx(expected, abs=1)
+    correlation = lossy.summary["arms"][0]["lc_rank_correlation"]
+    assert correlation == pytest.approx(
+        spearmanr(routers["lc_online_mean"], expected)[0], abs=0.005
+    )
+    page = (lossy.record.folder / "report.html").read_text()
+    assert f"<td>{correlation:.3f}</td>" in page and 'id="load-average"' in page
+
+
+def test_a_poor_ranking_is_warned_of(lossy):
+    poor = lossy.summary["arms"][0] | {"lc_rank_correlation": 0.5}
+    assert "ranks the routers poorly" in warnings(lossy.summary | {"arms": [poor]})[0]
+
+
+@pytest.mark.parametrize(
+    ("running", "waiting", "message"),
+    [(1e3, 1e5, "too small .* Use --backend sim"), (0.1, 1e5, "Other programs"), (0.1, 0.1, None)],
+)
+def test_the_host_is_blamed_early_but_only_if_daemons_wait_for_it(running, waiting, message):
+    plan = plan_for("ring:12", backend="sim")
+    network = SimulatedNetwork(plan, 0)
+    network.loss = [1.0] * 12
+    network.daemon_times = lambda: (running * network.now(), waiting * network.now())
+    with pytest.raises(NetworkError, match=message or "no convergence"):
+        settle(network, plan, 0)
+    assert (network.now() < 45) == bool(message)
+
+
+def test_a_host_that_is_too_small_is_not_tried_again_with_the_same_daemon(tmp_path, monkeypatch):
+    def refuse(_, job):
+        tried.append(job.arm)
+        raise HostTooSmallError("too small")
+
+    tried = []
+    monkeypatch.setattr(Workers, "run", refuse)
+    monkeypatch.setattr("testbed.runner.require_host_for", lambda _: None)
+    arms = run(Scenario(maps="ring:5", daemons=["loadmesh", "plain"]), tmp_path).summary["arms"]
+    assert tried == [0, 2]
+    assert arms[1]["problems"] == ["not tried, as the host was too small for uniform"]
