@@ -12,9 +12,10 @@ _MOST = 2.0
 _HALF_LIFE = 1.0
 _STRAIN_HALF_LIFE = 3.0
 _PATIENCE_FACTOR = 2
-# In a storm of route changes on a slow host, a hub waits many times as long as its neighbours.
-_STORM_FACTOR = 10
-_STORM_PAUSE = 3.0
+# Routes that move for longer than one repair takes are a storm, until they pause.
+_STORM_AFTER = 1.5
+_STORM_PAUSE = 1.0
+_STORM_FACTOR = 10  # in one, a hub waits many times as long for the processor as its neighbours
 _MOST_PATIENCE = 4.0
 _ROUNDING = 1e-6
 
@@ -23,16 +24,12 @@ class Lag:
     def __init__(self, now: float) -> None:
         self.recent = 0.0  # the worst recent delay, fading
         self.strain = 0.0  # the same, fading slowly: how much to hold back work that can wait
+        self.overload = 0.0  # the strain during a storm, else 0: how much to hold back routing too
         self.patience = 0.0  # how much longer than usual a hello may take; mostly 0
         self.expected_at = math.inf  # when the router has asked to be woken
-        self.routes_moved_at = -math.inf
-        self._lost = 0.0
         self.awake_at = self._noted_at = now
-        self._last_step = 0.0
-
-    @property
-    def excess(self) -> float:
-        return max(self.recent - _TOLERATED, 0.0)
+        self._moving_since = self._moving_until = -math.inf
+        self._lost = self._last_step = 0.0
 
     @property
     def is_strained(self) -> bool:
@@ -55,9 +52,16 @@ class Lag:
         delay, elapsed, self._noted_at = min(delay, _MOST), now - self._noted_at, now
         self.recent = max(self.recent * 0.5 ** (elapsed / _HALF_LIFE), delay)
         self.strain = max(self.strain * 0.5 ** (elapsed / _STRAIN_HALF_LIFE), delay)
-        self.patience = _PATIENCE_FACTOR * self.excess
-        if self.is_strained and now < self.routes_moved_at + _STORM_PAUSE:
-            self.patience = max(self.patience, min(_STORM_FACTOR * self.strain, _MOST_PATIENCE))
+        storm = self._moving_since + _STORM_AFTER < now < self._moving_until
+        self.overload = self.strain if storm and self.is_strained else 0.0
+        patience = max(_PATIENCE_FACTOR * (self.recent - _TOLERATED), _STORM_FACTOR * self.overload)
+        self.patience = min(patience, _MOST_PATIENCE)
+
+    def note_route_work(self, now: float) -> None:
+        if now > self._moving_until:
+            self._moving_since = now
+        # Under overload each round of changes takes longer, and so may a pause.
+        self._moving_until = now + _STORM_PAUSE + _STORM_FACTOR * self.overload
 
     def note_deafness(self, now: float) -> None:
         """Packets went unread. The clock only slows, so that a flood cannot hide a failure."""

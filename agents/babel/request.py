@@ -22,7 +22,7 @@ _LAST_RETRY = 4.0
 _DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
 _LIFETIME = 8.0
 _GATHERING = 4.0  # requests that can wait leave together, once in this time
-# Under strain, in multiples of it.
+# Under overload, in multiples of the lag.
 _ROUND_TRIP = 20
 _SENDING_GAP = 2
 
@@ -130,14 +130,14 @@ class Requests:
         if now < self.send_at:
             return
         unsent, self._unsent = self._unsent, {}
-        self._next_sending = now + _SENDING_GAP * self._lag.strain * self._lag.is_strained
+        self._next_sending = now + _SENDING_GAP * self._lag.overload
         for (destination, to), hop_count in unsent.items():
             if (request := self.pending.get(destination)) and to.up:
                 asking = destination.prefix, request.router_id, request.seqno, hop_count
                 to.interface.send_to(to.address, encoder.seqno_request(*asking))
 
     def _slow_answer(self) -> float:
-        return _ROUND_TRIP * self._lag.strain if self._lag.is_strained else 0.0
+        return _ROUND_TRIP * self._lag.overload
 
     def _open(self, destination: Destination, router_id: bytes, seqno: int, now: float) -> _Request:
         request = self.pending.get(destination)

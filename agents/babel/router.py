@@ -59,7 +59,7 @@ class Router:
 
     @property
     def has_route_work(self) -> bool:
-        return bool(self._inbox.waiting or self.table.triggered)
+        return bool(self._inbox.waiting or self.table.triggered or self.lag.overload)
 
     def add_interface(self, config: InterfaceConfig, now: float) -> None:
         interface = self.interfaces[config.index] = Interface(
@@ -184,10 +184,11 @@ class Router:
     def _note_changes(self, now: float) -> None:
         if self.table.revision != self._noted_revision:
             self._noted_revision = self.table.revision
+            self.lag.note_route_work(now)
             moved, self.table.moved = self.table.moved, {}
             if moved:
                 self._route_changes |= moved
-                self.changed_at = self.lag.routes_moved_at = now
+                self.changed_at = now
             if self.extension and (moved or self.table.triggered):
                 self.extension.routes_changed(moved, now)
 
@@ -232,7 +233,7 @@ class Router:
         outbox = self._updates.outboxes[interface]
         outbox.release_changes(now)
         if periodic and interface.neighbours:
-            outbox.dump_periodically(now, late=self.lag.is_strained or bool(self._inbox.waiting))
+            outbox.dump_periodically(now, late=self.lag.overload > 0 or bool(self._inbox.waiting))
         if self.extension:
             self.extension.hello_sent(interface, now, periodic=periodic)
 

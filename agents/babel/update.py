@@ -16,11 +16,11 @@ from agents.babel.pacing import TokenBucket
 from agents.babel.route import Destination
 from agents.babel.table import RouteTable
 
-_TRIGGER_GAP = 0.02
+_TRIGGER_GAP = 0.015
 # Rounds of triggered updates a second and at once. One repair fits in the burst.
 _URGENT_RATE, _URGENT_BURST = 10.0, 20
 _MINOR_RATE, _MINOR_BURST = 1.0, 10
-_STRAIN_COST = 10  # further tokens that a round takes, for each second that the host lags
+_STRAIN_COST = 10  # further tokens that a round takes, for each second of overload
 _LONGEST_WAIT = 1.0  # for unread updates, which may overtake ours
 _REPEAT_DELAY = 1.0  # by then most retracted routes are back, and need no repeat
 
@@ -76,13 +76,13 @@ class UpdateSender:
 
     def _trigger_at(self) -> float:
         bucket = self._urgent if self._table.urgent else self._minor
-        return max(self._triggered_at + _TRIGGER_GAP + 2 * self._lag.excess, bucket.ready_at)
+        return max(self._triggered_at + _TRIGGER_GAP + self._lag.overload, bucket.ready_at)
 
     def _trigger(self, now: float) -> None:
         table = self._table
         changed, urgent = table.triggered, table.urgent
         table.triggered, table.urgent = {}, False
-        (self._urgent if urgent else self._minor).take(now, 1 + _STRAIN_COST * self._lag.strain)
+        (self._urgent if urgent else self._minor).take(now, 1 + _STRAIN_COST * self._lag.overload)
         self._triggered_at = now
         for destination in changed:
             destination.changed_at, destination.triggered_metric = now, destination.metric

@@ -63,8 +63,8 @@ class Flow:
 
     def transit(self, peer: Peer) -> dict[bytes, float]:
         """What one neighbour sends through us, by the router that it is meant for."""
-        shares = peer.shares.items()
-        return {key: _share_for(peer.our_number, v) for key, v in shares if key in self.routers}
+        shares = ((key, _share_for(peer.our_number, v)) for key, v in peer.shares.items())
+        return {key: share for key, share in shares if share and key in self.routers}
 
 
 def differs_much(old: float, new: float) -> bool:
@@ -79,8 +79,7 @@ def _split(value: bytes) -> tuple[bytes, float]:
 
 
 def _share_for(number: int, value: bytes) -> float:
-    addressees, share = _split(value)
-    return share if number >= 0 and number in addressees else 0.0
+    return _split(value)[1] if number >= 0 and number in value[1 : 1 + value[0]] else 0.0
 
 
 def _importance(told: bytes, value: bytes) -> float:

@@ -9,8 +9,8 @@ from agents.centrality.churn import Churn
 _PACE = 0.1  # between two rounds
 # Routes that have changed are left alone for this long. Repair needs the processor, and after
 # a short outage they return to what they were, so that there is nothing to do.
-_HOLD = 2.0
-_LONGEST_HOLD_WHEN_IDLE, _LONGEST_HOLD_WHEN_BUSY, _LONGEST_HOLD_WHEN_STRAINED = 4.0, 0.5, 30.0
+_HOLD = 2.5
+_LONGEST_HOLD_WHEN_IDLE, _LONGEST_HOLD_WHEN_BUSY, _LONGEST_HOLD_WHEN_STRAINED = 8.0, 0.5, 30.0
 _USUAL_LAG = 0.02
 _MOST_SLOWNESS = 12.0
 
