@@ -5,7 +5,7 @@ in short rounds, which wait while routes move or the host is slow.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from agents.babel.config import RouterConfig
 from agents.babel.interface import Interface
@@ -60,11 +60,11 @@ class Centrality:
         self._peers.forget(neighbour)
         self._schedule(now)
 
-    def routes_changed(self, moved: Iterable[Destination], now: float) -> None:
+    def routes_changed(self, moved: Collection[Destination], now: float) -> None:
         for destination in moved:
             self._work.mark(self._flow.track(destination), SHARES, PATHS)
         idle = self._publication.due == self._tuning.due == math.inf and not self._sending
-        self._pacer.routes_changed(now, idle=idle)
+        self._pacer.routes_changed(now, len(moved), idle=idle)
         self._schedule(now)
 
     def hello_sent(self, interface: Interface, now: float, *, periodic: bool) -> None:

@@ -11,6 +11,7 @@ _PACE = 0.1  # between two rounds
 # a short outage they return to what they were, so that there is nothing to do.
 _HOLD = 2.5
 _LONGEST_HOLD_WHEN_IDLE, _LONGEST_HOLD_WHEN_BUSY, _LONGEST_HOLD_WHEN_STRAINED = 8.0, 0.5, 30.0
+_MANY_MOVES = 50  # more than the drift of lossy links brings
 _USUAL_LAG = 0.02
 _MOST_SLOWNESS = 12.0
 
@@ -24,6 +25,7 @@ class Pacer:
         self._next_round = now
         self._held_since = self._changed_at = math.inf
         self._longest_hold = 0.0
+        self._moved = 0  # routes, since the last round
 
     @property
     def slowness(self) -> float:
@@ -44,22 +46,23 @@ class Pacer:
         """The earliest time for the next round of work."""
         if not self.is_holding:
             return self._next_round
-        if self._lag.is_strained:
+        if self._lag.is_strained and self._moved >= _MANY_MOVES:
             end = min(self.churn.quiet_at, self._held_since + _LONGEST_HOLD_WHEN_STRAINED)
         else:
             end = min(self._changed_at + _HOLD, self._held_since + self._longest_hold)
         return max(end, self._next_round)
 
-    def routes_changed(self, now: float, *, idle: bool) -> None:
+    def routes_changed(self, now: float, moved: int, *, idle: bool) -> None:
         """Work that is under way is held only briefly, or on lossy links it would never end."""
         self.churn.note_change(now)
         self._changed_at = now
+        self._moved += moved
         if not self.is_holding:
             self._held_since = now
             self._longest_hold = _LONGEST_HOLD_WHEN_IDLE if idle else _LONGEST_HOLD_WHEN_BUSY
 
     def begin_round(self) -> None:
-        self._held_since = math.inf
+        self._held_since, self._moved = math.inf, 0
 
     def end_round(self, now: float) -> None:
         self._next_round = now + _PACE * self.slowness
