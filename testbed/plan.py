@@ -46,9 +46,10 @@ class Plan:
 
     @property
     def window(self) -> float:
-        """Whole update intervals, and long enough for three of the slowest hellos."""
-        update = self.timers.update
-        return self.scenario.window or update * math.ceil(3 * self.timers.hello_max / update)
+        """Whole update intervals, and long enough for three of the slowest hellos. On lossy
+        links traffic comes in bursts, so there the window is three times as long."""
+        update, hellos = self.timers.update, 9 if self.scenario.links.loss else 3
+        return self.scenario.window or update * math.ceil(hellos * self.timers.hello_max / update)
 
     def link_cost(self, link: int) -> int:
         """A wireless link starts from the cost of a perfect one, and measures the rest."""

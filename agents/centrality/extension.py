@@ -41,8 +41,10 @@ class Centrality:
         self._census = Census(config.router_id, weight, self._peers)
         self._tuner = Tuner(allocate, config.timers, self.records[config.router_id])
         self._pacer = Pacer(config.timers, lag, now)
-        self._publication = Debounce(self._pacer, 4, config.timers.update)  # each is a flood
-        self._tuning = Debounce(self._pacer, 6, 2 * config.timers.update)
+        update = config.timers.update
+        # A publication makes work for every router. Tuning is cheap, and all must keep in step.
+        self._publication = Debounce(self._pacer, 4, lambda: update * self._pacer.slowness)
+        self._tuning = Debounce(self._pacer, 6, lambda: 2 * update)
         self._sending = False
 
     @property

@@ -1,6 +1,7 @@
 """When the extension may have the processor. It comes last, after hellos and routes."""
 
 import math
+from collections.abc import Callable
 
 from agents.babel.config import Timers
 from agents.babel.lag import Lag
@@ -70,9 +71,9 @@ class Pacer:
 
 class Debounce:
     """Waits for a wave of news to end. It has settled once routes are quiet and nothing has
-    touched it for the time of some `hops`. Until then, it is due once in `limit` seconds."""
+    touched it for the time of some `hops`. Until then, it is due once in `limit()` seconds."""
 
-    def __init__(self, pacer: Pacer, hops: int, limit: float) -> None:
+    def __init__(self, pacer: Pacer, hops: int, limit: Callable[[], float]) -> None:
         self._pacer, self._hops, self._limit = pacer, hops, limit
         self._ends_at = self._latest = self._touched_at = math.inf
 
@@ -82,7 +83,7 @@ class Debounce:
 
     def touch(self, now: float) -> None:
         if self._latest == math.inf:
-            self._latest = now + self._limit * self._pacer.slowness
+            self._latest = now + self._limit()
         elif now == self._touched_at:
             return
         self._ends_at, self._touched_at = now + self._hops * self._pacer.hop_time, now
@@ -93,7 +94,7 @@ class Debounce:
         if settled:
             self._ends_at = self._latest = math.inf
         else:
-            self._latest = now + self._limit * self._pacer.slowness
+            self._latest = now + self._limit()
         return settled
 
     @property

@@ -23,6 +23,7 @@ def lossy(tmp_path_factory):
         failures="none",
         policies=["uniform", "pop", "detour", "best"],
         links={"loss": 0.2, "wireless": True},
+        window=12,
     )
     return run(scenario, tmp_path_factory.mktemp("lossy"))
 
