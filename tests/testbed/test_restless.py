@@ -23,7 +23,6 @@ def lossy(tmp_path_factory):
         failures="none",
         policies=["uniform", "pop", "detour", "best"],
         links={"loss": 0.2, "wireless": True},
-        window=12,
     )
     return run(scenario, tmp_path_factory.mktemp("lossy"))
 
@@ -44,7 +43,7 @@ def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lo
     rows = [
         row for t in ("routes", "changes") for row in zip(*map(tables[t].get, columns), strict=True)
     ]
-    expected, moments = np.zeros(37), np.arange(0.05, 12, 0.1)
+    expected, moments = np.zeros(37), (np.arange(48) + 0.5) * 36 / 48
     for moment in moments:
         hops = {(router, to): hop for time, router, to, hop in rows if time <= moment}
         for (_, to), hop in hops.items():
@@ -52,7 +51,7 @@ def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lo
                 expected[hop] += 1 / len(moments)
                 hop = hops[hop, to]
     routers = lossy.routers[lossy.routers["arm"] == "uniform"]
-    assert routers["lc_installed_mean"].tolist() == pytest.approx(expected, abs=1)
+    assert routers["lc_installed_mean"].tolist() == pytest.approx(expected, abs=1e-6)
     correlation = lossy.summary["arms"][0]["lc_rank_correlation"]
     assert correlation == pytest.approx(
         spearmanr(routers["lc_online_mean"], expected)[0], abs=0.005
