@@ -8,6 +8,7 @@ from testbed import addressing
 from testbed.traffic import Traffic
 
 PORT = 9  # discard
+_IP_FREEBIND = 15
 
 
 class Endpoint:
@@ -15,6 +16,8 @@ class Endpoint:
         with entered(namespace):
             self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
         self.target = addressing.text(addressing.address(router)), PORT
+        # On a busy host the kernel may not yet have made the new address usable.
+        self.socket.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)
         self.socket.bind(self.target)
         self.socket.setblocking(False)
 
