@@ -35,6 +35,12 @@ class Lag:
     def is_strained(self) -> bool:
         return self.strain > _TOLERATED
 
+    def slack(self, now: float) -> float:
+        """By how much to announce a longer hello interval. It must be said before the delay."""
+        if self.is_strained and now < self._moving_until:
+            return min(2 * _STORM_FACTOR * self.strain, _MOST_PATIENCE)
+        return self.patience
+
     def wake(self, now: float) -> float:
         """Account for the time since the last call, and read the clock that stops."""
         if now != self.awake_at:

@@ -226,7 +226,7 @@ class Router:
                 self._updates.outboxes[interface].request(message.prefix, now)
 
     def _send_hello(self, interface: Interface, now: float) -> None:
-        periodic = interface.send_hello(now, self.lag.patience)
+        periodic = interface.send_hello(now, self.lag.slack(now))
         for neighbour in interface.neighbours.values():
             if periodic or neighbour.needs_ihu:
                 interface.send_ihu(neighbour)
