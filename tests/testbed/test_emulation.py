@@ -92,20 +92,23 @@ def test_probes_lose_what_the_tables_say(tmp_path):
 
 
 @pytest.mark.sandbox
-def test_ping_stops_at_the_failure_and_resumes_at_the_repair():
+def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
     plan = plan_for("ring:5", policies="uniform", failures="1", window=1)
     load_compiled_code()
     network = EmulatedNetwork(plan, 0)
     parts = Controller(network, plan, 0).run(plan.trials)
     next(parts)
     command = ["ping", "-D", "-i", "0.01", addressing.text(addressing.address(2))]
-    ping = network.fabric.mininet.hosts[0].popen(command, text=True)
+    log = tmp_path / "ping.log"  # A pipe would fill up and stall ping, which looks like an outage.
+    with log.open("w") as output:
+        ping = network.fabric.mininet.hosts[0].popen(command, stdout=output, stderr=output)
     network.advance(network.now() + 0.3)
     failed_at, apply = [], network.apply
     network.apply = lambda event: failed_at.append(time.time()) or apply(event)
     trial = next(parts)
     ping.send_signal(signal.SIGINT)
-    stamps = re.findall(r"^\[([\d.]+)\] 64 bytes", ping.communicate()[0], re.MULTILINE)
+    ping.wait()
+    stamps = re.findall(r"^\[([\d.]+)\] 64 bytes", log.read_text(), re.MULTILINE)
     replies = np.array(stamps, float) - failed_at[0]
     gap = np.diff(replies).argmax()
 
