@@ -66,12 +66,6 @@ def retract_all() -> bytes:
     return _UPDATE.pack(m.UPDATE, 10, m.AE_WILDCARD, 0, 0, 0, 0xFFFF, 0, m.INFINITY)
 
 
-def updates(
-    adverts: Iterable[Advert], interval: float, ipv4_address: bytes | None, room: int
-) -> list[bytes]:
-    return [run.octets for run in runs(adverts, interval, ipv4_address, room)]
-
-
 def runs(
     adverts: Iterable[Advert],
     interval: float,

@@ -12,6 +12,10 @@ OWN_ID, ORIGIN = (99).to_bytes(8), (7).to_bytes(8)
 OWN_PREFIX, PREFIX = m.parse_prefix("2001:db8:99::/48"), m.parse_prefix("2001:db8:7::/48")
 
 
+def encode_updates(adverts, interval, ipv4_address, room):
+    return [run.octets for run in encoder.runs(adverts, interval, ipv4_address, room)]
+
+
 class Bench:
     """A router with a neighbour that is up on each of interfaces 1 and 2."""
 
@@ -31,7 +35,7 @@ class Bench:
         self.collect()
 
     def update(self, index, seqno, metric, prefix=PREFIX):
-        self.hear(index, encoder.updates([(prefix, ORIGIN, seqno, metric)], 4, None, 1400)[0])
+        self.hear(index, encode_updates([(prefix, ORIGIN, seqno, metric)], 4, None, 1400)[0])
 
     def keep_alive(self, seconds, indices=(1, 2)):
         for _ in range(seconds):

@@ -12,6 +12,7 @@ import pytest
 from agents.babel import encoder
 from agents.babel.message import LINK_LOCAL, PORT
 from testbed.emulation.sandbox import furnish
+from tests.agents.bench import encode_updates
 from tests.agents.lab import Box
 from tests.helpers import wait_for
 
@@ -138,7 +139,7 @@ def test_a_flood_of_made_up_neighbours_and_routes_leaves_memory_bounded():
             adverts = [
                 (b"\x20" + rng.randbytes(15) + b"\x80", rng.randbytes(8), 0, 1) for _ in range(30)
             ]
-            body = encoder.hello(0, 600) + encoder.updates(adverts, 600, None, 1400)[0]
+            body = encoder.hello(0, 600) + encode_updates(adverts, 600, None, 1400)[0]
             body = body if number % 10 else body[: rng.randrange(len(body))] + rng.randbytes(30)
             source = LINK_LOCAL + (100 + rng.randrange(2000 if number % 2 else 100)).to_bytes(8)
             origin = [

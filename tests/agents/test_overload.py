@@ -5,7 +5,7 @@ import pytest
 from agents.babel import encoder, parser
 from agents.babel import message as m
 from scripts.benchmarks.segment import Segment, make_node
-from tests.agents.bench import ORIGIN, PREFIX, Bench
+from tests.agents.bench import ORIGIN, PREFIX, Bench, encode_updates
 
 
 def prefixes(count, owner=0):
@@ -57,7 +57,7 @@ def test_hellos_that_our_own_socket_dropped_are_not_held_against_the_link(overfl
 def test_hellos_overtake_a_backlog_of_updates_and_all_of_it_is_read_later():
     bench = Bench()
     adverts = [(prefix, ORIGIN, 0, 1) for prefix in prefixes(3000)]
-    *runs, last = encoder.updates(adverts, 4, None, 1400)
+    *runs, last = encode_updates(adverts, 4, None, 1400)
     source, due = bench.neighbour(1).address, bench.neighbour(1).deadline
     for body in (*runs, last + encoder.hello(bench.seqno + 1, 1)):
         bench.node.receive_datagram(encoder.packet(body), 1, source, bench.now)

@@ -11,7 +11,7 @@ from agents.babel import config, encoder
 from agents.babel import message as m
 from agents.babel.hello import retime
 from agents.centrality.exchange import wire
-from tests.agents.bench import ORIGIN, OURS, OWN_ID, OWN_PREFIX, PREFIX, Bench
+from tests.agents.bench import ORIGIN, OURS, OWN_ID, OWN_PREFIX, PREFIX, Bench, encode_updates
 
 
 def test_a_silent_neighbour_is_lost_after_two_missed_hellos():
@@ -158,7 +158,7 @@ def test_made_up_neighbours_and_routes_fill_the_tables_to_their_limits_only():
     bench = Bench()
     for number in range(600):
         prefixes = [b"\x20\x01" + (number * 50 + k).to_bytes(14) + b"\x80" for k in range(50)]
-        body = b"".join(encoder.updates([(p, ORIGIN, 0, 1) for p in prefixes], 4, None, 1400))
+        body = b"".join(encode_updates([(p, ORIGIN, 0, 1) for p in prefixes], 4, None, 1400))
         bench.hear(1, encoder.hello(1, 1) + body, m.LINK_LOCAL + (1000 + number).to_bytes(8))
         bench.hear(2, body)
     assert len(bench.node.interfaces[1].neighbours) == config.MAX_NEIGHBOURS

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agents.babel import encoder, parser
 from agents.babel import message as m
+from agents.babel import parser
+from tests.agents.bench import encode_updates
 
 SOURCE = m.LINK_LOCAL + (9).to_bytes(8)
 ID = bytes.fromhex("0102030405060708")
@@ -35,7 +36,7 @@ def adverts(draw):
 
 @given(st.lists(adverts(), max_size=60), st.sampled_from([None, bytes([10, 0, 0, 1])]))
 def test_compressed_updates_come_back_whole(sent, ipv4_address):
-    runs = encoder.updates(sent, 4.0, ipv4_address, 200)
+    runs = encode_updates(sent, 4.0, ipv4_address, 200)
     received = [update for run in runs for update in parser.parse(run, SOURCE)]
     assert all(len(run) <= 200 for run in runs)
     assert [update[:4] for update in received] == sent
@@ -47,7 +48,7 @@ def test_compressed_updates_come_back_whole(sent, ipv4_address):
 
 def test_host_routes_of_one_network_take_13_octets_each():
     hosts = [m.parse_prefix(f"2001:db8::200:0:0:{n}/128") for n in range(1, 11)]
-    (run,) = encoder.updates([(p, p[8:16], 0, 1) for p in hosts], 4, None, 1400)
+    (run,) = encode_updates([(p, p[8:16], 0, 1) for p in hosts], 4, None, 1400)
     assert len(run) == 28 + 9 * 13
 
 
