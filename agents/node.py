@@ -33,9 +33,7 @@ class Node(Router):
         self.policy = config.policy
         super().__init__(babel, now, rng, seqno=seqno)
         self.extension = self.centrality = (
-            Centrality(babel, policy.allocate, config.weight, self.lag, now)
-            if config.centrality
-            else None
+            Centrality(self, policy.allocate, config.weight, now) if config.centrality else None
         )
 
     def idle_for(self, now: float) -> float:
@@ -63,7 +61,7 @@ class Node(Router):
                     "hello_interval": interface.hellos.interval,
                     "neighbours": {
                         str(ipaddress.ip_address(address)): neighbour.cost
-                        for address, neighbour in interface.neighbours.items()
+                        for address, neighbour in self.neighbours.on(interface).items()
                     },
                 }
                 for interface in self.interfaces.values()

@@ -10,6 +10,7 @@ from agents.babel import message as m
 from agents.babel import parser
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.neighbour import Neighbour
+from agents.babel.route import Offer
 from agents.babel.table import RouteTable
 
 _SLICE = 8192  # octets read before the timers get their turn; a few milliseconds
@@ -48,10 +49,9 @@ class Inbox:
         self.waiting = deque(entry for entry in self.waiting if entry[0] is not neighbour)
         self._octets = sum(len(run) for _, run in self.waiting)
 
-    @staticmethod
-    def _renew(neighbour: Neighbour, run: bytes, now: float) -> bool:
+    def _renew(self, neighbour: Neighbour, run: bytes, now: float) -> bool:
         """Most periodic updates repeat the last ones; those only renew routes, unparsed."""
-        known = neighbour.known_runs.get(run)
+        known = self._table.offers[neighbour].known_runs.get(run)
         if known:
             expires = now + known[1]
             for route in known[0]:
@@ -63,17 +63,18 @@ class Inbox:
         updates, news = parser.parse_updates(run, neighbour.address), False
         for update in updates:
             news |= self._table.receive_update(neighbour, update, now)
+        offer = self._table.offers[neighbour]
         if news:
-            neighbour.known_runs.clear()
+            offer.known_runs.clear()
             neighbour.busy |= bool(self._table.triggered)
-        elif len(neighbour.known_runs) < _MAX_KNOWN_RUNS:
-            self._remember(neighbour, run, updates)
+        elif len(offer.known_runs) < _MAX_KNOWN_RUNS:
+            self._remember(offer, run, updates)
 
-    def _remember(self, neighbour: Neighbour, run: bytes, updates: list[m.Update]) -> None:
+    def _remember(self, offer: Offer, run: bytes, updates: list[m.Update]) -> None:
         intervals = {update.interval for update in updates}
         finite = [u.prefix for u in updates if u.prefix and u.metric != m.INFINITY]
-        routes = [neighbour.routes[prefix] for prefix in finite if prefix in neighbour.routes]
+        routes = [offer.routes[prefix] for prefix in finite if prefix in offer.routes]
         # An update that a full table refused must be read again next time.
         refused = len(finite) - len(routes) - len(self._table.own_prefixes.intersection(finite))
         if len(intervals) == 1 and not refused:
-            neighbour.known_runs[run] = routes, HOLD_FACTOR * intervals.pop()
+            offer.known_runs[run] = routes, HOLD_FACTOR * intervals.pop()

@@ -1,4 +1,4 @@
-"""One interface: its neighbours, its hello schedule and the TLVs that wait to leave it."""
+"""One interface: its hello schedule and the TLVs that wait to leave it (section 3.2.3)."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,6 @@ from agents.babel.auth import Authenticator
 from agents.babel.config import InterfaceConfig, Timers
 from agents.babel.hello import HelloSchedule, next_tick
 from agents.babel.message import GROUP
-from agents.babel.neighbour import Neighbour
 from agents.babel.pacing import TokenBucket
 
 FRAME_HEADERS = 14 + 40 + 8  # Ethernet, IPv6 and UDP
@@ -27,7 +26,7 @@ class Interface:
     ) -> None:
         self.config = config
         self.timers = timers
-        self.neighbours: dict[bytes, Neighbour] = {}
+        self.neighbour_count = 0  # kept by the neighbour table
         self.auth = Authenticator(config.keys, config.address) if config.keys else None
         self.room = max(min(config.mtu, 0xFFFF) - 48, 512) - 4
         self.room -= self.auth.overhead if self.auth else 0
@@ -53,10 +52,6 @@ class Interface:
         self._update_at = next_tick(self._origin, self.timers.update, now)
         return True
 
-    def send_ihu(self, neighbour: Neighbour) -> None:
-        neighbour.told_rxcost = neighbour.rxcost
-        self.send(encoder.ihu(neighbour.rxcost, self.timers.announced_update, neighbour.address))
-
     def encode(self, adverts: list[encoder.Advert], known: encoder.KnownTlvs) -> list[encoder.Run]:
         interval, room = self.timers.announced_update, self.room - _HELLO_ROOM
         return encoder.runs(adverts, interval, self.config.ipv4_address, room, known)
@@ -74,7 +69,7 @@ class Interface:
         self.has_output = True
 
     def count_received(self, datagram: bytes) -> None:
-        self.octets += (FRAME_HEADERS + len(datagram)) / (2 * len(self.neighbours))
+        self.octets += (FRAME_HEADERS + len(datagram)) / (2 * self.neighbour_count)
 
     def flush(self, now: float) -> list[Datagram]:
         # Unicast goes first because a challenge reply must precede the packets it vouches for.

@@ -3,20 +3,15 @@
 Times here are those of the clock that stops while the router is held up; see `lag`.
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from agents.babel import encoder
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.history import HelloHistory
+from agents.babel.interface import Interface
+from agents.babel.lag import Lag
 from agents.babel.message import INFINITY, Hello, Ihu
-from agents.babel.route import NextHop, Route
-
-if TYPE_CHECKING:
-    from agents.babel.interface import Interface
-    from agents.babel.lag import Lag
 
 # All of the probes must go unanswered. At 20% loss each way that has a chance of 0.2%, where
 # two lost hellos out of three have one of 10%.
@@ -31,6 +26,11 @@ _POOR_LINK = 1.3  # times the nominal cost
 _ETX_HYSTERESIS = 0.2  # smaller changes of cost are noise, and would move routes to and fro
 
 
+class NextHop(NamedTuple):
+    interface: int
+    address: bytes
+
+
 class Neighbour:
     def __init__(self, interface: Interface, address: bytes, now: float, lag: Lag | None) -> None:
         """With a `lag` to go by, an overdue hello is confirmed by probes."""
@@ -42,9 +42,6 @@ class Neighbour:
         self.deadline = now + interface.timers.announced_update
         self.in_touch_at = -math.inf  # before it went down, when it last heard us for certain
         self.excuse_gap = False  # we may have dropped its hellos ourselves
-        self.routes: dict[bytes, Route] = {}
-        # Runs of updates that changed nothing, with the routes they renew and for how long.
-        self.known_runs: dict[bytes, tuple[list[Route], float]] = {}
         self._lag = lag
         self._multicast, self._unicast = HelloHistory(), HelloHistory()
         self._ihu_expires = math.inf
@@ -98,6 +95,11 @@ class Neighbour:
         self.txcost = max(ihu.rxcost, 1)
         self._ihu_expires = now + HOLD_FACTOR * ihu.interval
         self._reassess()
+
+    def send_ihu(self) -> None:
+        """Tell the neighbour how well we hear it."""
+        self.told_rxcost, interval = self.rxcost, self.interface.timers.announced_update
+        self.interface.send(encoder.ihu(self.rxcost, interval, self.address))
 
     def suspect(self, now: float) -> None:
         """Probe now, because trouble elsewhere hints that this neighbour may be its cause."""

@@ -1,22 +1,13 @@
 """The entries of the source and route tables, gathered by prefix (sections 3.2.5, 3.2.6)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from agents.babel.encoder import Advert
+from agents.babel.interface import Interface
 from agents.babel.message import INFINITY, Prefix
-
-if TYPE_CHECKING:
-    from agents.babel.interface import Interface
-    from agents.babel.neighbour import Neighbour
-
-
-class NextHop(NamedTuple):
-    interface: int
-    address: bytes
+from agents.babel.neighbour import Neighbour, NextHop
 
 
 class RouteChange(NamedTuple):
@@ -43,6 +34,15 @@ class Route:
     advertised: int
     next_hop: NextHop
     expires: float
+
+
+@dataclass(slots=True)
+class Offer:
+    """All that one neighbour advertises."""
+
+    routes: dict[Prefix, Route] = field(default_factory=dict)
+    # Runs of updates that changed nothing, with the routes they renew and for how long.
+    known_runs: dict[bytes, tuple[list[Route], float]] = field(default_factory=dict)
 
 
 @dataclass(slots=True, eq=False)

@@ -19,6 +19,7 @@ from agents.babel.inbox import Inbox
 from agents.babel.interface import Datagram, Interface
 from agents.babel.lag import Lag
 from agents.babel.neighbour import Neighbour
+from agents.babel.neighbour_table import NeighbourTable
 from agents.babel.route import Destination, RouteChange
 from agents.babel.table import RouteTable
 from agents.babel.update import UpdateSender
@@ -44,12 +45,12 @@ class Router:
         self.config = config
         self.extension: Extension | None = None
         self.interfaces: dict[int, Interface] = {}
+        self.neighbours = NeighbourTable()
         self.counters: Counter[str] = Counter()
         self.lag = Lag(now)
         self.table = RouteTable(config, seqno, self.lag)
         self.changed_at = now
         self._rng = rng
-        self._neighbours: list[Neighbour] = []
         self._inbox = Inbox(self.table)
         self._updates = UpdateSender(self.table, self.lag)
         self._route_changes: dict[Destination, None] = {}
@@ -71,14 +72,14 @@ class Router:
 
     def remove_interface(self, index: int, now: float) -> None:
         interface = self.interfaces.pop(index)
-        for neighbour in list(interface.neighbours.values()):
+        for neighbour in list(self.neighbours.on(interface).values()):
             self._forget(neighbour, now)
         del self._updates.outboxes[interface]
 
     def note_unread_packets(self, now: float) -> None:
         """Say that the socket has overflowed or is still full, so that hellos may be missing."""
         self.lag.note_deafness(now)
-        for neighbour in self._neighbours:
+        for neighbour in self.neighbours:
             neighbour.excuse_gap = True
 
     def shut_down(self, now: float) -> list[Datagram]:
@@ -87,9 +88,9 @@ class Router:
         for interface in self.interfaces.values():
             interface.flush(now)
             interface.send(encoder.retract_all())
-            for neighbour in interface.neighbours.values():
+            for neighbour in self.neighbours.on(interface).values():
                 neighbour.rxcost = m.INFINITY
-                interface.send_ihu(neighbour)
+                neighbour.send_ihu()
             datagrams += interface.flush(now)
         return datagrams
 
@@ -110,8 +111,8 @@ class Router:
                 return
         clock = self.lag.wake(now)
         head, run = parser.split_at_updates(body)
-        sender = interface.neighbours.get(source)
-        if run and not (sender and run in sender.known_runs):
+        sender = self.neighbours.on(interface).get(source)
+        if run and not (sender and run in self.table.offers[sender].known_runs):
             run, others = parser.separate_updates(run)  # a hello must not wait behind updates
             head += others
         messages = parser.parse(head, source)
@@ -130,7 +131,7 @@ class Router:
 
     def get_timer(self) -> float:
         lag, expiry = self.lag, min(self._sweep_at, self.table.requests.retry_at)
-        for neighbour in self._neighbours:
+        for neighbour in self.neighbours:
             if neighbour.deadline + lag.patience < expiry:
                 expiry = neighbour.deadline + lag.patience
         deadline = min(lag.real_time(expiry), self._updates.deadline, self.table.requests.send_at)
@@ -147,7 +148,7 @@ class Router:
     def handle_timer(self, now: float) -> None:
         clock = self.lag.wake(now)
         patient_clock = clock - self.lag.patience
-        for neighbour in [n for n in self._neighbours if n.deadline <= patient_clock]:
+        for neighbour in [n for n in self.neighbours if n.deadline <= patient_clock]:
             self._age(neighbour, patient_clock, now)
         self._inbox.work(clock)
         if not self._inbox.waiting:  # or the answers and the renewals may be in there
@@ -202,7 +203,7 @@ class Router:
             if neighbour.cost != cost:
                 self._cost_changed(neighbour, cost, now)
             if (neighbour.rxcost == m.INFINITY) != (rxcost == m.INFINITY):
-                interface.send_ihu(neighbour)
+                neighbour.send_ihu()
         elif isinstance(message, m.Ihu):
             if message.address in (None, interface.config.address, interface.config.ipv4_address):
                 cost = neighbour.cost
@@ -221,18 +222,18 @@ class Router:
         elif isinstance(message, m.RouteRequest):
             if message.prefix is None:
                 self._updates.outboxes[interface].request_dump(now)
-                interface.send_ihu(neighbour)
+                neighbour.send_ihu()
             else:
                 self._updates.outboxes[interface].request(message.prefix, now)
 
     def _send_hello(self, interface: Interface, now: float) -> None:
         periodic = interface.send_hello(now, self.lag.slack(now))
-        for neighbour in interface.neighbours.values():
+        for neighbour in self.neighbours.on(interface).values():
             if periodic or neighbour.needs_ihu:
-                interface.send_ihu(neighbour)
+                neighbour.send_ihu()
         outbox = self._updates.outboxes[interface]
         outbox.release_changes(now)
-        if periodic and interface.neighbours:
+        if periodic and interface.neighbour_count:
             outbox.dump_periodically(now, late=self.lag.overload > 0 or bool(self._inbox.waiting))
         if self.extension:
             self.extension.hello_sent(interface, now, periodic=periodic)
@@ -241,24 +242,23 @@ class Router:
         self, interface: Interface, address: bytes, messages: list[m.Message], now: float
     ) -> Neighbour | None:
         """The neighbour that sent these messages, which is a new one if it has restarted."""
-        if neighbour := interface.neighbours.get(address):
+        if neighbour := self.neighbours.on(interface).get(address):
             if not any(isinstance(x, m.Hello) and neighbour.has_restarted(x) for x in messages):
                 return neighbour
             self._forget(neighbour, now)
-        if len(interface.neighbours) >= MAX_NEIGHBOURS or address == interface.config.address:
+        if interface.neighbour_count >= MAX_NEIGHBOURS or address == interface.config.address:
             self.counters["ignored_packets"] += 1
             return None
         lag = self.lag if self.config.confirm else None
         neighbour = Neighbour(interface, address, self.lag.wake(now), lag)
-        interface.neighbours[address] = neighbour
-        self._neighbours.append(neighbour)
+        self.neighbours.add(neighbour)
         return neighbour
 
     def _age(self, neighbour: Neighbour, clock: float, now: float) -> None:
         cost, rxcost = neighbour.cost, neighbour.rxcost
         neighbour.handle_timer(clock)
         if neighbour.rxcost == m.INFINITY != rxcost:
-            neighbour.interface.send_ihu(neighbour)
+            neighbour.send_ihu()
         if neighbour.cost != cost:
             self._cost_changed(neighbour, cost, now)
         if neighbour.is_gone(clock):
@@ -269,9 +269,8 @@ class Router:
         if cost != m.INFINITY:
             self._cost_changed(neighbour, cost, now)
         self._inbox.discard(neighbour)
-        self.table.drop_routes(neighbour, self.lag.wake(now))
-        del neighbour.interface.neighbours[neighbour.address]
-        self._neighbours.remove(neighbour)
+        self.table.forget(neighbour, self.lag.wake(now))
+        self.neighbours.remove(neighbour)
         if self.extension:
             self.extension.neighbour_forgotten(neighbour, now)
 
@@ -281,7 +280,7 @@ class Router:
         if not neighbour.up:
             self.counters["neighbours_lost"] += 1
         elif old_cost == m.INFINITY:
-            neighbour.interface.send_ihu(neighbour)
+            neighbour.send_ihu()
             self._updates.welcome(neighbour, self.lag.wake(now), now)
         if self.extension:
             self.extension.neighbour_changed(neighbour, now)

@@ -2,6 +2,7 @@
 
 import ipaddress
 import math
+from collections import defaultdict
 
 from agents.babel import encoder
 from agents.babel.config import (
@@ -13,10 +14,10 @@ from agents.babel.config import (
 )
 from agents.babel.lag import Lag
 from agents.babel.message import INFINITY, Prefix, SeqnoRequest, Update, interned, is_newer
-from agents.babel.neighbour import Neighbour
+from agents.babel.neighbour import Neighbour, NextHop
 from agents.babel.preference import can_wait, is_better, is_noise, loyalty
 from agents.babel.request import Requests
-from agents.babel.route import Destination, NextHop, Route
+from agents.babel.route import Destination, Offer, Route
 
 _SOURCE_LIFETIME = 180.0
 _MARTIANS = [
@@ -36,6 +37,7 @@ class RouteTable:
         self.own_prefixes = frozenset(config.prefixes)
         self.requests = Requests(lag)
         self.destinations: dict[Prefix, Destination] = {}
+        self.offers: defaultdict[Neighbour, Offer] = defaultdict(Offer)
         self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
         self.urgent = False  # among them is more than a change of metric or next hop
         self.moved: dict[Destination, None] = {}  # next hops or origin changed
@@ -51,7 +53,8 @@ class RouteTable:
         if prefix is None:
             self.drop_routes(neighbour, now)
             return True
-        route = neighbour.routes.get(prefix)
+        offered = self.offers[neighbour].routes
+        route = offered.get(prefix)
         destination = self.destinations.get(prefix)
         if metric == INFINITY or router_id == self._config.router_id:
             if not (destination and route):
@@ -81,7 +84,7 @@ class RouteTable:
             if destination is None or destination.local:
                 return False
             route = Route(neighbour, interned(router_id), seqno, metric, next_hop, expires)
-            neighbour.routes[destination.prefix] = route
+            offered[destination.prefix] = route
             destination.routes.append(route)
             self._route_count += 1
         # In a dense mesh most news is of routes that are, and stay, worse than ours.
@@ -110,13 +113,17 @@ class RouteTable:
         return False
 
     def cost_changed(self, neighbour: Neighbour, now: float) -> None:
-        for prefix in neighbour.routes:
+        for prefix in self.offers[neighbour].routes:
             self.select(self.destinations[prefix], now)
 
     def drop_routes(self, neighbour: Neighbour, now: float) -> None:
-        for prefix, route in list(neighbour.routes.items()):
+        for prefix, route in list(self.offers[neighbour].routes.items()):
             self._remove(self.destinations[prefix], route)
             self.select(self.destinations[prefix], now)
+
+    def forget(self, neighbour: Neighbour, now: float) -> None:
+        self.drop_routes(neighbour, now)
+        del self.offers[neighbour]
 
     def select(self, destination: Destination, now: float) -> None:
         """Take the feasible route of least metric, and ask for any better one to become so."""
@@ -201,8 +208,9 @@ class RouteTable:
 
     def _remove(self, destination: Destination, route: Route) -> None:
         destination.routes.remove(route)
-        del route.neighbour.routes[destination.prefix]
-        route.neighbour.known_runs.clear()
+        offer = self.offers[route.neighbour]
+        del offer.routes[destination.prefix]
+        offer.known_runs.clear()
         self._route_count -= 1
 
     def _trigger(self, destination: Destination, *, urgent: bool = False) -> None:

@@ -90,7 +90,7 @@ class UpdateSender:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
         for interface, outbox in self.outboxes.items():
-            if interface.neighbours:
+            if interface.neighbour_count:
                 outbox.add_changes(changed)
                 # Wireless metrics change all the time, so there they wait for the next hello.
                 if urgent or not interface.config.wireless:
@@ -101,5 +101,5 @@ class UpdateSender:
         repeats = [d for d in self._repeats if not d.selected or len(d.sources) > 1]
         self._repeats, self._repeat_at = {}, math.inf
         for interface, outbox in self.outboxes.items():
-            if repeats and interface.neighbours:
+            if repeats and interface.neighbour_count:
                 outbox.repeat(repeats, now)

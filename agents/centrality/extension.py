@@ -7,12 +7,11 @@ in short rounds, which wait while routes move or the host is slow.
 import math
 from collections.abc import Collection
 
-from agents.babel.config import RouterConfig
 from agents.babel.interface import Interface
-from agents.babel.lag import Lag
 from agents.babel.message import Experimental
 from agents.babel.neighbour import Neighbour
 from agents.babel.route import Destination
+from agents.babel.router import Router
 from agents.centrality.census import Census
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.peers import Peers
@@ -29,18 +28,17 @@ _RETRY = 0.4  # for what the budget has held back
 
 
 class Centrality:
-    def __init__(
-        self, config: RouterConfig, allocate: Allocation, weight: float, lag: Lag, now: float
-    ) -> None:
+    def __init__(self, router: Router, allocate: Allocation, weight: float, now: float) -> None:
+        config = router.config
         self.deadline = math.inf
         self.changed_at = -math.inf
         self._router_id, self._weight = config.router_id, weight
-        self._peers = Peers()
+        self._peers = Peers(router.neighbours)
         self._work = Worklist(self._peers)
         self._flow = Flow(weight, self._peers)
         self._census = Census(config.router_id, weight, self._peers)
         self._tuner = Tuner(allocate, config.timers, self.records[config.router_id])
-        self._pacer = Pacer(config.timers, lag, now)
+        self._pacer = Pacer(config.timers, router.lag, now)
         update = config.timers.update
         # A publication makes work for every router. Tuning is cheap, and all must keep in step.
         self._publication = Debounce(self._pacer, 4, lambda: update * self._pacer.slowness)
@@ -70,7 +68,7 @@ class Centrality:
         self._schedule(now)
 
     def hello_sent(self, interface: Interface, now: float, *, periodic: bool) -> None:
-        if interface.neighbours and (periodic or self._sending or interface.config.wireless):
+        if interface.neighbour_count and (periodic or self._sending or interface.config.wireless):
             weather = self._pacer.churn.weather(now)
             self._peers.channel(interface).send_with_hello(now, weather, periodic=periodic)
 

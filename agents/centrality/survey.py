@@ -33,7 +33,7 @@ def survey(flow: Flow, census: Census, peers: Peers, weight: float) -> Survey:
     for peer in peers.live:
         transit, interface = flow.transit(peer), peer.channel.interface
         loads += transit.values()
-        speaking = all(n in groups for n in interface.neighbours.values() if n.up)
+        speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
         if speaking and interface.config.hello is None:
             group = groups[peer.neighbour]
             detour_loads.setdefault(interface, []).extend(

@@ -4,7 +4,8 @@ import logging
 import socket
 
 from agents.babel.message import Prefix
-from agents.babel.route import NextHop, RouteChange
+from agents.babel.neighbour import NextHop
+from agents.babel.route import RouteChange
 from agents.daemon import netlink
 
 _BATCH = 256

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from agents.babel.message import Prefix
-from agents.babel.route import NextHop
+from agents.babel.neighbour import NextHop
 
 NEW_ROUTE, DELETE_ROUTE, _GET_ROUTE = 24, 25, 26
 ERROR, _DONE = 2, 3

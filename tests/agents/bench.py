@@ -62,4 +62,4 @@ class Bench:
         return [x for _, d, x in self.sent if isinstance(x, kind) and d.interface == index]
 
     def neighbour(self, index):
-        return next(iter(self.node.interfaces[index].neighbours.values()), None)
+        return next(iter(self.node.neighbours.on(self.node.interfaces[index]).values()), None)

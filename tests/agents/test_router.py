@@ -161,7 +161,7 @@ def test_made_up_neighbours_and_routes_fill_the_tables_to_their_limits_only():
         body = b"".join(encode_updates([(p, ORIGIN, 0, 1) for p in prefixes], 4, None, 1400))
         bench.hear(1, encoder.hello(1, 1) + body, m.LINK_LOCAL + (1000 + number).to_bytes(8))
         bench.hear(2, body)
-    assert len(bench.node.interfaces[1].neighbours) == config.MAX_NEIGHBOURS
+    assert len(bench.node.neighbours.on(bench.node.interfaces[1])) == config.MAX_NEIGHBOURS
     assert len(bench.node.table.destinations) == config.MAX_DESTINATIONS
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 
 from agents.babel.interface import Interface
 from agents.babel.neighbour import Neighbour
+from agents.babel.neighbour_table import NeighbourTable
 from agents.centrality.exchange.channel import Channel, Peer
 
 SLOTS = 64  # further links share slots, and so pass for having a detour
@@ -11,7 +12,8 @@ _MAX_STEP = 8
 
 
 class Peers:
-    def __init__(self) -> None:
+    def __init__(self, neighbours: NeighbourTable) -> None:
+        self.neighbours = neighbours  # with the extension or without
         self.changed = False  # since the last review
         # Those that were up at the last review. Flow and census go by these alone.
         self.live: list[Peer] = []
@@ -39,7 +41,7 @@ class Peers:
         if peer := self._peers.pop(neighbour, None):
             peer.channel.remove_peer(peer)
             self.changed = True
-        if not neighbour.interface.neighbours:
+        if not neighbour.interface.neighbour_count:
             self._channels.pop(neighbour.interface, None)
 
     def review(self) -> bool:
@@ -56,7 +58,7 @@ class Peers:
 
     def at_border(self) -> bool:
         """Whether we have a neighbour without the extension."""
-        neighbours = (n for interface in self._channels for n in interface.neighbours.values())
+        neighbours = (n for each in self._channels for n in self.neighbours.on(each).values())
         return any(neighbour.up and neighbour not in self._peers for neighbour in neighbours)
 
     def entries_heard(self) -> int:
