@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from agents.babel.config import RouterConfig, Timers
-from agents.babel.message import Prefix, format_prefix
 from agents.babel.router import Router
+from agents.babel.wire.message import Prefix, format_prefix
 from agents.centrality.extension import Centrality
 from agents.policies import POLICIES
 

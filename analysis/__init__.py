@@ -1,25 +1,23 @@
-"""The run record, and all that is computed from records and graphs."""
+"""All that is computed from run records and graphs. A run passes through the folders in this order:
+
+record/ -> loss/ -> results/ -> report/, with centrality/, abc/ and convergence/ beside them
+"""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from analysis.campaign import CampaignResults, open_results
     from analysis.report.writer import analyze
-    from analysis.results import Results
+    from analysis.results import CampaignResults, Results, open_results
 
 __all__ = ["CampaignResults", "Results", "analyze", "open_results"]
-
-# Imported on first use, so that a worker does not pay for pandas and matplotlib.
-_HOMES = {
-    "CampaignResults": "campaign",
-    "Results": "results",
-    "analyze": "report.writer",
-    "open_results": "campaign",
-}
+__path__ += [str(Path(__file__).parent / "_former_paths")]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Import on first use, so that a worker does not pay for pandas and matplotlib."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    home = "analysis.report.writer" if name == "analyze" else "analysis.results"
+    return getattr(import_module(home), name)

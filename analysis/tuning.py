@@ -7,18 +7,20 @@ import numpy as np
 
 from agents.babel.config import Timers
 from agents.centrality.record import Record, urgency
-from agents.policies import POLICIES, View
+from agents.centrality.view import View
+from agents.policies import POLICIES
+from analysis.arrays import Floats
 from analysis.centrality.measures import MEASURES, node_values
-from analysis.events import Damage
-from analysis.routes.flow import Floats, Loads, loads
-from analysis.routes.forwarding import Forwarding
+from analysis.centrality.route_load import RouteLoad, route_load
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
 from topologies import InputError, Topology
 
 OFFLINE = "offline-"  # before a measure's name: Eq. 2 with that measure of the map
 MAX_ROUTERS = 3000  # the arrays here are dense
 
 # The hello interval of each router towards each of its neighbours.
-Intervals = list[dict[int, float]]
+HelloIntervals = list[dict[int, float]]
 
 
 def policy_names() -> list[str]:
@@ -30,14 +32,14 @@ def daemon_policy(policy: str) -> str:
     return policy if policy in POLICIES else "uniform"
 
 
-def map_loads(topology: Topology, weights: Floats | None = None) -> Loads:
-    """Loads with traffic split equally over the shortest paths."""
+def shortest_path_load(topology: Topology, weights: Floats | None = None) -> RouteLoad:
+    """RouteLoad with traffic split equally over the shortest paths."""
     if len(topology.nodes) > MAX_ROUTERS:
         raise InputError(
             f"{topology.name} has {len(topology.nodes):,} routers; the limit is {MAX_ROUTERS:,}"
         )
     costs = Damage(topology).costs()
-    return loads(Forwarding.shortest(costs), costs, weights, detours=True)
+    return route_load(Forwarding.shortest(costs), costs, weights, detours=True)
 
 
 def hello_intervals(
@@ -46,9 +48,9 @@ def hello_intervals(
     timers: Timers,
     weights: Floats | None = None,
     routers: Collection[int] | None = None,
-) -> Intervals:
+) -> HelloIntervals:
     """What `routers` (by default all) would choose, sharing their own budget among themselves."""
-    load = map_loads(topology, weights)
+    load = shortest_path_load(topology, weights)
     if policy not in POLICIES:
         measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
         policy, load = "pop", load._replace(router=measured)
@@ -82,12 +84,12 @@ def mean_interval(links: dict[int, float]) -> float:
     return len(links) / sum(1 / interval for interval in links.values())
 
 
-def predicted_gain(topology: Topology, intervals: Intervals, timers: Timers) -> float | None:
+def predicted_gain(topology: Topology, intervals: HelloIntervals, timers: Timers) -> float | None:
     """First order: a failure costs its reroutable paths times the interval that reveals it.
 
     Counts the routers whose loss leaves the map connected; None if they carry no traffic.
     """
-    detour = map_loads(topology).detour
+    detour = shortest_path_load(topology).detour
     cut_vertices = set(nx.articulation_points(topology.babel_graph()))
     terms = np.array(
         [

@@ -1,20 +1,23 @@
-"""Scenarios, the controller, the Mininet and simulation back ends, campaigns, the command line."""
+"""Runs experiments. The data passes through the folders in this order:
+
+scenario/ -> experiment/ on emulation/ or simulation/ -> execution/, all started from cli/
+"""
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from testbed.runner import run
-    from testbed.scenario import Scenario
-    from testbed.scenario_file import load_scenario
+    from testbed.execution.runner import run
+    from testbed.scenario import Scenario, load_scenario, read_scenario
 
-__all__ = ["Scenario", "load_scenario", "run"]
-
-# Imported on first use, so that `loadmesh --help` and the daemons' parent stay small.
-_HOMES = {"Scenario": "scenario", "load_scenario": "scenario_file", "run": "runner"}
+__all__ = ["Scenario", "load_scenario", "read_scenario", "run"]
+__path__ += [str(Path(__file__).parent / "_former_paths")]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Import on first use, so that `loadmesh --help` and the daemons' parent stay small."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    home = "testbed.execution.runner" if name == "run" else "testbed.scenario"
+    return getattr(import_module(home), name)

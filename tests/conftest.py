@@ -6,8 +6,8 @@ import sys
 import pytest
 from hypothesis import settings
 
-from testbed.doctor import examine
-from testbed.emulation.sandbox import sandboxed
+from testbed.emulation.host.checks import check_host
+from testbed.emulation.host.sandbox import sandboxed
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 @functools.cache
 def _lacking():
-    return [check.name for check in examine() if not check.ok and check.name != "netem"]
+    return [check.name for check in check_host() if not check.ok and check.name != "netem"]
 
 
 def pytest_runtest_setup(item):

@@ -10,15 +10,15 @@ import networkx as nx
 import pytest
 from hypothesis import strategies as st
 
-from testbed import cli
-from testbed.convergence import settle
-from testbed.plan import make_plan
-from testbed.scenario import Scenario
+from loadmesh.__main__ import main
+from testbed.experiment.rest import wait_for_rest
+from testbed.scenario.plan import make_plan
+from testbed.scenario.settings import Scenario
 from testbed.simulation.network import SimulatedNetwork
-from topologies import Link, Topology, load
+from topologies import Link, Topology, read_map
 
 ROOT = Path(__file__).parents[1]
-LOADMESH = [sys.executable, "-m", "testbed"]
+LOADMESH = [sys.executable, "-m", "loadmesh"]
 
 
 def loadmesh(*arguments, expect=0, **options):
@@ -43,7 +43,7 @@ def loadmesh(*arguments, expect=0, **options):
 
 def _main(words, out, err):
     sys.argv, sys.stdout, sys.stderr = ["loadmesh", *words], out, err
-    cli.main()
+    main()
 
 
 def loadmesh_json(*arguments, **options):
@@ -72,14 +72,14 @@ def topology_of(graph):
 
 
 def plan_for(source, **settings):
-    topology = load(source) if isinstance(source, str) else topology_of(source)
+    topology = read_map(source) if isinstance(source, str) else topology_of(source)
     return make_plan(Scenario(**{"maps": "x", "failures": "none"} | settings), topology)
 
 
 def converged(source, policy="uniform", **settings):
     plan = plan_for(source, backend="sim", policies=policy, **settings)
     network = SimulatedNetwork(plan, 0)
-    return plan, network, settle(network, plan, 0)[1]
+    return plan, network, wait_for_rest(network, plan, 0)[1]
 
 
 @st.composite

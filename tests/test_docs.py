@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from testbed import Scenario, load_scenario
+from testbed import Scenario, read_scenario
 from testbed.cli import app
 from tests.helpers import ROOT
 
@@ -39,7 +39,7 @@ def test_the_example_scenarios_are_valid():
     scenarios = [
         path for path in (ROOT / "examples").glob("*.toml") if "\nmaps =" in path.read_text()
     ]
-    assert len([load_scenario(path) for path in scenarios]) >= 3
+    assert len([read_scenario(path) for path in scenarios]) >= 3
 
 
 def test_every_scenario_key_and_every_option_is_documented():

@@ -1,10 +1,10 @@
-"""Any map (file, catalogue name, generator) to one validated `Topology`."""
+"""Reads any map (a file, a catalogue name or a generator) into one validated `Topology`."""
 
 from topologies.catalogue import catalogue_names
 from topologies.errors import InputError
 from topologies.model import Link, Topology
-from topologies.sources import load, load_directed
-from topologies.traffic import load_traffic
+from topologies.sources import load, read_directed_map, read_map
+from topologies.traffic import read_traffic
 
 __all__ = [
     "InputError",
@@ -14,4 +14,10 @@ __all__ = [
     "load",
     "load_directed",
     "load_traffic",
+    "read_directed_map",
+    "read_map",
+    "read_traffic",
 ]
+
+# With `load`, these are the names that release 1d90828 gave them.
+load_directed, load_traffic = read_directed_map, read_traffic

@@ -92,20 +92,18 @@ class Topology:
         return graph
 
     def components(self) -> list[list[int]]:
-        """The largest first."""
-        seen = [False] * len(self.nodes)
-        found = []
-        for start in range(len(self.nodes)):
-            if seen[start]:
-                continue
-            seen[start], members = True, [start]
-            for node in members:
-                for neighbour in self.adjacency[node]:
-                    if not seen[neighbour]:
-                        seen[neighbour] = True
-                        members.append(neighbour)
-            found.append(sorted(members))
-        return sorted(found, key=len, reverse=True)
+        """The connected parts of the map, as positions in `nodes`, the largest first."""
+        import numpy as np
+        from scipy.sparse import coo_array, csgraph
+
+        size = len(self.nodes)
+        ends = np.array([link[:2] for link in self.links], int).reshape(-1, 2).T
+        matrix = coo_array((np.ones(len(self.links)), tuple(ends)), shape=(size, size))
+        count, labels = csgraph.connected_components(matrix, directed=False)
+        members: list[list[int]] = [[] for _ in range(count)]
+        for node, label in enumerate(labels.tolist()):
+            members[label].append(node)
+        return sorted(members, key=len, reverse=True)
 
     def largest_component(self) -> Topology:
         kept, *others = self.components()

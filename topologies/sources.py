@@ -19,27 +19,32 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def load(source: str | Path, *, weight: str | None = None, encoding: str | None = None) -> Topology:
+def read_map(
+    source: str | Path, *, weight: str | None = None, encoding: str | None = None
+) -> Topology:
     """Read a map file, standard input (`-`), a catalogue name or a generator.
 
     `weight` names the link attribute that holds costs. By default it is the first of `weight`,
     `cost`, `etx`, `metric` and link quality that the map has; `"none"` gives every link 1.
 
-    >>> len(load("ring:12").links)
+    >>> len(read_map("ring:12").links)
     12
     """
-    with blaming(source):
+    with naming_the_source(source):
         name, draft = _read(str(source), encoding)
         return draft.finish(name, weight)
 
 
-def load_directed(
+load = read_map  # The name that release 1d90828 gave it.
+
+
+def read_directed_map(
     source: str | Path, *, weight: str | None = None, encoding: str | None = None
 ) -> nx.DiGraph:
     """The map with each link pointing from its source to its target, as the file lists it."""
     import networkx as nx
 
-    with blaming(source):
+    with naming_the_source(source):
         name, draft = _read(str(source), encoding)
         graph = nx.DiGraph(name=name)
         graph.add_nodes_from(draft.finish(name, weight).nodes)
@@ -49,7 +54,7 @@ def load_directed(
 
 
 @contextlib.contextmanager
-def blaming(source: str | Path) -> Iterator[None]:
+def naming_the_source(source: str | Path) -> Iterator[None]:
     """Put the name of the input before any complaint about it."""
     try:
         yield

@@ -7,18 +7,18 @@ from topologies.draft import node_id
 from topologies.errors import InputError
 from topologies.formats.edge_list import read_pairs
 from topologies.model import Topology
-from topologies.sources import blaming
+from topologies.sources import naming_the_source
 from topologies.table import Row, from_spreadsheet, read_numbers, read_rows
 from topologies.text import read_text
 
 _DEMAND_NAMES = ("demand", "traffic", "volume", "rate", "packets", "weight", "value")
 
 
-def load_traffic(
+def read_traffic(
     path: str | Path, topology: Topology, *, encoding: str | None = None
 ) -> dict[tuple[str, str], float]:
     """Demands by (source id, target id). Nodes may be named by id or label; repeats add up."""
-    with blaming(path):
+    with naming_the_source(path):
         text = read_text(path, [], encoding)
         demands: dict[tuple[str, str], float] = {}
         for source, target, size in _square(read_rows(text), topology) or _listed(text):

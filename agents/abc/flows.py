@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from agents.babel.message import PORT
+from agents.babel.wire.message import PORT
 
 FEATURES = ("protocol", "port")
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from agents.babel.auth import Key
-from agents.babel.message import Prefix
+from agents.babel.wire.auth import Key
+from agents.babel.wire.message import Prefix
 
 MAX_NEIGHBOURS = 256  # on one interface
 MAX_DESTINATIONS = 20_000

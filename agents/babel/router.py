@@ -12,17 +12,17 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Protocol
 
-from agents.babel import encoder, parser
-from agents.babel import message as m
 from agents.babel.config import MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
-from agents.babel.inbox import Inbox
-from agents.babel.interface import Datagram, Interface
 from agents.babel.lag import Lag
-from agents.babel.neighbour import Neighbour
-from agents.babel.neighbour_table import NeighbourTable
-from agents.babel.route import Destination, RouteChange
-from agents.babel.table import RouteTable
-from agents.babel.update import UpdateSender
+from agents.babel.link.interface import Datagram, Interface
+from agents.babel.link.neighbour import Neighbour
+from agents.babel.link.neighbour_table import NeighbourTable
+from agents.babel.routing.inbox import Inbox
+from agents.babel.routing.route import Destination, RouteChange
+from agents.babel.routing.table import RouteTable
+from agents.babel.routing.update import UpdateSender
+from agents.babel.wire import encoder, parser
+from agents.babel.wire import message as m
 
 
 class Extension(Protocol):

@@ -7,11 +7,11 @@ in short rounds, which wait while routes move or the host is slow.
 import math
 from collections.abc import Collection
 
-from agents.babel.interface import Interface
-from agents.babel.message import Experimental
-from agents.babel.neighbour import Neighbour
-from agents.babel.route import Destination
+from agents.babel.link.interface import Interface
+from agents.babel.link.neighbour import Neighbour
 from agents.babel.router import Router
+from agents.babel.routing.route import Destination
+from agents.babel.wire.message import Experimental
 from agents.centrality.census import Census
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.peers import Peers
@@ -21,8 +21,8 @@ from agents.centrality.pacer import Debounce, Pacer
 from agents.centrality.record import Record
 from agents.centrality.survey import survey
 from agents.centrality.tuner import Tuner
+from agents.centrality.view import Allocation
 from agents.centrality.worklist import Worklist
-from agents.policies import Allocation
 
 _RETRY = 0.4  # for what the budget has held back
 

@@ -2,8 +2,8 @@
 
 import math
 
-from agents.babel.neighbour import Neighbour
-from agents.babel.route import Destination
+from agents.babel.link.neighbour import Neighbour
+from agents.babel.routing.route import Destination
 from agents.centrality.exchange.channel import Channel, Peer
 from agents.centrality.exchange.ledger import MINOR
 from agents.centrality.exchange.peers import Peers

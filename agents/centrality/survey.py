@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from agents.babel.interface import Interface
+from agents.babel.link.interface import Interface
 from agents.centrality.census import Census
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.load import Flow, differs_much

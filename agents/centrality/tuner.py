@@ -6,11 +6,11 @@ goes by what it said of itself a step ago, as that is what the others have heard
 """
 
 from agents.babel.config import Timers
-from agents.babel.hello import HelloSchedule, retime
-from agents.babel.interface import Interface
+from agents.babel.link.hello import HelloSchedule, retime
+from agents.babel.link.interface import Interface
 from agents.centrality.record import Record
 from agents.centrality.survey import Survey
-from agents.policies import Allocation, View
+from agents.centrality.view import Allocation, View
 
 _STEP = 0.4  # of the way from a link's hello rate to the one that it should have
 _CLOSE = 0.01

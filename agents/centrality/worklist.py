@@ -19,13 +19,13 @@ class Worklist:
     def __init__(self, peers: Peers) -> None:
         self.all_stale = False  # its owner knows the routers, and marks them
         self._peers = peers
-        self._unread: deque[tuple[Peer, wire.Message]] = deque()
+        self._unread: deque[tuple[Peer, wire.LedgerMessage]] = deque()
         self._stale: dict[bytes, dict[bytes, None]] = {SHARES: {}, PATHS: {}, RECORDS: {}}
 
     def __bool__(self) -> bool:
         return bool(self._unread) or any(self._stale.values())
 
-    def receive(self, peer: Peer, message: wire.Message) -> bool:
+    def receive(self, peer: Peer, message: wire.LedgerMessage) -> bool:
         """True if the message makes work."""
         if isinstance(message, wire.Request) and message.addressee != peer.channel.name:
             return False

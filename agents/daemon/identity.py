@@ -10,7 +10,7 @@ import os
 import secrets
 from pathlib import Path
 
-from agents.babel.message import INVALID_ROUTER_IDS, is_newer
+from agents.babel.wire.message import INVALID_ROUTER_IDS, is_newer
 
 _LEASE = 64  # seqnos used between two writes, to spare a router's flash
 log = logging.getLogger("loadmeshd")

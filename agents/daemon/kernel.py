@@ -3,9 +3,9 @@
 import logging
 import socket
 
-from agents.babel.message import Prefix
-from agents.babel.neighbour import NextHop
-from agents.babel.route import RouteChange
+from agents.babel.link.neighbour import NextHop
+from agents.babel.routing.route import RouteChange
+from agents.babel.wire.message import Prefix
 from agents.daemon import netlink
 
 _BATCH = 256

@@ -5,7 +5,7 @@ import socket
 from pyroute2 import IPRoute
 
 from agents.babel.config import InterfaceConfig
-from agents.babel.message import LINK_LOCAL
+from agents.babel.wire.message import LINK_LOCAL
 from agents.daemon.settings import Settings
 
 _UP_WITH_CARRIER = 0x1 | 0x10000

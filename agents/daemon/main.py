@@ -17,9 +17,18 @@ _CAP_NET_ADMIN = 1 << 12
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
-        prog="loadmeshd", description="A Babel daemon that computes load centrality."
+        prog="loadmeshd",
+        description="A Babel routing daemon. With its neighbours it works out how much traffic "
+        "between other routers it carries, and can send more hellos the more it carries, so that "
+        "its failure is noticed sooner.",
     )
-    parser.add_argument("-c", "--config", type=Path, default=Path("/etc/loadmeshd.toml"))
+    parser.add_argument(
+        "-c",
+        "--config",
+        type=Path,
+        default=Path("/etc/loadmeshd.toml"),
+        help="the configuration file (default: %(default)s)",
+    )
     action = parser.add_mutually_exclusive_group()
     action.add_argument("--check", action="store_true", help="check the configuration and exit")
     action.add_argument("--status", action="store_true", help="print the running daemon's status")

@@ -10,8 +10,8 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from agents.babel.message import Prefix
-from agents.babel.neighbour import NextHop
+from agents.babel.link.neighbour import NextHop
+from agents.babel.wire.message import Prefix
 
 NEW_ROUTE, DELETE_ROUTE, _GET_ROUTE = 24, 25, 26
 ERROR, _DONE = 2, 3

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agents.babel.auth import Key
 from agents.babel.config import Timers
-from agents.babel.message import INFINITY, INVALID_ROUTER_IDS, Prefix, parse_prefix
+from agents.babel.wire.auth import Key
+from agents.babel.wire.message import INFINITY, INVALID_ROUTER_IDS, Prefix, parse_prefix
 from agents.policies import POLICIES
 
 _MAX_FILE = 1 << 20

@@ -5,8 +5,8 @@ import socket
 import struct
 from collections.abc import Iterator
 
-from agents.babel.interface import Datagram
-from agents.babel.message import GROUP, PORT
+from agents.babel.link.interface import Datagram
+from agents.babel.wire.message import GROUP, PORT
 
 _PACKET_INFO = struct.Struct("=16sI")  # also the shape of a request to join a group
 _NETWORK_CONTROL = 0xC0

@@ -16,7 +16,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC, OneClassSVM
 from sklearn.tree import DecisionTreeClassifier
 
-from analysis.graphs.compact import Floats
+from analysis.arrays import Floats
 
 _FALSE_ALARMS = 0.05  # the share of normal training intervals that may fall outside
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis import storage
 from analysis.abc.activity import Activity
 from analysis.abc.classifiers import rbf_svc
 from analysis.abc.simulated import SimulatedTraffic
-from analysis.graphs.compact import Floats
+from analysis.arrays import Floats
+from analysis.record import storage
 from topologies import InputError, Topology
 
 __all__ = ["Locator"]
@@ -80,7 +80,7 @@ class Locator:
         )
 
     @classmethod
-    def load(cls, path: str | Path) -> "Locator":
+    def read(cls, path: str | Path) -> "Locator":
         stored = storage.read_json(Path(path))
         storage.check_format(Path(path), stored, FORMAT)
         try:
@@ -88,6 +88,8 @@ class Locator:
             return cls(stored["suspects"], stored["sensors"], readings, dict(stored["traffic"]))
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is no model that `abc train` wrote: {error!r:.100}") from None
+
+    load = read  # The name that release 1d90828 gave it.
 
 
 def _most_telling(readings: Floats, count: int) -> list[int]:

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from agents.abc.sketch import DEFAULT_PRECISION, Sketch
 from analysis.abc.activity import Activity
+from analysis.arrays import Floats, Indices
+from analysis.centrality.graphs.compact import Arcs, Compact
+from analysis.centrality.graphs.search import explore, room_for
 from analysis.compiled import compiled
-from analysis.graphs.compact import Arcs, Compact, Floats, Indices
-from analysis.graphs.parallel import over_roots
-from analysis.graphs.search import explore, room_for
+from analysis.parallel import over_roots
 from topologies import InputError, Topology
 
 __all__ = ["Interval", "SimulatedTraffic"]

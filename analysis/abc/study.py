@@ -15,8 +15,8 @@ from analysis.abc import classifiers
 from analysis.abc.activity import Activity
 from analysis.abc.searches import STRATEGIES, Vantage, search
 from analysis.abc.simulated import Interval, SimulatedTraffic
-from analysis.graphs.compact import Floats, Indices
-from analysis.graphs.parallel import cores
+from analysis.arrays import Floats, Indices
+from analysis.parallel import cores
 from topologies import InputError, Topology
 
 __all__ = ["Study"]

@@ -5,6 +5,12 @@ pairs with endpoints; betweenness and its relatives count unordered pairs on und
 `weight` names the edge attribute with the costs; None counts hops.
 """
 
+from analysis.centrality.betweenness_variants import (
+    bounded_distance_betweenness,
+    distance_scaled_betweenness,
+    linearly_scaled_betweenness,
+    random_walk_betweenness,
+)
 from analysis.centrality.co_betweenness import CoBetweenness, co_betweenness
 from analysis.centrality.comparison import (
     broken_ties,
@@ -13,17 +19,16 @@ from analysis.centrality.comparison import (
     rank_stability,
     reclassification,
 )
-from analysis.centrality.relatives import (
-    bounded_distance_betweenness,
-    distance_scaled_betweenness,
-    linearly_scaled_betweenness,
-    random_walk_betweenness,
-)
 from analysis.centrality.rho import rho_geodesic_betweenness
 from analysis.centrality.routing.betweenness import RoutingBetweenness
 from analysis.centrality.routing.recorded import recorded_routing
 from analysis.centrality.routing.schemes import SourceDependent, SourceOblivious
-from analysis.centrality.shortest_paths import betweenness, link_betweenness, link_load, load
+from analysis.centrality.shortest_paths import (
+    betweenness,
+    link_betweenness,
+    link_load,
+    load_centrality,
+)
 
 __all__ = [
     "CoBetweenness",
@@ -40,6 +45,7 @@ __all__ = [
     "link_betweenness",
     "link_load",
     "load",
+    "load_centrality",
     "r_squared",
     "random_walk_betweenness",
     "rank_stability",
@@ -47,3 +53,5 @@ __all__ = [
     "recorded_routing",
     "rho_geodesic_betweenness",
 ]
+
+load = load_centrality  # The name that release 1d90828 gave it.

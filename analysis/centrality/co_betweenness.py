@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.arrays import Floats, Indices
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
+from analysis.centrality.graphs.search import TIE, count_paths, explore, room_for
+from analysis.centrality.graphs.structure import twin_classes
 from analysis.compiled import compiled
-from analysis.graphs.compact import Arcs, Compact, Floats, Graph, Indices, Node
-from analysis.graphs.parallel import over_roots
-from analysis.graphs.search import TIE, count_paths, explore, room_for
-from analysis.graphs.structure import twin_classes
+from analysis.parallel import over_roots
 from topologies import InputError
 
 _LIMB = 32  # bits; path counts outgrow any machine integer, so compiled code adds them in parts
@@ -23,14 +24,14 @@ class CoBetweenness(NamedTuple):
     fraction: float  # the sum of each pair's share of its shortest paths
 
 
-class _Reach(NamedTuple):
+class _PathsFrom(NamedTuple):
     distance: Floats
     paths: list[int]
 
 
 def co_betweenness(
     graph: Graph,
-    members: Iterable[Node | tuple[Node, Node]],
+    members: Iterable[NodeId | tuple[NodeId, NodeId]],
     *,
     ordered: bool = False,
     weight: str | None = "weight",
@@ -66,20 +67,20 @@ def co_betweenness(
     return CoBetweenness(0, 0.0)
 
 
-def _reach(arcs: Arcs, root: int) -> _Reach:
+def _reach(arcs: Arcs, root: int) -> _PathsFrom:
     search = room_for(arcs)
     steps = explore(arcs, root, search)
     paths = [0] * len(search.distance)
     paths[root] = 1
     for near, far in zip(search.near[:steps].tolist(), search.far[:steps].tolist(), strict=True):
         paths[far] += paths[near]
-    return _Reach(search.distance, paths)
+    return _PathsFrom(search.distance, paths)
 
 
 def _paths_along(
     graph: Compact,
     chain: list[int],
-    reach: dict[int, _Reach],
+    reach: dict[int, _PathsFrom],
     links: set[tuple[int, int]],
     either_way: bool,
 ) -> int:
@@ -95,7 +96,7 @@ def _paths_along(
 
 
 def _extensions(
-    graph: Compact, first: int, last: int, reach: dict[int, _Reach], barred: list[int]
+    graph: Compact, first: int, last: int, reach: dict[int, _PathsFrom], barred: list[int]
 ) -> tuple[int, float]:
     """The ways to lengthen a shortest path from `first` to `last`, at both ends, into another."""
     size, span = len(graph.nodes), reach[first].distance[last]
@@ -103,7 +104,7 @@ def _extensions(
     allowed = np.ones(size, bool)
     allowed[barred] = False
 
-    def ends(near: _Reach, far: Floats) -> Indices:
+    def ends(near: _PathsFrom, far: Floats) -> Indices:
         tight = np.isfinite(near.distance) & (near.distance + span <= far * (1 + TIE))
         return np.flatnonzero(allowed & tight).astype(np.int32)
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from analysis import centrality as c
-from analysis.centrality.relatives import paths_through
-from analysis.graphs.compact import Graph, Node
+from analysis.centrality.betweenness_variants import paths_through
+from analysis.centrality.graphs.compact import Graph, NodeId
 
 _ORDERED = "ordered pairs, without endpoints"
 _UNORDERED = "unordered pairs (ordered if directed), without endpoints"
 
 
-class Options(NamedTuple):
+class MeasureOptions(NamedTuple):
     rho: int = 2
     literal: bool = False
     bound: float = 4
@@ -19,13 +19,13 @@ class Options(NamedTuple):
 
 
 class Measure(NamedTuple):
-    compute: Callable[[Graph, Options], dict[Node, float]]
+    compute: Callable[[Graph, MeasureOptions], dict[NodeId, float]]
     convention: str = _UNORDERED
     counts_endpoints: bool = False
 
 
 MEASURES = {
-    "load": Measure(lambda graph, _: c.load(graph), _ORDERED),
+    "load": Measure(lambda graph, _: c.load_centrality(graph), _ORDERED),
     "betweenness": Measure(lambda graph, _: c.betweenness(graph)),
     "rbc": Measure(
         lambda graph, _: c.RoutingBetweenness(graph).of_nodes(),
@@ -47,4 +47,4 @@ MEASURES = {
 
 def node_values(graph: Graph, name: str) -> list[float]:
     """With the default options, in the graph's order."""
-    return list(MEASURES[name].compute(graph, Options()).values())
+    return list(MEASURES[name].compute(graph, MeasureOptions()).values())

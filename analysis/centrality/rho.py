@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from analysis.arrays import Floats, Indices
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
+from analysis.centrality.graphs.search import explore, room_for
 from analysis.compiled import compiled
-from analysis.graphs.compact import Arcs, Compact, Floats, Graph, Indices, Node
-from analysis.graphs.parallel import over_roots
-from analysis.graphs.search import explore, room_for
+from analysis.parallel import over_roots
 from topologies import InputError
 
 MAX_RHO = 64
@@ -16,7 +17,7 @@ _SURE_TO_BE_QUICK = 5e7  # arcs tried
 
 def rho_geodesic_betweenness(
     graph: Graph, rho: int, *, weight: str | None = None, literal: bool = False
-) -> dict[Node, float]:
+) -> dict[NodeId, float]:
     """The sum, over pairs at distance d and over each x in 1..rho for which simple paths of length
     d + x exist, of
 

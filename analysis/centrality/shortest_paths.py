@@ -7,31 +7,32 @@ shortest-path betweenness centrality and their generic computation" (2008).
 
 import numpy as np
 
+from analysis.arrays import Floats, Indices
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
+from analysis.centrality.graphs.search import explore, room_for
+from analysis.centrality.graphs.structure import Block, decompose, twin_classes
 from analysis.compiled import compiled
-from analysis.graphs.compact import Arcs, Compact, Floats, Graph, Indices, Node
-from analysis.graphs.parallel import over_roots
-from analysis.graphs.search import explore, room_for
-from analysis.graphs.structure import Block, decompose, twin_classes
+from analysis.parallel import over_roots
 
 
-def load(graph: Graph, *, weight: str | None = "weight") -> dict[Node, float]:
+def load_centrality(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
     """The traffic that each node forwards, over ordered pairs of other nodes.
 
     >>> import networkx as nx
-    >>> load(nx.path_graph(3))
+    >>> load_centrality(nx.path_graph(3))
     {0: 0.0, 1: 2.0, 2: 0.0}
     """
     compact = Compact.of(graph, weight)
     return compact.by_node(_totals(compact, by_paths=False, of_links=False))
 
 
-def betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[Node, float]:
+def betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
     """The sum, over pairs of other nodes, of the share of their shortest paths through a node."""
     compact = Compact.of(graph, weight)
     return compact.by_node(_totals(compact, by_paths=True, of_links=False) / (2 - compact.directed))
 
 
-def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[Node, Node], float]:
+def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[NodeId, NodeId], float]:
     """The traffic on each link, both ways together if it is undirected, over ordered pairs."""
     compact = Compact.of(graph, weight)
     return compact.by_link(_totals(compact, by_paths=False, of_links=True))
@@ -39,7 +40,7 @@ def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[Node
 
 def link_betweenness(
     graph: Graph, *, weight: str | None = "weight"
-) -> dict[tuple[Node, Node], float]:
+) -> dict[tuple[NodeId, NodeId], float]:
     """The sum, over pairs, of the share of their shortest paths that use a link."""
     compact = Compact.of(graph, weight)
     return compact.by_link(_totals(compact, by_paths=True, of_links=True) / (2 - compact.directed))

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from analysis.convergence.algorithm2 import converge
-from analysis.graphs.parallel import cores
-from analysis.statistics import half_width
+from analysis.convergence.distance_vector import converge
+from analysis.loss.statistics import half_width
+from analysis.parallel import cores
 from topologies import InputError
 
 MODELS = ("barabasi", "erdos")

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents.abc.sketch import Sketch
-from analysis import storage
 from analysis.abc.searches import STRATEGIES
 from analysis.abc.study import SEARCH_WIDTHS, SUSPECTS, WATCHED, Study
-from analysis.report import pages, style
-from analysis.report.abc_figures import draw_accuracy
-from analysis.routes.flow import Floats
+from analysis.arrays import Floats
+from analysis.record import storage
+from analysis.report import pages
+from analysis.report.figures import style
+from analysis.report.figures.abc_figures import draw_accuracy
 
 
 def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> str:

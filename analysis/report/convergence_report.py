@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis import storage
 from analysis.convergence.study import MODELS, TIMES, summarise
-from analysis.report import pages, style
+from analysis.record import storage
+from analysis.report import pages
+from analysis.report.figures import style
 
 _NAMES = {"t_nh": "T_NH, next hops", "t_sl": "T_sl, own load", "t_l": "T_l, all loads"}
 _TITLES = {"barabasi": "Barabási-Albert", "erdos": "Erdős"}

@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from analysis import storage
-from analysis.report.style import Picture
+from analysis.record import storage
+from analysis.report.figures.style import Picture
 from topologies.table import spreadsheet_safe
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from analysis.events import Damage
-from analysis.loss import events_as_applied
-from analysis.record import Part
-from analysis.report.figures import failure_label
-from analysis.results import Results, losses_of
-from analysis.routes.flow import Floats, loads
-from analysis.routes.forwarding import Forwarding
-from analysis.routes.paths import Reach
+from analysis.arrays import Floats
+from analysis.centrality.route_load import route_load
+from analysis.loss.broken_paths import Reach
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.run_record import Part, events_as_applied
+from analysis.report.figures.run_figures import failure_label
+from analysis.results.run import Results, losses_of
 
 _FRAMES = 48
 _BUDGET = 60_000  # routers times frames; it keeps the file small and the analysis quick
@@ -79,7 +79,7 @@ def _frames(results: Results, part: Part, times: Floats) -> list[dict[str, Any] 
             damage.apply(event)
         forwarding.apply(changes, time)
         reach = Reach(damage)
-        broken, flow = reach.broken_by_source(forwarding), loads(forwarding, costs).link
+        broken, flow = reach.broken_by_source(forwarding), route_load(forwarding, costs).link
         frames.append(
             {
                 "total": round(float(broken.sum())),

@@ -1,13 +1,14 @@
 """The report of one map."""
 
-from analysis import storage
-from analysis.final_state import final_state
-from analysis.prediction import predictions
-from analysis.report import abc_figures, figures, pages, style
-from analysis.report.map_figure import draw_map, layout
+from analysis.arrays import Floats
+from analysis.record import storage
+from analysis.report import pages
+from analysis.report.figures import abc_figures, run_figures, style
+from analysis.report.figures.map_figure import draw_map, layout
 from analysis.report.replay import replay_data
-from analysis.results import Results
-from analysis.routes.flow import Floats
+from analysis.results.final_state import final_state
+from analysis.results.prediction import predictions
+from analysis.results.run import Results
 
 
 def write_run_report(results: Results) -> None:
@@ -53,19 +54,19 @@ def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
             "send their traffic through each router.",
         ),
         "load-centrality": (
-            figures.load_check(results, arm),
+            run_figures.load_check(results, arm),
             f"LC under {arm}, as the routers computed it and as it follows from the kernels' "
             "routes (the paper's Fig. 4). networkx splits traffic over all equal paths, so it "
             "differs where a router takes only one of them.",
         ),
         "timers": (
-            figures.timers(results),
+            run_figures.timers(results),
             "Each router's hello interval, measured on its links, against its LC.",
         ),
     }
     if any(arm["lc_rank_correlation"] is not None for arm in results.summary["arms"]):
         drawn["load-average"] = (
-            figures.load_average(results),
+            run_figures.load_average(results),
             "Routes do not come to rest on these links, so LC cannot be exact. Each mark is a "
             "router: its own figure against the true one, both averaged while no failure was "
             "planned. On the grey line they are equal.",
@@ -79,17 +80,17 @@ def _trial_pictures(results: Results) -> list[style.Picture]:
     first, folder = results.trials.sort_values("trial").iloc[0], results.record.folder
     return [
         style.save(
-            figures.broken_paths(results, int(first["trial"])),
+            run_figures.broken_paths(results, int(first["trial"])),
             folder,
             "broken-paths",
-            f"Broken paths after the failure of {figures.failure_label(results, first['failure'])}"
+            f"Broken paths after the failure of {run_figures.failure_label(results, first['failure'])}"
             " (the paper's Fig. 5). Lines follow every route change; marks are the dumps.",
         ),
         style.save(
-            figures.loss_by_failure(results),
+            run_figures.loss_by_failure(results),
             folder,
             "loss-by-failure",
-            f"The loss of each failure, up to the first {figures.BARS} (the paper's Fig. 6).",
+            f"The loss of each failure, up to the first {run_figures.BARS} (the paper's Fig. 6).",
         ),
     ]
 
@@ -104,7 +105,7 @@ def _abc_pictures(results: Results) -> list[style.Picture]:
         ["arm", "trial", "failure", "window"], sort=False
     ):
         caption = (
-            f"The counts that moved most when {figures.failure_label(results, failure)} failed."
+            f"The counts that moved most when {run_figures.failure_label(results, failure)} failed."
         )
         return [
             *pictures,

@@ -4,11 +4,11 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from analysis.campaign import CampaignResults, open_results
-from analysis.graphs.parallel import cores
-from analysis.report.overview import write_campaign_report
+from analysis.parallel import cores
+from analysis.report.campaign_report import write_campaign_report
 from analysis.report.run_report import write_run_report
-from analysis.results import Results
+from analysis.results.campaign import CampaignResults, open_results
+from analysis.results.run import Results
 from topologies import InputError
 
 _inherited: list[Results] = []

@@ -1,1 +1,6 @@
 """Each module measures figures of docs/results.md: `python -m scripts.benchmarks.NAME`."""
+
+from pathlib import Path
+
+# A benchmark is run by its name alone, whichever folder it is in.
+__path__ += [str(Path(__file__).parent / folder) for folder in ("daemon", "policies", "speed")]

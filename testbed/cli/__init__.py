@@ -5,35 +5,62 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
-from testbed.cli import abc, centrality, host, maps, runs, studies
+from testbed.cli import abc, convergence, doctor, maps, runs, shell
+from testbed.cli.centrality.command import centrality
+from testbed.cli.common import add_commands
 from topologies.errors import InputError
 
-app = typer.Typer(
-    help="Boot a network map with a Babel daemon in each router, break it, and report the loss.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-for command in (
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+add_commands(
+    app,
     runs.run,
     runs.analyze,
     runs.compare,
     maps.topology,
     maps.tune,
-    centrality.centrality,
-    studies.convergence,
-    host.shell,
-    host.doctor,
-):
-    app.command()(command)
+    centrality,
+    convergence.convergence,
+    shell.shell,
+    doctor.doctor,
+)
 app.add_typer(abc.app, name="abc")
 
 
-def main() -> None:
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"loadmesh {version('loadmesh')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """Measure how much traffic a network loses when its routers fail.
+
+    Routers notice a dead neighbour when its periodic hello messages stop. loadmesh boots a map of
+    your network with the Babel routing protocol in each router, fails routers, and compares ways
+    of choosing the interval between hellos. To begin, try:
+
+    \b
+        loadmesh run Abilene --failures top:2 --out runs/first
+    """
+
+
+def main(find_conflicts: Callable[[], list[str]] = list) -> None:
+    """Run the command line. `doctor` calls `find_conflicts` to check the installation."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show
     handler = logging.StreamHandler()
@@ -42,7 +69,7 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:
-        app(prog_name="loadmesh")
+        app(prog_name="loadmesh", obj=find_conflicts)
     except InputError as error:
         print(f"loadmesh: {error}", file=sys.stderr)
         sys.exit(2)

@@ -7,66 +7,100 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from testbed.cli.common import (
-    Encoding,
-    Json,
-    Source,
-    Weight,
-    given,
-    print_json,
-    print_table,
-    words,
+from testbed.cli.common import add_commands, comma_list, given, print_json, print_table
+from testbed.cli.options import (
+    BackendOption,
+    EncodingOption,
+    JsonOption,
+    MapArgument,
+    ReportFolderOption,
+    WeightOption,
+    one_of,
 )
-from topologies import InputError, load
+from topologies import InputError, read_map
 
 if TYPE_CHECKING:
     from analysis.abc import Sketch
 
 app = Typer(
-    help="Active betweenness cardinality: distinct flows through a router.",
+    help="""Count flows, to find busy and failed routers.
+
+    A flow is a pair of source and destination addresses. The number of distinct flows that a
+    router forwards is its active betweenness cardinality (ABC). It takes no map to measure.
+    """,
     no_args_is_help=True,
     rich_markup_mode=None,
 )
 
-Save = Annotated[Path | None, Option(metavar="FILE", help="Store the sketch in a new file.")]
-Features = Annotated[str | None, Option(metavar="protocol,port", help="Add these to the pair.")]
-Levels = Annotated[str | None, Option(help="uniform, gaussian or power-law.  [default: gaussian]")]
-Noise = Annotated[bool, Option("--noise", help="Vary the levels by 0.8 to 1.2 in each window.")]
-Rate = Annotated[float | None, Option(help="Packets a second, in all.  [default: 2000]")]
-Seconds = Annotated[float | None, Option(help="The length of a window.  [default: 5]")]
-Failures = Annotated[str, Option(help="As for `loadmesh run`.")]
-Out = Annotated[Path, Option(metavar="DIR", help="A new folder.")]
+SaveOption = Annotated[Path | None, Option(metavar="FILE", help="Store the sketch in a new file.")]
+FeaturesOption = Annotated[
+    str | None,
+    Option(metavar="protocol,port", help="Also tell flows apart by protocol or destination port."),
+]
+ActivityOption = Annotated[
+    str | None,
+    Option(
+        help="How much routers differ in what they send and receive: by a uniform, gaussian or "
+        "power-law distribution.  [default: gaussian]",
+        autocompletion=one_of("uniform", "gaussian", "power-law"),
+    ),
+]
+NoiseOption = Annotated[
+    bool, Option("--noise", help="Vary each router's traffic by up to 20% from count to count.")
+]
+RateOption = Annotated[float | None, Option(help="Packets a second, in all.  [default: 2000]")]
+SecondsOption = Annotated[float | None, Option(help="How long one count lasts.  [default: 5]")]
+FailuresOption = Annotated[
+    str, Option(help="The routers that fail, as in `loadmesh run`; top:N is the N busiest.")
+]
+SeedOption = Annotated[int, Option(help="Fixes the random traffic.")]
 
 
-@app.command()
 def count(
-    capture: Annotated[str, Argument(help="A pcap or pcapng file, gzipped or not; - for stdin.")],
-    features: Features = None,
-    own: Annotated[str | None, Option(metavar="IP,IP", help="Leave out these addresses.")] = None,
-    precision: Annotated[int, Option(help="The sketch has 2**PRECISION registers.")] = 12,
-    save: Save = None,
-    as_json: Json = False,
+    capture: Annotated[
+        str, Argument(help="A pcap or pcapng file, gzipped or not, or - for standard input.")
+    ],
+    features: FeaturesOption = None,
+    own: Annotated[
+        str | None, Option(metavar="IP,IP", help="Leave out packets from or to these addresses.")
+    ] = None,
+    precision: Annotated[
+        int, Option(help="The sketch takes 2**PRECISION bytes; a larger one is more exact.")
+    ] = 12,
+    save: SaveOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Count the distinct (source, destination) pairs in a capture."""
-    from analysis import storage
+    """Count the distinct flows in a packet capture.
+
+    A flow is a pair of source and destination addresses. They are counted in a sketch, a small
+    counter that is good to about 2% by default and can be stored and merged.
+    """
     from analysis.abc import count_capture
+    from analysis.record import storage
 
     if save:
         storage.refuse_existing(save)
-    chosen = words(features and features.lower()) or []
-    result = count_capture(capture, features=chosen, own=words(own) or [], precision=precision)
+    chosen = comma_list(features and features.lower()) or []
+    result = count_capture(capture, features=chosen, own=comma_list(own) or [], precision=precision)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     facts = {"packets": result.packets, "counted": result.counted, "warnings": result.warnings}
     _show(result.sketch, chosen, save, facts, as_json)
 
 
-@app.command()
-def merge(sketches: list[Path], save: Save = None, as_json: Json = False) -> None:
-    """Count the union of stored sketches."""
-    from analysis.abc import Sketch, load_sketch
+def merge(
+    sketches: Annotated[list[Path], Argument(help="Files that `loadmesh abc count --save` wrote.")],
+    save: SaveOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Count the distinct flows of several stored counts together.
 
-    loaded = [load_sketch(path) for path in sketches]
+    A flow is a pair of source and destination addresses. A stored count is a sketch, a small
+    counter that can be merged with others, so a flow that is in several of them counts once.
+    """
+    from analysis.abc import Sketch, read_sketch
+
+    loaded = [read_sketch(path) for path in sketches]
     if any(features != loaded[0][1] for _, features in loaded):
         raise InputError("the sketches count different features, so their union would mean nothing")
     _show(functools.reduce(Sketch.merged, [s for s, _ in loaded]), loaded[0][1], save, {}, as_json)
@@ -87,34 +121,38 @@ def _show(
         )
         return
     print(
-        f"ABC {sketch.estimate:,.0f} (three standard errors: {bounds[0]:,.0f} to {bounds[1]:,.0f})"
+        f"ABC {sketch.estimate:,.0f} distinct flows "
+        f"(three standard errors: {bounds[0]:,.0f} to {bounds[1]:,.0f})"
     )
     if facts:
         print(f"{facts['counted']:,} of {facts['packets']:,} packets counted")
 
 
-@app.command()
 def run(
-    source: Source,
-    out: Out,
-    backend: Annotated[str, Option(metavar="mininet|sim")] = "mininet",
-    failures: Failures = "top:5",
-    repeats: int = 1,
-    rate: Rate = None,
-    seconds: Seconds = None,
-    activity: Levels = None,
-    noise: Noise = False,
-    features: Features = None,
-    seed: int = 0,
-    weight: Weight = None,
-    as_json: Json = False,
+    source: MapArgument,
+    out: ReportFolderOption,
+    backend: BackendOption = None,
+    failures: FailuresOption = "top:5",
+    repeats: Annotated[int, Option(help="How often to try each failure.")] = 1,
+    rate: RateOption = None,
+    seconds: SecondsOption = None,
+    activity: ActivityOption = None,
+    noise: NoiseOption = False,
+    features: FeaturesOption = None,
+    seed: SeedOption = 0,
+    weight: WeightOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Send modelled traffic through a network with a tap in each router, and fail routers."""
+    """Send traffic through a map, fail routers, and count the flows through each.
+
+    A flow is a pair of source and destination addresses. Each router counts the distinct flows
+    that it forwards, before any failure and after each.
+    """
     from testbed.cli.runs import run_and_show
-    from testbed.scenario_file import scenario_from
+    from testbed.scenario.reader import scenario_from
 
     abc = given(
-        rate=rate, seconds=seconds, activity=activity, noise=noise, features=words(features)
+        rate=rate, seconds=seconds, activity=activity, noise=noise, features=comma_list(features)
     )
     options = given(backend=backend, failures=failures, repeats=repeats, seed=seed, weight=weight)
     run_and_show(
@@ -122,30 +160,36 @@ def run(
     )
 
 
-@app.command()
 def train(
-    source: Source,
+    source: MapArgument,
     out: Annotated[Path, Option(metavar="FILE", help="A new file for the model.")],
-    failures: Failures = "top:5",
-    sensors: Annotated[int | None, Option(help="[default: a quarter of the routers]")] = None,
-    rate: Rate = None,
-    seconds: Seconds = None,
-    activity: Levels = None,
-    noise: Noise = False,
-    seed: int = 0,
-    weight: Weight = None,
-    encoding: Encoding = None,
+    failures: FailuresOption = "top:5",
+    sensors: Annotated[
+        int | None, Option(help="How many sensors to choose.  [default: a quarter of the routers]")
+    ] = None,
+    rate: RateOption = None,
+    seconds: SecondsOption = None,
+    activity: ActivityOption = None,
+    noise: NoiseOption = False,
+    seed: SeedOption = 0,
+    weight: WeightOption = None,
+    encoding: EncodingOption = None,
 ) -> None:
-    """Learn, from simulated intervals, to name the failed router. Use the run's traffic options."""
-    from analysis import storage
+    """Learn to tell which router has failed from the flows that a few others see.
+
+    A flow is a pair of source and destination addresses. This simulates each failure on the map,
+    and chooses as sensors the routers whose flow counts tell the failures apart best. Give it the
+    same traffic options as `loadmesh abc run`.
+    """
     from analysis.abc.locator import Locator
-    from testbed.failures import plan_failures
-    from testbed.scenario_file import validate
+    from analysis.record import storage
+    from testbed.scenario.failures import plan_failures
+    from testbed.scenario.reader import validate
 
     storage.refuse_existing(out)
     abc = given(rate=rate, seconds=seconds, activity=activity, noise=noise)
     scenario = validate({"maps": source, "failures": failures, "seed": seed, "abc": abc})
-    network = load(source, weight=weight, encoding=encoding).largest_component()
+    network = read_map(source, weight=weight, encoding=encoding).largest_component()
     suspects = [failure.name for failure in plan_failures(scenario, network)]
     wanted = max(1, len(network.nodes) // 4) if sensors is None else sensors
     assert scenario.abc
@@ -156,21 +200,24 @@ def train(
     print(f"Suspects: {', '.join(locator.suspects)}\nSensors: {', '.join(locator.sensors)}")
 
 
-@app.command()
 def locate(
     folder: Annotated[Path, Argument(help="A folder that `loadmesh abc run` wrote.")],
-    model: Annotated[Path, Option(metavar="FILE", help="From `loadmesh abc train`.")],
-    as_json: Json = False,
+    model: Annotated[Path, Option(metavar="FILE", help="A file that `loadmesh abc train` wrote.")],
+    as_json: JsonOption = False,
 ) -> None:
-    """Name the failed router in each window of a run, from the sensors' counts alone."""
+    """Name the failed router in a run, from a few routers' flow counts alone.
+
+    A flow is a pair of source and destination addresses. The routers to read, and what each failure
+    does to their counts, come from the model.
+    """
     from analysis import Results
     from analysis.abc.locator import Locator
-    from testbed.scenario_file import validate
+    from testbed.scenario.reader import validate
 
-    results, locator = Results(folder), Locator.load(model)
+    results, locator = Results(folder), Locator.read(model)
     scenario = validate(results.record.scenario)
     if scenario.abc is None or results.abc.empty:
-        raise InputError(f"{folder} holds no ABC counts; make it with `loadmesh abc run`")
+        raise InputError(f"{folder} holds no flow counts; make it with `loadmesh abc run`")
     offered = scenario.abc.model(scenario.seed)._asdict() | {
         "transactions": scenario.abc.transactions
     }
@@ -204,31 +251,40 @@ def locate(
     print(f"{right} of {len(failed)} failures named correctly, from {len(locator.sensors)} sensors")
 
 
-@app.command()
 def study(
-    source: Source,
-    out: Out,
-    transactions: Annotated[int, Option(min=100, max=10_000_000, help="In an interval.")] = 200_000,
-    intervals: Annotated[int, Option(min=20, max=2000, help="For each case.")] = 200,
-    activity: Levels = None,
-    seed: int = 0,
-    weight: Weight = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
+    source: MapArgument,
+    out: ReportFolderOption,
+    transactions: Annotated[
+        int, Option(min=100, max=10_000_000, help="Packets in one count.")
+    ] = 200_000,
+    intervals: Annotated[int, Option(min=20, max=2000, help="Counts of each case.")] = 200,
+    activity: ActivityOption = None,
+    seed: SeedOption = 0,
+    weight: WeightOption = None,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """The paper's off-line experiments: accuracy, searches, detection, location, noise."""
-    from analysis import storage
+    """Simulate on a large map how well flow counts find busy and failed routers.
+
+    A flow is a pair of source and destination addresses. The report shows how exact the counts are,
+    how soon a walk through the network finds the busiest routers, and how well classifiers detect
+    and locate failures.
+    """
     from analysis.abc.study import Study
+    from analysis.record import storage
     from analysis.report.abc_study_report import write_study_report
     from testbed.cli.progress import showing_progress
-    from testbed.scenario_file import validate
+    from testbed.scenario.reader import validate
 
     storage.refuse_existing(out)
     settings = validate({"maps": source, "seed": seed, "abc": given(activity=activity)}).abc
-    network = load(source, weight=weight, encoding=encoding).largest_component()
+    network = read_map(source, weight=weight, encoding=encoding).largest_component()
     assert settings
     experiments = Study(network, settings.model(seed), transactions, intervals)
     with showing_progress("experiments") as progress:
         summary = experiments.summary(progress)
     finding = write_study_report(experiments, summary, out)
     print_json(summary) if as_json else print(f"{finding}\nReport: {out / 'report.html'}")
+
+
+add_commands(app, count, merge, run, train, locate, study)

@@ -1,20 +1,16 @@
-"""Options and output that the commands share."""
+"""Helpers that the commands share, for reading options and printing results."""
 
 import json
-from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
-from typer import Argument, Option
+from typer import Typer
 
-Source = Annotated[
-    str, Argument(help="A map file, - for standard input, a catalogue name or a generator.")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
-Weight = Annotated[
-    str | None, Option(metavar="ATTR|none", help="The link attribute that holds costs.")
-]
-Encoding = Annotated[str | None, Option(help="Of the input, if it is neither UTF-8 nor UTF-16.")]
-Hello = Annotated[float | None, Option(help="The base hello interval in seconds.  [default: 1]")]
+
+def add_commands(app: Typer, *commands: Callable[..., None]) -> None:
+    """List each command by the whole first line of its docstring, which Typer would cut short."""
+    for command in commands:
+        app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def print_json(document: Any) -> None:
@@ -22,18 +18,19 @@ def print_json(document: Any) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """The first column to the left, the others to the right."""
-    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for first, *rest in lines:
-        cells = [cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True)]
-        print("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+    """Print the first column flush left, and the others flush right."""
+    import pandas as pd
+
+    table = pd.DataFrame([[str(cell) for cell in row] for row in rows], columns=header)
+    table = table.set_index(header[0]).rename_axis(index=None, columns=header[0])
+    if len(table):
+        print(table.to_string(col_space=[len(title) + 1 for title in header[1:]]))
 
 
 def given(**options: Any) -> dict[str, Any]:
-    """Those that the user set."""
+    """Keep only the options that the user set."""
     return {name: value for name, value in options.items() if value not in (None, {})}
 
 
-def words(text: str | None) -> list[str] | None:
+def comma_list(text: str | None) -> list[str] | None:
     return None if text is None else [word.strip() for word in text.split(",")]

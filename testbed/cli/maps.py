@@ -7,30 +7,46 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from testbed.cli.common import Encoding, Hello, Json, Source, Weight, given, print_json, print_table
-from topologies import InputError, Topology, catalogue_names, load
+from testbed.cli.common import given, print_json, print_table
+from testbed.cli.options import (
+    MAP_HELP,
+    POLICY_NAMES,
+    EncodingOption,
+    HelloOption,
+    JsonOption,
+    MapArgument,
+    WeightOption,
+    complete_map,
+    one_of,
+)
+from topologies import InputError, Topology, catalogue_names, read_map
 
 _PICTURES = (".svg", ".pdf", ".png")
 
 
 def topology(
-    source: Annotated[str | None, Argument(help="A map; with --list, a pattern of names.")] = None,
-    list_names: Annotated[bool, Option("--list", help="List the catalogue.")] = False,
-    draw: Annotated[Path | None, Option(help="Draw it to a new .svg, .pdf or .png file.")] = None,
-    convert: Annotated[
-        Path | None, Option(help="Write it to a new .json (NetJSON), .graphml or .csv file.")
+    source: Annotated[
+        str | None,
+        Argument(help=f"{MAP_HELP} With --list, a part of a name.", autocompletion=complete_map),
     ] = None,
-    weight: Weight = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
+    list_names: Annotated[bool, Option("--list", help="List the maps that are built in.")] = False,
+    draw: Annotated[
+        Path | None, Option(help="Draw the map in a new .svg, .pdf or .png file.")
+    ] = None,
+    convert: Annotated[
+        Path | None, Option(help="Write the map to a new .json (NetJSON), .graphml or .csv file.")
+    ] = None,
+    weight: WeightOption = None,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """List, describe, draw or convert maps."""
+    """List, describe, draw or convert network maps."""
     if list_names or source is None:
         pattern = f"*{(source or '').lower()}*"
         names = [name for name in catalogue_names() if fnmatch.fnmatch(name.lower(), pattern)]
         print_json({"maps": names}) if as_json else print("\n".join(names))
         return
-    network = load(source, weight=weight, encoding=encoding)
+    network = read_map(source, weight=weight, encoding=encoding)
     _write_files(network, draw, convert)
     components, costs = network.components(), [link.cost for link in network.links]
     facts = {
@@ -60,7 +76,7 @@ def topology(
 
 
 def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> None:
-    from analysis import storage
+    from analysis.record import storage
     from topologies.export import WRITERS
 
     for path, suffixes in ((draw, _PICTURES), (convert, tuple(WRITERS))):
@@ -69,13 +85,13 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
             if path.suffix.lower() not in suffixes:
                 raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     if draw:
-        from analysis.report import map_figure, style
-        from analysis.tuning import map_loads
+        from analysis.report.figures import map_figure, style
+        from analysis.tuning import shortest_path_load
 
         points = map_figure.layout(network)
         with style.styled():
             figure = map_figure.draw_map(
-                network, points, map_loads(network).router, "load centrality"
+                network, points, shortest_path_load(network).router, "load centrality"
             )
             storage.write_file(draw, style.render(figure, draw.suffix.lower()[1:]))
     if convert:
@@ -83,24 +99,38 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
 
 
 def tune(
-    source: Source,
-    policy: Annotated[str, Option(help="pop, local, detour, uniform or offline-METRIC.")] = "pop",
-    hello: Hello = None,
+    source: MapArgument,
+    policy: Annotated[
+        str,
+        Option(
+            help="How to share out the hellos. Under pop, busier routers send more; "
+            "`loadmesh run --help` explains local, detour, uniform and offline-METRIC.",
+            autocompletion=one_of(*POLICY_NAMES),
+        ),
+    ] = "pop",
+    hello: HelloOption = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write babeld and BIRD files to a new folder.")
+        Path | None,
+        Option(
+            metavar="DIR", help="Write configuration files for babeld and BIRD to a new folder."
+        ),
     ] = None,
-    weight: Weight = None,
-    encoding: Encoding = None,
-    as_json: Json = False,
+    weight: WeightOption = None,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Compute each router's hello interval from the map, and the gain to expect."""
+    """Work out each router's hello interval from a map, and the gain to expect.
+
+    Neighbours notice that a router has died when its periodic hello messages stop. Giving more of
+    the hellos to the routers that carry most traffic cuts the loss, at no extra cost in packets.
+    """
     from analysis.tuning import hello_intervals, mean_interval, predicted_gain
-    from testbed.scenario_file import validate
-    from testbed.take_home import write_timer_files
+    from testbed.cli.timer_export import write_timer_files
+    from testbed.scenario.reader import validate
 
     scenario = validate({"maps": source, "policies": policy, "timers": given(hello=hello)})
     policy, timers = scenario.policies[0], scenario.timers.babel
-    network = load(source, weight=weight, encoding=encoding).largest_component()
+    network = read_map(source, weight=weight, encoding=encoding).largest_component()
     if network.notes:
         print("; ".join(network.notes), file=sys.stderr)
     intervals = hello_intervals(network, policy, timers)
@@ -133,4 +163,4 @@ def tune(
         ),
     )
     if gain is not None:
-        print(f"Predicted loss reduction from these timers: {gain:.1%} (first-order model)")
+        print(f"Predicted loss reduction from these timers: {gain:.1%} (by a rough model)")

@@ -6,89 +6,153 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from testbed.cli.common import (
-    Encoding,
-    Hello,
-    Json,
-    Weight,
-    given,
-    print_json,
-    print_table,
-    words,
+from testbed.cli.common import comma_list, given, print_json, print_table
+from testbed.cli.options import (
+    DAEMON_HELP,
+    DAEMON_NAMES,
+    MAP_HELP,
+    POLICY_NAMES,
+    BackendOption,
+    EncodingOption,
+    HelloOption,
+    JsonOption,
+    MultipathOption,
+    WeightOption,
+    complete_map,
+    one_of,
 )
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
-    from testbed.scenario import Scenario
+    from testbed.scenario.settings import Scenario
 
-Folder = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
-Daemons = Annotated[
-    str | None,
-    Option(metavar="A,B", help="loadmesh, plain, babeld, bird; A+B mixes.  [default: loadmesh]"),
-]
-Multipath = Annotated[bool, Option("--multipath", help="Use every equal-cost next hop.")]
+FolderArgument = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
+
+_FAILURES_HELP = (
+    "What to fail, one at a time. all: each router that carries traffic and whose loss leaves the "
+    "map connected. top:N: the N busiest of those. METRIC:top:N: ranked by a measure of "
+    "`loadmesh centrality`. links:top:N: the busiest links. cut:top:N: routers whose loss splits "
+    "the map. A,B: these routers. A~B: that link. A+B: both at once. none: nothing.  [default: all]"
+)
+_FAULT_HELP = (
+    "How it fails. silent: nothing passes, but the links stay up. carrier: the links go down. "
+    "stop: the daemon exits cleanly. restart: it is killed, and returns. flap: silent three "
+    "times.  [default: silent]"
+)
+_LOSS_LEGEND = (
+    "A path is a pair of routers. Loss counts broken paths every 0.5 s; a path-second is one path "
+    "broken for one second."
+)
 
 
 def run(
     sources: Annotated[
-        list[str], Argument(metavar="SOURCE...", help="Maps, or one scenario file (TOML).")
+        list[str],
+        Argument(
+            metavar="SOURCE...",
+            help=f"{MAP_HELP} Give one or several, or one TOML file that describes the experiment.",
+            autocompletion=complete_map,
+        ),
     ],
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the record and report.")],
-    backend: Annotated[str | None, Option(metavar="mininet|sim", help="[default: mininet]")] = None,
-    daemon: Daemons = None,
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the data and the report.")],
+    backend: BackendOption = None,
+    daemon: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help=f"The routing daemons to compare. {DAEMON_HELP}  [default: loadmesh]",
+            autocompletion=one_of(*DAEMON_NAMES),
+        ),
+    ] = None,
     policy: Annotated[
         str | None,
         Option(
             metavar="A,B",
-            help="uniform, pop, local, detour, confirm, best, offline-METRIC.  "
-            "[default: uniform,pop]",
+            help="The policies to compare.  [default: uniform,pop]",
+            autocompletion=one_of(*POLICY_NAMES),
         ),
     ] = None,
     arms: Annotated[
         str | None,
-        Option(metavar="DAEMON:POLICY,…", help="Instead of every --daemon with every --policy."),
-    ] = None,
-    failures: Annotated[
-        str | None,
         Option(
-            help="all, top:N, ID,ID, METRIC:top:N, links:top:N, cut:top:N, A~B, A+B or none.  "
-            "[default: all]"
+            metavar="DAEMON:POLICY,…",
+            help="Run these arms, instead of every --daemon with every --policy.",
         ),
     ] = None,
+    failures: Annotated[str | None, Option(help=_FAILURES_HELP)] = None,
     fault: Annotated[
-        str | None, Option(help="silent, carrier, stop, flap or restart.  [default: silent]")
+        str | None,
+        Option(
+            help=_FAULT_HELP, autocompletion=one_of("silent", "carrier", "stop", "restart", "flap")
+        ),
     ] = None,
-    repeats: Annotated[int | None, Option(help="Trials of each failure.  [default: 1]")] = None,
-    seed: Annotated[int | None, Option(help="[default: 0]")] = None,
-    multipath: Multipath = False,
-    weight: Weight = None,
-    hello: Hello = None,
+    repeats: Annotated[
+        int | None, Option(help="How often to try each failure.  [default: 1]")
+    ] = None,
+    seed: Annotated[int | None, Option(help="Fixes the random choices.  [default: 0]")] = None,
+    multipath: MultipathOption = False,
+    weight: WeightOption = None,
+    hello: HelloOption = None,
     loss: Annotated[
-        str | None, Option(metavar="P|etx", help="Packet loss on each link, each way.")
+        str | None,
+        Option(
+            metavar="P|etx",
+            help="The chance that a link drops a packet, each way. With etx it follows from each "
+            "link's cost, read as its expected transmission count (ETX).",
+        ),
     ] = None,
-    wireless: Annotated[bool, Option("--wireless", help="Measure link costs as ETX.")] = False,
-    delay: Annotated[float | None, Option(help="Of each link, in seconds.")] = None,
-    probes: Annotated[float | None, Option(help="Probe packets a second, in all.")] = None,
+    wireless: Annotated[
+        bool, Option("--wireless", help="Let routers measure link costs from the hellos they lose.")
+    ] = False,
+    delay: Annotated[float | None, Option(help="The delay of each link, in seconds.")] = None,
+    probes: Annotated[
+        float | None,
+        Option(
+            help="Send this many test packets a second in all, to measure real packet loss too."
+        ),
+    ] = None,
     timeout: Annotated[
-        float | None, Option(help="Seconds to wait for repair. [default: 30]")
+        float | None, Option(help="Seconds to wait for routes to be repaired.  [default: 30]")
     ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
-    resume: Annotated[bool, Option("--resume", help="Accept a DIR that is finished.")] = False,
-    encoding: Encoding = None,
-    as_json: Json = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    ] = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Do not complain if DIR holds this run, already finished.")
+    ] = False,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Boot maps, fail routers, and report the loss."""
-    from testbed.scenario_file import scenario_from
+    """Boot a map, fail its routers one by one, and report the traffic that is lost.
+
+    Routers notice a dead neighbour when its periodic hello messages stop. The load centrality of a
+    router is the traffic between other routers that it carries. A policy decides how often each
+    router sends hellos. All but local send as many hellos in total:
+
+    \b
+      uniform  every router uses the same interval
+      pop      routers with more load centrality send more hellos
+      local    like pop, but each router goes by its own load alone
+      detour   links send more if their traffic could be rerouted
+      confirm  like uniform, but a late neighbour is asked at once
+      best     detour and confirm together
+      offline-METRIC  like pop, by a measure of `loadmesh centrality`
+
+    One routing daemon with one policy is an arm of the experiment. All arms meet the same
+    failures, and each is compared with the first.
+    """
+    from testbed.scenario.reader import scenario_from
 
     if arms and (daemon or policy):
         raise InputError("give either --arms, or --daemon and --policy")
     pairs = [
-        dict(zip(("daemon", "policy"), a.split(":", 1), strict=False)) for a in words(arms) or []
+        dict(zip(("daemon", "policy"), a.split(":", 1), strict=False))
+        for a in comma_list(arms) or []
     ]
     options = given(
         backend=backend,
-        daemons=words(daemon),
-        policies=words(policy),
+        daemons=comma_list(daemon),
+        policies=comma_list(policy),
         arms=pairs or None,
         failures=failures,
         fault=fault,
@@ -112,8 +176,8 @@ def run_and_show(
     resume: bool = False,
     scheduler: str | None = None,
 ) -> None:
-    from testbed import runner
     from testbed.cli.progress import showing_progress
+    from testbed.execution import runner
 
     try:
         with showing_progress() as progress:
@@ -132,28 +196,35 @@ def run_and_show(
         raise Exit(1)
 
 
-def analyze(folder: Folder, as_json: Json = False) -> None:
-    """Compute a run's results and report again from its record."""
+def analyze(folder: FolderArgument, as_json: JsonOption = False) -> None:
+    """Compute the results of a run again, and rewrite its report.
+
+    This works on an unfinished run too, and needs no privileges.
+    """
     import analysis
 
     _show(analysis.analyze(folder).summary, folder, as_json)
 
 
 def compare(
-    first: Folder,
-    second: Folder,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write a new HTML page too.")] = None,
-    as_json: Json = False,
+    first: FolderArgument,
+    second: FolderArgument,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Also write a new HTML page.")] = None,
+    as_json: JsonOption = False,
 ) -> None:
-    """Set two runs side by side."""
-    from analysis import Results, storage
-    from analysis.report import overview
+    """Set the results of two runs side by side.
+
+    If both ran on the same map, it also compares the loss of the failures that they share.
+    """
+    from analysis import Results
+    from analysis.record import storage
+    from analysis.report import comparison_report
     from analysis.report.pages import interval, number, percent
 
-    comparison = overview.compare(Results(first), Results(second))
+    comparison = comparison_report.compare(Results(first), Results(second))
     if out:
         storage.refuse_existing(out)
-        overview.write_comparison(comparison, out)
+        comparison_report.write_comparison(comparison, out)
     if as_json:
         print_json(comparison)
         return
@@ -189,6 +260,7 @@ def _show(summary: dict[str, Any], folder: Path, as_json: bool) -> None:
         print(each["finding"])
     if "arms" in summary:
         _print_arms(summary)
+        print(_LOSS_LEGEND)
     print(f"Report: {folder / 'report.html'}")
 
 

@@ -9,13 +9,13 @@ from typing import Literal
 
 from pyroute2 import IPRoute, NetlinkError
 
-from agents.babel.message import GROUP
+from agents.babel.wire.message import GROUP
 from patches.mininet_fixes import ContainedMininet
 from patches.namespaces import entered
 from patches.stock import find_program
-from testbed import addressing
-from testbed.errors import NetworkError
-from testbed.plan import Plan
+from testbed.experiment import addressing
+from testbed.experiment.errors import NetworkError
+from testbed.scenario.plan import Plan
 
 LinkState = Literal["working", "silent", "down"]
 

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from analysis.events import Damage, Event
-from analysis.record import Part, Trial
-from analysis.routes.forwarding import Codes, Forwarding
-from testbed.emulation import sandbox
-from testbed.emulation.daemons import Daemons
-from testbed.emulation.endpoint import Endpoint
+from analysis.record.events import Damage, Event
+from analysis.record.forwarding import Codes, Forwarding
+from analysis.record.run_record import Part, Trial
+from testbed.emulation.daemons.processes import Daemons
 from testbed.emulation.fabric import Fabric, LinkState
-from testbed.emulation.sniffer import Sniffer, close_in_background
-from testbed.emulation.taps import Taps
-from testbed.emulation.witness import Witness
-from testbed.network import Listener, RouteChange, Window
-from testbed.plan import Plan
-from testbed.traffic import Traffic
+from testbed.emulation.host import sandbox
+from testbed.emulation.instruments.data_socket import DataSocket
+from testbed.emulation.instruments.kernel_routes import KernelRoutes
+from testbed.emulation.instruments.sniffer import Sniffer, close_in_background
+from testbed.emulation.instruments.taps import Taps
+from testbed.experiment.network import Listener, ObservedChange, TapCounts
+from testbed.experiment.traffic import Traffic
+from testbed.scenario.plan import Plan
 
 # Waking for each route would interrupt the daemons thousands of times in one repair.
 _TICK = 0.002
@@ -32,9 +32,9 @@ class EmulatedNetwork:
     """To be made once, by process 1 of a sandbox."""
 
     def __init__(self, plan: Plan, arm: int) -> None:
-        sandbox.furnish()
+        sandbox.mount_private_filesystems()
         self.forwarding = Forwarding(len(plan.topology.nodes))
-        self.changes: list[RouteChange] = []
+        self.changes: list[ObservedChange] = []
         self.damage = Damage(plan.topology)
         self.traffic: Traffic | None = None
         self.fabric = Fabric(plan)
@@ -43,13 +43,15 @@ class EmulatedNetwork:
         self.selector = selectors.DefaultSelector()  # each key's data is called when it is ready
         self._adjacency = plan.topology.adjacency
         self._sniffers: list[Sniffer] = []
-        self._witnesses, self._endpoints = [], []
+        self._kernel_routes, self._data_sockets = [], []
         for router, pid in enumerate(self.fabric.pids):
-            self._witnesses.append(witness := Witness(router, pid, self.forwarding, self.changes))
-            self._endpoints.append(endpoint := Endpoint(router, pid))
-            self.selector.register(witness.events, selectors.EVENT_READ, witness.read_events)
-            receive = functools.partial(self._receive, endpoint)
-            self.selector.register(endpoint.socket, selectors.EVENT_READ, receive)
+            self._kernel_routes.append(
+                routes := KernelRoutes(router, pid, self.forwarding, self.changes)
+            )
+            self._data_sockets.append(data_socket := DataSocket(router, pid))
+            self.selector.register(routes.events, selectors.EVENT_READ, routes.read_events)
+            receive = functools.partial(self._receive, data_socket)
+            self.selector.register(data_socket.socket, selectors.EVENT_READ, receive)
         self.daemons.start(range(len(self.fabric.pids)))
 
     def now(self) -> float:
@@ -78,18 +80,18 @@ class EmulatedNetwork:
             states = {n: self._state(link) for n, link in self._adjacency[router].items()}
             self.fabric.set_ends(router, states)
             if event.action == "carrier":
-                self._witnesses[router].reconcile()
+                self._kernel_routes[router].reconcile()
         if event.action == "restore":
             self.daemons.start(event.routers)
         return began
 
     def dump(self) -> tuple[Codes, float]:
         # All tables first and the parsing after, to keep them close in time.
-        tables, finished = [witness.dump() for witness in self._witnesses], self.now()
-        for witness, table in zip(self._witnesses, tables, strict=True):
-            witness.parse(table)
+        tables, finished = [routes.dump() for routes in self._kernel_routes], self.now()
+        for routes, table in zip(self._kernel_routes, tables, strict=True):
+            routes.parse(table)
             self._serve(0.0)
-        return np.column_stack([witness.dumped for witness in self._witnesses]), finished
+        return np.column_stack([routes.dumped for routes in self._kernel_routes]), finished
 
     def status(self, router: int) -> dict[str, Any] | None:
         return self.daemons.status(router)
@@ -106,7 +108,7 @@ class EmulatedNetwork:
             read = functools.partial(sniffer.read, listener)
             self.selector.register(sniffer.socket, selectors.EVENT_READ, read)
 
-    def close_window(self) -> Window:
+    def close_window(self) -> TapCounts:
         assert self._taps
         return self._taps.close_window()
 
@@ -130,11 +132,11 @@ class EmulatedNetwork:
             key.data()
         if self.traffic:
             for number, source, destination in self.traffic.due(self.now()):
-                self._endpoints[source].send(number, self._endpoints[destination])
+                self._data_sockets[source].send(number, self._data_sockets[destination])
         return bool(ready)
 
-    def _receive(self, endpoint: Endpoint) -> None:
-        endpoint.read(self.traffic)
+    def _receive(self, data_socket: DataSocket) -> None:
+        data_socket.read(self.traffic)
 
     def _state(self, link: int) -> LinkState:
         causes = self.damage.causes(link) - {"stop"}

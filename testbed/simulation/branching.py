@@ -8,15 +8,15 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO, TypeVar
 
-from testbed.errors import NetworkError
+from testbed.experiment.errors import NetworkError
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+_Result = TypeVar("_Result")
 
 
 def in_forks(
-    function: Callable[[Item], Result], items: Sequence[Item], processes: int
-) -> Iterator[Result]:
+    function: Callable[[Item], _Result], items: Sequence[Item], processes: int
+) -> Iterator[_Result]:
     """Results in the order in which they are ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
     waiting = list(reversed(items))
@@ -37,7 +37,7 @@ def in_forks(
             if status:
                 code = os.waitstatus_to_exitcode(status)
                 raise NetworkError(f"a simulated trial died with status {code}; out of memory?")
-            result: Result | NetworkError = pickle.loads(answer)
+            result: _Result | NetworkError = pickle.loads(answer)
             if isinstance(result, NetworkError):
                 raise result
             yield result

@@ -8,18 +8,18 @@ from typing import Any
 
 from agents.abc.counters import Counters
 from agents.babel.config import InterfaceConfig
-from agents.babel.interface import Datagram
-from agents.babel.route import RouteChange as KernelChange
+from agents.babel.link.interface import Datagram
+from agents.babel.routing.route import RouteChange
 from agents.node import Node, NodeConfig
-from analysis.events import Damage, Event
-from analysis.record import Part, Trial
-from analysis.routes.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.record.events import Damage, Event
+from analysis.record.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.record.run_record import Part, Trial
 from analysis.tuning import daemon_policy
-from testbed import addressing
-from testbed.network import Listener, RouteChange, Window
-from testbed.plan import Plan
+from testbed.experiment import addressing
+from testbed.experiment.network import Listener, ObservedChange, TapCounts
+from testbed.experiment.traffic import Traffic
+from testbed.scenario.plan import Plan
 from testbed.simulation.branching import in_forks
-from testbed.traffic import Traffic
 
 DELAY = 0.001
 JITTER = 0.0005
@@ -32,7 +32,7 @@ class SimulatedNetwork:
     def __init__(self, plan: Plan, arm: int, processes: int = 1) -> None:
         size, links = len(plan.topology.nodes), plan.scenario.links
         self.forwarding = Forwarding(size)
-        self.changes: list[RouteChange] = []
+        self.changes: list[ObservedChange] = []
         self.damage = Damage(plan.topology)
         self.traffic: Traffic | None = None
         self.loss = [plan.link_loss(link) for link in range(len(plan.topology.links))]
@@ -96,7 +96,7 @@ class SimulatedNetwork:
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         self._listened, self._listener = set(routers), listener
 
-    def close_window(self) -> Window:
+    def close_window(self) -> TapCounts:
         assert self._plan.scenario.abc
         counted = [counters.stored() for counters in self._counters]
         self._counters = [Counters(self._plan.scenario.abc.precision) for _ in self.nodes]
@@ -163,7 +163,7 @@ class SimulatedNetwork:
             self._order += 1
             heapq.heappush(self._queue, (arrival, self._order, neighbour, router, batch))
 
-    def _install(self, router: int, changes: list[KernelChange]) -> None:
+    def _install(self, router: int, changes: list[RouteChange]) -> None:
         hops = self.forwarding.hops
         for prefix, next_hops in changes:
             if not next_hops:
@@ -178,7 +178,7 @@ class SimulatedNetwork:
                 self.changes.append((self._now, router, destination, code))
 
     def _clear_table(self, router: int) -> None:
-        self._install(router, [KernelChange(prefix, None) for prefix in self._routers])
+        self._install(router, [RouteChange(prefix, None) for prefix in self._routers])
 
     def _start(self, router: int) -> None:
         plan, arm = self._plan, self._plan.arms[self._arm]

@@ -2,9 +2,9 @@
 
 import random
 
-from agents.babel import encoder, parser
-from agents.babel import message as m
 from agents.babel.config import InterfaceConfig, Timers
+from agents.babel.wire import encoder, parser
+from agents.babel.wire import message as m
 from agents.node import Node, NodeConfig
 
 OURS = m.LINK_LOCAL + (99).to_bytes(8)

@@ -8,7 +8,7 @@ import sys
 from agents.daemon.status import read_status
 from patches.namespaces import entered
 from patches.stock import find_program
-from testbed.emulation.sandbox import RUN_FOLDER
+from testbed.emulation.host.sandbox import RUN_FOLDER
 from tests.helpers import wait_for
 
 

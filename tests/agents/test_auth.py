@@ -1,8 +1,8 @@
 import pytest
 
-from agents.babel import parser
-from agents.babel.auth import Authenticator, Key
-from agents.babel.message import GROUP, LINK_LOCAL
+from agents.babel.wire import parser
+from agents.babel.wire.auth import Authenticator, Key
+from agents.babel.wire.message import GROUP, LINK_LOCAL
 
 A, B = LINK_LOCAL + (1).to_bytes(8), LINK_LOCAL + (2).to_bytes(8)
 

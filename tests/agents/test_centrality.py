@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from agents.babel.config import Timers
 from agents.policies.budget import share_budget
 from analysis.tuning import hello_intervals
-from scripts.benchmarks.chaos import simulate
-from testbed import addressing
+from scripts.benchmarks.daemon.chaos import simulate
+from testbed.experiment import addressing
 from testbed.simulation import network
 from tests.helpers import connected_graphs, converged
 

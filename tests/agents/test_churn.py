@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from agents.babel import message as m
-from analysis.events import Event
-from scripts.benchmarks.extension_cost import octets_after_failure, octets_on_radio
-from scripts.benchmarks.segment import radio
-from testbed.convergence import settle
+from agents.babel.wire import message as m
+from analysis.record.events import Event
+from scripts.benchmarks.daemon.extension_cost import octets_after_failure, octets_on_radio
+from scripts.benchmarks.daemon.segment import radio
+from testbed.experiment.rest import wait_for_rest
 from tests.agents.bench import PREFIX, Bench
 from tests.helpers import converged
 
@@ -51,7 +51,7 @@ def test_after_an_outage_every_route_is_what_it_was():
     for router in (5, 10, 6):
         for action in ("silence", "restore"):
             network.apply(Event(0, action, (router,)))
-            assert settle(network, plan, 0)[0]
+            assert wait_for_rest(network, plan, 0)[0]
     assert np.array_equal(network.forwarding.hops, before)
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from agents.babel import encoder
-from agents.babel.message import LINK_LOCAL, PORT
-from testbed.emulation.sandbox import furnish
+from agents.babel.wire import encoder
+from agents.babel.wire.message import LINK_LOCAL, PORT
+from testbed.emulation.host.sandbox import mount_private_filesystems
 from tests.agents.bench import encode_updates
 from tests.agents.lab import Box
 from tests.helpers import wait_for
@@ -21,7 +21,7 @@ SECRET = "5e" * 32
 
 
 def linked_pair():
-    furnish()
+    mount_private_filesystems()
     a, b = Box(1), Box(2)
     a.connect(b)
     return a, b
@@ -45,7 +45,7 @@ def test_ipv4_and_ipv6_routes_are_exchanged_with_babeld():
 
 
 def test_interfaces_come_and_go_and_ipv4_crosses_links_without_ipv4():
-    furnish()
+    mount_private_filesystems()
     a, b = Box(1), Box(2)
     a.loadmeshd(["192.0.2.0/24"])
     b.loadmeshd()

@@ -2,9 +2,9 @@
 
 import pytest
 
-from agents.babel import encoder, parser
-from agents.babel import message as m
-from scripts.benchmarks.segment import Segment, make_node
+from agents.babel.wire import encoder, parser
+from agents.babel.wire import message as m
+from scripts.benchmarks.daemon.segment import Segment, make_node
 from tests.agents.bench import ORIGIN, PREFIX, Bench, encode_updates
 
 

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agents.babel import config, encoder
-from agents.babel import message as m
-from agents.babel.hello import retime
+from agents.babel import config
+from agents.babel.link.hello import retime
+from agents.babel.wire import encoder
+from agents.babel.wire import message as m
 from agents.centrality.exchange import wire
 from tests.agents.bench import ORIGIN, OURS, OWN_ID, OWN_PREFIX, PREFIX, Bench, encode_updates
 

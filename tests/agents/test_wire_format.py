@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agents.babel import message as m
-from agents.babel import parser
+from agents.babel.wire import message as m
+from agents.babel.wire import parser
 from tests.agents.bench import encode_updates
 
 SOURCE = m.LINK_LOCAL + (9).to_bytes(8)

@@ -15,12 +15,12 @@ from scapy.layers.l2 import ARP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Ethe
 from scapy.utils import PcapNgWriter, wrpcap
 
 from analysis import Results
-from analysis.abc import Activity, count_capture, load_sketch
+from analysis.abc import Activity, count_capture, read_sketch
 from analysis.abc.classifiers import smallest_cover
 from analysis.abc.searches import STRATEGIES, Vantage, search
 from analysis.abc.simulated import SimulatedTraffic
 from tests.helpers import ROOT, loadmesh, loadmesh_json, topology_of
-from topologies import InputError, load
+from topologies import InputError, read_map
 
 MACS = {"src": "02:00:00:00:00:01", "dst": "02:00:00:00:00:02"}
 V4, V6 = {"src": "192.0.2.1", "dst": "192.0.2.2"}, {"src": "2001:db8::1", "dst": "2001:db8::2"}
@@ -141,7 +141,7 @@ def test_stored_sketches_merge_into_the_union(many, tmp_path):
 
 
 def test_a_sketch_stored_by_an_earlier_release_opens_and_matches_new_keys(tmp_path):
-    stored, features = load_sketch(ROOT / "tests" / "stored" / "sketch-1.json")
+    stored, features = read_sketch(ROOT / "tests" / "stored" / "sketch-1.json")
     wrpcap(str(tmp_path / "capture"), [Ether(**MACS) / packet for packet in PACKETS])
     fresh = count_capture(tmp_path / "capture", features=features).sketch
     assert round(stored.estimate) == round(stored.merged(fresh).estimate) == 6
@@ -178,7 +178,7 @@ def test_simulated_counts_of_all_pairs_average_to_betweenness_also_after_a_failu
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_search_reads_only_the_routers_that_it_has_visited(strategy):
-    topology, rng = load("barabasi:300,2"), np.random.default_rng(0)
+    topology, rng = read_map("barabasi:300,2"), np.random.default_rng(0)
     interval = SimulatedTraffic(topology).interval(Activity(), 20_000, rng)
     vantage, asked = Vantage(topology, interval), set()
     for name in ("count", "links"):

@@ -14,7 +14,7 @@ from scipy.stats import friedmanchisquare
 from analysis import centrality as c
 from testbed import Scenario, run
 from tests.helpers import loadmesh, loadmesh_json, real_map
-from topologies import InputError, load
+from topologies import InputError, read_map
 
 TENTHS = [0.1, 0.2, 0.3, 0.4]
 FIGURE_4 = nx.Graph(["ab", "bc", "cd", "bd", "de"])
@@ -94,7 +94,7 @@ def members_of(draw, graph):
 def test_load_and_betweenness_of_nodes_and_links(graph):
     half = 1 if graph.is_directed() else 2
     for routing, of_nodes, of_links, scale in (
-        ("equal-split", c.load, c.link_load, 1),
+        ("equal-split", c.load_centrality, c.link_load, 1),
         ("shortest-paths", c.betweenness, c.link_betweenness, half),
     ):
         paths = list(chances(graph, routing))
@@ -118,7 +118,7 @@ def test_blocks_twins_and_threads_agree_with_networkx_on_larger_graphs(seed):
         nx.dual_barabasi_albert_graph(300, 1, 2, 0.4, seed), nx.barbell_graph(4, 3)
     )
     assert c.betweenness(graph) == pytest.approx(nx.betweenness_centrality(graph, normalized=False))
-    assert c.load(graph) == pytest.approx(nx.load_centrality(graph, normalized=False))
+    assert c.load_centrality(graph) == pytest.approx(nx.load_centrality(graph, normalized=False))
     assert c.link_betweenness(graph) == pytest.approx(
         nx.edge_betweenness_centrality(graph, normalized=False)
     )
@@ -129,7 +129,7 @@ def test_a_direct_link_that_ties_on_paper_takes_half():
         graph = nx.Graph(
             (a, b, {"weight": w}) for (a, b), w in zip(("ab", "bc", "ac"), costs, strict=True)
         )
-        assert c.load(graph)["b"] == 1
+        assert c.load_centrality(graph)["b"] == 1
 
 
 @given(graphs())
@@ -263,7 +263,8 @@ def test_co_betweenness_counts_past_64_bits():
 )
 def test_co_betweenness_on_the_dolphins(members, paths):
     assert (
-        c.co_betweenness(load(real_map("samples/dolphins.gml")), members.split(",")).paths == paths
+        c.co_betweenness(read_map(real_map("samples/dolphins.gml")), members.split(",")).paths
+        == paths
     )
 
 
@@ -302,7 +303,7 @@ def test_the_rho_papers_figure_4():
 
 
 def test_the_rho_papers_figure_3():
-    values = c.rho_geodesic_betweenness(load(real_map("samples/rho-figure-3.edges")), 3)
+    values = c.rho_geodesic_betweenness(read_map(real_map("samples/rho-figure-3.edges")), 3)
     assert [values[node] for node in "cbe"] == pytest.approx([117.07, 39.56, 34.61], abs=0.01)
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from analysis.convergence import converge, load_on_routing
-from analysis.convergence.algorithm2 import send_times
+from analysis.convergence.distance_vector import send_times
 from analysis.convergence.study import graph_of_diameter
 from tests.helpers import connected_graphs, loadmesh_json
 from topologies import InputError

@@ -10,10 +10,10 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 import analysis
-from analysis.verdict import finding
+from analysis.loss.finding import finding
 from testbed import Scenario, run
 from tests.helpers import ROOT, loadmesh, loadmesh_json
-from topologies import InputError, load
+from topologies import InputError, read_map
 
 NAMES = ["</script><script>alert(1)</script>", "=1+1", "a b;c", "Zürich", "$\\frac{$", "東京"]
 STORED = ROOT / "tests" / "stored"
@@ -121,7 +121,7 @@ def test_names_stay_text_in_csv_and_netjson(results):
     with (folder / "tables" / "routers.csv").open(encoding="utf-8") as file:
         cells = [row["router"] for row in csv.DictReader(file)][:6]
     assert cells == [name.replace("=", "'=") for name in NAMES]
-    assert load(folder / "network.netjson.json").nodes == tuple(NAMES)
+    assert read_map(folder / "network.netjson.json").nodes == tuple(NAMES)
     assert (folder / "figures" / "map.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.events import Damage, Event
-from analysis.routes.flow import loads
-from analysis.routes.forwarding import Changes, Forwarding
-from analysis.routes.paths import CAUSES, Curve, Reach, broken_over_time
-from analysis.statistics import reduction
+from analysis.centrality.route_load import route_load
+from analysis.loss.broken_paths import CAUSES, Curve, Reach, broken_over_time
+from analysis.loss.statistics import reduction
+from analysis.record.events import Damage, Event
+from analysis.record.forwarding import Changes, Forwarding
 from tests.helpers import connected_graphs, topology_of
 
 
@@ -96,7 +96,7 @@ def test_load_and_detour_load_agree_with_enumerating_paths(graph):
                 load[router] += share
                 if nx.has_path(nx.restricted_view(graph, [router], []), source, target):
                     detour[before, router] += share
-    computed = loads(Forwarding.shortest(costs), costs, detours=True)
+    computed = route_load(Forwarding.shortest(costs), costs, detours=True)
     assert computed.router == pytest.approx(load)
     assert computed.detour == pytest.approx(detour)
 
@@ -104,7 +104,7 @@ def test_load_and_detour_load_agree_with_enumerating_paths(graph):
 def test_a_direct_link_that_ties_with_a_path_takes_half():
     graph = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 1}), (0, 2, {"weight": 2})])
     costs = Damage(topology_of(graph)).costs()
-    assert loads(Forwarding.shortest(costs), costs).router.tolist() == [0, 1, 0]
+    assert route_load(Forwarding.shortest(costs), costs).router.tolist() == [0, 1, 0]
 
 
 def test_the_interval_covers_the_true_reduction_about_95_times_in_100():

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from testbed import Scenario, run
-from testbed.convergence import settle
 from testbed.emulation.network import EmulatedNetwork
+from testbed.experiment.rest import wait_for_rest
 from tests.helpers import ROOT, plan_for
 
 pytestmark = pytest.mark.emulation
@@ -20,13 +20,13 @@ RELEASED = "1d90828"
 def test_daemons_that_were_all_stopped_change_no_route():
     plan = plan_for("Abilene", policies="best", timers={"hello": 0.4})
     network = EmulatedNetwork(plan, 0)
-    assert settle(network, plan, 0)[0]
+    assert wait_for_rest(network, plan, 0)[0]
     for number, seconds in ((signal.SIGSTOP, 13), (signal.SIGCONT, 3)):  # past the routes' life
         for pid in network.daemons.pids.values():
             os.kill(pid, number)
         network.advance(network.now() + seconds)
     assert network.changes == []
-    settled, statuses = settle(network, plan, 0)
+    settled, statuses = wait_for_rest(network, plan, 0)
     assert settled and not any(status["counters"] for status in statuses.values())
 
 

@@ -15,17 +15,17 @@ import pytest
 from scapy.utils import RawPcapWriter
 
 from analysis import Results
-from analysis.events import Damage, Event
-from analysis.routes.forwarding import Forwarding
-from analysis.routes.paths import broken_over_time
+from analysis.loss.broken_paths import broken_over_time
+from analysis.record.events import Damage, Event
+from analysis.record.forwarding import Forwarding
 from patches.namespaces import entered
 from patches.stock import find_program
-from testbed import addressing
-from testbed.controller import Controller, load_compiled_code
-from testbed.convergence import settle
+from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
-from testbed.emulation.sandbox import furnish
-from testbed.wire import count_control_traffic
+from testbed.experiment import addressing
+from testbed.experiment.control_traffic import count_control_traffic
+from testbed.experiment.controller import Controller, compile_kernels
+from testbed.experiment.rest import wait_for_rest
 from tests.agents.lab import Box
 from tests.helpers import LOADMESH, ROOT, loadmesh, loadmesh_json, plan_for, wait_for
 
@@ -94,7 +94,7 @@ def test_probes_lose_what_the_tables_say(tmp_path):
 @pytest.mark.sandbox
 def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
     plan = plan_for("ring:5", policies="uniform", failures="1", window=1)
-    load_compiled_code()
+    compile_kernels()
     network = EmulatedNetwork(plan, 0)
     parts = Controller(network, plan, 0).run(plan.trials)
     next(parts)
@@ -150,9 +150,9 @@ def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
         Event(0, "silence", (), (0,)),
         Event(0, "restore", (4,), (0,)),
     ):
-        settle(network, plan, 0)
+        wait_for_rest(network, plan, 0)
         network.apply(event)
-    settle(network, plan, 0)
+    wait_for_rest(network, plan, 0)
     packets = decode("churn.pcap")
     assert not any(malformed for malformed, *_ in packets)
     assert {kind for _, kinds, *_ in packets for kind in kinds.split(",")} >= {
@@ -189,7 +189,7 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action):
         return json.loads(process.communicate()[0])[0]
 
     def way_to_2():
-        assert settle(network, plan, 0)[0]
+        assert wait_for_rest(network, plan, 0)[0]
         assert np.array_equal(network.dump()[0][:, 0], network.forwarding.hops[:, 0])
         return ip("route", "get", addressing.text(addressing.address(2)))["dev"]
 
@@ -270,7 +270,9 @@ def test_a_daemon_that_dies_is_reported_and_the_rest_is_run_afresh(tmp_path):
     process = start_run(tmp_path, "--failures", "top:2")
     wait_for((tmp_path / "arms" / "0" / "trial-0000").exists, 60)
     daemons = [
-        p for p in descendants(process.pid) if b"zygote" in Path(f"/proc/{p}/cmdline").read_bytes()
+        p
+        for p in descendants(process.pid)
+        if b"fork_server" in Path(f"/proc/{p}/cmdline").read_bytes()
     ]
     os.kill(daemons[-1], signal.SIGKILL)
     assert re.search(r"warning: .*the daemon of router \d died", process.communicate()[1])
@@ -308,7 +310,7 @@ def test_the_shell_runs_commands_in_routers_and_fails_them():
 def test_babeld_and_bird_accept_what_tune_writes(tmp_path):
     (tmp_path / "map.csv").write_text('source,target\n"a b;c",=1+1\n=1+1,Zürich\nZürich,<script>\n')
     hello = loadmesh_json("tune", tmp_path / "map.csv", "--out", tmp_path / "out")["hello"]
-    furnish()
+    mount_private_filesystems()
     a, b = Box(1), Box(2)
     a.connect(b)
     listener = a.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(3))

@@ -5,12 +5,12 @@ import pytest
 from scipy.stats import spearmanr
 
 from agents.babel.config import Timers
+from analysis.loss.finding import warnings
 from analysis.tuning import hello_intervals, mean_interval
-from analysis.verdict import warnings
 from testbed import Scenario, run
-from testbed.convergence import settle
-from testbed.errors import HostTooSmallError, NetworkError
-from testbed.job import Workers
+from testbed.execution.job import Workers
+from testbed.experiment.errors import HostTooSmallError, NetworkError
+from testbed.experiment.rest import wait_for_rest
 from testbed.simulation.network import SimulatedNetwork
 from tests.helpers import plan_for
 
@@ -75,7 +75,7 @@ def test_the_host_is_blamed_early_but_only_if_daemons_wait_for_it(running, waiti
     network.loss = [1.0] * 12
     network.daemon_times = lambda: (running * network.now(), waiting * network.now())
     with pytest.raises(NetworkError, match=message or "no convergence"):
-        settle(network, plan, 0)
+        wait_for_rest(network, plan, 0)
     assert (network.now() < 45) == bool(message)
 
 

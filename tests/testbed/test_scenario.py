@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from testbed import load_scenario
-from testbed.maps import expand
+from testbed import read_scenario
+from testbed.scenario.maps import expand
 from tests.helpers import ROOT, loadmesh, loadmesh_json, plan_for
 from topologies import InputError
 
@@ -56,7 +56,7 @@ def test_phases_are_spread_evenly_over_trials_and_over_each_failures_repeats():
 def test_a_bad_scenario_names_the_key(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(f'maps = "ring:5"\n{text}\n')
     with pytest.raises(InputError, match=message):
-        load_scenario(tmp_path / "s.toml")
+        read_scenario(tmp_path / "s.toml")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -64,7 +64,7 @@ def test_a_scenario_reads_however_it_was_saved_and_finds_maps_beside_it(tmp_path
     (tmp_path / "Zürich.edges").write_text("a b\n")
     text = 'Maps = ["Z*.edges", "Abilene"]\nBackend = "SIM"\nfailures = ["Zürich", 3]\n'
     (tmp_path / "s.toml").write_text(text, encoding=encoding, newline="\r\n")
-    scenario = load_scenario(tmp_path / "s.toml")
+    scenario = read_scenario(tmp_path / "s.toml")
     assert expand(scenario.maps) == [str(tmp_path / "Zürich.edges"), "Abilene"]
     assert (scenario.backend, scenario.failures) == ("sim", ["Zürich", "3"])
     assert ("read as Windows-1252" in caplog.text) == (encoding == "cp1252")
@@ -74,7 +74,7 @@ def test_a_scenario_reads_however_it_was_saved_and_finds_maps_beside_it(tmp_path
     "path", sorted((ROOT / "tests" / "stored").glob("*.toml")), ids=lambda p: p.name
 )
 def test_a_scenario_stored_by_an_earlier_release_opens(path):
-    assert load_scenario(path).model_fields_set >= tomllib.loads(path.read_text()).keys()
+    assert read_scenario(path).model_fields_set >= tomllib.loads(path.read_text()).keys()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import loadmesh, loadmesh_json, real_map, topology_of
-from topologies import InputError, catalogue_names, load, load_traffic
+from topologies import InputError, catalogue_names, read_map, read_traffic
 from topologies.export import WRITERS
 from topologies.text import MAX_BYTES
 
@@ -75,7 +75,7 @@ def costs(topology):
 
 def read(tmp_path, content, **options):
     (tmp_path / "map").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return load(tmp_path / "map", **options)
+    return read_map(tmp_path / "map", **options)
 
 
 @pytest.mark.parametrize("name", SAME_MAP)
@@ -223,7 +223,7 @@ def test_the_command_reads_standard_input_draws_and_converts(tmp_path):
 def test_every_catalogue_map_opens_with_topohubs_counts():
     for name in catalogue_names():
         if not name.startswith("gabriel") or name.endswith("/0"):
-            stats, topology = topohub.get(name)["graph"]["stats"], load(name)
+            stats, topology = topohub.get(name)["graph"]["stats"], read_map(name)
             assert (len(topology.nodes), len(topology.links)) == (stats["nodes"], stats["links"]), (
                 name
             )
@@ -243,7 +243,7 @@ def test_every_catalogue_map_opens_with_topohubs_counts():
     ],
 )
 def test_real_maps_have_their_known_counts(name, nodes, links):
-    topology = load(real_map(name))
+    topology = read_map(real_map(name))
     assert (len(topology.nodes), len(topology.links)) == (nodes, links)
 
 
@@ -258,4 +258,7 @@ def test_real_maps_have_their_known_counts(name, nodes, links):
 )
 def test_traffic_matrices_read_as_lists_and_as_squares(tmp_path, text):
     (tmp_path / "demands").write_text(text, encoding="utf-16")
-    assert load_traffic(tmp_path / "demands", load("ring:3")) == {("0", "1"): 2.5, ("2", "0"): 4}
+    assert read_traffic(tmp_path / "demands", read_map("ring:3")) == {
+        ("0", "1"): 2.5,
+        ("2", "0"): 4,
+    }

@@ -1,6 +1,6 @@
 """How many octets the extension may send on one interface: a share of the routing traffic."""
 
-from agents.babel.interface import Interface
+from agents.babel.link.interface import Interface
 
 SHARE = 0.125  # of all that the interface carries, and so a seventh of Babel's own part
 

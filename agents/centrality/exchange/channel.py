@@ -3,8 +3,8 @@
 import math
 from itertools import count
 
-from agents.babel.interface import FRAME_HEADERS, Interface
-from agents.babel.neighbour import Neighbour
+from agents.babel.link.interface import FRAME_HEADERS, Interface
+from agents.babel.link.neighbour import Neighbour
 from agents.centrality.churn import Weather
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.budget import Budget
@@ -31,7 +31,7 @@ class Peer:
         self.step = 0  # the length of the link in paths; 0 while it is down
         self.asked_at = -math.inf
 
-    def read(self, message: wire.Message, *, may_grow: bool) -> list[bytes]:
+    def read(self, message: wire.LedgerMessage, *, may_grow: bool) -> list[bytes]:
         """Returns the keys that have changed in our copy of its ledger."""
         if isinstance(message, wire.Entries):
             return self.ledger.receive_entries(message, may_grow=may_grow)
@@ -111,7 +111,7 @@ class Channel:
         if room <= 0:
             return False
         ledger = self.ledger
-        messages: list[wire.Message] = [*self._requests(now)]
+        messages: list[wire.LedgerMessage] = [*self._requests(now)]
         # Repeats get half of the room at most, so that one bad link cannot hold up the news.
         repeats = ledger.take_repeats(room / 2 if ledger.important else room)
         room -= sum(len(repeat.packed) for repeat in repeats)
@@ -135,7 +135,9 @@ class Channel:
                     requests.append(wire.Request(peer.neighbour.address[8:], spans))
         return requests
 
-    def _emit(self, messages: list[wire.Message], overhead: int = 0, charged: bool = True) -> None:
+    def _emit(
+        self, messages: list[wire.LedgerMessage], overhead: int = 0, charged: bool = True
+    ) -> None:
         tlvs = [wire.encode(message) for message in messages]
         for tlv in tlvs:
             self.interface.send(tlv)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
 
-from agents.babel.message import interned
+from agents.babel.wire.message import interned
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.wire import Digest, Entries, Span
 
@@ -144,7 +144,7 @@ class LedgerReader:
     def __len__(self) -> int:
         return sum(map(len, self.tables.values()))
 
-    def agrees_with(self, message: wire.Message) -> bool:
+    def agrees_with(self, message: wire.LedgerMessage) -> bool:
         """Whether the message only confirms our copy, as all do in a quiet network."""
         if isinstance(message, Entries):
             return message.span == (self._version, self._version)

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from agents.babel.interface import Interface
-from agents.babel.neighbour import Neighbour
-from agents.babel.neighbour_table import NeighbourTable
+from agents.babel.link.interface import Interface
+from agents.babel.link.neighbour import Neighbour
+from agents.babel.link.neighbour_table import NeighbourTable
 from agents.centrality.exchange.channel import Channel, Peer
 
 SLOTS = 64  # further links share slots, and so pass for having a detour

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from agents.babel import encoder
+from agents.babel.wire import encoder
 
 # Type 224 was this extension's first format. Its speakers and we take each other for plain Babel.
 TLV_TYPE = 225
@@ -37,10 +37,10 @@ class Request(NamedTuple):
     spans: list[Span]
 
 
-Message = Entries | Digest | Request
+LedgerMessage = Entries | Digest | Request
 
 
-def encode(message: Message) -> bytes:
+def encode(message: LedgerMessage) -> bytes:
     if isinstance(message, Entries):
         value = bytes([ENTRIES]) + _span(message.span) + message.packed
     elif isinstance(message, Digest):
@@ -50,7 +50,7 @@ def encode(message: Message) -> bytes:
     return encoder.tlv(TLV_TYPE, value)
 
 
-def decode(value: bytes) -> Message | None:
+def decode(value: bytes) -> LedgerMessage | None:
     """None for what is malformed or unknown."""
     try:
         if value[0] == ENTRIES:

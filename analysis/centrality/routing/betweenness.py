@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from analysis.arrays import Floats
+from analysis.centrality.graphs.compact import Compact, Graph, NodeId
 from analysis.centrality.routing.precomputed import Monitor, Precomputed
 from analysis.centrality.routing.propagation import arrivals, passing, sampled_later
 from analysis.centrality.routing.schemes import Dag, Routing, Scheme
-from analysis.graphs.compact import Compact, Floats, Graph, Node
 from topologies import InputError
 
-Member = Node | tuple[Node, Node]
+Member = NodeId | tuple[NodeId, NodeId]
 Sampling = float | Mapping[Member, float]
 
 
@@ -34,7 +35,7 @@ class RoutingBetweenness:
         graph: Graph,
         *,
         routing: Routing = "equal-split",
-        traffic: Mapping[tuple[Node, Node], float] | None = None,
+        traffic: Mapping[tuple[NodeId, NodeId], float] | None = None,
         weight: str | None = "weight",
     ) -> None:
         self._graph = Compact.of(graph, weight)
@@ -51,13 +52,13 @@ class RoutingBetweenness:
         """All packets sent."""
         return float(sum(sent.sum() for _, sent in self._flows()))
 
-    def of_nodes(self) -> dict[Node, float]:
+    def of_nodes(self) -> dict[NodeId, float]:
         """The packets that pass each node (the paper's Algs. 1 and 4)."""
         return self._graph.by_node(
             sum((passing(*flow) for flow in self._flows()), np.zeros(self._size))
         )
 
-    def of_links(self) -> dict[tuple[Node, Node], float]:
+    def of_links(self) -> dict[tuple[NodeId, NodeId], float]:
         """The packets on each link, both ways together if it is undirected."""
         arcs, totals = self._graph.forward, np.zeros(len(self._graph.tails))
         keys = np.repeat(np.arange(self._size), np.diff(arcs.starts)) * self._size + arcs.ends
@@ -110,7 +111,7 @@ class RoutingBetweenness:
             total += arrivals(dag, sent, node_rates, hop_rates)[1]
         return total
 
-    def place_monitors(self, count: int, *, sampling: float = 1.0) -> dict[Node, float]:
+    def place_monitors(self, count: int, *, sampling: float = 1.0) -> dict[NodeId, float]:
         """Greedily, the nodes that add most; each with the packets sampled once it has joined.
 
         Coverage is submodular, so this reaches at least 1 - 1/e of the best placement's.
@@ -138,7 +139,7 @@ class RoutingBetweenness:
     def _keys(self, dag: Dag) -> np.ndarray:
         return dag.tails.astype(np.int64) * self._size + dag.heads
 
-    def _by_target(self, traffic: Mapping[tuple[Node, Node], float]) -> dict[int, Floats]:
+    def _by_target(self, traffic: Mapping[tuple[NodeId, NodeId], float]) -> dict[int, Floats]:
         demands: dict[int, Floats] = {}
         for (source, target), packets in traffic.items():
             if not 0 <= packets < np.inf:

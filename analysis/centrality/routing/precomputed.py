@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.arrays import Floats, Indices
+from analysis.centrality.graphs.compact import Compact
 from analysis.centrality.routing.propagation import fill_dependencies, passing
 from analysis.centrality.routing.schemes import Scheme
 from analysis.compiled import compiled
-from analysis.graphs.compact import Compact, Floats, Indices
 from topologies import InputError
 
 

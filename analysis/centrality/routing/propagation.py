@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.centrality.routing.schemes import Dag
 from analysis.compiled import compiled
-from analysis.graphs.compact import Floats
 
 
 @compiled

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
+from analysis.centrality.graphs.compact import NodeId
 from analysis.centrality.routing.schemes import Chances, SourceOblivious
-from analysis.events import Damage
-from analysis.graphs.compact import Node
-from analysis.loss import events_as_applied
-from analysis.record import Record
-from analysis.routes.forwarding import Forwarding
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.run_record import RunRecord, events_as_applied
 from topologies import InputError
 
 
@@ -18,7 +17,7 @@ def recorded_routing(
 
     What is sent into the failure, or has no route, is lost there.
     """
-    record = Record(folder)
+    record = RunRecord(folder)
     if not 0 <= arm < len(record.arms) or not record.has_steady_state(arm):
         raise InputError(f"{folder} holds no routes of arm {arm}")
     if trial is not None and trial not in [each.number for each in record.finished(arm)]:
@@ -33,7 +32,7 @@ def recorded_routing(
                 damage.apply(event)
     costs = damage.costs()
 
-    def next_hops(node: Node, target: Node) -> Chances:
+    def next_hops(node: NodeId, target: NodeId) -> Chances:
         router, destination = topology.find(str(node)), topology.find(str(target))
         hops = forwarding.members(int(forwarding.hops[destination, router]))
         return {topology.nodes[hop]: 1 / len(hops) for hop in hops if costs[router, hop]}

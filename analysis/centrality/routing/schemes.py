@@ -7,26 +7,27 @@ from typing import Literal, NamedTuple
 import networkx as nx
 import numpy as np
 
+from analysis.arrays import Floats, Indices
+from analysis.centrality.graphs.compact import Arcs, Compact, NodeId
+from analysis.centrality.graphs.search import Search, count_paths, explore, room_for
 from analysis.compiled import compiled
-from analysis.graphs.compact import Arcs, Compact, Floats, Indices, Node
-from analysis.graphs.search import Search, count_paths, explore, room_for
 from topologies import InputError
 
 MAX_FLOW_NODES = 300  # it solves a flow problem for each pair
 
-Chances = Mapping[Node, float]
+Chances = Mapping[NodeId, float]
 
 
 class SourceOblivious(NamedTuple):
     """`next_hops(node, target)` gives each next hop's chance. What 1 lacks is lost."""
 
-    next_hops: Callable[[Node, Node], Chances]
+    next_hops: Callable[[NodeId, NodeId], Chances]
 
 
 class SourceDependent(NamedTuple):
     """`next_hops(source, node, target)` gives the chance of each next hop."""
 
-    next_hops: Callable[[Node, Node, Node], Chances]
+    next_hops: Callable[[NodeId, NodeId, NodeId], Chances]
 
 
 Routing = Literal["equal-split", "shortest-paths", "max-flow"] | SourceOblivious | SourceDependent
@@ -84,7 +85,7 @@ class Scheme:
         return (np.isfinite(search.distance) & (search.distance > 0)).astype(np.float64)
 
     def _trace(
-        self, sources: Iterable[int], target: int, ask: Callable[[Node, Node], Chances]
+        self, sources: Iterable[int], target: int, ask: Callable[[NodeId, NodeId], Chances]
     ) -> Dag:
         graph, routes = self._graph, nx.DiGraph()
         waiting = list(sources)
@@ -140,9 +141,9 @@ def _max_flow(graph: Compact) -> SourceDependent:
         np.repeat(range(len(graph.nodes)), np.diff(arcs.starts)), arcs.ends, costs, strict=True
     ):
         network.add_edge(graph.nodes[tail], graph.nodes[head], capacity=1, weight=int(cost))
-    solved: dict[tuple[Node, Node], dict[Node, dict[Node, int]]] = {}
+    solved: dict[tuple[NodeId, NodeId], dict[NodeId, dict[NodeId, int]]] = {}
 
-    def next_hops(source: Node, node: Node, target: Node) -> Chances:
+    def next_hops(source: NodeId, node: NodeId, target: NodeId) -> Chances:
         if (source, target) not in solved:
             flow = nx.max_flow_min_cost(network, source, target)
             solved[source, target] = {

@@ -1,0 +1,1 @@
+"""Interfaces and neighbours: who hears whom, and at what cost."""

@@ -1,0 +1,65 @@
+"""When an interface sends its hellos (section 3.4.1)."""
+
+import math
+from collections.abc import Sequence
+
+from agents.babel.pacing import TokenBucket
+from agents.babel.wire import encoder
+
+_SMALL_CHANGE = 0.05
+_GREETING_GAP = 0.1
+# Enough to bring a link up twice. A link that flaps would otherwise break the hello budget.
+_GREETINGS_AT_ONCE = 6
+_HELLOS_FOR_A_GREETING = 25
+
+
+class HelloSchedule:
+    """Hellos leave at whole intervals from an origin, so equal intervals share a wake-up."""
+
+    def __init__(self, interval: float, now: float, *, origin: float, seqno: int) -> None:
+        self.interval = self._announced = interval
+        self.due = now
+        self.sent_at = -math.inf
+        self._origin = origin
+        self._seqno = seqno
+        self._tick = now  # the next hello that is no greeting
+        self._last_tick = -math.inf
+        self._greetings = TokenBucket(1 / (_HELLOS_FOR_A_GREETING * interval), _GREETINGS_AT_ONCE)
+
+    @property
+    def is_changing(self) -> bool:
+        """Whether neighbours have yet to hear of a new interval that matters."""
+        return abs(self._announced / self.interval - 1) > _SMALL_CHANGE
+
+    def send(self, now: float, slack: float) -> bytes:
+        """The TLV. A router that runs late promises its next hello only `slack` seconds later."""
+        self._seqno = (self._seqno + 1) & 0xFFFF
+        self._announced, self.sent_at = self.interval, now
+        if now >= self._tick:
+            self._last_tick = self._tick
+        self.due = self._tick = next_tick(self._origin, self.interval, now)
+        return encoder.hello(self._seqno, self.interval + slack)
+
+    def greet(self, now: float) -> None:
+        """Send an extra hello soon, for a link that is coming up."""
+        soon = max(now, self.sent_at + _GREETING_GAP)
+        if soon < self.due and self._greetings.take(now):
+            self.due = soon
+
+
+def retime(schedules: Sequence[HelloSchedule], interval: float, now: float) -> None:
+    """Give these interfaces one interval, and keep them in step.
+
+    The next hello announces the interval and starts its cycle, so a change costs no extra hello.
+    That hello is never later than the last one promised.
+    """
+    if all(each.interval == interval for each in schedules):
+        return
+    start = max(now, min(min(each._tick, each._last_tick + interval) for each in schedules))
+    for each in schedules:
+        each.interval, each._origin, each._tick = interval, start, start
+        each.due = min(each.due, start)
+
+
+def next_tick(origin: float, interval: float, now: float) -> float:
+    return origin + (math.floor((now - origin) / interval + 1e-6) + 1) * interval

@@ -1,0 +1,95 @@
+"""Which of a neighbour's hellos arrived, and what that says of the link (appendix A)."""
+
+import math
+
+from agents.babel.wire.message import INFINITY, Hello
+
+# The RFC suggests 16 hellos. At 20% loss their count swings by a third, and routes with it.
+_WINDOW = 64
+_ALL = (1 << _WINDOW) - 1
+_SEQNO_RANGE = 16  # a seqno further than this from the expected one shows a restart
+_GONE = 16  # hellos missed in a row
+_LONGEST_COUNT = 256
+_WIRELESS_DOWN = 8
+_SHORTEST_OUTAGE = 3
+_UNLIKELY = 2e-5
+_OUTAGE_PENALTY = 4
+
+
+class HelloHistory:
+    """The hellos of one kind, multicast or unicast."""
+
+    __slots__ = ("_bits", "_expected", "_length", "due", "interval", "missed_at", "silence")
+
+    def __init__(self) -> None:
+        self._bits = self._length = 0  # up to the last hello that arrived, which is the lowest bit
+        self.silence = 0  # hellos missed since
+        self._expected = 0
+        self.interval = 0.0
+        self.due = self.missed_at = math.inf
+
+    @property
+    def gone(self) -> bool:
+        return not self._bits or self.silence >= _GONE
+
+    @property
+    def loss(self) -> float:
+        """The share of hellos lost, before the present silence."""
+        return 1 - self._bits.bit_count() / self._length if self._length else 0.0
+
+    def shows_restart(self, hello: Hello) -> bool:
+        return bool(self._bits) and abs(self._ahead(hello)) > _SEQNO_RANGE + self.silence
+
+    def receive(self, hello: Hello, now: float, default_interval: float, *, excuse: bool) -> None:
+        """Note a hello, and those that its seqno shows were lost, unless we `excuse` them."""
+        if self._bits:
+            # If it is behind, we have given up on hellos that were only late.
+            ahead = self._ahead(hello)
+            self.silence = max(self.silence + (min(ahead, 0) if excuse else ahead), 0)
+        self._expected = hello.seqno
+        self._append_arrival()
+        if hello.interval or self.due == math.inf:
+            self.interval = hello.interval or default_interval
+            self.due = now + self.interval
+            self.missed_at = self.due + self.interval / 2
+
+    def skip(self, *, excused: bool) -> None:
+        """Stop waiting for the hello that is due."""
+        if excused:
+            self._append_arrival()
+        else:
+            self.silence += 1
+            self._expected = (self._expected + 1) & 0xFFFF
+        self.due += self.interval
+        self.missed_at += self.interval
+        if self.silence > _LONGEST_COUNT:
+            self.due = self.missed_at = math.inf
+
+    def two_of_three(self) -> bool:
+        return (self._bits << min(self.silence, 3) & 7).bit_count() > 1
+
+    def etx(self, nominal: int) -> int:
+        """The nominal cost times the transmissions that one arrival takes."""
+        arrived = self._bits.bit_count()
+        if arrived < 2 or self.silence >= _WIRELESS_DOWN:
+            return INFINITY
+        penalty = _OUTAGE_PENALTY if self._in_outage() else 1
+        return min(penalty * nominal * self._length // arrived, INFINITY - 1)
+
+    def _in_outage(self) -> bool:
+        """Whether the silence is too long to be this link's usual loss."""
+        if self.silence < _SHORTEST_OUTAGE:
+            return False
+        loss = (self._length - self._bits.bit_count() + 1) / (self._length + 2)
+        return loss**self.silence < _UNLIKELY
+
+    def _ahead(self, hello: Hello) -> int:
+        return ((hello.seqno - self._expected + 0x8000) & 0xFFFF) - 0x8000
+
+    def _append_arrival(self) -> None:
+        # An outage says little of the link once it works again, so it counts as one loss.
+        shift = min(1 + (1 if self._in_outage() else self.silence), _WINDOW)
+        self._bits = (self._bits << shift | 1) & _ALL
+        self._length = min(self._length + shift, _WINDOW)
+        self.silence = 0
+        self._expected = (self._expected + 1) & 0xFFFF

@@ -1,0 +1,87 @@
+"""One interface: its hello schedule and the TLVs that wait to leave it (section 3.2.3)."""
+
+from typing import NamedTuple
+
+from agents.babel.config import InterfaceConfig, Timers
+from agents.babel.link.hello import HelloSchedule, next_tick
+from agents.babel.pacing import TokenBucket
+from agents.babel.wire import encoder
+from agents.babel.wire.auth import Authenticator
+from agents.babel.wire.message import GROUP
+
+FRAME_HEADERS = 14 + 40 + 8  # Ethernet, IPv6 and UDP
+_PACKETS_PER_SECOND = 2000  # and as many at once; a flood of requests gets no more than this
+_HELLO_ROOM = 64  # kept free in every run of updates, so that a hello can share its packet
+
+
+class Datagram(NamedTuple):
+    interface: int
+    destination: bytes
+    payload: bytes
+
+
+class Interface:
+    def __init__(
+        self, config: InterfaceConfig, timers: Timers, now: float, *, origin: float, seqno: int
+    ) -> None:
+        self.config = config
+        self.timers = timers
+        self.neighbour_count = 0  # kept by the neighbour table
+        self.auth = Authenticator(config.keys, config.address) if config.keys else None
+        self.room = max(min(config.mtu, 0xFFFF) - 48, 512) - 4
+        self.room -= self.auth.overhead if self.auth else 0
+        self.hellos = HelloSchedule(self.bounded(timers.hello), now, origin=origin, seqno=seqno)
+        self.has_output = False
+        self.octets = 0.0  # in frames: the mean of what we have sent and what one neighbour has
+        self._origin = origin
+        self._update_at = next_tick(origin, timers.update, now)
+        self._multicast: list[bytes] = []
+        self._updates: list[bytes] = []
+        self._unicast: dict[bytes, list[bytes]] = {}
+        self._packets = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_PER_SECOND)
+
+    def bounded(self, interval: float) -> float:
+        """The hello interval that this interface takes when a policy asks for that one."""
+        return min(max(self.config.hello or interval, self.timers.hello_min), self.timers.hello_max)
+
+    def send_hello(self, now: float, slack: float) -> bool:
+        """Queue a hello; True if the periodic IHUs and updates are due to go with it."""
+        self.send(self.hellos.send(now, slack))
+        if now + 1e-6 < self._update_at:
+            return False
+        self._update_at = next_tick(self._origin, self.timers.update, now)
+        return True
+
+    def encode(self, adverts: list[encoder.Advert], known: encoder.KnownTlvs) -> list[encoder.Run]:
+        interval, room = self.timers.announced_update, self.room - _HELLO_ROOM
+        return encoder.runs(adverts, interval, self.config.ipv4_address, room, known)
+
+    def send(self, tlv: bytes) -> None:
+        self._multicast.append(tlv)
+        self.has_output = True
+
+    def send_updates(self, run: bytes) -> None:
+        self._updates.append(run)
+        self.has_output = True
+
+    def send_to(self, address: bytes, tlv: bytes) -> None:
+        self._unicast.setdefault(address, []).append(tlv)
+        self.has_output = True
+
+    def count_received(self, datagram: bytes) -> None:
+        self.octets += (FRAME_HEADERS + len(datagram)) / (2 * self.neighbour_count)
+
+    def flush(self, now: float) -> list[Datagram]:
+        # Unicast goes first because a challenge reply must precede the packets it vouches for.
+        queues = [*self._unicast.items(), (GROUP, self._multicast + self._updates)]
+        self._unicast, self._multicast, self._updates = {}, [], []
+        self.has_output = False
+        datagrams = []
+        for destination, pieces in queues:
+            for body in encoder.fill(pieces, self.room):
+                if now != self.hellos.sent_at and not self._packets.take(now):
+                    break
+                payload = self.auth.sign(body, destination) if self.auth else encoder.packet(body)
+                self.octets += (FRAME_HEADERS + len(payload)) / 2
+                datagrams.append(Datagram(self.config.index, destination, payload))
+        return datagrams

@@ -1,0 +1,1 @@
+"""The route table, and the updates and requests that keep it current."""

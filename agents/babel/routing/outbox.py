@@ -1,0 +1,184 @@
+"""The updates that one interface still has to send, at a pace that a slow link can carry.
+
+It holds destinations, not packets, and encodes them as they leave. So however often a route
+changes while it waits, only its latest state is sent.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from agents.babel.link.interface import Interface
+from agents.babel.pacing import TokenBucket
+from agents.babel.routing.route import Destination
+from agents.babel.routing.table import RouteTable
+from agents.babel.wire.encoder import Advert, KnownTlvs
+from agents.babel.wire.message import INFINITY, Prefix
+
+_PACKETS_PER_SECOND = 100  # 1.2 Mbit/s, and the largest table within one update interval or two
+_PACKETS_AT_ONCE = 16
+_BATCH = 400  # adverts encoded in one go, which fill a few packets
+_DUMP_GAP = 0.5
+_PUNCTUAL = 0.2  # a dump that is later than promised by less than this counts as on time
+_MAX_REQUESTED = 4096
+_GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this share never repeat, and spread evenly
+
+_Waiting = TypeVar("_Waiting")
+
+
+class _Page(NamedTuple):
+    """One packet of a dump, as it was at one revision of the table."""
+
+    destinations: list[Destination]
+    run: bytes
+    revision: int
+
+
+class Outbox:
+    def __init__(self, interface: Interface, table: RouteTable, bit: int) -> None:
+        self.interface = interface
+        self.bit = bit  # stands for this interface in `Destination.told`
+        self.deadline = math.inf
+        self._table = table
+        self._changed: dict[Destination, None] = {}
+        self._changes_due = False
+        self._requested: dict[Prefix, None] = {}
+        self.retracted: dict[Destination, float] = {}  # lately, with the time
+        self._encoded: deque[bytes] = deque()
+        self._pages: list[_Page] = []
+        self._unsent_pages: deque[_Page] = deque()
+        self._turn = 0.0
+        self._dump_at, self._dumped_at = math.inf, -math.inf
+        self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
+
+    def add_changes(self, destinations: dict[Destination, None]) -> None:
+        """They wait for `release_changes`."""
+        self._changed |= destinations
+
+    def release_changes(self, now: float) -> None:
+        if self._changed:
+            self._changes_due, self.deadline = True, now
+
+    def repeat(self, destinations: Iterable[Destination], now: float) -> None:
+        """Send again what may have been lost, retractions included."""
+        for destination in destinations:
+            self._changed[destination] = None
+            if destination in self.retracted:
+                destination.told |= self.bit
+        self.release_changes(now)
+
+    def request(self, prefix: Prefix, now: float) -> None:
+        if len(self._requested) < _MAX_REQUESTED:
+            self._requested[prefix], self.deadline = None, now
+
+    def dump_periodically(self, now: float, *, late: bool) -> None:
+        """A router that runs late leaves a dump out, if the next one will keep its promise."""
+        timers, hello = self.interface.timers, self.interface.hellos.interval
+        next_at = now + math.ceil(timers.update / hello - 1e-6) * hello
+        if not late or next_at > self._dumped_at + timers.announced_update + _PUNCTUAL:
+            self._dump_at = self.deadline = now
+
+    def request_dump(self, now: float) -> None:
+        earliest = max(now, self._dumped_at + _DUMP_GAP)
+        self._dump_at = min(self._dump_at, earliest)
+        self.deadline = min(self.deadline, earliest)
+
+    def send_due(self, now: float, known: KnownTlvs) -> None:
+        if self._dump_at <= now and not self._unsent_pages:
+            self._start_dump(now, known)
+        while self._encoded or self._requested or self._changes_due or self._unsent_pages:
+            if not self._encoded:
+                self._encoded += self._encode_next(now, known)
+            elif self._pace.take(now):
+                self.interface.send_updates(self._encoded.popleft())
+            else:
+                self.deadline = self._pace.ready_at
+                return
+        self.deadline = self._dump_at
+
+    def _encode_next(self, now: float, known: KnownTlvs) -> list[bytes]:
+        """Some replies and changes, and then a page, so that a storm cannot hold up the dump."""
+        adverts, unchanged = self._take_replies() + self._take_changes(now), []
+        if self._unsent_pages:
+            page = self._unsent_pages.popleft()
+            if page.revision == self._table.revision:
+                unchanged.append(page.run)
+            else:
+                adverts += self._dumped(page.destinations)[1]
+        runs = self.interface.encode(adverts, known) if adverts else []
+        return [run.octets for run in runs] + unchanged
+
+    def _take_replies(self) -> list[Advert]:
+        """A request is answered in spite of split horizon."""
+        adverts = []
+        for prefix in _take(self._requested, _BATCH):
+            destination = self._table.destinations.get(prefix)
+            if destination and destination.metric != INFINITY:
+                destination.told |= self.bit
+            adverts.append(destination.advert() if destination else _retraction(prefix))
+        return adverts
+
+    def _take_changes(self, now: float) -> list[Advert]:
+        """Take back what we said where it no longer holds, and be silent where we said nothing."""
+        if not self._changes_due:
+            return []
+        adverts, bit, interface = [], self.bit, self.interface
+        for destination in _take(self._changed, _BATCH):
+            if destination.metric != INFINITY and interface not in destination.horizon:
+                destination.told |= bit
+                adverts.append(destination.advert())
+            elif destination.told & bit:
+                destination.told ^= bit
+                self.retracted[destination] = now
+                adverts.append(_retraction(destination.prefix))
+        self._changes_due = bool(self._changed)
+        return adverts
+
+    def _start_dump(self, now: float, known: KnownTlvs) -> None:
+        self._dump_at, self._dumped_at = math.inf, now
+        if not self._pages or self._pages[0].revision != self._table.revision:
+            destinations, adverts = self._dumped(self._table.destinations.values())
+            rest = iter(destinations)
+            self._pages = [
+                _Page(list(islice(rest, run.adverts)), run.octets, self._table.revision)
+                for run in self.interface.encode(adverts, known)
+            ]
+        # A small dump leaves at once, and makes the changes that it holds needless.
+        if self._changed and len(self._pages) <= _PACKETS_AT_ONCE:
+            self._changed = {d: None for d in self._changed if not self._is_dumped(d)}
+        # A link that is slower still drops the end of each dump, so the end must move.
+        self._unsent_pages += self._pages
+        self._unsent_pages.rotate(-int(self._turn * len(self._pages)))
+        self._turn = (self._turn + _GOLDEN) % 1
+        if self.retracted:
+            oldest = now - self.interface.timers.route_lifetime
+            self.retracted = {d: time for d, time in self.retracted.items() if time > oldest}
+
+    def _is_dumped(self, destination: Destination) -> bool:
+        known = destination.local or destination.installed is not None
+        return known and self.interface not in destination.horizon
+
+    def _dumped(self, among: Iterable[Destination]) -> tuple[list[Destination], list[Advert]]:
+        destinations = list(filter(self._is_dumped, among))
+        for destination in destinations:
+            if destination.metric != INFINITY:
+                destination.told |= self.bit
+        return destinations, [destination.advert() for destination in destinations]
+
+
+def _take(waiting: dict[_Waiting, None], count: int) -> list[_Waiting]:
+    """Remove and return the oldest."""
+    if len(waiting) <= count:
+        taken = list(waiting)
+        waiting.clear()
+        return taken
+    taken = list(islice(waiting, count))
+    for key in taken:
+        del waiting[key]
+    return taken
+
+
+def _retraction(prefix: Prefix) -> Advert:
+    return prefix, b"", 0, INFINITY

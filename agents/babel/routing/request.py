@@ -1,0 +1,154 @@
+"""Pending seqno requests: ours, and those that we forward (sections 3.2.7, 3.8).
+
+A request follows the routes. Whenever the way to the source changes while one is pending, it
+is sent the new way at once, so one that vanished into a dead router does not stall repair.
+
+On a slow host an answer takes longer than a retry, and retries would crowd out the answers.
+So there requests wait longer, and leave together.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from agents.babel.lag import Lag
+from agents.babel.link.neighbour import Neighbour
+from agents.babel.routing.route import Destination, Route
+from agents.babel.wire import encoder
+from agents.babel.wire.message import SeqnoRequest, is_newer
+
+_HOP_COUNT = 127
+_FIRST_RETRY = 0.5
+_LAST_RETRY = 4.0
+_DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
+_LIFETIME = 8.0
+_GATHERING = 4.0  # requests that can wait leave together, once in this time
+# Under overload, in multiples of the lag.
+_ROUND_TRIP = 20
+_SENDING_GAP = 2
+
+
+@dataclass(slots=True)
+class _Request:
+    router_id: bytes
+    seqno: int
+    expires: float
+    retry_at: float = math.inf
+    backoff: float = _FIRST_RETRY
+    started: bool = False
+    asked: dict[Neighbour, float] = field(default_factory=dict)
+
+
+class Requests:
+    def __init__(self, lag: Lag) -> None:
+        self.pending: dict[Destination, _Request] = {}
+        self.retry_at = math.inf
+        self._lag = lag
+        self._unsent: dict[tuple[Destination, Neighbour], int] = {}  # with the hop count
+        self._next_sending = -math.inf
+
+    @property
+    def send_at(self) -> float:
+        return self._next_sending if self._unsent else math.inf
+
+    def settle(self, destination: Destination) -> bool:
+        """Drop the request if the selected route satisfies it; True if so."""
+        request = self.pending[destination]
+        if not destination.selected or (
+            destination.router_id == request.router_id
+            and is_newer(request.seqno, destination.seqno)
+        ):
+            return False
+        del self.pending[destination]
+        return True
+
+    def ask(
+        self, destination: Destination, blocked: list[Route], now: float, *, soon: bool
+    ) -> None:
+        """Ask for the seqno that would make the `blocked` routes feasible."""
+        router_id = blocked[0].router_id
+        seqno = destination.sources[router_id].seqno
+        # A route that merely lags behind ours needs no new seqno from the source.
+        if not destination.selected or blocked[0].seqno == seqno:
+            seqno = (seqno + 1) & 0xFFFF
+        request = self._open(destination, router_id, seqno, now)
+        if soon or request.started:
+            retry_at = now + request.backoff + self._slow_answer()
+            for route in blocked:
+                if route.neighbour not in request.asked:
+                    self._queue(destination, request, route.neighbour, _HOP_COUNT, now)
+        else:
+            retry_at = (now // _GATHERING + 1) * _GATHERING
+        if retry_at < request.retry_at:
+            request.retry_at, self.retry_at = retry_at, min(self.retry_at, retry_at)
+
+    def follow(self, destination: Destination, now: float) -> None:
+        """Call when no route is blocked: send a pending request the way that we now take."""
+        request = self.pending.get(destination)
+        if request and not request.started:
+            del self.pending[destination]
+        elif request and destination.selected:
+            neighbour = destination.selected[0].neighbour
+            if neighbour not in request.asked:
+                self._queue(destination, request, neighbour, _HOP_COUNT, now)
+
+    def forward(
+        self, destination: Destination, message: SeqnoRequest, sender: Neighbour, now: float
+    ) -> None:
+        if message.hop_count < 2:
+            return
+        request = self._open(destination, message.router_id, message.seqno, now)
+        request.started = True
+        others = [r for r in destination.routes if r.neighbour is not sender and r.neighbour.up]
+        if others:
+            route = min(
+                others,
+                key=lambda r: (
+                    r not in destination.selected,
+                    not destination.is_feasible(r),
+                    r.advertised + r.neighbour.cost,
+                ),
+            )
+            window = _DUPLICATE_WINDOW + self._slow_answer()
+            if now >= request.asked.get(route.neighbour, -math.inf) + window:
+                self._queue(destination, request, route.neighbour, message.hop_count - 1, now)
+
+    def due(self, now: float) -> list[Destination]:
+        """Forget old requests, and name the destinations for which to ask again."""
+        self.pending = {d: r for d, r in self.pending.items() if r.expires > now}
+        due = []
+        for destination, request in self.pending.items():
+            if request.retry_at <= now:
+                request.retry_at, request.started = math.inf, True
+                request.backoff = min(2 * request.backoff, _LAST_RETRY)
+                request.asked.clear()
+                due.append(destination)
+        self.retry_at = min((r.retry_at for r in self.pending.values()), default=math.inf)
+        return due
+
+    def send_due(self, now: float) -> None:
+        """Send what has been asked, unless its answer has come meanwhile."""
+        if now < self.send_at:
+            return
+        unsent, self._unsent = self._unsent, {}
+        self._next_sending = now + _SENDING_GAP * self._lag.overload
+        for (destination, to), hop_count in unsent.items():
+            if (request := self.pending.get(destination)) and to.up:
+                asking = destination.prefix, request.router_id, request.seqno, hop_count
+                to.interface.send_to(to.address, encoder.seqno_request(*asking))
+
+    def _slow_answer(self) -> float:
+        return _ROUND_TRIP * self._lag.overload
+
+    def _open(self, destination: Destination, router_id: bytes, seqno: int, now: float) -> _Request:
+        request = self.pending.get(destination)
+        if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
+            request = self.pending[destination] = _Request(router_id, seqno, now)
+        request.expires = max(request.expires, now + _LIFETIME + self._slow_answer())
+        return request
+
+    def _queue(
+        self, destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
+    ) -> None:
+        request.asked[to], request.started = now, True
+        self._unsent[destination, to] = hop_count
+        to.suspect(now)

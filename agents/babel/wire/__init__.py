@@ -1,0 +1,1 @@
+"""Babel's packets: their messages, how they are parsed and encoded, and authentication."""

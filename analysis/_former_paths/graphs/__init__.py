@@ -1,0 +1,1 @@
+"""Now `analysis.centrality.graphs`."""

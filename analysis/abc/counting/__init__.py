@@ -1,0 +1,1 @@
+"""Flow counts of real packets: from a capture file, from a run, and stored on disk."""

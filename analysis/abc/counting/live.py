@@ -1,0 +1,60 @@
+"""The counts that a run's taps took, beside the exact ones."""
+
+import numpy as np
+import pandas as pd
+
+from agents.abc.sketch import Sketch
+from analysis.arrays import Floats
+from analysis.record.events import Damage
+from analysis.record.forwarding import NO_ROUTE, Forwarding
+from analysis.record.run_record import Part, RunRecord, events_as_applied
+
+COLUMNS = ["arm", "trial", "failure", "window", "router", "abc", "exact", "standard_error", "drops"]
+
+
+def live_counts(record: RunRecord) -> pd.DataFrame:
+    """A row for each router and window. Windows at rest have no trial and no failure."""
+    rows = []
+    for arm, settings in enumerate(record.arms):
+        numbers = [None] * record.has_steady_state(arm) + [t.number for t in record.finished(arm)]
+        for part in (record.read(arm, number) for number in numbers):
+            if "abc_sketches" not in part.tables:
+                continue
+            failure = None
+            if part.trial is not None:
+                failure = record.failures[record.trials[part.trial].failure].name
+            table = pd.DataFrame(part.tables["abc_sketches"]).query("neighbour < 0")
+            exact = {window: _exact(record, part, window) for window in table["window"].unique()}
+            for row in table.itertuples():
+                sketch = Sketch.from_bytes(row.sketch)
+                where = (
+                    settings.name,
+                    part.trial,
+                    failure,
+                    row.window,
+                    record.topology.nodes[row.router],
+                )
+                truth = exact[row.window][row.router]
+                rows.append((*where, sketch.estimate, truth, sketch.standard_error, row.drops))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _exact(record: RunRecord, part: Part, window: int) -> Floats:
+    """From the packets sent and the kernels' routes; unknown if a flow's hash chose its path."""
+    size, damage = len(record.topology.nodes), Damage(record.topology)
+    hops = Forwarding.from_snapshot(size, part.tables["abc_routes"]).hops
+    if (hops < NO_ROUTE).any():
+        return np.full(size, np.nan)
+    for event in events_as_applied(record, part) if part.trial is not None else []:
+        damage.apply(event)
+    costs, packets = damage.costs(), pd.DataFrame(part.tables["abc_packets"])
+    pairs = packets.loc[packets["window"] == window, ["source", "destination"]].drop_duplicates()
+    counts = np.zeros(size)
+    for source, destination in pairs.itertuples(index=False):
+        path = [source]
+        while (
+            (hop := hops[destination, path[-1]]) >= 0 and costs[path[-1], hop] and hop not in path
+        ):
+            path.append(hop)
+        counts[path[1:-1]] += 1
+    return counts

@@ -1,0 +1,33 @@
+"""Sketches on disk: JSON around DataSketches' own serial form."""
+
+import base64
+import zlib
+from collections.abc import Collection
+from pathlib import Path
+
+from agents.abc.sketch import Sketch
+from analysis.record import storage
+from topologies import InputError
+
+FORMAT = 1
+
+
+def save_sketch(path: str | Path, sketch: Sketch, features: Collection[str] = ()) -> None:
+    """To a new file. The features go with it, as only sketches of the same keys may be merged."""
+    storage.refuse_existing(Path(path))
+    data = sketch.to_bytes()
+    stored = {"sketch": base64.b64encode(data).decode(), "crc32": zlib.crc32(data)}
+    storage.write_json(Path(path), {"format": FORMAT, "features": sorted(set(features))} | stored)
+
+
+def read_sketch(path: str | Path) -> tuple[Sketch, list[str]]:
+    """The sketch and its features."""
+    document = storage.read_json(Path(path))
+    storage.check_format(Path(path), document, FORMAT)
+    try:
+        data = base64.b64decode(document["sketch"])
+        if zlib.crc32(data) != document["crc32"]:
+            raise ValueError("its checksum is wrong")
+        return Sketch.from_bytes(data), [str(feature) for feature in document["features"]]
+    except (LookupError, TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} is no whole sketch: {error}") from None

@@ -1,1 +1,0 @@
-"""Graphs as compact arrays, and the shortest-path search that all large-scale measures share."""

@@ -1,0 +1,1 @@
+"""From recorded routes to broken paths, confidence intervals and the finding."""

@@ -1,0 +1,1 @@
+"""The stored run: its folder, its failures, and the routing tables that it holds."""

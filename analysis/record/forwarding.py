@@ -1,0 +1,143 @@
+"""The next hops of every router for every other, as one array."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from analysis.arrays import Table
+
+NO_ROUTE = -1
+
+Codes = NDArray[np.int32]
+
+
+class Changes(NamedTuple):
+    time: NDArray[np.float64]
+    router: Codes
+    destination: Codes
+    code: Codes
+
+    @classmethod
+    def of(cls, rows: list[tuple[float, int, int, int]]) -> "Changes":
+        columns = np.array(rows, np.float64).reshape(-1, 4).T
+        return cls(columns[0].copy(), *(column.astype(np.int32) for column in columns[1:]))
+
+    @classmethod
+    def joined(cls, parts: list["Changes"]) -> "Changes":
+        return cls._make(map(np.concatenate, zip(cls.of([]), *parts, strict=True)))
+
+
+class Forwarding:
+    """`hops[destination, router]` is a next hop, NO_ROUTE, or below that the code of a set."""
+
+    def __init__(self, size: int) -> None:
+        self.hops: Codes = np.full((size, size), NO_ROUTE, np.int32)
+        self._codes: dict[tuple[int, ...], int] = {}
+        self._sets: list[tuple[int, ...]] = []
+
+    def code(self, next_hops: Iterable[int]) -> int:
+        members = tuple(sorted(next_hops))
+        if len(members) < 2:
+            return members[0] if members else NO_ROUTE
+        if members not in self._codes:
+            self._codes[members] = -2 - len(self._sets)
+            self._sets.append(members)
+        return self._codes[members]
+
+    def members(self, code: int) -> tuple[int, ...]:
+        return (code,) if code >= 0 else () if code == NO_ROUTE else self._sets[-2 - code]
+
+    def sets(self) -> Codes:
+        """For compiled code: row `-2 - code` holds the size of a set, then its members."""
+        padded = np.zeros((len(self._sets), 1 + max(map(len, self._sets), default=0)), np.int32)
+        for row, members in zip(padded, self._sets, strict=True):
+            row[: 1 + len(members)] = len(members), *members
+        return padded
+
+    def differences(self, old: Codes, new: Codes, time: float) -> Changes:
+        destination, router = (axis.astype(np.int32) for axis in np.nonzero(old != new))
+        return Changes(np.full(len(router), time), router, destination, new[destination, router])
+
+    def contents(self, hops: Codes) -> Changes:
+        return self.differences(np.full_like(hops, NO_ROUTE), hops, 0.0)
+
+    def snapshot(self) -> Table:
+        return self.encode(self.contents(self.hops))
+
+    def encode(self, changes: Changes) -> Table:
+        """One row for each next hop; `also` marks the further hops of a multipath route."""
+        sets, several = self.sets(), changes.code < NO_ROUTE
+        widths = np.ones(len(changes.code), np.int64)
+        widths[several] = sets[-2 - changes.code[several], 0]
+        rows = np.repeat(np.arange(len(widths)), widths)
+        place = np.arange(len(rows)) - np.repeat(np.cumsum(widths) - widths, widths)
+        next_hop, several = changes.code[rows], several[rows]
+        next_hop[several] = sets[-2 - next_hop[several], 1 + place[several]]
+        return {
+            "time": changes.time[rows],
+            "router": changes.router[rows],
+            "destination": changes.destination[rows],
+            "next_hop": next_hop,
+            "also": place > 0,
+        }
+
+    def decode(self, table: Table) -> Changes:
+        next_hop = table["next_hop"].astype(np.int32)
+        starts = np.flatnonzero(~table["also"].astype(bool))
+        ends = np.append(starts[1:], len(next_hop))[: len(starts)]
+        codes = next_hop[starts]
+        for row in np.flatnonzero(ends - starts > 1):
+            codes[row] = self.code(next_hop[starts[row] : ends[row]].tolist())
+        router, destination = (table[k][starts].astype(np.int32) for k in ("router", "destination"))
+        return Changes(table["time"][starts].astype(np.float64), router, destination, codes)
+
+    def apply(self, changes: Changes, until: float = np.inf) -> None:
+        due = np.flatnonzero(changes.time <= until)[::-1]
+        cells = changes.destination[due].astype(np.int64) * len(self.hops) + changes.router[due]
+        cells, latest = np.unique(cells, return_index=True)
+        self.hops.flat[cells] = changes.code[due[latest]]
+
+    @classmethod
+    def from_snapshot(cls, size: int, table: Table) -> "Forwarding":
+        forwarding = cls(size)
+        forwarding.apply(forwarding.decode(table))
+        return forwarding
+
+    @classmethod
+    def shortest(cls, costs: Codes) -> "Forwarding":
+        """Every equal-cost next hop."""
+        forwarding, lengths = cls(len(costs)), distances(costs)
+        for router, row in enumerate(costs):
+            neighbours = np.flatnonzero(row)
+            if len(neighbours):
+                tight = row[neighbours, None] + lengths[neighbours] == lengths[router]
+                tight &= np.isfinite(lengths[router])
+                patterns, which = np.unique(tight.T, axis=0, return_inverse=True)
+                codes = np.array([forwarding.code(neighbours[p].tolist()) for p in patterns])
+                forwarding.hops[:, router] = codes[which.ravel()]
+        return forwarding
+
+    def is_shortest(
+        self, costs: Codes, lengths: NDArray[np.float64], alive: NDArray[np.bool_]
+    ) -> bool:
+        """Whether live routers route to all that they can reach, only that, and at least cost."""
+        routed = (self.hops != NO_ROUTE)[:, alive]
+        if not np.array_equal(routed, (np.isfinite(lengths) & (lengths > 0))[:, alive]):
+            return False
+        table = self.snapshot()
+        of_living = alive[table["router"].astype(np.intp)]
+        router, destination, hop = (
+            table[key][of_living].astype(np.intp) for key in ("router", "destination", "next_hop")
+        )
+        cost = costs[router, hop]
+        tight = cost + lengths[hop, destination] == lengths[router, destination]
+        return bool(np.all(tight & (cost > 0)))
+
+
+def distances(costs: Codes) -> NDArray[np.float64]:
+    lengths: NDArray[np.float64] = dijkstra(csr_array(costs))
+    return lengths

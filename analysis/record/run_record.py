@@ -1,0 +1,149 @@
+"""The run record: a folder with a manifest, and a part for each measurement.
+
+A part is a folder of Parquet tables and `meta.json`. It appears, by renaming, only when whole.
+"""
+
+import io
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.arrays import Floats, Table
+from analysis.record import storage
+from analysis.record.events import Event, Failure
+from topologies import InputError, Topology
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+
+
+class Arm(NamedTuple):
+    daemon: str
+    policy: str
+
+    @property
+    def name(self) -> str:
+        return self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
+
+
+class Trial(NamedTuple):
+    number: int
+    failure: int
+    phase: float  # how far through the hello cycle the failure comes
+    dump_phase: float  # how far through the dump period the first dump comes
+
+
+@dataclass
+class Part:
+    """An arm's steady state (no trial number), or one of its trials."""
+
+    arm: int
+    trial: int | None
+    meta: dict[str, Any]
+    tables: Mapping[str, Table] = field(default_factory=dict)
+
+
+class RunRecord:
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        path = self.folder / MANIFEST
+        if not path.is_file():
+            raise InputError(f"{folder} is no run record: it has no {MANIFEST}")
+        self.manifest = storage.read_json(path)
+        storage.check_format(path, self.manifest, FORMAT)
+        try:
+            self.scenario: dict[str, Any] = self.manifest["scenario"]
+            self.topology = Topology.from_dict(self.manifest["topology"])
+            self.arms = [Arm(arm["daemon"], arm["policy"]) for arm in self.manifest["arms"]]
+            self.failures = [Failure.from_dict(each) for each in self.manifest["failures"]]
+            self.trials = [Trial(**each) for each in self.manifest["trials"]]
+            self.weights: Floats = np.array(self.manifest["traffic_weights"], np.float64)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path} is damaged: {error!r}") from None
+
+    def finished(self, arm: int) -> list[Trial]:
+        return [trial for trial in self.trials if self._path(arm, trial.number).is_dir()]
+
+    def missing(self, arm: int) -> list[Trial]:
+        return [trial for trial in self.trials if not self._path(arm, trial.number).is_dir()]
+
+    def has_steady_state(self, arm: int) -> bool:
+        return self._path(arm, None).is_dir()
+
+    def is_complete(self, arm: int) -> bool:
+        return self.has_steady_state(arm) and not self.missing(arm)
+
+    def read(self, arm: int, trial: int | None) -> Part:
+        path = self._path(arm, trial)
+        meta = storage.read_json(path / "meta.json")
+        return Part(arm, trial, meta, _StoredTables(path, meta.get("tables", [])))
+
+    def write(self, part: Part) -> None:
+        """A part that is there already stays as it is."""
+        import pyarrow
+        import pyarrow.parquet
+
+        path = self._path(part.arm, part.trial)
+        if path.exists():
+            return
+        draft = path.with_name(f".{path.name}.{os.getpid()}")
+        storage.write_json(draft / "meta.json", part.meta | {"tables": list(part.tables)})
+        for name, columns in part.tables.items():
+            buffer = io.BytesIO()
+            pyarrow.parquet.write_table(pyarrow.table(columns), buffer, compression="zstd")
+            storage.write_file(draft / f"{name}.parquet", buffer.getvalue())
+        draft.rename(path)
+
+    def problems(self, arm: int) -> list[str]:
+        path = self._problems_path(arm)
+        return list(storage.read_json(path)["problems"]) if path.exists() else []
+
+    def add_problem(self, arm: int, problem: str) -> None:
+        storage.write_json(self._problems_path(arm), {"problems": [*self.problems(arm), problem]})
+
+    def _problems_path(self, arm: int) -> Path:
+        return self.folder / "arms" / str(arm) / "problems.json"
+
+    def _path(self, arm: int, trial: int | None) -> Path:
+        return (
+            self.folder / "arms" / str(arm) / ("steady" if trial is None else f"trial-{trial:04}")
+        )
+
+
+def events_as_applied(record: RunRecord, part: Part) -> list[Event]:
+    """The trial's timeline, with the times at which its events really took effect."""
+    assert part.trial is not None
+    planned = record.failures[record.trials[part.trial].failure].events
+    return [e._replace(at=at) for e, at in zip(planned, part.meta["event_times"], strict=True)]
+
+
+class _StoredTables(Mapping[str, Table]):
+    """Reads a table when it is asked for."""
+
+    def __init__(self, folder: Path, names: list[str]) -> None:
+        self._folder, self._names = folder, names
+
+    def __getitem__(self, name: str) -> Table:
+        import pyarrow.parquet
+
+        if name not in self._names:
+            raise KeyError(name)
+        path = self._folder / f"{name}.parquet"
+        try:
+            table = pyarrow.parquet.ParquetFile(path).read(use_threads=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path} is damaged or missing: {error}") from None
+        return {column: table[column].to_numpy() for column in table.column_names}
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

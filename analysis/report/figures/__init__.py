@@ -1,0 +1,1 @@
+"""The plots of the reports, and the style that they share."""

@@ -1,0 +1,76 @@
+"""Where to draw each router, and the map coloured by a value."""
+
+import networkx as nx
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+
+from analysis.arrays import Floats
+from analysis.report.figures import style
+from topologies import InputError, Topology
+
+MAX_DRAWN = 3000
+_LABELLED = 8
+
+
+def layout(topology: Topology) -> Floats:
+    """Geographic if most routers have coordinates, with the others among their neighbours."""
+    size = len(topology.nodes)
+    if size > MAX_DRAWN:
+        raise InputError(f"{topology.name} has {size:,} nodes; at most {MAX_DRAWN:,} are drawn")
+    if 2 * len(set(topology.positions.values())) <= size:
+        graph = topology.babel_graph()
+        start = nx.spring_layout(graph, weight=None, seed=0)
+        if size <= 300 and nx.is_connected(graph):
+            start = nx.kamada_kawai_layout(graph, pos=start, weight=None)
+        return np.array([start[node] for node in range(size)])
+    known = np.array([node in topology.positions for node in topology.nodes])
+    points = np.array([topology.positions.get(node, (0.0, 0.0)) for node in topology.nodes])
+    if np.abs(points[known, 1]).max() <= 90:
+        points[:, 0] *= np.cos(np.radians(points[known, 1].mean()))
+    points[~known] = points[known].mean(axis=0)
+    for _ in range(30):
+        for node in np.flatnonzero(~known):
+            if topology.adjacency[node]:
+                points[node] = points[list(topology.adjacency[node])].mean(axis=0)
+    # Or a leaf without coordinates would hide under its neighbour.
+    scatter = np.random.default_rng(0).normal(size=(int((~known).sum()), 2))
+    points[~known] += 0.012 * np.ptp(points, axis=0).max() * scatter
+    return points
+
+
+def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -> Figure:
+    width, height = np.ptp(points, axis=0) + 1e-9
+    figure, axes = style.canvas(height=float(np.clip(5.8 * height / width, 2.5, 5.0)))
+    segments = [points[[a, b]] for a, b, _ in topology.links]
+    axes.add_collection(LineCollection(segments, colors="#b8b8b8", linewidths=0.7, zorder=1))
+    order, top = np.argsort(values), max(float(values.max()), 1e-9)
+    drawn = axes.scatter(
+        points[order, 0],
+        points[order, 1],
+        c=values[order],
+        s=(16 + 110 * values[order] / top) * min(1.0, 150 / len(points)) ** 0.5,
+        cmap="viridis_r",
+        norm=PowerNorm(0.6, 0, top),
+        edgecolors="#333333",
+        linewidths=0.4,
+        zorder=2,
+    )
+    taken: list[Floats] = []
+    room = np.array([0.12, 0.035]) * max(width, height)
+    for node in order[::-1][:_LABELLED]:
+        if values[node] > 0 and not any((abs(points[node] - p) < room).all() for p in taken):
+            taken.append(points[node])
+            axes.annotate(
+                style.shorten(topology.label(topology.nodes[node])),
+                (points[node, 0], points[node, 1]),
+                xytext=(6, 6),
+                textcoords="offset points",
+                fontsize=8,
+                bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
+            )
+    figure.colorbar(drawn, ax=axes, label=meaning, shrink=0.7)
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    return figure

@@ -1,0 +1,87 @@
+"""The figures of one run; the first three are the paper's Figs. 4, 5 and 6."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from analysis.report.figures import style
+from analysis.results.run import Results, losses_of
+
+BARS = 15
+
+
+def failure_label(results: Results, name: str) -> str:
+    return style.shorten(results.record.topology.label(name))
+
+
+def load_check(results: Results, arm: str) -> Figure:
+    routers = results.routers.query("arm == @arm").sort_values("lc_installed", ascending=False)
+    rank = np.arange(1, len(routers) + 1)
+    figure, axes = style.canvas()
+    axes.plot(
+        rank, routers["lc_installed"], label="off-line, on the installed routes", **style.line(0)
+    )
+    axes.plot(rank, routers["lc_networkx"], "x", color=style.GREY, markersize=4, label="networkx")
+    if routers["lc_online"].notna().any():
+        axes.plot(rank, routers["lc_online"], ".", color=style.colour(1), label="on-line")
+    axes.set(xlabel="routers, by rank", ylabel="load centrality (ordered pairs)")
+    axes.legend()
+    return figure
+
+
+def load_average(results: Results) -> Figure:
+    figure, axes = style.canvas()
+    for number, arm in enumerate(results.summary["arms"]):
+        if arm["lc_rank_correlation"] is not None:
+            routers = results.routers[results.routers["arm"] == arm["name"]]
+            label = f"{arm['name']}: rank correlation {arm['lc_rank_correlation']:.2f}"
+            marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": label}
+            axes.plot(routers["lc_installed_mean"], routers["lc_online_mean"], **marks)
+    axes.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, zorder=0)
+    axes.set(xlabel="mean LC on the installed routes", ylabel="mean on-line LC")
+    axes.legend()
+    return figure
+
+
+def broken_paths(results: Results, trial: int) -> Figure:
+    figure, axes = style.canvas()
+    for arm, losses in enumerate(losses_of(results)):
+        if loss := losses.get(trial):
+            end = max(loss.dump_times.max(initial=0), loss.curve.time[-1])
+            grid = np.linspace(0, end, 600)  # thousands of steps would only swell the file
+            exact = np.append([0, 0], loss.curve.at(grid).sum(axis=1))
+            name = results.record.arms[arm].name
+            axes.step(
+                np.append([-0.5, 0], grid), exact, where="post", label=name, **style.line(arm)
+            )
+            axes.plot(loss.dump_times, loss.dumped.sum(axis=1), linestyle="", **style.dots(arm))
+    axes.set(xlabel="seconds since the failure", ylabel="broken paths")
+    axes.legend()
+    return figure
+
+
+def loss_by_failure(results: Results) -> Figure:
+    names = [f.name for f in results.record.failures if f.name in set(results.trials["failure"])]
+    names, arms = names[:BARS], [arm.name for arm in results.record.arms]
+    means = results.trials.pivot_table("loss", "failure", "arm").reindex(names, columns=arms)
+    figure, axes = style.canvas(3.2)
+    width = 0.8 / len(arms)
+    for number, arm in enumerate(arms):
+        places = np.arange(len(names)) + (number + 0.5) * width - 0.4
+        hatch = ("", "///", "...", "xx")[number % 4]  # for print without colour
+        bars = {"color": style.colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
+        axes.bar(places, means[arm], width, label=arm, **bars)  # type: ignore[arg-type]
+    style.name_ticks(axes, [failure_label(results, name) for name in names])
+    axes.set(xlabel="failure k", ylabel="loss L(k)")
+    axes.legend()
+    return figure
+
+
+def timers(results: Results) -> Figure:
+    figure, axes = style.canvas(2.6)
+    for number, arm in enumerate(results.record.arms):
+        routers = results.routers[results.routers["arm"] == arm.name]
+        marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": arm.name}
+        axes.plot(routers["lc_installed"], routers["hello_interval"], **marks)
+    axes.set(xlabel="load centrality", ylabel="mean hello interval (s)", ylim=(0, None))
+    axes.legend(ncols=2)
+    return figure

@@ -1,0 +1,90 @@
+"""How figures look, and how they are saved."""
+
+import base64
+import contextlib
+import io
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from analysis.record import storage
+
+# Okabe and Ito's palette, which all common kinds of colour blindness tell apart.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dvx+"
+GREY = "#8a8a8a"
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "loadmesh",
+    "text.parse_math": False,  # a $ in a router's name is a dollar sign
+}
+
+
+class Picture(NamedTuple):
+    """A saved figure, as a page shows it."""
+
+    name: str
+    caption: str
+    uri: str
+
+
+def colour(series: int) -> str:
+    return _COLOURS[series % len(_COLOURS)]
+
+
+def line(series: int) -> dict[str, Any]:
+    return {"color": colour(series), "linestyle": _DASHES[series % len(_DASHES)]}
+
+
+def dots(series: int) -> dict[str, Any]:
+    return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)], "markersize": 4}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def canvas(height: float = 2.9, width: float = 6.8) -> tuple[Figure, Axes]:
+    """By default as wide as a paper's two columns."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots()
+
+
+def shorten(text: str, length: int = 18) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def name_ticks(axes: Axes, names: Iterable[str]) -> None:
+    labels = [shorten(name) for name in names]
+    axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right", rotation_mode="anchor")
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, folder: Path, name: str, caption: str) -> Picture:
+    """Write `figures/NAME.svg` and `.pdf`."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine(None)  # laid out once is enough; else each format is drawn twice
+    svg = render(figure, "svg")
+    storage.write_file(folder / "figures" / f"{name}.svg", svg)
+    storage.write_file(folder / "figures" / f"{name}.pdf", render(figure, "pdf"))
+    return Picture(name, caption, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())

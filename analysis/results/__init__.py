@@ -1,0 +1,6 @@
+"""The figures of a run or a campaign, as a summary and as pandas DataFrames."""
+
+from analysis.results.campaign import CampaignResults, open_results
+from analysis.results.run import Results
+
+__all__ = ["CampaignResults", "Results", "open_results"]

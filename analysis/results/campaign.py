@@ -1,0 +1,53 @@
+"""The figures of a run over several maps."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis.record import storage
+from analysis.results.run import SUMMARY_FORMAT, Results
+
+FORMAT = 1
+INDEX = "campaign.json"
+
+
+class CampaignResults:
+    """`runs` by map name, `summary`, and the DataFrames `arms` (Table III) and `trials`."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self._index = storage.read_json(self.folder / INDEX)
+        storage.check_format(self.folder / INDEX, self._index, FORMAT)
+        self.errors: dict[str, str] = self._index["errors"]
+        self.runs = {name: Results(self.folder / "maps" / name) for name in self._index["maps"]}
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        maps = [run.summary | {"folder": f"maps/{name}"} for name, run in self.runs.items()]
+        return {
+            "format": SUMMARY_FORMAT,
+            "backend": self._index["scenario"]["backend"],
+            "complete": not self.errors and all(each["complete"] for each in maps),
+            "maps": maps,
+            "errors": self.errors,
+        }
+
+    @cached_property
+    def arms(self) -> pd.DataFrame:
+        return _stack({name: run.arms for name, run in self.runs.items()})
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        return _stack({name: run.trials for name, run in self.runs.items() if len(run.trials)})
+
+
+def _stack(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    rows = [{"map": name} | row for name, f in frames.items() for row in f.to_dict("records")]
+    return pd.DataFrame(rows)
+
+
+def open_results(folder: str | Path) -> Results | CampaignResults:
+    """The results in a folder that `loadmesh run` wrote. Nothing is written."""
+    return CampaignResults(folder) if (Path(folder) / INDEX).is_file() else Results(folder)

@@ -1,0 +1,80 @@
+"""The LC that the routers computed, against the LC of the routes in their kernels."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.centrality.comparison import rank_correlation
+from analysis.centrality.route_load import route_load
+from analysis.loss.broken_paths import Reach
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.run_record import Part, RunRecord, events_as_applied
+
+_MOMENTS = 48  # at which the routes of a window are looked at
+
+
+class LoadCheck(NamedTuple):
+    online: Floats  # each router's own value; NaN where it has none
+    installed: Floats
+    max_error: float  # over every observer and every router that it can reach
+    max_relative_error: float
+
+
+class LoadAverage(NamedTuple):
+    """LC through a window in which routes kept changing, so that it could not be exact."""
+
+    online: Floats  # the mean of each router's own value; NaN where it has none
+    installed: Floats  # the mean of LC on the routes in the kernels
+    rank_correlation: float | None  # of those two
+    worst_rank_correlation: float | None  # the same, for the router that knew the others worst
+
+
+def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
+    """None unless LC was sampled in the window. A value unknown counts as zero."""
+    if "load_samples" not in part.tables:
+        return None
+    size, costs = len(record.topology.nodes), Damage(record.topology).costs()
+    forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
+    changes, installed = forwarding.decode(part.tables["changes"]), np.zeros(size)
+    for moment in (np.arange(_MOMENTS) + 0.5) * part.meta["window"] / _MOMENTS:
+        forwarding.apply(changes, moment)
+        installed += route_load(forwarding, costs, record.weights).router
+    installed /= _MOMENTS
+
+    samples = part.tables["load_samples"]
+    observer, router = samples["observer"].astype(np.intp), samples["router"].astype(np.intp)
+    known = np.zeros((size, size))
+    np.add.at(known, (observer, router), samples["load"])
+    known /= len(np.unique(samples["time"]))
+    speakers, online = np.unique(observer), np.full(size, np.nan)
+    online[speakers] = known[speakers, speakers]
+    own = rank_correlation(online[speakers], installed[speakers])
+    if math.isnan(own):  # all routers carry the same load, so there is no order to get right
+        return LoadAverage(online, installed, None, None)
+    views = [rank_correlation(known[each, speakers], installed[speakers]) for each in speakers]
+    return LoadAverage(online, installed, own, float(np.nan_to_num(views).min()))
+
+
+def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) -> LoadCheck | None:
+    """None if the daemons reported no LC at that moment. A value unknown counts as zero."""
+    prefix = "after_" if after_failure else ""
+    if prefix + "load" not in part.tables:
+        return None
+    size, damage = len(record.topology.nodes), Damage(record.topology)
+    for event in events_as_applied(record, part) if after_failure else []:
+        damage.apply(event)
+    reach = Reach(damage)
+    forwarding = Forwarding.from_snapshot(size, part.tables[prefix + "routes"])
+    installed = route_load(forwarding, reach.costs, record.weights).router
+    table = part.tables[prefix + "load"]
+    observer, router = table["observer"].astype(np.intp), table["router"].astype(np.intp)
+    known = np.full((size, size), np.nan)
+    known[observer, router] = table["load"]
+    speaks = ~np.isnan(known.diagonal())
+    expected = reach.connected() & speaks[:, None] & speaks
+    error = np.abs(np.nan_to_num(known) - np.where(expected, installed, 0.0))
+    relative = error / np.maximum(installed, 1.0)
+    return LoadCheck(known.diagonal().copy(), installed, float(error.max()), float(relative.max()))

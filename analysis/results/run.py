@@ -1,0 +1,255 @@
+"""A run's figures, worked out from its record."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from analysis.abc.counting.live import COLUMNS, live_counts
+from analysis.arrays import Floats
+from analysis.centrality.route_load import route_load
+from analysis.loss.broken_paths import CAUSES
+from analysis.loss.finding import finding, warnings
+from analysis.loss.statistics import reduction
+from analysis.loss.trial import TrialLoss, trial_loss
+from analysis.parallel import cores
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.run_record import Part, RunRecord
+from analysis.results.online_load import LoadAverage, LoadCheck, average_load, check_load
+
+SUMMARY_FORMAT = 1
+_TOTALS = (
+    "paths_broken",
+    "unrepairable_pairs",
+    "loss",
+    "loss_path_seconds",
+    *(f"{cause}_path_seconds" for cause in CAUSES),
+)
+_TRIAL_COLUMNS = ("arm", "daemon", "policy", "trial", "failure", "phase", *_TOTALS)
+
+
+class Results:
+    """One map's run: `summary` as in summary.json, and the DataFrames `arms`, `trials`,
+    `routers`, `dumps` and `abc`."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.record = RunRecord(folder)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        record = self.record
+        summary = {
+            "format": SUMMARY_FORMAT,
+            "backend": record.scenario["backend"],
+            "map": record.topology.name,
+            "nodes": len(record.topology.nodes),
+            "links": len(record.topology.links),
+            "failures": len(record.failures),
+            "planned_trials": len(record.trials),
+            "complete": all(record.is_complete(arm) for arm in range(len(record.arms))),
+            "arms": [self._arm_summary(arm) for arm in range(len(record.arms))],
+        }
+        return summary | {"finding": finding(summary), "warnings": warnings(summary)}
+
+    @cached_property
+    def arms(self) -> pd.DataFrame:
+        return pd.DataFrame(self.summary["arms"])
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        rows = [row for rows in self._rows for row in rows.values()]
+        return pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS)
+
+    @cached_property
+    def dumps(self) -> pd.DataFrame:
+        rows = [
+            (self.record.arms[arm].name, number, time, *broken)
+            for arm, losses in enumerate(self._losses)
+            for number, loss in losses.items()
+            for time, broken in zip(loss.dump_times, loss.dumped, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["arm", "trial", "time", *CAUSES])
+
+    @cached_property
+    def routers(self) -> pd.DataFrame:
+        """For each arm: LC on-line, on the installed routes and by networkx; the mean timer."""
+        topology, size = self.record.topology, len(self.record.topology.nodes)
+        by_networkx = nx.load_centrality(topology.babel_graph(), normalized=False, weight="weight")
+        frames = []
+        for arm, part in self._steady.items():
+            check = self._steady_checks[arm]
+            forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
+            installed = route_load(forwarding, Damage(topology).costs(), self.record.weights).router
+            rates = np.bincount(part.tables["wire"]["router"].astype(int), _hello_rates(part), size)
+            degrees = np.array([len(neighbours) for neighbours in topology.adjacency])
+            columns = {
+                "arm": self.record.arms[arm].name,
+                "router": topology.nodes,
+                "label": [topology.label(node) for node in topology.nodes],
+                "degree": degrees,
+                "lc_online": check.online if check else np.nan,
+                "lc_installed": installed,
+                "lc_networkx": [by_networkx[router] for router in range(size)],
+                "hello_interval": degrees / np.where(rates > 0, rates, np.nan),
+            }
+            if average := self._steady_averages[arm]:
+                columns |= {
+                    "lc_online_mean": average.online,
+                    "lc_installed_mean": average.installed,
+                }
+            at_rest = self.abc[(self.abc["arm"] == columns["arm"]) & self.abc["trial"].isna()]
+            if len(at_rest):
+                columns["abc"] = at_rest.groupby("router", sort=False)["abc"].mean().to_numpy()
+            frames.append(pd.DataFrame(columns))
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+    @cached_property
+    def abc(self) -> pd.DataFrame:
+        return (
+            live_counts(self.record)
+            if self.record.scenario.get("abc")
+            else pd.DataFrame(columns=COLUMNS)
+        )
+
+    @cached_property
+    def _steady(self) -> dict[int, Part]:
+        arms = range(len(self.record.arms))
+        return {a: self.record.read(a, None) for a in arms if self.record.has_steady_state(a)}
+
+    @cached_property
+    def _steady_checks(self) -> dict[int, LoadCheck | None]:
+        return {arm: check_load(self.record, part) for arm, part in self._steady.items()}
+
+    @cached_property
+    def _steady_averages(self) -> dict[int, LoadAverage | None]:
+        return {arm: average_load(self.record, part) for arm, part in self._steady.items()}
+
+    @cached_property
+    def _parts(self) -> list[dict[int, Part]]:
+        return [
+            {
+                trial.number: self.record.read(arm, trial.number)
+                for trial in self.record.finished(arm)
+            }
+            for arm in range(len(self.record.arms))
+        ]
+
+    @cached_property
+    def _losses(self) -> list[dict[int, TrialLoss]]:
+        with ThreadPoolExecutor(cores()) as pool:
+            replay = partial(trial_loss, self.record)
+            return [
+                dict(zip(parts, pool.map(replay, parts.values()), strict=True))
+                for parts in self._parts
+            ]
+
+    @cached_property
+    def _rows(self) -> list[dict[int, dict[str, Any]]]:
+        return [{n: self._row(n, part) for n, part in parts.items()} for parts in self._parts]
+
+    def _row(self, number: int, part: Part) -> dict[str, Any]:
+        arm, trial = self.record.arms[part.arm], self.record.trials[number]
+        checks = [check_load(self.record, part, after_failure=after) for after in (False, True)]
+        return {
+            "arm": arm.name,
+            "daemon": arm.daemon,
+            "policy": arm.policy,
+            "trial": number,
+            "failure": self.record.failures[trial.failure].name,
+            "phase": trial.phase,
+            **self._losses[part.arm][number].figures,
+            "lc_max_error": _most([check.max_error for check in checks if check]),
+            "lc_max_relative_error": _most([c.max_relative_error for c in checks if c]),
+            **{key: part.meta[key] for key in ("settled", "overloaded", "dump_lateness", "cpu")},
+        }
+
+    def _arm_summary(self, arm: int) -> dict[str, Any]:
+        rows, base = self._rows[arm], self._rows[0]
+        paired = [number for number in rows if number in base]
+        summary: dict[str, Any] = {
+            "name": self.record.arms[arm].name,
+            **self.record.arms[arm]._asdict(),
+            "trials": len(rows),
+            "paired_trials": len(paired),
+            **{key: sum(row[key] for row in rows.values()) for key in _TOTALS},
+        }
+        for key, names in (
+            ("loss", ("loss_reduction", "ci95")),
+            ("loss_path_seconds", ("path_seconds_reduction", "path_seconds_ci95")),
+        ):
+            estimate = reduction([base[n][key] for n in paired], [rows[n][key] for n in paired])
+            summary |= zip(names, estimate, strict=True)
+        probed = [row["probe_path_seconds"] for row in rows.values() if "probe_path_seconds" in row]
+        steady = self._steady_checks.get(arm)
+        for key, at_rest in (
+            ("lc_max_error", steady and steady.max_error),
+            ("lc_max_relative_error", steady and steady.max_relative_error),
+        ):
+            summary[key] = _most([at_rest, *(row[key] for row in rows.values())])
+        average = self._steady_averages.get(arm)
+        return summary | {
+            "lc_rank_correlation": average and average.rank_correlation,
+            "lc_worst_rank_correlation": average and average.worst_rank_correlation,
+            "detection_path_seconds": summary["through_failed_path_seconds"],
+            "repair_path_seconds": summary["no_route_path_seconds"] + summary["loop_path_seconds"],
+            "probe_path_seconds": sum(probed) if probed else None,
+            **_steady_figures(self._steady.get(arm)),
+            "not_recovered_trials": sum(not row["recovered"] for row in rows.values()),
+            "unsettled_trials": sum(not row["settled"] for row in rows.values()),
+            "overloaded_trials": sum(row["overloaded"] for row in rows.values()),
+            "max_dump_lateness": _most([row["dump_lateness"] for row in rows.values()]),
+            **_abc_figures(self.abc[self.abc["arm"] == summary["name"]]),
+            "problems": self.record.problems(arm),
+        }
+
+
+def losses_of(results: Results) -> list[dict[int, TrialLoss]]:
+    """By arm and trial number; for the report, which draws the curves behind the figures."""
+    return results._losses
+
+
+def _most(values: list[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)
+
+
+def _abc_figures(counts: pd.DataFrame) -> dict[str, float | None]:
+    known = counts.dropna(subset="exact")
+    errors = (known["abc"] - known["exact"]).abs() / known["exact"].clip(lower=1)
+    return {
+        "abc_max_relative_error": _most(errors.tolist()),
+        "capture_drops": int(counts["drops"].sum()) if len(counts) else None,
+    }
+
+
+def _hello_rates(part: Part) -> Floats:
+    """From the first and last hello on each link, so that a short window gives an exact rate."""
+    wire = {key: column.astype(np.float64) for key, column in part.tables["wire"].items()}
+    span = wire["last_hello"] - wire["first_hello"]
+    counted: Floats = wire["hellos"] / part.meta["window"]
+    return np.where(span > 0, (wire["hellos"] - 1) / np.where(span > 0, span, 1), counted)
+
+
+def _steady_figures(part: Part | None) -> dict[str, float | None]:
+    names = (
+        "hellos_per_second",
+        "control_packets_per_second",
+        "control_bytes_per_second",
+        "false_alarms_per_hour",
+        "convergence_seconds",
+    )
+    if part is None:
+        return dict.fromkeys(names)
+    wire, window, alarms = part.tables["wire"], part.meta["window"], part.meta["false_alarms"]
+    values = (
+        float(_hello_rates(part).sum()),
+        float(wire["packets"].astype(np.int64).sum() / window),
+        float(wire["bytes"].astype(np.int64).sum() / window),
+        None if alarms is None else alarms * 3600 / window,
+        part.meta["convergence_seconds"],
+    )
+    return dict(zip(names, values, strict=True))

@@ -1,0 +1,1 @@
+"""What the daemon costs, and how it stands up to failures, loss and starvation."""

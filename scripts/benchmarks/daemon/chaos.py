@@ -1,0 +1,138 @@
+"""Seeded simulations of random failures, returns and packet loss.
+
+Fails if a forwarding loop ever exists, or if routes and LC do not become exact afterwards.
+Both are judged by networkx, not by our own analysis.
+"""
+
+import argparse
+import itertools
+import math
+import random
+from concurrent.futures import ProcessPoolExecutor
+
+import networkx as nx
+
+from agents.policies import POLICIES
+from analysis.record.events import Action, Event
+from testbed.experiment import addressing
+from testbed.scenario.plan import make_plan
+from testbed.scenario.settings import Scenario
+from testbed.simulation.network import SimulatedNetwork
+from topologies import Link, Topology
+
+_HEALING_TIME = 60.0
+
+
+def simulate(seed: int, wireless: bool = False) -> int:
+    """Raises AssertionError on a violation; returns the number of route changes checked."""
+    rng = random.Random(seed)
+    size = rng.randint(5, 16)
+    graph = nx.random_labeled_tree(size, seed=seed)
+    graph.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randint(1, size)))
+    most = rng.choice([1, 4])
+    links = tuple(Link(min(edge), max(edge), rng.randint(1, most)) for edge in graph.edges)
+    topology = Topology(f"chaos-{seed}", tuple(map(str, range(size))), links)
+    scenario = Scenario.model_validate(
+        {
+            "maps": "-",
+            "backend": "sim",
+            "failures": "none",
+            "seed": seed,
+            "policies": rng.choice(list(POLICIES)),
+            "multipath": rng.random() < 0.3,
+            "links": {"jitter": rng.choice([0.0005, 0.02]), "wireless": wireless},
+        }
+    )
+    network = SimulatedNetwork(make_plan(scenario, topology), 0)
+    loss = rng.choice([0, 0.01, 0.05, 0.2, 0.4])
+    network.loss = [loss] * len(links)
+    # A router that restarts has forgotten what it advertised, and Babel is then loop-free only
+    # if its neighbours hear its first retraction. So restarts come without loss.
+    actions: list[Action] = ["silence", "silence", "carrier", "restore", "restore"]
+    for _ in range(12):
+        network.advance(network.now() + rng.expovariate(1 / 3))
+        action = rng.choice(actions)
+        if action == "restore":
+            network.apply(network.damage.undoing())
+        elif not loss and not network.damage.routers | network.damage.links and rng.random() < 0.5:
+            router = (rng.randrange(size),)
+            network.apply(Event(0, rng.choice(["stop", "crash"]), router))
+            network.advance(network.now() + rng.expovariate(1 / 2))
+            network.apply(Event(0, "restore", router))
+            network.advance(network.now() + 0.1)
+        elif rng.random() < 0.5:
+            network.apply(Event(0, action, tuple(rng.sample(range(size), rng.randint(1, 2)))))
+        else:
+            network.apply(Event(0, action, links=tuple(rng.sample(range(len(links)), 2))))
+    if rng.random() < 0.5:
+        network.apply(network.damage.undoing())
+    network.loss = [0.0] * len(links)
+    network.advance(network.now() + _HEALING_TIME * (3 if wireless else 1))
+    _check_no_loop(network, seed)
+    _check_exact(network, seed, shortest=not wireless)
+    return len(network.changes)
+
+
+def _check_no_loop(network: SimulatedNetwork, seed: int) -> None:
+    towards = [nx.empty_graph(len(network.nodes), nx.DiGraph) for _ in network.nodes]
+    for time, router, destination, code in network.changes:
+        graph = towards[destination]
+        graph.remove_edges_from(list(graph.out_edges(router)))
+        for hop in network.forwarding.members(code):
+            assert not nx.has_path(graph, hop, router), f"seed {seed}: a loop at {time:.3f} s"
+            graph.add_edge(router, hop)
+
+
+def _check_exact(network: SimulatedNetwork, seed: int, *, shortest: bool) -> None:
+    """Wireless routers go by costs of their own measuring, so there any working route will do."""
+    graph = nx.from_numpy_array(network.damage.costs())
+    graph.remove_nodes_from(network.damage.routers)
+    length = dict(nx.all_pairs_dijkstra_path_length(graph))
+    load = dict.fromkeys(graph, 0.0)
+    for destination in range(len(network.nodes)):
+        flow = dict.fromkeys(graph, 1.0)
+        towards = nx.empty_graph(graph, nx.DiGraph)
+        for router in graph:
+            code = int(network.forwarding.hops[destination, router])
+            towards.add_edges_from((router, hop) for hop in network.forwarding.members(code))
+        for router in nx.topological_sort(towards):
+            hops = list(towards[router])
+            best = {
+                hop
+                for hop, link in graph[router].items()
+                if link["weight"] + length[hop].get(destination, math.inf)
+                == length[router].get(destination)
+            }
+            node = network.nodes[router]
+            assert node
+            every = shortest and node.config.multipath
+            whole = set(hops) == best if every else bool(hops) == bool(best)
+            allowed = best if shortest else set(graph[router])
+            assert whole and set(hops) <= allowed, (
+                f"seed {seed}: {router} to {destination} via {hops}"
+            )
+            for hop in hops:
+                flow[hop] += flow[router] / len(hops)
+            load[router] += flow[router] - 1 if hops else 0
+    for observer in graph:
+        status = network.status(observer)
+        assert status
+        known = {addressing.router_of(bytes.fromhex(k)): v for k, v in status["load"].items()}
+        assert known.keys() == length[observer].keys(), f"seed {seed}: {observer} knows {known}"
+        for router, value in known.items():
+            assert math.isclose(value, load[router], abs_tol=1e-9), f"seed {seed}: LC of {router}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--wireless", action="store_true")
+    options = parser.parse_args()
+    count, kinds = options.count, itertools.repeat(options.wireless)
+    with ProcessPoolExecutor() as pool:
+        changes = sum(pool.map(simulate, range(count), kinds, chunksize=10))
+    print(f"{count} simulations, {changes:,} route changes: no loop; routes and LC exact")
+
+
+if __name__ == "__main__":
+    main()

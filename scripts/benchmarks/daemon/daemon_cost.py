@@ -1,0 +1,68 @@
+"""CPU and memory of loadmeshd beside stock babeld, at rest on one map, in one run."""
+
+import argparse
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+from testbed.emulation.host.sandbox import python_module, sandboxed
+from testbed.emulation.network import EmulatedNetwork
+from testbed.experiment.rest import wait_for_rest
+from testbed.scenario.plan import make_plan
+from testbed.scenario.settings import Scenario
+from topologies import read_map
+
+_WINDOW = 20.0
+
+
+def measure(source: str, daemon: str, started: float) -> dict[str, float]:
+    scenario = Scenario(
+        maps=[source], daemons=[daemon], policies=["pop" if daemon == "loadmesh" else "uniform"]
+    )
+    plan = make_plan(scenario, read_map(source))
+    network = EmulatedNetwork(plan, 0)
+    wait_for_rest(network, plan, 0)
+    settled = time.monotonic() - started
+    folders = [Path("/proc", str(pid)) for pid in network.daemons.pids.values()]
+
+    def cpu_seconds() -> float:
+        return sum(int((f / "schedstat").read_text().split()[0]) for f in folders) / 1e9
+
+    network.advance(network.now() + 2 * plan.timers.update)
+    before = cpu_seconds()
+    network.advance(network.now() + _WINDOW)
+    cores = (cpu_seconds() - before) / _WINDOW
+    kib = [int((f / "smaps_rollup").read_text().partition("Pss:")[2].split()[0]) for f in folders]
+    return {
+        "settled_after_seconds": round(settled, 1),
+        "cores": round(cores, 4),
+        "mean_pss_mib": round(sum(kib) / len(kib) / 1024, 2),
+        "max_pss_mib": round(max(kib) / 1024, 2),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("map")
+    parser.add_argument("--inside", nargs=2, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.inside:
+        print(json.dumps(measure(options.map, options.inside[0], float(options.inside[1]))))
+        return
+    cores = {}
+    for daemon in ("babeld", "loadmesh"):
+        inside = ["--inside", daemon, str(time.monotonic())]
+        command = sandboxed(
+            [*python_module("scripts.benchmarks.daemon.daemon_cost"), options.map, *inside]
+        )
+        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
+        figures = json.loads(subprocess.check_output(command, env=environment))
+        cores[daemon] = figures["cores"]
+        print(daemon, figures)
+    print(f"loadmeshd uses {cores['loadmesh'] / cores['babeld']:.1f} times the CPU of babeld")
+
+
+if __name__ == "__main__":
+    main()

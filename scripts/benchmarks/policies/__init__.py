@@ -1,0 +1,1 @@
+"""How much loss the timer policies save."""

@@ -1,0 +1,1 @@
+"""The time and memory of the analysis, the readers and the simulator."""

@@ -1,0 +1,83 @@
+"""Exact load and betweenness beside igraph and NetworKit, and the other measures' times."""
+
+import argparse
+import os
+import tracemalloc
+from pathlib import Path
+
+import igraph
+import networkit
+import numpy as np
+
+from analysis import centrality as c
+from scripts.benchmarks.speed.timing import best_seconds
+from topologies import Topology, read_map
+
+
+def against_peers(topology: Topology) -> None:
+    links, size = [link[:2] for link in topology.links], len(topology.nodes)
+    theirs, kit = igraph.Graph(size, links), networkit.Graph(size)
+    for a, b in links:
+        kit.addEdge(a, b)
+    reference: list[float] = []
+    igraph_time = best_seconds(lambda: reference.extend(theirs.betweenness()), 1)
+    assert np.allclose(list(c.betweenness(topology).values()), reference)
+    all_cores = sorted(os.sched_getaffinity(0))
+    for count in (1, 2):
+        os.sched_setaffinity(0, all_cores[:count])
+        networkit.setNumberOfThreads(count)
+        kit_time = best_seconds(lambda: networkit.centrality.Betweenness(kit).run(), 1)
+        ours = (
+            best_seconds(lambda: c.load_centrality(topology)),
+            best_seconds(lambda: c.betweenness(topology)),
+        )
+        peer = min(igraph_time, kit_time)
+        print(
+            f"{topology.name}, {count} core(s): igraph {igraph_time:.3f} s, "
+            f"NetworKit {kit_time:.3f} s, "
+            f"load {ours[0]:.3f} s ({peer / ours[0]:.1f}x), "
+            f"betweenness {ours[1]:.3f} s ({peer / ours[1]:.1f}x)"
+        )
+    os.sched_setaffinity(0, all_cores)
+    tracemalloc.start()
+    c.load_centrality(topology)
+    print(f"{topology.name}: peak {tracemalloc.get_traced_memory()[1] / 2**20:.1f} MiB")
+    tracemalloc.stop()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="with the maps in large/, paper/ and samples/")
+    folder = parser.parse_args().folder
+    as733, oregon, kdl, gts, dolphins = (
+        read_map(folder / name)
+        for name in (
+            "large/as-733.txt",
+            "large/oregon-1.txt",
+            "large/Kdl.graphml",
+            "paper/GtsCe.graphml",
+            "samples/dolphins.gml",
+        )
+    )
+    for topology in (as733, oregon, kdl):
+        against_peers(topology)
+    hubs = sorted(as733.nodes, key=lambda node: -len(as733.adjacency[as733.index[node]]))
+    for size in (1, 2, 3):
+        seconds = best_seconds(lambda members=hubs[:size]: c.co_betweenness(as733, members))  # type: ignore[misc]
+        print(f"co-betweenness of AS-733's {size} largest hub(s): {seconds:.3f} s")
+    print(f"rho 3, dolphins: {best_seconds(lambda: c.rho_geodesic_betweenness(dolphins, 3)):.3f} s")
+    print(f"rho 2, Kdl: {best_seconds(lambda: c.rho_geodesic_betweenness(kdl, 2), 1):.2f} s")
+
+    rbc = c.RoutingBetweenness(gts)
+    members = list(rbc.place_monitors(5))
+    plain = best_seconds(lambda: rbc.of_set(members, sampling=0.5), 20)
+    rbc.precompute()
+    stored = best_seconds(lambda: rbc.of_set(members, sampling=0.5), 20)
+    print(
+        f"a set of 5 on GtsCe: {plain * 1e3:.2f} ms, "
+        f"precomputed {stored * 1e3:.3f} ms ({plain / stored:.0f}x)"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""Now `testbed.experiment.network`."""
+
+from testbed.experiment.network import Network
+
+__all__ = ["Network"]

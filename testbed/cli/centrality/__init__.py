@@ -1,0 +1,1 @@
+"""`loadmesh centrality`: its options, what they read, and the answer."""

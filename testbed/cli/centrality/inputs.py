@@ -1,0 +1,68 @@
+"""The map, routes and traffic that a query refers to. Each is read when it is first needed."""
+
+from functools import cached_property
+from typing import Any, cast
+
+from analysis.centrality import RoutingBetweenness, recorded_routing
+from analysis.centrality.graphs.compact import Graph
+from analysis.centrality.measures import MeasureOptions
+from analysis.centrality.routing.schemes import Routing
+from analysis.record.run_record import RunRecord
+from testbed.cli.centrality.query import Query
+from testbed.cli.common import given
+from topologies import InputError, Topology, read_directed_map, read_map, read_traffic
+
+
+class Inputs:
+    def __init__(self, query: Query) -> None:
+        self._query = query
+
+    @cached_property
+    def topology(self) -> Topology:
+        query = self._query
+        if query.source_is_run:
+            return RunRecord(query.source).topology
+        return read_map(query.source, weight=query.weight, encoding=query.encoding)
+
+    @cached_property
+    def graph(self) -> Graph:
+        query = self._query
+        if query.directed:
+            return read_directed_map(query.source, weight=query.weight, encoding=query.encoding)
+        return self.topology
+
+    @property
+    def measure_options(self) -> MeasureOptions:
+        query = self._query
+        rho_weight = "weight" if query.weight and self.topology.weight else None
+        chosen = given(rho=query.rho, bound=query.bound)
+        return MeasureOptions(literal=query.literal, rho_weight=rho_weight, **chosen)
+
+    @cached_property
+    def routing_betweenness(self) -> RoutingBetweenness:
+        query = self._query
+        routing = cast(Routing, query.routing or "equal-split")
+        if query.source_is_run:
+            instant = given(arm=query.arm, trial=query.trial, time=query.time)
+            routing = recorded_routing(query.source, **instant)
+        return RoutingBetweenness(self.graph, routing=routing, traffic=self._traffic())
+
+    def members(self, text: str) -> list[str | tuple[str, ...]]:
+        """Resolve a list such as `A,B~C` to node ids and links. A node's own name wins."""
+        names = [text] if text in self.topology.index else [w.strip() for w in text.split(",")]
+        return [self._member(name) for name in names]
+
+    def _member(self, name: str) -> str | tuple[str, ...]:
+        if "~" in name and name not in self.topology.index:
+            return tuple(str(self._member(end.strip())) for end in name.split("~", 1))
+        return self.topology.nodes[self.topology.find(name)]
+
+    def _traffic(self) -> dict[Any, float] | None:
+        query, topology = self._query, self.topology
+        if not query.traffic:
+            return None
+        if query.traffic != "demands":
+            return read_traffic(query.traffic, topology, encoding=query.encoding)
+        if not topology.demands:
+            raise InputError(f"{topology.name} has no demands; the catalogue's sndlib maps do")
+        return topology.demands

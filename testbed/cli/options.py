@@ -1,0 +1,67 @@
+"""The arguments and options that several commands share, and what the shell completes in them."""
+
+import glob
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from topologies import catalogue_names
+
+MAP_HELP = (
+    "The network map: a file, - for standard input, a name from `loadmesh topology --list`, "
+    "or a generated map such as ring:12."
+)
+POLICY_NAMES = ("uniform", "pop", "local", "detour", "confirm", "best")
+DAEMON_NAMES = ("loadmesh", "plain", "babeld", "bird")
+DAEMON_HELP = (
+    "loadmesh is our Babel daemon, plain is the same without computing centrality, and babeld and "
+    "bird are the stock programs. With A+B the routers take A and B in turn."
+)
+
+
+def one_of(*choices: str) -> Callable[[str], list[str]]:
+    """Make a shell completion for these words, also as the last of a list with commas."""
+
+    def complete(incomplete: str) -> list[str]:
+        before, comma, _ = incomplete.rpartition(",")
+        return [before + comma + choice for choice in choices]
+
+    return complete
+
+
+def complete_map(incomplete: str) -> list[str]:
+    """Offer catalogue names. If a file matches, offer nothing, and the shell completes files."""
+    if glob.glob(glob.escape(incomplete) + "*"):  # noqa: PTH207  (the start may hold folders)
+        return []
+    return [name.removeprefix("topozoo/") for name in catalogue_names()]
+
+
+MapArgument = Annotated[str, Argument(help=MAP_HELP, autocompletion=complete_map)]
+ReportFolderOption = Annotated[Path, Option(metavar="DIR", help="A new folder for the report.")]
+JsonOption = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+WeightOption = Annotated[
+    str | None,
+    Option(
+        metavar="ATTR|none",
+        help="The link attribute in the map that holds the costs; none makes all links equal.",
+    ),
+]
+EncodingOption = Annotated[
+    str | None, Option(help="The input's text encoding, if it is neither UTF-8 nor UTF-16.")
+]
+HelloOption = Annotated[
+    float | None,
+    Option(help="The base interval between hellos, in seconds, before any tuning.  [default: 1]"),
+]
+MultipathOption = Annotated[bool, Option("--multipath", help="Use every equal-cost next hop.")]
+BackendOption = Annotated[
+    str | None,
+    Option(
+        metavar="mininet|sim",
+        help="mininet emulates real daemons on this machine. sim simulates the same code, "
+        "much faster.  [default: mininet]",
+        autocompletion=one_of("mininet", "sim"),
+    ),
+]

@@ -1,0 +1,1 @@
+"""The routing daemon in each emulated router: its configuration and its process."""

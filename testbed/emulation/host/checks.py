@@ -1,0 +1,70 @@
+"""What this host can and cannot do, found by trying it in a throw-away sandbox."""
+
+import json
+import subprocess
+from typing import TYPE_CHECKING, NamedTuple
+
+from patches.stock import STOCK_DAEMONS, find_program
+from testbed.emulation.host.sandbox import python_module, sandboxed
+from topologies import InputError
+
+if TYPE_CHECKING:
+    from testbed.scenario.settings import Scenario
+
+_USER_NAMESPACES = (
+    "run under sudo, or allow user namespaces: sysctl user.max_user_namespaces=10000, and on "
+    "Ubuntu 24.04 sysctl kernel.apparmor_restrict_unprivileged_userns=0"
+)
+# What is tried in the sandbox: its purpose, and the mend.
+_KERNEL_FEATURES = {
+    "veth": ("emulation", "modprobe veth"),
+    "ipv6": ("emulation", "boot without ipv6.disable=1; in a container, make /proc/sys writable"),
+    "qdisc": ("emulation", "use a kernel with CONFIG_NET_SCHED"),
+    "mininet": ("emulation", "pip install mininet==2.3.0.dev6 setuptools"),
+    "netem": ("link delay", "modprobe sch_netem, or use --backend sim"),
+}
+
+
+class Check(NamedTuple):
+    name: str
+    needed_for: str
+    ok: bool
+    mend: str
+
+
+def check_host() -> list[Check]:
+    programs = {"unshare": "util-linux", "mount": "mount", "bash": "bash"}
+    checks = [_program(name, "emulation", package) for name, package in programs.items()]
+    features: dict[str, bool] = {}
+    reason = ""
+    if checks[0].ok:
+        command = sandboxed(python_module("testbed.emulation.host.self_test"))
+        done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL)
+        features = {} if done.returncode else json.loads(done.stdout)
+        reason = "".join(f" ({line})" for line in done.stderr.strip().splitlines()[-1:])
+    checks.append(Check("namespaces", "emulation", bool(features), _USER_NAMESPACES + reason))
+    if features:
+        checks += [Check(n, use, features[n], mend) for n, (use, mend) in _KERNEL_FEATURES.items()]
+    checks.append(_program("nft", "lossy links", "nftables"))
+    checks += [_program(n, f"--daemon {n}", daemon.package) for n, daemon in STOCK_DAEMONS.items()]
+    return checks
+
+
+def _program(name: str, needed_for: str, package: str) -> Check:
+    return Check(name, needed_for, find_program(name) is not None, f"apt-get install {package}")
+
+
+def require_host_for(scenario: "Scenario") -> None:
+    """Refuse, before anything is written, an emulation that this host cannot run."""
+    programs = {p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)}
+    uses = {"emulation", *(f"--daemon {program}" for program in programs)}
+    uses |= {"lossy links"} if scenario.links.loss else set()
+    uses |= {"link delay"} if scenario.links.delay or scenario.links.jitter else set()
+    for check in check_host():
+        if not check.ok and check.needed_for in uses:
+            raise InputError(
+                f"this host lacks {check.name}, needed for {check.needed_for}: {check.mend}"
+            )
+    for name in programs & scenario.daemon.keys():
+        if not find_program(program := scenario.daemon[name].command[0]):
+            raise InputError(f"daemon.{name}: there is no program {program!r}")

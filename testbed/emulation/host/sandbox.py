@@ -1,0 +1,41 @@
+"""The namespaces that an emulation lives in, and dies with."""
+
+import os
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+from patches.stock import find_program
+from testbed.experiment.errors import NetworkError
+
+RUN_FOLDER = Path("/run/loadmesh")
+
+
+def sandboxed(command: list[str]) -> list[str]:
+    """`command` as process 1 of new namespaces; when it ends, the kernel removes all it made."""
+    as_root = [] if _may_administer() else ["--user", "--map-root-user"]
+    fresh = ["--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
+    return [find_program("unshare") or "unshare", *as_root, *fresh, *command]
+
+
+def python_module(name: str) -> list[str]:
+    """With -P, so that a folder called `analysis` where the user stands is not imported."""
+    return [sys.executable, "-P", "-m", name]
+
+
+def mount_private_filesystems() -> None:
+    """Give the sandbox a private /run and enough file descriptors."""
+    if os.getpid() != 1:
+        raise NetworkError("an emulation must be process 1 of its own namespaces")
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "mode=700", "tmpfs", "/run"], check=True)
+    RUN_FOLDER.mkdir()
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+
+
+def _may_administer() -> bool:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    effective = next(int(line.split()[1], 16) for line in lines if line.startswith("CapEff"))
+    net_admin, sys_admin = 1 << 12, 1 << 21
+    return bool(effective & net_admin and effective & sys_admin)

@@ -1,0 +1,1 @@
+"""What observes an emulated router from outside its daemon."""

@@ -1,0 +1,33 @@
+"""One router's socket for data packets."""
+
+import contextlib
+import socket
+
+from patches.namespaces import entered
+from testbed.experiment import addressing
+from testbed.experiment.traffic import Traffic
+
+PORT = 9  # discard
+_IP_FREEBIND = 15
+
+
+class DataSocket:
+    def __init__(self, router: int, namespace: int) -> None:
+        with entered(namespace):
+            self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+        self.target = addressing.text(addressing.address(router)), PORT
+        # On a busy host the kernel may not yet have made the new address usable.
+        self.socket.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)
+        self.socket.bind(self.target)
+        self.socket.setblocking(False)
+
+    def send(self, number: int, destination: "DataSocket") -> None:
+        with contextlib.suppress(OSError):  # without a route the packet is lost at its source
+            self.socket.sendto(number.to_bytes(8), destination.target)
+
+    def read(self, traffic: Traffic | None) -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                number = int.from_bytes(self.socket.recv(8))
+                if traffic and number < len(traffic.delivered):
+                    traffic.delivered[number] = 1

@@ -1,0 +1,75 @@
+"""Claiming the output folder: a new one, or an unfinished run of the same experiment."""
+
+import contextlib
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from analysis.record import storage
+from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.results import campaign
+from testbed.scenario.plan import Plan
+from testbed.scenario.settings import Scenario
+from topologies import InputError
+
+
+@contextlib.contextmanager
+def claimed(folder: Path, marker: str) -> Iterator[None]:
+    """Hold the folder against other runs. It must be empty, or have `marker` in it."""
+    try:
+        if not (folder / marker).is_file():
+            storage.refuse_existing(folder)
+        storage.make_folder(folder)
+        descriptor = os.open(folder, os.O_RDONLY)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another run is writing to {folder}") from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def open_record(folder: Path, plan: Plan) -> RunRecord:
+    if (folder / MANIFEST).exists():
+        stored = RunRecord(folder).manifest
+        _require_same(
+            folder, stored | {"scenario": _complete(stored["scenario"])}, plan.experiment()
+        )
+    else:
+        storage.write_json(folder / MANIFEST, plan.manifest())
+    return RunRecord(folder)
+
+
+def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> None:
+    """A resumed campaign may gain maps that have been mended, but never loses one."""
+    path, settings = folder / campaign.INDEX, scenario.model_dump(mode="json")
+    if path.exists():
+        stored = storage.read_json(path)
+        storage.check_format(path, stored, campaign.FORMAT)
+        before = _complete(stored["scenario"]) | {"maps": settings["maps"]}
+        _require_same(folder, {"scenario": before}, {"scenario": settings})
+        if gone := set(stored["maps"]) - set(maps):
+            raise InputError(f"{folder} holds maps that this run lacks: {', '.join(sorted(gone))}")
+    index = {"format": campaign.FORMAT, "scenario": settings, "maps": maps, "errors": errors}
+    storage.write_json(path, index)
+
+
+def _complete(stored: dict[str, Any]) -> dict[str, Any]:
+    """With the defaults of keys that are newer than the record."""
+    return Scenario.model_validate(stored).model_dump(mode="json")
+
+
+def _require_same(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    for key, value in json.loads(json.dumps(wanted)).items():
+        if stored.get(key) != value:
+            raise InputError(
+                f"{folder} exists already and holds another experiment (the {key} differs); "
+                "it is never overwritten, so choose another name"
+            )

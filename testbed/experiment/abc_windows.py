@@ -1,0 +1,43 @@
+"""Windows of modelled traffic, counted by the routers' taps."""
+
+import itertools
+
+import numpy as np
+
+from analysis.arrays import Table
+from testbed.experiment import addressing
+from testbed.experiment.network import Network
+from testbed.experiment.traffic import IN_FLIGHT, Traffic
+from testbed.scenario.plan import Plan
+
+
+def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[str, Table]:
+    """Call while routes are at rest. No loss is being measured, so the taps cannot distort it."""
+    settings = plan.scenario.abc
+    if settings is None:
+        return {}
+    activity, size = settings.model(plan.scenario.seed), len(plan.topology.nodes)
+    routes, sent, rows = network.forwarding.snapshot(), [], []
+    network.close_window()
+    for window in range(settings.windows):
+        rng = np.random.default_rng([plan.scenario.seed, window, 0 if trial is None else trial + 1])
+        pairs = rng.permutation(np.column_stack(activity.draw(size, settings.transactions, rng)))
+        start = network.now()
+        network.traffic = traffic = Traffic(iter(pairs.tolist()), settings.rate, start)
+        while traffic.next_at < np.inf:
+            network.advance(network.now() + IN_FLIGHT)
+        network.advance(network.now() + IN_FLIGHT)
+        network.traffic = None
+        sent.append(traffic.table(start) | {"window": np.full(len(pairs), window)})
+        for router, (sketches, drops) in enumerate(network.close_window()):
+            for interface, sketch in sketches.items():
+                neighbour = -1 if interface is None else addressing.neighbour_on(interface)
+                rows.append((window, router, neighbour, drops, sketch))
+    names = "window", "router", "neighbour", "drops", "sketch"
+    kinds = itertools.chain([np.int32] * 4, [object])
+    columns = zip(names, zip(*rows, strict=True), kinds, strict=True)
+    return {
+        "abc_routes": routes,
+        "abc_packets": {name: np.concatenate([table[name] for table in sent]) for name in sent[0]},
+        "abc_sketches": {name: np.array(column, kind) for name, column, kind in columns},
+    }

@@ -1,0 +1,53 @@
+"""The addresses of router number N. No name from a map ever reaches the kernel or a daemon."""
+
+import ipaddress
+
+from agents.babel.wire.message import LINK_LOCAL, Prefix
+
+NETWORK = bytes.fromhex("fd6c6d0000000000")
+_ID_HEAD = bytes.fromhex("020000000a00")
+_ADDRESS_HEAD = NETWORK + _ID_HEAD
+
+
+def router_id(router: int) -> bytes:
+    return _ID_HEAD + (router + 1).to_bytes(2)
+
+
+def address(router: int) -> bytes:
+    """It ends in the router-id, which lets any Babel daemon leave that out of its updates."""
+    return NETWORK + router_id(router)
+
+
+def prefix(router: int) -> Prefix:
+    return address(router) + bytes([128])
+
+
+def link_local(router: int) -> bytes:
+    """The same on all of a router's links, so a route's gateway names the next router."""
+    return LINK_LOCAL + (router + 1).to_bytes(8)
+
+
+def mac(router: int) -> str:
+    return router_id(router)[:4].hex(":") + ":" + router_id(router)[6:].hex(":")
+
+
+def interface_name(neighbour: int) -> str:
+    return f"e{neighbour}"
+
+
+def neighbour_on(interface: str) -> int:
+    return int(interface[1:])
+
+
+def router_of(identifier: bytes) -> int:
+    """From a router-id, an address or a link-local address."""
+    return (identifier[-2] << 8 | identifier[-1]) - 1
+
+
+def router_of_prefix(candidate: Prefix) -> int | None:
+    ours = candidate.startswith(_ADDRESS_HEAD) and candidate[-1] == 128
+    return router_of(candidate[:-1]) if ours else None
+
+
+def text(packed: bytes) -> str:
+    return str(ipaddress.IPv6Address(packed))

@@ -1,0 +1,50 @@
+"""What the controller needs from a back end."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+from analysis.record.events import Damage, Event
+from analysis.record.forwarding import Codes, Forwarding
+from analysis.record.run_record import Part, Trial
+from testbed.experiment.traffic import Traffic
+
+# Told of each Babel datagram: router, neighbour, time and UDP payload.
+Listener = Callable[[int, int, float, bytes], None]
+TapCounts = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters.stored`
+ObservedChange = tuple[float, int, int, int]  # time, router, destination and next-hop code
+
+
+class Network(Protocol):
+    forwarding: Forwarding  # kept up to date as routes change
+    changes: list[ObservedChange]  # appended to; the controller empties it
+    damage: Damage
+    traffic: Traffic | None  # sent while time advances
+
+    def now(self) -> float: ...
+
+    def advance(self, until: float) -> None:
+        """Let time pass. Raises NetworkError if a daemon has died."""
+
+    def apply(self, event: Event) -> float:
+        """Returns the time at which it took effect."""
+
+    def dump(self) -> tuple[Codes, float]:
+        """Every routing table, read afresh, and the time at which the last was read."""
+
+    def status(self, router: int) -> dict[str, Any] | None:
+        """`Node.overview`, or None if the router's daemon is not ours or not running."""
+
+    def listen(self, routers: list[int], listener: Listener | None) -> None:
+        """Report what these routers send, instead of what was listened to before."""
+
+    def close_window(self) -> TapCounts:
+        """What the ABC taps have counted since the last call."""
+
+    def cpu_seconds(self) -> float:
+        """The host's busy time so far, for each core; 0 where that cannot distort a result."""
+
+    def daemon_times(self) -> tuple[float, float]:
+        """The seconds that all daemons have run, and have waited for a core; 0 in a simulation."""
+
+    def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> Iterator[Part] | None:
+        """Run each trial from a copy of the present state; None if it cannot be copied."""

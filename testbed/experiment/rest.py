@@ -1,0 +1,99 @@
+"""Waiting until a network has converged, by measurement."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from agents.babel.wire.message import INFINITY
+from analysis.arrays import Table
+from analysis.loss.broken_paths import Reach
+from analysis.record.forwarding import NO_ROUTE, distances
+from testbed.experiment import addressing
+from testbed.experiment.errors import NetworkError, NoAnswerError
+from testbed.experiment.network import Network
+from testbed.experiment.overload import OverloadWatch
+from testbed.scenario.plan import Plan
+
+_POLL = 0.25
+_QUIET = 0.5
+_PATIENCE = 4  # update intervals to wait for rest, where it may never come
+_STOCK_PATIENCE = 48.0  # seconds; babeld smooths its metrics, and is slow to take a better route
+_LIMIT = 45  # update intervals to wait for working routes
+
+Statuses = dict[int, dict[str, Any]]
+
+
+def wait_for_rest(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
+    """Wait until routes are the shortest and routes, LC and timers are at rest.
+
+    The LC values themselves play no part, or checking them afterwards could never fail. On lossy
+    links, or with other daemons, rest may never come: then working routes must do, and the first
+    result is False. Under heavy loss some link is always down, and it is enough that each route
+    has been there at some time.
+    """
+    reach = Reach(network.damage)
+    alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
+    links, own = plan.scenario.links, plan.runs_own_daemons(arm)
+    costs = (reach.costs > 0).astype(np.int32) if links.wireless else reach.costs
+    lengths, unit = distances(costs), max(plan.timers.update, 1.0)
+    start = changed_at = network.now()
+    rest_is_sure = own and not links.loss
+    patience = max(_PATIENCE * unit, 0 if own else _STOCK_PATIENCE)
+    never_routed = reach.connected() & ~np.eye(len(alive), dtype=bool)
+    degrees: list[int] = (costs > 0).sum(axis=1).tolist()
+    to_ask = deque(router for router in range(len(alive)) if alive[router])
+    overload, paths = OverloadWatch(network), max(never_routed.sum(), 1)
+    while True:
+        network.advance(network.now() + _POLL)
+        now = network.now()
+        never_routed &= network.forwarding.hops == NO_ROUTE
+        if network.changes:
+            changed_at = network.changes[-1][0]
+            network.changes.clear()
+        if now - changed_at >= _QUIET and network.forwarding.is_shortest(costs, lengths, alive):
+            statuses = _statuses_at_rest(network, to_ask, degrees)
+            if statuses is not None:
+                return True, statuses
+        overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
+        if now - start > patience:
+            broken = reach.broken(network.forwarding).sum()
+            flapping = links.loss and now - start > 2 * patience and not never_routed.any()
+            if flapping or not (broken or rest_is_sure):
+                return False, {}
+            if now - start > max(_LIMIT * unit, 2 * patience):
+                state = f"{broken:.0f} paths are broken" if broken else "routes or LC keep changing"
+                overload.blame_host(state)
+                raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
+
+
+def reported_load(statuses: Statuses) -> Table | None:
+    """Every router's LC as every router knows it."""
+    rows = [
+        (observer, addressing.router_of(bytes.fromhex(router_id)), load)
+        for observer, status in statuses.items()
+        for router_id, load in status["load"].items()
+    ]
+    if not rows:
+        return None
+    observer, router, load = np.array(rows).T
+    return {"observer": observer.astype(np.int32), "router": router.astype(np.int32), "load": load}
+
+
+def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:
+    """Answering costs a daemon time, so the one that was restless last is asked first."""
+    statuses, start = {}, network.now()
+    for _ in range(len(to_ask)):
+        try:
+            status = network.status(router := to_ask[0])
+        except NoAnswerError:
+            return None
+        if status is not None:
+            costs = [c for i in status["interfaces"].values() for c in i["neighbours"].values()]
+            # Asking takes time, and the rest must go back to before the first router was asked.
+            restless = status["idle_for"] < _QUIET + network.now() - start
+            if restless or sum(cost != INFINITY for cost in costs) != degrees[router]:
+                return None
+            statuses[router] = status
+        to_ask.rotate(-1)
+    return dict(sorted(statuses.items()))

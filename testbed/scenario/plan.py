@@ -1,0 +1,149 @@
+"""A scenario applied to one map: everything that a back end needs, checked beforehand."""
+
+import datetime
+import math
+import platform
+import random
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from agents.babel.config import Timers
+from analysis.arrays import Floats
+from analysis.parallel import cores
+from analysis.record import run_record
+from analysis.record.events import Failure
+from analysis.record.run_record import Arm, Trial
+from analysis.tuning import HelloIntervals, daemon_policy, hello_intervals
+from testbed.scenario.failures import plan_failures
+from testbed.scenario.settings import OWN_DAEMONS, Scenario
+from topologies import InputError, Topology
+
+MAX_ROUTERS = {"mininet": 400, "sim": 1500}
+MAX_TRIALS = 100_000
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenario: Scenario
+    topology: Topology
+    failures: list[Failure]
+    trials: list[Trial]
+    weights: Floats
+    programs: dict[str, list[str]]  # by an arm's daemon, what each router runs
+    given_intervals: list[HelloIntervals]  # by arm; empty for a router that chooses its own
+
+    @property
+    def arms(self) -> list[Arm]:
+        return self.scenario.all_arms
+
+    @property
+    def timers(self) -> Timers:
+        return self.scenario.timers.babel
+
+    @property
+    def window(self) -> float:
+        """Whole update intervals, and long enough for three of the slowest hellos. On lossy
+        links traffic comes in bursts, so there the window is three times as long."""
+        update, hellos = self.timers.update, 9 if self.scenario.links.loss else 3
+        return self.scenario.window or update * math.ceil(hellos * self.timers.hello_max / update)
+
+    def link_cost(self, link: int) -> int:
+        """A wireless link starts from the cost of a perfect one, and measures the rest."""
+        return 256 if self.scenario.links.wireless else self.topology.babel_costs[link]
+
+    def link_loss(self, link: int) -> float:
+        loss = self.scenario.links.loss
+        if loss == "etx":  # the loss, each way, that makes the map's cost a link's ETX
+            return 1 - 1 / math.sqrt(max(self.topology.links[link].cost, 1))
+        return loss
+
+    def runs_own_daemons(self, arm: int) -> bool:
+        return set(self.programs[self.arms[arm].daemon]) <= set(OWN_DAEMONS)
+
+    def experiment(self) -> dict[str, Any]:
+        """The part of the manifest that must be equal for a run to be resumed."""
+        return {
+            "scenario": self.scenario.model_dump(mode="json") | {"maps": [self.topology.name]},
+            "topology": self.topology.to_dict(),
+            "traffic_weights": self.weights.tolist(),
+            "arms": [arm._asdict() for arm in self.arms],
+            "failures": [failure.to_dict() for failure in self.failures],
+            "trials": [trial._asdict() for trial in self.trials],
+        }
+
+    def manifest(self) -> dict[str, Any]:
+        packages = ("loadmesh", "mininet", "pyroute2", "networkx", "numpy", "topohub")
+        return {
+            "format": run_record.FORMAT,
+            "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
+            "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
+            **self.experiment(),
+        }
+
+
+def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
+    topology = whole_map.largest_component()
+    size, limit = len(topology.nodes), MAX_ROUTERS[scenario.backend]
+    if size > limit:
+        way_out = "; use --backend sim" if size <= MAX_ROUTERS["sim"] else ""
+        raise InputError(
+            f"{topology.name} has {size:,} routers, and the {scenario.backend} back end "
+            f"takes {limit:,} at most{way_out}"
+        )
+    failures = plan_failures(scenario, topology)
+    if len(failures) * scenario.repeats > MAX_TRIALS:
+        raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
+    weights = np.ones(size)
+    for name, weight in scenario.traffic_weights.items():
+        weights[topology.find(name)] = weight
+    programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
+    trials = _spread_trials(len(failures), scenario.repeats, scenario.seed)
+    given = [
+        _given_intervals(scenario, topology, weights, arm, programs[arm.daemon])
+        for arm in scenario.all_arms
+    ]
+    return Plan(scenario, topology, failures, trials, weights, programs, given)
+
+
+def _given_intervals(
+    scenario: Scenario, topology: Topology, weights: Floats, arm: Arm, programs: list[str]
+) -> HelloIntervals:
+    """From the map, for other people's daemons, and for all under an off-line policy."""
+    offline = daemon_policy(arm.policy) != arm.policy
+    told = {r for r, program in enumerate(programs) if offline or program not in OWN_DAEMONS}
+    if not told:
+        return [{} for _ in programs]
+    intervals = hello_intervals(topology, arm.policy, scenario.timers.babel, weights, told)
+    return [links if router in told else {} for router, links in enumerate(intervals)]
+
+
+def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:
+    mix = scenario.programs(daemon)
+    programs = [mix[router % len(mix)] for router in range(len(topology.nodes))]
+    if daemon in scenario.daemon:
+        for name, program in scenario.daemon[daemon].routers.items():
+            programs[topology.find(name)] = program
+    return programs
+
+
+def _spread_trials(failures: int, repeats: int, seed: int) -> list[Trial]:
+    """Evenly spaced phases, dealt so that failures of similar size get very different ones."""
+    rng = random.Random(seed)
+    turn, dump_turn = rng.random(), rng.random()
+    order = sorted(range(failures), key=lambda failure: (turn + failure * _GOLDEN) % 1)
+    place = {failure: (rank + 0.5) / failures for rank, failure in enumerate(order)}
+    return [
+        Trial(
+            number := repeat * failures + failure,
+            failure,
+            (repeat + place[failure]) / repeats,
+            (dump_turn + number * math.sqrt(2)) % 1,
+        )
+        for repeat in range(repeats)
+        for failure in range(failures)
+    ]

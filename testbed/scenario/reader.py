@@ -1,0 +1,89 @@
+"""Scenario files, and messages that say what is wrong with them."""
+
+import logging
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from testbed.scenario.maps import matching_files
+from testbed.scenario.settings import Scenario
+from topologies import InputError
+from topologies.sources import naming_the_source
+from topologies.text import MAX_NESTING, read_text
+
+log = logging.getLogger("loadmesh")
+
+_MAX_BYTES = 1 << 20
+_MAPS_KEY = re.compile(r"^\s*maps\s*=", re.IGNORECASE | re.MULTILINE)
+
+
+def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
+    """Read a TOML scenario. Map files in it are found from the scenario's own folder."""
+    with naming_the_source(path):
+        guesses: list[str] = []
+        text = read_text(path, guesses, overrides.get("encoding"), _MAX_BYTES)
+        for guess in guesses:
+            log.warning("%s: %s", path, guess)
+        try:
+            document = {key.strip().lower(): value for key, value in tomllib.loads(text).items()}
+        except ValueError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        except RecursionError:
+            raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels") from None
+        if overrides.keys() & {"daemons", "policies"}:
+            document.pop("arms", None)
+        scenario = validate(_merge(document, overrides))
+    maps = [_beside(Path(path).parent, name) for name in scenario.maps]
+    return scenario.model_copy(update={"maps": maps})
+
+
+def _is_scenario_file(source: str) -> bool:
+    try:
+        if not Path(source).is_file():
+            return False
+        if source.lower().endswith(".toml"):
+            return True
+        return bool(_MAPS_KEY.search(read_text(source, [], limit=_MAX_BYTES)))
+    except (OSError, InputError):
+        return False
+
+
+def _merge(document: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    nested = {
+        key: document[key] | value
+        for key, value in overrides.items()
+        if isinstance(value, dict) and isinstance(document.get(key), dict)
+    }
+    return document | overrides | nested
+
+
+def validate(document: dict[str, Any]) -> Scenario:
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as error:
+        problems = []
+        for problem in error.errors()[:3]:
+            where = ".".join(str(key) for key in problem["loc"] if re.fullmatch(r"\w+", str(key)))
+            message = problem["msg"].removeprefix("Value error, ")
+            if problem["type"] not in ("value_error", "missing"):
+                message += f", not {problem['input']!r:.40}"
+            problems.append(f"{where}: {message}" if where else message)
+        raise InputError("; ".join(problems)) from None
+
+
+def _beside(folder: Path, name: str) -> str:
+    """The name as a path from `folder` if files are found that way; else it is no file's name."""
+    candidate = str(folder.absolute() / Path(name).expanduser())
+    return candidate if name != "-" and matching_files(candidate) else name
+
+
+def scenario_from(sources: list[str], options: dict[str, Any]) -> Scenario:
+    """From a command line: one scenario file, which the options override, or maps."""
+    if not any(map(_is_scenario_file, sources)):
+        return validate({"maps": sources} | options)
+    if len(sources) > 1:
+        raise InputError("give one scenario file alone, or only maps")
+    return read_scenario(sources[0], **options)

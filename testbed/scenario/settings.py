@@ -1,0 +1,191 @@
+"""What to run: maps, arms, failures, timers and links."""
+
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
+from agents.babel.config import Timers
+from analysis.abc.activity import Activity, Distribution
+from analysis.record.events import Action
+from analysis.record.run_record import Arm
+from analysis.tuning import policy_names
+from patches.stock import STOCK_DAEMONS
+from topologies.errors import suggestion
+
+FORMAT = 1
+OWN_DAEMONS = ("loadmesh", "plain")  # plain is ours without the LC extension
+
+Fault = Literal["silent", "carrier", "stop", "flap", "restart"]
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int or isinstance(value, PurePath) else value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | PurePath) else value
+
+
+def _folded(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
+Name = Annotated[str, BeforeValidator(_folded)]
+Names = Annotated[list[Name], BeforeValidator(_as_list)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        folded = {str(key).strip().lower().replace("-", "_"): value for key, value in data.items()}
+        if len(folded) < len(data):
+            raise ValueError("a key is given twice, in different spellings")
+        for key in folded.keys() - cls.model_fields.keys():
+            hint = suggestion(key, cls.model_fields) or f"; known: {', '.join(cls.model_fields)}"
+            raise ValueError(f"unknown key {key!r}{hint}")
+        return folded
+
+
+class TimerSettings(Section):
+    hello: float = Field(default=1.0, ge=0.01, le=60)
+    hello_min: float | None = None
+    hello_max: float | None = None
+    update: float | None = None
+
+    @property
+    def babel(self) -> Timers:
+        return Timers.around(self.hello, self.hello_min, self.hello_max, self.update)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _ = self.babel
+        return self
+
+
+class LinkSettings(Section):
+    loss: Annotated[float, Field(ge=0, le=0.9)] | Literal["etx"] = 0.0
+    wireless: bool = False
+    delay: float | None = Field(default=None, ge=0, le=1)
+    jitter: float | None = Field(default=None, ge=0, le=1)
+
+
+class AbcSettings(Section):
+    rate: float = Field(default=2000, ge=1, le=20_000)
+    seconds: float = Field(default=5, ge=1, le=300)
+    windows: int = Field(default=1, ge=1, le=100)
+    activity: Annotated[Distribution, BeforeValidator(_folded)] = "gaussian"
+    noise: bool = False
+    features: Annotated[list[Literal["protocol", "port"]], BeforeValidator(_as_list)] = []
+    precision: int = Field(default=DEFAULT_PRECISION, ge=MIN_PRECISION, le=MAX_PRECISION)
+
+    @property
+    def transactions(self) -> int:
+        return round(self.rate * self.seconds)
+
+    def model(self, seed: int) -> Activity:
+        return Activity(self.activity, seed, self.noise)
+
+
+class ArmSettings(Section):
+    daemon: Name = "loadmesh"
+    policy: Name = "uniform"
+
+
+class DaemonSettings(Section):
+    """Another program, by `command`; or a mix of daemons, by `mix` and `routers`."""
+
+    command: list[Text] = []
+    config: str = ""
+    config_per_interface: str = ""
+    mix: Names = []
+    routers: dict[str, Name] = {}
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.command) == bool(self.mix) or (self.routers and not self.mix):
+            raise ValueError("give either a command, or a mix (with routers, if you like)")
+        return self
+
+
+class EventSettings(Section):
+    at: float = Field(default=0.0, ge=0, le=3600)
+    action: Annotated[Action, BeforeValidator(_folded)] = "silence"
+    routers: Texts = []
+    links: list[tuple[Text, Text]] = []
+
+
+class TimelineSettings(Section):
+    name: Text
+    events: list[EventSettings] = Field(min_length=1, max_length=1000)
+
+
+class Scenario(Section):
+    """An experiment. The fields are the keys of a scenario file; see docs/scenarios.md."""
+
+    format: int = Field(default=FORMAT, ge=1, le=FORMAT)
+    maps: Texts = Field(min_length=1)
+    weight: str | None = None
+    encoding: str | None = None
+    backend: Annotated[Literal["mininet", "sim"], BeforeValidator(_folded)] = "mininet"
+    daemons: Names = Field(default=["loadmesh"], min_length=1)
+    policies: Names = Field(default=["uniform", "pop"], min_length=1)
+    arms: list[ArmSettings] = []
+    daemon: dict[Name, DaemonSettings] = {}
+    failures: Texts | None = None
+    fault: Annotated[Fault, BeforeValidator(_folded)] = "silent"
+    timelines: list[TimelineSettings] = []
+    repeats: int = Field(default=1, ge=1, le=1000)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    multipath: bool = False
+    timeout: float = Field(default=30.0, gt=0, le=3600)
+    window: float | None = Field(default=None, gt=0, le=86400)
+    probes: float = Field(default=0.0, ge=0, le=20_000)
+    timers: TimerSettings = TimerSettings()
+    links: LinkSettings = LinkSettings()
+    abc: AbcSettings | None = None
+    traffic_weights: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}
+
+    @property
+    def all_arms(self) -> list[Arm]:
+        """`arms` if given, and otherwise every daemon with every policy."""
+        listed = [Arm(arm.daemon, arm.policy) for arm in self.arms]
+        return listed or [Arm(d, policy) for d in self.daemons for policy in self.policies]
+
+    def programs(self, daemon: str) -> list[str]:
+        """The daemons that an arm's routers take in turn."""
+        custom = self.daemon.get(daemon)
+        return custom.mix if custom and custom.mix else daemon.split("+")
+
+    def every_program(self, daemon: str) -> list[str]:
+        placed = self.daemon[daemon].routers.values() if daemon in self.daemon else ()
+        return [*self.programs(daemon), *placed]
+
+    @model_validator(mode="after")
+    def _runnable(self) -> Self:
+        for name in self.daemon.keys() & {*OWN_DAEMONS, *STOCK_DAEMONS}:
+            raise ValueError(f"daemon.{name}: that name is built in; choose another")
+        known = [*OWN_DAEMONS, *STOCK_DAEMONS, *(n for n, d in self.daemon.items() if d.command)]
+        if len(set(self.all_arms)) < len(self.all_arms):
+            raise ValueError("an arm is named twice")
+        for arm in self.all_arms:
+            _require("policy", arm.policy, policy_names())
+            for program in self.every_program(arm.daemon):
+                _require("daemon", program, known)
+                if self.backend == "sim" and program not in OWN_DAEMONS:
+                    raise ValueError(f"the simulator cannot run {program}; use the mininet backend")
+        return self
+
+
+def _require(kind: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        hint = suggestion(name, known) or f"; there are {', '.join(known)}"
+        raise ValueError(f"unknown {kind} {name!r}{hint}")
