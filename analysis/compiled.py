@@ -9,7 +9,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
-    """Compiled on first use and cached on disk. It releases the GIL, so threads use all cores."""
+    """Compile a function on first use and cache it on disk. It runs without the GIL."""
     try:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # neither the installation nor the user's home can be written to

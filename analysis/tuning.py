@@ -1,4 +1,4 @@
-"""Timer policies applied off-line, from the map, and the gain that they promise."""
+"""Applies timer policies to a map, without running it, and predicts their gain."""
 
 from collections.abc import Collection
 
@@ -16,7 +16,7 @@ from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from topologies import InputError, Topology
 
-OFFLINE = "offline-"  # before a measure's name: Eq. 2 with that measure of the map
+OFFLINE = "offline-"  # Before a measure's name, this means `pop` with that measure of the map.
 MAX_ROUTERS = 3000  # the arrays here are dense
 
 # The hello interval of each router towards each of its neighbours.
@@ -28,12 +28,12 @@ def policy_names() -> list[str]:
 
 
 def daemon_policy(policy: str) -> str:
-    """What our daemon is told to run; the intervals of an off-line policy are given to it."""
+    """Name the policy that our daemon runs. Under an off-line one it is given its intervals."""
     return policy if policy in POLICIES else "uniform"
 
 
 def shortest_path_load(topology: Topology, weights: Floats | None = None) -> RouteLoad:
-    """RouteLoad with traffic split equally over the shortest paths."""
+    """Compute the load on a map when traffic is split equally among the best next hops."""
     if len(topology.nodes) > MAX_ROUTERS:
         raise InputError(
             f"{topology.name} has {len(topology.nodes):,} routers; the limit is {MAX_ROUTERS:,}"
@@ -49,7 +49,7 @@ def hello_intervals(
     weights: Floats | None = None,
     routers: Collection[int] | None = None,
 ) -> HelloIntervals:
-    """What `routers` (by default all) would choose, sharing their own budget among themselves."""
+    """Work out the intervals that `routers`, by default all, choose within their own budget."""
     load = shortest_path_load(topology, weights)
     if policy not in POLICIES:
         measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
@@ -71,7 +71,7 @@ def hello_intervals(
 
 
 def _as_load(topology: Topology, measure: str, total: float) -> Floats:
-    """On the scale of load, so that Eq. 2 adds the endpoints in the same proportion."""
+    """Scale a measure to the sum of load, so that a router's own traffic weighs the same."""
     values = np.array(node_values(topology, measure))
     if MEASURES[measure].counts_endpoints:
         values = np.maximum(values - 2 * (len(values) - 1), 0)
@@ -85,9 +85,10 @@ def mean_interval(links: dict[int, float]) -> float:
 
 
 def predicted_gain(topology: Topology, intervals: HelloIntervals, timers: Timers) -> float | None:
-    """First order: a failure costs its reroutable paths times the interval that reveals it.
+    """Estimate the loss reduction against uniform timers, or None if no failure loses anything.
 
-    Counts the routers whose loss leaves the map connected; None if they carry no traffic.
+    A failure is taken to cost its reroutable paths times the hello interval that reveals it. Only
+    the routers whose loss leaves the map connected are counted.
     """
     detour = shortest_path_load(topology).detour
     cut_vertices = set(nx.articulation_points(topology.babel_graph()))

@@ -35,7 +35,7 @@ class StockDaemon(NamedTuple):
 
 
 def find_program(name: str) -> str | None:
-    """Also in sbin, which an ordinary user's PATH leaves out."""
+    """Look for a program on the PATH, and in sbin, which an ordinary user's PATH leaves out."""
     return shutil.which(name, path=f"{os.environ.get('PATH', os.defpath)}:/usr/sbin:/sbin")
 
 

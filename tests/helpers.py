@@ -1,5 +1,6 @@
 import json
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
@@ -18,7 +19,11 @@ from testbed.simulation.network import SimulatedNetwork
 from topologies import Link, Topology, read_map
 
 ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+PACKAGES = "agents", "analysis", "loadmesh", "patches", "testbed", "topologies"
+RELEASE = "1d90828"
 LOADMESH = [sys.executable, "-m", "loadmesh"]
+QUICK = "--hello", "0.4"
 
 
 def loadmesh(*arguments, expect=0, **options):
@@ -55,6 +60,16 @@ def real_map(name):
     if not path.exists():
         pytest.skip(f"the real map {name} is not beside this checkout")
     return path
+
+
+def released_files(folder, into):
+    """Unpack a folder of the released commit."""
+    archive = subprocess.run(["git", "archive", RELEASE, folder], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        verdict = pytest.fail if os.environ.get("CI") else pytest.skip
+        verdict(f"this checkout lacks commit {RELEASE}")
+    subprocess.run(["tar", "-x", "-C", into], input=archive.stdout, check=True)
+    return into / folder
 
 
 def wait_for(condition, seconds=30):

@@ -17,13 +17,21 @@ def _root() -> Path:
 
 @functools.cache
 def catalogue_names() -> tuple[str, ...]:
-    """Every map's full name, such as `topozoo/Geant2012`."""
+    """List the maps that are built in.
+
+    Returns:
+        Their full names, sorted. `read_map` accepts each.
+
+    >>> import loadmesh
+    >>> "topozoo/Geant2012" in loadmesh.catalogue_names()
+    True
+    """
     root = _root()
     return tuple(sorted(str(p.relative_to(root).with_suffix("")) for p in root.rglob("*.json")))
 
 
 def full_name(name: str) -> str | None:
-    """A name without its group is looked for in the Zoo first; exact case wins."""
+    """Find a map in the catalogue. The Topology Zoo is searched first, and exact case wins."""
     wanted = [group + name for group in ("", *_SEARCH_ORDER)]
     folded = {known.casefold(): known for known in catalogue_names()}
     matches = [folded[each.casefold()] for each in wanted if each.casefold() in folded]

@@ -23,7 +23,7 @@ _BROKEN = math.inf
 
 @dataclass
 class Draft:
-    """Readers fill it in; attribute names are kept in lower case."""
+    """A map as a reader has filled it in, not yet checked. Attribute names are in lower case."""
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
     links: list[tuple[str, str, Attributes]] = field(default_factory=list)
@@ -50,7 +50,7 @@ class Draft:
         return [(a, b, cost) for (a, b, _), cost in pairs if a != b and cost != _BROKEN]
 
     def finish(self, name: str, weight: str | None) -> Topology:
-        """`weight` names the cost attribute: None finds it, and "none" gives every link 1."""
+        """Check and clean the map. `weight` names the cost attribute, as for `read_map`."""
         changes: Counter[str] = Counter()
         nodes = self._online_nodes(changes)
         index = {node: position for position, node in enumerate(nodes)}

@@ -5,7 +5,15 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, name or option is wrong; the message names the cause."""
+    """Raised when a file, a name or an option is wrong. The message names the cause.
+
+    >>> import loadmesh
+    >>> try:
+    ...     loadmesh.read_map("ring:3").find("7")
+    ... except loadmesh.InputError as error:
+    ...     print(error)
+    ring:3 has no node '7'
+    """
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -16,6 +16,18 @@ _LONGEST_PATH = 48_000  # of Babel's 65,535, with room for costs that rise with 
 
 
 class Link(NamedTuple):
+    """A link of a `Topology`. It works both ways.
+
+    Attributes:
+        a: One end, as a position in the map's `nodes`.
+        b: The other end.
+        cost: What routing pays to cross it, above 0.
+
+    >>> import loadmesh
+    >>> loadmesh.read_map("line:2").links
+    (Link(a=0, b=1, cost=1.0),)
+    """
+
     a: int
     b: int
     cost: float = 1.0
@@ -23,19 +35,36 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Topology:
-    """A simple undirected graph. Links name their ends by position in `nodes`."""
+    """A network map: an undirected graph without self-loops or parallel links.
+
+    Attributes:
+        name: What reports call the map.
+        nodes: The ids of the routers, as the map has them.
+        links: The links. They name their ends by position in `nodes`.
+        labels: Readable names, by node id.
+        positions: Longitude and latitude, by node id.
+        demands: The traffic by (source id, target id), if the map has any.
+        weight: The link attribute that the costs came from, or None if all are equal.
+        notes: What was merged, dropped or guessed in reading the map.
+
+    >>> import loadmesh
+    >>> network = loadmesh.Topology("pair", ("a", "b", "c"), (loadmesh.Link(0, 1),))
+    >>> network.largest_component().nodes
+    ('a', 'b')
+    """
 
     name: str
     nodes: tuple[str, ...]
     links: tuple[Link, ...]
     labels: dict[str, str] = field(default_factory=dict)
-    positions: dict[str, tuple[float, float]] = field(default_factory=dict)  # longitude, latitude
+    positions: dict[str, tuple[float, float]] = field(default_factory=dict)
     demands: dict[tuple[str, str], float] = field(default_factory=dict)
-    weight: str | None = None  # the attribute that the costs came from
-    notes: tuple[str, ...] = ()  # what was merged, dropped or guessed
+    weight: str | None = None
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each node's position in `nodes`, by id."""
         return {node: position for position, node in enumerate(self.nodes)}
 
     @cached_property
@@ -59,10 +88,11 @@ class Topology:
         return [max(1, round(cost * scale)) for cost in costs]
 
     def label(self, node: str) -> str:
+        """Return the node's label, or its id if it has none."""
         return self.labels.get(node, node)
 
     def find(self, name: str) -> int:
-        """The position of the node with this id or, failing that, this unique label."""
+        """Return the position of the node with this id or, failing that, this unique label."""
         if name in self.index:
             return self.index[name]
         labelled = [node for node, label in self.labels.items() if label == name]
@@ -74,7 +104,7 @@ class Topology:
         raise InputError(f"{self.name} has no node {name!r}{hint}")
 
     def to_networkx(self) -> nx.Graph:
-        """Costs are in the edge attribute `weight`."""
+        """Return the map as a networkx graph, with the costs in the edge attribute `weight`."""
         import networkx as nx
 
         graph = nx.Graph(name=self.name)
@@ -83,7 +113,7 @@ class Topology:
         return graph
 
     def babel_graph(self) -> nx.Graph:
-        """The graph as the routers see it: positions for nodes, and `babel_costs` as `weight`."""
+        """Return the graph that routers see: positions as nodes, and `babel_costs` as `weight`."""
         import networkx as nx
 
         graph = nx.empty_graph(len(self.nodes))
@@ -106,6 +136,7 @@ class Topology:
         return sorted(members, key=len, reverse=True)
 
     def largest_component(self) -> Topology:
+        """Return the largest connected part of the map, with a note if anything was left out."""
         kept, *others = self.components()
         if not others:
             return self
@@ -126,6 +157,7 @@ class Topology:
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the map in the form that a run's manifest stores as JSON."""
         return {
             "name": self.name,
             "nodes": list(self.nodes),
@@ -139,6 +171,7 @@ class Topology:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Topology:
+        """Rebuild a map from what `to_dict` returned."""
         return cls(
             data["name"],
             tuple(data["nodes"]),

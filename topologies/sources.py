@@ -22,12 +22,22 @@ if TYPE_CHECKING:
 def read_map(
     source: str | Path, *, weight: str | None = None, encoding: str | None = None
 ) -> Topology:
-    """Read a map file, standard input (`-`), a catalogue name or a generator.
+    """Read a network map. Its format is recognised from its content.
 
-    `weight` names the link attribute that holds costs. By default it is the first of `weight`,
-    `cost`, `etx`, `metric` and link quality that the map has; `"none"` gives every link 1.
+    Args:
+        source: A file, `-` for standard input, a catalogue name, or a generator such as `ring:12`.
+        weight: The link attribute that holds the costs. By default it is the first of `weight`,
+            `cost`, `etx`, `metric` and link quality that the map has. `"none"` gives every link 1.
+        encoding: The file's text encoding, if it is neither UTF-8 nor UTF-16.
 
-    >>> len(read_map("ring:12").links)
+    Returns:
+        The map. Its `notes` say what was merged, dropped or guessed.
+
+    Raises:
+        InputError: The map cannot be found or read.
+
+    >>> import loadmesh
+    >>> len(loadmesh.read_map("ring:12").links)
     12
     """
     with naming_the_source(source):
@@ -41,7 +51,20 @@ load = read_map  # The name that release 1d90828 gave it.
 def read_directed_map(
     source: str | Path, *, weight: str | None = None, encoding: str | None = None
 ) -> nx.DiGraph:
-    """The map with each link pointing from its source to its target, as the file lists it."""
+    """Read a map whose links are one-way, from source to target as the file lists them.
+
+    Args:
+        source: The map, as for `read_map`.
+        weight: The link attribute that holds the costs, as for `read_map`.
+        encoding: The file's text encoding, if it is neither UTF-8 nor UTF-16.
+
+    Returns:
+        A directed networkx graph, with the costs in the edge attribute `weight`.
+
+    >>> import loadmesh
+    >>> list(loadmesh.read_directed_map("line:3").edges)
+    [('0', '1'), ('1', '2')]
+    """
     import networkx as nx
 
     with naming_the_source(source):

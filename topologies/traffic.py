@@ -17,7 +17,21 @@ _DEMAND_NAMES = ("demand", "traffic", "volume", "rate", "packets", "weight", "va
 def read_traffic(
     path: str | Path, topology: Topology, *, encoding: str | None = None
 ) -> dict[tuple[str, str], float]:
-    """Demands by (source id, target id). Nodes may be named by id or label; repeats add up."""
+    """Read a traffic matrix: how much each node sends to each other.
+
+    Args:
+        path: A CSV file with rows of source, target and demand, or with a square table.
+        topology: The map whose nodes the file names, by id or by label.
+        encoding: The file's text encoding, if it is neither UTF-8 nor UTF-16.
+
+    Returns:
+        The demands by (source id, target id). Those of a repeated pair are added up.
+
+    >>> import pathlib, loadmesh
+    >>> _ = pathlib.Path("demands.csv").write_text("source,target,demand\\n0,2,7.5")
+    >>> loadmesh.read_traffic("demands.csv", loadmesh.read_map("ring:3"))
+    {('0', '2'): 7.5}
+    """
     with naming_the_source(path):
         text = read_text(path, [], encoding)
         demands: dict[tuple[str, str], float] = {}

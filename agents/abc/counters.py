@@ -16,6 +16,6 @@ class Counters:
         self.links[interface].add(key)
 
     def stored(self) -> tuple[dict[str | None, bytes], int]:
-        """The sketches, with the router's own under None, and the drops."""
+        """Return the sketches by interface, with the whole router's under None, and the drops."""
         links: dict[str | None, bytes] = {name: s.to_bytes() for name, s in self.links.items()}
         return {None: self.router.to_bytes()} | links, self.drops

@@ -1,4 +1,4 @@
-"""From the bytes of an IP packet to what ABC counts. Dissecting with scapy costs 50 times more."""
+"""Makes the key of a flow from the bytes of an IP packet, 50 times faster than scapy would."""
 
 from collections.abc import Collection
 
@@ -21,7 +21,7 @@ class FlowKeys:
         self._own = frozenset(own)
 
     def __call__(self, data: bytes, start: int, end: int) -> bytes | None:
-        """None for Babel, for the router's own traffic, and for what is no whole IP header."""
+        """Return the packet's key, or None if it is Babel, the router's own, or cut short."""
         version = data[start] >> 4 if end - start >= 20 else 0
         if version == 4:
             pair, protocol = data[start + 12 : start + 20], data[start + 9]

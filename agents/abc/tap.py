@@ -53,7 +53,7 @@ class Tap:
                     self._counters.count(key, interface)
 
     def close_window(self) -> Counters:
-        """What has been counted since the last call."""
+        """Return what has been counted since the last call, and start again from zero."""
         for name, listener in self.sockets.items():
             self.read(name)
             statistics = listener.ins.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8)

@@ -15,7 +15,17 @@ HOLD_FACTOR = 3.5  # an announced interval times this is how long its news holds
 
 @dataclass(frozen=True)
 class Timers:
-    """Seconds. A policy moves the hello interval between its bounds, around `hello`."""
+    """A router's timers, in seconds.
+
+    Attributes:
+        hello: The base interval between hellos. A policy moves each link's around it.
+        hello_min: The shortest interval that a policy may choose.
+        hello_max: The longest.
+        update: The interval between full routing updates.
+
+    >>> Timers.around(0.5)
+    Timers(hello=0.5, hello_min=0.05, hello_max=2.0, update=2.0)
+    """
 
     hello: float = 1.0
     hello_min: float = 0.1
@@ -30,7 +40,7 @@ class Timers:
         hello_max: float | None = None,
         update: float | None = None,
     ) -> "Timers":
-        """Timers whose unnamed values scale with `hello`."""
+        """Make timers in which every value that is not given scales with `hello`."""
         return cls(
             hello,
             max(hello / 10, 0.01) if hello_min is None else hello_min,
@@ -46,7 +56,7 @@ class Timers:
 
     @property
     def announced_update(self) -> float:
-        """Periodic updates and IHUs ride on the first hello after they fall due."""
+        """The longest gap between periodic updates, since each waits for the next hello."""
         return self.update + self.hello_max
 
     @property

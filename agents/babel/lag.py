@@ -36,7 +36,7 @@ class Lag:
         return self.strain > _TOLERATED
 
     def slack(self, now: float) -> float:
-        """By how much to announce a longer hello interval. It must be said before the delay."""
+        """Return how much longer a hello interval to announce, as a warning of delays to come."""
         if self.is_strained and now < self._moving_until:
             return min(2 * _STORM_FACTOR * self.strain, _MOST_PATIENCE)
         return self.patience
@@ -70,12 +70,12 @@ class Lag:
         self._moving_until = now + _STORM_PAUSE + _STORM_FACTOR * self.overload
 
     def note_deafness(self, now: float) -> None:
-        """Packets went unread. The clock only slows, so that a flood cannot hide a failure."""
+        """Slow the clock, as packets went unread. If it stopped, a flood could hide a failure."""
         self.wake(now)
         self._lost += 0.9 * self._last_step
         self._last_step = 0.0
         self.note(_MOST / 4, now)
 
     def real_time(self, clock: float) -> float:
-        """When the clock that stops will show this time, if it does not stop again."""
+        """Return the time at which the clock will show this reading, unless it stops again."""
         return clock + self._lost + _ROUNDING if self._lost or self.patience else clock

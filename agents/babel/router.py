@@ -83,7 +83,7 @@ class Router:
             neighbour.excuse_gap = True
 
     def shut_down(self, now: float) -> list[Datagram]:
-        """The last words: retract every route, and tell the neighbours that the links are gone."""
+        """Return the last packets: they retract every route and say that the links are gone."""
         datagrams = []
         for interface in self.interfaces.values():
             interface.flush(now)
@@ -176,7 +176,7 @@ class Router:
         return datagrams
 
     def route_changes(self) -> list[RouteChange]:
-        """What the kernel must be told, as of the last `datagrams_to_send`."""
+        """Return what the kernel must be told, as of the last `datagrams_to_send`."""
         if not self._route_changes:
             return []
         moved, self._route_changes = self._route_changes, {}
@@ -241,7 +241,7 @@ class Router:
     def _sender(
         self, interface: Interface, address: bytes, messages: list[m.Message], now: float
     ) -> Neighbour | None:
-        """The neighbour that sent these messages, which is a new one if it has restarted."""
+        """Find the neighbour that sent these messages. One that has restarted is made anew."""
         if neighbour := self.neighbours.on(interface).get(address):
             if not any(isinstance(x, m.Hello) and neighbour.has_restarted(x) for x in messages):
                 return neighbour

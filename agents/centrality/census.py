@@ -111,7 +111,7 @@ class Census:
         return changed
 
     def bypass_groups(self) -> dict[Peer, int]:
-        """A mask for each peer; those with equal masks reach each other without us."""
+        """Return a mask for each peer. Peers with equal masks can reach each other without us."""
         groups: list[int] = []
         for peer in self._peers.live:
             joined = 1 << peer.slot | self._contacts_behind(peer)

@@ -14,7 +14,7 @@ class Weather(enum.Enum):
 
 
 class Churn:
-    """The more often routes have changed of late, the longer it takes to trust a pause."""
+    """Judges whether routes are quiet. The more they have changed, the longer a pause must be."""
 
     def __init__(self, update_interval: float, now: float) -> None:
         self._still_after = max(2 * update_interval, _SHORTEST_QUIET)

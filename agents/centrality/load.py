@@ -1,4 +1,4 @@
-"""The commodity flow of Alg. 2: each router passes its traffic for every other to its next hops."""
+"""Computes load: each router tells its next hops how much traffic it passes them, and for whom."""
 
 import math
 
@@ -38,7 +38,7 @@ class Flow:
         return [router_id for router_id in (old, new) if router_id]
 
     def next_hops(self, router_id: bytes) -> list[Neighbour]:
-        """A router counts once however many prefixes it has: its lowest stands for it."""
+        """Return our next hops to a router. Of several prefixes, its lowest stands for it."""
         prefixes = self.routers.get(router_id)
         if not prefixes:
             return []

@@ -54,7 +54,7 @@ class Pacer:
         return max(end, self._next_round)
 
     def routes_changed(self, now: float, moved: int, *, idle: bool) -> None:
-        """Work that is under way is held only briefly, or on lossy links it would never end."""
+        """Put off the next round. If work is under way, only briefly, or it might never end."""
         self.churn.note_change(now)
         self._changed_at = now
         self._moved += moved

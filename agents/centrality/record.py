@@ -14,7 +14,9 @@ _MAX_HALF_FLOAT = 65504.0
 
 
 class Record(NamedTuple):
-    load: float
+    """What one router tells all the others about itself, so that each can share out the hellos."""
+
+    load: float  # the traffic between other routers that it forwards
     weight: float  # the traffic that it sends to each other router
     degree: int  # the links whose hello interval it tunes
     # Square roots of the detour load on those of its links that have any.
@@ -29,7 +31,7 @@ class Record(NamedTuple):
 
     @classmethod
     def decode(cls, data: bytes) -> "Record | None":
-        """Octets after the known fields are for later versions, and ignored."""
+        """Read a record, or return None. Octets after the known fields are for later versions."""
         if len(data) < _HEAD.size:
             return None
         sizes, degree, count = _HEAD.unpack_from(data)
@@ -50,6 +52,6 @@ def bounded(value: float) -> float:
 
 
 def urgency(detour_load: float) -> float:
-    """Rounded as on the wire, so that every router divides the budget from the same numbers."""
+    """Return the square root, rounded as on the wire so that all routers use the same number."""
     root = min(detour_load**0.5, _MAX_HALF_FLOAT)
     return float(struct.unpack("!e", struct.pack("!e", root))[0])

@@ -42,7 +42,7 @@ class Tuner:
 
 
 def _step(interval: float, target: float) -> float:
-    """The step is taken in the rate, as it is the rates that must add up."""
+    """Move part of the way to a new interval. It steps in the rate, as rates must add up."""
     if abs(interval / target - 1) < _CLOSE:
         return target
     return 1 / (_STEP / target + (1 - _STEP) / interval)

@@ -26,7 +26,7 @@ class Worklist:
         return bool(self._unread) or any(self._stale.values())
 
     def receive(self, peer: Peer, message: wire.LedgerMessage) -> bool:
-        """True if the message makes work."""
+        """Queue a message to be read later. Return True if it makes any work."""
         if isinstance(message, wire.Request) and message.addressee != peer.channel.name:
             return False
         if len(self._unread) >= _MAX_UNREAD or (
@@ -57,7 +57,7 @@ class Worklist:
                     self._stale[table][name] = None
 
     def take_some(self) -> Iterator[tuple[bytes, bytes]]:
-        """Tables and router-ids; none while there is more to read, which might change them."""
+        """Return some tables and routers to look at again, but only once all messages are read."""
         room = 0 if self._unread else max(_SLICE // (1 + len(self._peers.live)), 1)
         for table, stale in self._stale.items():
             for router_id in list(islice(stale, room)):

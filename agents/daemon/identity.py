@@ -26,7 +26,7 @@ class Identity:
         self._renew(self.first_seqno)
 
     def cover(self, seqno: int) -> None:
-        """Call before `seqno` goes on the wire."""
+        """Make sure that the state file is ahead of `seqno`. Call this before it is sent."""
         if not is_newer(self._leased, seqno):
             try:
                 self._renew(seqno)

@@ -32,7 +32,7 @@ class KernelTable:
         self._send(requests)
 
     def reinstall(self) -> None:
-        """The kernel drops routes unasked, for one when an interface goes down and up."""
+        """Write the routes again. The kernel drops them when an interface goes down and up."""
         installed, self._installed, self.in_doubt = self._installed, {}, False
         self.apply([RouteChange(*item) for item in installed.items()])
 

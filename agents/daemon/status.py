@@ -45,7 +45,7 @@ class StatusServer:
         self.readers[reader] = memoryview(json.dumps(status()).encode() + b"\n")
 
     def write(self) -> None:
-        """Never blocks: a slow reader must not delay a hello."""
+        """Send what a reader can take now. This never blocks, as that would delay a hello."""
         for reader, rest in list(self.readers.items()):
             try:
                 self.readers[reader] = rest[reader.send(rest) :]

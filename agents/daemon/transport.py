@@ -46,7 +46,7 @@ class Transport:
             self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_LEAVE_GROUP, membership)
 
     def send(self, datagrams: list[Datagram]) -> int:
-        """Returns how many could not be sent; to Babel that is packet loss like any other."""
+        """Send datagrams, and return how many failed. Babel treats those as lost packets."""
         failures = 0
         for index, destination, payload in datagrams:
             target = (socket.inet_ntop(socket.AF_INET6, destination), PORT, 0, index)

@@ -10,14 +10,26 @@ __all__ = ["POLICIES", "Allocation", "Policy", "View"]
 
 class Policy(NamedTuple):
     allocate: Allocation
-    confirm: bool = False  # probe a neighbour whose hello is overdue
+    confirm: bool = False  # Probe a neighbour whose hello is overdue.
+    summary: str = ""  # How a report explains it.
 
 
 POLICIES = {
-    "uniform": Policy(uniform.allocate),
-    "pop": Policy(pop.allocate),
-    "local": Policy(local.allocate),
-    "detour": Policy(detour.allocate),
-    "confirm": Policy(uniform.allocate, confirm=True),
-    "best": Policy(detour.allocate, confirm=True),
+    "uniform": Policy(uniform.allocate, summary="every router sends hellos at the same interval"),
+    "pop": Policy(pop.allocate, summary="busier routers send more hellos, and the others fewer"),
+    "local": Policy(
+        local.allocate, summary="each router sends hellos by its own traffic, whatever the total"
+    ),
+    "detour": Policy(
+        detour.allocate, summary="links whose traffic could be rerouted get more of the hellos"
+    ),
+    "confirm": Policy(
+        uniform.allocate, confirm=True, summary="a neighbour whose hello is late is asked at once"
+    ),
+    "best": Policy(
+        detour.allocate,
+        confirm=True,
+        summary="links whose traffic could be rerouted get more of the hellos, and a neighbour "
+        "whose hello is late is asked at once",
+    ),
 }

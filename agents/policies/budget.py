@@ -1,4 +1,4 @@
-"""Eq. 2 under bounds: share out a fixed number of hellos a second."""
+"""Shares a fixed number of hellos a second among the links of the network."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,10 +7,21 @@ from agents.babel.config import Timers
 
 
 def share_budget(links: Iterable[tuple[float, int]], timers: Timers) -> Callable[[float], float]:
-    """From (urgency, number of links) pairs, the function from an urgency to its interval.
+    """Work out the hello interval that a link of any urgency gets.
 
     Each link's hello rate is proportional to its urgency, except where a bound holds it, and the
     rates add up to what `timers.hello` on every link would send.
+
+    Args:
+        links: All links of the network, as pairs of an urgency and how many links have it.
+        timers: The base interval and its bounds.
+
+    Returns:
+        A function from an urgency to its interval in seconds.
+
+    >>> interval = share_budget([(3, 1), (1, 1)], Timers(hello=1))
+    >>> round(interval(3), 2), round(interval(1), 2)
+    (0.67, 2.0)
     """
     groups = sorted((urgency, count) for urgency, count in links if count)
     slowest, fastest = 1 / timers.hello_max, 1 / timers.hello_min

@@ -1,4 +1,4 @@
-"""Eq. 2 for each link, weighted by the load that could be rerouted if this router failed."""
+"""Gives each link hellos by the traffic on it that could be rerouted if this router failed."""
 
 from agents.babel.config import Timers
 from agents.policies.budget import share_budget

@@ -1,12 +1,12 @@
-"""The paper's constant-K form of Eq. 2: no other router's load is used, and no budget is kept."""
+"""Like `pop`, but a router goes by its own load alone, so the hello budget is not kept."""
 
 import math
 
 from agents.babel.config import Timers
 from agents.policies.view import View
 
-# In base intervals, for centrality as a fraction of all traffic. Near the value that Eq. 2
-# gives on sparse maps of 40 to 150 routers.
+# Intervals are K * sqrt(degree / share of all traffic), in base intervals. This value gives about
+# the intervals of `pop` on sparse maps of 40 to 150 routers.
 K = 0.16
 
 

@@ -1,4 +1,7 @@
-"""The paper's Eq. 2: intervals go with sqrt(degree / centrality), at an equal hello rate."""
+"""Pop-Routing: busier routers send more hellos, and the network as a whole sends no more.
+
+A router's interval goes with sqrt(degree / load), which is equation 2 of Maccari et al.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The paper's activity model: who talks to whom (its sections 3.2.2 and 5.3)."""
+"""A model of who talks to whom (sections 3.2.2 and 5.3 of Ozkaya et al.)."""
 
 from typing import Literal, NamedTuple
 
@@ -9,10 +9,21 @@ Distribution = Literal["uniform", "gaussian", "power-law"]
 
 
 class Activity(NamedTuple):
-    """A pair's chance is its source's send level times its destination's receive level.
+    """Random traffic in which some nodes send more than others, and some receive more.
 
-    The levels are drawn once, from `seed`. With `noise`, each interval scales each of them by a
-    factor between 0.8 and 1.2.
+    Each node has a send level and a receive level. The chance of a packet from s to t is in
+    proportion to send level(s) * receive level(t).
+
+    Attributes:
+        distribution: What the levels are drawn from: "uniform", "gaussian" or "power-law".
+        seed: Fixes the levels.
+        noise: In each interval, scale each level by a random factor between 0.8 and 1.2.
+
+    >>> import numpy as np
+    >>> from loadmesh import abc
+    >>> sources, targets = abc.Activity("power-law").draw(10, 500, np.random.default_rng(0))
+    >>> len(sources), bool((sources == targets).any())
+    (500, False)
     """
 
     distribution: Distribution = "gaussian"
@@ -20,7 +31,7 @@ class Activity(NamedTuple):
     noise: bool = False
 
     def levels(self, size: int) -> NDArray[np.float64]:
-        """Send levels and receive levels."""
+        """Return the send levels and the receive levels of `size` nodes, as two rows."""
         rng = np.random.default_rng([self.seed, size])
         if self.distribution == "uniform":
             return 1 - rng.random((2, size))
@@ -31,7 +42,7 @@ class Activity(NamedTuple):
     def draw(
         self, size: int, count: int, rng: np.random.Generator
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The sources and destinations of one interval, sorted by destination."""
+        """Draw `count` packets among `size` nodes: sources and targets, sorted by target."""
         levels = self.levels(size) * (rng.uniform(0.8, 1.2, (2, size)) if self.noise else 1)
         send, receive = levels / levels.sum(axis=1, keepdims=True)
         nodes = np.arange(size, dtype=np.int32)

@@ -1,4 +1,4 @@
-"""The paper's classifiers, each behind a scaler that is fitted on training data only."""
+"""The classifiers that tell failures from flow counts. Each scales by its training data only."""
 
 import contextlib
 import warnings
@@ -49,7 +49,7 @@ def all_classifiers() -> dict[str, Any]:
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """A network that stops at its iteration limit is scored as it stands."""
+    """Hide the warning of a neural network that stops early. It is scored as it stands."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         yield

@@ -19,7 +19,23 @@ MAX_NODES = 2000
 
 
 class Locator:
-    """`readings[i]` are the sensors' counts with `suspects[i - 1]` failed, or none for i = 0."""
+    """Names the router that has failed, from the flow counts of a few others.
+
+    Make one with `train`, or `read` a stored one.
+
+    Args:
+        suspects: The routers whose failure it can name.
+        sensors: The routers whose counts it reads.
+        readings: The training data, by case, interval and sensor. Case 0 has no failure, and in
+            case i, `suspects[i - 1]` has failed.
+        traffic: The settings of the traffic that it was trained on.
+
+    >>> from loadmesh import abc, read_map
+    >>> line = read_map("line:5")
+    >>> locator = abc.Locator.train(line, ["0"], 1, abc.Activity(), 1000, intervals=10)
+    >>> locator.locate({locator.sensors[0]: 0})
+    '0'
+    """
 
     def __init__(
         self, suspects: list[str], sensors: list[str], readings: Floats, traffic: dict[str, object]
@@ -39,9 +55,17 @@ class Locator:
         transactions: int,
         intervals: int = 200,
     ) -> "Locator":
-        """Choose `sensors` routers, none a suspect, and learn what each failure does to them.
+        """Choose the sensors, and learn from simulated traffic what each failure does to them.
 
         Every interval breaks ties between equal paths anew, as no model knows how daemons will.
+
+        Args:
+            topology: The map, of 2,000 nodes at most.
+            suspects: The routers that may fail, by id or label.
+            sensors: How many other routers to read.
+            activity: Who talks to whom.
+            transactions: The packets in one interval.
+            intervals: How many intervals to simulate for each suspect, and for no failure.
         """
         size, failed = len(topology.nodes), [topology.find(name) for name in suspects]
         candidates = [router for router in range(size) if router not in failed]
@@ -65,14 +89,14 @@ class Locator:
         )
 
     def locate(self, counts: Mapping[str, float]) -> str | None:
-        """The suspect that has failed, or None. Only the sensors' counts are looked at."""
+        """Return the suspect that has failed, or None, given the sensors' counts by node id."""
         if missing := [sensor for sensor in self.sensors if sensor not in counts]:
             raise InputError(f"there is no count for the sensor {missing[0]!r}; another map?")
         label = self._model.predict([[counts[sensor] for sensor in self.sensors]])[0]
         return self.suspects[label - 1] if label else None
 
     def save(self, path: str | Path) -> None:
-        """As JSON that holds the training data; loading fits the classifier again."""
+        """Store the training data in a new JSON file."""
         storage.refuse_existing(Path(path))
         names = {"suspects": self.suspects, "sensors": self.sensors, "traffic": self.traffic}
         storage.write_json(
@@ -81,6 +105,7 @@ class Locator:
 
     @classmethod
     def read(cls, path: str | Path) -> "Locator":
+        """Read a file that `save` wrote, and fit the classifier to it again."""
         stored = storage.read_json(Path(path))
         storage.check_format(Path(path), stored, FORMAT)
         try:

@@ -1,4 +1,4 @@
-"""Finding the routers of highest ABC by walking the network (the paper's section 4.3)."""
+"""Finds the routers with the most flows by walking the network (section 4.3 of Ozkaya et al.)."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -14,7 +14,23 @@ STRATEGIES = ("RW", "RW-1x", "BN", "BN-1x", "BCN")
 
 
 class Vantage:
-    """All that a search can learn by visiting a router. It is asked about no other."""
+    """All that a search can learn by visiting a router.
+
+    Args:
+        topology: The map.
+        interval: The traffic that the routers have counted.
+
+    Attributes:
+        count: Given a router, returns the flows that it counted.
+        links: Given a router, returns the flows that it counted towards each neighbour.
+
+    >>> import numpy as np
+    >>> from loadmesh import abc, read_map
+    >>> line, rng = read_map("line:5"), np.random.default_rng(0)
+    >>> interval = abc.SimulatedTraffic(line).interval(abc.Activity(), 1000, rng)
+    >>> round(abc.Vantage(line, interval).count(2))
+    8
+    """
 
     def __init__(self, topology: Topology, interval: Interval) -> None:
         self._adjacency, self._interval = topology.adjacency, interval
@@ -22,7 +38,7 @@ class Vantage:
         self.links: Callable[[int], dict[int, float]] = functools.cache(self._links)
 
     def stubs(self, router: int) -> set[int]:
-        """Its neighbours that have no other link."""
+        """Return the router's neighbours that have no other link."""
         return {n for n in self._adjacency[router] if len(self._adjacency[n]) == 1}
 
     def _links(self, router: int) -> dict[int, float]:
@@ -32,7 +48,28 @@ class Vantage:
 def search(
     vantage: Vantage, strategy: str, seeds: list[int], rng: np.random.Generator
 ) -> Iterator[list[int]]:
-    """At the seeds and after each hop, the routers visited so far, the highest count first."""
+    """Look for the routers with the most flows, by walking along busy links.
+
+    Args:
+        vantage: What the routers tell a visitor.
+        strategy: How the walkers step. "RW" takes a random link, a busy one more often. "BN" takes
+            the busiest link. With "-1x" after either, routers with one link are avoided. "BCN"
+            pools the links of all walkers, and takes the busiest of those.
+        seeds: The routers at which the walkers start.
+        rng: Makes the random choices.
+
+    Returns:
+        An iterator. At the start and after each hop, it gives the routers visited so far, the
+        busiest first.
+
+    >>> import numpy as np
+    >>> from loadmesh import abc, read_map
+    >>> line, rng = read_map("line:5"), np.random.default_rng(0)
+    >>> interval = abc.SimulatedTraffic(line).interval(abc.Activity(), 1000, rng)
+    >>> *_, visited = abc.search(abc.Vantage(line, interval), "BN", [0], rng)
+    >>> visited[0]
+    2
+    """
     if strategy not in STRATEGIES:
         raise InputError(f"the strategies are {', '.join(STRATEGIES)}, not {strategy!r}")
     visited, current = dict.fromkeys(seeds), list(seeds)

@@ -22,21 +22,32 @@ Trees = NDArray[np.int16]
 
 
 class Interval:
-    """What passed each router. Routers are positions in the map's `nodes`."""
+    """The flows that passed each router in one interval of simulated traffic.
+
+    Get one from `SimulatedTraffic.interval`. Routers are positions in the map's `nodes`.
+
+    >>> import numpy as np
+    >>> from loadmesh import abc, read_map
+    >>> line, rng = read_map("line:5"), np.random.default_rng(0)
+    >>> interval = abc.SimulatedTraffic(line).interval(abc.Activity(), 1000, rng)
+    >>> interval.exact.tolist(), interval.estimates([2]).round().tolist()
+    ([0, 6, 8, 6, 0], [8.0])
+    """
 
     def __init__(self, starts: Indices, pairs: Indices, exits: Indices, precision: int) -> None:
         self._starts, self._pairs, self._exits, self._precision = starts, pairs, exits, precision
 
     @property
     def exact(self) -> Indices:
+        """The true number of distinct flows that each router forwarded."""
         return np.diff(self._starts)
 
     def estimates(self, routers: Iterable[int]) -> Floats:
-        """What these routers' HyperLogLog counters read."""
+        """Return what the counters of these routers would read."""
         return np.array([self._estimate(self._pairs[self._span(router)]) for router in routers])
 
     def link_estimates(self, router: int) -> dict[int, float]:
-        """By neighbour, for the links that anything left through."""
+        """Return the router's count for each link that carried anything, by neighbour."""
         pairs, exits = self._pairs[self._span(router)], self._exits[self._span(router)]
         order = np.argsort(exits, kind="stable")
         neighbours, starts = np.unique(exits[order], return_index=True)
@@ -53,8 +64,22 @@ class Interval:
 
 
 class SimulatedTraffic:
-    """Each pair keeps one shortest path, drawn uniformly. Paths to one destination form a tree,
-    as they do under hop-by-hop routing."""
+    """Sends traffic over a map without running a routing protocol.
+
+    Each pair keeps one of its shortest paths, drawn at random. The paths to one destination form
+    a tree, as they do when each router chooses a next hop.
+
+    Args:
+        topology: The map, of 30,000 nodes at most.
+        seed: Fixes the paths.
+
+    >>> import numpy as np
+    >>> from loadmesh import abc, read_map
+    >>> line, rng = read_map("line:5"), np.random.default_rng(0)
+    >>> after_failure = abc.SimulatedTraffic(line).without([0])
+    >>> after_failure.interval(abc.Activity(), 1000, rng).exact.tolist()
+    [0, 0, 4, 4, 0]
+    """
 
     def __init__(self, topology: Topology, seed: int = 0) -> None:
         if len(topology.nodes) > MAX_NODES:
@@ -64,7 +89,7 @@ class SimulatedTraffic:
         self._usual = self._detours = self._plant_trees()
 
     def without(self, routers: Collection[int]) -> "SimulatedTraffic":
-        """After these routers have failed. Only the pairs that crossed them take new paths."""
+        """Return the network after these routers have failed. Only paths through them change."""
         after = copy.copy(self)
         after._failed = self._failed.copy()
         after._failed[list(routers)] = True
@@ -78,6 +103,14 @@ class SimulatedTraffic:
         rng: np.random.Generator,
         precision: int = DEFAULT_PRECISION,
     ) -> Interval:
+        """Send one interval's packets, and return what each router saw of them.
+
+        Args:
+            activity: Who talks to whom.
+            transactions: The number of packets.
+            rng: Draws the packets.
+            precision: The precision of each router's `Sketch`.
+        """
         sources, destinations = activity.draw(len(self._failed), transactions, rng)
         visits = _walk(self._usual, self._detours, self._failed, sources, destinations)
         return Interval(*visits, precision)

@@ -1,4 +1,4 @@
-"""The paper's off-line experiments (its sections 4.2 to 5.3) on one map."""
+"""Repeats the experiments of Ozkaya et al. (their sections 4.2 to 5.3) on one map."""
 
 import itertools
 from collections.abc import Callable
@@ -34,7 +34,22 @@ _MIN_NODES = 60
 
 @dataclass(frozen=True)
 class Study:
-    """Each experiment is a cached property. With `intervals` 200, sample sizes are the paper's."""
+    """Simulates how well flow counts find the busy routers of a map, and the failed ones.
+
+    Each experiment is a property that is computed when it is first used. A router's rank is its
+    place by number of flows, and a sensor is a router whose count a classifier may read.
+
+    Args:
+        topology: The map, of 60 to 30,000 nodes.
+        activity: Who talks to whom.
+        transactions: The packets in one interval.
+        intervals: The intervals for each case. 200 gives the sample sizes of Ozkaya et al.
+
+    >>> from loadmesh import abc, read_map
+    >>> study = abc.Study(read_map("star:60"), transactions=1000, intervals=20)
+    >>> int(study.ranking[0])  # The hub.
+    0
+    """
 
     topology: Topology
     activity: Activity = Activity()  # noqa: RUF009  (immutable)
@@ -47,16 +62,17 @@ class Study:
 
     @cached_property
     def baseline(self) -> Floats:
-        """Exact counts, an interval a row: the ground truth."""
+        """The true count of each router, with a row for each interval."""
         return self._sample("baseline", self._traffic, 2 * self.intervals, lambda i: i.exact)
 
     @cached_property
     def ranking(self) -> Indices:
+        """The routers, the one with the highest mean count first."""
         return np.argsort(-self.baseline.mean(axis=0), kind="stable").astype(np.int32)
 
     @cached_property
     def accuracy(self) -> Floats:
-        """[run, exact or estimated, router] (Fig. 1)."""
+        """Counts by run, then true (0) or estimated (1), then router."""
         everyone = range(len(self.topology.nodes))
         return self._sample(
             "accuracy", self._traffic, self._runs, lambda i: [i.exact, i.estimates(everyone)]
@@ -64,7 +80,7 @@ class Study:
 
     @cached_property
     def searches(self) -> pd.DataFrame:
-        """Both measures of quality, averaged over the runs (Figs. 2 and 3)."""
+        """After each hop, how much of the top 10 a search has found, by number and by flows."""
         truth, best = self.baseline.mean(axis=0), set(self.ranking[:TOP_K].tolist())
         rows = []
         for run in range(self._runs):
@@ -84,7 +100,7 @@ class Study:
 
     @cached_property
     def detection(self) -> pd.DataFrame:
-        """Has a batch of the top 200 failed? From 20 sensors among them, which stay up."""
+        """How well 20 sensors among the top 200 notice that a batch of the others has failed."""
         pool = self.ranking[: min(200, len(self.ranking) // 2)]
         rng = self._rng("removals", 0)
         sensors = rng.choice(pool, len(pool) // 10, replace=False)
@@ -117,7 +133,10 @@ class Study:
 
     @cached_property
     def readings(self) -> dict[bool, Floats]:
-        """By noise: [rank of the failed router or 0, interval, rank of the sensor - 8]."""
+        """By noise: the counts by failed router's rank (0 for none), interval and sensor.
+
+        The sensors are the routers from rank 8 on.
+        """
         sensors, samples = self.ranking[SUSPECTS:WATCHED], {False: [], True: []}  # type: ignore[var-annotated]
         for label in range(SUSPECTS + 1):
             traffic = self._traffic.without(self.ranking[label - 1 : label].tolist())
@@ -135,7 +154,10 @@ class Study:
 
     @cached_property
     def confusions(self) -> dict[tuple[str, bool], Floats]:
-        """By classifier and noise. Half of the intervals train, and the rest test (Figs. 6, 7)."""
+        """By classifier and noise: how often each failure was taken for each other.
+
+        Half of the intervals train the classifier, and the rest test it.
+        """
         matrices = {}
         for noise, readings in self.readings.items():
             train, test, labels = self._halves(readings[:, :, : LAST_SENSOR - SUSPECTS])
@@ -148,7 +170,7 @@ class Study:
 
     @cached_property
     def single_sensors(self) -> dict[bool, Floats]:
-        """By noise: how well a sensor of rank 8 to 20 tells a failure from none (Figs. 8, 9)."""
+        """By noise: how well each sensor of rank 8 to 20 alone tells each failure from none."""
 
         def score(readings: Floats, sensor: int, label: int) -> float:
             train, test, labels = self._halves(readings[[0, label]][:, :, [sensor]])
@@ -164,6 +186,7 @@ class Study:
     def summary(
         self, progress: Callable[[int, int, str], None] = lambda *_: None
     ) -> dict[str, Any]:
+        """Run every experiment, and return the main figures, as in the study's `summary.json`."""
         stages = (
             "baseline",
             "accuracy",

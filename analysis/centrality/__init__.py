@@ -1,8 +1,12 @@
-"""Centrality measures of a networkx graph or a `Topology`. Nothing is normalised.
+"""Centrality: measures of how much of a network's traffic depends on a node or a link.
 
-Load and co-betweenness count ordered pairs without endpoints; routing betweenness counts ordered
-pairs with endpoints; betweenness and its relatives count unordered pairs on undirected graphs.
-`weight` names the edge attribute with the costs; None counts hops.
+Each takes a networkx graph or a `Topology`. Nothing is normalised. In the formulas, s and t are a
+source and a target, d(s, t) is their distance, paths(s, t) is the number of shortest paths between
+them, and paths(s, t | v) is the number of those that pass v.
+
+Load and co-betweenness count (s, t) and (t, s) apart, and never credit s or t themselves. Routing
+betweenness counts them apart too, and does credit them. Betweenness and its variants count the two
+as one pair, unless the graph is directed.
 """
 
 from analysis.centrality.betweenness_variants import (

@@ -1,6 +1,7 @@
 """The variants of betweenness that rho-geodesic betweenness is compared with.
 
-Distances are in the units of `weight`. Pairs are unordered on undirected graphs.
+They are surveyed in Medeiros et al., "The Power of Quasi-Shortest Paths". Distances are in the
+units of the link costs.
 """
 
 import networkx as nx
@@ -20,7 +21,26 @@ _BOUNDED, _SCALED, _LINEAR, _COUNTED = range(4)
 def bounded_distance_betweenness(
     graph: Graph, bound: float, *, weight: str | None = "weight"
 ) -> dict[NodeId, float]:
-    """Betweenness over the pairs that are at most `bound` apart."""
+    """Compute betweenness over the pairs that are close to each other.
+
+        value(v) = sum over pairs with d(s, t) <= bound of paths(s, t | v) / paths(s, t)
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        bound: The greatest distance, in the units of the costs.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Borgatti and Everett, 2006, as Medeiros et al. describe it.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.bounded_distance_betweenness(nx.path_graph(4), bound=2)
+    {0: 0.0, 1: 1.0, 2: 1.0, 3: 0.0}
+    """
     if not bound > 0:
         raise InputError(f"the bound must be above 0, not {bound}")
     return _variant(graph, weight, _BOUNDED, bound)
@@ -29,24 +49,82 @@ def bounded_distance_betweenness(
 def distance_scaled_betweenness(
     graph: Graph, *, weight: str | None = "weight"
 ) -> dict[NodeId, float]:
-    """Each pair counts 1 / d(s, t)."""
+    """Compute betweenness in which distant pairs count less.
+
+        value(v) = sum over pairs of paths(s, t | v) / paths(s, t) / d(s, t)
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Borgatti and Everett, 2006, as Medeiros et al. describe it.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.distance_scaled_betweenness(nx.path_graph(3))
+    {0: 0.0, 1: 0.5, 2: 0.0}
+    """
     return _variant(graph, weight, _SCALED)
 
 
 def linearly_scaled_betweenness(
     graph: Graph, *, weight: str | None = "weight"
 ) -> dict[NodeId, float]:
-    """Each pair counts d(s, v) / d(s, t). Undirected, that comes to half the betweenness."""
+    """Compute betweenness in which a node counts more the nearer it is to the target.
+
+        value(v) = sum over pairs of paths(s, t | v) / paths(s, t) * d(s, v) / d(s, t)
+
+    On an undirected graph that comes to half the betweenness.
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Geisberger, Sanders and Schultes, 2008, as Medeiros et al. describe it.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.linearly_scaled_betweenness(nx.path_graph(3, nx.DiGraph))
+    {0: 0.0, 1: 0.5, 2: 0.0}
+    """
     return _variant(graph, weight, _LINEAR)
 
 
 def paths_through(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
-    """Each node's co-betweenness alone: shortest paths of ordered pairs, as floats."""
+    """Count the shortest paths through each node, which is its co-betweenness alone."""
     return _variant(graph, weight, _COUNTED)
 
 
 def random_walk_betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
-    """Newman's current-flow betweenness, by networkx, with each link's cost as its resistance."""
+    """Compute betweenness for traffic that spreads over all paths, like an electric current.
+
+        value(v) = sum over pairs of the current through v, when one unit flows from s to t
+
+    Each link's cost is its resistance. The graph must be undirected.
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Newman, 2005, as Medeiros et al. describe it and networkx computes it.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> round(centrality.random_walk_betweenness(nx.cycle_graph(3))[0], 3)
+    0.333
+    """
     compact = Compact.of(graph, weight)
     if compact.directed:
         raise InputError("random-walk betweenness is defined for undirected graphs only")

@@ -20,8 +20,20 @@ _LIMB = 32  # bits; path counts outgrow any machine integer, so compiled code ad
 
 
 class CoBetweenness(NamedTuple):
-    paths: int  # exact
-    fraction: float  # the sum of each pair's share of its shortest paths
+    """What `co_betweenness` returns.
+
+    Attributes:
+        paths: The shortest paths through all members, as an exact integer of any size.
+        fraction: The same, with each pair's paths together counting as 1.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.co_betweenness(nx.path_graph(4), [1, 2]).paths
+    2
+    """
+
+    paths: int
+    fraction: float
 
 
 class _PathsFrom(NamedTuple):
@@ -36,13 +48,28 @@ def co_betweenness(
     ordered: bool = False,
     weight: str | None = "weight",
 ) -> CoBetweenness:
-    """Over ordered pairs (s, t), the shortest paths that hold every member: a node, or a link.
+    """Count the shortest paths that pass through all of some nodes and links.
 
-    A member node is never s or t; the end of a member link may be. With `ordered`, the members
-    must come in the order given, and each link be crossed in the direction written.
+        paths = sum over ordered pairs (s, t) of paths(s, t | all members)
+        fraction = sum over ordered pairs (s, t) of paths(s, t | all members) / paths(s, t)
+
+    A member node is never s or t, but the end of a member link may be.
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        members: Nodes, and links as pairs of nodes.
+        ordered: The members must come in this order, and links in the direction written.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        Both sums.
+
+    Source:
+        Chehreghani, "Effective Co-betweenness Centrality Computation".
 
     >>> import networkx as nx
-    >>> co_betweenness(nx.cycle_graph(6), [1, 2])
+    >>> from loadmesh import centrality
+    >>> centrality.co_betweenness(nx.cycle_graph(6), [1, 2])
     CoBetweenness(paths=2, fraction=1.0)
     """
     compact = Compact.of(graph, weight)
@@ -143,7 +170,7 @@ def _extensions(
 
 
 def _as_float(count: int) -> float:
-    """Past 1e308 only the fraction is lost, as NaN; the count stays exact."""
+    """Convert a count. Past 1e308 it gives NaN, which spoils the fraction but not the count."""
     return float(count) if count.bit_length() < 1023 else math.nan
 
 

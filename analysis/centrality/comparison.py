@@ -1,4 +1,4 @@
-"""Comparing measures, as the rho-geodesic paper does. Each argument maps nodes to values."""
+"""Ways to compare centrality measures. Values that differ only by rounding count as tied."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,24 @@ _TIE = 1e-9
 
 
 def r_squared(first: Mapping[_NodeId, float], second: Mapping[_NodeId, float]) -> float:
-    """The coefficient of determination of a straight line; NaN if a measure is constant."""
+    """Say how well a straight line through one measure predicts another.
+
+        R² = covariance(first, second)² / (variance(first) * variance(second))
+
+    Args:
+        first: One measure's value for each node.
+        second: Another measure's value for the same nodes.
+
+    Returns:
+        From 0 to 1, or NaN if all values of a measure are equal.
+
+    Source:
+        Medeiros et al., "The Power of Quasi-Shortest Paths: Rho-Geodesic Betweenness Centrality".
+
+    >>> from loadmesh import centrality
+    >>> round(centrality.r_squared({"a": 1, "b": 2, "c": 3}, {"a": 1, "b": 3, "c": 2}), 2)
+    0.25
+    """
     x, y = _columns(first, second)
     if _positions(x).max() == 1 or _positions(y).max() == 1:
         return np.nan
@@ -23,7 +40,25 @@ def r_squared(first: Mapping[_NodeId, float], second: Mapping[_NodeId, float]) -
 
 
 def kendalls_w(*measures: Mapping[_NodeId, float]) -> float:
-    """The concordance of the rankings, from 0 to 1, corrected for ties."""
+    """Say how well several measures agree on the order of the nodes.
+
+        W = variance of the nodes' summed ranks / the variance if all measures agreed
+
+    Ties are corrected for.
+
+    Args:
+        measures: Each measure's value for each node.
+
+    Returns:
+        Kendall's coefficient of concordance, from 0 to 1, or NaN if all nodes are tied.
+
+    Source:
+        Medeiros et al., "The Power of Quasi-Shortest Paths: Rho-Geodesic Betweenness Centrality".
+
+    >>> from loadmesh import centrality
+    >>> centrality.kendalls_w({"a": 1, "b": 2, "c": 3}, {"a": 10, "b": 20, "c": 90})
+    1.0
+    """
     from scipy.stats import rankdata
 
     ranks = rankdata([_positions(column) for column in _columns(*measures)], axis=1)
@@ -35,21 +70,72 @@ def kendalls_w(*measures: Mapping[_NodeId, float]) -> float:
 def reclassification(
     first: Mapping[_NodeId, float], second: Mapping[_NodeId, float]
 ) -> dict[_NodeId, int]:
-    """The positions that each node gains from the first ranking to the second. Tied nodes share
-    a position, and the next node takes the next."""
+    """Count the positions that each node gains from one ranking to another.
+
+        gain(v) = position of v under first - position of v under second
+
+    Tied nodes share a position, and the node after them takes the next one.
+
+    Args:
+        first: One measure's value for each node.
+        second: Another measure's value for the same nodes.
+
+    Returns:
+        Each node's gain, which is negative if it falls.
+
+    Source:
+        Medeiros et al., "The Power of Quasi-Shortest Paths: Rho-Geodesic Betweenness Centrality".
+
+    >>> from loadmesh import centrality
+    >>> centrality.reclassification({"a": 2, "b": 1}, {"a": 1, "b": 2})
+    {'a': -1, 'b': 1}
+    """
     before, after = map(_positions, _columns(first, second))
     return dict(zip(first, (before - after).astype(int).tolist(), strict=True))
 
 
 def broken_ties(first: Mapping[_NodeId, float], second: Mapping[_NodeId, float]) -> float:
-    """1 - tied nodes under `second` / tied nodes under `first`; NaN if `first` has no ties."""
+    """Say how many of the nodes that one measure cannot tell apart another one can.
+
+        broken ties = 1 - tied nodes under second / tied nodes under first
+
+    Args:
+        first: One measure's value for each node.
+        second: Another measure's value for the same nodes.
+
+    Returns:
+        1 at most, or NaN if `first` has no ties.
+
+    Source:
+        Medeiros et al., "The Power of Quasi-Shortest Paths: Rho-Geodesic Betweenness Centrality".
+
+    >>> from loadmesh import centrality
+    >>> centrality.broken_ties({"a": 0, "b": 0}, {"a": 1, "b": 2})
+    1.0
+    """
     sizes = [np.unique(_positions(c), return_counts=True)[1] for c in _columns(first, second)]
     before, after = (int(each[each > 1].sum()) for each in sizes)
     return 1 - after / before if before else np.nan
 
 
 def rank_stability(snapshots: Sequence[Mapping[_NodeId, float]]) -> dict[_NodeId, int]:
-    """For each node, the most snapshots in a row in which it held one position."""
+    """Say how long each node keeps its place in a ranking that changes over time.
+
+        stability(v) = the most snapshots in a row in which v holds one position
+
+    Args:
+        snapshots: A measure's value for each node, at each of several times.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Medeiros et al., "The Power of Quasi-Shortest Paths: Rho-Geodesic Betweenness Centrality".
+
+    >>> from loadmesh import centrality
+    >>> centrality.rank_stability([{"a": 2, "b": 1}, {"a": 3, "b": 1}, {"a": 0, "b": 1}])
+    {'a': 2, 'b': 2}
+    """
     positions = [dict(zip(each, _positions(_columns(each)[0]), strict=True)) for each in snapshots]
     return {
         node: max(

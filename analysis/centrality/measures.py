@@ -46,5 +46,5 @@ MEASURES = {
 
 
 def node_values(graph: Graph, name: str) -> list[float]:
-    """With the default options, in the graph's order."""
+    """Compute a measure with its default options. The values come in the graph's order."""
     return list(MEASURES[name].compute(graph, MeasureOptions()).values())

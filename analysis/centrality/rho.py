@@ -11,24 +11,37 @@ from topologies import InputError
 
 MAX_RHO = 64
 MAX_PATHS = 4e9
-MAX_LITERAL_NODES = 5000  # Eq. 9 needs all distances at once
+MAX_LITERAL_NODES = 5000  # The literal form needs all distances at once.
 _SURE_TO_BE_QUICK = 5e7  # arcs tried
 
 
 def rho_geodesic_betweenness(
     graph: Graph, rho: int, *, weight: str | None = None, literal: bool = False
 ) -> dict[NodeId, float]:
-    """The sum, over pairs at distance d and over each x in 1..rho for which simple paths of length
-    d + x exist, of
+    """Compute betweenness that also credits paths a little longer than the shortest.
 
-        (shortest via v + x longer via v) / (shortest + x longer) * d / (d + x)
+    It finds the nodes that stand by to take traffic over. For each pair at distance d, and each x
+    from 1 to rho for which there are loop-free paths of length d + x, a node v gets
 
-    This is the form that gives the paper's tables. `rho` 0 gives plain betweenness. With
-    `literal`, it is the paper's Eq. 9 as printed. Lengths are hops, unless `weight` names costs
-    that are whole numbers. Pairs are unordered on undirected graphs.
+        (shortest via v + x longer via v) / (all shortest + all x longer) * d / (d + x)
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        rho: How much longer a path may be. 0 gives plain betweenness.
+        weight: An edge attribute with costs that are whole numbers, or None to count hops.
+        literal: Use equation 9 of the source as it is printed.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Medeiros et al., "The Power of Quasi-Shortest Paths: Rho-Geodesic Betweenness Centrality".
+        The formula above gives the values in its tables, and its equation 9 does not.
 
     >>> import networkx as nx
-    >>> round(rho_geodesic_betweenness(nx.Graph(["ab", "bc", "cd", "bd", "de"]), 1)["c"], 3)
+    >>> from loadmesh import centrality
+    >>> graph = nx.Graph(["ab", "bc", "cd", "bd", "de"])
+    >>> round(centrality.rho_geodesic_betweenness(graph, rho=1)["c"], 3)
     1.292
     """
     compact = Compact.of(graph, weight)

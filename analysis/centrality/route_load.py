@@ -1,4 +1,4 @@
-"""Load on any given routing: the fixed point of the paper's Alg. 1, in one pass a destination."""
+"""The load on routers and links under given routes, in one pass for each destination."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class RouteLoad(NamedTuple):
 def route_load(
     forwarding: Forwarding, costs: Codes, weights: Floats | None = None, *, detours: bool = False
 ) -> RouteLoad:
-    """Each router sends its weight to every router that it has a route to, split equally."""
+    """Compute the load when each router sends its weight to every router that it has a route to."""
     block = np.full(costs.shape, -1, np.int32)
     tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.triu(costs)))
     arcs = Arcs.of(len(costs), tails, heads, np.empty(0), both=True)

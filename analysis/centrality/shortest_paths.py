@@ -1,8 +1,7 @@
 """Load and betweenness, for nodes and links.
 
-Both send a unit between each pair along shortest paths. Load splits it equally among the next
-hops at each node; betweenness splits it equally among the paths. See Brandes, "On variants of
-shortest-path betweenness centrality and their generic computation" (2008).
+Both send one unit between each pair along shortest paths. Load splits it equally among the next
+hops at each node, as routers do. Betweenness splits it equally among the whole paths.
 """
 
 import numpy as np
@@ -16,10 +15,27 @@ from analysis.parallel import over_roots
 
 
 def load_centrality(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
-    """The traffic that each node forwards, over ordered pairs of other nodes.
+    """Compute the traffic that each node forwards for the others.
+
+    Every node sends one unit to every other, and each hop splits what it forwards equally among
+    its next hops on shortest paths.
+
+        load(v) = sum over ordered pairs (s, t) of other nodes of the part that passes v
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Maccari et al., "On the Distributed Computation of Load Centrality and Its Application to
+        DV Routing".
 
     >>> import networkx as nx
-    >>> load_centrality(nx.path_graph(3))
+    >>> from loadmesh import centrality
+    >>> centrality.load_centrality(nx.path_graph(3))
     {0: 0.0, 1: 2.0, 2: 0.0}
     """
     compact = Compact.of(graph, weight)
@@ -27,13 +43,53 @@ def load_centrality(graph: Graph, *, weight: str | None = "weight") -> dict[Node
 
 
 def betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
-    """The sum, over pairs of other nodes, of the share of their shortest paths through a node."""
+    """Compute each node's share of the shortest paths between the others.
+
+        betweenness(v) = sum over pairs (s, t) of other nodes of paths(s, t | v) / paths(s, t)
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Brandes, "On variants of shortest-path betweenness centrality and their generic
+        computation", 2008.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.betweenness(nx.cycle_graph(4))
+    {0: 0.5, 1: 0.5, 2: 0.5, 3: 0.5}
+    """
     compact = Compact.of(graph, weight)
     return compact.by_node(_totals(compact, by_paths=True, of_links=False) / (2 - compact.directed))
 
 
 def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[NodeId, NodeId], float]:
-    """The traffic on each link, both ways together if it is undirected, over ordered pairs."""
+    """Compute the traffic on each link, when it is sent as for `load_centrality`.
+
+        load(link) = sum over ordered pairs (s, t) of the part that crosses the link
+
+    The two directions of an undirected link are added up.
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each link, by its two ends.
+
+    Source:
+        Brandes, "On variants of shortest-path betweenness centrality and their generic
+        computation", 2008.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.link_load(nx.path_graph(3))
+    {(0, 1): 4.0, (1, 2): 4.0}
+    """
     compact = Compact.of(graph, weight)
     return compact.by_link(_totals(compact, by_paths=False, of_links=True))
 
@@ -41,13 +97,32 @@ def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[Node
 def link_betweenness(
     graph: Graph, *, weight: str | None = "weight"
 ) -> dict[tuple[NodeId, NodeId], float]:
-    """The sum, over pairs, of the share of their shortest paths that use a link."""
+    """Compute each link's share of the shortest paths.
+
+        betweenness(link) = sum over pairs (s, t) of paths(s, t | link) / paths(s, t)
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value of each link, by its two ends.
+
+    Source:
+        Brandes, "On variants of shortest-path betweenness centrality and their generic
+        computation", 2008.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.link_betweenness(nx.path_graph(3))
+    {(0, 1): 2.0, (1, 2): 2.0}
+    """
     compact = Compact.of(graph, weight)
     return compact.by_link(_totals(compact, by_paths=True, of_links=True) / (2 - compact.directed))
 
 
 def _totals(graph: Compact, *, by_paths: bool, of_links: bool) -> Floats:
-    """Over ordered pairs."""
+    """Sum the traffic of all ordered pairs, by node or by link."""
     if graph.directed:
         ones = np.ones(len(graph.nodes))
         return _flows(graph.backward, ones, ones, len(graph.tails) * of_links, by_paths)[of_links]

@@ -1,4 +1,4 @@
-"""Alg. 2 on unit costs, as arrays: each node sends its whole vector once a round, with jitter."""
+"""A model of a distance-vector protocol that computes load while it finds its routes."""
 
 from typing import NamedTuple
 
@@ -18,12 +18,25 @@ _WideIndices = NDArray[np.int64]
 
 
 class Convergence(NamedTuple):
-    """By node, in the graph's order. Times are those of the last change, in rounds."""
+    """What `converge` returns: arrays with a value for each node, in the graph's order.
+
+    Attributes:
+        load: The node's load centrality.
+        t_nh: The round in which its next hops last changed.
+        t_sl: The round in which its own load last changed.
+        t_l: The round in which its knowledge of any node's load last changed.
+
+    >>> import networkx as nx
+    >>> from loadmesh import convergence
+    >>> result = convergence.converge(nx.path_graph(5))
+    >>> bool(result.t_nh.max() < result.t_l.max())  # Routes are known before the loads are.
+    True
+    """
 
     load: Floats
-    t_nh: Floats  # its next hops
-    t_sl: Floats  # its own load
-    t_l: Floats  # every node's load, as it knows it
+    t_nh: Floats
+    t_sl: Floats
+    t_l: Floats
 
 
 def send_times(size: int, number: int, seed: int) -> Floats:
@@ -32,9 +45,24 @@ def send_times(size: int, number: int, seed: int) -> Floats:
 
 
 def converge(graph: nx.Graph, seed: int = 0) -> Convergence:
-    """Run Alg. 2 from empty tables until a whole round changes nothing.
+    """Simulate routers that start with empty tables, until a whole round changes nothing.
 
-    >>> converge(nx.path_graph(3)).load.tolist()
+    Once a round, at a slightly random time, each sends its neighbours its distances, its shares
+    of traffic as in `load_on_routing`, and the loads that it knows.
+
+    Args:
+        graph: An undirected networkx graph. Every link costs 1.
+        seed: Fixes the random times.
+
+    Returns:
+        Each node's load, and when it last learnt anything.
+
+    Source:
+        Algorithm 2 of Maccari et al.
+
+    >>> import networkx as nx
+    >>> from loadmesh import convergence
+    >>> convergence.converge(nx.path_graph(3)).load.tolist()
     [0.0, 2.0, 0.0]
     """
     size = len(graph)

@@ -1,4 +1,4 @@
-"""Alg. 1: load computed by neighbours' messages alone, over any given routing."""
+"""Load computed from neighbours' messages alone, on routes that do not change."""
 
 import math
 from collections import defaultdict
@@ -15,12 +15,25 @@ _Router = TypeVar("_Router", bound=Hashable)
 def load_on_routing(
     next_hops: Mapping[_Router, Mapping[_Router, Collection[_Router]]],
 ) -> tuple[dict[_Router, float], int]:
-    """Each node's load, and the synchronous rounds until the last one had its final value.
+    """Compute each node's load on given routes, the way that the nodes themselves would.
 
-    `next_hops[node][destination]` are the nodes among which it splits that traffic equally.
-    As in Alg. 2 and networkx, a node's own units are not part of its load.
+    In each round, for each destination, every node tells each of its next hops
 
-    >>> load_on_routing({"a": {"c": ["b"]}, "b": {"c": ["c"]}, "c": {}})
+        share = (1 + the shares that it has received) / its number of next hops
+
+    A node's load is the sum of the shares that it receives for other nodes.
+
+    Args:
+        next_hops: `next_hops[node][destination]` are the nodes that it forwards that traffic to.
+
+    Returns:
+        Each node's load, and the rounds until the last node had its final value.
+
+    Source:
+        Algorithm 1 of Maccari et al., except that a node's own traffic is not part of its load.
+
+    >>> from loadmesh import convergence
+    >>> convergence.load_on_routing({"a": {"c": ["b"]}, "b": {"c": ["c"]}, "c": {}})
     ({'a': 0.0, 'b': 1.0, 'c': 0.0}, 1)
     """
     _refuse_loops(next_hops)

@@ -1,4 +1,4 @@
-"""Section VI: convergence time against diameter, on random graphs."""
+"""Measures how convergence time grows with a network's diameter, on random graphs."""
 
 import random
 from collections.abc import Callable, Sequence
@@ -47,7 +47,10 @@ def run_study(
 
 
 def summarise(nodes: pd.DataFrame) -> pd.DataFrame:
-    """The slowest node's times: means over graphs with 99% half-widths, and the paper's bound."""
+    """Average the slowest node's times over the graphs, with 99% intervals.
+
+    Also counts the graphs that took longer than the bound which Maccari et al. give.
+    """
     graphs = nodes.groupby(["model", "diameter", "graph"]).max().reset_index()
     graphs["slack"] = graphs["t_nh"] + 2 * (graphs["diameter"] - 1) - graphs["t_l"]
     rows = []

@@ -32,7 +32,7 @@ class Curve(NamedTuple):
 
 
 class Reach:
-    """Who could still reach whom. Only those pairs count: no routing can mend the others."""
+    """The pairs that the map still connects. Only those count, as no routing can help the rest."""
 
     def __init__(self, damage: Damage) -> None:
         self.costs = damage.costs()
@@ -41,11 +41,11 @@ class Reach:
         self.unrepairable_pairs = int(size * (size - 1) - sizes @ (sizes - 1))
 
     def connected(self) -> NDArray[np.bool_]:
-        """For each pair of routers; each is connected to itself."""
+        """Return a matrix that says which pairs are connected. Each router is to itself."""
         return np.equal.outer(self.component, self.component)
 
     def broken(self, forwarding: Forwarding) -> Floats:
-        """By destination and cause. A multipath route that is partly broken counts in part."""
+        """Count broken paths by destination and cause. A multipath route may count in part."""
         return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)[0]
 
     def broken_by_source(self, forwarding: Forwarding) -> Floats:
@@ -80,7 +80,7 @@ def broken_over_time(
 def _count(
     column: Codes, destination: int, sets: Codes, costs: Codes, component: Codes, fate: Floats
 ) -> Floats:
-    """Depth first, so that each router's fate is worked out once, from its next hops' fates."""
+    """Count the broken paths to one destination. Each router's fate follows from its next hops'."""
     size = len(column)
     state = np.zeros(size, np.int8)  # 0 unseen, 1 on the stack, 2 known
     taken = np.zeros(size, np.int32)

@@ -39,17 +39,20 @@ def warnings(summary: dict[str, Any]) -> list[str]:
             if arm[key]:
                 notes.append(f"{_count(arm[key], 'trial')} {meaning}")
         if (arm["lc_max_relative_error"] or 0) > LC_TOLERANCE:
-            notes.append(f"on-line LC is up to {arm['lc_max_error']:.3g} off the installed routes'")
+            notes.append(
+                f"the routers' figures for the traffic that they forward are up to "
+                f"{arm['lc_max_error']:.3g} units off"
+            )
         if (
             ranking := arm["lc_rank_correlation"]
         ) is not None and ranking < USEFUL_RANK_CORRELATION:
             notes.append(
-                f"on-line LC ranks the routers poorly (a rank correlation of {ranking:.2f} with "
-                "the installed routes), so timers that follow it may be wrong"
+                "the routers know poorly which of them forward most traffic (a rank correlation "
+                f"of {ranking:.2f}, where 1 is the true order), so their timers may be wrong"
             )
         if arm["capture_drops"]:
             notes.append(
-                f"the taps dropped {_count(arm['capture_drops'], 'packet')}, so ABC is too low"
+                f"the flow counters missed {_count(arm['capture_drops'], 'packet')}, and read low"
             )
         if arm["hellos_per_second"] and base["hellos_per_second"]:
             excess = arm["hellos_per_second"] / base["hellos_per_second"] - 1

@@ -1,4 +1,4 @@
-"""Eq. 3 and confidence intervals."""
+"""The loss reduction between two arms, and confidence intervals."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 
 def half_width(samples: Sequence[float], confidence: float) -> float:
-    """Of Student's interval for the mean."""
+    """Return half the width of Student's confidence interval for the mean."""
     count = len(samples)
     quantile = stdtrit(count - 1, (1 + confidence) / 2)
     return float(quantile * np.std(samples, ddof=1) / np.sqrt(count))
@@ -16,7 +16,9 @@ def half_width(samples: Sequence[float], confidence: float) -> float:
 def reduction(
     baseline: Sequence[float], tuned: Sequence[float]
 ) -> tuple[float | None, list[float] | None]:
-    """Eq. 3 over paired trials, with the 95% interval of a ratio estimator.
+    """Return 1 - sum(tuned) / sum(baseline) for paired trials, and its 95% interval.
+
+    The interval is that of a ratio estimator. Either is None where there is too little data.
 
     >>> reduction([10, 20, 30], [5, 10, 15])
     (0.5, [0.5, 0.5])

@@ -61,7 +61,7 @@ def _reaches(topology: Topology, events: list[Event]) -> list[Reach]:
 
 
 def _lost_probes(packets: Table, events: list[Event], reaches: list[Reach]) -> int:
-    """Those sent after the failure, between routers that were still connected."""
+    """Count the probes lost after the failure, between routers that were still connected."""
     source, destination = (packets[key].astype(np.intp) for key in ("source", "destination"))
     stage = np.searchsorted([event.at for event in events], packets["time"], side="right") - 1
     components = np.array([reach.component for reach in reaches])

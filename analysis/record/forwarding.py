@@ -109,7 +109,7 @@ class Forwarding:
 
     @classmethod
     def shortest(cls, costs: Codes) -> "Forwarding":
-        """Every equal-cost next hop."""
+        """Make the tables in which each router has every next hop that is on a shortest path."""
         forwarding, lengths = cls(len(costs)), distances(costs)
         for router, row in enumerate(costs):
             neighbours = np.flatnonzero(row)

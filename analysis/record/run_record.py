@@ -83,7 +83,7 @@ class RunRecord:
         return Part(arm, trial, meta, _StoredTables(path, meta.get("tables", [])))
 
     def write(self, part: Part) -> None:
-        """A part that is there already stays as it is."""
+        """Store a part, unless it is there already."""
         import pyarrow
         import pyarrow.parquet
 

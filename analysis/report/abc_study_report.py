@@ -1,4 +1,4 @@
-"""The report of the off-line ABC study: the paper's Figs. 1 to 9."""
+"""The report of `loadmesh abc study`."""
 
 from pathlib import Path
 from typing import Any
@@ -17,35 +17,39 @@ from analysis.report import pages
 from analysis.report.figures import style
 from analysis.report.figures.abc_figures import draw_accuracy
 
+_INTRODUCTION = (
+    "A flow is a pair of source and destination addresses. The number of distinct flows that a "
+    "router forwards in an interval is its active betweenness cardinality (ABC), and its rank is "
+    "its place by that number. Searches look for the top 10 by walking the network: RW takes a "
+    "random link, BN the busiest, and BCN the busiest links of all walkers together; those marked "
+    "-1x avoid dead ends. Classifiers then tell failures from the counts of a few routers, the "
+    "sensors. SVC and SVM are support vector machines, and RBF is their kind with curved borders."
+)
+
 
 def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> str:
-    """Returns the finding."""
+    """Write the report, its tables and its summary, and return the finding."""
     drawn = {
-        "accuracy": (
-            _accuracy,
-            "Estimated against exact counts in one interval (the paper's Fig. 1).",
-        ),
+        "accuracy": (_accuracy, "Estimated against exact counts in one interval."),
         "search-matches": (
             lambda s: _searches(s, "matches", "of the top 10 found"),
-            "How many of the true top 10 each search has found with C walkers (Fig. 2).",
+            "How many of the true top 10 each search has found, with C walkers.",
         ),
         "search-cardinality": (
             lambda s: _searches(s, "cardinality", "share of the top 10's ABC"),
-            "The total ABC of the 10 routers found, against that of the true top 10 (Fig. 3).",
+            "The total ABC of the 10 routers found, against that of the true top 10.",
         ),
-        "stability": (_stability, "The 50 highest counts over the baseline's intervals (Fig. 4)."),
-        "shifts": (
-            _shifts,
-            "How the failure of each of the top 7 moves the others' counts (Fig. 5).",
-        ),
+        "stability": (_stability, "How the 50 highest counts vary while nothing fails."),
+        "shifts": (_shifts, "How the failure of each of the top 7 moves the others' counts."),
         "confusion": (
             _confusions,
-            "Which of the top 7 failed (0: none), from the routers of rank 8 to 40. Rows are the "
-            "truth, columns the verdict; test intervals only (Figs. 6 and 7).",
+            "Which of the top 7 failed (0: none), judged from the routers of rank 8 to 40. Rows "
+            "are the truth and columns the verdict, on intervals that were not used in training.",
         ),
         "single-sensors": (
             _single_sensors,
-            "One sensor's accuracy (%) at telling one failure from none (Figs. 8 and 9).",
+            "One sensor's accuracy (%) at telling one failure from none. With noise, each "
+            "router's traffic varies by up to 20% from interval to interval.",
         ),
     }
     with style.styled():
@@ -79,7 +83,9 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
         f"an RBF SVC detects {summary['detection']['RBF SVC']:.0%} and "
         f"locates {summary['location']['RBF SVC']:.0%} of the test cases correctly."
     )
-    pages.write_study(folder, finding, pictures, {name.title(): t for name, t in tables.items()})
+    pages.write_study(
+        folder, _INTRODUCTION, finding, pictures, {name.title(): t for name, t in tables.items()}
+    )
     storage.write_json(folder / "summary.json", summary | {"finding": finding})
     return finding
 

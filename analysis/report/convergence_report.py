@@ -1,4 +1,4 @@
-"""The report of the convergence study: the paper's Figs. 2 and 3."""
+"""The report of `loadmesh convergence`."""
 
 from pathlib import Path
 from typing import Any
@@ -13,14 +13,22 @@ from analysis.report.figures import style
 
 _NAMES = {"t_nh": "T_NH, next hops", "t_sl": "T_sl, own load", "t_l": "T_l, all loads"}
 _TITLES = {"barabasi": "Barabási-Albert", "erdos": "Erdős"}
+_INTRODUCTION = (
+    "A router's load is the traffic between other routers that it forwards. Here routers learn it "
+    "by sending their tables to their neighbours once a round. T_NH is the number of rounds until "
+    "a router has its final next hops, T_sl until it knows its own load, and T_l until it knows "
+    "everyone's. The diameter D is the number of hops on a network's longest shortest path. "
+    "Barabási-Albert graphs have hubs, and in Erdős graphs every link is equally likely. The bound "
+    "is that of Maccari et al."
+)
 
 
 def write_convergence_report(nodes: pd.DataFrame, folder: Path) -> dict[str, Any]:
     table = summarise(nodes)
     over, graphs = int(table["over_bound"].sum()), int(table["graphs"].sum())
     finding = (
-        f"T_l stayed within the paper's bound, T_NH + 2(D - 1), on {graphs - over} of {graphs} "
-        "simulated graphs."
+        f"Every router knew every load within the published bound, T_NH + 2(D - 1) rounds, on "
+        f"{graphs - over} of {graphs} simulated graphs."
     )
     widest = nodes[(nodes["model"] == "erdos") & (nodes["diameter"] == nodes["diameter"].max())]
     with style.styled():
@@ -29,17 +37,17 @@ def write_convergence_report(nodes: pd.DataFrame, folder: Path) -> dict[str, Any
                 _by_diameter(table),
                 folder,
                 "time-by-diameter",
-                "The slowest node's time: means with 99% intervals (the paper's Fig. 2).",
+                "The slowest node's time: means with 99% intervals.",
             ),
             style.save(
                 _by_node(widest),
                 folder,
                 "time-by-node",
-                f"All nodes of the Erdős graphs of diameter {nodes['diameter'].max()} (Fig. 3).",
+                f"All nodes of the Erdős graphs of diameter {nodes['diameter'].max()}.",
             ),
         ]
     pages.write_table(folder, "convergence", table)
-    pages.write_study(folder, finding, pictures, {"Rounds until convergence": table})
+    pages.write_study(folder, _INTRODUCTION, finding, pictures, {"Rounds until convergence": table})
     summary = {"format": 1, "finding": finding, "rows": table.to_dict("records")}
     storage.write_json(folder / "summary.json", summary)
     return summary

@@ -7,6 +7,7 @@ import jinja2
 import pandas as pd
 
 from analysis.record import storage
+from analysis.report.arm_descriptions import describe_arm
 from analysis.report.figures.style import Picture
 from topologies.table import spreadsheet_safe
 
@@ -31,6 +32,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.filters |= {"number": number, "percent": percent, "interval": interval}
+_environment.globals["describe_arm"] = describe_arm
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
@@ -39,12 +41,15 @@ def write_page(path: Path, template: str, **context: Any) -> None:
 
 
 def write_study(
-    folder: Path, finding: str, pictures: list[Picture], tables: dict[str, pd.DataFrame]
+    folder: Path,
+    introduction: str,
+    finding: str,
+    pictures: list[Picture],
+    tables: dict[str, pd.DataFrame],
 ) -> None:
-    """A plain `report.html`: the finding, then figures, then tables by their headings."""
-    write_page(
-        folder / "report.html", "study.html", finding=finding, pictures=pictures, tables=tables
-    )
+    """Write a plain `report.html`, with the tables last, under their headings."""
+    text = {"introduction": introduction, "finding": finding}
+    write_page(folder / "report.html", "study.html", **text, pictures=pictures, tables=tables)
 
 
 def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:

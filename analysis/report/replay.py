@@ -38,7 +38,11 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
             }
         )
     routers = [results.routers[results.routers["arm"] == arm.name] for arm in record.arms]
-    facts = {"lc_installed": "LC", "hello_interval": "hello interval (s)", "abc": "ABC"}
+    facts = {
+        "lc_installed": "load centrality",
+        "hello_interval": "hello interval (s)",
+        "abc": "flows",
+    }
     return {
         "names": [topology.label(node) for node in topology.nodes],
         "points": np.column_stack([scaled[:, 0], scaled[:, 1].max() - scaled[:, 1]])
@@ -61,7 +65,7 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
 
 
 def _frames(results: Results, part: Part, times: Floats) -> list[dict[str, Any] | None]:
-    """None stands for a frame equal to the one before."""
+    """Describe the network at each time. None stands for a frame equal to the one before."""
     topology, events = results.record.topology, events_as_applied(results.record, part)
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
     changes, damage = forwarding.decode(part.tables["changes"]), Damage(topology)

@@ -17,8 +17,8 @@ def write_run_report(results: Results) -> None:
         pages.write_table(folder, name, getattr(results, name))
     if len(results.abc):
         pages.write_table(folder, "abc", results.abc)
-    foretold = predictions(results)
-    for name, table in foretold.items():
+    predicted = predictions(results)
+    for name, table in predicted.items():
         pages.write_table(folder, f"predicted-{name}", table)
     pictures: list[style.Picture] = []
     replay = None
@@ -36,7 +36,7 @@ def write_run_report(results: Results) -> None:
         record=record,
         pictures={picture.name: picture for picture in pictures},
         replay=replay,
-        foretold=foretold,
+        predicted=predicted,
         trials=results.trials.to_dict("records"),
     )
     storage.write_json(folder / "summary.json", results.summary)
@@ -50,25 +50,25 @@ def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
     drawn = {
         "map": (
             draw_map(topology, points, load, "load centrality"),
-            "The map, coloured by load centrality (LC): how many ordered pairs of other routers "
-            "send their traffic through each router.",
+            "The map, coloured by load centrality. If every router sends one unit of traffic to "
+            "every other, a router's load centrality is what it forwards for the others.",
         ),
         "load-centrality": (
             run_figures.load_check(results, arm),
-            f"LC under {arm}, as the routers computed it and as it follows from the kernels' "
-            "routes (the paper's Fig. 4). networkx splits traffic over all equal paths, so it "
-            "differs where a router takes only one of them.",
+            f"Each router's load centrality under {arm}. The graph library networkx computes it "
+            "from the map and splits traffic over equal paths, so it differs where a router "
+            "takes only one of them.",
         ),
         "timers": (
             run_figures.timers(results),
-            "Each router's hello interval, measured on its links, against its LC.",
+            "Each router's hello interval, measured on its links, against its load centrality.",
         ),
     }
     if any(arm["lc_rank_correlation"] is not None for arm in results.summary["arms"]):
         drawn["load-average"] = (
             run_figures.load_average(results),
-            "Routes do not come to rest on these links, so LC cannot be exact. Each mark is a "
-            "router: its own figure against the true one, both averaged while no failure was "
+            "Routes keep changing on these links, so no router's figure can be exact. Each mark is "
+            "a router: its own figure against the true one, both averaged while no failure was "
             "planned. On the grey line they are equal.",
         )
     return [style.save(f, results.record.folder, name, text) for name, (f, text) in drawn.items()]
@@ -78,19 +78,20 @@ def _trial_pictures(results: Results) -> list[style.Picture]:
     if not len(results.trials):
         return []
     first, folder = results.trials.sort_values("trial").iloc[0], results.record.folder
+    failed = run_figures.failure_label(results, first["failure"])
     return [
         style.save(
             run_figures.broken_paths(results, int(first["trial"])),
             folder,
             "broken-paths",
-            f"Broken paths after the failure of {run_figures.failure_label(results, first['failure'])}"
-            " (the paper's Fig. 5). Lines follow every route change; marks are the dumps.",
+            f"Broken paths over time, after the failure of {failed}. The lines follow every route "
+            "change, and the marks are the readings every 0.5 s.",
         ),
         style.save(
             run_figures.loss_by_failure(results),
             folder,
             "loss-by-failure",
-            f"The loss of each failure, up to the first {run_figures.BARS} (the paper's Fig. 6).",
+            f"The loss of each failure, up to the first {run_figures.BARS}.",
         ),
     ]
 
@@ -99,7 +100,7 @@ def _abc_pictures(results: Results) -> list[style.Picture]:
     if "abc" not in results.routers:
         return []
     folder = results.record.folder
-    caption = "Every tap's count against the exact one, and the counts at rest against LC."
+    caption = "Each router's estimate against the exact count, and against its load centrality."
     pictures = [style.save(abc_figures.against_truth(results), folder, "abc", caption)]
     for (_, _, failure, _), after in results.abc.groupby(
         ["arm", "trial", "failure", "window"], sort=False

@@ -15,7 +15,22 @@ _inherited: list[Results] = []
 
 
 def analyze(folder: str | Path) -> Results | CampaignResults:
-    """Compute a run's or a campaign's results again, and write its report, tables and figures."""
+    """Compute the results of a run again, and write its report, tables and plots.
+
+    Args:
+        folder: A folder that `run` wrote. The files go there too.
+
+    Returns:
+        `Results` for one map, and `CampaignResults` for several.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
+    >>> _ = loadmesh.run(scenario, "out", report=False)
+    >>> _ = loadmesh.analyze("out")
+    >>> import pathlib
+    >>> pathlib.Path("out/report.html").is_file()
+    True
+    """
     results = open_results(folder)
     try:
         if isinstance(results, Results):
@@ -29,7 +44,7 @@ def analyze(folder: str | Path) -> Results | CampaignResults:
 
 
 def _write_on_all_cores(runs: list[Results]) -> None:
-    """Forks inherit what has been computed, and do not import the user's script again."""
+    """Write the reports in forks, which inherit the results and do not rerun the user's script."""
     context = multiprocessing.get_context("fork")
     with ProcessPoolExecutor(cores(), context, _inherited.extend, (runs,)) as pool:
         list(pool.map(_write_inherited, range(len(runs))))

@@ -14,7 +14,21 @@ INDEX = "campaign.json"
 
 
 class CampaignResults:
-    """`runs` by map name, `summary`, and the DataFrames `arms` (Table III) and `trials`."""
+    """The results of a run on several maps.
+
+    Args:
+        folder: A folder that `run` wrote for several maps.
+
+    Attributes:
+        runs: Each map's `Results`, by the name of its folder.
+        errors: Why a map could not be run, by its source.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps=["ring:4", "ring:5"], backend="sim", policies="uniform")
+    >>> _ = loadmesh.run(scenario, "out", report=False)
+    >>> loadmesh.CampaignResults("out").arms["map"].tolist()
+    ['ring-4', 'ring-5']
+    """
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
@@ -25,6 +39,7 @@ class CampaignResults:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """The summaries of all maps, as in the campaign's `summary.json`."""
         maps = [run.summary | {"folder": f"maps/{name}"} for name, run in self.runs.items()]
         return {
             "format": SUMMARY_FORMAT,
@@ -36,10 +51,12 @@ class CampaignResults:
 
     @cached_property
     def arms(self) -> pd.DataFrame:
+        """The `arms` of all maps in one table, with a column `map`."""
         return _stack({name: run.arms for name, run in self.runs.items()})
 
     @cached_property
     def trials(self) -> pd.DataFrame:
+        """The `trials` of all maps in one table, with a column `map`."""
         return _stack({name: run.trials for name, run in self.runs.items() if len(run.trials)})
 
 
@@ -49,5 +66,18 @@ def _stack(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def open_results(folder: str | Path) -> Results | CampaignResults:
-    """The results in a folder that `loadmesh run` wrote. Nothing is written."""
+    """Open the results of a run, finished or not. Nothing is written.
+
+    Args:
+        folder: A folder that `run` wrote.
+
+    Returns:
+        `Results` for one map, and `CampaignResults` for several.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
+    >>> _ = loadmesh.run(scenario, "out", report=False)
+    >>> loadmesh.open_results("out").summary["complete"]
+    True
+    """
     return CampaignResults(folder) if (Path(folder) / INDEX).is_file() else Results(folder)

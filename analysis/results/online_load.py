@@ -1,4 +1,4 @@
-"""The LC that the routers computed, against the LC of the routes in their kernels."""
+"""Checks the load centrality (LC) that routers computed against that of their kernels' routes."""
 
 import math
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class LoadAverage(NamedTuple):
 
 
 def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
-    """None unless LC was sampled in the window. A value unknown counts as zero."""
+    """Average LC over the window, if it was sampled. What a router does not know counts as 0."""
     if "load_samples" not in part.tables:
         return None
     size, costs = len(record.topology.nodes), Damage(record.topology).costs()
@@ -59,7 +59,7 @@ def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
 
 
 def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) -> LoadCheck | None:
-    """None if the daemons reported no LC at that moment. A value unknown counts as zero."""
+    """Compare LC at one moment, if it was reported. What a router does not know counts as 0."""
     prefix = "after_" if after_failure else ""
     if prefix + "load" not in part.tables:
         return None

@@ -1,4 +1,4 @@
-"""How well centrality measures foretold what a run measured."""
+"""How well centrality measures predicted what a run measured."""
 
 import contextlib
 

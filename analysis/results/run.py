@@ -34,14 +34,27 @@ _TRIAL_COLUMNS = ("arm", "daemon", "policy", "trial", "failure", "phase", *_TOTA
 
 
 class Results:
-    """One map's run: `summary` as in summary.json, and the DataFrames `arms`, `trials`,
-    `routers`, `dumps` and `abc`."""
+    """The results of a run on one map. Each part is computed from the record when first used.
+
+    An arm is one routing daemon with one policy for its timers, and a trial is one failure under
+    one arm. docs/record.md explains the fields.
+
+    Args:
+        folder: A folder that `run` wrote for one map.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
+    >>> _ = loadmesh.run(scenario, "out", report=False)
+    >>> loadmesh.Results("out").trials["paths_broken"].tolist()
+    [2.0, 2.0, 2.0, 2.0, 2.0]
+    """
 
     def __init__(self, folder: str | Path) -> None:
         self.record = RunRecord(folder)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """The finding, the warnings and each arm's totals, as in `summary.json`."""
         record = self.record
         summary = {
             "format": SUMMARY_FORMAT,
@@ -58,15 +71,18 @@ class Results:
 
     @cached_property
     def arms(self) -> pd.DataFrame:
+        """A row for each arm, with the fields that it has in `summary`."""
         return pd.DataFrame(self.summary["arms"])
 
     @cached_property
     def trials(self) -> pd.DataFrame:
+        """A row for each finished trial, with the paths that it broke and what it lost."""
         rows = [row for rows in self._rows for row in rows.values()]
         return pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS)
 
     @cached_property
     def dumps(self) -> pd.DataFrame:
+        """A row for each reading of all routing tables, with the broken paths by cause."""
         rows = [
             (self.record.arms[arm].name, number, time, *broken)
             for arm, losses in enumerate(self._losses)
@@ -77,7 +93,11 @@ class Results:
 
     @cached_property
     def routers(self) -> pd.DataFrame:
-        """For each arm: LC on-line, on the installed routes and by networkx; the mean timer."""
+        """A row for each router under each arm, with its mean hello interval and its load.
+
+        The load centrality is given three ways: as the router computed it (`lc_online`), from the
+        routes in the kernels (`lc_installed`), and from the map (`lc_networkx`).
+        """
         topology, size = self.record.topology, len(self.record.topology.nodes)
         by_networkx = nx.load_centrality(topology.babel_graph(), normalized=False, weight="weight")
         frames = []
@@ -110,6 +130,7 @@ class Results:
 
     @cached_property
     def abc(self) -> pd.DataFrame:
+        """A row for each router and window, with the flows that it counted; empty if none did."""
         return (
             live_counts(self.record)
             if self.record.scenario.get("abc")
@@ -209,7 +230,7 @@ class Results:
 
 
 def losses_of(results: Results) -> list[dict[int, TrialLoss]]:
-    """By arm and trial number; for the report, which draws the curves behind the figures."""
+    """Return each trial's curve of broken paths, by arm and trial number, for the report."""
     return results._losses
 
 
@@ -227,7 +248,7 @@ def _abc_figures(counts: pd.DataFrame) -> dict[str, float | None]:
 
 
 def _hello_rates(part: Part) -> Floats:
-    """From the first and last hello on each link, so that a short window gives an exact rate."""
+    """Compute each link's rate from its first and last hello, which is exact in a short window."""
     wire = {key: column.astype(np.float64) for key, column in part.tables["wire"].items()}
     span = wire["last_hello"] - wire["first_hello"]
     counted: Floats = wire["hellos"] / part.meta["window"]

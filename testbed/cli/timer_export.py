@@ -13,7 +13,7 @@ from topologies import Topology
 def write_timer_files(
     folder: Path, topology: Topology, intervals: HelloIntervals, update: float
 ) -> None:
-    """`DAEMON/ROUTER.conf`. A map has no interface names, so per-link intervals are comments."""
+    """Write `DAEMON/ROUTER.conf`. A map names no interfaces, so per-link intervals are comments."""
     storage.refuse_existing(folder)
     taken: set[str] = set()
     for number, (node, links) in enumerate(zip(topology.nodes, intervals, strict=True), 1):
@@ -30,5 +30,5 @@ def write_timer_files(
 
 
 def _quoted(name: str) -> str:
-    """In ASCII and on one line, so that it cannot leave its comment."""
+    """Quote a name in ASCII and on one line, so that it cannot leave its comment."""
     return json.dumps(name)

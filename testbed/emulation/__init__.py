@@ -1,1 +1,1 @@
-"""The Mininet back end: real daemons in network namespaces, witnessed by the kernel."""
+"""The Mininet back end: real daemons in network namespaces, with routes read from the kernel."""

@@ -29,7 +29,7 @@ _TICK = 0.002
 
 
 class EmulatedNetwork:
-    """To be made once, by process 1 of a sandbox."""
+    """A network of real daemons. Make it only once, in process 1 of a sandbox."""
 
     def __init__(self, plan: Plan, arm: int) -> None:
         sandbox.mount_private_filesystems()

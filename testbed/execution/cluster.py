@@ -1,5 +1,4 @@
-"""Getting the missing trials done on Dask workers. Plans go out and parts come back as messages,
-so the machines need no shared files."""
+"""Runs the missing trials on Dask workers, which need no shared files."""
 
 from collections.abc import Sequence
 from typing import Any

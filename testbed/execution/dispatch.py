@@ -1,4 +1,4 @@
-"""Getting the missing trials done on this machine."""
+"""Runs the missing trials on this machine."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ class Task(NamedTuple):
 
 
 def run_here(tasks: Sequence[Task], progress: Progress) -> None:
-    """Simulations share the cores; an emulation runs alone, or it would disturb the others."""
+    """Run the tasks: simulations side by side, but emulations alone, to keep their timing true."""
     simulated = tasks[0].plan.scenario.backend == "sim"
     if simulated:
         tasks = sorted(tasks, key=lambda task: -task.effort)

@@ -43,7 +43,7 @@ class Workers:
             worker.close()
 
     def run(self, job: Job) -> Iterator[Part]:
-        """The steady state, then each trial as it ends. Raises NetworkError if it cannot go on."""
+        """Yield the steady state, then each trial as it ends. Raise NetworkError if one cannot."""
         emulated, reusable = job.plan.scenario.backend == "mininet", False
         try:
             worker = self._idle.pop()

@@ -48,7 +48,7 @@ def open_record(folder: Path, plan: Plan) -> RunRecord:
 
 
 def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> None:
-    """A resumed campaign may gain maps that have been mended, but never loses one."""
+    """Write a campaign's list of maps. A resumed one may gain maps, but never loses one."""
     path, settings = folder / campaign.INDEX, scenario.model_dump(mode="json")
     if path.exists():
         stored = storage.read_json(path)
@@ -62,7 +62,7 @@ def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[
 
 
 def _complete(stored: dict[str, Any]) -> dict[str, Any]:
-    """With the defaults of keys that are newer than the record."""
+    """Add to a stored scenario the defaults of keys that are newer than it."""
     return Scenario.model_validate(stored).model_dump(mode="json")
 
 

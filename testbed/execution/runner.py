@@ -1,4 +1,4 @@
-"""From a scenario to finished results."""
+"""Runs a scenario from start to finished results."""
 
 import contextlib
 import logging
@@ -30,12 +30,28 @@ def run(
     scheduler: str | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> Results | CampaignResults:
-    """Run a scenario into the folder `out`, write its report, and return the results.
+    """Run an experiment, and write its record and its report.
 
-    One map gives `Results`; several, or a glob, give `CampaignResults`. If `out` holds an
-    unfinished run of the same scenario, only what is missing is run; `resume` accepts a finished
-    one too. `scheduler` is the address of a Dask scheduler. `progress` is called with the trials
-    done, the trials in all, and a description. Without `report` only the record is written.
+    Args:
+        scenario: What to run.
+        out: A new folder. If it holds an unfinished run of the same scenario, only what is
+            missing is run.
+        report: If false, only the record is written, and no report, tables or plots.
+        resume: Accept a folder that holds this run already finished, and return its results.
+        scheduler: The address of a Dask scheduler, to run on a cluster.
+        progress: Called with the trials done, the trials in all, and a description.
+
+    Returns:
+        `Results` for one map, and `CampaignResults` for several or for a glob.
+
+    Raises:
+        InputError: A map or the folder cannot be used, or this host cannot emulate.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="ring:6", backend="sim", policies=["uniform", "best"])
+    >>> uniform, best = loadmesh.run(scenario, "ring", report=False).summary["arms"]
+    >>> best["loss"] < uniform["loss"]
+    True
     """
     out, sources = Path(out), maps.expand(scenario.maps)
     single = len(sources) == 1 and not maps.is_pattern(scenario.maps[0])
@@ -78,7 +94,7 @@ def run(
 def _make_plans(
     scenario: Scenario, sources: list[str], *, tolerant: bool
 ) -> tuple[dict[str, Plan], dict[str, str]]:
-    """Plans by folder name; and, by source, why a map of a campaign cannot be run."""
+    """Return the plans by folder name, and the reason for each map that cannot be run."""
     plans: dict[str, Plan] = {}
     errors: dict[str, str] = {}
     for source in sources:

@@ -17,7 +17,7 @@ from testbed.simulation.network import SimulatedNetwork
 
 
 def exit_when_closed(lifeline: int) -> None:
-    """The parent holds the pipe open, so its end is seen even if it is killed with -9."""
+    """Exit when the parent's end of this pipe closes, which it does even on kill -9."""
 
     def check(*_: object) -> None:
         if select.select([lifeline], [], [], 0)[0]:
@@ -39,7 +39,7 @@ def _network_for(job: Job) -> Network:
 
 
 def _run_and_exit(job: Job, output: BinaryIO) -> None:
-    """Writes each part, and then None or what went wrong."""
+    """Run a job. Write each part, and then None or what went wrong."""
     ending = None
     gc.disable()  # a collection would make a dump late, or double a simulation's time
     try:

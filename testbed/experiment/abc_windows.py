@@ -1,4 +1,4 @@
-"""Windows of modelled traffic, counted by the routers' taps."""
+"""Sends modelled traffic for a while, and collects the flows that each router has counted."""
 
 import itertools
 
@@ -12,7 +12,7 @@ from testbed.scenario.plan import Plan
 
 
 def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[str, Table]:
-    """Call while routes are at rest. No loss is being measured, so the taps cannot distort it."""
+    """Count flows while routes are at rest, when counting cannot distort a measurement of loss."""
     settings = plan.scenario.abc
     if settings is None:
         return {}

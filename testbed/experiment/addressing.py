@@ -14,7 +14,7 @@ def router_id(router: int) -> bytes:
 
 
 def address(router: int) -> bytes:
-    """It ends in the router-id, which lets any Babel daemon leave that out of its updates."""
+    """Return the address that a router announces. Ending in the router-id, it shortens updates."""
     return NETWORK + router_id(router)
 
 
@@ -23,7 +23,7 @@ def prefix(router: int) -> Prefix:
 
 
 def link_local(router: int) -> bytes:
-    """The same on all of a router's links, so a route's gateway names the next router."""
+    """Return a router's address on all of its links, so that a gateway names the next router."""
     return LINK_LOCAL + (router + 1).to_bytes(8)
 
 
@@ -40,7 +40,7 @@ def neighbour_on(interface: str) -> int:
 
 
 def router_of(identifier: bytes) -> int:
-    """From a router-id, an address or a link-local address."""
+    """Find the router's number in its router-id, its address or its link-local address."""
     return (identifier[-2] << 8 | identifier[-1]) - 1
 
 

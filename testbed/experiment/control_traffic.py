@@ -17,7 +17,7 @@ _COLUMNS = ("router", "neighbour", "packets", "bytes", "hellos", "first_hello", 
 def count_control_traffic(
     network: Network, duration: float, meanwhile: Callable[[], object] = lambda: None
 ) -> Table:
-    """What each router sends to each neighbour in that time, which `meanwhile` may let pass."""
+    """Count what each router sends to each neighbour in that time, while `meanwhile` runs."""
     rows: dict[tuple[int, int], list[float]] = {}
 
     def count(router: int, neighbour: int, time: float, payload: bytes) -> None:

@@ -29,7 +29,7 @@ _MAX_CPU = 0.9
 
 
 def compile_kernels() -> None:
-    """Beforehand, or it would make the first dump late, and be done again in every branch."""
+    """Compile the numba kernels now, so that the first dump is not late and forks inherit them."""
     reach = Reach(Damage(Topology("", ("a", "b"), (Link(0, 1),))))
     reach.broken(Forwarding(2))
     route_load(Forwarding(2), reach.costs)
@@ -110,13 +110,13 @@ class Controller:
         return Part(self._arm, trial.number, meta, tables)
 
     def _repair_is_final(self) -> bool:
-        """Our daemon acts on every change at once, so without loss, still routes stay so."""
+        """Say whether watching can stop. Our daemon acts at once, so still routes will stay so."""
         changes, plan = self._network.changes, self._plan
         still = not changes or self._network.now() - changes[-1][0] > _STILL
         return still and plan.runs_own_daemons(self._arm) and not plan.scenario.links.loss
 
     def _reference_link(self, event: Event) -> tuple[int, int]:
-        """The link whose hellos time the failure: the one by which most traffic arrives."""
+        """Choose the link whose hellos time the failure: the one by which most traffic arrives."""
         if not event.routers:
             a, b, _ = self._plan.topology.links[event.links[0]]
             return a, b

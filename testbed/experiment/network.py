@@ -26,19 +26,19 @@ class Network(Protocol):
         """Let time pass. Raises NetworkError if a daemon has died."""
 
     def apply(self, event: Event) -> float:
-        """Returns the time at which it took effect."""
+        """Make an event happen, and return the time at which it took effect."""
 
     def dump(self) -> tuple[Codes, float]:
-        """Every routing table, read afresh, and the time at which the last was read."""
+        """Read every routing table afresh. Return them, and the time when the last was read."""
 
     def status(self, router: int) -> dict[str, Any] | None:
-        """`Node.overview`, or None if the router's daemon is not ours or not running."""
+        """Return `Node.overview`, or None if the router's daemon is not ours or not running."""
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         """Report what these routers send, instead of what was listened to before."""
 
     def close_window(self) -> TapCounts:
-        """What the ABC taps have counted since the last call."""
+        """Return the flows that the routers have counted since the last call."""
 
     def cpu_seconds(self) -> float:
         """The host's busy time so far, for each core; 0 where that cannot distort a result."""

@@ -1,4 +1,4 @@
-"""Waiting until a network has converged, by measurement."""
+"""Waits until a network is at rest: its routes, load centrality (LC) and timers are final."""
 
 from collections import deque
 from typing import Any
@@ -62,13 +62,15 @@ def wait_for_rest(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuse
             if flapping or not (broken or rest_is_sure):
                 return False, {}
             if now - start > max(_LIMIT * unit, 2 * patience):
-                state = f"{broken:.0f} paths are broken" if broken else "routes or LC keep changing"
+                state = (
+                    f"{broken:.0f} paths are broken" if broken else "routes or loads keep changing"
+                )
                 overload.blame_host(state)
                 raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
 
 
 def reported_load(statuses: Statuses) -> Table | None:
-    """Every router's LC as every router knows it."""
+    """Tabulate every router's LC as every router knows it."""
     rows = [
         (observer, addressing.router_of(bytes.fromhex(router_id)), load)
         for observer, status in statuses.items()
@@ -81,7 +83,7 @@ def reported_load(statuses: Statuses) -> Table | None:
 
 
 def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:
-    """Answering costs a daemon time, so the one that was restless last is asked first."""
+    """Return all statuses if every daemon is idle. The one that was busy last is asked first."""
     statuses, start = {}, network.now()
     for _ in range(len(to_ask)):
         try:

@@ -1,4 +1,4 @@
-"""Watching routes and LC through the window in which no failure is planned."""
+"""Watches routes and load centrality (LC) through the window in which nothing fails."""
 
 import numpy as np
 

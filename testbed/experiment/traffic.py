@@ -27,7 +27,7 @@ class Traffic:
         self.delivered = bytearray()
 
     def due(self, now: float) -> Iterator[tuple[int, int, int]]:
-        """Number, source and destination."""
+        """Yield the number, source and destination of each packet that should be sent by now."""
         while self.next_at <= now:
             self.next_at += self._gap
             if (pair := next(self._pairs, None)) is None:

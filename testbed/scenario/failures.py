@@ -1,4 +1,4 @@
-"""From the words of `--failures` to timelines."""
+"""Turns the words of `--failures` into timelines of events."""
 
 import re
 from functools import cached_property
@@ -49,7 +49,7 @@ def plan_failures(scenario: Scenario, topology: Topology) -> list[Failure]:
 
 
 def find_target(topology: Topology, word: str) -> Target:
-    """A router, a link `A~B`, or several of these joined by `+`. A router's own name wins."""
+    """Find a router, a link `A~B`, or several joined by `+`. A router's own name wins."""
     names = {*topology.nodes, *topology.labels.values()}
     routers, links = [], []
     for part in [word] if word in names else [part.strip() for part in word.split("+")]:
@@ -113,7 +113,7 @@ class _Chooser:
         return shortest_path_load(self._topology)
 
     def _ranked(self, kind: str) -> list[Target]:
-        """Those that carry traffic, the busiest first."""
+        """List the routers or links of this kind that carry traffic, the busiest first."""
         graph = self._topology.babel_graph()
         scores: dict[Target, float]
         if kind == "links":

@@ -1,4 +1,4 @@
-"""From a scenario's list of maps, with its globs, to single sources."""
+"""Expands a scenario's list of maps, and names their folders."""
 
 import fnmatch
 import glob
@@ -16,7 +16,7 @@ def matching_files(pattern: str) -> list[str]:
 
 
 def expand(patterns: list[str]) -> list[str]:
-    """Files win over catalogue maps. What matches nothing stays, to be reported when loaded."""
+    """Expand globs. Files win over catalogue maps, and what matches nothing stays as it is."""
     sources = []
     for pattern in patterns:
         wanted = "*" if pattern == "catalogue" else pattern
@@ -26,7 +26,7 @@ def expand(patterns: list[str]) -> list[str]:
 
 
 def folder_name(map_name: str, taken: set[str]) -> str:
-    """Safe in a path, a link and a shell, and unlike any of the lower-case names in `taken`."""
+    """Make a name that is safe in a path, a link and a shell, and is not in `taken` in any case."""
     stem = re.sub(r"[^A-Za-z0-9_]+", "-", map_name).strip("-")[:80] or "map"
     names = (stem if number == 1 else f"{stem}-{number}" for number in range(1, len(taken) + 2))
     return next(name for name in names if name.lower() not in taken)

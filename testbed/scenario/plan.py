@@ -46,13 +46,15 @@ class Plan:
 
     @property
     def window(self) -> float:
-        """Whole update intervals, and long enough for three of the slowest hellos. On lossy
-        links traffic comes in bursts, so there the window is three times as long."""
+        """The seconds in which control traffic is counted, in whole update intervals.
+
+        It holds three of the slowest hellos, or nine on lossy links, where traffic is bursty.
+        """
         update, hellos = self.timers.update, 9 if self.scenario.links.loss else 3
         return self.scenario.window or update * math.ceil(hellos * self.timers.hello_max / update)
 
     def link_cost(self, link: int) -> int:
-        """A wireless link starts from the cost of a perfect one, and measures the rest."""
+        """Return a link's configured cost. A wireless link starts as perfect, and is measured."""
         return 256 if self.scenario.links.wireless else self.topology.babel_costs[link]
 
     def link_loss(self, link: int) -> float:
@@ -113,7 +115,7 @@ def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
 def _given_intervals(
     scenario: Scenario, topology: Topology, weights: Floats, arm: Arm, programs: list[str]
 ) -> HelloIntervals:
-    """From the map, for other people's daemons, and for all under an off-line policy."""
+    """Work out from the map the intervals of the routers that will not choose their own."""
     offline = daemon_policy(arm.policy) != arm.policy
     told = {r for r, program in enumerate(programs) if offline or program not in OWN_DAEMONS}
     if not told:
@@ -132,7 +134,7 @@ def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:
 
 
 def _spread_trials(failures: int, repeats: int, seed: int) -> list[Trial]:
-    """Evenly spaced phases, dealt so that failures of similar size get very different ones."""
+    """Space the phases evenly, and give failures of similar size very different ones."""
     rng = random.Random(seed)
     turn, dump_turn = rng.random(), rng.random()
     order = sorted(range(failures), key=lambda failure: (turn + failure * _GOLDEN) % 1)

@@ -21,7 +21,20 @@ _MAPS_KEY = re.compile(r"^\s*maps\s*=", re.IGNORECASE | re.MULTILINE)
 
 
 def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
-    """Read a TOML scenario. Map files in it are found from the scenario's own folder."""
+    """Read a scenario from a TOML file.
+
+    Args:
+        path: The file. The maps that it names are looked for in its folder.
+        overrides: Keys of a scenario, which replace those in the file.
+
+    Returns:
+        The checked scenario.
+
+    >>> import pathlib, loadmesh
+    >>> _ = pathlib.Path("ring.toml").write_text('maps = "ring:6"')
+    >>> loadmesh.read_scenario("ring.toml", repeats=3).repeats
+    3
+    """
     with naming_the_source(path):
         guesses: list[str] = []
         text = read_text(path, guesses, overrides.get("encoding"), _MAX_BYTES)
@@ -75,13 +88,13 @@ def validate(document: dict[str, Any]) -> Scenario:
 
 
 def _beside(folder: Path, name: str) -> str:
-    """The name as a path from `folder` if files are found that way; else it is no file's name."""
+    """Return the name as a path from `folder` if that finds files, and otherwise unchanged."""
     candidate = str(folder.absolute() / Path(name).expanduser())
     return candidate if name != "-" and matching_files(candidate) else name
 
 
 def scenario_from(sources: list[str], options: dict[str, Any]) -> Scenario:
-    """From a command line: one scenario file, which the options override, or maps."""
+    """Make a scenario from a command line's maps, or from its file, which the options override."""
     if not any(map(_is_scenario_file, sources)):
         return validate({"maps": sources} | options)
     if len(sources) > 1:

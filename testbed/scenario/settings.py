@@ -129,7 +129,40 @@ class TimelineSettings(Section):
 
 
 class Scenario(Section):
-    """An experiment. The fields are the keys of a scenario file; see docs/scenarios.md."""
+    """The description of an experiment. Its fields are the keys of a scenario file.
+
+    Only `maps` is required. docs/scenarios.md has the defaults and the values that each takes. A
+    wrong value raises pydantic's `ValidationError`, which is a `ValueError`.
+
+    Attributes:
+        format: The version of the file format.
+        maps: The maps, as `read_map` takes them, or globs of them.
+        weight: The link attribute that holds the costs.
+        encoding: The text encoding of the map files.
+        backend: "mininet" emulates real daemons, and "sim" simulates the same code.
+        daemons: The routing daemons to compare.
+        policies: The ways of choosing hello intervals to compare.
+        arms: Pairs of a daemon and a policy, instead of every daemon with every policy.
+        daemon: Your own daemons and mixes of daemons, by name.
+        failures: Which routers and links fail, such as "top:5" for the five busiest routers.
+        fault: How they fail.
+        timelines: Further failures, each a sequence of events.
+        repeats: How often each failure is tried.
+        seed: Fixes the random choices.
+        multipath: Use every equal-cost next hop.
+        timeout: Seconds to wait for routes to be repaired.
+        window: Seconds in which the routing protocol's own traffic is counted.
+        probes: Test packets a second, to measure real packet loss too.
+        timers: The base hello interval, its bounds, and the interval between full updates.
+        links: The loss and delay of the links, and whether they are wireless.
+        abc: Turns on the counting of flows in each router, and describes their traffic.
+        traffic_weights: What a router sends to each other one, by router; 1 by default.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
+    >>> scenario.policies, scenario.timers.hello
+    (['best'], 0.5)
+    """
 
     format: int = Field(default=FORMAT, ge=1, le=FORMAT)
     maps: Texts = Field(min_length=1)

@@ -17,7 +17,7 @@ _Result = TypeVar("_Result")
 def in_forks(
     function: Callable[[Item], _Result], items: Sequence[Item], processes: int
 ) -> Iterator[_Result]:
-    """Results in the order in which they are ready."""
+    """Call the function on each item in a fork, and yield the results as they become ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
     waiting = list(reversed(items))
     running: dict[BinaryIO, int] = {}

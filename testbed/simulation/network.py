@@ -27,7 +27,7 @@ _HOP_LIMIT = 255
 
 
 class SimulatedNetwork:
-    """An interface's index is the number of the router at its far end."""
+    """Routers under a virtual clock. An interface's index is the router at its far end."""
 
     def __init__(self, plan: Plan, arm: int, processes: int = 1) -> None:
         size, links = len(plan.topology.nodes), plan.scenario.links

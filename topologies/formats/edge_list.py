@@ -140,7 +140,7 @@ def _find_data(rows: list[Row]) -> tuple[int, list[str] | None]:
 
 
 def _literal(line: int, text: str) -> dict[str, Any]:
-    """The attributes as `networkx.write_edgelist` prints them."""
+    """Read link attributes in the form that `networkx.write_edgelist` prints."""
     try:
         attributes = ast.literal_eval(text) if len(text) < 2000 else None
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):

@@ -32,7 +32,7 @@ class HelloSchedule:
         return abs(self._announced / self.interval - 1) > _SMALL_CHANGE
 
     def send(self, now: float, slack: float) -> bytes:
-        """The TLV. A router that runs late promises its next hello only `slack` seconds later."""
+        """Return the hello's TLV. It announces an interval that is longer by `slack`."""
         self._seqno = (self._seqno + 1) & 0xFFFF
         self._announced, self.sent_at = self.interval, now
         if now >= self._tick:

@@ -69,7 +69,7 @@ class HelloHistory:
         return (self._bits << min(self.silence, 3) & 7).bit_count() > 1
 
     def etx(self, nominal: int) -> int:
-        """The nominal cost times the transmissions that one arrival takes."""
+        """Return the nominal cost times the expected transmissions for one arrival (ETX)."""
         arrived = self._bits.bit_count()
         if arrived < 2 or self.silence >= _WIRELESS_DOWN:
             return INFINITY

@@ -41,7 +41,7 @@ class Interface:
         self._packets = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_PER_SECOND)
 
     def bounded(self, interval: float) -> float:
-        """The hello interval that this interface takes when a policy asks for that one."""
+        """Return the hello interval that this interface takes when a policy asks for that one."""
         return min(max(self.config.hello or interval, self.timers.hello_min), self.timers.hello_max)
 
     def send_hello(self, now: float, slack: float) -> bool:

@@ -33,7 +33,7 @@ class NextHop(NamedTuple):
 
 class Neighbour:
     def __init__(self, interface: Interface, address: bytes, now: float, lag: Lag | None) -> None:
-        """With a `lag` to go by, an overdue hello is confirmed by probes."""
+        """Add a neighbour. If `lag` is given, it is probed when a hello is overdue."""
         self.interface = interface
         self.address = address
         self.next_hop = NextHop(interface.config.index, address)
@@ -60,12 +60,12 @@ class Neighbour:
 
     @property
     def needs_ihu(self) -> bool:
-        """Whether every hello should carry one: the link is bad, or was when we last said."""
+        """Whether every hello should carry an IHU, as the link is bad or was when we last said."""
         worst = max(self.rxcost, self.told_rxcost)
         return not self.up or worst > _POOR_LINK * self.interface.config.cost
 
     def is_gone(self, now: float) -> bool:
-        """Until then we keep its routes and its history, as it may well come back."""
+        """Say whether to forget it. Until then we keep its routes, as it may well come back."""
         if self._multicast.due == self._unicast.due == math.inf:
             return True  # we expect no hello from it
         long_ago = now - self._hello_heard_at > self.interface.timers.short_absence
@@ -76,7 +76,7 @@ class Neighbour:
         return not self.excuse_gap and history.shows_restart(hello)
 
     def hear_packet(self, now: float) -> None:
-        """Any packet answers a probe: it proves the neighbour alive."""
+        """Note that the neighbour is alive. Any packet counts as the answer to a probe."""
         self._heard_at, self.busy = now, False
         if self._probe_at != math.inf or self._unanswered:
             self._probe_at, self._probes_sent, self._unanswered = math.inf, 0, False
@@ -125,7 +125,7 @@ class Neighbour:
 
     @property
     def _excusing(self) -> bool:
-        """ETX needs to know of every lost hello; a wired link only whether it works."""
+        """Whether to forgive lost hellos. A wireless link must count them, for its cost."""
         return self._confirming and not self.interface.config.wireless
 
     @property
@@ -143,7 +143,7 @@ class Neighbour:
             self._unanswered = True
 
     def _probes_needed(self) -> int:
-        """An ETX cost tells how often a probe and its answer both arrive."""
+        """Return how many probes must go unanswered. A lossier link gets more."""
         config = self.interface.config
         if not config.wireless or self.cost <= config.cost:
             return PROBES

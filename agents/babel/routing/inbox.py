@@ -50,7 +50,7 @@ class Inbox:
         self._octets = sum(len(run) for _, run in self.waiting)
 
     def _renew(self, neighbour: Neighbour, run: bytes, now: float) -> bool:
-        """Most periodic updates repeat the last ones; those only renew routes, unparsed."""
+        """Renew routes without parsing, if these updates only repeat earlier ones, as most do."""
         known = self._table.offers[neighbour].known_runs.get(run)
         if known:
             expires = now + known[1]

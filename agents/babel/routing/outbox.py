@@ -54,7 +54,7 @@ class Outbox:
         self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
 
     def add_changes(self, destinations: dict[Destination, None]) -> None:
-        """They wait for `release_changes`."""
+        """Queue changed destinations. They are not sent before `release_changes`."""
         self._changed |= destinations
 
     def release_changes(self, now: float) -> None:
@@ -74,7 +74,7 @@ class Outbox:
             self._requested[prefix], self.deadline = None, now
 
     def dump_periodically(self, now: float, *, late: bool) -> None:
-        """A router that runs late leaves a dump out, if the next one will keep its promise."""
+        """Send the whole table. A late router skips this, if the next dump will be in time."""
         timers, hello = self.interface.timers, self.interface.hellos.interval
         next_at = now + math.ceil(timers.update / hello - 1e-6) * hello
         if not late or next_at > self._dumped_at + timers.announced_update + _PUNCTUAL:
@@ -99,7 +99,7 @@ class Outbox:
         self.deadline = self._dump_at
 
     def _encode_next(self, now: float, known: KnownTlvs) -> list[bytes]:
-        """Some replies and changes, and then a page, so that a storm cannot hold up the dump."""
+        """Encode some replies and changes, then one page, so a storm cannot hold up the dump."""
         adverts, unchanged = self._take_replies() + self._take_changes(now), []
         if self._unsent_pages:
             page = self._unsent_pages.popleft()
@@ -111,7 +111,7 @@ class Outbox:
         return [run.octets for run in runs] + unchanged
 
     def _take_replies(self) -> list[Advert]:
-        """A request is answered in spite of split horizon."""
+        """Return the answers to route requests, to which split horizon does not apply."""
         adverts = []
         for prefix in _take(self._requested, _BATCH):
             destination = self._table.destinations.get(prefix)
@@ -121,7 +121,7 @@ class Outbox:
         return adverts
 
     def _take_changes(self, now: float) -> list[Advert]:
-        """Take back what we said where it no longer holds, and be silent where we said nothing."""
+        """Return the changed routes. A route is retracted only where it was advertised."""
         if not self._changes_due:
             return []
         adverts, bit, interface = [], self.bit, self.interface

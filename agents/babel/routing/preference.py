@@ -12,7 +12,7 @@ from agents.babel.wire.message import Prefix
 
 
 def is_better(route: Route, metric: int, rival: Route | None, least: int, prefix: Prefix) -> bool:
-    """A tie goes by lot, and always the same way, so routes do not depend on their history."""
+    """Compare two routes. A hash breaks ties, so that routes do not depend on their history."""
     if metric != least or rival is None:
         return metric < least
     return _lot(prefix, route.neighbour) < _lot(prefix, rival.neighbour)

@@ -82,7 +82,7 @@ class Requests:
             request.retry_at, self.retry_at = retry_at, min(self.retry_at, retry_at)
 
     def follow(self, destination: Destination, now: float) -> None:
-        """Call when no route is blocked: send a pending request the way that we now take."""
+        """Send a pending request along the route that we now take. Call when none is blocked."""
         request = self.pending.get(destination)
         if request and not request.started:
             del self.pending[destination]

@@ -19,7 +19,7 @@ class RouteChange(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Source:
-    """A feasibility distance."""
+    """The best that we have advertised for one origin: its feasibility distance."""
 
     seqno: int
     metric: int
@@ -67,7 +67,7 @@ class Destination:
         return self.prefix, self.router_id, self.seqno, self.metric
 
     def is_feasible(self, route: Route) -> bool:
-        """Section 3.5.1."""
+        """Say whether taking this route is sure not to make a loop (section 3.5.1)."""
         source = self.sources.get(route.router_id)
         if source is None:
             return True

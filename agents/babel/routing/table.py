@@ -28,7 +28,7 @@ _MARTIAN_FIRST_OCTETS = frozenset({0, 127, *range(224, 256)})
 
 
 class RouteTable:
-    """Its owner empties `triggered` and `moved`, which are dicts to keep an order."""
+    """All routes of a router. Its owner empties `triggered` and `moved`, two ordered sets."""
 
     def __init__(self, config: RouterConfig, seqno: int, lag: Lag) -> None:
         self._config = config
@@ -48,7 +48,7 @@ class RouteTable:
             )
 
     def receive_update(self, neighbour: Neighbour, update: Update, now: float) -> bool:
-        """True if the update was news, and did more than renew a route."""
+        """Store an update. Return True if it was news, and did more than renew a route."""
         prefix, router_id, seqno, metric, interval, gateway = update
         if prefix is None:
             self.drop_routes(neighbour, now)
@@ -97,7 +97,7 @@ class RouteTable:
         return True
 
     def receive_seqno_request(self, sender: Neighbour, request: SeqnoRequest, now: float) -> bool:
-        """True if what we advertise satisfies it already, so that the sender is owed an update."""
+        """Handle a request. Return True if our route satisfies it, so that an update is owed."""
         destination = self.destinations.get(request.prefix)
         if destination is None:
             return False
@@ -236,7 +236,7 @@ class RouteTable:
 
     @staticmethod
     def _widen(destination: Destination, best: Route) -> tuple[tuple[Route, ...], list[Route]]:
-        """The equal-cost routes and the unfeasible ones, judged by what we now advertise."""
+        """Return all routes as cheap as `best`, and those that are now unfeasible."""
         selected, unfeasible = [best], []
         for route in destination.routes:
             metric = route.advertised + route.neighbour.cost

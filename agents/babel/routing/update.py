@@ -47,7 +47,7 @@ class UpdateSender:
         self.outboxes[interface] = Outbox(interface, self._table, ~used & (used + 1))
 
     def welcome(self, neighbour: Neighbour, clock: float, now: float) -> None:
-        """After a short absence a neighbour still holds our routes, and needs only the changes."""
+        """Update a neighbour that has come up. After a short absence it needs only the changes."""
         interface, outbox = neighbour.interface, self.outboxes[neighbour.interface]
         absence = clock - neighbour.in_touch_at
         if absence > interface.timers.short_absence:
@@ -59,7 +59,7 @@ class UpdateSender:
             outbox.repeat([each for each in destinations if each.changed_at >= now - absence], now)
 
     def send_due(self, now: float, *, behind: bool) -> None:
-        """`behind` says that updates which we have received are still unread."""
+        """Send what is due. With `behind`, wait a little for updates that we have yet to read."""
         if self._table.triggered:
             wait = _LONGEST_WAIT if behind else 0.0
             if now >= self._trigger_at() + wait:

@@ -67,7 +67,7 @@ class Authenticator:
     def verify(
         self, datagram: bytes, body: bytes, source: bytes, destination: bytes, now: float
     ) -> tuple[bool, list[bytes]]:
-        """Whether to accept the packet, and the TLVs to send to `source` either way."""
+        """Return whether to accept the packet, and the TLVs to send to `source` either way."""
         end = 4 + len(body)
         offered = [value for kind, value in parser.tlvs(datagram[end:]) if kind == MAC]
         expected = self._macs(source, destination, datagram[:end]) if offered else []

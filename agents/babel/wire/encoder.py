@@ -24,7 +24,7 @@ class Run(NamedTuple):
 
 
 def centiseconds(seconds: float) -> int:
-    """Round up, since an interval on the wire is a promise; 0 and 0xFFFF mean other things."""
+    """Encode an interval. Round up, since it is a promise; 0 and 0xFFFF mean other things."""
     return min(max(math.ceil(seconds * 100 - 1e-6), 1), 0xFFFE)
 
 

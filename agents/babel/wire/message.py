@@ -26,7 +26,7 @@ Prefix = bytes
 
 @functools.lru_cache(4096)
 def interned(octets: bytes) -> bytes:
-    """One copy of a prefix or router-id for all tables, and for all routers of a simulation."""
+    """Return the one shared copy of a prefix or router-id, to save memory in the tables."""
     return octets
 
 

@@ -46,7 +46,7 @@ def split_at_updates(body: bytes) -> tuple[bytes, bytes]:
 
 
 def separate_updates(body: bytes) -> tuple[bytes, bytes]:
-    """The TLVs that make up updates, and all the others."""
+    """Split a packet body into the TLVs that make up updates, and all the others."""
     position, size = 0, len(body)
     while position + 1 < size and m.ROUTER_ID <= body[position] <= m.UPDATE:
         position += 2 + body[position + 1]

@@ -37,7 +37,7 @@ class Budget:
             self._routers, self._periods = routers, 0
 
     def end_period(self) -> None:
-        """Savings last for one update interval, so that no burst outgrows the share."""
+        """Let unused octets lapse after one update interval, so that no burst grows large."""
         self._spent = max(self._spent, self._period_began)
         self._period_began = SHARE * self._interface.octets
         self._periods += 1

@@ -32,7 +32,7 @@ class Peer:
         self.asked_at = -math.inf
 
     def read(self, message: wire.LedgerMessage, *, may_grow: bool) -> list[bytes]:
-        """Returns the keys that have changed in our copy of its ledger."""
+        """Apply a message to our copy of its ledger, and return the keys that have changed."""
         if isinstance(message, wire.Entries):
             return self.ledger.receive_entries(message, may_grow=may_grow)
         if isinstance(message, wire.Digest):
@@ -42,7 +42,7 @@ class Peer:
         return []
 
     def read_our_name(self) -> bool:
-        """True if it has changed."""
+        """Look up the number by which it addresses us. Return True if that has changed."""
         value = self.ledger.tables[wire.NAMES].get(self.channel.name, b"")
         old = self.our_number, self.our_slot
         self.our_number, self.our_slot = value[:2] if len(value) > 1 else (-1, -1)
@@ -70,7 +70,7 @@ class Channel:
         self.ledger.tell(wire.NAMES + peer.neighbour.address[8:], b"", math.inf)
 
     def routers(self) -> list[bytes]:
-        """Those that our ledger speaks of."""
+        """Return the routers that our ledger has entries about."""
         keys = (*self.ledger.told, *self.ledger.unsent)
         return [key[1:] for key in keys if key[:1] != wire.NAMES]
 
@@ -101,7 +101,7 @@ class Channel:
         self._reminders = _INTRODUCTIONS
 
     def _is_unlimited(self, weather: Weather) -> bool:
-        """When routes are still, what is left to send is finite; unless the link loses it."""
+        """Say whether to lift the budget: routes are still, and the link is not losing packets."""
         lossy = self.interface.config.wireless and any(p.neighbour.lossy for p in self.peers)
         return weather is Weather.STILL and not lossy
 
@@ -124,7 +124,7 @@ class Channel:
         return bool(changes)
 
     def _requests(self, now: float) -> list[wire.Request]:
-        """A link much worse than the others here carries little, so it is mended less often."""
+        """Ask for lost entries, but less often over a link that is much worse than the others."""
         requests, timers = [], self.interface.timers
         for peer in self.peers:
             if peer.step and peer.ledger.missing.spans:

@@ -45,7 +45,7 @@ class Peers:
             self._channels.pop(neighbour.interface, None)
 
     def review(self) -> bool:
-        """True if the live peers have changed. A link that is back as it was changes nothing."""
+        """Update the list of live peers. Return True if it, or a link's length, has changed."""
         self.changed = False
         steps = {peer: _step(neighbour) for neighbour, peer in self._peers.items()}
         live = [peer for peer, step in steps.items() if step]

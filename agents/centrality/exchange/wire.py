@@ -51,7 +51,7 @@ def encode(message: LedgerMessage) -> bytes:
 
 
 def decode(value: bytes) -> LedgerMessage | None:
-    """None for what is malformed or unknown."""
+    """Read the value of one TLV. Return None if it is malformed or unknown."""
     try:
         if value[0] == ENTRIES:
             span, end = _read_span(value, 1)
@@ -130,7 +130,7 @@ def _read_span(data: bytes, position: int) -> tuple[Span, int]:
 
 
 def _number(number: int) -> bytes:
-    """Seven bits an octet, lowest first; the high bit says that more follow."""
+    """Encode seven bits an octet, lowest first. The high bit says that more follow."""
     return (
         bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _number(number >> 7)
     )

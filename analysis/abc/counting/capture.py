@@ -1,4 +1,4 @@
-"""ABC of a capture file."""
+"""Counts the distinct flows in a capture file."""
 
 import contextlib
 import gzip
@@ -30,9 +30,24 @@ _IP = (b"\x08\x00", b"\x86\xdd")
 
 
 class CaptureCount(NamedTuple):
+    """What `count_capture` returns.
+
+    Attributes:
+        sketch: The counter. Its `estimate` is the number of distinct flows.
+        packets: The packets in the file.
+        counted: Those that were counted. The others are not IP, are Babel, or are the router's own.
+        warnings: What was skipped or damaged.
+
+    >>> from scapy.all import IP, wrpcap
+    >>> from loadmesh import abc
+    >>> wrpcap("three.pcap", [IP(src="192.0.2.1", dst=f"192.0.2.{n}") for n in (2, 3, 2)])
+    >>> abc.count_capture("three.pcap", own=["192.0.2.3"]).counted
+    2
+    """
+
     sketch: Sketch
     packets: int
-    counted: int  # the others are not IP, are Babel, or are the router's own
+    counted: int
     warnings: list[str]
 
 
@@ -43,9 +58,27 @@ def count_capture(
     own: Collection[str] = (),
     precision: int = DEFAULT_PRECISION,
 ) -> CaptureCount:
-    """Count distinct (source, destination, features) in pcap or pcapng; `-` is standard input.
+    """Count the distinct flows in a packet capture.
 
-    `features` may hold "protocol" and "port". Packets from or to an `own` address are left out.
+        ABC = the number of distinct (source, destination, features) among the packets
+
+    Args:
+        path: A pcap or pcapng file, gzipped or not, or `-` for standard input.
+        features: "protocol", "port" or both, to tell flows apart by these too.
+        own: Packets from or to these addresses are left out.
+        precision: The precision of the `Sketch`.
+
+    Returns:
+        The count, with the numbers of packets and any warnings.
+
+    Source:
+        Ozkaya et al., "Active Betweenness Cardinality: Algorithms and Applications".
+
+    >>> from scapy.all import IP, wrpcap
+    >>> from loadmesh import abc
+    >>> wrpcap("three.pcap", [IP(src="192.0.2.1", dst=f"192.0.2.{n}") for n in (2, 3, 2)])
+    >>> round(abc.count_capture("three.pcap").sketch.estimate)
+    2
     """
     if not set(features) <= set(FEATURES):
         raise InputError(f"the features are {' and '.join(FEATURES)}, not {', '.join(features)}")

@@ -40,7 +40,7 @@ def live_counts(record: RunRecord) -> pd.DataFrame:
 
 
 def _exact(record: RunRecord, part: Part, window: int) -> Floats:
-    """From the packets sent and the kernels' routes; unknown if a flow's hash chose its path."""
+    """Count flows from the packets sent and the routes. NaN if a hash chose among paths."""
     size, damage = len(record.topology.nodes), Damage(record.topology)
     hops = Forwarding.from_snapshot(size, part.tables["abc_routes"]).hops
     if (hops < NO_ROUTE).any():

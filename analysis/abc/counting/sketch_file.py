@@ -13,7 +13,19 @@ FORMAT = 1
 
 
 def save_sketch(path: str | Path, sketch: Sketch, features: Collection[str] = ()) -> None:
-    """To a new file. The features go with it, as only sketches of the same keys may be merged."""
+    """Store a sketch in a new file.
+
+    Args:
+        path: The file, which must not exist yet.
+        sketch: The counter.
+        features: What its flows were told apart by. Only sketches that agree in it may be merged.
+
+    >>> import os
+    >>> from loadmesh import abc
+    >>> abc.save_sketch("monday.json", abc.Sketch())
+    >>> os.listdir()
+    ['monday.json']
+    """
     storage.refuse_existing(Path(path))
     data = sketch.to_bytes()
     stored = {"sketch": base64.b64encode(data).decode(), "crc32": zlib.crc32(data)}
@@ -21,7 +33,20 @@ def save_sketch(path: str | Path, sketch: Sketch, features: Collection[str] = ()
 
 
 def read_sketch(path: str | Path) -> tuple[Sketch, list[str]]:
-    """The sketch and its features."""
+    """Read a stored sketch.
+
+    Args:
+        path: A file that `save_sketch` wrote.
+
+    Returns:
+        The sketch, and the features that were stored with it.
+
+    >>> from loadmesh import abc
+    >>> abc.save_sketch("monday.json", abc.Sketch(precision=10), ["port"])
+    >>> sketch, features = abc.read_sketch("monday.json")
+    >>> sketch.precision, features
+    (10, ['port'])
+    """
     document = storage.read_json(Path(path))
     storage.check_format(Path(path), document, FORMAT)
     try:

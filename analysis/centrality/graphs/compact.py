@@ -43,7 +43,7 @@ class Arcs(NamedTuple):
 
 @dataclass(frozen=True)
 class Compact:
-    """Self-loops are dropped, and of parallel links the cheapest is kept."""
+    """A graph as arrays. Self-loops are dropped, and of parallel links the cheapest is kept."""
 
     nodes: list[NodeId]
     tails: Indices
@@ -53,7 +53,7 @@ class Compact:
 
     @classmethod
     def of(cls, graph: Graph, weight: str | None) -> "Compact":
-        """`weight` names the edge attribute; for a `Topology`, any name means its costs."""
+        """Convert a graph, with costs from the attribute `weight`, or a `Topology` with its own."""
         if isinstance(graph, Topology):
             nodes: list[NodeId] = list(graph.nodes)
             rows, directed = np.array(graph.links, np.float64).reshape(-1, 3), False
@@ -86,7 +86,7 @@ class Compact:
         return self.index[node]
 
     def arc(self, tail: int, head: int) -> int:
-        """Its place in `forward`."""
+        """Return the position of the arc between these two nodes in `forward`."""
         start, stop = self.forward.starts[tail : tail + 2]
         place = int(start + np.searchsorted(self.forward.ends[start:stop], head))
         if place == stop or self.forward.ends[place] != head:

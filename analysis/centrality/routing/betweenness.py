@@ -17,15 +17,27 @@ Sampling = float | Mapping[Member, float]
 
 
 class RoutingBetweenness:
-    """Expected numbers of packets, over ordered pairs and with their endpoints.
+    """Counts the packets that pass nodes and links, under any loop-free routing and any traffic.
 
-    `routing` is "equal-split" among shortest next hops, "shortest-paths" (each equally likely),
-    "max-flow", or a `SourceOblivious` or `SourceDependent`. `traffic` maps (source, target) to
-    packets, by default 1 for each pair; pairs that have no path send nothing. A member is a node
-    or a link, and `sampling` is one rate or a rate by member.
+    It answers where to put monitors, and how much they would sample.
+
+        value(v) = sum over ordered pairs (s, t) of traffic(s, t) * the chance of passing v
+
+    A packet counts at its source and its target too. Pairs that have no path send nothing.
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        routing: "equal-split" among the next hops on shortest paths, "shortest-paths" with each
+            equally likely, "max-flow", or a `SourceOblivious` or `SourceDependent` of your own.
+        traffic: Packets by (source, target). By default each pair sends 1.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Source:
+        Dolev, Elovici and Puzis, "Routing Betweenness Centrality", 2010.
 
     >>> import networkx as nx
-    >>> one_packet = RoutingBetweenness(nx.path_graph("sawbt"), traffic={("s", "t"): 1})
+    >>> from loadmesh import centrality
+    >>> one_packet = centrality.RoutingBetweenness(nx.path_graph("sawbt"), traffic={("s", "t"): 1})
     >>> one_packet.of_set("wab", sampling=0.5)
     0.875
     """
@@ -44,22 +56,25 @@ class RoutingBetweenness:
         self._stored: Precomputed | None = None
 
     def precompute(self, *, max_bytes: int | None = None) -> None:
-        """Make `of_set` and `of_sequence` quick, for 8 × nodes³ octets. Refused past `max_bytes`,
-        by default half of the free memory."""
+        """Store tables that make `of_set` and `of_sequence` quick. They take 8 × nodes³ bytes.
+
+        Args:
+            max_bytes: Refuse to use more than this. The default is half of the free memory.
+        """
         self._stored = Precomputed(self._graph, self._scheme, self._demands, max_bytes)
 
     def total(self) -> float:
-        """All packets sent."""
+        """Return the number of all packets sent."""
         return float(sum(sent.sum() for _, sent in self._flows()))
 
     def of_nodes(self) -> dict[NodeId, float]:
-        """The packets that pass each node (the paper's Algs. 1 and 4)."""
+        """Return the expected number of packets that pass each node."""
         return self._graph.by_node(
             sum((passing(*flow) for flow in self._flows()), np.zeros(self._size))
         )
 
     def of_links(self) -> dict[tuple[NodeId, NodeId], float]:
-        """The packets on each link, both ways together if it is undirected."""
+        """Return the expected packets on each link, both ways together if it is undirected."""
         arcs, totals = self._graph.forward, np.zeros(len(self._graph.tails))
         keys = np.repeat(np.arange(self._size), np.diff(arcs.starts)) * self._size + arcs.ends
         for dag, sent in self._flows():
@@ -68,8 +83,14 @@ class RoutingBetweenness:
         return self._graph.by_link(totals)
 
     def of_sequence(self, members: Iterable[Member], *, sampling: Sampling = 1.0) -> float:
-        """The packets sampled by all members, in that order; a link counts in the direction written
-        (Algs. 2, 5 and 6)."""
+        """Return the expected packets that all of some monitors sample, in the order given.
+
+        A link counts in the direction written.
+
+        Args:
+            members: Nodes, and links as pairs of nodes.
+            sampling: The share of passing packets that each samples: one rate, or one by member.
+        """
         monitors = [monitor for monitor, _ in itertools.groupby(self._monitors(members, sampling))]
         if not monitors:
             raise InputError("a sequence needs at least one node or link")
@@ -89,7 +110,12 @@ class RoutingBetweenness:
         return float(total)
 
     def of_set(self, members: Iterable[Member], *, sampling: Sampling = 1.0) -> float:
-        """The packets sampled by at least one member (Algs. 3 and 7 to 10)."""
+        """Return the expected packets that at least one of some monitors samples.
+
+        Args:
+            members: Nodes, and links as pairs of nodes.
+            sampling: The share of passing packets that each samples: one rate, or one by member.
+        """
         rates = {(a, b): rate for a, b, rate in self._monitors(members, sampling)}
         if not self._graph.directed:
             rates = {
@@ -112,9 +138,16 @@ class RoutingBetweenness:
         return total
 
     def place_monitors(self, count: int, *, sampling: float = 1.0) -> dict[NodeId, float]:
-        """Greedily, the nodes that add most; each with the packets sampled once it has joined.
+        """Choose nodes for monitors one by one, each where it adds most.
 
-        Coverage is submodular, so this reaches at least 1 - 1/e of the best placement's.
+        That is sure to sample at least 1 - 1/e, or 63%, of what the best placement would.
+
+        Args:
+            count: The number of monitors.
+            sampling: The share of passing packets that each samples.
+
+        Returns:
+            The nodes in the order chosen, each with the packets sampled once it has joined.
         """
         if not 1 <= count <= self._size:
             raise InputError(f"the number of monitors must be from 1 to {self._size}")

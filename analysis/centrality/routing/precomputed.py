@@ -1,5 +1,5 @@
 """Dependencies stored for all targets, so that a query's cost depends on its size and not on the
-graph's links (the paper's Algs. 6 and 8 to 10)."""
+graph's links (algorithms 6 and 8 to 10 of Dolev et al.)."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -55,7 +55,7 @@ class Precomputed:
                 )
 
     def of_sequence(self, monitors: list[Monitor]) -> float:
-        """Lemma 1: the chances chain."""
+        """Multiply the chances of getting from each monitor to the next."""
         tails, heads, arcs, rates = self._columns(monitors)
         between = self._reach[:, heads[:-1], tails[1:]].prod(axis=1)
         return float(

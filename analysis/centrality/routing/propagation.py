@@ -9,7 +9,7 @@ from analysis.compiled import compiled
 
 @compiled
 def arrivals(dag: Dag, sent: Floats, node_rates: Floats, hop_rates: Floats) -> tuple[Floats, float]:
-    """The packets that reach each node unsampled, and how many are sampled in all (Eq. 18)."""
+    """The packets that reach each node unsampled, and how many are sampled in all."""
     arrived, sampled = sent.copy(), 0.0
     for hop in range(len(dag.tails)):
         tail = dag.tails[hop]
@@ -21,7 +21,7 @@ def arrivals(dag: Dag, sent: Floats, node_rates: Floats, hop_rates: Floats) -> t
 
 @compiled
 def passing(dag: Dag, sent: Floats) -> Floats:
-    """The packets that pass each node (Eq. 9)."""
+    """The packets that pass each node."""
     return arrivals(dag, sent, np.zeros(len(sent)), np.zeros(len(dag.tails)))[0]
 
 

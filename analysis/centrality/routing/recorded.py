@@ -13,9 +13,24 @@ from topologies import InputError
 def recorded_routing(
     folder: str | Path, *, arm: int = 0, trial: int | None = None, time: float = 0.0
 ) -> SourceOblivious:
-    """At rest; or in a trial, `time` seconds after its failure. Arms and trials count from 0.
+    """Take the routes that the routers had at one instant of a run, for `RoutingBetweenness`.
 
-    What is sent into the failure, or has no route, is lost there.
+    Packets that are sent into the failure, or that have no route, are lost there.
+
+    Args:
+        folder: A folder that `run` wrote for one map.
+        arm: Which of the compared pairs of daemon and policy, counted from 0.
+        trial: Which of the tried failures, counted from 0. None gives the routes before any.
+        time: Seconds after that failure.
+
+    Returns:
+        The routing.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
+    >>> _ = loadmesh.run(scenario, "out", report=False)
+    >>> loadmesh.centrality.recorded_routing("out").next_hops("0", "2")
+    {'1': 1.0}
     """
     record = RunRecord(folder)
     if not 0 <= arm < len(record.arms) or not record.has_steady_state(arm):

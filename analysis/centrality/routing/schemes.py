@@ -19,13 +19,36 @@ Chances = Mapping[NodeId, float]
 
 
 class SourceOblivious(NamedTuple):
-    """`next_hops(node, target)` gives each next hop's chance. What 1 lacks is lost."""
+    """A routing of your own, in which the next hop depends on the target alone.
+
+    Attributes:
+        next_hops: Given a node and a target, returns the chance of each next hop. If the chances
+            add up to less than 1, the rest of the packets are lost there.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> clockwise = centrality.SourceOblivious(lambda node, target: {(node + 1) % 3: 1})
+    >>> centrality.RoutingBetweenness(nx.cycle_graph(3), routing=clockwise).of_nodes()
+    {0: 5.0, 1: 5.0, 2: 5.0}
+    """
 
     next_hops: Callable[[NodeId, NodeId], Chances]
 
 
 class SourceDependent(NamedTuple):
-    """`next_hops(source, node, target)` gives the chance of each next hop."""
+    """A routing of your own, in which the next hop also depends on where a packet came from.
+
+    Attributes:
+        next_hops: Given a source, a node and a target, returns the chance of each next hop.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> def next_hops(source, node, target):  # Only node 0's own packets go the long way.
+    ...     return {1: 1} if (source, node) == (0, 0) else {target: 1}
+    >>> routing = centrality.SourceDependent(next_hops)
+    >>> centrality.RoutingBetweenness(nx.cycle_graph(3), routing=routing).of_nodes()
+    {0: 4.0, 1: 5.0, 2: 4.0}
+    """
 
     next_hops: Callable[[NodeId, NodeId, NodeId], Chances]
 
@@ -54,7 +77,7 @@ class Scheme:
         self.oblivious = not isinstance(routing, SourceDependent)
 
     def towards(self, target: int) -> Dag:
-        """For a source-oblivious scheme."""
+        """Return all hops towards a target, for a routing that does not depend on the source."""
         routing, nodes = self._routing, self._graph.nodes
         if isinstance(routing, SourceOblivious):
             return self._trace(range(len(nodes)), target, routing.next_hops)
@@ -62,7 +85,7 @@ class Scheme:
         return Dag(*_shortest(arcs, target, room_for(arcs), routing == "shortest-paths"))
 
     def flows(self, target: int, sent: Floats | None) -> Iterator[tuple[Dag, Floats]]:
-        """Each graph with the packets that enter it; by default 1 from all that are connected."""
+        """Yield each graph of hops to the target, with the packets that enter it at each node."""
         routing, nodes = self._routing, self._graph.nodes
         if sent is not None and not sent.any():
             return
@@ -79,7 +102,7 @@ class Scheme:
             yield dag, np.where(np.arange(len(nodes)) == source, sent, 0.0)
 
     def connected(self, target: int) -> Floats:
-        """1 for the other nodes that have a path to the target."""
+        """Return 1 for each other node that has a path to the target, and 0 for the rest."""
         search = room_for(self._graph.backward)
         explore(self._graph.backward, target, search)
         return (np.isfinite(search.distance) & (search.distance > 0)).astype(np.float64)
@@ -128,7 +151,7 @@ def _shortest(
 
 
 def _max_flow(graph: Compact) -> SourceDependent:
-    """Every link carries 1. Of the maximum flows it takes one of least cost, which has no cycle."""
+    """Route along a maximum flow of unit links. The cheapest such flow has no cycle."""
     if len(graph.nodes) > MAX_FLOW_NODES:
         raise InputError(f"max-flow routing takes {MAX_FLOW_NODES} nodes at most")
     arcs, network = graph.forward, nx.empty_graph(graph.nodes, nx.DiGraph)

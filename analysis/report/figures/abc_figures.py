@@ -1,4 +1,4 @@
-"""The figures of a run's live ABC counts."""
+"""The plots of the flows that a run's routers counted."""
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,12 @@ def draw_accuracy(axes: Axes, exact: Floats, estimated: Floats, error: float) ->
     band = {"color": style.GREY, "alpha": 0.25, "linewidth": 0, "label": "three standard errors"}
     axes.fill_between(ends, ends * (1 - 3 * error), ends * (1 + 3 * error), **band)  # type: ignore[arg-type]
     axes.plot(exact, estimated, linestyle="", **style.dots(0))
-    axes.set(xlabel="exact count", ylabel="ABC by HyperLogLog")
+    axes.set(xlabel="exact count", ylabel="estimated flows (ABC)")
     axes.legend()
 
 
 def counts_at_rest(results: Results) -> pd.DataFrame:
-    """The first arm's routers, with their LC."""
+    """Return the first arm's routers, with their flow counts and their load."""
     rows = results.routers.dropna(subset="abc")
     return rows[rows["arm"] == rows["arm"].iloc[0]]
 
@@ -48,6 +48,6 @@ def shift(results: Results, after: pd.DataFrame) -> Figure:
     axes.plot(places, routers["abc"], linestyle="", label="at rest", **style.dots(0))
     axes.plot(places, routers["after"], linestyle="", label="after the failure", **style.dots(1))
     style.name_ticks(axes, routers["label"])
-    axes.set(ylabel="ABC")
+    axes.set(ylabel="flows (ABC)")
     axes.legend()
     return figure

@@ -15,7 +15,7 @@ _LABELLED = 8
 
 
 def layout(topology: Topology) -> Floats:
-    """Geographic if most routers have coordinates, with the others among their neighbours."""
+    """Place the routers: by their coordinates if most have any, the rest among their neighbours."""
     size = len(topology.nodes)
     if size > MAX_DRAWN:
         raise InputError(f"{topology.name} has {size:,} nodes; at most {MAX_DRAWN:,} are drawn")

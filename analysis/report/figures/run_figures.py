@@ -1,4 +1,4 @@
-"""The figures of one run; the first three are the paper's Figs. 4, 5 and 6."""
+"""The plots in the report of one run."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,13 +17,24 @@ def load_check(results: Results, arm: str) -> Figure:
     routers = results.routers.query("arm == @arm").sort_values("lc_installed", ascending=False)
     rank = np.arange(1, len(routers) + 1)
     figure, axes = style.canvas()
+    axes.plot(rank, routers["lc_installed"], label="true, from the routes in use", **style.line(0))
     axes.plot(
-        rank, routers["lc_installed"], label="off-line, on the installed routes", **style.line(0)
+        rank,
+        routers["lc_networkx"],
+        "x",
+        color=style.GREY,
+        markersize=4,
+        label="networkx, from the map",
     )
-    axes.plot(rank, routers["lc_networkx"], "x", color=style.GREY, markersize=4, label="networkx")
     if routers["lc_online"].notna().any():
-        axes.plot(rank, routers["lc_online"], ".", color=style.colour(1), label="on-line")
-    axes.set(xlabel="routers, by rank", ylabel="load centrality (ordered pairs)")
+        axes.plot(
+            rank,
+            routers["lc_online"],
+            ".",
+            color=style.colour(1),
+            label="as each router computed it",
+        )
+    axes.set(xlabel="routers, the busiest first", ylabel="load centrality")
     axes.legend()
     return figure
 
@@ -37,7 +48,7 @@ def load_average(results: Results) -> Figure:
             marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": label}
             axes.plot(routers["lc_installed_mean"], routers["lc_online_mean"], **marks)
     axes.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, zorder=0)
-    axes.set(xlabel="mean LC on the installed routes", ylabel="mean on-line LC")
+    axes.set(xlabel="true load centrality", ylabel="as each router computed it")
     axes.legend()
     return figure
 
@@ -71,7 +82,7 @@ def loss_by_failure(results: Results) -> Figure:
         bars = {"color": style.colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
         axes.bar(places, means[arm], width, label=arm, **bars)  # type: ignore[arg-type]
     style.name_ticks(axes, [failure_label(results, name) for name in names])
-    axes.set(xlabel="failure k", ylabel="loss L(k)")
+    axes.set(xlabel="what failed", ylabel="loss")
     axes.legend()
     return figure
 

@@ -59,7 +59,7 @@ def styled() -> Iterator[None]:
 
 
 def canvas(height: float = 2.9, width: float = 6.8) -> tuple[Figure, Axes]:
-    """By default as wide as a paper's two columns."""
+    """Make an empty figure, by default as wide as the two columns of a journal page."""
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots()
 

@@ -17,7 +17,7 @@ def file_of(router: int, suffix: str) -> Path:
 
 
 def write_configurations(plan: Plan, arm: int) -> list[list[str] | None]:
-    """Returns each router's command, or None where it runs our daemon."""
+    """Write each router's file, and return its command, or None where it runs our daemon."""
     policy, programs = plan.arms[arm].policy, plan.programs[plan.arms[arm].daemon]
     intervals = plan.given_intervals[arm]
     commands: list[list[str] | None] = []
@@ -82,7 +82,7 @@ def _describe(plan: Plan, router: int, intervals: dict[int, float]) -> StockRout
 def _from_template(
     template: DaemonSettings, router: int, described: StockRouter
 ) -> tuple[str, list[str]]:
-    """Only known `{names}` are filled in, so a configuration language keeps its own braces."""
+    """Fill in only the known `{names}`, so that a configuration language keeps its own braces."""
     interfaces = described.interfaces
     values = {
         "index": str(router),

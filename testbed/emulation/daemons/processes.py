@@ -20,7 +20,7 @@ _EXIT_WAIT = 10.0
 
 
 def _outrank_daemons() -> int:
-    """The witness must never wait for those it watches. Returns the niceness for daemons."""
+    """Give the controller priority over the daemons that it watches, and return their niceness."""
     usual = os.getpriority(os.PRIO_PROCESS, 0)
     try:
         os.setpriority(os.PRIO_PROCESS, 0, -20)

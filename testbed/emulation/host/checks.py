@@ -1,4 +1,4 @@
-"""What this host can and cannot do, found by trying it in a throw-away sandbox."""
+"""Finds out what this host can emulate, by trying it in namespaces that are then thrown away."""
 
 import json
 import subprocess

@@ -13,14 +13,14 @@ RUN_FOLDER = Path("/run/loadmesh")
 
 
 def sandboxed(command: list[str]) -> list[str]:
-    """`command` as process 1 of new namespaces; when it ends, the kernel removes all it made."""
+    """Wrap a command to be process 1 of new namespaces, which the kernel removes when it ends."""
     as_root = [] if _may_administer() else ["--user", "--map-root-user"]
     fresh = ["--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
     return [find_program("unshare") or "unshare", *as_root, *fresh, *command]
 
 
 def python_module(name: str) -> list[str]:
-    """With -P, so that a folder called `analysis` where the user stands is not imported."""
+    """Make the command that runs a module. With -P, the user's own `analysis` is not imported."""
     return [sys.executable, "-P", "-m", name]
 
 

@@ -58,7 +58,7 @@ class KernelRoutes:
         return netlink.dump(self._requests, socket.AF_INET6)
 
     def parse(self, data: bytes) -> None:
-        """Make `dumped` the table in a dump."""
+        """Read the kernel's answer to a dump into `dumped`."""
         if data == self._last_dump:
             return
         self._last_dump = data
@@ -70,7 +70,7 @@ class KernelRoutes:
         self.dumped[:] = row
 
     def reconcile(self) -> None:
-        """Mend the stream of changes, which misses what the kernel drops with an interface."""
+        """Add the routes that the kernel dropped with an interface, which it does not announce."""
         self.read_events()
         self.parse(self.dump())
         now = time.monotonic()

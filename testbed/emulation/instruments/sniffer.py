@@ -35,6 +35,6 @@ class Sniffer:
 
 
 def close_in_background(sniffers: list[Sniffer]) -> None:
-    """Closing a packet socket waits some 20 ms for the kernel, and a failure is due meanwhile."""
+    """Close sockets in a thread. Each takes some 20 ms, and a failure may be due meanwhile."""
     for sniffer in sniffers:
         threading.Thread(target=sniffer.socket.close, daemon=True).start()

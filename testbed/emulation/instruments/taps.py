@@ -35,7 +35,9 @@ class Taps:
             self._process.stdin.flush()
             answer: TapCounts = pickle.load(self._process.stdout)
         except (BrokenPipeError, EOFError):
-            raise NetworkError(f"the taps died with status {self._process.wait()}") from None
+            raise NetworkError(
+                f"the flow counters died with status {self._process.wait()}"
+            ) from None
         return answer
 
 

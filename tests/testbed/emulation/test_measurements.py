@@ -1,14 +1,12 @@
-"""Real daemons on Mininet, checked by ping, tshark and the kernel."""
+"""What an emulation measures, checked by ping, tshark and the kernel."""
 
 import contextlib
 import json
-import os
 import re
 import signal
 import socket
 import subprocess
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,37 +18,14 @@ from analysis.record.events import Damage, Event
 from analysis.record.forwarding import Forwarding
 from patches.namespaces import entered
 from patches.stock import find_program
-from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment import addressing
 from testbed.experiment.control_traffic import count_control_traffic
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.rest import wait_for_rest
-from tests.agents.lab import Box
-from tests.helpers import LOADMESH, ROOT, loadmesh, loadmesh_json, plan_for, wait_for
+from tests.helpers import QUICK, loadmesh, loadmesh_json, plan_for
 
 pytestmark = pytest.mark.emulation
-QUICK = "--hello", "0.4"
-
-
-def descendants(pid):
-    children = []
-    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-        with contextlib.suppress(OSError):
-            children += map(int, listing.read_text().split())
-    return [each for child in children for each in (child, *descendants(child))]
-
-
-def alive(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
-def start_run(folder, *options):
-    command = [*LOADMESH, "run", "ring:6", *QUICK, "--policy", "uniform", "--out", folder, *options]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
 
 
 def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
@@ -201,21 +176,6 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action):
     assert way_to_2() == "e1"
 
 
-def test_all_three_daemons_mixed_reach_shortest_paths_and_repair(tmp_path):
-    options = "--daemon", "loadmesh+babeld+bird", "--policy", "best", "--failures", "top:1"
-    (arm,) = loadmesh_json("run", "Abilene", *QUICK, *options, "--out", tmp_path)["arms"]
-    assert (
-        arm["paths_broken"] > 0 and not arm["not_recovered_trials"] and not arm["unsettled_trials"]
-    )
-    assert arm["hellos_per_second"] == pytest.approx(28 / 0.4, rel=0.15)
-
-
-def test_a_daemon_from_a_template_is_measured_like_any_other(tmp_path):
-    scenario = ROOT / "examples" / "daemons.toml"
-    (arm,) = loadmesh_json("run", scenario, "--arms", "no-smoothing:pop", "--out", tmp_path)["arms"]
-    assert arm["loss"] > 0 and arm["lc_max_error"] is None and not arm["not_recovered_trials"]
-
-
 def test_lossy_links_lose_probes_that_the_tables_would_deliver(tmp_path):
     options = (
         "--loss",
@@ -241,87 +201,3 @@ def test_delay_is_applied_or_clearly_refused(tmp_path):
         assert loadmesh_json(*arguments)["complete"]
     else:
         assert "lacks netem" in loadmesh(*arguments, expect=2).stderr
-
-
-def test_doctor_names_a_missing_program(tmp_path):
-    report = loadmesh("doctor", env=os.environ | {"PATH": str(tmp_path)}, expect=1).stdout
-    assert re.search("MISSING +unshare .* util-linux", report)
-
-
-def test_two_runs_at_once_die_cleanly_by_ctrl_c_and_kill_9(tmp_path):
-    interfaces = socket.if_nameindex()
-    runs = {number: start_run(tmp_path / number.name) for number in (signal.SIGINT, signal.SIGKILL)}
-    for number, process in runs.items():
-        folder = tmp_path / number.name
-        wait_for((folder / "arms" / "0" / "trial-0001").exists, 90)
-        family = descendants(process.pid)
-        assert len(family) > 12
-        os.killpg(process.pid, number)
-        assert process.wait() == (130 if number == signal.SIGINT else -9)
-        # A namespace lives only while a process is in it or holds it open.
-        wait_for(lambda family=family: not any(map(alive, family)))
-    assert socket.if_nameindex() == interfaces
-    for number in runs:
-        (arm,) = loadmesh_json("analyze", tmp_path / number.name)["arms"]
-        assert 2 <= arm["trials"] < 6 and arm["lc_max_error"] < 1e-9 and not arm["problems"]
-
-
-def test_a_daemon_that_dies_is_reported_and_the_rest_is_run_afresh(tmp_path):
-    process = start_run(tmp_path, "--failures", "top:2")
-    wait_for((tmp_path / "arms" / "0" / "trial-0000").exists, 60)
-    daemons = [
-        p
-        for p in descendants(process.pid)
-        if b"fork_server" in Path(f"/proc/{p}/cmdline").read_bytes()
-    ]
-    os.kill(daemons[-1], signal.SIGKILL)
-    assert re.search(r"warning: .*the daemon of router \d died", process.communicate()[1])
-    assert Results(tmp_path).summary["complete"]
-
-
-def test_it_runs_without_privileges(tmp_path):
-    # Root without capabilities takes an ordinary user's way in, and can still read its own Python.
-    powerless = (
-        ["unshare", "--user", "--map-user=1000", "--map-group=1000"] if os.geteuid() == 0 else []
-    )
-    options = "--failures", "0", "--policy", "pop", "--out", tmp_path
-    subprocess.run([*powerless, *LOADMESH, "run", "ring:5", *QUICK, *options], check=True)
-    assert Results(tmp_path).summary["arms"][0]["loss_path_seconds"] > 0
-
-
-def test_under_sudo_the_files_are_the_callers(tmp_path):
-    if os.geteuid():
-        pytest.skip("needs root")
-    environment = os.environ | {"SUDO_UID": "1234", "SUDO_GID": "1234"}
-    loadmesh("run", "ring:5", "--backend", "sim", "--out", tmp_path / "a" / "b", env=environment)
-    assert {path.stat().st_uid for path in tmp_path.rglob("*")} == {1234}
-
-
-def test_the_shell_runs_commands_in_routers_and_fails_them():
-    commands = "status\non 0 ping -c1 @2\nfail 1\nwait\non 0 ping -c1 @2\nstatus\n"
-    output = loadmesh("shell", "ring:5", *QUICK, input=commands).stdout
-    first, second = map(int, re.findall(r"ttl=(\d+)", output))
-    assert second == first - 1
-    assert re.findall(r"^3 .* (\d\.0)  0\.\d\d$", output, re.MULTILINE) == ["2.0", "4.0"]
-    assert "no node '9'" in loadmesh("shell", "ring:5", input="fail 9\n", expect=1).stderr
-
-
-@pytest.mark.sandbox
-def test_babeld_and_bird_accept_what_tune_writes(tmp_path):
-    (tmp_path / "map.csv").write_text('source,target\n"a b;c",=1+1\n=1+1,Zürich\nZürich,<script>\n')
-    hello = loadmesh_json("tune", tmp_path / "map.csv", "--out", tmp_path / "out")["hello"]
-    mount_private_filesystems()
-    a, b = Box(1), Box(2)
-    a.connect(b)
-    listener = a.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(3))
-    a.start(
-        "babeld", "-c", tmp_path / "out/babeld/a-b-c.conf", "-I", "", "-S", a.folder / "state", "e0"
-    )
-    b.start("bird", "-f", "-c", tmp_path / "out/bird/Z-rich.conf", "-s", b.folder / "control")
-    wait_for(lambda: b.prefix in a.routes() and a.prefix in b.routes(), 60)
-    announced = {}
-    while len(announced) < 2:
-        packet = listener.recv(2000)
-        if packet[48:50] == b"\x2a\x02" and packet[52] == 4:
-            announced[packet[23]] = int.from_bytes(packet[58:60]) / 100
-    assert announced == pytest.approx({1: hello["a b;c"], 2: hello["Zürich"]}, abs=0.011)

@@ -1,3 +1,5 @@
+"""The report of a run, in a real browser and as files."""
+
 import csv
 import json
 import os
@@ -9,25 +11,9 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
-import analysis
-from analysis.loss.finding import finding
-from testbed import Scenario, run
-from tests.helpers import ROOT, loadmesh, loadmesh_json
-from topologies import InputError, read_map
-
-NAMES = ["</script><script>alert(1)</script>", "=1+1", "a b;c", "Zürich", "$\\frac{$", "東京"]
-STORED = ROOT / "tests" / "stored"
-
-
-@pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("names")
-    links = [{"source": a, "target": b} for a, b in zip(NAMES, NAMES[1:] + NAMES[:1], strict=True)]
-    (folder / "ring.json").write_text(json.dumps({"links": links}))
-    return run(
-        Scenario(maps=folder / "ring.json", backend="sim", policies=["uniform", "best"]),
-        folder / "run",
-    )
+from tests.analysis.conftest import NAMES
+from tests.helpers import loadmesh, loadmesh_json
+from topologies import read_map
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +88,7 @@ def test_the_slider_draws_what_the_record_holds(results, browser):
     hover = browser.find_element(By.ID, "replay-hover").text
     assert (
         hover.startswith(f"{NAMES[0]}: ")
-        and f"LC {load_there:g}" in hover
+        and f"load centrality {load_there:g}" in hover
         and "hello interval" in hover
     )
     assert browser.execute_script(
@@ -125,30 +111,6 @@ def test_names_stay_text_in_csv_and_netjson(results):
     assert (folder / "figures" / "map.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize(
-    ("gain", "interval", "words"),
-    [
-        (0.2, [0.1, 0.3], "best lost 20.0% less than uniform (95%"),
-        (0.2, [-0.1, 0.5], "within noise"),
-        (-0.2, [-0.3, -0.1], "20.0% more than uniform (95%"),
-        (0.2, None, "cannot tell that from noise"),
-    ],
-)
-def test_the_finding_says_what_the_interval_allows(results, gain, interval, words):
-    base, arm = results.summary["arms"]
-    assert words in finding(
-        results.summary | {"arms": [base, arm | {"loss_reduction": gain, "ci95": interval}]}
-    )
-
-
-def test_overload_is_warned_of(results, tmp_path):
-    folder = shutil.copytree(results.record.folder, tmp_path / "run")
-    path = folder / "arms" / "1" / "trial-0002" / "meta.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"overloaded": True}))
-    assert "best: 1 trial ran on an overloaded host" in loadmesh("analyze", folder).stderr
-    assert "overloaded host" in (folder / "report.html").read_text()
-
-
 def test_compare_pairs_the_same_failures(results, tmp_path):
     folder = results.record.folder
     matches = loadmesh_json("compare", folder, folder, "--out", tmp_path / "both.html")["matches"]
@@ -160,28 +122,3 @@ def test_compare_pairs_the_same_failures(results, tmp_path):
         "exists already"
         in loadmesh("compare", folder, folder, "--out", tmp_path / "both.html", expect=2).stderr
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("manifest.json", '{"format": 99}', "has format 99"),
-        ("manifest.json", "{", "damaged"),
-        ("arms/0/trial-0000/changes.parquet", "", "changes.parquet is damaged"),
-    ],
-)
-def test_a_damaged_or_newer_record_is_refused(results, tmp_path, name, content, message):
-    folder = shutil.copytree(results.record.folder, tmp_path / "run")
-    (folder / name).write_text(content)
-    with pytest.raises(InputError, match=message):
-        analysis.analyze(folder)
-
-
-@pytest.mark.parametrize("stored", sorted(STORED.glob("run-*")), ids=lambda path: path.name)
-def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
-    expected = json.loads((stored / "summary.json").read_text())
-    summary = analysis.analyze(shutil.copytree(stored, tmp_path / "run")).summary
-    assert summary["complete"]
-    for arm, before in zip(summary["arms"], expected["arms"], strict=True):
-        for key, value in before.items():
-            assert arm[key] == pytest.approx(value), key

@@ -1,6 +1,5 @@
-"""The LC extension and the timer policies, in simulated networks."""
+"""The hello intervals that the policies choose, and the budget that they keep."""
 
-import itertools
 import math
 
 import networkx as nx
@@ -11,50 +10,14 @@ from hypothesis import strategies as st
 from agents.babel.config import Timers
 from agents.policies.budget import share_budget
 from analysis.tuning import hello_intervals
-from scripts.benchmarks.daemon.chaos import simulate
 from testbed.experiment import addressing
-from testbed.simulation import network
+from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged
-
-
-def known_loads(status):
-    return {addressing.router_of(bytes.fromhex(key)): load for key, load in status["load"].items()}
 
 
 def intervals(status):
     interfaces = status["interfaces"].items()
     return {addressing.neighbour_on(name): each["hello_interval"] for name, each in interfaces}
-
-
-@settings(max_examples=30)
-@given(connected_graphs())
-def test_with_multipath_every_router_knows_the_load_that_networkx_gives(graph):
-    expected = nx.load_centrality(graph, normalized=False)
-    for status in converged(graph, multipath=True)[2].values():
-        assert known_loads(status) == pytest.approx(expected)
-
-
-def test_traffic_weights_scale_what_a_router_sends():
-    _, _, statuses = converged("line:4", traffic_weights={"0": 10, "3": 0})
-    assert known_loads(statuses[3]) == {0: 0, 1: 20 + 1, 2: 10 + 1, 3: 0}
-
-
-def test_a_router_with_several_prefixes_counts_once(monkeypatch):
-    def with_two_prefixes(router_id, prefixes, *rest):
-        return real(router_id, (*prefixes, b"\x20" + prefixes[0][1:]), *rest)
-
-    real, install = network.NodeConfig, network.SimulatedNetwork._install
-    monkeypatch.setattr(network, "NodeConfig", with_two_prefixes)
-    monkeypatch.setattr(
-        network.SimulatedNetwork,
-        "_install",
-        lambda self, router, changes: install(
-            self, router, [c for c in changes if c[0][0] != 0x20]
-        ),
-    )
-    _, simulated, statuses = converged("line:3")
-    assert len(simulated.nodes[0].status(0)["routes"]) == 6
-    assert known_loads(statuses[0]) == {0: 0, 1: 2, 2: 0}
 
 
 def test_pop_gives_equation_2():
@@ -80,19 +43,6 @@ def test_routers_choose_the_timers_that_the_map_would_give(graph, policy):
 
 
 @settings(max_examples=30)
-@given(connected_graphs(most=12))
-def test_a_router_learns_which_neighbours_reach_each_other_without_it(graph):
-    for router, node in enumerate(converged(graph)[1].nodes):
-        groups = {
-            n.channel.interface.config.index: g
-            for n, g in node.centrality._census.bypass_groups().items()
-        }
-        rest = nx.restricted_view(graph, [router], [])
-        for a, b in itertools.combinations(graph[router], 2):
-            assert (groups[a] == groups[b]) == nx.has_path(rest, a, b)
-
-
-@settings(max_examples=30)
 @given(connected_graphs(most=12), st.sampled_from(["pop", "detour"]), st.data())
 def test_the_hello_budget_holds_whoever_lacks_the_extension(graph, policy, data):
     plain = data.draw(st.sets(st.sampled_from(list(graph))))
@@ -113,13 +63,3 @@ def test_the_budget_is_kept_within_the_bounds(links):
     free = [u * interval(u) for u, _ in links if u and 0.1001 < interval(u) < 3.999]
     assert free == pytest.approx(free[:1] * len(free))
     assert all(0.1 <= interval(u) <= 4 for u, _ in links)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_random_failures_never_loop_and_always_heal(seed):
-    assert simulate(seed) > 0
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_random_failures_of_wireless_links_never_loop_and_always_heal(seed):
-    assert simulate(seed, wireless=True) > 0

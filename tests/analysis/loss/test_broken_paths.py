@@ -1,4 +1,4 @@
-"""The compiled path and load code, against plain recursion."""
+"""The compiled count of broken paths, against plain recursion."""
 
 import itertools
 from collections import Counter
@@ -9,9 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import CAUSES, Curve, Reach, broken_over_time
-from analysis.loss.statistics import reduction
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import Changes, Forwarding
 from tests.helpers import connected_graphs, topology_of
@@ -81,41 +79,3 @@ def test_pairs_that_a_failure_parts_are_counted_apart():
 def test_the_area_ends_where_the_trial_does():
     curve = Curve(np.array([0.0, 2.0, 5.0]), np.array([[10.0, 0, 0], [0, 4, 1], [9, 9, 9]]))
     assert curve.area(3).tolist() == [20, 4, 1]
-
-
-@given(connected_graphs(most=8, heaviest=3))
-def test_load_and_detour_load_agree_with_enumerating_paths(graph):
-    size, costs = len(graph), Damage(topology_of(graph)).costs()
-    load, detour = np.zeros(size), np.zeros((size, size))
-    for source, target in itertools.permutations(graph, 2):
-        paths = list(nx.all_shortest_paths(graph, source, target, "weight"))
-        for path in paths:
-            choices = [{p[p.index(v) + 1] for p in paths if v in p} for v in path[:-1]]
-            share = 1 / np.prod([len(choice) for choice in choices])
-            for before, router in itertools.pairwise(path[:-1]):
-                load[router] += share
-                if nx.has_path(nx.restricted_view(graph, [router], []), source, target):
-                    detour[before, router] += share
-    computed = route_load(Forwarding.shortest(costs), costs, detours=True)
-    assert computed.router == pytest.approx(load)
-    assert computed.detour == pytest.approx(detour)
-
-
-def test_a_direct_link_that_ties_with_a_path_takes_half():
-    graph = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 1}), (0, 2, {"weight": 2})])
-    costs = Damage(topology_of(graph)).costs()
-    assert route_load(Forwarding.shortest(costs), costs).router.tolist() == [0, 1, 0]
-
-
-def test_the_interval_covers_the_true_reduction_about_95_times_in_100():
-    rng, covered = np.random.default_rng(0), 0
-    for _ in range(2000):
-        base = rng.uniform(500, 1500, 12)
-        _, (low, high) = reduction(base, base * rng.normal(0.8, 0.1, 12))
-        covered += low <= 0.2 <= high
-    assert 0.925 < covered / 2000 < 0.97
-
-
-def test_too_little_data_gives_no_interval():
-    assert reduction([10], [5]) == (0.5, None)
-    assert reduction([0, 0], [1, 1]) == (None, None)

@@ -10,10 +10,9 @@ import pytest
 from testbed import Scenario, run
 from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment.rest import wait_for_rest
-from tests.helpers import ROOT, plan_for
+from tests.helpers import plan_for, released_files
 
 pytestmark = pytest.mark.emulation
-RELEASED = "1d90828"
 
 
 @pytest.mark.sandbox
@@ -46,11 +45,7 @@ def test_on_lossy_links_we_send_little_more_than_babeld(tmp_path):
 
 
 def test_the_released_daemon_and_this_one_route_together_and_keep_the_budget(tmp_path):
-    archive = subprocess.run(["git", "archive", RELEASED, "agents"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        verdict = pytest.fail if os.environ.get("CI") else pytest.skip
-        verdict(f"this checkout lacks commit {RELEASED}")
-    subprocess.run(["tar", "-x", "-C", tmp_path], input=archive.stdout, check=True)
+    released_files("agents", tmp_path)
     python = ["env", f"PYTHONPATH={tmp_path}", sys.executable, "-P"]
     found = subprocess.check_output([*python, "-c", "import agents; print(agents.__file__)"])
     assert found.decode().startswith(str(tmp_path))

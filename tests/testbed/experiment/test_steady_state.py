@@ -1,4 +1,4 @@
-"""Runs on links that never let routes rest, and on a host that is too small."""
+"""What is measured on lossy links, where routes never come to rest."""
 
 import numpy as np
 import pytest
@@ -8,11 +8,6 @@ from agents.babel.config import Timers
 from analysis.loss.finding import warnings
 from analysis.tuning import hello_intervals, mean_interval
 from testbed import Scenario, run
-from testbed.execution.job import Workers
-from testbed.experiment.errors import HostTooSmallError, NetworkError
-from testbed.experiment.rest import wait_for_rest
-from testbed.simulation.network import SimulatedNetwork
-from tests.helpers import plan_for
 
 
 @pytest.fixture(scope="module")
@@ -62,31 +57,4 @@ def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lo
 
 def test_a_poor_ranking_is_warned_of(lossy):
     poor = lossy.summary["arms"][0] | {"lc_rank_correlation": 0.5}
-    assert "ranks the routers poorly" in warnings(lossy.summary | {"arms": [poor]})[0]
-
-
-@pytest.mark.parametrize(
-    ("running", "waiting", "message"),
-    [(1e3, 1e5, "too small .* Use --backend sim"), (0.1, 1e5, "Other programs"), (0.1, 0.1, None)],
-)
-def test_the_host_is_blamed_early_but_only_if_daemons_wait_for_it(running, waiting, message):
-    plan = plan_for("ring:12", backend="sim")
-    network = SimulatedNetwork(plan, 0)
-    network.loss = [1.0] * 12
-    network.daemon_times = lambda: (running * network.now(), waiting * network.now())
-    with pytest.raises(NetworkError, match=message or "no convergence"):
-        wait_for_rest(network, plan, 0)
-    assert (network.now() < 45) == bool(message)
-
-
-def test_a_host_that_is_too_small_is_not_tried_again_with_the_same_daemon(tmp_path, monkeypatch):
-    def refuse(_, job):
-        tried.append(job.arm)
-        raise HostTooSmallError("too small")
-
-    tried = []
-    monkeypatch.setattr(Workers, "run", refuse)
-    monkeypatch.setattr("testbed.runner.require_host_for", lambda _: None)
-    arms = run(Scenario(maps="ring:5", daemons=["loadmesh", "plain"]), tmp_path).summary["arms"]
-    assert tried == [0, 2]
-    assert arms[1]["problems"] == ["not tried, as the host was too small for uniform"]
+    assert "know poorly" in warnings(lossy.summary | {"arms": [poor]})[0]

@@ -1,0 +1,81 @@
+"""Simulated flow counts, and the searches and classifiers built on them."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from analysis.abc import Activity
+from analysis.abc.classifiers import smallest_cover
+from analysis.abc.searches import STRATEGIES, Vantage, search
+from analysis.abc.simulated import SimulatedTraffic
+from tests.helpers import loadmesh, loadmesh_json, topology_of
+from topologies import read_map
+
+
+@pytest.mark.parametrize("distribution", ["uniform", "gaussian", "power-law"])
+def test_a_pairs_chance_is_the_product_of_its_levels(distribution):
+    activity = Activity(distribution, seed=2)
+    expected = np.outer(*activity.levels(4)) * (1 - np.eye(4))
+    drawn = np.zeros((4, 4))
+    np.add.at(drawn, activity.draw(4, 200_000, np.random.default_rng(0)), 1)
+    assert drawn / 200_000 == pytest.approx(expected / expected.sum(), abs=0.004)
+
+
+def test_simulated_counts_of_all_pairs_average_to_betweenness_also_after_a_failure():
+    graph, rng = (
+        nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4)),
+        np.random.default_rng(0),
+    )
+    worlds = [SimulatedTraffic(topology_of(graph), seed) for seed in range(200)]
+    counts = np.array([world.interval(Activity(), 8000, rng).exact for world in worlds])
+    expected = 2 * np.array(list(nx.betweenness_centrality(graph, normalized=False).values()))
+    assert counts.mean(axis=0) == pytest.approx(expected, rel=0.1)
+    assert set(counts.sum(axis=1)) == {round(expected.sum())}
+    after = worlds[0].without([5]).interval(Activity(), 8000, rng)
+    graph.remove_node(5)
+    assert after.exact[5] == 0
+    assert after.exact.sum() == round(
+        2 * sum(nx.betweenness_centrality(graph, normalized=False).values())
+    )
+    assert after.estimates(range(12)) == pytest.approx(after.exact, abs=0.01)
+    assert sum(after.link_estimates(6).values()) == pytest.approx(after.exact[6], abs=0.01)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_a_search_reads_only_the_routers_that_it_has_visited(strategy):
+    topology, rng = read_map("barabasi:300,2"), np.random.default_rng(0)
+    interval = SimulatedTraffic(topology).interval(Activity(), 20_000, rng)
+    vantage, asked = Vantage(topology, interval), set()
+    for name in ("count", "links"):
+        read = getattr(vantage, name)
+        setattr(vantage, name, lambda router, read=read: asked.add(router) or read(router))
+    before = {290, 291, 292, 293}
+    for visited in itertools.islice(search(vantage, strategy, sorted(before), rng), 7):
+        new = set(visited) - before
+        assert asked <= set(visited) and len(new) <= 4
+        assert all(before & topology.adjacency[router].keys() for router in new)
+        before = set(visited)
+    assert interval.exact[visited[0]] > np.sort(interval.exact)[-6]
+
+
+def test_the_cover_is_the_smallest_where_greedy_is_not():
+    rows = np.array([[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1], [1, 1, 0, 1, 1, 0]], float)
+    assert smallest_cover(np.column_stack([rows, np.zeros(3)]), 0.9) == [0, 1]
+
+
+def test_the_study_runs_whole_on_a_small_map(tmp_path):
+    options = "--transactions", 10_000, "--intervals", 32
+    summary = loadmesh_json("abc", "study", "barabasi:200,2", "--out", tmp_path, *options)
+    assert summary["correlation"] > 0.999 and summary["top_10_found_in_6_hops"]["BCN"] >= 9
+    assert summary["location"]["RBF SVC"] > 0.95 and summary["detection"]["RBF SVC"] > 0.8
+    assert len(list((tmp_path / "figures").glob("*.pdf"))) == 7
+
+
+def test_a_model_of_the_map_names_the_router_that_failed_in_a_run(tmp_path):
+    loadmesh("abc", "run", "Geant2012", "--backend", "sim", "--out", tmp_path / "run")
+    loadmesh("abc", "train", "Geant2012", "--out", tmp_path / "model")
+    answer = loadmesh_json("abc", "locate", tmp_path / "run", "--model", tmp_path / "model")
+    assert (answer["correct"], answer["failures"], len(answer["sensors"])) == (5, 5, 9)
+    assert not {window["failed"] for window in answer["windows"]} & set(answer["sensors"])

@@ -1,0 +1,58 @@
+"""Rho-geodesic betweenness, against enumerating paths and against published values."""
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis import centrality as c
+from tests.analysis.centrality.brute_force import FIGURE_4, graphs, pairs_with_paths
+from tests.helpers import real_map
+from topologies import InputError, read_map
+
+
+@given(graphs(costs=[1, 2, 3]), st.integers(0, 3))
+def test_rho_geodesic_betweenness_in_both_forms(graph, rho):
+    usual, literal = dict.fromkeys(graph, 0.0), dict.fromkeys(graph, 0.0)
+    between, half = dict(nx.all_pairs_dijkstra_path_length(graph)), 1 if graph.is_directed() else 2
+    for by_length, d in pairs_with_paths(graph):
+        for x in range(1, rho + 1) if rho else [0]:
+            paths = by_length[d] + by_length[d + x]
+            for node in (node for path in paths for node in path[1:-1] if by_length[d + x]):
+                usual[node] += d / (d + x) / len(paths) / half
+        paths = [path for x in range(rho + 1) for path in by_length[d + x]]
+        for source, *inner, target in paths:
+            for node in inner:
+                literal[node] += (
+                    d / (between[source][node] + between[node][target]) / len(paths) / half
+                )
+    assert c.rho_geodesic_betweenness(graph, rho, weight="weight") == pytest.approx(usual)
+    assert c.rho_geodesic_betweenness(graph, rho, weight="weight", literal=True) == pytest.approx(
+        literal
+    )
+
+
+def test_the_rho_papers_figure_4():
+    assert list(c.rho_geodesic_betweenness(FIGURE_4, 1).values()) == pytest.approx(
+        [0, 2.667, 1.292, 2.667, 0], abs=1e-3
+    )
+    assert c.rho_geodesic_betweenness(FIGURE_4, 1, literal=True)["b"] == pytest.approx(
+        3.58, abs=0.01
+    )
+    assert c.distance_scaled_betweenness(FIGURE_4)["b"] == pytest.approx(1.3, abs=0.05)
+    assert list(c.random_walk_betweenness(FIGURE_4).values()) == pytest.approx(
+        [0, 3.7, 1.3, 3.7, 0], abs=0.05
+    )
+
+
+def test_the_rho_papers_figure_3():
+    values = c.rho_geodesic_betweenness(read_map(real_map("samples/rho-figure-3.edges")), 3)
+    assert [values[node] for node in "cbe"] == pytest.approx([117.07, 39.56, 34.61], abs=0.01)
+
+
+def test_a_rho_that_would_explode_is_refused_but_not_on_a_small_graph():
+    with pytest.raises(InputError, match="smaller rho"):
+        c.rho_geodesic_betweenness(nx.complete_graph(40), 9)
+    assert c.rho_geodesic_betweenness(nx.complete_graph(5), 50) == c.rho_geodesic_betweenness(
+        nx.complete_graph(5), 3
+    )

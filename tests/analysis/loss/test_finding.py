@@ -1,0 +1,31 @@
+import json
+import shutil
+
+import pytest
+
+from analysis.loss.finding import finding
+from tests.helpers import loadmesh
+
+
+@pytest.mark.parametrize(
+    ("gain", "interval", "words"),
+    [
+        (0.2, [0.1, 0.3], "best lost 20.0% less than uniform (95%"),
+        (0.2, [-0.1, 0.5], "within noise"),
+        (-0.2, [-0.3, -0.1], "20.0% more than uniform (95%"),
+        (0.2, None, "cannot tell that from noise"),
+    ],
+)
+def test_the_finding_says_what_the_interval_allows(results, gain, interval, words):
+    base, arm = results.summary["arms"]
+    assert words in finding(
+        results.summary | {"arms": [base, arm | {"loss_reduction": gain, "ci95": interval}]}
+    )
+
+
+def test_overload_is_warned_of(results, tmp_path):
+    folder = shutil.copytree(results.record.folder, tmp_path / "run")
+    path = folder / "arms" / "1" / "trial-0002" / "meta.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"overloaded": True}))
+    assert "best: 1 trial ran on an overloaded host" in loadmesh("analyze", folder).stderr
+    assert "overloaded host" in (folder / "report.html").read_text()

@@ -1,0 +1,55 @@
+"""Programs and scripts that were written against a released version keep working."""
+
+import json
+import pkgutil
+import re
+import subprocess
+import sys
+
+import pytest
+
+import loadmesh
+from testbed.cli import app
+from tests.helpers import STORED, released_files
+from tests.released.interface import options, parameters
+
+# `interface.py` wrote this file from the code of that release.
+RELEASED = json.loads((STORED / "interface-1d90828.json").read_text())
+
+
+def test_every_released_name_imports_and_takes_its_arguments():
+    for name, before in RELEASED["names"].items():
+        now = parameters(pkgutil.resolve_name(name))
+        if before is not None:
+            assert now[: len(before)] == before, name
+            assert all(default is not None for _, _, default in now[len(before) :]), name
+
+
+def test_every_released_option_exists():
+    now = options(app)
+    for command, flags in RELEASED["commands"].items():
+        assert set(flags) <= set(now[command]), command
+
+
+def test_loadmesh_offers_each_released_public_name():
+    homes = {"topologies": "", "testbed": "", "analysis": ""}
+    homes |= {f"analysis.{name}": f"{name}." for name in ("abc", "centrality", "convergence")}
+    public = [name.split(":") for name in RELEASED["names"] if name.split(":")[0] in homes]
+    assert len(public) > 40
+    for module, name in public:
+        offered = pkgutil.resolve_name(f"loadmesh:{homes[module]}{name}")
+        assert offered == pkgutil.resolve_name(f"{module}:{name}"), name
+    assert set(loadmesh.__all__) <= set(dir(loadmesh))
+
+
+@pytest.mark.parametrize("page", ["abc", "architecture", "centrality", "python"])
+def test_the_python_examples_of_the_released_manual_run(page, tmp_path):
+    text = (released_files("docs", tmp_path) / f"{page}.md").read_text()
+    examples = re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)
+    assert examples
+    subprocess.run([sys.executable, "-c", "\n".join(examples)], cwd=tmp_path, check=True)
+
+
+def test_a_benchmark_runs_by_its_released_name():
+    command = [sys.executable, "-m", "scripts.benchmarks.chaos", "--count", "1"]
+    subprocess.run(command, cwd=STORED.parents[1], check=True)

@@ -1,0 +1,27 @@
+"""Files of the daemon and of `abc train` that a released version wrote still open.
+
+Stored runs, scenarios and sketches are opened in the tests of their own rooms.
+"""
+
+import shutil
+
+import loadmesh
+from agents.daemon.identity import Identity
+from agents.daemon.settings import read_settings
+from tests.helpers import STORED
+
+
+def test_a_stored_model_still_names_the_failed_router():
+    locator = loadmesh.abc.Locator.read(STORED / "model-1.json")
+    assert (locator.suspects, locator.sensors) == (["0"], ["1"])
+    # On a line of five, router 1 forwards the six flows of router 0 and no others.
+    assert [locator.locate({"1": flows}) for flows in (6, 0)] == [None, "0"]
+
+
+def test_a_stored_configuration_and_state_file_still_open(tmp_path):
+    folder = shutil.copytree(STORED / "daemon-1", tmp_path / "daemon")
+    settings = read_settings(folder / "loadmeshd.toml")
+    assert settings.policy == "best" and len(settings.prefixes) == 2
+    assert settings.interface("wlan0").wireless and len(settings.interface("wlan0").keys) == 1
+    identity = Identity(folder / "state.json", None)
+    assert (identity.router_id.hex(), identity.first_seqno) == ("0102030405060708", 64)

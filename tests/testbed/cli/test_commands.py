@@ -1,0 +1,29 @@
+import pytest
+
+from tests.helpers import loadmesh, loadmesh_json
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("Geant2021", "did you mean 'Geant20"),
+        ("ring:5 --failures 9", "no node '9'"),
+        ("ring:5 --failures top:0", "top:N"),
+        ("star:5", "no transit router"),
+        ("ring:5 --failures 0~2", "no link between"),
+        ("ring:5 --failures 0~1 --fault stop", "only a router"),
+        ("ring:500", "--backend sim"),
+        ("ring:5 --loss 2", "loss"),
+    ],
+)
+def test_a_wrong_command_exits_2_and_writes_nothing(tmp_path, arguments, message):
+    done = loadmesh("run", *arguments.split(), "--out", tmp_path / "out", expect=2)
+    assert message in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_tune_keeps_the_budget_and_predicts_no_gain_on_a_ring():
+    tuned = loadmesh_json("tune", "Geant2012", "--policy", "pop")
+    rate = sum(len(tuned["link_hello"][node]) / hello for node, hello in tuned["hello"].items())
+    assert rate == pytest.approx(2 * 58) and 0 < tuned["predicted_loss_reduction"] < 1
+    assert loadmesh_json("tune", "ring:7")["predicted_loss_reduction"] == pytest.approx(0)
