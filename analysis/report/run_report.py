@@ -50,8 +50,8 @@ def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
     drawn = {
         "map": (
             draw_map(topology, points, load, "load centrality"),
-            "The map, coloured by load centrality. If every router sends one unit of traffic to "
-            "every other, a router's load centrality is what it forwards for the others.",
+            "The map, coloured by load centrality, which is the traffic that a router forwards "
+            "for the others when every router sends one unit to every other.",
         ),
         "load-centrality": (
             run_figures.load_check(results, arm),

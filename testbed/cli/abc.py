@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from analysis.abc import Sketch
 
 app = Typer(
-    help="""Count flows, to find busy and failed routers.
+    help="""Find busy and failed routers by the traffic that they see.
 
     A flow is a pair of source and destination addresses. The number of distinct flows that a
     router forwards is its active betweenness cardinality (ABC). It takes no map to measure.

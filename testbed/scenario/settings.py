@@ -199,6 +199,7 @@ class Scenario(Section):
         return custom.mix if custom and custom.mix else daemon.split("+")
 
     def every_program(self, daemon: str) -> list[str]:
+        """List all daemons of an arm, with those that are placed on named routers."""
         placed = self.daemon[daemon].routers.values() if daemon in self.daemon else ()
         return [*self.programs(daemon), *placed]
 

@@ -1,6 +1,7 @@
 """Describes Python names and commands as text, so that two releases can be compared."""
 
 import inspect
+import re
 
 import typer.main
 
@@ -12,9 +13,13 @@ def parameters(thing):
     except (TypeError, ValueError):
         return None
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        [each.name, each.kind.name, None if each.default is each.empty else _text(each.default)]
         for each in signature.parameters.values()
     ]
+
+
+def _text(value):
+    return re.sub(r" at 0x\w+", "", repr(value))
 
 
 def options(app):

@@ -50,7 +50,7 @@ def test_measures_choose_failures_weigh_timers_and_read_recorded_routes(tmp_path
     assert timers["offline-load"].tolist() == pytest.approx(timers["pop"].tolist())
     assert timers["offline-rho"].tolist() != pytest.approx(timers["pop"].tolist())
     assert results.arms["hellos_per_second"].tolist() == pytest.approx([28] * 4)
-    assert "Did centrality foretell it?" in (tmp_path / "report.html").read_text()
+    assert "Which measure predicted the loss?" in (tmp_path / "report.html").read_text()
 
     def recorded(**instant):
         return c.RoutingBetweenness(

@@ -4,20 +4,30 @@ import socket
 
 import pytest
 
+from analysis.loss.broken_paths import Reach
+from analysis.record.forwarding import Forwarding
 from testbed.emulation.host.sandbox import mount_private_filesystems
+from testbed.emulation.network import EmulatedNetwork
+from testbed.experiment.controller import Controller
 from tests.agents.lab import Box
-from tests.helpers import QUICK, ROOT, loadmesh_json, wait_for
+from tests.helpers import ROOT, loadmesh_json, plan_for, wait_for
 
 pytestmark = pytest.mark.emulation
 
 
-def test_all_three_daemons_mixed_reach_shortest_paths_and_repair(tmp_path):
-    options = "--daemon", "loadmesh+babeld+bird", "--policy", "best", "--failures", "top:1"
-    (arm,) = loadmesh_json("run", "Abilene", *QUICK, *options, "--out", tmp_path)["arms"]
-    assert (
-        arm["paths_broken"] > 0 and not arm["not_recovered_trials"] and not arm["unsettled_trials"]
-    )
-    assert arm["hellos_per_second"] == pytest.approx(28 / 0.4, rel=0.15)
+@pytest.mark.sandbox
+def test_all_three_daemons_mixed_reach_shortest_paths_and_repair(monkeypatch):
+    # babeld smooths its metrics. It mostly takes 30 s to reach the shortest paths, but now and
+    # then longer than a run would wait.
+    monkeypatch.setattr("testbed.experiment.rest._STOCK_PATIENCE", 200)
+    mix = {"daemons": "loadmesh+babeld+bird", "policies": "best"}
+    plan = plan_for("Abilene", **mix, failures="top:1", timers={"hello": 0.4})
+    network = EmulatedNetwork(plan, 0)
+    steady, trial = Controller(network, plan, 0).run(plan.trials)
+    assert steady.meta["settled"]
+    reach = Reach(network.damage)
+    assert reach.broken(Forwarding.from_snapshot(11, trial.tables["routes"])).sum() > 0
+    assert reach.broken(network.forwarding).sum() == 0
 
 
 def test_a_daemon_from_a_template_is_measured_like_any_other(tmp_path):

@@ -16,4 +16,4 @@ def test_live_taps_count_what_the_kernel_forwards_and_nothing_else(tmp_path):
     assert arm["capture_drops"] == 0 and arm["abc_max_relative_error"] < 1e-3
     counts = Results(tmp_path / "run").abc["abc"].round().tolist()
     assert counts == [6] * 7 + [12, 8, 0, 0, 0, 8, 12]
-    assert "What do the taps see?" in (tmp_path / "run" / "report.html").read_text()
+    assert "How many flows does each router see?" in (tmp_path / "run" / "report.html").read_text()
