@@ -40,8 +40,8 @@ _FAULT_HELP = (
     "times.  [default: silent]"
 )
 _LOSS_LEGEND = (
-    "A path is a pair of routers. Loss counts broken paths every 0.5 s; a path-second is one path "
-    "broken for one second."
+    "Loss counts the broken paths between routers every 0.5 s.\n"
+    "A path-second is one path broken for one second."
 )
 
 
