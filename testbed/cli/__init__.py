@@ -59,8 +59,8 @@ def _overview(
     """
 
 
-def main(find_conflicts: Callable[[], list[str]] = list) -> None:
-    """Run the command line. `doctor` calls `find_conflicts` to check the installation."""
+def main(find_conflicts: Callable[[], list[str]] | None = None) -> None:
+    """Run the command line. If `find_conflicts` is given, `doctor` checks the packages with it."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show
     handler = logging.StreamHandler()

@@ -15,15 +15,12 @@ def doctor(context: Context, as_json: JsonOption = False) -> None:
     the kernel features and looks for the programs that it takes. It also checks that no other
     Python package has taken the name of one of ours.
     """
-    conflicts: list[str] = context.obj() if context.obj else []
-    checks: list[dict[str, Any]] = [
-        {
-            "name": "packages",
-            "needed_for": "loadmesh",
-            "ok": not conflicts,
-            "mend": " ".join(conflicts),
-        }
-    ]
+    conflicts: list[str] = []
+    checks: list[dict[str, Any]] = []
+    if find_conflicts := context.obj:
+        conflicts = find_conflicts()
+        fix = " ".join(conflicts)
+        checks.append({"name": "packages", "needed_for": "loadmesh", "ok": not fix, "mend": fix})
     if not conflicts:  # Otherwise the code that checks the host might not be ours.
         from testbed.emulation.host.checks import check_host
 
