@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from testbed.emulation.host.checks import check_host
 from testbed.emulation.host.sandbox import sandboxed
+from tests.helpers import skip_except_in_ci
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -21,8 +22,7 @@ def _lacking():
 def pytest_runtest_setup(item):
     wants_host = item.get_closest_marker("emulation") or item.get_closest_marker("sandbox")
     if wants_host and os.getpid() != 1 and _lacking():
-        verdict = pytest.fail if os.environ.get("CI") else pytest.skip
-        verdict(f"this host lacks {', '.join(_lacking())}; see `loadmesh doctor`")
+        skip_except_in_ci(f"this host lacks {', '.join(_lacking())}; see `loadmesh doctor`")
 
 
 def pytest_pyfunc_call(pyfuncitem):

@@ -62,12 +62,20 @@ def real_map(name):
     return path
 
 
+def skip_except_in_ci(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def with_our_commands():
+    """An environment in which a shell finds `loadmesh`."""
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+
+
 def released_files(folder, into):
     """Unpack a folder of the released commit."""
     archive = subprocess.run(["git", "archive", RELEASE, folder], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        verdict = pytest.fail if os.environ.get("CI") else pytest.skip
-        verdict(f"this checkout lacks commit {RELEASE}")
+        skip_except_in_ci(f"this checkout lacks commit {RELEASE}")
     subprocess.run(["tar", "-x", "-C", into], input=archive.stdout, check=True)
     return into / folder
 

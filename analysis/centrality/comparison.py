@@ -151,6 +151,7 @@ def rank_correlation(first: Floats, second: Floats) -> float:
     """Spearman's coefficient, or NaN if all values on one side are equal."""
     from scipy.stats import spearmanr  # It takes half a second to import.
 
+    # The order affects only the last digit, which this keeps equal to that of stored summaries.
     positions = [_positions(np.asarray(each)) for each in (second, first)]
     if any(each.max() == 1 for each in positions):
         return np.nan

@@ -43,9 +43,8 @@ def warnings(summary: dict[str, Any]) -> list[str]:
                 f"the routers' figures for the traffic that they forward are up to "
                 f"{arm['lc_max_error']:.3g} units off"
             )
-        if (
-            ranking := arm["lc_rank_correlation"]
-        ) is not None and ranking < USEFUL_RANK_CORRELATION:
+        ranking = arm["lc_rank_correlation"]
+        if ranking is not None and ranking < USEFUL_RANK_CORRELATION:
             notes.append(
                 "the routers know poorly which of them forward most traffic (a rank correlation "
                 f"of {ranking:.2f}, where 1 is the true order), so their timers may be wrong"

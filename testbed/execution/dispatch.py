@@ -48,10 +48,10 @@ def _complete(
 ) -> None:
     """After a fault, start a fresh network for the rest, for as long as that gets anywhere."""
     plan, record, arm = task
-    load_on_host = record.folder, plan.arms[arm].daemon
-    if load_on_host in refusals:
+    map_and_daemon = record.folder, plan.arms[arm].daemon
+    if map_and_daemon in refusals:
         record.add_problem(
-            arm, f"not tried, as the host was too small for {refusals[load_on_host]}"
+            arm, f"not tried, as the host was too small for {refusals[map_and_daemon]}"
         )
         return
     while not workers.closed and not record.is_complete(arm):
@@ -63,7 +63,7 @@ def _complete(
         except HostTooSmallError as error:
             log.warning("%s, %s: %s", plan.topology.name, plan.arms[arm].name, error)
             record.add_problem(arm, str(error))
-            refusals[load_on_host] = plan.arms[arm].name
+            refusals[map_and_daemon] = plan.arms[arm].name
             return
         except NetworkError as error:
             if not workers.closed:

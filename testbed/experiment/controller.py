@@ -121,9 +121,8 @@ class Controller:
             a, b, _ = self._plan.topology.links[event.links[0]]
             return a, b
         router = event.routers[0]
-        arriving = route_load(self._network.forwarding, self._network.damage.costs()).link[
-            :, router
-        ]
+        load = route_load(self._network.forwarding, self._network.damage.costs())
+        arriving = load.link[:, router]
         return router, max(self._plan.topology.adjacency[router], key=lambda n: arriving[n])
 
     def _watch(

@@ -1,17 +1,15 @@
 """Runs the examples of the manual: every `sh` and `python` block, a page at a time, in order."""
 
-import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import typer.main
 
 from testbed import Scenario, read_scenario
 from testbed.cli import app
-from tests.helpers import ROOT
+from tests.helpers import ROOT, with_our_commands
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 
@@ -26,7 +24,7 @@ def blocks(page, *languages):
 @pytest.mark.emulation
 def test_the_examples_run(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment = with_our_commands()
     for language, code in blocks(page, "sh", "python"):
         shell = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
         done = subprocess.run(

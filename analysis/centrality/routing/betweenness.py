@@ -151,7 +151,7 @@ class RoutingBetweenness:
         """
         if not 1 <= count <= self._size:
             raise InputError(f"the number of monitors must be from 1 to {self._size}")
-        rates, rate, covered = np.zeros(self._size), _checked(sampling), 0.0
+        rates, rate, covered = np.zeros(self._size), checked_sampling_rate(sampling), 0.0
         chosen: dict[int, float] = {}
         for _ in range(count):
             gains = np.zeros(self._size)
@@ -186,13 +186,15 @@ class RoutingBetweenness:
         return [
             Monitor(
                 *self._graph.member(member),
-                _checked(sampling.get(member, 1.0) if isinstance(sampling, Mapping) else sampling),
+                checked_sampling_rate(
+                    sampling.get(member, 1.0) if isinstance(sampling, Mapping) else sampling
+                ),
             )
             for member in members
         ]
 
 
-def _checked(rate: float) -> float:
+def checked_sampling_rate(rate: float) -> float:
     if not 0 <= rate <= 1:
         raise InputError(f"a sampling rate is from 0 to 1, not {rate}")
     return float(rate)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.centrality.measures import MEASURES
+from analysis.centrality.routing.betweenness import checked_sampling_rate
+from analysis.record.run_record import MANIFEST
 from topologies.errors import InputError, suggestion
 
 _ONLY_FOR = {
@@ -66,12 +68,12 @@ class Query:
             raise InputError("--time counts from a failure, so it needs --trial")
         if self.directed and self.source == "-":
             raise InputError("--directed needs the map in a file")
-        if self.sampling is not None and not 0 <= self.sampling <= 1:
-            raise InputError(f"a sampling rate is from 0 to 1, not {self.sampling}")
+        if self.sampling is not None:
+            checked_sampling_rate(self.sampling)
 
     @property
     def source_is_run(self) -> bool:
-        return len(self.source) < 255 and Path(self.source, "manifest.json").is_file()
+        return len(self.source) < 255 and Path(self.source, MANIFEST).is_file()
 
     @property
     def sampling_rate(self) -> float:

@@ -14,7 +14,7 @@ from scapy.layers.l2 import ARP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Ethe
 from scapy.utils import PcapNgWriter, wrpcap
 
 from analysis.abc import count_capture, read_sketch
-from tests.helpers import ROOT, loadmesh, loadmesh_json
+from tests.helpers import STORED, loadmesh, loadmesh_json
 from topologies import InputError
 
 MACS = {"src": "02:00:00:00:00:01", "dst": "02:00:00:00:00:02"}
@@ -136,7 +136,7 @@ def test_stored_sketches_merge_into_the_union(many, tmp_path):
 
 
 def test_a_sketch_stored_by_an_earlier_release_opens_and_matches_new_keys(tmp_path):
-    stored, features = read_sketch(ROOT / "tests" / "stored" / "sketch-1.json")
+    stored, features = read_sketch(STORED / "sketch-1.json")
     wrpcap(str(tmp_path / "capture"), [Ether(**MACS) / packet for packet in PACKETS])
     fresh = count_capture(tmp_path / "capture", features=features).sketch
     assert round(stored.estimate) == round(stored.merged(fresh).estimate) == 6

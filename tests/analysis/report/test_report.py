@@ -12,7 +12,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from tests.analysis.conftest import NAMES
-from tests.helpers import loadmesh, loadmesh_json
+from tests.helpers import loadmesh, loadmesh_json, skip_except_in_ci
 from topologies import read_map
 
 
@@ -20,7 +20,7 @@ from topologies import read_map
 def browser():
     chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not (chromium and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromium-driver")
+        skip_except_in_ci("needs chromium and chromium-driver")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"

@@ -1,10 +1,7 @@
 """The version, and what a real bash completes."""
 
-import os
 import subprocess
-import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
@@ -13,7 +10,7 @@ from agents.policies import POLICIES
 from analysis.centrality.measures import MEASURES
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.settings import OWN_DAEMONS
-from tests.helpers import ROOT
+from tests.helpers import ROOT, with_our_commands
 from tests.helpers import loadmesh as run_command
 
 COMPLETE = """
@@ -45,7 +42,7 @@ def test_the_version_is_the_projects():
 )
 def test_bash_completes(typed, offered, tmp_path):
     (tmp_path / "Abilene.csv").touch()
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment = with_our_commands()
     command = ["bash", "-c", COMPLETE, "-", *typed.split(" ")]
     reply = subprocess.check_output(command, text=True, env=environment, cwd=tmp_path)
     assert sorted(reply.split()) == sorted(offered)

@@ -4,7 +4,7 @@ import pytest
 
 from testbed import read_scenario
 from testbed.scenario.maps import expand
-from tests.helpers import ROOT
+from tests.helpers import STORED
 from topologies import InputError
 
 
@@ -41,8 +41,6 @@ def test_a_scenario_reads_however_it_was_saved_and_finds_maps_beside_it(tmp_path
     assert ("read as Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests" / "stored").glob("*.toml")), ids=lambda p: p.name
-)
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.toml")), ids=lambda p: p.name)
 def test_a_scenario_stored_by_an_earlier_release_opens(path):
     assert read_scenario(path).model_fields_set >= tomllib.loads(path.read_text()).keys()
