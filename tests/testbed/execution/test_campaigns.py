@@ -1,3 +1,4 @@
+import glob
 import json
 import signal
 import subprocess
@@ -11,7 +12,9 @@ from topologies import InputError
 
 
 def finished_trials(folder):
-    return {path: path.stat().st_ino for path in folder.rglob("trial-*") if path.is_dir()}
+    # Unlike rglob, this stays out of the hidden drafts, which a run may rename at any moment.
+    paths = [folder / name for name in glob.glob("**/trial-*", root_dir=folder, recursive=True)]  # noqa: PTH207
+    return {path: path.stat().st_ino for path in paths if path.is_dir()}
 
 
 def test_nothing_is_overwritten(tmp_path):
