@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from agents.daemon.loop import Daemon
-from agents.daemon.settings import SettingsError, read_settings
+from agents.daemon.settings import Settings, SettingsError, read_settings
 from agents.daemon.status import read_status
+from agents.policies import POLICIES
 
 _CAP_NET_ADMIN = 1 << 12
 
@@ -42,6 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(json.dumps(read_status(settings.status_socket), indent=2))
         elif not options.check:
             _require_capability()
+            _note_idle_policy(settings)
             Daemon(settings).run()
     except SettingsError as error:
         print(f"loadmeshd: {error}", file=sys.stderr)
@@ -53,6 +55,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"loadmeshd: {error}{hint}", file=sys.stderr)
         return 1
     return 0
+
+
+def _note_idle_policy(settings: Settings) -> None:
+    if not settings.centrality and POLICIES[settings.policy].tunes:
+        logging.getLogger("loadmeshd").warning(
+            "centrality is off, so the policy %s cannot tune hello intervals", settings.policy
+        )
 
 
 def _require_capability() -> None:

@@ -13,6 +13,11 @@ class Policy(NamedTuple):
     confirm: bool = False  # Probe a neighbour whose hello is overdue.
     summary: str = ""  # How a report explains it.
 
+    @property
+    def tunes(self) -> bool:
+        """Whether links may get other intervals than the base one."""
+        return self.allocate is not uniform.allocate
+
 
 POLICIES = {
     "uniform": Policy(uniform.allocate, summary="every router sends hellos at the same interval"),

@@ -4,7 +4,7 @@ A part is a folder of Parquet tables and `meta.json`. It appears, by renaming, o
 """
 
 import io
-import os
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -53,6 +53,7 @@ class RunRecord:
         path = self.folder / MANIFEST
         if not path.is_file():
             raise InputError(f"{folder} is no run record: it has no {MANIFEST}")
+        storage.refuse_links(self.folder)
         self.manifest = storage.read_json(path)
         storage.check_format(path, self.manifest, FORMAT)
         try:
@@ -64,6 +65,8 @@ class RunRecord:
             self.weights: Floats = np.array(self.manifest["traffic_weights"], np.float64)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged: {error!r}") from None
+        if any(trial.number != place for place, trial in enumerate(self.trials)):
+            raise InputError(f"{path} is damaged: its trials are not numbered in order")
 
     def finished(self, arm: int) -> list[Trial]:
         return [trial for trial in self.trials if self._path(arm, trial.number).is_dir()]
@@ -80,7 +83,8 @@ class RunRecord:
     def read(self, arm: int, trial: int | None) -> Part:
         path = self._path(arm, trial)
         meta = storage.read_json(path / "meta.json")
-        return Part(arm, trial, meta, _StoredTables(path, meta.get("tables", [])))
+        names = storage.require_plain_names(path / "meta.json", meta.get("tables", []))
+        return Part(arm, trial, meta, _StoredTables(path, names))
 
     def write(self, part: Part) -> None:
         """Store a part, unless it is there already."""
@@ -90,13 +94,24 @@ class RunRecord:
         path = self._path(part.arm, part.trial)
         if path.exists():
             return
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
+        draft = storage.draft_of(path)
         storage.write_json(draft / "meta.json", part.meta | {"tables": list(part.tables)})
         for name, columns in part.tables.items():
             buffer = io.BytesIO()
             pyarrow.parquet.write_table(pyarrow.table(columns), buffer, compression="zstd")
             storage.write_file(draft / f"{name}.parquet", buffer.getvalue())
-        draft.rename(path)
+        storage.publish_folder(draft, path)
+
+    def set_aside_damaged_parts(self) -> list[Path]:
+        """Rename the parts that cannot be read, so that they count as missing, and list them."""
+        moved = []
+        for arm in range(len(self.arms)):
+            for trial in (None, *range(len(self.trials))):
+                path = self._path(arm, trial)
+                if path.is_dir() and not self._is_whole(arm, trial):
+                    names = (path.with_name(f"damaged-{n}-{path.name}") for n in itertools.count(1))
+                    moved.append(path.rename(next(name for name in names if not name.exists())))
+        return moved
 
     def problems(self, arm: int) -> list[str]:
         path = self._problems_path(arm)
@@ -104,6 +119,12 @@ class RunRecord:
 
     def add_problem(self, arm: int, problem: str) -> None:
         storage.write_json(self._problems_path(arm), {"problems": [*self.problems(arm), problem]})
+
+    def _is_whole(self, arm: int, trial: int | None) -> bool:
+        try:
+            return bool(dict(self.read(arm, trial).tables))
+        except InputError:
+            return False
 
     def _problems_path(self, arm: int) -> Path:
         return self.folder / "arms" / str(arm) / "problems.json"
@@ -136,7 +157,9 @@ class _StoredTables(Mapping[str, Table]):
         try:
             table = pyarrow.parquet.ParquetFile(path).read(use_threads=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"{path} is damaged or missing: {error}") from None
+            raise InputError(
+                f"{path} is damaged or missing; the run's own command redoes it ({error})"
+            ) from None
         return {column: table[column].to_numpy() for column in table.column_names}
 
     def __contains__(self, name: object) -> bool:

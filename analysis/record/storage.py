@@ -1,7 +1,9 @@
 """Writing files whole or not at all, for the user who asked for them."""
 
+import contextlib
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +24,31 @@ def make_folder(path: Path) -> None:
         give_to_sudo_caller(path)
 
 
+def draft_of(path: Path) -> Path:
+    """Name the hidden file or folder that is renamed to `path` once it is whole."""
+    return path.with_name(f".{path.name}.{os.getpid()}")
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     make_folder(path.parent)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    draft.write_bytes(content.encode() if isinstance(content, str) else content)
+    draft = draft_of(path)
+    draft.unlink(missing_ok=True)
+    with draft.open("xb") as file:  # "x" never follows a link
+        file.write(content.encode() if isinstance(content, str) else content)
+        file.flush()
+        os.fsync(file.fileno())  # or a power cut could leave an empty file under the final name
     give_to_sudo_caller(draft)
     draft.replace(path)
+
+
+def publish_folder(draft: Path, path: Path) -> None:
+    """Give a folder its final name, once the names of its files are on the disk."""
+    descriptor = os.open(draft, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+    draft.rename(path)
 
 
 def write_json(path: Path, document: Any) -> None:
@@ -38,6 +59,32 @@ def refuse_existing(path: Path) -> None:
     """Allow only what holds nothing that could be lost: a new name, or an empty folder."""
     if any(path.iterdir()) if path.is_dir() else path.is_symlink() or path.exists():
         raise InputError(f"{path} exists already and is never overwritten; choose another name")
+
+
+def refuse_links(folder: Path) -> None:
+    """Allow only plain files and folders inside, as a link could lead to anything on the host."""
+    waiting = [folder]
+    while waiting:
+        # A run that is under way renames its drafts, and what cannot be listed is not written to.
+        with contextlib.suppress(OSError), os.scandir(waiting.pop()) as entries:
+            for entry in entries:
+                if entry.is_dir(follow_symlinks=False):
+                    waiting.append(Path(entry.path))
+                elif not entry.is_file(follow_symlinks=False):
+                    kind = "a symbolic link" if entry.is_symlink() else "no ordinary file"
+                    raise InputError(
+                        f"{entry.path} is {kind}, which a run's folder must not hold; remove it"
+                    )
+
+
+def require_plain_names(path: Path, names: object) -> list[str]:
+    """Check that a list from the file `path` only names things in a folder, and no way out."""
+    if not isinstance(names, list):
+        raise InputError(f"{path} is damaged: {names!r:.40} is no list of names")
+    for name in names:
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
+            raise InputError(f"{path} is damaged: {name!r:.40} is not the name of a file")
+    return names
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -13,6 +13,14 @@ FORMAT = 1
 INDEX = "campaign.json"
 
 
+def read_index(folder: Path) -> dict[str, Any]:
+    storage.refuse_links(folder)
+    index = storage.read_json(path := folder / INDEX)
+    storage.check_format(path, index, FORMAT)
+    storage.require_plain_names(path, index.get("maps"))
+    return index
+
+
 class CampaignResults:
     """The results of a run on several maps.
 
@@ -32,8 +40,7 @@ class CampaignResults:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
-        self._index = storage.read_json(self.folder / INDEX)
-        storage.check_format(self.folder / INDEX, self._index, FORMAT)
+        self._index = read_index(self.folder)
         self.errors: dict[str, str] = self._index["errors"]
         self.runs = {name: Results(self.folder / "maps" / name) for name in self._index["maps"]}
 

@@ -3,7 +3,9 @@
 import contextlib
 import fcntl
 import json
+import logging
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,13 +17,16 @@ from testbed.scenario.plan import Plan
 from testbed.scenario.settings import Scenario
 from topologies import InputError
 
+log = logging.getLogger("loadmesh")
+
 
 @contextlib.contextmanager
 def claimed(folder: Path, marker: str) -> Iterator[None]:
     """Hold the folder against other runs. It must be empty, or have `marker` in it."""
     try:
-        if not (folder / marker).is_file():
+        if not (folder / marker).is_file() and not _holds_only_drafts(folder, marker):
             storage.refuse_existing(folder)
+        storage.refuse_links(folder)
         storage.make_folder(folder)
         descriptor = os.open(folder, os.O_RDONLY)
     except OSError as error:
@@ -36,6 +41,12 @@ def claimed(folder: Path, marker: str) -> Iterator[None]:
         os.close(descriptor)
 
 
+def _holds_only_drafts(folder: Path, marker: str) -> bool:
+    """Say whether a run was cut off here before it had written its first file."""
+    draft = re.compile(rf"\.{re.escape(marker)}\.\d+")
+    return folder.is_dir() and all(draft.fullmatch(path.name) for path in folder.iterdir())
+
+
 def open_record(folder: Path, plan: Plan) -> RunRecord:
     if (folder / MANIFEST).exists():
         stored = RunRecord(folder).manifest
@@ -44,15 +55,17 @@ def open_record(folder: Path, plan: Plan) -> RunRecord:
         )
     else:
         storage.write_json(folder / MANIFEST, plan.manifest())
-    return RunRecord(folder)
+    record = RunRecord(folder)
+    for path in record.set_aside_damaged_parts():
+        log.warning("a damaged part is run again; what was left of it is in %s", path)
+    return record
 
 
 def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> None:
     """Write a campaign's list of maps. A resumed one may gain maps, but never loses one."""
     path, settings = folder / campaign.INDEX, scenario.model_dump(mode="json")
     if path.exists():
-        stored = storage.read_json(path)
-        storage.check_format(path, stored, campaign.FORMAT)
+        stored = campaign.read_index(folder)
         before = _complete(stored["scenario"]) | {"maps": settings["maps"]}
         _require_same(folder, {"scenario": before}, {"scenario": settings})
         if gone := set(stored["maps"]) - set(maps):

@@ -117,7 +117,7 @@ def _given_intervals(
 ) -> HelloIntervals:
     """Work out from the map the intervals of the routers that will not choose their own."""
     offline = daemon_policy(arm.policy) != arm.policy
-    told = {r for r, program in enumerate(programs) if offline or program not in OWN_DAEMONS}
+    told = {r for r, program in enumerate(programs) if offline or program != "loadmesh"}
     if not told:
         return [{} for _ in programs]
     intervals = hello_intervals(topology, arm.policy, scenario.timers.babel, weights, told)

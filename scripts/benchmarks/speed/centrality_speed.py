@@ -19,14 +19,13 @@ def against_peers(topology: Topology) -> None:
     theirs, kit = igraph.Graph(size, links), networkit.Graph(size)
     for a, b in links:
         kit.addEdge(a, b)
-    reference: list[float] = []
-    igraph_time = best_seconds(lambda: reference.extend(theirs.betweenness()), 1)
-    assert np.allclose(list(c.betweenness(topology).values()), reference)
+    assert np.allclose(list(c.betweenness(topology).values()), theirs.betweenness())
+    igraph_time = best_seconds(theirs.betweenness)
     all_cores = sorted(os.sched_getaffinity(0))
     for count in (1, 2):
         os.sched_setaffinity(0, all_cores[:count])
         networkit.setNumberOfThreads(count)
-        kit_time = best_seconds(lambda: networkit.centrality.Betweenness(kit).run(), 1)
+        kit_time = best_seconds(lambda: networkit.centrality.Betweenness(kit).run())
         ours = (
             best_seconds(lambda: c.load_centrality(topology)),
             best_seconds(lambda: c.betweenness(topology)),

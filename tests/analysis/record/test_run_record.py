@@ -1,9 +1,12 @@
 import json
+import os
 import shutil
 
 import pytest
 
 import analysis
+from analysis.record import storage
+from analysis.record.run_record import RunRecord
 from tests.helpers import STORED
 from topologies import InputError
 
@@ -31,3 +34,39 @@ def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
     for arm, before in zip(summary["arms"], expected["arms"], strict=True):
         for key, value in before.items():
             assert arm[key] == pytest.approx(value), key
+
+
+@pytest.mark.parametrize("name", ["tables", "arms/0/steady", "manifest.json", ".summary.json.1"])
+def test_a_link_in_the_folder_is_refused_and_its_target_left_alone(results, tmp_path, name):
+    folder, outside = shutil.copytree(results.record.folder, tmp_path / "run"), tmp_path / "outside"
+    (folder / name).rename(outside) if (folder / name).exists() else outside.write_text("mine")
+    (folder / name).symlink_to(outside)
+    before = {path: path.stat().st_ino for path in (outside, *outside.glob("*"))}
+    with pytest.raises(InputError, match=f"{name} is a symbolic link"):
+        analysis.analyze(folder)
+    assert before == {path: path.stat().st_ino for path in (outside, *outside.glob("*"))}
+
+
+def test_a_draft_is_never_written_through_a_link(tmp_path):
+    (tmp_path / "mine").write_text("keep")
+    storage.draft_of(tmp_path / "map.svg").symlink_to(tmp_path / "mine")
+    storage.write_file(tmp_path / "map.svg", "new")
+    assert (tmp_path / "mine").read_text() == "keep"
+
+
+@pytest.mark.parametrize("name", ["../../r", "/etc", "..", 7])
+def test_a_campaign_cannot_name_a_folder_outside_it(tmp_path, name):
+    index = {"format": 1, "scenario": {}, "maps": [name], "errors": {}}
+    (tmp_path / "campaign.json").write_text(json.dumps(index))
+    with pytest.raises(InputError, match="not the name of a file"):
+        analysis.analyze(tmp_path)
+
+
+def test_every_file_of_a_part_is_on_the_disk_before_the_part_has_its_name(
+    results, tmp_path, monkeypatch
+):
+    shutil.copy(results.record.folder / "manifest.json", tmp_path)
+    final, synced = tmp_path / "arms" / "0" / "trial-0000", set()
+    monkeypatch.setattr(os, "fsync", lambda fd: final.exists() or synced.add(os.fstat(fd).st_ino))
+    RunRecord(tmp_path).write(results.record.read(0, 0))
+    assert {path.stat().st_ino for path in (final, *final.iterdir())} <= synced

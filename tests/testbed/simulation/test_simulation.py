@@ -80,3 +80,10 @@ def test_best_loses_less_with_fewer_false_alarms_at_the_same_hello_rate(tmp_path
         "false_alarms_per_hour"
     ]
     assert alarms[1] < alarms[0] / 10
+
+
+def test_the_plain_daemon_is_tuned_from_the_map(tmp_path):
+    results = simulate(tmp_path, daemons=["loadmesh", "plain"], policies="pop", multipath=True)
+    ours, plain = (arm["hello_interval"] for _, arm in results.routers.groupby("arm", sort=False))
+    assert plain.tolist() == pytest.approx(ours.tolist(), rel=0.01)
+    assert plain.max() > 1.2 * plain.min()
