@@ -1,12 +1,23 @@
-"""Entering a network namespace: `os.setns` came only with Python 3.12."""
+"""Making and entering namespaces: `os.unshare` and `os.setns` came only with Python 3.12."""
 
 import contextlib
 import ctypes
 import os
-from collections.abc import Iterator
+import signal
+from collections.abc import Iterable, Iterator
 
-_CLONE_NEWNET = 0x40000000
+_KINDS = {"mount": 0x00020000, "user": 0x10000000, "pid": 0x20000000, "net": 0x40000000}
+_SET_PARENT_DEATH_SIGNAL = 1
 _libc = ctypes.CDLL(None, use_errno=True)
+
+
+def unshare(kinds: Iterable[str]) -> None:
+    """Move into new namespaces. A new one of the kind "pid" holds only this process's children."""
+    _check(_libc.unshare(sum(_KINDS[kind] for kind in kinds)))
+
+
+def die_with_parent() -> None:
+    _check(_libc.prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL))
 
 
 def enter(pid: int) -> None:
@@ -31,5 +42,9 @@ def entered(pid: int) -> Iterator[None]:
 
 
 def _setns(descriptor: int) -> None:
-    if _libc.setns(descriptor, _CLONE_NEWNET):
+    _check(_libc.setns(descriptor, _KINDS["net"]))
+
+
+def _check(result: int) -> None:
+    if result:
         raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))

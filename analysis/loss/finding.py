@@ -8,69 +8,113 @@ USEFUL_RANK_CORRELATION = 0.9
 
 
 def finding(summary: dict[str, Any]) -> str:
+    """State the reductions of path-seconds, which unlike the dumps are exact."""
     base, *others = summary["arms"]
     how = "emulated" if summary["backend"] == "mininet" else "simulated"
     if not summary["planned_trials"]:
         return f"On {summary['map']} no failure was planned; only the steady state was {how}."
     if not base["trials"]:
         return f"On {summary['map']} no trial of {base['name']} has finished: there is no result."
-    compared = [arm for arm in others if arm["loss_reduction"] is not None]
+    compared = [arm for arm in others if arm["path_seconds_reduction"] is not None]
     if not compared:
         return (
             f"On {summary['map']}, {base['name']} lost {base['loss_path_seconds']:,.0f} "
-            f"path-seconds in {_count(base['trials'], how + ' failure')}, with nothing to compare."
+            f"path-seconds in {_extent(base, how)}{_breach(base, ', sending')}, "
+            "with nothing to compare."
         )
-    clauses = "; ".join(_comparison(arm, base["name"]) for arm in compared)
-    trials = _count(min(arm["paired_trials"] for arm in compared), f"{how} failure")
-    return f"On {summary['map']}, over {trials}, {clauses}."
+    clauses = [_comparison(arm, base["name"]) + _breach(arm, ", but sent") for arm in compared]
+    clauses += filter(None, [_breach(base, f"{base['name']} itself sent")])
+    extent = _extent(min(compared, key=lambda arm: arm["paired_trials"]), how)
+    text = f"On {summary['map']}, over {extent}, {'; '.join(clauses)}."
+    if any(arm["ci95_basis"] == "failures" for arm in compared):
+        text += (
+            " Without two repeats to show this run's own noise, the interval is the wider one for"
+            " other failures like these."
+        )
+    return text
 
 
 def warnings(summary: dict[str, Any]) -> list[str]:
-    base, found = summary["arms"][0], []
-    for arm in summary["arms"]:
-        notes = list(arm["problems"])
-        if arm["trials"] < summary["planned_trials"]:
-            notes.append(f"only {arm['trials']} of {summary['planned_trials']} trials finished")
-        for key, meaning in (
-            ("not_recovered_trials", "had not recovered at the time-out; loss counts until then"),
-            ("overloaded_trials", "ran on an overloaded host, which inflates loss"),
-            ("unsettled_trials", "began before routes were the shortest and at rest"),
-        ):
-            if arm[key]:
-                notes.append(f"{_count(arm[key], 'trial')} {meaning}")
-        if (arm["lc_max_relative_error"] or 0) > LC_TOLERANCE:
-            notes.append(
-                f"the routers' figures for the traffic that they forward are up to "
-                f"{arm['lc_max_error']:.3g} units off"
-            )
-        ranking = arm["lc_rank_correlation"]
-        if ranking is not None and ranking < USEFUL_RANK_CORRELATION:
-            notes.append(
-                "the routers know poorly which of them forward most traffic (a rank correlation "
-                f"of {ranking:.2f}, where 1 is the true order), so their timers may be wrong"
-            )
-        if arm["capture_drops"]:
-            notes.append(
-                f"the flow counters missed {_count(arm['capture_drops'], 'packet')}, and read low"
-            )
-        if arm["hellos_per_second"] and base["hellos_per_second"]:
-            excess = arm["hellos_per_second"] / base["hellos_per_second"] - 1
-            if abs(excess) > BUDGET_TOLERANCE:
-                notes.append(f"its hello rate is {excess:+.1%} against {base['name']}")
-        found += [f"{arm['name']}: {note}" for note in notes]
+    found = [f"{arm['name']}: {note}" for arm in summary["arms"] for note in _notes(summary, arm)]
+    if len(summary["origins"]) > 1:
+        mix = "; ".join(describe_origin(origin) for origin in summary["origins"])
+        found.append(f"its parts were not all measured by the same version and host: {mix}")
     return found
 
 
+def describe_origin(origin: dict[str, Any]) -> str:
+    code = f" (code {origin['code']})" if origin["code"] else ""
+    host = f"{origin['host']}, " if origin["host"] else ""
+    return (
+        f"{_count(origin['parts'], 'part')} by loadmesh {origin['loadmesh']}{code} on {host}"
+        f"Linux {origin['kernel']}, {_count(origin['cores'], 'core')}"
+    )
+
+
+def _notes(summary: dict[str, Any], arm: dict[str, Any]) -> list[str]:
+    base, notes = summary["arms"][0], list(dict.fromkeys(arm["problems"]))
+    if arm["trials"] < summary["planned_trials"]:
+        notes.append(f"only {arm['trials']} of {summary['planned_trials']} trials finished")
+    if arm["failed_attempts"]:
+        numbers = ", ".join(map(str, arm["failed_trials"]))
+        notes.append(
+            f"a fault ended {_count(arm['failed_attempts'], 'attempt')} (at trial {numbers}); "
+            "what those would have lost is not counted, which may flatter this arm"
+        )
+    for key, meaning in (
+        ("not_recovered_trials", "had not recovered at the time-out; loss counts until then"),
+        ("overloaded_trials", "ran on an overloaded host, which inflates loss"),
+        ("unsettled_trials", "began before routes were the shortest and at rest"),
+    ):
+        if arm[key]:
+            notes.append(f"{_count(arm[key], 'trial')} {meaning}")
+    bounds, wanted = arm["path_seconds_ci95"], summary["margin"]
+    if wanted and bounds and (margin := arm["path_seconds_reduction"] - bounds[0]) > wanted + 1e-9:
+        notes.append(f"its margin is {margin:.2%}, where {wanted:.2%} was wanted")
+    if (arm["lc_max_relative_error"] or 0) > LC_TOLERANCE:
+        notes.append(
+            f"the routers' figures for the traffic that they forward are up to "
+            f"{arm['lc_max_error']:.3g} units off"
+        )
+    ranking = arm["lc_rank_correlation"]
+    if ranking is not None and ranking < USEFUL_RANK_CORRELATION:
+        notes.append(
+            "the routers know poorly which of them forward most traffic (a rank correlation "
+            f"of {ranking:.2f}, where 1 is the true order), so their timers may be wrong"
+        )
+    if arm["capture_drops"]:
+        notes.append(
+            f"the flow counters missed {_count(arm['capture_drops'], 'packet')}, and read low"
+        )
+    if arm["hellos_per_second"] and base["hellos_per_second"]:
+        excess = arm["hellos_per_second"] / base["hellos_per_second"] - 1
+        if abs(excess) > BUDGET_TOLERANCE:
+            notes.append(f"its hello rate is {excess:+.1%} against {base['name']}")
+    return notes
+
+
+def _extent(arm: dict[str, Any], how: str) -> str:
+    failures, trials = arm["paired_failures"], arm["paired_trials"]
+    text = _count(failures, f"{how} failure")
+    return text if trials == failures else f"{text} in {trials} trials an arm"
+
+
 def _comparison(arm: dict[str, Any], base: str) -> str:
-    gain = arm["loss_reduction"]
+    gain = arm["path_seconds_reduction"]
     claim = f"{arm['name']} lost {abs(gain):.1%} {'less' if gain >= 0 else 'more'} than {base}"
-    if arm["ci95"] is None:
+    claim += " for each broken path" if arm["paths_corrected"] else ""
+    if arm["path_seconds_ci95"] is None:
         return f"{claim}, but one trial cannot tell that from noise"
-    low, high = arm["ci95"]
+    low, high = arm["path_seconds_ci95"]
     interval = f"(95% interval of the reduction: {low:.1%} to {high:.1%})"
     return (
         f"{claim}, which is within noise {interval}" if low <= 0 <= high else f"{claim} {interval}"
     )
+
+
+def _breach(arm: dict[str, Any], lead: str) -> str:
+    excess = arm["hello_budget_excess"] or 0
+    return f"{lead} {excess:.0%} more hellos than the budget" if excess > BUDGET_TOLERANCE else ""
 
 
 def _count(number: int, noun: str) -> str:

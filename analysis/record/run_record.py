@@ -19,6 +19,8 @@ from topologies import InputError, Topology
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+CAPTURE = "capture.pcapng"
+OWN_DAEMONS = ("loadmesh", "plain")  # plain is ours without the centrality extension
 
 
 class Arm(NamedTuple):
@@ -45,6 +47,7 @@ class Part:
     trial: int | None
     meta: dict[str, Any]
     tables: Mapping[str, Table] = field(default_factory=dict)
+    files: Mapping[str, bytes] = field(default_factory=dict)  # for other programs; never read back
 
 
 class RunRecord:
@@ -100,6 +103,8 @@ class RunRecord:
             buffer = io.BytesIO()
             pyarrow.parquet.write_table(pyarrow.table(columns), buffer, compression="zstd")
             storage.write_file(draft / f"{name}.parquet", buffer.getvalue())
+        for name, content in part.files.items():
+            storage.write_file(draft / name, content)
         storage.publish_folder(draft, path)
 
     def set_aside_damaged_parts(self) -> list[Path]:
@@ -114,11 +119,27 @@ class RunRecord:
         return moved
 
     def problems(self, arm: int) -> list[str]:
-        path = self._problems_path(arm)
-        return list(storage.read_json(path)["problems"]) if path.exists() else []
+        return list(self._faults(arm)["problems"])
 
-    def add_problem(self, arm: int, problem: str) -> None:
-        storage.write_json(self._problems_path(arm), {"problems": [*self.problems(arm), problem]})
+    def failed_attempts(self, arm: int) -> list[int]:
+        """List a trial's number once for each time that a fault ended it."""
+        return list(self._faults(arm)["failed_attempts"])
+
+    def add_problem(self, arm: int, problem: str, trial: int | None = None) -> None:
+        faults = self._faults(arm)
+        faults["problems"].append(problem)
+        faults["failed_attempts"] += [] if trial is None else [trial]
+        storage.write_json(self._problems_path(arm), faults)
+
+    def add_trials(self, trials: list[Trial]) -> None:
+        self.trials += trials
+        self.manifest["trials"] = [trial._asdict() for trial in self.trials]
+        storage.write_json(self.folder / MANIFEST, self.manifest)
+
+    def _faults(self, arm: int) -> dict[str, Any]:
+        path = self._problems_path(arm)
+        stored = storage.read_json(path) if path.exists() else {}
+        return {"problems": [], "failed_attempts": []} | stored
 
     def _is_whole(self, arm: int, trial: int | None) -> bool:
         try:

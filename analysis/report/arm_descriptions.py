@@ -9,7 +9,11 @@ _DAEMONS = {
     "loadmesh": "",
     "plain": "our daemon without its centrality extension; ",
     "babeld": "the stock babeld program; ",
+    "babeld-tuned": "the stock babeld program, set for quick repair; ",
     "bird": "the stock BIRD program; ",
+    "bird-tuned": "the stock BIRD program, set for quick detection; ",
+    "ospf": "FRR's OSPFv3, whose hello intervals are whole seconds and equal both ways; ",
+    "ospf-bfd": "FRR's OSPFv3, with the packets of Bidirectional Forwarding Detection as hellos; ",
 }
 
 

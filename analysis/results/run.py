@@ -10,17 +10,19 @@ import numpy as np
 import pandas as pd
 
 from analysis.abc.counting.live import COLUMNS, live_counts
-from analysis.arrays import Floats
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import CAUSES
 from analysis.loss.finding import finding, warnings
-from analysis.loss.statistics import reduction
 from analysis.loss.trial import TrialLoss, trial_loss
 from analysis.parallel import cores
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from analysis.record.run_record import Part, RunRecord
+from analysis.results.attribution import split_gain
+from analysis.results.control_cost import hello_rates, repair_figures, steady_figures
 from analysis.results.online_load import LoadAverage, LoadCheck, average_load, check_load
+from analysis.results.provenance import describe_failures, origins
+from analysis.results.reductions import Pairs
 
 SUMMARY_FORMAT = 1
 _TOTALS = (
@@ -56,6 +58,7 @@ class Results:
     def summary(self) -> dict[str, Any]:
         """The finding, the warnings and each arm's totals, as in `summary.json`."""
         record = self.record
+        parts = [*self._steady.values(), *(p for parts in self._parts for p in parts.values())]
         summary = {
             "format": SUMMARY_FORMAT,
             "backend": record.scenario["backend"],
@@ -63,7 +66,11 @@ class Results:
             "nodes": len(record.topology.nodes),
             "links": len(record.topology.links),
             "failures": len(record.failures),
+            "failed": describe_failures(record),
             "planned_trials": len(record.trials),
+            "margin": record.scenario.get("margin"),
+            "origins": origins(record, parts),
+            "emulations_at_once": _most([part.meta.get("emulations_at_once") for part in parts]),
             "complete": all(record.is_complete(arm) for arm in range(len(record.arms))),
             "arms": [self._arm_summary(arm) for arm in range(len(record.arms))],
         }
@@ -105,7 +112,7 @@ class Results:
             check = self._steady_checks[arm]
             forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
             installed = route_load(forwarding, Damage(topology).costs(), self.record.weights).router
-            rates = np.bincount(part.tables["wire"]["router"].astype(int), _hello_rates(part), size)
+            rates = np.bincount(part.tables["wire"]["router"].astype(int), hello_rates(part), size)
             degrees = np.array([len(neighbours) for neighbours in topology.adjacency])
             columns = {
                 "arm": self.record.arms[arm].name,
@@ -187,24 +194,23 @@ class Results:
             "lc_max_error": _most([check.max_error for check in checks if check]),
             "lc_max_relative_error": _most([c.max_relative_error for c in checks if c]),
             **{key: part.meta[key] for key in ("settled", "overloaded", "dump_lateness", "cpu")},
+            **{key: part.meta.get(key) for key in ("peak_cpu", "boot")},
         }
 
+    def _pairs(self, arm: int) -> Pairs:
+        return Pairs(self.record, arm, self._rows[0], self._rows[arm])
+
     def _arm_summary(self, arm: int) -> dict[str, Any]:
-        rows, base = self._rows[arm], self._rows[0]
-        paired = [number for number in rows if number in base]
+        record, rows, parts = self.record, self._rows[arm], self._parts[arm].values()
         summary: dict[str, Any] = {
-            "name": self.record.arms[arm].name,
-            **self.record.arms[arm]._asdict(),
+            "name": record.arms[arm].name,
+            **record.arms[arm]._asdict(),
             "trials": len(rows),
-            "paired_trials": len(paired),
             **{key: sum(row[key] for row in rows.values()) for key in _TOTALS},
+            **self._pairs(arm).figures(),
+            **split_gain(record, arm, self._rows, self._steady),
         }
-        for key, names in (
-            ("loss", ("loss_reduction", "ci95")),
-            ("loss_path_seconds", ("path_seconds_reduction", "path_seconds_ci95")),
-        ):
-            estimate = reduction([base[n][key] for n in paired], [rows[n][key] for n in paired])
-            summary |= zip(names, estimate, strict=True)
+        paths, failed = summary["paths_broken"], record.failed_attempts(arm)
         probed = [row["probe_path_seconds"] for row in rows.values() if "probe_path_seconds" in row]
         steady = self._steady_checks.get(arm)
         for key, at_rest in (
@@ -219,19 +225,30 @@ class Results:
             "detection_path_seconds": summary["through_failed_path_seconds"],
             "repair_path_seconds": summary["no_route_path_seconds"] + summary["loop_path_seconds"],
             "probe_path_seconds": sum(probed) if probed else None,
-            **_steady_figures(self._steady.get(arm)),
+            "seconds_per_path": summary["loss_path_seconds"] / paths if paths else None,
+            **steady_figures(record, self._steady.get(arm)),
+            **repair_figures(record, self._steady.get(arm), parts),
+            "failed_attempts": len(failed),
+            "failed_trials": sorted(set(failed)),
             "not_recovered_trials": sum(not row["recovered"] for row in rows.values()),
             "unsettled_trials": sum(not row["settled"] for row in rows.values()),
             "overloaded_trials": sum(row["overloaded"] for row in rows.values()),
             "max_dump_lateness": _most([row["dump_lateness"] for row in rows.values()]),
             **_abc_figures(self.abc[self.abc["arm"] == summary["name"]]),
-            "problems": self.record.problems(arm),
+            "problems": record.problems(arm)
+            + [f"after trial {p.trial}: {p.meta['problem']}" for p in parts if "problem" in p.meta],
         }
 
 
 def losses_of(results: Results) -> list[dict[int, TrialLoss]]:
     """Return each trial's curve of broken paths, by arm and trial number, for the report."""
     return results._losses
+
+
+def repeats_for_margin(results: Results) -> int:
+    """Return the repeats in all that bring every arm's interval within the scenario's margin."""
+    wanted, arms = results.record.scenario["margin"], range(1, len(results.record.arms))
+    return max(results._pairs(arm).repeats_for(wanted) for arm in arms)
 
 
 def _most(values: list[float | None]) -> float | None:
@@ -245,32 +262,3 @@ def _abc_figures(counts: pd.DataFrame) -> dict[str, float | None]:
         "abc_max_relative_error": _most(errors.tolist()),
         "capture_drops": int(counts["drops"].sum()) if len(counts) else None,
     }
-
-
-def _hello_rates(part: Part) -> Floats:
-    """Compute each link's rate from its first and last hello, which is exact in a short window."""
-    wire = {key: column.astype(np.float64) for key, column in part.tables["wire"].items()}
-    span = wire["last_hello"] - wire["first_hello"]
-    counted: Floats = wire["hellos"] / part.meta["window"]
-    return np.where(span > 0, (wire["hellos"] - 1) / np.where(span > 0, span, 1), counted)
-
-
-def _steady_figures(part: Part | None) -> dict[str, float | None]:
-    names = (
-        "hellos_per_second",
-        "control_packets_per_second",
-        "control_bytes_per_second",
-        "false_alarms_per_hour",
-        "convergence_seconds",
-    )
-    if part is None:
-        return dict.fromkeys(names)
-    wire, window, alarms = part.tables["wire"], part.meta["window"], part.meta["false_alarms"]
-    values = (
-        float(_hello_rates(part).sum()),
-        float(wire["packets"].astype(np.int64).sum() / window),
-        float(wire["bytes"].astype(np.int64).sum() / window),
-        None if alarms is None else alarms * 3600 / window,
-        part.meta["convergence_seconds"],
-    )
-    return dict(zip(names, values, strict=True))

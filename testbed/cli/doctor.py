@@ -32,7 +32,7 @@ def doctor(context: Context, as_json: JsonOption = False) -> None:
         for check in checks:
             state = "ok" if check["ok"] else "CONFLICT" if conflicts else "MISSING"
             fix = "" if check["ok"] else f": {check['mend']}"
-            print(f"{state:9}{check['name']:11} for {check['needed_for']}{fix}")
+            print(f"{state:9}{check['name']:12} for {check['needed_for']}{fix}")
         if not conflicts:
             print(
                 f"This host {'can' if can_emulate else 'cannot'} emulate. It can always simulate."

@@ -112,7 +112,8 @@ def tune(
     out: Annotated[
         Path | None,
         Option(
-            metavar="DIR", help="Write configuration files for babeld and BIRD to a new folder."
+            metavar="DIR",
+            help="Write configuration files for babeld, BIRD and FRR to a new folder.",
         ),
     ] = None,
     weight: WeightOption = None,

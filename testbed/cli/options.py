@@ -14,10 +14,21 @@ MAP_HELP = (
     "or a generated map such as ring:12."
 )
 POLICY_NAMES = ("uniform", "pop", "local", "detour", "confirm", "best")
-DAEMON_NAMES = ("loadmesh", "plain", "babeld", "bird")
+DAEMON_NAMES = (
+    "loadmesh",
+    "plain",
+    "babeld",
+    "babeld-tuned",
+    "bird",
+    "bird-tuned",
+    "ospf",
+    "ospf-bfd",
+)
 DAEMON_HELP = (
-    "loadmesh is our Babel daemon, plain is the same without computing centrality, and babeld and "
-    "bird are the stock programs. With A+B the routers take A and B in turn."
+    "loadmesh is our Babel daemon, plain is the same without computing centrality. babeld and bird "
+    "are the stock Babel programs, and with -tuned they are set for quick repair. ospf is FRR's "
+    "OSPFv3, and ospf-bfd adds Bidirectional Forwarding Detection, whose packets are then its "
+    "hellos. With A+B the routers take A and B in turn."
 )
 
 
@@ -56,6 +67,13 @@ HelloOption = Annotated[
     Option(help="The base interval between hellos, in seconds, before any tuning.  [default: 1]"),
 ]
 MultipathOption = Annotated[bool, Option("--multipath", help="Use every equal-cost next hop.")]
+AtOnceOption = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Run this many networks side by side.  [default: as many as the host has room for]",
+    ),
+]
 BackendOption = Annotated[
     str | None,
     Option(

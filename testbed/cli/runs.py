@@ -12,6 +12,7 @@ from testbed.cli.options import (
     DAEMON_NAMES,
     MAP_HELP,
     POLICY_NAMES,
+    AtOnceOption,
     BackendOption,
     EncodingOption,
     HelloOption,
@@ -40,8 +41,8 @@ _FAULT_HELP = (
     "times.  [default: silent]"
 )
 _LOSS_LEGEND = (
-    "Loss counts the broken paths between routers every 0.5 s.\n"
-    "A path-second is one path broken for one second."
+    "A path-second is one path between two routers, broken for one second.\n"
+    "Loss counts the broken paths every 0.5 s. The rates are those of the whole network at rest."
 )
 
 
@@ -87,7 +88,17 @@ def run(
         ),
     ] = None,
     repeats: Annotated[
-        int | None, Option(help="How often to try each failure.  [default: 1]")
+        int | None,
+        Option(
+            help="How often to try each failure. Two or more narrow the interval.  [default: 1]"
+        ),
+    ] = None,
+    margin: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="Add repeats until each reduction is known to within this; 0.02 is 2 points.",
+        ),
     ] = None,
     seed: Annotated[int | None, Option(help="Fixes the random choices.  [default: 0]")] = None,
     multipath: MultipathOption = False,
@@ -114,6 +125,10 @@ def run(
     timeout: Annotated[
         float | None, Option(help="Seconds to wait for routes to be repaired.  [default: 30]")
     ] = None,
+    capture: Annotated[
+        bool, Option("--capture", help="Keep each trial's routing packets for Wireshark.")
+    ] = False,
+    at_once: AtOnceOption = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
     ] = None,
@@ -157,6 +172,8 @@ def run(
         failures=failures,
         fault=fault,
         repeats=repeats,
+        margin=margin,
+        capture=capture or None,
         seed=seed,
         multipath=multipath or None,
         weight=weight,
@@ -166,7 +183,7 @@ def run(
         timers=given(hello=hello),
         links=given(loss=loss, wireless=wireless or None, delay=delay),
     )
-    run_and_show(scenario_from(sources, options), out, as_json, resume, scheduler)
+    run_and_show(scenario_from(sources, options), out, as_json, resume, scheduler, at_once)
 
 
 def run_and_show(
@@ -175,6 +192,7 @@ def run_and_show(
     as_json: bool,
     resume: bool = False,
     scheduler: str | None = None,
+    at_once: int | None = None,
 ) -> None:
     from testbed.cli.progress import showing_progress
     from testbed.execution import runner
@@ -182,7 +200,12 @@ def run_and_show(
     try:
         with showing_progress() as progress:
             results = runner.run(
-                scenario, out, resume=resume, scheduler=scheduler, progress=progress
+                scenario,
+                out,
+                resume=resume,
+                scheduler=scheduler,
+                progress=progress,
+                at_once=at_once,
             )
     except KeyboardInterrupt:
         print(
@@ -260,7 +283,7 @@ def _show(summary: dict[str, Any], folder: Path, as_json: bool) -> None:
         print(each["finding"])
     if "arms" in summary:
         _print_arms(summary)
-        print(_LOSS_LEGEND)
+        print(_LOSS_LEGEND, summary["failed"], sep="\n")
     print(f"Report: {folder / 'report.html'}")
 
 
@@ -276,7 +299,7 @@ def _print_arms(summary: dict[str, Any]) -> None:
                 arm["trials"],
                 number(arm["loss"]),
                 number(arm["loss_path_seconds"]),
-                percent(arm["loss_reduction"]),
+                percent(arm["path_seconds_reduction"]),
                 *(number(arm[rate]) for rate in rates),
             ]
             for arm in summary["arms"]

@@ -2,8 +2,10 @@
 
 import cmd
 import contextlib
+import fcntl
 import os
 import pickle
+import select
 import shlex
 import signal
 import subprocess
@@ -13,7 +15,6 @@ from analysis.loss.broken_paths import Reach
 from analysis.record.events import Action, Event
 from testbed.emulation.host.sandbox import python_module, sandboxed
 from testbed.emulation.network import EmulatedNetwork
-from testbed.execution.worker import exit_when_closed
 from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.rest import wait_for_rest
@@ -141,10 +142,23 @@ class Shell(cmd.Cmd):
         return True
 
 
+def _exit_when_closed(lifeline: int) -> None:
+    """Exit when the parent's end of this pipe closes, which it does even on kill -9."""
+
+    def check(*_: object) -> None:
+        if select.select([lifeline], [], [], 0)[0]:
+            os._exit(1)
+
+    signal.signal(signal.SIGIO, check)
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, fcntl.fcntl(lifeline, fcntl.F_GETFL) | os.O_ASYNC)
+    check()
+
+
 def main() -> None:
     with os.fdopen(int(sys.argv[1]), "rb") as pipe:
         plan = pickle.load(pipe)
-        exit_when_closed(pipe.fileno())
+        _exit_when_closed(pipe.fileno())
         signal.signal(signal.SIGINT, signal.default_int_handler)
         shell = Shell(plan)
         shell.onecmd("wait")

@@ -1,32 +1,60 @@
-"""Tuned timers as configuration files for an operator's own babeld or BIRD."""
+"""Tuned timers as configuration files for an operator's own babeld, BIRD or FRR."""
 
 import json
 from pathlib import Path
 
 from analysis.record import storage
 from analysis.tuning import HelloIntervals, mean_interval
+from patches.frr import bfd_profiles
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.maps import folder_name
 from topologies import Topology
+
+_PROFILE_NAME = 40
 
 
 def write_timer_files(
     folder: Path, topology: Topology, intervals: HelloIntervals, update: float
 ) -> None:
-    """Write `DAEMON/ROUTER.conf`. A map names no interfaces, so per-link intervals are comments."""
+    """Write `DAEMON/ROUTER.conf` for every router."""
     storage.refuse_existing(folder)
+    names: list[str] = []
     taken: set[str] = set()
-    for number, (node, links) in enumerate(zip(topology.nodes, intervals, strict=True), 1):
-        name = folder_name(node, taken)
-        taken.add(name.lower())
-        comments = f"# Router {_quoted(node)} of {_quoted(topology.name)}\n"
-        if len(set(links.values())) > 1:
-            comments += "# Below is the mean. For the whole gain, set each interface to its own:\n"
-            for neighbour, seconds in links.items():
-                comments += f"#   {seconds:.2f} s towards {_quoted(topology.nodes[neighbour])}\n"
-        for program, daemon in STOCK_DAEMONS.items():
-            text = comments + daemon.timers_only(number, mean_interval(links), update)
-            storage.write_file(folder / program / f"{name}.conf", text)
+    for node in topology.nodes:
+        names.append(folder_name(node, taken))
+        taken.add(names[-1].lower())
+    for router, links in enumerate(intervals):
+        title = f"# Router {_quoted(topology.nodes[router])} of {_quoted(topology.name)}\n"
+        texts = {
+            program: _link_comments(topology, links)
+            + daemon.timers_only(router + 1, mean_interval(links), update)
+            for program, daemon in STOCK_DAEMONS.items()
+            if daemon.timers_only
+        }
+        texts["frr"] = _bfd_profiles(topology, links, names)
+        for program, text in texts.items():
+            storage.write_file(folder / program / f"{names[router]}.conf", title + text)
+
+
+def _link_comments(topology: Topology, links: dict[int, float]) -> str:
+    """List each link's interval. A map names no interfaces, so it cannot be set."""
+    if len(set(links.values())) == 1:
+        return ""
+    return "# Below is the mean. For the whole gain, set each interface to its own:\n" + "".join(
+        f"#   {seconds:.2f} s towards {_quoted(topology.nodes[neighbour])}\n"
+        for neighbour, seconds in links.items()
+    )
+
+
+def _bfd_profiles(topology: Topology, links: dict[int, float], names: list[str]) -> str:
+    # FRR cuts a profile's name short, so the neighbour's number keeps it unique.
+    profiles = {n: f"to-{n + 1}-{names[n][:_PROFILE_NAME]}" for n in links}
+    comments = (
+        "# Under each interface, write `ipv6 ospf6 bfd` or `ip ospf bfd`, and then again with:\n"
+    )
+    for neighbour, profile in profiles.items():
+        comments += f"#   profile {profile}, towards {_quoted(topology.nodes[neighbour])}\n"
+    return comments + bfd_profiles({profiles[n]: seconds for n, seconds in links.items()})
 
 
 def _quoted(name: str) -> str:

@@ -27,7 +27,7 @@ _SYSCTLS = {
     "default/hop_limit": 255,
 }
 _PERMANENT = 0x80
-_GROUP_MAC = "33:33:00:01:00:06"
+_GROUPS = GROUP, socket.inet_pton(socket.AF_INET6, "ff02::5")  # Babel's and OSPF's
 _QDISC = 0x10000
 
 
@@ -47,8 +47,8 @@ class Fabric:
                 hosts[b],
                 intfName1=addressing.interface_name(b),
                 intfName2=addressing.interface_name(a),
-                addr1=addressing.mac(a),
-                addr2=addressing.mac(b),
+                addr1=addressing.mac(a).hex(":"),
+                addr2=addressing.mac(b).hex(":"),
             )
         self._states: dict[tuple[int, int], LinkState] = {}
         for router, neighbours in enumerate(self._topology.adjacency):
@@ -91,9 +91,9 @@ class Fabric:
         kernel.link("set", index=index, state="up")
         # Permanent entries are exempt from the host-wide limit on the neighbour table.
         far_end = addressing.link_local(neighbour), addressing.mac(neighbour)
-        for address, mac in (far_end, (GROUP, _GROUP_MAC)):
-            target = addressing.text(address)
-            kernel.neigh("replace", ifindex=index, dst=target, lladdr=mac, state=_PERMANENT)
+        for address, mac in (far_end, *((g, addressing.group_mac(g)) for g in _GROUPS)):
+            entry = {"dst": addressing.text(address), "lladdr": mac.hex(":")}
+            kernel.neigh("replace", ifindex=index, state=_PERMANENT, **entry)
         own = addressing.text(addressing.link_local(router))
         kernel.addr("add", index=index, address=own, prefixlen=64)
         self._add_delay(kernel, index)

@@ -18,10 +18,11 @@ from testbed.emulation.fabric import Fabric, LinkState
 from testbed.emulation.host import sandbox
 from testbed.emulation.instruments.data_socket import DataSocket
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
-from testbed.emulation.instruments.sniffer import Sniffer, close_in_background
+from testbed.emulation.instruments.sniffer import Sniffer
 from testbed.emulation.instruments.taps import Taps
-from testbed.experiment.network import Listener, ObservedChange, TapCounts
-from testbed.experiment.traffic import Traffic
+from testbed.experiment.network import ObservedChange, TapCounts
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import Plan
 
 # Waking for each route would interrupt the daemons thousands of times in one repair.
@@ -49,6 +50,8 @@ class EmulatedNetwork:
                 routes := KernelRoutes(router, pid, self.forwarding, self.changes)
             )
             self._data_sockets.append(data_socket := DataSocket(router, pid))
+            self._sniffers.append(sniffer := Sniffer(router, pid, self._adjacency[router]))
+            self.selector.register(sniffer.socket, selectors.EVENT_READ, sniffer.read)
             self.selector.register(routes.events, selectors.EVENT_READ, routes.read_events)
             receive = functools.partial(self._receive, data_socket)
             self.selector.register(data_socket.socket, selectors.EVENT_READ, receive)
@@ -97,16 +100,9 @@ class EmulatedNetwork:
         return self.daemons.status(router)
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
-        for sniffer in self._sniffers:
-            self.selector.unregister(sniffer.socket)
-        close_in_background(self._sniffers)
-        self._sniffers = [Sniffer(router, self.fabric.pids[router]) for router in routers]
-        if listener is None:
-            return
-        for sniffer in self._sniffers:
-            sniffer.read(lambda *_: None)  # what came while the others were being opened
-            read = functools.partial(sniffer.read, listener)
-            self.selector.register(sniffer.socket, selectors.EVENT_READ, read)
+        chosen = set(routers)
+        for router, sniffer in enumerate(self._sniffers):
+            sniffer.report_to(listener if router in chosen else None)
 
     def close_window(self) -> TapCounts:
         assert self._taps

@@ -1,16 +1,17 @@
 """Runs the missing trials on Dask workers, which need no shared files."""
 
+import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from analysis.record.run_record import Part
-from testbed.execution.dispatch import Progress, Task
-from testbed.execution.job import Job, Workers
-from testbed.experiment.errors import NetworkError
+from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
+from testbed.execution.job import Job
+from testbed.execution.workers import Workers
 from topologies import InputError
 
 # Each batch converges anew, and a lost worker loses one batch.
-_TRIALS_PER_BATCH = 12
+_FAILURES_A_BATCH = 12
 
 
 def connect(address: str) -> Any:
@@ -24,35 +25,44 @@ def connect(address: str) -> Any:
         raise InputError(f"no Dask scheduler at {address}: {error}") from None
 
 
-def run_on_cluster(client: Any, tasks: Sequence[Task], progress: Progress) -> None:
+def run_on_cluster(
+    client: Any, jobs: Sequence[Job], receive: Receiver, at_once: int | None
+) -> None:
     from distributed import KilledWorker, as_completed
 
     owners = {}
-    for task in sorted(tasks, key=lambda task: -task.effort):
-        missing = task.record.missing(task.arm)
-        for start in range(0, max(len(missing), 1), _TRIALS_PER_BATCH):
-            job = Job(task.plan, task.arm, missing[start : start + _TRIALS_PER_BATCH])
-            owners[client.submit(_run_batch, job, pure=False)] = task
+    for batch in batches(jobs):
+        positions, pieces = zip(*batch, strict=True)
+        owners[client.submit(_run_batch, pieces, at_once, pure=False)] = positions, pieces
     for future in as_completed(list(owners), loop=client.loop):
-        plan, record, arm = owners.pop(future)
+        positions, pieces = owners.pop(future)
         try:
-            parts, problem = future.result()
+            outcomes = future.result()
         except KilledWorker as error:
-            parts, problem = [], f"every worker that tried a batch died: {error}"
-        for part in parts:
-            record.write(part)
-            progress(plan, part)
-        if problem:
-            record.add_problem(arm, problem)
+            text = f"every worker that tried a batch died: {error}"
+            outcomes = [(place, Problem(piece.arm, text)) for place, piece in enumerate(pieces)]
+        for place, outcome in outcomes:
+            receive(positions[place], outcome)
         future.release()
 
 
-def _run_batch(job: Job) -> tuple[list[Part], str | None]:
-    parts: list[Part] = []
-    try:
-        with Workers() as workers:
-            for part in workers.run(job):
-                parts.append(part)  # one by one, to keep those before a fault
-    except NetworkError as error:
-        return parts, str(error)
-    return parts, None
+def batches(jobs: Sequence[Job]) -> list[list[tuple[int, Job]]]:
+    """Cut the jobs into pieces, each with its job's position. A trial's arms share a batch."""
+    grouped: dict[tuple[int, int, int], list[tuple[int, Job]]] = {}
+    for position, job in enumerate(jobs):
+        groups = itertools.groupby(job.trials, lambda trial: trial.failure // _FAILURES_A_BATCH)
+        pieces = [(key, list(trials)) for key, trials in groups] or [(0, [])]
+        for number, (key, trials) in enumerate(pieces):
+            piece = replace(job, trials=trials, steady=job.steady and not (job.emulated and number))
+            grouped.setdefault((id(job.plan), job.repeat, key), []).append((position, piece))
+    return sorted(grouped.values(), key=lambda batch: -len(batch[0][1].plan.topology.nodes))
+
+
+def _run_batch(jobs: Sequence[Job], at_once: int | None) -> list[tuple[int, Outcome]]:
+    outcomes: list[tuple[int, Outcome]] = []
+    emulated = jobs[0].emulated
+    with Workers(emulating=emulated) as workers:
+        # Dask shares the cores out among simulations itself.
+        dispatcher = Dispatcher(workers, at_once if emulated else 1)
+        dispatcher.run(jobs, lambda place, outcome: outcomes.append((place, outcome)))
+    return outcomes

@@ -1,72 +1,104 @@
-"""Runs the missing trials on this machine."""
+"""Runs jobs on this machine, side by side as far as it has room, and gets past faults."""
 
 import logging
-from collections.abc import Callable, Sequence
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from dataclasses import replace
 from typing import NamedTuple
 
-from analysis.parallel import cores
-from analysis.record.run_record import Part, RunRecord
-from testbed.execution.job import Job, Workers
+from analysis.record.run_record import Part
+from testbed.execution.job import Job
+from testbed.execution.workers import Workers
 from testbed.experiment.errors import HostTooSmallError, NetworkError
-from testbed.scenario.plan import Plan
 
-Progress = Callable[[Plan, Part], None]
-Refusals = dict[tuple[Path, str], str]  # by record and daemon, the arm that overloaded the host
 log = logging.getLogger("loadmesh")
 
 
-class Task(NamedTuple):
-    """An arm that is not complete."""
-
-    plan: Plan
-    record: RunRecord
+class Problem(NamedTuple):
     arm: int
-
-    @property
-    def effort(self) -> int:
-        return len(self.plan.topology.nodes) ** 2 * (10 + len(self.record.missing(self.arm)))
+    text: str
+    trial: int | None = None  # the trial that it ended
 
 
-def run_here(tasks: Sequence[Task], progress: Progress) -> None:
-    """Run the tasks: simulations side by side, but emulations alone, to keep their timing true."""
-    simulated = tasks[0].plan.scenario.backend == "sim"
-    if simulated:
-        tasks = sorted(tasks, key=lambda task: -task.effort)
-    processes = -(-cores() // len(tasks))
-    refusals: Refusals = {}
-    with ThreadPoolExecutor(cores() if simulated else 1) as pool, Workers() as workers:
-        for future in [
-            pool.submit(_complete, task, workers, processes, progress, refusals) for task in tasks
-        ]:
-            future.result()
+Outcome = Part | Problem
+Receiver = Callable[[int, Outcome], None]  # given the job's position, and called by one at a time
 
 
-def _complete(
-    task: Task, workers: Workers, processes: int, progress: Progress, refusals: Refusals
-) -> None:
-    """After a fault, start a fresh network for the rest, for as long as that gets anywhere."""
-    plan, record, arm = task
-    map_and_daemon = record.folder, plan.arms[arm].daemon
-    if map_and_daemon in refusals:
-        record.add_problem(
-            arm, f"not tried, as the host was too small for {refusals[map_and_daemon]}"
-        )
-        return
-    while not workers.closed and not record.is_complete(arm):
-        missing = record.missing(arm)
+class Dispatcher:
+    def __init__(self, workers: Workers, at_once: int | None) -> None:
+        self._workers, self._at_once = workers, at_once
+        self._changed = threading.Condition()
+        self._running: dict[int, float] = {}  # each job's share of the host
+        self._refusals: dict[tuple[int, str], str] = {}  # the arm that overloaded the host
+
+    def run(self, jobs: Sequence[Job], receive: Receiver) -> None:
+        shares = [job.host_share(self._at_once) for job in jobs]
+        with ThreadPoolExecutor(round(1 / min(shares)) + 1) as pool:
+            try:
+                futures = []
+                for position, (job, share) in enumerate(zip(jobs, shares, strict=True)):
+                    with self._changed:
+                        while sum(self._running.values()) + share > 1 + 1e-9:
+                            self._changed.wait()
+                        self._running[position] = share
+                    futures.append(pool.submit(self._run_job, position, job, receive))
+                for future in futures:
+                    future.result()
+            except BaseException:
+                self._workers.close()
+                raise
+
+    def _run_job(self, position: int, job: Job, receive: Receiver) -> None:
         try:
-            for part in workers.run(Job(plan, arm, missing, processes)):
-                record.write(part)
-                progress(plan, part)
-        except HostTooSmallError as error:
-            log.warning("%s, %s: %s", plan.topology.name, plan.arms[arm].name, error)
-            record.add_problem(arm, str(error))
-            refusals[map_and_daemon] = plan.arms[arm].name
+            for outcome in self._complete(job):
+                with self._changed:
+                    if job.emulated and isinstance(outcome, Part):
+                        outcome.meta["emulations_at_once"] = len(self._running)
+                    receive(position, outcome)
+        except BaseException:
+            self._workers.close()  # what cannot be stored is not worth measuring
+            raise
+        finally:
+            with self._changed:
+                del self._running[position]
+                self._changed.notify()
+
+    def _complete(self, job: Job) -> Iterator[Outcome]:
+        """After a fault, start a fresh network for the rest, for as long as that gets anywhere.
+
+        An emulated trial gets a second attempt and no third, as the attempts that pass may be the
+        mild ones. A simulated one would only fail in the same way again.
+        """
+        plan, arm = job.plan, job.plan.arms[job.arm]
+        map_and_daemon = id(plan), arm.daemon
+        if culprit := self._refusals.get(map_and_daemon):
+            yield Problem(job.arm, f"not tried, as the host was too small for {culprit}")
             return
-        except NetworkError as error:
-            if not workers.closed:
-                record.add_problem(arm, str(error))
-        if len(record.missing(arm)) == len(missing):
-            return
+        attempts: Counter[int] = Counter()
+        while not self._workers.closed:
+            done: set[int | None] = set()
+            try:
+                for part in self._workers.run(job):
+                    done.add(part.trial)
+                    yield part
+                return
+            except NetworkError as error:
+                if self._workers.closed:
+                    return
+                yield Problem(job.arm, str(error), error.trial)
+                if isinstance(error, HostTooSmallError):
+                    log.warning("%s, %s: %s", plan.topology.name, arm.name, error)
+                    self._refusals[map_and_daemon] = arm.name
+                    return
+                if error.trial is not None:
+                    attempts[error.trial] += 1
+                elif not done - {None}:
+                    return
+            most = 2 if job.emulated else 1
+            left = [t for t in job.trials if t.number not in done and attempts[t.number] < most]
+            if not left:
+                return
+            left.sort(key=lambda trial: attempts[trial.number])
+            job = replace(job, trials=left, steady=job.steady and not job.emulated)

@@ -1,107 +1,93 @@
-"""Some trials of one arm, and the processes that they are run in."""
+"""A job is some trials of one arm on one boot of the network. This divides a run into jobs."""
 
-import contextlib
-import os
-import pickle
-import signal
-import subprocess
-import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Self
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from analysis.record.run_record import Part, Trial
-from testbed.emulation.host.sandbox import python_module, sandboxed
-from testbed.experiment.errors import NetworkError
+from analysis.parallel import cores
+from analysis.record.run_record import RunRecord, Trial
 from testbed.scenario.plan import Plan
+
+_MOST_A_CORE = 6  # emulations
+_PROCESSES_A_CORE = 200
+_BUSY_AT_REST = 0.3  # the share of the cores that all emulations together may take while idle
+_SECONDS_A_PACKET = 0.0004  # of processor time, to send and to receive it
+_ROUTES_A_PACKET, _PROBES_A_PACKET = 100, 4
+_LOSSY_FACTOR = 3
+_TRIALS_WORTH_A_BOOT = 4
 
 
 @dataclass(frozen=True)
 class Job:
     plan: Plan
     arm: int
-    trials: list[Trial]
-    processes: int = 1
+    trials: list[Trial]  # all of one repeat, so that no two repeats share a boot
+    steady: bool  # whether it measures the steady state too
+    processes: int = 1  # for a simulation's trials
+
+    @property
+    def emulated(self) -> bool:
+        return self.plan.scenario.backend == "mininet"
+
+    @property
+    def repeat(self) -> int:
+        return self.plan.repeat_of(self.trials[0]) if self.trials else 0
+
+    def host_share(self, at_once: int | None) -> float:
+        """The part of the host that it needs. Jobs run side by side while these add up to 1."""
+        if at_once:
+            return 1 / at_once
+        if not self.emulated:
+            return 1 / cores()
+        scenario, topology = self.plan.scenario, self.plan.topology
+        if scenario.abc:
+            return 1.0  # the flow counters would drop packets
+        routers, ports = len(topology.nodes), 2 * len(topology.links)
+        updates = routers / _ROUTES_A_PACKET / self.plan.timers.update
+        packets = ports * (1 / scenario.timers.hello + updates) + scenario.probes / _PROBES_A_PACKET
+        busy = packets * _SECONDS_A_PACKET * (_LOSSY_FACTOR if scenario.links.loss else 1)
+        processes = routers * self.plan.habits(self.arm).processes
+        needs = max(busy / _BUSY_AT_REST, processes / _PROCESSES_A_CORE, 1 / _MOST_A_CORE)
+        return min(needs / cores(), 1.0)
 
 
-class Workers:
-    """Runs jobs, from any thread. On leaving the `with` block, every process of it is killed."""
-
-    def __init__(self) -> None:
-        self.closed = False
-        self._started: list[_Worker] = []
-        self._idle: list[_Worker] = []
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.closed = True
-        for worker in list(self._started):
-            worker.kill()
-        for worker in self._idle:
-            worker.close()
-
-    def run(self, job: Job) -> Iterator[Part]:
-        """Yield the steady state, then each trial as it ends. Raise NetworkError if one cannot."""
-        emulated, reusable = job.plan.scenario.backend == "mininet", False
-        try:
-            worker = self._idle.pop()
-        except IndexError:
-            self._started.append(worker := _Worker(emulated))
-        try:
-            if not self.closed:
-                yield from worker.run(job)
-                reusable = not emulated and not self.closed
-        finally:
-            if reusable:
-                self._idle.append(worker)
-            else:
-                worker.close()
+class Assignment(NamedTuple):
+    job: Job
+    record: RunRecord
 
 
-class _Worker:
-    def __init__(self, emulated: bool) -> None:
-        lifeline, self._held = os.pipe()
-        command = [*python_module("testbed.execution.worker"), str(lifeline)]
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115  (closed with the worker)
-        self._process = subprocess.Popen(
-            sandboxed(command) if emulated else command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            pass_fds=[lifeline],
-            # One thread each: the cores are shared out among processes, and these fork.
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
-        os.close(lifeline)
+def missing_jobs(plan: Plan, record: RunRecord) -> list[Job]:
+    """Make a job for each repeat of each arm that lacks trials, the arms of a repeat together."""
+    jobs = []
+    for arm in range(len(plan.arms)):
+        repeats = itertools.groupby(record.missing(arm), plan.repeat_of)
+        own = [Job(plan, arm, list(trials), steady=False) for _, trials in repeats]
+        lacks_steady = not record.has_steady_state(arm)
+        if lacks_steady and (not own or (own[0].repeat and not own[0].emulated)):
+            own.insert(0, Job(plan, arm, [], steady=False))
+        # A simulation's first boot always has the window, so that resuming changes no figure.
+        if own and (lacks_steady or not (own[0].emulated or own[0].repeat)):
+            own[0] = replace(own[0], steady=True)
+        jobs += own
+    return sorted(jobs, key=lambda job: job.repeat)
 
-    def run(self, job: Job) -> Iterator[Part]:
-        process = self._process
-        assert process.stdin and process.stdout
-        try:
-            pickle.dump(job, process.stdin)
-            process.stdin.flush()
-            while isinstance(message := pickle.load(process.stdout), Part):
-                yield message
-        except (BrokenPipeError, EOFError, pickle.UnpicklingError):
-            status = process.wait()
-            self._errors.seek(0)
-            last_words = self._errors.read().decode(errors="replace").strip().splitlines()[-4:]
-            message = NetworkError(
-                f"the worker ended with status {status}: {' | '.join(last_words)}"
-            )
-        if message:
-            raise message
 
-    def kill(self) -> None:
-        if self._process.poll() is None:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+def fill_host(work: Sequence[Assignment], at_once: int | None) -> list[Assignment]:
+    """Spread the jobs over the room that the host has to spare."""
+    copies = int(1 / sum(job.host_share(at_once) for job, _ in work) + 1e-9)
+    if not work[0].job.emulated:
+        processes = -(-(at_once or cores()) // len(work))
+        largest_first = sorted(work, key=lambda each: -len(each.job.plan.topology.nodes))
+        return [Assignment(replace(job, processes=processes), r) for job, r in largest_first]
+    return [Assignment(part, record) for job, record in work for part in _split(job, copies)]
 
-    def close(self) -> None:
-        self.kill()
-        os.close(self._held)
-        with contextlib.suppress(BrokenPipeError), self._errors, self._process:
-            pass
+
+def _split(job: Job, most: int) -> list[Job]:
+    """Deal the trials out. Other people's daemons boot faster than they come to rest again."""
+    least = _TRIALS_WORTH_A_BOOT if job.plan.habits(job.arm).ours else 1
+    count = max(min(most, len(job.trials) // least), 1)
+    return [
+        replace(job, trials=job.trials[first::count], steady=job.steady and first == count - 1)
+        for first in range(count)
+    ]

@@ -6,19 +6,23 @@ from collections.abc import Callable
 from pathlib import Path
 
 import analysis
-from analysis.record.run_record import MANIFEST, Part
+from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.results import campaign
 from analysis.results.campaign import CampaignResults
-from analysis.results.run import Results
+from analysis.results.run import Results, repeats_for_margin
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import cluster, output_folder
-from testbed.execution.dispatch import Task, run_here
+from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
+from testbed.execution.job import Assignment, Job, fill_host, missing_jobs
+from testbed.execution.workers import Workers
 from testbed.scenario import maps
-from testbed.scenario.plan import Plan, make_plan
-from testbed.scenario.settings import Scenario
+from testbed.scenario.phases import spread_trials
+from testbed.scenario.plan import MAX_TRIALS, Plan, make_plan
+from testbed.scenario.settings import MAX_REPEATS, Scenario
 from topologies import InputError, read_map
 
 log = logging.getLogger("loadmesh")
+_MOST_AT_ONCE = 256
 
 
 def run(
@@ -29,6 +33,7 @@ def run(
     resume: bool = False,
     scheduler: str | None = None,
     progress: Callable[[int, int, str], None] | None = None,
+    at_once: int | None = None,
 ) -> Results | CampaignResults:
     """Run an experiment, and write its record and its report.
 
@@ -40,6 +45,7 @@ def run(
         resume: Accept a folder that holds this run already finished, and return its results.
         scheduler: The address of a Dask scheduler, to run on a cluster.
         progress: Called with the trials done, the trials in all, and a description.
+        at_once: How many networks run side by side; by default as many as the host has room for.
 
     Returns:
         `Results` for one map, and `CampaignResults` for several or for a glob.
@@ -53,42 +59,84 @@ def run(
     >>> best["loss"] < uniform["loss"]
     True
     """
+    if at_once is not None and not 1 <= at_once <= _MOST_AT_ONCE:
+        raise InputError(f"at-once must be between 1 and {_MOST_AT_ONCE}, not {at_once}")
     out, sources = Path(out), maps.expand(scenario.maps)
     single = len(sources) == 1 and not maps.is_pattern(scenario.maps[0])
-    plans, errors = _make_plans(scenario, sources, tolerant=not single)
+    emulating = scenario.backend == "mininet"
     with contextlib.ExitStack() as stack:
+        # The workers do their imports while the maps are read.
+        workers = None if scheduler else stack.enter_context(Workers(emulating=emulating))
+        plans, errors = _make_plans(scenario, sources, tolerant=not single)
         client = stack.enter_context(cluster.connect(scheduler)) if scheduler else None
-        if scenario.backend == "mininet" and client is None:
+        if emulating and workers:
             require_host_for(scenario)
         stack.enter_context(output_folder.claimed(out, MANIFEST if single else campaign.INDEX))
         if not single:
             output_folder.write_index(out, scenario, list(plans), errors)
-        tasks = []
-        for name, plan in plans.items():
-            record = output_folder.open_record(out if single else out / "maps" / name, plan)
-            tasks += [
-                Task(plan, record, a) for a in range(len(plan.arms)) if not record.is_complete(a)
-            ]
-        if not tasks and not resume and (out / "summary.json").exists():
+        runs = [
+            (plan, output_folder.open_record(out if single else out / "maps" / name, plan))
+            for name, plan in plans.items()
+        ]
+        tally = _Tally(progress)
+
+        def execute(work: list[Assignment]) -> None:
+            work = fill_host(work, at_once) if workers else work
+            jobs, receive = [job for job, _ in work], tally.receiver(work)
+            if workers:
+                Dispatcher(workers, at_once).run(jobs, receive)
+            else:
+                cluster.run_on_cluster(client, jobs, receive, at_once)
+
+        first = [Assignment(j, record) for plan, record in runs for j in missing_jobs(plan, record)]
+        if first:
+            execute(first)
+        further = [Assignment(j, record) for plan, record in runs for j in _extend(plan, record)]
+        if further:
+            execute(further)
+        if not (first or further or resume) and (out / "summary.json").exists():
             raise InputError(
                 f"{out} exists already, is finished and is never overwritten; choose another name"
             )
-        total, done = sum(len(task.record.missing(task.arm)) for task in tasks), 0
-
-        def count(plan: Plan, part: Part) -> None:
-            nonlocal done
-            done += part.trial is not None
-            if progress:
-                progress(done, total, f"{plan.topology.name}, {plan.arms[part.arm].name}")
-
-        if tasks:
-            if progress:
-                progress(0, total, "converging")
-            if client:
-                cluster.run_on_cluster(client, tasks, count)
-            else:
-                run_here(tasks, count)
         return analysis.analyze(out) if report else analysis.open_results(out)
+
+
+class _Tally:
+    """Stores what the jobs deliver, and reports the progress."""
+
+    def __init__(self, progress: Callable[[int, int, str], None] | None) -> None:
+        self._progress = progress or (lambda *_: None)
+        self._done = self._total = 0
+
+    def receiver(self, work: list[Assignment]) -> Receiver:
+        self._total += sum(len(job.trials) for job, _ in work)
+        self._progress(self._done, self._total, "converging")
+
+        def receive(position: int, outcome: Outcome) -> None:
+            job, record = work[position]
+            if isinstance(outcome, Problem):
+                record.add_problem(*outcome)
+                return
+            record.write(outcome)
+            self._done += outcome.trial is not None
+            doing = f"{job.plan.topology.name}, {job.plan.arms[job.arm].name}"
+            self._progress(self._done, self._total, doing)
+
+        return receive
+
+
+def _extend(plan: Plan, record: RunRecord) -> list[Job]:
+    """Add to a finished run the repeats that its wanted margin calls for."""
+    scenario, failures = plan.scenario, len(plan.failures)
+    if not (scenario.margin and failures):
+        return []
+    planned, most = len(record.trials) // failures, min(MAX_REPEATS, MAX_TRIALS // failures)
+    needed = min(repeats_for_margin(Results(record.folder)), most)
+    if needed <= planned:
+        return []
+    log.info("%s: the margin takes %d repeats in all", plan.topology.name, needed)
+    record.add_trials(spread_trials(failures, range(planned, needed), scenario.seed))
+    return [job for job in missing_jobs(plan, record) if job.repeat >= planned]
 
 
 def _make_plans(

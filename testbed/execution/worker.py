@@ -1,72 +1,118 @@
-"""The process that runs jobs. It reads each job, writes its parts, and dies with its parent."""
+"""The server that forks a process for each job, and what that process does.
 
-import fcntl
+Each process dies with its parent, and the server with the run, even on kill -9.
+"""
+
 import gc
+import importlib
 import os
-import pickle
 import select
 import signal
+import socket
 import sys
-from typing import BinaryIO
+import traceback
+from multiprocessing.connection import Connection
+from typing import NoReturn
 
+from patches.namespaces import die_with_parent
+from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.execution.job import Job
+from testbed.execution.workers import AskTurn, PollTurn
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.errors import NetworkError
-from testbed.experiment.network import Network
+from testbed.experiment.turns import Activity, Turns
+from testbed.scenario.origin import origin
 from testbed.simulation.network import SimulatedNetwork
 
 
-def exit_when_closed(lifeline: int) -> None:
-    """Exit when the parent's end of this pipe closes, which it does even on kill -9."""
+class _SharedTurns(Turns):
+    """Takes turns with the host's other emulations, through the process that started the run."""
 
-    def check(*_: object) -> None:
-        if select.select([lifeline], [], [], 0)[0]:
-            os._exit(1)
+    def __init__(self, channel: Connection) -> None:
+        self._channel = channel
+        self._asked: Activity | None = "booting"
 
-    signal.signal(signal.SIGIO, check)
-    # Process 1 takes its whole sandbox with it; a simulation's forks must hear for themselves.
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, 1 if os.getpid() == 1 else -os.getpgrp())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, fcntl.fcntl(lifeline, fcntl.F_GETFL) | os.O_ASYNC)
-    check()
+    def ask(self, activity: Activity | None) -> None:
+        if activity != self._asked:
+            self._asked = activity
+            self._channel.send(AskTurn(activity))
+
+    def is_granted(self) -> bool:
+        self._channel.send(PollTurn())
+        return bool(self._channel.recv())
 
 
-def _network_for(job: Job) -> Network:
-    if job.plan.scenario.backend == "sim":
-        return SimulatedNetwork(job.plan, job.arm, job.processes)
+def _controller_for(job: Job, channel: Connection) -> Controller:
+    if not job.emulated:
+        network = SimulatedNetwork(job.plan, job.arm, job.processes, job.repeat)
+        return Controller(network, job.plan, job.arm)
     from testbed.emulation.network import EmulatedNetwork
 
-    return EmulatedNetwork(job.plan, job.arm)
+    return Controller(EmulatedNetwork(job.plan, job.arm), job.plan, job.arm, _SharedTurns(channel))
 
 
-def _run_and_exit(job: Job, output: BinaryIO) -> None:
-    """Run a job. Write each part, and then None or what went wrong."""
-    ending = None
+def _run(job: Job, channel: Connection) -> None:
+    """Send each part, and then None or what went wrong."""
     gc.disable()  # a collection would make a dump late, or double a simulation's time
     try:
-        for part in Controller(_network_for(job), job.plan, job.arm).run(job.trials):
-            pickle.dump(part, output)
-            output.flush()
-            if job.plan.scenario.backend != "sim":
+        for part in _controller_for(job, channel).run(job.trials, job.steady):
+            part.meta["origin"] = origin()
+            channel.send(part)
+            if job.emulated:
                 gc.collect()
     except NetworkError as error:
-        ending = error
-    pickle.dump(ending, output)
-    output.flush()
-    os._exit(0)
+        channel.send(error)
+    else:
+        channel.send(None)
+
+
+def _supervise(channel: Connection) -> None:
+    """Run a job in a child, and kill it if the other end of its channel closes first."""
+    job: Job = channel.recv()
+    child = fork_into_sandbox() if job.emulated else os.fork()
+    if not child:
+        die_with_parent()
+        _run(job, channel)
+        return
+    waiter = select.poll()
+    waiter.register(os.pidfd_open(child), select.POLLIN)
+    waiter.register(channel, select.POLLRDHUP)
+    waiter.poll()
+    os.kill(child, signal.SIGKILL)
+    if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
+        print(f"its status was {status}", file=sys.stderr, flush=True)
+
+
+def _become_job(channel: int, errors: int) -> NoReturn:
+    try:
+        die_with_parent()
+        os.setsid()  # the kernel may share the cores out by session
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        for source, target in ((os.open(os.devnull, os.O_RDONLY), 0), (errors, 1), (errors, 2)):
+            os.dup2(source, target)
+        connection = Connection(channel)
+        _supervise(connection)
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
 
 
 def main() -> None:
-    output = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    exit_when_closed(int(sys.argv[1]))
+    if sys.argv[1] == "emulate":
+        importlib.import_module("testbed.emulation.network")
     compile_kernels()
-    while True:
-        job = pickle.load(sys.stdin.buffer)
-        # A simulation runs in a fork, so that the next one starts clean and imports nothing.
-        if job.plan.scenario.backend != "sim" or not os.fork():
-            _run_and_exit(job, output)
-        if status := os.wait()[1]:
-            sys.exit(f"the simulation ended with status {os.waitstatus_to_exitcode(status)}")
+    origin()
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    requests = socket.socket(fileno=0)
+    while descriptors := socket.recv_fds(requests, 16, 2, socket.MSG_CMSG_CLOEXEC)[1]:
+        if not os.fork():
+            _become_job(*descriptors)
+        for descriptor in descriptors:
+            os.close(descriptor)
+    os._exit(0)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.arrays import Table
 from testbed.experiment import addressing
 from testbed.experiment.network import Network
-from testbed.experiment.traffic import IN_FLIGHT, Traffic
+from testbed.experiment.packets.data_traffic import IN_FLIGHT, Traffic
 from testbed.scenario.plan import Plan
 
 

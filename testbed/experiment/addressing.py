@@ -27,8 +27,12 @@ def link_local(router: int) -> bytes:
     return LINK_LOCAL + (router + 1).to_bytes(8)
 
 
-def mac(router: int) -> str:
-    return router_id(router)[:4].hex(":") + ":" + router_id(router)[6:].hex(":")
+def mac(router: int) -> bytes:
+    return router_id(router)[:4] + router_id(router)[6:]
+
+
+def group_mac(group: bytes) -> bytes:
+    return b"\x33\x33" + group[-4:]
 
 
 def interface_name(neighbour: int) -> str:

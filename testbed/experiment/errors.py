@@ -4,6 +4,8 @@
 class NetworkError(RuntimeError):
     """The network cannot give a trustworthy measurement; the message says why."""
 
+    trial: int | None = None  # the number of the trial that it ended, if any
+
 
 class NoAnswerError(NetworkError):
     """A daemon is alive, but too busy to give its status."""

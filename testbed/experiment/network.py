@@ -6,10 +6,9 @@ from typing import Any, Protocol
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import Codes, Forwarding
 from analysis.record.run_record import Part, Trial
-from testbed.experiment.traffic import Traffic
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.frames import Listener
 
-# Told of each Babel datagram: router, neighbour, time and UDP payload.
-Listener = Callable[[int, int, float, bytes], None]
 TapCounts = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters.stored`
 ObservedChange = tuple[float, int, int, int]  # time, router, destination and next-hop code
 
@@ -35,7 +34,7 @@ class Network(Protocol):
         """Return `Node.overview`, or None if the router's daemon is not ours or not running."""
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
-        """Report what these routers send, instead of what was listened to before."""
+        """Report the control traffic of these routers, instead of what was listened to before."""
 
     def close_window(self) -> TapCounts:
         """Return the flows that the routers have counted since the last call."""

@@ -1,6 +1,7 @@
 """Waits until a network is at rest: its routes, load centrality (LC) and timers are final."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,29 +18,35 @@ from testbed.scenario.plan import Plan
 
 _POLL = 0.25
 _QUIET = 0.5
-_PATIENCE = 4  # update intervals to wait for rest, where it may never come
+_PATIENCE = 4  # update intervals to wait for rest on lossy links, where it may never come
 _STOCK_PATIENCE = 48.0  # seconds; babeld smooths its metrics, and is slow to take a better route
 _LIMIT = 45  # update intervals to wait for working routes
+_BURST = 2  # update intervals after which even a restless network has done most of its work
 
 Statuses = dict[int, dict[str, Any]]
 
 
-def wait_for_rest(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuses]:
+def wait_for_rest(
+    network: Network, plan: Plan, arm: int, when_routed: Callable[[], None] = lambda: None
+) -> tuple[bool, Statuses]:
     """Wait until routes are the shortest and routes, LC and timers are at rest.
 
-    The LC values themselves play no part, or checking them afterwards could never fail. On lossy
-    links, or with other daemons, rest may never come: then working routes must do, and the first
-    result is False. Under heavy loss some link is always down, and it is enough that each route
-    has been there at some time.
+    The LC values themselves play no part, or checking them afterwards could never fail. If rest
+    does not come in time, working routes must do, for any daemon, and the first result is False.
+    Under heavy loss some link is always down, and it is enough that each route has been there at
+    some time. `when_routed` is called once the rush of route changes is over.
     """
     reach = Reach(network.damage)
     alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
-    links, own = plan.scenario.links, plan.runs_own_daemons(arm)
+    links, habits = plan.scenario.links, plan.habits(arm)
     costs = (reach.costs > 0).astype(np.int32) if links.wireless else reach.costs
     lengths, unit = distances(costs), max(plan.timers.update, 1.0)
     start = changed_at = network.now()
-    rest_is_sure = own and not links.loss
-    patience = max(_PATIENCE * unit, 0 if own else _STOCK_PATIENCE)
+    if habits.ours:
+        patience = (_PATIENCE if links.loss else _LIMIT) * unit
+    else:
+        patience = max(_PATIENCE * unit, _STOCK_PATIENCE) + habits.settle
+    limit = max(_LIMIT * unit, 2 * patience if links.loss else patience)
     never_routed = reach.connected() & ~np.eye(len(alive), dtype=bool)
     degrees: list[int] = (costs > 0).sum(axis=1).tolist()
     to_ask = deque(router for router in range(len(alive)) if alive[router])
@@ -52,19 +59,21 @@ def wait_for_rest(network: Network, plan: Plan, arm: int) -> tuple[bool, Statuse
             changed_at = network.changes[-1][0]
             network.changes.clear()
         if now - changed_at >= _QUIET and network.forwarding.is_shortest(costs, lengths, alive):
-            statuses = _statuses_at_rest(network, to_ask, degrees)
-            if statuses is not None:
-                return True, statuses
+            when_routed()
+            if now - changed_at >= habits.settle:
+                statuses = _statuses_at_rest(network, to_ask, degrees)
+                if statuses is not None:
+                    return True, statuses
+        elif now - start > _BURST * unit and not never_routed.any():
+            when_routed()
         overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
         if now - start > patience:
             broken = reach.broken(network.forwarding).sum()
             flapping = links.loss and now - start > 2 * patience and not never_routed.any()
-            if flapping or not (broken or rest_is_sure):
+            if flapping or not broken:
                 return False, {}
-            if now - start > max(_LIMIT * unit, 2 * patience):
-                state = (
-                    f"{broken:.0f} paths are broken" if broken else "routes or loads keep changing"
-                )
+            if now - start > limit:
+                state = f"{broken:.0f} paths are broken"
                 overload.blame_host(state)
                 raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
 

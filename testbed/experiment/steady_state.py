@@ -1,17 +1,40 @@
-"""Watches routes and load centrality (LC) through the window in which nothing fails."""
+"""Measures the window in which nothing fails: control traffic, false alarms, routes and load."""
 
 import numpy as np
 
 from analysis.arrays import Table
 from analysis.record.forwarding import Changes
+from analysis.record.run_record import Part
+from testbed.experiment.abc_windows import count_abc_windows
+from testbed.experiment.control_traffic import count_control_traffic
 from testbed.experiment.network import Network
 from testbed.experiment.rest import reported_load
+from testbed.scenario.plan import Plan
 
 _SAMPLES = 4
 
 
-def watch_restless_window(network: Network, duration: float) -> dict[str, Table]:
-    """Let that time pass. Returns every route change, and LC as it was known at a few moments."""
+def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) -> Part:
+    habits, lost = plan.habits(arm), _neighbours_lost(network)
+    tables = {"routes": network.forwarding.snapshot()}
+
+    def watch_load() -> None:
+        if not settled or plan.scenario.links.loss:
+            tables.update(_watch_restless_window(network, plan.window))
+
+    tables["wire"] = count_control_traffic(network, plan.window, habits.hellos, watch_load)
+    alarms = _neighbours_lost(network) - lost if habits.ours else None
+    meta = {"settled": settled, "window": plan.window, "false_alarms": alarms}
+    return Part(arm, None, meta, tables | count_abc_windows(network, plan, None))
+
+
+def _neighbours_lost(network: Network) -> int:
+    statuses = map(network.status, range(len(network.forwarding.hops)))
+    return sum(status["counters"].get("neighbours_lost", 0) for status in statuses if status)
+
+
+def _watch_restless_window(network: Network, duration: float) -> dict[str, Table]:
+    """Let that time pass. Return every route change, and the load as known at a few moments."""
     routers, start = range(len(network.forwarding.hops)), network.now()
     network.changes.clear()
     samples = []

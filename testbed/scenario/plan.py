@@ -3,7 +3,6 @@
 import datetime
 import math
 import platform
-import random
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -12,18 +11,21 @@ import numpy as np
 
 from agents.babel.config import Timers
 from analysis.arrays import Floats
+from analysis.loss.statistics import PILOT_REPEATS
 from analysis.parallel import cores
 from analysis.record import run_record
 from analysis.record.events import Failure
 from analysis.record.run_record import Arm, Trial
 from analysis.tuning import HelloIntervals, daemon_policy, hello_intervals
 from testbed.scenario.failures import plan_failures
-from testbed.scenario.settings import OWN_DAEMONS, Scenario
+from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
+from testbed.scenario.phases import spread_trials
+from testbed.scenario.settings import Scenario
 from topologies import InputError, Topology
 
 MAX_ROUTERS = {"mininet": 400, "sim": 1500}
 MAX_TRIALS = 100_000
-_GOLDEN = (math.sqrt(5) - 1) / 2
+_SMALL = 60  # routers
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,16 @@ class Plan:
             return 1 - 1 / math.sqrt(max(self.topology.links[link].cost, 1))
         return loss
 
-    def runs_own_daemons(self, arm: int) -> bool:
-        return set(self.programs[self.arms[arm].daemon]) <= set(OWN_DAEMONS)
+    @property
+    def is_small(self) -> bool:
+        """Whether a repair needs the processor so briefly that others may be timed beside it."""
+        return len(self.topology.nodes) <= _SMALL
+
+    def habits(self, arm: int) -> Habits:
+        return habits_of(self.scenario, self.programs[self.arms[arm].daemon])
+
+    def repeat_of(self, trial: Trial) -> int:
+        return trial.number // len(self.failures)
 
     def experiment(self) -> dict[str, Any]:
         """The part of the manifest that must be equal for a run to be resumed."""
@@ -74,7 +84,6 @@ class Plan:
             "traffic_weights": self.weights.tolist(),
             "arms": [arm._asdict() for arm in self.arms],
             "failures": [failure.to_dict() for failure in self.failures],
-            "trials": [trial._asdict() for trial in self.trials],
         }
 
     def manifest(self) -> dict[str, Any]:
@@ -85,6 +94,7 @@ class Plan:
             "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
             **self.experiment(),
+            "trials": [trial._asdict() for trial in self.trials],
         }
 
 
@@ -98,13 +108,14 @@ def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
             f"takes {limit:,} at most{way_out}"
         )
     failures = plan_failures(scenario, topology)
-    if len(failures) * scenario.repeats > MAX_TRIALS:
+    repeats = max(scenario.repeats, PILOT_REPEATS) if scenario.margin else scenario.repeats
+    if len(failures) * repeats > MAX_TRIALS:
         raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
     weights = np.ones(size)
     for name, weight in scenario.traffic_weights.items():
         weights[topology.find(name)] = weight
     programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
-    trials = _spread_trials(len(failures), scenario.repeats, scenario.seed)
+    trials = spread_trials(len(failures), range(repeats), scenario.seed)
     given = [
         _given_intervals(scenario, topology, weights, arm, programs[arm.daemon])
         for arm in scenario.all_arms
@@ -121,6 +132,8 @@ def _given_intervals(
     if not told:
         return [{} for _ in programs]
     intervals = hello_intervals(topology, arm.policy, scenario.timers.babel, weights, told)
+    if all(is_plain_ospf(scenario, program) for program in programs):
+        intervals = as_ospf_allows(intervals)
     return [links if router in told else {} for router, links in enumerate(intervals)]
 
 
@@ -131,21 +144,3 @@ def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:
         for name, program in scenario.daemon[daemon].routers.items():
             programs[topology.find(name)] = program
     return programs
-
-
-def _spread_trials(failures: int, repeats: int, seed: int) -> list[Trial]:
-    """Space the phases evenly, and give failures of similar size very different ones."""
-    rng = random.Random(seed)
-    turn, dump_turn = rng.random(), rng.random()
-    order = sorted(range(failures), key=lambda failure: (turn + failure * _GOLDEN) % 1)
-    place = {failure: (rank + 0.5) / failures for rank, failure in enumerate(order)}
-    return [
-        Trial(
-            number := repeat * failures + failure,
-            failure,
-            (repeat + place[failure]) / repeats,
-            (dump_turn + number * math.sqrt(2)) % 1,
-        )
-        for repeat in range(repeats)
-        for failure in range(failures)
-    ]

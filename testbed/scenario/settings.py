@@ -9,13 +9,16 @@ from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
 from agents.babel.config import Timers
 from analysis.abc.activity import Activity, Distribution
 from analysis.record.events import Action
-from analysis.record.run_record import Arm
+from analysis.record.run_record import OWN_DAEMONS, Arm
 from analysis.tuning import policy_names
+from patches.adapter import HelloKind
 from patches.stock import STOCK_DAEMONS
 from topologies.errors import suggestion
 
 FORMAT = 1
-OWN_DAEMONS = ("loadmesh", "plain")  # plain is ours without the LC extension
+MAX_REPEATS = 1000
+# A scenario may give any other name to a daemon of its own, which then hides a built-in one.
+_RESERVED = (*OWN_DAEMONS, "babeld", "bird")
 
 Fault = Literal["silent", "carrier", "stop", "flap", "restart"]
 
@@ -100,19 +103,32 @@ class ArmSettings(Section):
     policy: Name = "uniform"
 
 
+class HelperSettings(Section):
+    """A further process in each router, with a configuration file of its own."""
+
+    command: list[Text] = Field(min_length=1)
+    config: str = ""
+    config_per_interface: str = ""
+
+
 class DaemonSettings(Section):
-    """Another program, by `command`; or a mix of daemons, by `mix` and `routers`."""
+    """Other programs, by `command` and `helpers`; or a mix of daemons, by `mix` and `routers`."""
 
     command: list[Text] = []
     config: str = ""
     config_per_interface: str = ""
     mix: Names = []
     routers: dict[str, Name] = {}
+    helpers: list[HelperSettings] = Field(default=[], max_length=16)
+    hellos: Annotated[HelloKind | Literal["any", "none"], BeforeValidator(_folded)] = "any"
+    settle: float = Field(default=0.0, ge=0, le=3600)
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if bool(self.command) == bool(self.mix) or (self.routers and not self.mix):
             raise ValueError("give either a command, or a mix (with routers, if you like)")
+        if self.mix and (self.helpers or self.settle or self.hellos != "any"):
+            raise ValueError("helpers, hellos and settle go with a command, and not with a mix")
         return self
 
 
@@ -157,6 +173,8 @@ class Scenario(Section):
         links: The loss and delay of the links, and whether they are wireless.
         abc: Turns on the counting of flows in each router, and describes their traffic.
         traffic_weights: What a router sends to each other one, by router; 1 by default.
+        margin: Add repeats until each reduction is known to within this, such as 0.02.
+        capture: Keep each trial's control traffic as a file for Wireshark.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -176,7 +194,7 @@ class Scenario(Section):
     failures: Texts | None = None
     fault: Annotated[Fault, BeforeValidator(_folded)] = "silent"
     timelines: list[TimelineSettings] = []
-    repeats: int = Field(default=1, ge=1, le=1000)
+    repeats: int = Field(default=1, ge=1, le=MAX_REPEATS)
     seed: int = Field(default=0, ge=0, lt=2**63)
     multipath: bool = False
     timeout: float = Field(default=30.0, gt=0, le=3600)
@@ -186,6 +204,8 @@ class Scenario(Section):
     links: LinkSettings = LinkSettings()
     abc: AbcSettings | None = None
     traffic_weights: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}
+    margin: float | None = Field(default=None, gt=0, lt=1)
+    capture: bool = False
 
     @property
     def all_arms(self) -> list[Arm]:
@@ -205,9 +225,12 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _runnable(self) -> Self:
-        for name in self.daemon.keys() & {*OWN_DAEMONS, *STOCK_DAEMONS}:
+        for name in self.daemon.keys() & set(_RESERVED):
             raise ValueError(f"daemon.{name}: that name is built in; choose another")
-        known = [*OWN_DAEMONS, *STOCK_DAEMONS, *(n for n, d in self.daemon.items() if d.command)]
+        known = [name for name in (*OWN_DAEMONS, *STOCK_DAEMONS) if name not in self.daemon]
+        known += [name for name, custom in self.daemon.items() if custom.command]
+        if self.margin and len(self.all_arms) < 2:
+            raise ValueError("margin: a reduction needs at least two arms")
         if len(set(self.all_arms)) < len(self.all_arms):
             raise ValueError("an arm is named twice")
         for arm in self.all_arms:
@@ -216,6 +239,12 @@ class Scenario(Section):
                 _require("daemon", program, known)
                 if self.backend == "sim" and program not in OWN_DAEMONS:
                     raise ValueError(f"the simulator cannot run {program}; use the mininet backend")
+            built_in = set(self.every_program(arm.daemon)) - self.daemon.keys()
+            if (
+                len({STOCK_DAEMONS[p].hellos if p in STOCK_DAEMONS else "babel" for p in built_in})
+                > 1
+            ):
+                raise ValueError(f"{' and '.join(sorted(built_in))} cannot route with each other")
         return self
 
 

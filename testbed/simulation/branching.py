@@ -1,4 +1,4 @@
-"""Running a function in forked copies of this process, each from the same state."""
+"""Running trials in forked copies of this process, each from the same state."""
 
 import gc
 import os
@@ -6,48 +6,51 @@ import pickle
 import select
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO
 
+from analysis.record.run_record import Part, Trial
+from patches.namespaces import die_with_parent
 from testbed.experiment.errors import NetworkError
-
-Item = TypeVar("Item")
-_Result = TypeVar("_Result")
 
 
 def in_forks(
-    function: Callable[[Item], _Result], items: Sequence[Item], processes: int
-) -> Iterator[_Result]:
-    """Call the function on each item in a fork, and yield the results as they become ready."""
+    run: Callable[[Trial], Part], trials: Sequence[Trial], processes: int
+) -> Iterator[Part]:
+    """Run each trial in a fork, and yield the parts as they become ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
-    waiting = list(reversed(items))
-    running: dict[BinaryIO, int] = {}
+    waiting = list(reversed(trials))
+    running: dict[BinaryIO, tuple[int, Trial]] = {}
     while waiting or running:
         while waiting and len(running) < processes:
-            item, (reader, writer) = waiting.pop(), os.pipe()
+            trial, (reader, writer) = waiting.pop(), os.pipe()
             pid = os.fork()
             if not pid:
+                die_with_parent()
                 os.close(reader)
-                _answer(function, item, writer)
+                _answer(run, trial, writer)
             os.close(writer)
-            running[os.fdopen(reader, "rb")] = pid
+            running[os.fdopen(reader, "rb")] = pid, trial
         for pipe in select.select(list(running), [], [])[0]:
             with pipe:
                 answer = pipe.read()
-            _, status = os.waitpid(running.pop(pipe), 0)
+            pid, trial = running.pop(pipe)
+            _, status = os.waitpid(pid, 0)
             if status:
                 code = os.waitstatus_to_exitcode(status)
-                raise NetworkError(f"a simulated trial died with status {code}; out of memory?")
-            result: _Result | NetworkError = pickle.loads(answer)
+                error = NetworkError(f"the simulation died with status {code}; out of memory?")
+                error.trial = trial.number
+                raise error
+            result: Part | NetworkError = pickle.loads(answer)
             if isinstance(result, NetworkError):
                 raise result
             yield result
 
 
-def _answer(function: Callable[[Item], object], item: Item, writer: int) -> None:
+def _answer(run: Callable[[Trial], object], trial: Trial, writer: int) -> None:
     status = 1
     try:
         try:
-            result = function(item)
+            result = run(trial)
         except NetworkError as error:
             result = error
         with os.fdopen(writer, "wb") as pipe:

@@ -10,14 +10,16 @@ from agents.abc.counters import Counters
 from agents.babel.config import InterfaceConfig
 from agents.babel.link.interface import Datagram
 from agents.babel.routing.route import RouteChange
+from agents.babel.wire.message import GROUP, PORT
 from agents.node import Node, NodeConfig
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import NO_ROUTE, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
 from analysis.tuning import daemon_policy
 from testbed.experiment import addressing
-from testbed.experiment.network import Listener, ObservedChange, TapCounts
-from testbed.experiment.traffic import Traffic
+from testbed.experiment.network import ObservedChange, TapCounts
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.frames import Listener, udp_frame
 from testbed.scenario.plan import Plan
 from testbed.simulation.branching import in_forks
 
@@ -29,7 +31,7 @@ _HOP_LIMIT = 255
 class SimulatedNetwork:
     """Routers under a virtual clock. An interface's index is the router at its far end."""
 
-    def __init__(self, plan: Plan, arm: int, processes: int = 1) -> None:
+    def __init__(self, plan: Plan, arm: int, processes: int = 1, boot: int = 0) -> None:
         size, links = len(plan.topology.nodes), plan.scenario.links
         self.forwarding = Forwarding(size)
         self.changes: list[ObservedChange] = []
@@ -41,7 +43,9 @@ class SimulatedNetwork:
         self._adjacency = plan.topology.adjacency
         self._delay = DELAY if links.delay is None else max(links.delay, 1e-6)
         self._jitter = JITTER if links.jitter is None else links.jitter
-        self._rng = random.Random(plan.scenario.seed)
+        self._rng = random.Random(
+            f"{plan.scenario.seed} boot {boot}" if boot else plan.scenario.seed
+        )
         self._now = 0.0
         # Time, a tie-breaker, the router, and the sender and its datagrams unless it is a timer.
         self._queue: list[tuple[float, int, int, int, list[Datagram] | None]] = []
@@ -51,6 +55,7 @@ class SimulatedNetwork:
         self._blocked: set[int] = set()
         self._seqnos = [0] * size
         self._link_locals = [addressing.link_local(router) for router in range(size)]
+        self._macs = [addressing.mac(router) for router in range(size)]
         self._routers = {addressing.prefix(router): router for router in range(size)}
         self._counters: list[Counters] = []
         self._listener: Listener | None = None
@@ -152,7 +157,7 @@ class SimulatedNetwork:
             if link in self._blocked:
                 continue
             if self._listener and router in self._listened:
-                self._listener(router, neighbour, self._now, datagram.payload)
+                self._listener(router, neighbour, self._now, self._frame(router, datagram))
             if not self.loss[link] or self._rng.random() >= self.loss[link]:
                 batches.setdefault(neighbour, []).append(datagram)
         arrivals = self._arrivals[router]
@@ -162,6 +167,15 @@ class SimulatedNetwork:
             arrivals[neighbour] = arrival = max(arrival, arrivals[neighbour])
             self._order += 1
             heapq.heappush(self._queue, (arrival, self._order, neighbour, router, batch))
+
+    def _frame(self, router: int, datagram: Datagram) -> bytes:
+        to = (
+            addressing.group_mac(GROUP)
+            if datagram.destination == GROUP
+            else self._macs[datagram.interface]
+        )
+        addresses = self._link_locals[router] + datagram.destination
+        return udp_frame(to + self._macs[router], addresses, PORT, datagram.payload)
 
     def _install(self, router: int, changes: list[RouteChange]) -> None:
         hops = self.forwarding.hops

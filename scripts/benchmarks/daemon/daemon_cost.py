@@ -25,7 +25,7 @@ def measure(source: str, daemon: str, started: float) -> dict[str, float]:
     network = EmulatedNetwork(plan, 0)
     wait_for_rest(network, plan, 0)
     settled = time.monotonic() - started
-    folders = [Path("/proc", str(pid)) for pid in network.daemons.pids.values()]
+    folders = [Path("/proc", str(pid)) for pid in network.daemons.pids]
 
     def cpu_seconds() -> float:
         return sum(int((f / "schedstat").read_text().split()[0]) for f in folders) / 1e9

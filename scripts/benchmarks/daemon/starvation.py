@@ -27,7 +27,7 @@ def measure(source: str, policy: str) -> None:
 
     def let_run(seconds: float, then_stop: float) -> None:
         for number, time in ((signal.SIGCONT, seconds), (signal.SIGSTOP, then_stop)):
-            for pid in network.daemons.pids.values():
+            for pid in network.daemons.pids:
                 os.kill(pid, number)
             network.advance(network.now() + time)
 
@@ -35,7 +35,7 @@ def measure(source: str, policy: str) -> None:
         period = 1.0 if share else _SECONDS
         for _ in range(round(_SECONDS / period)):
             let_run(share, period - share)
-        for pid in network.daemons.pids.values():
+        for pid in network.daemons.pids:
             os.kill(pid, signal.SIGCONT)
         start = network.now()
         _, statuses = wait_for_rest(network, plan, 0)

@@ -1,4 +1,4 @@
-"""One daemon process in each router."""
+"""The processes of each router's daemon."""
 
 import contextlib
 import os
@@ -7,16 +7,22 @@ import signal
 import subprocess
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from agents.daemon.status import read_status
+from patches import frr
 from patches.namespaces import entered
-from testbed.emulation.daemons.configuration import file_of, write_configurations
-from testbed.emulation.host.sandbox import python_module
+from testbed.emulation.daemons.configuration import Command, file_of, write_configurations
+from testbed.emulation.host.sandbox import RUN_FOLDER, python_module
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.scenario.plan import Plan
 
 _EXIT_WAIT = 10.0
+
+
+class _Process(NamedTuple):
+    pid: int
+    handle: int  # a pidfd
 
 
 def _outrank_daemons() -> int:
@@ -34,54 +40,47 @@ class Daemons:
     def __init__(self, plan: Plan, arm: int, namespaces: list[int]) -> None:
         self._topology, self._namespaces = plan.topology, namespaces
         self._commands = write_configurations(plan, arm)
-        self._fork_server = subprocess.Popen(
-            python_module("testbed.emulation.daemons.fork_server"),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-            bufsize=1,
-            process_group=0,  # in a new session, autogrouping would make niceness count for nothing
-        )
+        words = (word for commands in self._commands for command in commands for word in command)
+        if any(frr.PROGRAMS in word for word in words):
+            frr.prepare_sandbox(RUN_FOLDER)
         self._niceness = _outrank_daemons()
-        os.setpriority(os.PRIO_PROCESS, self._fork_server.pid, self._niceness)
-        self.pids: dict[int, int] = {}
-        self._handles: dict[int, int] = {}  # pidfds, of the daemons that should be running
-        self._stopping: dict[int, int] = {}
+        self._fork_server = None if all(self._commands) else self._start_fork_server()
+        self._running: dict[int, list[_Process]] = {}
+        self._stopping: dict[int, list[_Process]] = {}
         self._exits = select.poll()
-        self._children: dict[int, subprocess.Popen[bytes]] = {}
+        self._children: list[subprocess.Popen[bytes]] = []
+
+    @property
+    def pids(self) -> list[int]:
+        return [process.pid for processes in self._running.values() for process in processes]
 
     def start(self, routers: Iterable[int]) -> None:
         """Start those of these routers' daemons that are not running; ours all at once."""
         for router in routers:
-            if router not in self._handles:
+            if router not in self._running:
                 self._prepare(router)
-        print(file=self._fork_server.stdin)
-
-    def _prepare(self, router: int) -> None:
-        if (old := self._stopping.pop(router, None)) is not None:
-            waiter = select.poll()
-            waiter.register(old, select.POLLIN)
-            waiter.poll(_EXIT_WAIT * 1000)
-            os.close(old)
-        self.pids[router] = self._spawn(router)
-        try:
-            self._handles[router] = os.pidfd_open(self.pids[router])
-        except ProcessLookupError:
-            raise self._death(router) from None
-        self._exits.register(self._handles[router], select.POLLIN)
+        if self._fork_server:
+            print(file=self._fork_server.stdin)
 
     def stop(self, router: int, *, gracefully: bool) -> None:
-        if (handle := self._handles.pop(router, None)) is not None:
-            self._exits.unregister(handle)
-            signal.pidfd_send_signal(handle, signal.SIGTERM if gracefully else signal.SIGKILL)
-            self._stopping[router] = handle
+        number = signal.SIGTERM if gracefully else signal.SIGKILL
+        for process in reversed(self._running.pop(router, [])):
+            self._exits.unregister(process.handle)
+            self._stopping.setdefault(router, []).append(process)
+            with contextlib.suppress(ProcessLookupError):
+                if self._commands[router]:
+                    os.killpg(process.pid, number)  # with whatever it has started
+                else:
+                    signal.pidfd_send_signal(process.handle, number)
 
     def check(self) -> None:
         for handle, _ in self._exits.poll(0):
-            raise self._death(next(r for r, each in self._handles.items() if each == handle))
+            for router, processes in self._running.items():
+                if any(process.handle == handle for process in processes):
+                    raise self._death(router)
 
     def status(self, router: int) -> dict[str, Any] | None:
-        if self._commands[router] or router not in self._handles:
+        if self._commands[router] or router not in self._running:
             return None
         try:
             return read_status(file_of(router, "sock"))
@@ -93,24 +92,52 @@ class Daemons:
     def times(self) -> tuple[float, float]:
         """The seconds that the running daemons have had a core, and have waited for one."""
         ran = waited = 0
-        for router in self._handles:
+        for pid in self.pids:
             with contextlib.suppress(OSError):  # `check` reports a daemon that has died
-                fields = Path(f"/proc/{self.pids[router]}/schedstat").read_text().split()
+                fields = Path(f"/proc/{pid}/schedstat").read_text().split()
                 ran, waited = ran + int(fields[0]), waited + int(fields[1])
         return ran / 1e9, waited / 1e9
 
-    def _spawn(self, router: int) -> int:
-        command, log = self._commands[router], file_of(router, "log")
-        if command is None:
-            assert self._fork_server.stdin and self._fork_server.stdout
-            print(
-                self._namespaces[router], file_of(router, "conf"), log, file=self._fork_server.stdin
-            )
-            return int(self._fork_server.stdout.readline())
-        with entered(self._namespaces[router]), log.open("ab") as output:
-            self._children[router] = child = subprocess.Popen(
+    def _start_fork_server(self) -> "subprocess.Popen[str]":
+        server = subprocess.Popen(
+            python_module("testbed.emulation.daemons.fork_server"),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            bufsize=1,
+            process_group=0,  # in a new session, autogrouping would make niceness count for nothing
+        )
+        os.setpriority(os.PRIO_PROCESS, server.pid, self._niceness)
+        return server
+
+    def _prepare(self, router: int) -> None:
+        for old in self._stopping.pop(router, []):
+            waiter = select.poll()
+            waiter.register(old.handle, select.POLLIN)
+            waiter.poll(_EXIT_WAIT * 1000)
+            os.close(old.handle)
+        pids = [self._spawn(router, command) for command in self._commands[router]]
+        try:
+            self._running[router] = [
+                _Process(p, os.pidfd_open(p)) for p in pids or [self._fork(router)]
+            ]
+        except ProcessLookupError:
+            raise self._death(router) from None
+        for process in self._running[router]:
+            self._exits.register(process.handle, select.POLLIN)
+
+    def _fork(self, router: int) -> int:
+        assert self._fork_server and self._fork_server.stdout
+        files = file_of(router, "conf"), file_of(router, "log")
+        print(self._namespaces[router], *files, file=self._fork_server.stdin)
+        return int(self._fork_server.stdout.readline())
+
+    def _spawn(self, router: int, command: Command) -> int:
+        with entered(self._namespaces[router]), file_of(router, "log").open("ab") as output:
+            child = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
             )
+        self._children.append(child)
         os.setpriority(os.PRIO_PROCESS, child.pid, self._niceness)
         return child.pid
 

@@ -46,7 +46,9 @@ def check_host() -> list[Check]:
     if features:
         checks += [Check(n, use, features[n], mend) for n, (use, mend) in _KERNEL_FEATURES.items()]
     checks.append(_program("nft", "lossy links", "nftables"))
-    checks += [_program(n, f"--daemon {n}", daemon.package) for n, daemon in STOCK_DAEMONS.items()]
+    for name, daemon in STOCK_DAEMONS.items():
+        found = find_program(daemon.program or name) is not None
+        checks.append(Check(name, f"--daemon {name}", found, f"apt-get install {daemon.package}"))
     return checks
 
 
@@ -57,7 +59,7 @@ def _program(name: str, needed_for: str, package: str) -> Check:
 def require_host_for(scenario: "Scenario") -> None:
     """Refuse, before anything is written, an emulation that this host cannot run."""
     programs = {p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)}
-    uses = {"emulation", *(f"--daemon {program}" for program in programs)}
+    uses = {"emulation", *(f"--daemon {program}" for program in programs - scenario.daemon.keys())}
     uses |= {"lossy links"} if scenario.links.loss else set()
     uses |= {"link delay"} if scenario.links.delay or scenario.links.jitter else set()
     for check in check_host():
@@ -66,5 +68,7 @@ def require_host_for(scenario: "Scenario") -> None:
                 f"this host lacks {check.name}, needed for {check.needed_for}: {check.mend}"
             )
     for name in programs & scenario.daemon.keys():
-        if not find_program(program := scenario.daemon[name].command[0]):
-            raise InputError(f"daemon.{name}: there is no program {program!r}")
+        template = scenario.daemon[name]
+        for program, *_ in (template.command, *(helper.command for helper in template.helpers)):
+            if not find_program(program):
+                raise InputError(f"daemon.{name}: there is no program {program!r}")

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from patches import namespaces
 from patches.stock import find_program
 from testbed.experiment.errors import NetworkError
 
@@ -17,6 +18,23 @@ def sandboxed(command: list[str]) -> list[str]:
     as_root = [] if _may_administer() else ["--user", "--map-root-user"]
     fresh = ["--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
     return [find_program("unshare") or "unshare", *as_root, *fresh, *command]
+
+
+def fork_into_sandbox() -> int:
+    """Fork like `os.fork`, but the child is process 1 of the same namespaces as in `sandboxed`."""
+    user, group, needs_user = os.geteuid(), os.getegid(), not _may_administer()
+    namespaces.unshare(["net", "mount", "pid", *(["user"] if needs_user else [])])
+    if needs_user:
+        Path("/proc/self/setgroups").write_text("deny")
+        Path("/proc/self/uid_map").write_text(f"0 {user} 1")
+        Path("/proc/self/gid_map").write_text(f"0 {group} 1")
+    if pid := os.fork():
+        return pid
+    subprocess.run(["mount", "--make-rprivate", "/"], check=True)
+    subprocess.run(
+        ["mount", "-t", "proc", "-o", "nosuid,nodev,noexec", "proc", "/proc"], check=True
+    )
+    return 0
 
 
 def python_module(name: str) -> list[str]:

@@ -5,9 +5,9 @@ import socket
 
 from patches.namespaces import entered
 from testbed.experiment import addressing
-from testbed.experiment.traffic import Traffic
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.frames import DATA_PORT
 
-PORT = 9  # discard
 _IP_FREEBIND = 15
 
 
@@ -15,7 +15,7 @@ class DataSocket:
     def __init__(self, router: int, namespace: int) -> None:
         with entered(namespace):
             self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
-        self.target = addressing.text(addressing.address(router)), PORT
+        self.target = addressing.text(addressing.address(router)), DATA_PORT
         # On a busy host the kernel may not yet have made the new address usable.
         self.socket.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)
         self.socket.bind(self.target)

@@ -1,40 +1,66 @@
-"""The Babel datagrams that one router puts on its links."""
+"""The control traffic that one router puts on its links."""
 
+import ctypes
 import socket
-import threading
+import struct
 import time
+from collections.abc import Iterable
 
-from agents.babel.wire.message import PORT
 from patches.namespaces import entered
 from testbed.experiment import addressing
-from testbed.experiment.network import Listener
+from testbed.experiment.packets.frames import DATA_PORT, Listener, is_control
 
-_ALL_PROTOCOLS, _IPV6 = 0x0003, 0x86DD
-_UDP_PORTS = PORT.to_bytes(2) * 2
+_ALL_PROTOCOLS = 0x0003
+_ATTACH_FILTER = 26
+
+# Socket filters in classic BPF: an operation, the instructions to skip if a test holds and if it
+# does not, and an operand. They spare the controller each received packet and all test data.
+_LOAD_WORD, _LOAD_HALF, _LOAD_BYTE, _IF_EQUAL, _KEEP_OCTETS = 0x20, 0x28, 0x30, 0x15, 0x06
+_PACKET_TYPE = 0xFFFFF004
+_NOTHING = [(_KEEP_OCTETS, 0, 0, 0)]
+_SENT_AND_NO_DATA = [
+    (_LOAD_WORD, 0, 0, _PACKET_TYPE),
+    (_IF_EQUAL, 0, 5, socket.PACKET_OUTGOING),
+    (_LOAD_BYTE, 0, 0, 20),  # IPv6's next header
+    (_IF_EQUAL, 0, 2, socket.IPPROTO_UDP),
+    (_LOAD_HALF, 0, 0, 56),  # UDP's destination port
+    (_IF_EQUAL, 1, 0, DATA_PORT),
+    (_KEEP_OCTETS, 0, 0, 1 << 16),
+    *_NOTHING,
+]
 
 
 class Sniffer:
-    def __init__(self, router: int, namespace: int) -> None:
+    """It stays open and is switched by its filter, as closing such a socket takes some 20 ms."""
+
+    def __init__(self, router: int, namespace: int, neighbours: Iterable[int]) -> None:
         self._router = router
+        self._neighbours = {addressing.interface_name(each): each for each in neighbours}
+        self._listener: Listener | None = None
         with entered(namespace):
             self.socket = socket.socket(
-                socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(_ALL_PROTOCOLS)
+                socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_ALL_PROTOCOLS)
             )
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
         self.socket.setblocking(False)
+        self._set_filter(_NOTHING)
 
-    def read(self, listener: Listener) -> None:
+    def report_to(self, listener: Listener | None) -> None:
+        self.read()
+        if (listener is None) != (self._listener is None):
+            self._set_filter(_NOTHING if listener is None else _SENT_AND_NO_DATA)
+        self._listener = listener
+
+    def read(self) -> None:
         while True:
             try:
-                packet, (name, protocol, direction, *_) = self.socket.recvfrom(1 << 16)
+                frame, (interface, *_) = self.socket.recvfrom(1 << 16)
             except OSError:
                 return
-            sent = direction == socket.PACKET_OUTGOING and protocol == _IPV6
-            if sent and packet[6] == socket.IPPROTO_UDP and packet[40:44] == _UDP_PORTS:
-                listener(self._router, addressing.neighbour_on(name), time.monotonic(), packet[48:])
+            if self._listener and interface in self._neighbours and is_control(frame):
+                self._listener(self._router, self._neighbours[interface], time.monotonic(), frame)
 
-
-def close_in_background(sniffers: list[Sniffer]) -> None:
-    """Close sockets in a thread. Each takes some 20 ms, and a failure may be due meanwhile."""
-    for sniffer in sniffers:
-        threading.Thread(target=sniffer.socket.close, daemon=True).start()
+    def _set_filter(self, program: list[tuple[int, int, int, int]]) -> None:
+        code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *i) for i in program))
+        description = struct.pack("HP", len(program), ctypes.addressof(code))
+        self.socket.setsockopt(socket.SOL_SOCKET, _ATTACH_FILTER, description)

@@ -21,7 +21,7 @@ def test_daemons_that_were_all_stopped_change_no_route():
     network = EmulatedNetwork(plan, 0)
     assert wait_for_rest(network, plan, 0)[0]
     for number, seconds in ((signal.SIGSTOP, 13), (signal.SIGCONT, 3)):  # past the routes' life
-        for pid in network.daemons.pids.values():
+        for pid in network.daemons.pids:
             os.kill(pid, number)
         network.advance(network.now() + seconds)
     assert network.changes == []

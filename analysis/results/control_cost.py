@@ -1,0 +1,89 @@
+"""What an arm's routing protocol sent: at rest, and because of the failures."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from analysis.arrays import Floats, Table
+from analysis.record.events import Damage
+from analysis.record.run_record import Part, RunRecord, events_as_applied
+
+_STEADY_FIELDS = (
+    "hellos_per_second",
+    "hello_budget_excess",
+    "control_packets_per_second",
+    "control_bytes_per_second",
+    "false_alarms_per_hour",
+    "convergence_seconds",
+)
+
+
+def hello_rates(steady: Part) -> Floats:
+    """Compute each link's rate from its first and last hello, which is exact in a short window."""
+    wire = {key: column.astype(np.float64) for key, column in steady.tables["wire"].items()}
+    span = wire["last_hello"] - wire["first_hello"]
+    counted: Floats = wire["hellos"] / steady.meta["window"]
+    return np.where(span > 0, (wire["hellos"] - 1) / np.where(span > 0, span, 1), counted)
+
+
+def by_link(record: RunRecord, wire: Table, values: Floats) -> Floats:
+    """Spread a column of a `wire` table over a matrix of the senders by their neighbours."""
+    matrix = np.zeros((len(record.topology.nodes),) * 2)
+    matrix[wire["router"].astype(np.intp), wire["neighbour"].astype(np.intp)] = values
+    return matrix
+
+
+def steady_figures(record: RunRecord, steady: Part | None) -> dict[str, float | None]:
+    if steady is None:
+        return dict.fromkeys(_STEADY_FIELDS)
+    wire, window, alarms = steady.tables["wire"], steady.meta["window"], steady.meta["false_alarms"]
+    hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
+    budget = 2 * len(record.topology.links) / record.scenario["timers"]["hello"]
+    values = (
+        hellos,
+        hellos and hellos / budget - 1,
+        float(wire["packets"].astype(np.int64).sum() / window),
+        float(wire["bytes"].astype(np.int64).sum() / window),
+        None if alarms is None else alarms * 3600 / window,
+        steady.meta["convergence_seconds"],
+    )
+    return dict(zip(_STEADY_FIELDS, values, strict=True))
+
+
+def repair_figures(
+    record: RunRecord, steady: Part | None, trials: Collection[Part]
+) -> dict[str, float | None]:
+    """Sum what the failures made the routers send beyond their rate at rest.
+
+    A trial ends soon after its repair, but a daemon may send more later: ours spreads its new load
+    centrality. Few trials wait for that, so their mean is charged to every trial.
+    """
+    figures: dict[str, float | None] = {}
+    followed = [part for part in trials if "after_wire" in part.tables]
+    for unit in ("packets", "bytes"):
+        total = None
+        if steady and trials and all("wire" in part.tables for part in trials):
+            wire = steady.tables["wire"]
+            rates = by_link(record, wire, wire[unit] / steady.meta["window"])
+            total = sum(_excess(record, part, unit, rates, after=False) for part in trials)
+            for part in followed:
+                total += (
+                    _excess(record, part, unit, rates, after=True) * len(trials) / len(followed)
+                )
+            total = max(total, 0.0)
+        figures[f"repair_control_{unit}"] = total
+    return figures
+
+
+def _excess(record: RunRecord, part: Part, unit: str, rates: Floats, *, after: bool) -> float:
+    """Take from what a trial sent what its working links would have carried anyway."""
+    damage, events = Damage(record.topology), events_as_applied(record, part)
+    ends = [*(event.at for event in events[1:]), part.meta["duration"]]
+    usual = rate = 0.0
+    for event, end in zip(events, ends, strict=True):
+        damage.apply(event)
+        rate = rates[damage.costs() > 0].sum()
+        usual += rate * (end - event.at)
+    if after:
+        return float(part.tables["after_wire"][unit].sum() - rate * part.meta["after_seconds"])
+    return float(part.tables["wire"][unit].sum() - usual)

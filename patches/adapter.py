@@ -1,0 +1,48 @@
+"""What the testbed must know of a routing daemon to run it, and what it tells it of a router."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+# The protocols whose hellos the testbed can recognise. BFD's control packets serve as hellos.
+HelloKind = Literal["babel", "bfd", "ospf"]
+
+
+class StockInterface(NamedTuple):
+    name: str
+    cost: int
+    hello: float
+    wireless: bool
+
+    @property
+    def kind(self) -> str:
+        return "wireless" if self.wireless else "wired"
+
+
+class StockRouter(NamedTuple):
+    router_id: bytes
+    address: str
+    interfaces: list[StockInterface]
+    update: float
+    multipath: bool = False
+
+
+class Helper(NamedTuple):
+    """A further process that a daemon needs in each router."""
+
+    program: str
+    configuration: Callable[[StockRouter], str]
+    arguments: Callable[[Path], list[str]]  # given its configuration file
+
+
+class StockDaemon(NamedTuple):
+    package: str  # in Debian
+    configuration: Callable[[StockRouter], str]  # for a router of the testbed
+    # The file that `tune` writes for a user's router, from its number, hello and update interval.
+    timers_only: Callable[[int, float, float], str] | None
+    arguments: Callable[[Path], list[str]]  # given the configuration file
+    program: str = ""  # if it differs from the daemon's name
+    options: Callable[[StockRouter], list[str]] = lambda _: []  # settings that no file can hold
+    helpers: tuple[Helper, ...] = ()
+    hellos: HelloKind = "babel"
+    settle: float = 0.0  # seconds after its last route change until it is ready for a failure

@@ -1,0 +1,32 @@
+"""Stock babeld, at its defaults and as an expert would set it."""
+
+from patches.adapter import StockDaemon, StockRouter
+
+
+def _timers(hello: float, update: float) -> str:
+    return f"hello-interval {hello:.2f} update-interval {update:.2f}"
+
+
+def _configuration(router: StockRouter) -> str:
+    lines = [f"router-id {router.router_id.hex(':')}", "link-detect true"]
+    lines += [
+        f"interface {i.name} type {i.kind} rxcost {i.cost} {_timers(i.hello, router.update)}"
+        for i in router.interfaces
+    ]
+    lines += [f"redistribute local ip {router.address}/128 allow", "redistribute local deny"]
+    return "\n".join(lines) + "\n"
+
+
+def _quick_repair(router: StockRouter) -> list[str]:
+    """Turn off the smoothing of metrics, and resend sooner, which only -h and -H can ask for."""
+    hello = f"{min(each.hello for each in router.interfaces):.2f}"
+    return ["-M", "0", "-h", hello, "-H", hello]
+
+
+DEFAULT = StockDaemon(
+    "babeld",
+    _configuration,
+    lambda _, hello, update: f"default {_timers(hello, update)}\n",
+    lambda path: ["-c", str(path), "-I", "", "-S", str(path.with_suffix(".state"))],
+)
+TUNED = DEFAULT._replace(timers_only=None, program="babeld", options=_quick_repair)

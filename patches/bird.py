@@ -1,0 +1,47 @@
+"""BIRD speaking Babel, at its defaults and as an expert would set it."""
+
+import functools
+import ipaddress
+
+from patches.adapter import StockDaemon, StockRouter
+
+
+def _timers(hello: float, update: float) -> str:
+    return f"hello interval {round(hello * 100)}0 ms; update interval {round(update * 100)}0 ms;"
+
+
+def _file(interfaces: list[str], head: str = "", kernel: str = "") -> str:
+    return (
+        f"{head}protocol device {{ }}\n"
+        'protocol direct { ipv6; interface "lo"; }\n'
+        f"protocol kernel {{ {kernel}ipv6 {{ export where source = RTS_BABEL; }}; }}\n"
+        "protocol babel {\n"
+        "    ipv6 { import all; export all; };\n"
+        + "".join(f"    interface {line};\n" for line in interfaces)
+        + "}\n"
+    )
+
+
+def _configuration(router: StockRouter, more: str = "") -> str:
+    interfaces = [
+        f'"{i.name}" {{ type {i.kind}; rxcost {i.cost}; {more}{_timers(i.hello, router.update)} }}'
+        for i in router.interfaces
+    ]
+    head = f"log stderr all;\nrouter id {ipaddress.IPv4Address(router.router_id[4:])};\n"
+    return _file(interfaces, head, "merge paths on; " if router.multipath else "")
+
+
+DEFAULT = StockDaemon(
+    "bird2",
+    _configuration,
+    lambda number, hello, update: _file(
+        [f'"*" {{ {_timers(hello, update)} }}'], f"router id {ipaddress.IPv4Address(number)};\n"
+    ),
+    lambda path: ["-f", "-c", str(path), "-s", str(path.with_suffix(".ctl"))],
+)
+# A wired link is up while `limit` of the last 16 hellos came. The default of 12 waits for five.
+TUNED = DEFAULT._replace(
+    configuration=functools.partial(_configuration, more="limit 15; "),
+    timers_only=None,
+    program="bird",
+)

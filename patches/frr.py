@@ -1,0 +1,101 @@
+"""FRR's OSPFv3, alone or with Bidirectional Forwarding Detection (BFD), tuned for quick repair."""
+
+import ipaddress
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from patches.adapter import Helper, StockDaemon, StockInterface, StockRouter
+
+PROGRAMS = "/usr/lib/frr/"
+_MISSES = 3  # hellos or BFD packets in a row, after which a neighbour is dead
+_HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD = 4, 16
+_SHORTEST_BFD_MS, _LONGEST_BFD_MS = 10, 60_000
+# OSPF originates each advertisement at most once in 5 s, so a failure that follows a router's
+# return any sooner than this is repaired late.
+_SETTLE = 10.0
+
+
+def bfd_profiles(intervals: Mapping[str, float]) -> str:
+    """Write a profile for each name. The sender's interval rules, as any is accepted."""
+    lines = ["bfd"]
+    for name, seconds in intervals.items():
+        milliseconds = min(max(round(seconds * 1000), _SHORTEST_BFD_MS), _LONGEST_BFD_MS)
+        lines += [
+            f" profile {name}",
+            f"  detect-multiplier {_MISSES}",
+            f"  transmit-interval {milliseconds}",
+            f"  receive-interval {_SHORTEST_BFD_MS}",
+            " exit",
+        ]
+    return "\n".join([*lines, "exit", ""])
+
+
+def prepare_sandbox(scratch: Path) -> None:
+    """Let FRR run as root and leave nothing behind. Call it only in a private mount namespace."""
+    # FRR insists on its user being in this group, and a user namespace has no group but root's.
+    groups = Path("/etc/group").read_text().splitlines()
+    groups = [line for line in groups if not line.startswith("frrvty:")]
+    (scratch / "group").write_text("\n".join([*groups, "frrvty:x:0:root", ""]))
+    subprocess.run(["mount", "--bind", scratch / "group", "/etc/group"], check=True)
+    # Each process keeps a buffer for its log in /var/tmp/frr, which no option moves.
+    if not any(Path(ours).resolve().is_relative_to("/var/tmp") for ours in (sys.prefix, __file__)):
+        subprocess.run(["mount", "-t", "tmpfs", "tmpfs", "/var/tmp"], check=True)
+
+
+def _arguments(path: Path) -> list[str]:
+    """Keep the sockets of a router's processes beside their files, and open no TCP port."""
+    files = ["-f", path, "-i", path.with_suffix(".pid"), "-z", path.with_name("zserv")]
+    rest = ["--vty_socket", path.parent, "-P", 0, "-u", "root", "-g", "root", "--log", "stdout"]
+    return [str(word) for word in (*files, *rest, "--limit-fds", 1024)]
+
+
+def _ospf(router: StockRouter, detection: Mapping[StockInterface, list[str]]) -> str:
+    lines = ["interface lo", " ipv6 ospf6 area 0", " ipv6 ospf6 passive", "exit"]
+    for interface, timers in detection.items():
+        settings = ["area 0", "network point-to-point", f"cost {interface.cost}", *timers]
+        lines += [f"interface {interface.name}", *(f" ipv6 ospf6 {s}" for s in settings), "exit"]
+    lines += [
+        "router ospf6",
+        f" ospf6 router-id {ipaddress.IPv4Address(router.router_id[4:])}",
+        " timers lsa min-arrival 0",
+        " timers throttle spf 0 20 200",
+        *([] if router.multipath else [" maximum-paths 1"]),
+        "exit",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _timers(hello: int, dead: int) -> list[str]:
+    return [f"hello-interval {hello}", f"dead-interval {dead}"]
+
+
+def _ospf_alone(router: StockRouter) -> str:
+    hellos = {each: round(each.hello) for each in router.interfaces}
+    return _ospf(router, {each: _timers(hello, _MISSES * hello) for each, hello in hellos.items()})
+
+
+def _ospf_with_bfd(router: StockRouter) -> str:
+    slow = _timers(_HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD)
+    return _ospf(router, {i: [*slow, "bfd", f"bfd profile {i.name}"] for i in router.interfaces})
+
+
+# The kernel does not announce the routes that change with a shared next-hop object.
+_ZEBRA = Helper(PROGRAMS + "zebra", lambda _: "no zebra nexthop kernel enable\n", _arguments)
+_BFD = Helper(
+    PROGRAMS + "bfdd",
+    lambda router: bfd_profiles({each.name: each.hello for each in router.interfaces}),
+    lambda path: [*_arguments(path), "--bfdctl", str(path.with_suffix(".ctl"))],
+)
+OSPF = StockDaemon(
+    "frr",
+    _ospf_alone,
+    None,
+    _arguments,
+    program=PROGRAMS + "ospf6d",
+    helpers=(_ZEBRA,),
+    hellos="ospf",
+    settle=_SETTLE,
+)
+OSPF_WITH_BFD = OSPF._replace(configuration=_ospf_with_bfd, helpers=(_ZEBRA, _BFD), hellos="bfd")

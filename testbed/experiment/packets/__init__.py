@@ -1,0 +1,1 @@
+"""The packets on the links: our test data, and what the routing protocol itself sends."""

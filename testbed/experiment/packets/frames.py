@@ -1,0 +1,47 @@
+"""Ethernet frames as both back ends report them, and which of them are control traffic."""
+
+import socket
+import struct
+from collections.abc import Callable
+
+DATA_PORT = 9  # discard; our test packets go there
+_IPV6 = b"\x86\xdd"
+_NEXT_HEADER, _PAYLOAD = 20, 54  # offsets in a frame
+_RPL = 155  # the one routing protocol that rides on ICMPv6
+
+# Told of each control packet that leaves a router: router, neighbour, time and Ethernet frame.
+Listener = Callable[[int, int, float, bytes], None]
+
+
+def transport(frame: bytes) -> tuple[int | None, bytes]:
+    """Return the protocol that an IPv6 frame carries and its octets; None if it is not IPv6."""
+    if frame[12:14] != _IPV6 or len(frame) < _PAYLOAD + 8:
+        return None, b""
+    protocol, start = frame[_NEXT_HEADER], _PAYLOAD
+    if protocol == socket.IPPROTO_HOPOPTS:
+        protocol, start = frame[start], start + 8 * (frame[start + 1] + 1)
+    return protocol, frame[start:]
+
+
+def udp_payload(frame: bytes, port: int) -> bytes:
+    """Return what a frame carries to that UDP port, which is nothing if it goes elsewhere."""
+    protocol, octets = transport(frame)
+    return octets[8:] if protocol == socket.IPPROTO_UDP and octets[2:4] == port.to_bytes(2) else b""
+
+
+def is_control(frame: bytes) -> bool:
+    """Take everything for the routing protocol's, except test data and the kernel's own ICMPv6."""
+    protocol, octets = transport(frame)
+    if protocol == socket.IPPROTO_ICMPV6:
+        return octets[:1] == _RPL.to_bytes()
+    return not udp_payload(frame, DATA_PORT)
+
+
+def udp_frame(macs: bytes, addresses: bytes, port: int, payload: bytes) -> bytes:
+    """Build a frame for one hop, from the MACs (to, from) and the IPv6 addresses (from, to)."""
+    length = 8 + len(payload)
+    # A number is congruent to the sum of its 16-bit words, modulo 0xFFFF.
+    words = int.from_bytes(addresses + payload + bytes(length % 2))
+    checksum = 0xFFFF - (words + 2 * (port + length) + socket.IPPROTO_UDP) % 0xFFFF
+    ipv6 = struct.pack("!IHBB", 6 << 28, length, socket.IPPROTO_UDP, 1) + addresses
+    return macs + _IPV6 + ipv6 + struct.pack("!4H", port, port, length, checksum) + payload

@@ -1,0 +1,42 @@
+"""Recognises the hellos of each protocol, so that they can be counted and can time a failure."""
+
+from collections.abc import Callable, Iterable
+
+from agents.babel.wire import parser
+from agents.babel.wire.message import HELLO, PORT, Hello
+from patches.adapter import HelloKind
+from testbed.experiment.packets.frames import transport, udp_payload
+
+_BFD_PORT = 3784
+_BFD_MEAN_GAP = 0.875  # BFD shortens each interval by up to a quarter (RFC 5880, section 6.8.7)
+_OSPF = 89
+_OSPFV3_HELLO = bytes([3, 1])
+
+
+def hellos_in(frame: bytes, kinds: Iterable[HelloKind]) -> list[float]:
+    """List a frame's hellos, each as the seconds until the next; 0 if it promises none."""
+    return [seconds for kind in kinds for seconds in _READERS[kind](frame)]
+
+
+def _babel(frame: bytes) -> list[float]:
+    tlvs = parser.tlvs(parser.packet_body(udp_payload(frame, PORT)) or b"")
+    body = b"".join(bytes([kind, len(value)]) + value for kind, value in tlvs if kind == HELLO)
+    return [message.interval for message in parser.parse(body, b"") if isinstance(message, Hello)]
+
+
+def _bfd(frame: bytes) -> list[float]:
+    packet = udp_payload(frame, _BFD_PORT)
+    return [int.from_bytes(packet[12:16]) / 1e6 * _BFD_MEAN_GAP] if packet else []
+
+
+def _ospf(frame: bytes) -> list[float]:
+    protocol, packet = transport(frame)
+    is_hello = protocol == _OSPF and packet.startswith(_OSPFV3_HELLO)
+    return [int.from_bytes(packet[24:26])] if is_hello else []
+
+
+_READERS: dict[HelloKind, Callable[[bytes], list[float]]] = {
+    "babel": _babel,
+    "bfd": _bfd,
+    "ospf": _ospf,
+}

@@ -1,0 +1,89 @@
+"""Plays a failure's events, and dumps the routing tables until they are repaired."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from analysis.arrays import Table
+from analysis.loss.broken_paths import Reach
+from analysis.record.events import Event
+from analysis.record.forwarding import Changes
+from testbed.experiment.network import Network
+
+DUMP_PERIOD = 0.5
+_CLEAN_DUMPS = 3  # in a row end a trial, since a repaired path may break once more
+_MAX_LATENESS = 0.1
+_MAX_CPU = 0.9
+
+
+class Watched(NamedTuple):
+    origin: float  # when the first event took effect
+    meta: dict[str, Any]
+    tables: dict[str, Table]
+
+
+class _Strain:
+    """The worst that the host did to a trial, in the periods in which paths were broken."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._first = self._last = network.now(), network.cpu_seconds()
+        self._lateness = self._peak_cpu = 0.0
+
+    def note_dump(self, lateness: float, *, mattered: bool) -> None:
+        before, self._last = self._last, (self._network.now(), self._network.cpu_seconds())
+        if mattered:
+            self._lateness = max(self._lateness, lateness)
+            self._peak_cpu = max(self._peak_cpu, self._busy_share_since(*before))
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "dump_lateness": round(self._lateness, 6),
+            "cpu": self._busy_share_since(*self._first),
+            "peak_cpu": self._peak_cpu,
+            "overloaded": self._lateness > _MAX_LATENESS or self._peak_cpu > _MAX_CPU,
+        }
+
+    def _busy_share_since(self, time: float, busy: float) -> float:
+        return (self._last[1] - busy) / max(self._last[0] - time, DUMP_PERIOD)
+
+
+def watch_failure(
+    network: Network,
+    events: Sequence[Event],
+    first_dump: float,
+    timeout: float,
+    when_repaired: Callable[[], None],
+) -> Watched:
+    """Watch until repair or time-out. Every daemon is watched by the same rule."""
+    forwarding, strain = network.forwarding, _Strain(network)
+    network.changes.clear()
+    before = previous = forwarding.hops.copy()
+    origin = network.apply(events[0])
+    waiting, event_times = list(events[1:]), [0.0]
+    dump_times: list[float] = []
+    dumps: list[Changes] = []
+    reach, clean, due = Reach(network.damage), 0, first_dump
+    while waiting or (clean < _CLEAN_DUMPS and due <= events[-1].at + timeout):
+        if waiting and waiting[0].at <= due:
+            network.advance(origin + waiting[0].at)
+            event_times.append(network.apply(waiting.pop(0)) - origin)
+            reach, clean = Reach(network.damage), 0
+            continue
+        network.advance(origin + due)
+        began, (current, finished) = network.now() - origin, network.dump()
+        dump_times.append(began)
+        dumps.append(forwarding.differences(previous, current, began))
+        clean = 0 if reach.broken(forwarding).any() else clean + 1
+        strain.note_dump(finished - origin - due, mattered=clean <= 1)
+        if clean == 1 and not waiting:
+            when_repaired()
+        previous, due = current, due + DUMP_PERIOD
+
+    duration, changes = network.now() - origin, Changes.of(network.changes)
+    tables = {
+        "routes": forwarding.encode(forwarding.contents(before)),
+        "changes": forwarding.encode(changes._replace(time=changes.time - origin)),
+        "dumps": forwarding.encode(Changes.joined(dumps)),
+    }
+    meta = {"event_times": event_times, "dump_times": dump_times, "duration": duration}
+    return Watched(origin, meta | strain.figures(), tables)

@@ -1,0 +1,47 @@
+"""What the controller must know of an arm's daemons, be they ours, built in or from a template."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, get_args
+
+from analysis.record.run_record import OWN_DAEMONS
+from analysis.tuning import HelloIntervals
+from patches.adapter import HelloKind
+from patches.stock import STOCK_DAEMONS
+from testbed.scenario.settings import Scenario
+
+
+class Habits(NamedTuple):
+    hellos: tuple[HelloKind, ...]  # the packets that count as hellos, and time a failure
+    settle: float  # seconds from the last route change until a failure may strike
+    processes: int  # in each router, at most
+    ours: bool  # every router can be asked whether it is at rest
+
+
+def habits_of(scenario: Scenario, programs: Iterable[str]) -> Habits:
+    each = [_habits_of_one(scenario, program) for program in set(programs)]
+    return Habits(
+        tuple(sorted({kind for habits in each for kind in habits.hellos})),
+        max(habits.settle for habits in each),
+        max(habits.processes for habits in each),
+        all(habits.ours for habits in each),
+    )
+
+
+def _habits_of_one(scenario: Scenario, program: str) -> Habits:
+    if program in OWN_DAEMONS:
+        return Habits(("babel",), 0.0, 1, ours=True)
+    daemon = scenario.daemon.get(program) or STOCK_DAEMONS[program]
+    kinds = tuple(kind for kind in get_args(HelloKind) if daemon.hellos in (kind, "any"))
+    return Habits(kinds, daemon.settle, 1 + len(daemon.helpers), ours=False)
+
+
+def is_plain_ospf(scenario: Scenario, program: str) -> bool:
+    return _habits_of_one(scenario, program).hellos == ("ospf",)
+
+
+def as_ospf_allows(intervals: HelloIntervals) -> HelloIntervals:
+    """Give both ends of each link the same whole number of seconds, nearest to their mean rate."""
+    return [
+        {n: max(round(2 / (1 / own + 1 / intervals[n][router])), 1) for n, own in links.items()}
+        for router, links in enumerate(intervals)
+    ]

@@ -1,0 +1,28 @@
+"""Which code ran a measurement, and on which machine."""
+
+import functools
+import hashlib
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from analysis.parallel import cores
+
+_MEASURING_PACKAGES = "agents", "patches", "testbed"
+
+
+@functools.cache
+def origin() -> dict[str, Any]:
+    """Describe this installation. The digest tells commits apart that share a version number."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for package in _MEASURING_PACKAGES:
+        for path in sorted((root / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return {
+        "loadmesh": version("loadmesh"),
+        "code": digest.hexdigest()[:8],
+        "host": platform.node(),
+        "kernel": platform.release(),
+        "cores": cores(),
+    }

@@ -1,0 +1,29 @@
+"""When each trial's failure strikes: between two hellos, and between two dumps."""
+
+import math
+import random
+
+from analysis.record.run_record import Trial
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def spread_trials(failures: int, repeats: range, seed: int) -> list[Trial]:
+    """Space the phases evenly, over all trials and over each failure's repeats.
+
+    Failures of similar size get very different phases, and so do those of one repeat.
+    """
+    rng = random.Random(f"{seed} {repeats.start}" if repeats.start else seed)
+    turn, dump_turn, count = rng.random(), rng.random(), len(repeats)
+    order = sorted(range(failures), key=lambda failure: (turn + failure * _GOLDEN) % 1)
+    rank = {failure: place for place, failure in enumerate(order)}
+    return [
+        Trial(
+            repeat * failures + failure,
+            failure,
+            ((repeat + rank[failure]) % count + (rank[failure] + 0.5) / failures) / count,
+            (dump_turn + failure * math.sqrt(2) + repeat / count) % 1,
+        )
+        for repeat in repeats
+        for failure in range(failures)
+    ]
