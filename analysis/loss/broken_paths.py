@@ -46,10 +46,16 @@ class Reach:
 
     def broken(self, forwarding: Forwarding) -> Floats:
         """Count broken paths by destination and cause. A multipath route may count in part."""
-        return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)[0]
+        return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)
 
-    def broken_by_source(self, forwarding: Forwarding) -> Floats:
-        return _count_all(forwarding.hops, forwarding.sets(), self.costs, self.component)[1]
+    def broken_by_pair(self, forwarding: Forwarding) -> Floats:
+        """Return the share of each path that is broken, by destination and source."""
+        sets, size = forwarding.sets(), len(self.costs)
+        shares, fate = np.empty((size, size)), np.empty((size, len(CAUSES)))
+        for destination, column in enumerate(forwarding.hops):
+            _count(column, destination, sets, self.costs, self.component, fate)
+            shares[destination] = fate.sum(axis=1)
+        return shares
 
 
 def broken_over_time(
@@ -123,14 +129,11 @@ def _count(
 
 
 @compiled
-def _count_all(hops: Codes, sets: Codes, costs: Codes, component: Codes) -> tuple[Floats, Floats]:
+def _count_all(hops: Codes, sets: Codes, costs: Codes, component: Codes) -> Floats:
     broken, fate = np.empty((len(hops), 3)), np.empty((len(hops), 3))
-    by_source = np.zeros(len(hops))
     for destination in range(len(hops)):
         broken[destination] = _count(hops[destination], destination, sets, costs, component, fate)
-        for source in range(len(hops)):
-            by_source[source] += fate[source, 0] + fate[source, 1] + fate[source, 2]
-    return broken, by_source
+    return broken
 
 
 @compiled

@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from analysis.loss.finding import describe_origin
 from analysis.record import storage
 from analysis.report.arm_descriptions import describe_arm
 from analysis.report.figures.style import Picture
@@ -17,7 +18,7 @@ def number(value: float | None, digits: int = 0) -> str:
 
 
 def percent(value: float | None) -> str:
-    return "–" if value is None else f"{value:.1%}"
+    return "–" if value is None else f"{value:z.1%}"
 
 
 def interval(bounds: list[float] | None) -> str:
@@ -32,7 +33,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.filters |= {"number": number, "percent": percent, "interval": interval}
-_environment.globals["describe_arm"] = describe_arm
+_environment.globals |= {"describe_arm": describe_arm, "describe_origin": describe_origin}
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 

@@ -8,12 +8,14 @@ from analysis.arrays import Floats
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.record.run_record import Part, events_as_applied
+from analysis.record.forwarding import Changes, Forwarding
+from analysis.record.run_record import Part, RunRecord, events_as_applied
 from analysis.report.figures.run_figures import failure_label
 from analysis.results.run import Results, losses_of
 
-_FRAMES = 48
+_FRAMES = 32
+_STEP = 0.01  # of the slider, in seconds
+_BEFORE = -0.25
 _BUDGET = 60_000  # routers times frames; it keeps the file small and the analysis quick
 
 
@@ -21,20 +23,17 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
     record, topology = results.record, results.record.topology
     size, arms = len(topology.nodes), range(len(record.arms))
     most = int(np.clip(_BUDGET * min(1, 150 / size) // (size * _FRAMES * len(arms)), 1, 8))
-    finished = sorted({number for losses in losses_of(results) for number in losses})[:most]
+    finished = sorted({number for losses in losses_of(results) for number in losses})
+    finished = finished[: min(most, len(record.failures))]
     span = np.ptp(points, axis=0).max() or 1.0
     scaled = (points - points.min(axis=0)) / span * 1000
     trials = []
     for number in finished:
         parts = {a: record.read(a, number) for a in arms if number in losses_of(results)[a]}
-        end = max(part.meta["duration"] for part in parts.values())
-        times = np.append(-0.5, np.linspace(0, end, _FRAMES - 1).round(2))
         trials.append(
             {
-                "number": number,
                 "name": failure_label(results, record.failures[record.trials[number].failure].name),
-                "times": times.tolist(),
-                "frames": {arm: _frames(results, part, times) for arm, part in parts.items()},
+                "frames": {arm: _frames(record, part) for arm, part in parts.items()},
             }
         )
     routers = [results.routers[results.routers["arm"] == arm.name] for arm in record.arms]
@@ -64,33 +63,65 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
     }
 
 
-def _frames(results: Results, part: Part, times: Floats) -> list[dict[str, Any] | None]:
-    """Describe the network at each time. None stands for a frame equal to the one before."""
-    topology, events = results.record.topology, events_as_applied(results.record, part)
+def _frames(record: RunRecord, part: Part) -> list[dict[str, Any]]:
+    """Describe the network before the failure, and at moments when it had just changed."""
+    topology, events = record.topology, events_as_applied(record, part)
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
     changes, damage = forwarding.decode(part.tables["changes"]), Damage(topology)
-    ends = np.array([link[:2] for link in topology.links]).T
-    frames: list[dict[str, Any] | None] = []
-    costs, shown = damage.costs(), None
-    for time in times:
-        due = [event for event in events if event.at <= time]
-        state = len(due), int(np.sum(changes.time <= time))
-        if state == shown:
-            frames.append(None)
-            continue
-        shown = state
-        for event in due:
+    a, b = np.array([link[:2] for link in topology.links]).T
+    frames = []
+    for time in (_BEFORE, *_moments(changes, [event.at for event in events])):
+        for event in (event for event in events if event.at <= time):
             damage.apply(event)
         forwarding.apply(changes, time)
         reach = Reach(damage)
-        broken, flow = reach.broken_by_source(forwarding), route_load(forwarding, costs).link
+        broken = reach.broken_by_pair(forwarding)
+        doomed = _broken_paths_on_links(forwarding, reach, broken)
+        flow = route_load(forwarding, reach.costs).link
         frames.append(
             {
+                "time": time,
                 "total": round(float(broken.sum())),
-                "broken": np.ceil(broken - 1e-9).astype(int).tolist(),
-                "flow": (flow + flow.T)[ends[0], ends[1]].round().astype(int).tolist(),
+                "broken": _whole(broken.sum(axis=0)),
+                "doomed": _whole(doomed[a, b] + doomed[b, a]),
+                "flow": _whole(flow[a, b] + flow[b, a]),
+                "noticed": np.unique(changes.router[changes.time <= time]).tolist(),
                 "failed": list(damage.routers),
-                "cut": np.flatnonzero(reach.costs[ends[0], ends[1]] == 0).tolist(),
+                "cut": np.flatnonzero(reach.costs[a, b] == 0).tolist(),
             }
         )
     return frames
+
+
+def _moments(changes: Changes, event_times: list[float]) -> list[float]:
+    """Choose the slider's steps to show: some evenly by changes, and those that last longest."""
+    steps = np.unique(np.ceil(changes.time.clip(0) / _STEP))
+    if len(steps) > _FRAMES:
+        lasting = np.argsort(np.diff(steps, append=np.inf))[-_FRAMES // 2 :]
+        steps = steps[[*lasting, *np.linspace(0, len(steps) - 1, _FRAMES // 2, dtype=int)]]
+    chosen = np.union1d(steps, np.ceil(np.array(event_times[:_FRAMES]) / _STEP))
+    return [round(float(step) * _STEP, 2) for step in chosen]
+
+
+def _broken_paths_on_links(forwarding: Forwarding, reach: Reach, broken: Floats) -> Floats:
+    """Count the broken paths that each router sends to each neighbour, by following them."""
+    size, table = len(broken), forwarding.snapshot()
+    to, router, hop = (table[k].astype(np.intp) for k in ("destination", "router", "next_hop"))
+    rows = broken[to, router] > 0
+    to, router, hop = to[rows], router[rows], hop[rows]
+    here, there, works = to * size + router, to * size + hop, reach.costs[router, hop] > 0
+    split = 1 / np.bincount(here)[here]
+    paths, sent = (broken > 0).ravel().astype(float), np.zeros(len(here))
+    for _ in range(size):
+        moving = paths[here] * split
+        if not moving.any():
+            break
+        sent += moving
+        paths = np.bincount(there, moving * works, size * size).astype(float)
+    # A path that loops is counted once, however often it comes by.
+    sent = np.minimum(sent * np.where(works, broken[to, hop], 1.0), broken.sum(axis=1)[to])
+    return np.bincount(router * size + hop, sent, size * size).reshape(size, size).astype(float)
+
+
+def _whole(values: Floats) -> list[int]:
+    return [int(value) for value in np.ceil(values - 1e-9)]

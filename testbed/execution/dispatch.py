@@ -87,11 +87,13 @@ class Dispatcher:
             except NetworkError as error:
                 if self._workers.closed:
                     return
-                yield Problem(job.arm, str(error), error.trial)
                 if isinstance(error, HostTooSmallError):
-                    log.warning("%s, %s: %s", plan.topology.name, arm.name, error)
+                    shared = " It was shared: try --at-once 1." if len(self._running) > 1 else ""
+                    log.warning("%s, %s: %s%s", plan.topology.name, arm.name, error, shared)
                     self._refusals[map_and_daemon] = arm.name
+                    yield Problem(job.arm, f"{error}{shared}")
                     return
+                yield Problem(job.arm, str(error), error.trial)
                 if error.trial is not None:
                     attempts[error.trial] += 1
                 elif not done - {None}:

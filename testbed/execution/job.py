@@ -87,7 +87,8 @@ def _split(job: Job, most: int) -> list[Job]:
     """Deal the trials out. Other people's daemons boot faster than they come to rest again."""
     least = _TRIALS_WORTH_A_BOOT if job.plan.habits(job.arm).ours else 1
     count = max(min(most, len(job.trials) // least), 1)
-    return [
-        replace(job, trials=job.trials[first::count], steady=job.steady and first == count - 1)
-        for first in range(count)
+    # Trial 0 lasts until the network is at rest, and undoing it then would take as long again.
+    shares = [
+        sorted(job.trials[first::count], key=lambda t: not t.number) for first in range(count)
     ]
+    return [replace(job, trials=s, steady=job.steady and s is shares[-1]) for s in shares]

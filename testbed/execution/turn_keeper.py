@@ -1,5 +1,6 @@
-"""Decides when each of the emulations on this host may boot, restore, count or time a failure."""
+"""Decides when each of the emulations on this host may boot, settle, count or time a failure."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -10,16 +11,18 @@ from testbed.experiment.turns import Activity
 
 _CONFLICTS: dict[Activity, set[Activity]] = {
     "booting": {"timing", "counting"},
-    "restoring": {"timing"},
-    "timing": {"booting", "restoring"},
+    "settling": {"timing"},
+    "timing": {"booting", "settling"},
     "counting": {"booting"},
 }
-_TIMING_GAP = 0.4  # seconds between the starts of two trials, so that their repairs seldom meet
+# So that repairs seldom meet, trials start this many seconds apart, and few in the longer span.
+_TIMING_GAP, _TIMING_SPAN = 0.4, 3.0
 
 
 class _Request(NamedTuple):
     activity: Activity
     small: bool
+    granted_at: float = math.inf
 
 
 class TurnKeeper:
@@ -33,7 +36,6 @@ class TurnKeeper:
         self._clock, self._lock = clock, threading.Lock()
         self._held: dict[Hashable, _Request] = {}
         self._waiting: dict[Hashable, _Request] = {}  # in the order of asking
-        self._next_timing = clock()
 
     def ask(self, who: Hashable, activity: Activity | None, *, small: bool = True) -> None:
         with self._lock:
@@ -45,9 +47,7 @@ class TurnKeeper:
     def is_granted(self, who: Hashable) -> bool:
         with self._lock:
             if who in self._waiting and self._may_start(who):
-                self._held[who] = self._waiting.pop(who)
-                if self._held[who].activity == "timing":
-                    self._next_timing = self._clock() + _TIMING_GAP
+                self._held[who] = self._waiting.pop(who)._replace(granted_at=self._clock())
             return who in self._held
 
     def _may_start(self, who: Hashable) -> bool:
@@ -57,13 +57,24 @@ class TurnKeeper:
             return False
         if request.activity == "counting":
             return "booting" not in waiting
-        if request.activity != "timing":
+        if request.activity == "booting":
+            # Daemons that are starved while they boot take far longer than their share of time.
+            return len(self._holders("booting")) < cores()
+        if request.activity == "settling":
             return True
-        # Those that wait to boot or restore go first, or a stream of trials would starve them.
-        if "restoring" in waiting or ("booting" in waiting and "counting" not in held):
+        # Those that wait to boot or settle go first, or a stream of trials would starve them.
+        if "settling" in waiting or ("booting" in waiting and "counting" not in held):
             return False
         if who != next(w for w, each in self._waiting.items() if each.activity == "timing"):
             return False
-        timed = [each for each in self._held.values() if each.activity == "timing"]
-        fits = len(timed) <= cores() and all(each.small for each in (request, *timed))
-        return not timed or (fits and self._clock() >= self._next_timing)
+        timed = self._holders("timing")
+        if timed and not all(each.small for each in (request, *timed)):
+            return False
+        ages = [self._clock() - each.granted_at for each in timed]
+        return (
+            all(age >= _TIMING_GAP for age in ages)
+            and sum(a < _TIMING_SPAN for a in ages) <= cores()
+        )
+
+    def _holders(self, activity: Activity) -> list[_Request]:
+        return [each for each in self._held.values() if each.activity == activity]

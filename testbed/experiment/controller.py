@@ -25,6 +25,7 @@ from testbed.scenario.plan import Plan
 from topologies import Link, Topology
 
 _WARM_UP = 48  # hellos in which every daemon learns how lossy its links are, before it is measured
+_LONGEST_START = 10.0
 _AFTERMATH = 2  # update intervals in which a repair may still be sending
 
 
@@ -62,13 +63,18 @@ class Controller:
             return
         for position, trial in enumerate(trials):
             if position:
-                self._take_turn("restoring")
+                self._take_turn("settling")
                 self._network.apply(self._network.damage.undoing())
                 self._come_to_rest()
             yield self._run_trial(trial)
 
     def _converge(self) -> float:
         network, start = self._network, self._network.now()
+        if not self._plan.habits(self._arm).ours:
+            # Once started, they converge at the pace of their timers, and another may boot.
+            while not network.changes and network.now() < start + _LONGEST_START:
+                network.advance(network.now() + 0.25)
+            self._turns.ask("settling")
         self._come_to_rest(booting=True)
         seconds = network.now() - start
         if self._plan.scenario.links.loss:
@@ -81,12 +87,12 @@ class Controller:
         """Wait for rest, and give up the turn as soon as the daemons have little left to do."""
         # Computing load centrality is real work at boot, and on a large map also after a return.
         computing = self._plan.habits(self._arm).ours and (booting or not self._plan.is_small)
-        busy_until_rest = computing and not self._plan.scenario.links.loss
+        busy = computing and not self._plan.scenario.links.loss
         self._settled, statuses = wait_for_rest(
             self._network,
             self._plan,
             self._arm,
-            when_routed=lambda: None if busy_until_rest else self._turns.ask(None),
+            when_routed=lambda: self._turns.ask("settling" if busy else None),
         )
         self._turns.ask(None)
         self._load = reported_load(statuses)
@@ -130,7 +136,7 @@ class Controller:
         # Counted from the hello, the dumps of a failure's repeats round its loss both up and down.
         first_dump = (trial.dump_phase * DUMP_PERIOD - strike.since_hello) % DUMP_PERIOD
         origin, meta, tables = watch_failure(
-            network, events, first_dump, scenario.timeout, lambda: self._turns.ask("restoring")
+            network, events, first_dump, scenario.timeout, lambda: self._turns.ask("settling")
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
         if network.traffic:

@@ -58,14 +58,14 @@ def wait_for_rest(
         if network.changes:
             changed_at = network.changes[-1][0]
             network.changes.clear()
-        if now - changed_at >= _QUIET and network.forwarding.is_shortest(costs, lengths, alive):
+        still_for = now - changed_at
+        if not never_routed.any() and (still_for >= _QUIET or now - start > _BURST * unit):
             when_routed()
-            if now - changed_at >= habits.settle:
-                statuses = _statuses_at_rest(network, to_ask, degrees)
-                if statuses is not None:
-                    return True, statuses
-        elif now - start > _BURST * unit and not never_routed.any():
-            when_routed()
+        ready = still_for >= max(_QUIET, habits.settle)
+        if ready and network.forwarding.is_shortest(costs, lengths, alive):
+            statuses = _statuses_at_rest(network, to_ask, degrees)
+            if statuses is not None:
+                return True, statuses
         overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
         if now - start > patience:
             broken = reach.broken(network.forwarding).sum()

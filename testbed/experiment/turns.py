@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-# What an emulation is about to do. The first two take much of the processor, and the last two
-# are measurements that this would distort.
-Activity = Literal["booting", "restoring", "timing", "counting"]
+# What an emulation is about to do. Booting, and settling after a boot or a router's return, take
+# much of the processor. Timing a failure and counting at rest are what that would distort.
+Activity = Literal["booting", "settling", "timing", "counting"]
 
 
 class Turns:
