@@ -29,11 +29,11 @@ def describe_failures(record: RunRecord) -> str:
     if not busier:
         return f"{text} No other router has more load centrality."
     ranks = sorted(1 + int((load > load[router]).sum()) for router in failed)
-    span = f"{ranks[0]} to {ranks[-1]}" if ranks[0] < ranks[-1] else ranks[0]
+    span = f"ranks {ranks[0]} to {ranks[-1]}" if ranks[0] < ranks[-1] else f"rank {ranks[0]}"
     cut = len(busier & set(nx.articulation_points(topology.babel_graph())))
     return (
-        f"{text} By load centrality that is rank {span} of {len(load)}. Of the {len(busier)} "
-        f"passed over, {cut} would split the map by failing."
+        f"{text} By load centrality that is {span} of {len(load)}. Of the {len(busier)} "
+        f"that were passed over, {cut} would split the map by failing."
     )
 
 

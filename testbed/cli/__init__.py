@@ -10,17 +10,21 @@ from typing import Annotated
 
 import typer
 
-from testbed.cli import abc, convergence, doctor, maps, runs, shell
+from testbed.cli import abc, convergence, doctor, maps, shell
 from testbed.cli.centrality.command import centrality
 from testbed.cli.common import add_commands
+from testbed.cli.experiments.frontier import frontier
+from testbed.cli.experiments.results import analyze, compare
+from testbed.cli.experiments.run import run
 from topologies.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 add_commands(
     app,
-    runs.run,
-    runs.analyze,
-    runs.compare,
+    run,
+    frontier,
+    analyze,
+    compare,
     maps.topology,
     maps.tune,
     centrality,

@@ -148,7 +148,7 @@ def run(
     A flow is a pair of source and destination addresses. Each router counts the distinct flows
     that it forwards, before any failure and after each.
     """
-    from testbed.cli.runs import run_and_show
+    from testbed.cli.experiments.run import run_and_show
     from testbed.scenario.reader import scenario_from
 
     abc = given(

@@ -67,6 +67,14 @@ HelloOption = Annotated[
     Option(help="The base interval between hellos, in seconds, before any tuning.  [default: 1]"),
 ]
 MultipathOption = Annotated[bool, Option("--multipath", help="Use every equal-cost next hop.")]
+ArmsOption = Annotated[
+    str | None,
+    Option(
+        metavar="DAEMON:POLICY,…",
+        help="Run these arms, instead of every --daemon with every --policy.",
+    ),
+]
+SeedOption = Annotated[int | None, Option(help="Fixes the random choices.  [default: 0]")]
 AtOnceOption = Annotated[
     int | None,
     Option(

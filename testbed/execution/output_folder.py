@@ -14,6 +14,7 @@ from analysis.record import storage
 from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.results import campaign
 from testbed.scenario.plan import Plan
+from testbed.scenario.reader import validate
 from testbed.scenario.settings import Scenario
 from topologies import InputError
 
@@ -49,10 +50,7 @@ def _holds_only_drafts(folder: Path, marker: str) -> bool:
 
 def open_record(folder: Path, plan: Plan) -> RunRecord:
     if (folder / MANIFEST).exists():
-        stored = RunRecord(folder).manifest
-        _require_same(
-            folder, stored | {"scenario": _complete(stored["scenario"])}, plan.experiment()
-        )
+        require_same_settings(folder, RunRecord(folder).manifest, plan.experiment())
     else:
         storage.write_json(folder / MANIFEST, plan.manifest())
     record = RunRecord(folder)
@@ -66,20 +64,23 @@ def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[
     path, settings = folder / campaign.INDEX, scenario.model_dump(mode="json")
     if path.exists():
         stored = campaign.read_index(folder)
-        before = _complete(stored["scenario"]) | {"maps": settings["maps"]}
-        _require_same(folder, {"scenario": before}, {"scenario": settings})
+        before = stored["scenario"] | {"maps": settings["maps"]}
+        require_same_settings(folder, {"scenario": before}, {"scenario": settings})
         if gone := set(stored["maps"]) - set(maps):
             raise InputError(f"{folder} holds maps that this run lacks: {', '.join(sorted(gone))}")
     index = {"format": campaign.FORMAT, "scenario": settings, "maps": maps, "errors": errors}
     storage.write_json(path, index)
 
 
-def _complete(stored: dict[str, Any]) -> dict[str, Any]:
-    """Add to a stored scenario the defaults of keys that are newer than it."""
-    return Scenario.model_validate(stored).model_dump(mode="json")
+def finished_error(folder: Path) -> InputError:
+    return InputError(
+        f"{folder} exists already, is finished and is never overwritten; choose another name"
+    )
 
 
-def _require_same(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    # A stored scenario lacks the keys that are newer than it, and gets their defaults here.
+    stored = stored | {"scenario": validate(stored["scenario"]).model_dump(mode="json")}
     for key, value in json.loads(json.dumps(wanted)).items():
         if stored.get(key) != value:
             raise InputError(

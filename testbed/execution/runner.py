@@ -16,6 +16,7 @@ from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
 from testbed.execution.job import Assignment, Job, fill_host, missing_jobs
 from testbed.execution.workers import Workers
 from testbed.scenario import maps
+from testbed.scenario.habits import is_plain_ospf
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.plan import MAX_TRIALS, Plan, make_plan
 from testbed.scenario.settings import MAX_REPEATS, Scenario
@@ -59,8 +60,7 @@ def run(
     >>> best["loss"] < uniform["loss"]
     True
     """
-    if at_once is not None and not 1 <= at_once <= _MOST_AT_ONCE:
-        raise InputError(f"at-once must be between 1 and {_MOST_AT_ONCE}, not {at_once}")
+    check_at_once(at_once)
     out, sources = Path(out), maps.expand(scenario.maps)
     single = len(sources) == 1 and not maps.is_pattern(scenario.maps[0])
     emulating = scenario.backend == "mininet"
@@ -95,10 +95,13 @@ def run(
         if further:
             execute(further)
         if not (first or further or resume) and (out / "summary.json").exists():
-            raise InputError(
-                f"{out} exists already, is finished and is never overwritten; choose another name"
-            )
+            raise output_folder.finished_error(out)
         return analysis.analyze(out) if report else analysis.open_results(out)
+
+
+def check_at_once(at_once: int | None) -> None:
+    if at_once is not None and not 1 <= at_once <= _MOST_AT_ONCE:
+        raise InputError(f"at-once must be between 1 and {_MOST_AT_ONCE}, not {at_once}")
 
 
 class _Tally:
@@ -156,6 +159,9 @@ def _make_plans(
             log.warning("skipped: %s", error)
             continue
         plans[maps.folder_name(topology.name, {name.lower() for name in plans})] = plan
+        alone = (is_plain_ospf(scenario, programs[0]) for programs in plan.programs.values())
+        if len(plans) == 1 and not float(scenario.timers.hello).is_integer() and any(alone):
+            log.warning("OSPF's hello intervals are whole seconds, so its own are rounded")
         if plan.topology.notes:
             log.info("%s: %s", topology.name, "; ".join(plan.topology.notes))
     if not plans:

@@ -1,23 +1,28 @@
-"""`loadmesh run`, `analyze` and `compare`."""
+"""`loadmesh run`."""
 
+import contextlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from testbed.cli.common import comma_list, given, print_json, print_table
+from testbed.cli.common import comma_list, given
+from testbed.cli.experiments.results import show_run
 from testbed.cli.options import (
     DAEMON_HELP,
     DAEMON_NAMES,
     MAP_HELP,
     POLICY_NAMES,
+    ArmsOption,
     AtOnceOption,
     BackendOption,
     EncodingOption,
     HelloOption,
     JsonOption,
     MultipathOption,
+    SeedOption,
     WeightOption,
     complete_map,
     one_of,
@@ -26,8 +31,6 @@ from topologies.errors import InputError
 
 if TYPE_CHECKING:
     from testbed.scenario.settings import Scenario
-
-FolderArgument = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
 
 _FAILURES_HELP = (
     "What to fail, one at a time. all: each router that carries traffic and whose loss leaves the "
@@ -39,10 +42,6 @@ _FAULT_HELP = (
     "How it fails. silent: nothing passes, but the links stay up. carrier: the links go down. "
     "stop: the daemon exits cleanly. restart: it is killed, and returns. flap: silent three "
     "times.  [default: silent]"
-)
-_LOSS_LEGEND = (
-    "A path-second is one path between two routers, broken for one second.\n"
-    "Loss counts the broken paths every 0.5 s. The rates are those of the whole network at rest."
 )
 
 
@@ -73,13 +72,7 @@ def run(
             autocompletion=one_of(*POLICY_NAMES),
         ),
     ] = None,
-    arms: Annotated[
-        str | None,
-        Option(
-            metavar="DAEMON:POLICY,…",
-            help="Run these arms, instead of every --daemon with every --policy.",
-        ),
-    ] = None,
+    arms: ArmsOption = None,
     failures: Annotated[str | None, Option(help=_FAILURES_HELP)] = None,
     fault: Annotated[
         str | None,
@@ -90,7 +83,7 @@ def run(
     repeats: Annotated[
         int | None,
         Option(
-            help="How often to try each failure. Two or more narrow the interval.  [default: 1]"
+            help="How often to try each failure. Three or more narrow the interval.  [default: 1]"
         ),
     ] = None,
     margin: Annotated[
@@ -100,7 +93,7 @@ def run(
             help="Add repeats until each reduction is known to within this; 0.02 is 2 points.",
         ),
     ] = None,
-    seed: Annotated[int | None, Option(help="Fixes the random choices.  [default: 0]")] = None,
+    seed: SeedOption = None,
     multipath: MultipathOption = False,
     weight: WeightOption = None,
     hello: HelloOption = None,
@@ -158,17 +151,8 @@ def run(
     """
     from testbed.scenario.reader import scenario_from
 
-    if arms and (daemon or policy):
-        raise InputError("give either --arms, or --daemon and --policy")
-    pairs = [
-        dict(zip(("daemon", "policy"), a.split(":", 1), strict=False))
-        for a in comma_list(arms) or []
-    ]
-    options = given(
+    options = arm_options(daemon, policy, arms) | given(
         backend=backend,
-        daemons=comma_list(daemon),
-        policies=comma_list(policy),
-        arms=pairs or None,
         failures=failures,
         fault=fault,
         repeats=repeats,
@@ -197,16 +181,31 @@ def run_and_show(
     from testbed.cli.progress import showing_progress
     from testbed.execution import runner
 
+    with keeping_trials(out), showing_progress() as progress:
+        results = runner.run(
+            scenario, out, resume=resume, scheduler=scheduler, progress=progress, at_once=at_once
+        )
+    show_run(results.summary, out, as_json)
+    if not results.summary["complete"]:
+        raise Exit(1)
+
+
+def arm_options(daemon: str | None, policy: str | None, arms: str | None) -> dict[str, Any]:
+    """Turn the options that choose arms into keys of a scenario."""
+    if arms and (daemon or policy):
+        raise InputError("give either --arms, or --daemon and --policy")
+    pairs = [
+        dict(zip(("daemon", "policy"), arm.split(":", 1), strict=False))
+        for arm in comma_list(arms) or []
+    ]
+    return given(daemons=comma_list(daemon), policies=comma_list(policy), arms=pairs or None)
+
+
+@contextlib.contextmanager
+def keeping_trials(out: Path) -> Iterator[None]:
+    """On Ctrl-C, say that nothing is lost."""
     try:
-        with showing_progress() as progress:
-            results = runner.run(
-                scenario,
-                out,
-                resume=resume,
-                scheduler=scheduler,
-                progress=progress,
-                at_once=at_once,
-            )
+        yield
     except KeyboardInterrupt:
         print(
             f"\ninterrupted. Finished trials are kept: `loadmesh analyze {out}` reports them, "
@@ -214,94 +213,3 @@ def run_and_show(
             file=sys.stderr,
         )
         raise Exit(130) from None
-    _show(results.summary, out, as_json)
-    if not results.summary["complete"]:
-        raise Exit(1)
-
-
-def analyze(folder: FolderArgument, as_json: JsonOption = False) -> None:
-    """Compute the results of a run again, and rewrite its report.
-
-    This works on an unfinished run too, and needs no privileges.
-    """
-    import analysis
-
-    _show(analysis.analyze(folder).summary, folder, as_json)
-
-
-def compare(
-    first: FolderArgument,
-    second: FolderArgument,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Also write a new HTML page.")] = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Set the results of two runs side by side.
-
-    If both ran on the same map, it also compares the loss of the failures that they share.
-    """
-    from analysis import Results
-    from analysis.record import storage
-    from analysis.report import comparison_report
-    from analysis.report.pages import interval, number, percent
-
-    comparison = comparison_report.compare(Results(first), Results(second))
-    if out:
-        storage.refuse_existing(out)
-        comparison_report.write_comparison(comparison, out)
-    if as_json:
-        print_json(comparison)
-        return
-    for summary in comparison["runs"]:
-        print(f"{summary['folder']}: {summary['finding']}")
-        _print_arms(summary)
-        print()
-    print_table(
-        ["first, second", "failures", "path-s first", "path-s second", "reduction", "95% interval"],
-        (
-            [
-                f"{match['first']}, {match['second']}",
-                match["failures"],
-                number(match["first_path_seconds"]),
-                number(match["second_path_seconds"]),
-                percent(match["loss_reduction"]),
-                interval(match["ci95"]),
-            ]
-            for match in comparison["matches"]
-        ),
-    )
-
-
-def _show(summary: dict[str, Any], folder: Path, as_json: bool) -> None:
-    runs = summary.get("maps", [summary])
-    for each in runs:
-        for warning in each["warnings"]:
-            print(f"warning: {each['map']}, {warning}", file=sys.stderr)
-    if as_json:
-        print_json(summary)
-        return
-    for each in runs:
-        print(each["finding"])
-    if "arms" in summary:
-        _print_arms(summary)
-        print(_LOSS_LEGEND, summary["failed"], sep="\n")
-    print(f"Report: {folder / 'report.html'}")
-
-
-def _print_arms(summary: dict[str, Any]) -> None:
-    from analysis.report.pages import number, percent
-
-    rates = ("hellos_per_second", "control_packets_per_second", "control_bytes_per_second")
-    print_table(
-        ["arm", "trials", "loss", "path-seconds", "reduction", "hellos/s", "packets/s", "bytes/s"],
-        (
-            [
-                arm["name"],
-                arm["trials"],
-                number(arm["loss"]),
-                number(arm["loss_path_seconds"]),
-                percent(arm["path_seconds_reduction"]),
-                *(number(arm[rate]) for rate in rates),
-            ]
-            for arm in summary["arms"]
-        ),
-    )
