@@ -23,6 +23,8 @@ STORED = ROOT / "tests" / "stored"
 PACKAGES = "agents", "analysis", "loadmesh", "patches", "testbed", "topologies"
 RELEASE = "1d90828"
 LOADMESH = [sys.executable, "-m", "loadmesh"]
+# Root without capabilities takes an ordinary user's way in, and can still read its own Python.
+UNPRIVILEGED = [] if os.geteuid() else ["unshare", "--user", "--map-user=1000", "--map-group=1000"]
 QUICK = "--hello", "0.4"
 
 

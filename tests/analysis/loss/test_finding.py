@@ -18,9 +18,16 @@ from tests.helpers import loadmesh
 )
 def test_the_finding_says_what_the_interval_allows(results, gain, interval, words):
     base, arm = results.summary["arms"]
-    assert words in finding(
-        results.summary | {"arms": [base, arm | {"loss_reduction": gain, "ci95": interval}]}
-    )
+    arm = arm | {"path_seconds_reduction": gain, "path_seconds_ci95": interval}
+    assert words in finding(results.summary | {"arms": [base, arm]})
+
+
+def test_the_finding_itself_names_a_breach_of_the_budget_and_a_wider_interval(results):
+    base, arm = results.summary["arms"]
+    assert "budget" not in results.summary["finding"] and "wider" in results.summary["finding"]
+    arms = [base | {"hello_budget_excess": 0.1}, arm | {"hello_budget_excess": 0.79}]
+    sentence = finding(results.summary | {"arms": arms}).partition(". ")[0]
+    assert "but sent 79% more hellos than the budget; uniform itself sent 10% more" in sentence
 
 
 def test_overload_is_warned_of(results, tmp_path):

@@ -1,7 +1,9 @@
 """The report of a run, in a real browser and as files."""
 
 import csv
+import itertools
 import json
+import math
 import os
 import shutil
 
@@ -12,7 +14,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from tests.analysis.conftest import NAMES
-from tests.helpers import loadmesh, loadmesh_json, skip_except_in_ci
+from tests.helpers import loadmesh, loadmesh_json, skip_except_in_ci, wait_for
 from topologies import read_map
 
 
@@ -33,56 +35,73 @@ def browser():
         yield chrome
 
 
-def broken_by_source(part, failed, time):
-    """Straight from the stored tables, without the analysis."""
-    hops = {}
+def expected_picture(record, part, failed, time):
+    """Follow every path in the stored tables, without the analysis."""
+    hops, noticed = {}, set()
     for name in ("routes", "changes"):
         table = part.tables[name]
         for at, router, destination, hop in zip(*(table[k] for k in list(table)[:4]), strict=True):
             if name == "routes" or at <= time:
                 hops[router, destination] = hop
+                noticed |= {router} if name == "changes" else set()
+    sources, links = [], set()
+    for source, destination in itertools.permutations(set(range(len(NAMES))) - {failed}, 2):
+        path = [source]
+        while path[-1] not in (destination, failed, -1, *path[:-1]):
+            path.append(hops.get((path[-1], destination), -1))
+        if path[-1] != destination:
+            sources.append(source)
+            links |= set(map(frozenset, itertools.pairwise(path)))
+    routers = [
+        "failed"
+        if r == failed
+        else ""
+        if r not in noticed
+        else "noticed"
+        if r in sources
+        else "repaired"
+        for r in range(len(NAMES))
+    ]
+    doomed = [frozenset(link[:2]) in links for link in record.topology.links]
+    return [f"{len(sources)} broken paths", routers, doomed]
 
-    def arrives(router, destination):
-        for _ in NAMES:
-            router = hops.get((router, destination), -1)
-            if router in (destination, failed, -1):
-                break
-        return router == destination
 
-    living = [r for r in range(len(NAMES)) if r != failed]
-    return {s: sum(not arrives(s, d) for d in living if d != s) for s in living}
+DRAWN = """
+const slider = document.getElementById("replay-time");
+slider.value = arguments[0];
+slider.dispatchEvent(new Event("input"));
+return [...document.querySelectorAll(".pane")].map((pane) => [
+  pane.querySelector("output").textContent,
+  [...pane.querySelectorAll("circle")].map((circle) => circle.getAttribute("class")),
+  [...pane.querySelectorAll("line")].map((line) => line.classList.contains("doomed")),
+]);
+"""
 
 
-def test_the_slider_draws_what_the_record_holds(results, browser):
-    page = (results.record.folder / "report.html").as_uri()
+def test_the_replay_draws_what_the_record_holds_for_two_arms(results, browser):
+    record, page = results.record, (results.record.folder / "report.html").as_uri()
     browser.get(page)
     assert browser.find_element(By.TAG_NAME, "h1").text == results.summary["finding"]
-    times = json.loads(browser.find_element(By.ID, "replay-data").get_attribute("textContent"))[
-        "trials"
-    ][1]["times"]
     Select(browser.find_element(By.ID, "replay-trial")).select_by_index(1)
-    (failed,) = results.record.failures[1].events[0].routers
-    slider, totals = browser.find_element(By.ID, "replay-time"), set()
-    for arm in (0, 1):
-        Select(browser.find_element(By.ID, "replay-arm")).select_by_index(arm)
-        slider.send_keys(Keys.HOME)
-        assert not browser.find_elements(By.CSS_SELECTOR, "circle.failed, circle.broken")
-        for time in times[1:]:
-            slider.send_keys(Keys.RIGHT)
-            expected = broken_by_source(results.record.read(arm, 1), failed, time)
-            drawn = browser.execute_script(
-                "return [...document.querySelectorAll('circle')].map(c => c.getAttribute('class'))"
-            )
-            assert drawn == [
-                "failed" if r == failed else "broken" if expected[r] else "" for r in range(6)
-            ]
-            totals.add(total := sum(expected.values()))
-            assert browser.find_element(By.ID, "replay-state").text.endswith(
-                f": {total} broken paths"
-            )
-    assert 0 in totals and len(totals) > 1
+    slider = browser.find_element(By.ID, "replay-time")
+    slider.send_keys(Keys.HOME)
+    assert not browser.find_elements(By.CSS_SELECTOR, "circle.failed, line.doomed")
+    (failed,), parts = record.failures[1].events[0].routers, [record.read(a, 1) for a in (0, 1)]
+    steps = {math.ceil(100 * t) / 100 for part in parts for t in part.tables["changes"]["time"]}
+    seen = set()
+    for time in sorted({0, 0.3, *steps}):
+        expected = [expected_picture(record, part, failed, time) for part in parts]
+        assert browser.execute_script(DRAWN, time) == expected
+        seen |= {kind for _, routers, _ in expected for kind in routers}
+    assert seen >= {"", "failed", "repaired"} and browser.find_elements(
+        By.CSS_SELECTOR, "line.detour"
+    )
+    assert len(browser.find_elements(By.CSS_SELECTOR, "#replay-curve polyline")) == 2
+    slider.send_keys(Keys.HOME)
+    browser.find_element(By.ID, "replay-play").click()
+    wait_for(lambda: browser.find_elements(By.CSS_SELECTOR, "circle.failed"))
 
-    circle = browser.find_elements(By.TAG_NAME, "circle")[0]
+    circle = browser.find_element(By.CSS_SELECTOR, ".pane.right circle")
     webdriver.ActionChains(browser).scroll_to_element(circle).move_to_element(circle).perform()
     load_there = results.routers.query("arm == 'best'")["lc_installed"].iloc[0]
     hover = browser.find_element(By.ID, "replay-hover").text

@@ -14,6 +14,10 @@ from tests.helpers import loadmesh, loadmesh_json
         ("ring:5 --failures 0~1 --fault stop", "only a router"),
         ("ring:500", "--backend sim"),
         ("ring:5 --loss 2", "loss"),
+        ("ring:5 --daemon ospf+babeld", "cannot route with each other"),
+        ("ring:5 --margin 5", "margin"),
+        ("ring:5 --margin 0.05 --policy pop", "two arms"),
+        ("ring:5 --at-once 0", "between 1 and"),
     ],
 )
 def test_a_wrong_command_exits_2_and_writes_nothing(tmp_path, arguments, message):

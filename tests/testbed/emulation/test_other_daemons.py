@@ -1,26 +1,29 @@
 """Other people's daemons in an emulation."""
 
+import re
 import socket
+import subprocess
 
 import pytest
 
+from agents.babel.config import Timers
+from analysis import Results
 from analysis.loss.broken_paths import Reach
 from analysis.record.forwarding import Forwarding
+from analysis.tuning import hello_intervals
+from testbed import read_scenario, run
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment.controller import Controller
 from tests.agents.lab import Box
-from tests.helpers import ROOT, loadmesh_json, plan_for, wait_for
+from tests.helpers import LOADMESH, ROOT, UNPRIVILEGED, loadmesh_json, plan_for, wait_for
 
 pytestmark = pytest.mark.emulation
 
 
 @pytest.mark.sandbox
-def test_all_three_daemons_mixed_reach_shortest_paths_and_repair(monkeypatch):
-    # babeld smooths its metrics. It mostly takes 30 s to reach the shortest paths, but now and
-    # then longer than a run would wait.
-    monkeypatch.setattr("testbed.experiment.rest._STOCK_PATIENCE", 200)
-    mix = {"daemons": "loadmesh+babeld+bird", "policies": "best"}
+def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
+    mix = {"daemons": "loadmesh+babeld-tuned+bird-tuned", "policies": "best"}
     plan = plan_for("Abilene", **mix, failures="top:1", timers={"hello": 0.4})
     network = EmulatedNetwork(plan, 0)
     steady, trial = Controller(network, plan, 0).run(plan.trials)
@@ -28,6 +31,61 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair(monkeypatch):
     reach = Reach(network.damage)
     assert reach.broken(Forwarding.from_snapshot(11, trial.tables["routes"])).sum() > 0
     assert reach.broken(network.forwarding).sum() == 0
+
+
+def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_path):
+    options = "--arms", "ospf-bfd:detour", "--hello", "0.4", "--failures", "top:1", "--capture"
+    subprocess.run(
+        [*UNPRIVILEGED, *LOADMESH, "run", "Abilene", *options, "--out", tmp_path], check=True
+    )
+    results = Results(tmp_path)
+    (arm,), topology = results.summary["arms"], results.record.topology
+    assert not arm["unsettled_trials"] and not arm["not_recovered_trials"]
+    assert 0.3 < arm["seconds_per_path"] < 2
+    assert arm["hellos_per_second"] == pytest.approx(28 / 0.4 / 0.875, rel=0.15)
+    capture = tmp_path / "arms/0/trial-0000/capture.pcapng"
+    fields = "-eframe.interface_name", "-ebfd.desired_min_tx_interval", "-eospf.msg"
+    text = subprocess.check_output(["tshark", "-r", capture, "-Tfields", *fields], text=True)
+    rows = [line.split("\t") for line in text.splitlines()]
+    assert any(kind == "4" for *_, kind in rows)  # a link state update
+    announced = {link: int(microseconds) / 1e6 for link, microseconds, _ in rows if microseconds}
+    wanted = {
+        f"{topology.nodes[router]} > {topology.nodes[neighbour]}": seconds
+        for router, links in enumerate(hello_intervals(topology, "detour", Timers.around(0.4)))
+        for neighbour, seconds in links.items()
+    }
+    assert len(announced) > 15
+    assert announced == pytest.approx({link: wanted[link] for link in announced}, abs=0.001)
+
+
+def test_templates_may_have_several_processes_and_no_babel_hellos(tmp_path):
+    rip = {
+        "command": ["bird", "-f", "-c", "{config}", "-s", "{folder}/control"],
+        "config": "router id {router_id_ipv4}; protocol device {} protocol direct { ipv6; "
+        'interface "lo"; } protocol kernel { ipv6 { export where source = RTS_RIP; }; } '
+        'protocol rip ng { ipv6 { export all; }; interface "e*" { update time 1; timeout time 3; }; }',
+    }
+    scenario = read_scenario(
+        ROOT / "examples" / "ospf.toml",
+        daemon={"rip": rip},
+        daemons=["my-ospf", "rip"],
+        timers={"hello_max": 1},
+    )
+    ospf, rip = run(scenario, tmp_path, report=False).summary["arms"]
+    assert ospf["hellos_per_second"] == pytest.approx(10, rel=0.05) and not rip["hellos_per_second"]
+    for arm in (ospf, rip):
+        assert 1.5 < arm["seconds_per_path"] < 8 and arm["control_packets_per_second"] > 8
+
+
+def test_frr_accepts_the_profiles_that_tune_writes(tmp_path):
+    (tmp_path / "map.csv").write_text('source,target\n"a\nexit",b\nb,c\nc,"a\nexit"\nc,d\n')
+    tuned = loadmesh_json(
+        "tune", tmp_path / "map.csv", "--policy", "detour", "--out", tmp_path / "out"
+    )
+    path = tmp_path / "out" / "frr" / "c.conf"
+    subprocess.run(["vtysh", "--config_dir", tmp_path, "--dryrun", "-f", path], check=True)
+    intervals = [int(ms) / 1000 for ms in re.findall(r"transmit-interval (\d+)", path.read_text())]
+    assert intervals == pytest.approx(list(tuned["link_hello"]["c"].values()), abs=0.001)
 
 
 def test_a_daemon_from_a_template_is_measured_like_any_other(tmp_path):

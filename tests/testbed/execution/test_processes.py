@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from analysis import Results
-from tests.helpers import LOADMESH, QUICK, loadmesh, loadmesh_json, wait_for
+from tests.helpers import LOADMESH, QUICK, UNPRIVILEGED, loadmesh, loadmesh_json, wait_for
 
 pytestmark = pytest.mark.emulation
 
@@ -41,7 +41,7 @@ def test_two_runs_at_once_die_cleanly_by_ctrl_c_and_kill_9(tmp_path):
     runs = {number: start_run(tmp_path / number.name) for number in (signal.SIGINT, signal.SIGKILL)}
     for number, process in runs.items():
         folder = tmp_path / number.name
-        wait_for((folder / "arms" / "0" / "trial-0001").exists, 90)
+        wait_for((folder / "arms" / "0" / "trial-0002").exists, 90)
         family = descendants(process.pid)
         assert len(family) > 12
         os.killpg(process.pid, number)
@@ -56,7 +56,7 @@ def test_two_runs_at_once_die_cleanly_by_ctrl_c_and_kill_9(tmp_path):
 
 def test_a_daemon_that_dies_is_reported_and_the_rest_is_run_afresh(tmp_path):
     process = start_run(tmp_path, "--failures", "top:2")
-    wait_for((tmp_path / "arms" / "0" / "trial-0000").exists, 60)
+    wait_for((tmp_path / "arms" / "0" / "trial-0001").exists, 60)
     daemons = [
         p
         for p in descendants(process.pid)
@@ -68,12 +68,8 @@ def test_a_daemon_that_dies_is_reported_and_the_rest_is_run_afresh(tmp_path):
 
 
 def test_it_runs_without_privileges(tmp_path):
-    # Root without capabilities takes an ordinary user's way in, and can still read its own Python.
-    powerless = (
-        ["unshare", "--user", "--map-user=1000", "--map-group=1000"] if os.geteuid() == 0 else []
-    )
     options = "--failures", "0", "--policy", "pop", "--out", tmp_path
-    subprocess.run([*powerless, *LOADMESH, "run", "ring:5", *QUICK, *options], check=True)
+    subprocess.run([*UNPRIVILEGED, *LOADMESH, "run", "ring:5", *QUICK, *options], check=True)
     assert Results(tmp_path).summary["arms"][0]["loss_path_seconds"] > 0
 
 

@@ -32,6 +32,7 @@ def test_a_host_that_is_too_small_is_not_tried_again_with_the_same_daemon(tmp_pa
     tried = []
     monkeypatch.setattr(Workers, "run", refuse)
     monkeypatch.setattr("testbed.execution.runner.require_host_for", lambda _: None)
-    arms = run(Scenario(maps="ring:5", daemons=["loadmesh", "plain"]), tmp_path).summary["arms"]
+    scenario = Scenario(maps="ring:5", daemons=["loadmesh", "plain"])
+    arms = run(scenario, tmp_path, at_once=1).summary["arms"]
     assert tried == [0, 2]
     assert arms[1]["problems"] == ["not tried, as the host was too small for uniform"]

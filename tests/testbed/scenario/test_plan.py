@@ -29,4 +29,19 @@ def test_failures_are_chosen_as_documented(failures, expected):
 def test_phases_are_spread_evenly_over_trials_and_over_each_failures_repeats():
     trials = plan_for(KITE, failures="all", repeats=3, seed=5).trials
     assert sorted(t.phase for t in trials) == pytest.approx((np.arange(12) + 0.5) / 12)
-    assert np.diff([t.phase for t in trials if t.failure == 2]) == pytest.approx([1 / 3, 1 / 3])
+    assert np.diff(sorted(t.phase for t in trials[2::4])) == pytest.approx([1 / 3, 1 / 3])
+    assert np.ptp([t.phase for t in trials[:4]]) > 0.5
+
+
+def test_a_scenarios_own_daemon_hides_a_newer_built_in_one():
+    plan = plan_for(KITE, daemons="ospf", daemon={"ospf": {"command": ["true"], "settle": 3}})
+    assert plan.habits(0).settle == 3 and len(set(plan.given_intervals[1][0].values())) == 1
+
+
+def test_ospf_gets_the_same_whole_interval_at_both_ends_of_a_link():
+    intervals = plan_for(KITE, daemons="ospf", policies="pop", timers={"hello": 5}).given_intervals[
+        0
+    ]
+    found = {(a, b): seconds for a, links in enumerate(intervals) for b, seconds in links.items()}
+    assert all(type(seconds) is int and found[b, a] == seconds for (a, b), seconds in found.items())
+    assert len(set(found.values())) > 1

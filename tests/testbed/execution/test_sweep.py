@@ -1,0 +1,50 @@
+"""`loadmesh frontier`."""
+
+import pandas as pd
+import pytest
+
+from testbed import Scenario
+from testbed.execution.sweep import _scenarios
+from tests.helpers import loadmesh, loadmesh_json
+
+
+def test_the_frontier_charges_repairs_and_marks_the_best_choices(tmp_path):
+    options = "--backend", "sim", "--hello", "0.5,2", "--policy", "uniform,confirm"
+    arguments = "frontier", "ring:9", *options, "--failures-per-hour", 3600, "--out", tmp_path
+    summary = loadmesh_json(*arguments)
+    points = pd.DataFrame(summary["points"]).set_index(["name", "hello"])
+    for (name, hello), point in points.iterrows():
+        expected = 2 * hello if name == "uniform" else hello / 2 + 0.35
+        assert point["seconds_per_path"] == pytest.approx(expected, rel=0.05)
+        assert point["control_packets_per_second"] == pytest.approx(18 / hello, rel=0.02)
+        repair = point["total_bytes_per_second"] - point["control_bytes_per_second"]
+        assert repair == pytest.approx(point["bytes_per_repair"]) and repair > 1000
+    assert points.index[points["best_for_packets"]].tolist() == [("confirm", 0.5), ("confirm", 2)]
+    assert "confirm at every budget of packets" in summary["finding"]
+    assert 'href="runs/hello-0.5/report.html"' in (tmp_path / "report.html").read_text()
+    assert loadmesh_json("analyze", tmp_path) == summary
+    assert "never overwritten" in loadmesh(*arguments, expect=2).stderr
+
+
+def test_ospf_alone_is_swept_over_whole_seconds_only():
+    runs = _scenarios(Scenario(maps="x", daemons=["ospf", "ospf-bfd"], policies="pop"), [0.3, 2.0])
+    assert [[arm.daemon for arm in each.all_arms] for each in runs.values()] == [
+        ["ospf-bfd"],
+        ["ospf", "ospf-bfd"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("ring:5 --hello fast", "takes seconds"),
+        ("ring:5 --hello 1,nan", "timers.hello"),
+        ("ring:5 --failures none", "at least one failure"),
+        ("ring:5 --failures-per-hour -1", "0 or more"),
+        ("ring:5 --daemon ospf --hello 0.5", "whole seconds"),
+        ("topozoo/A*", "one map"),
+    ],
+)
+def test_a_wrong_command_exits_2_and_writes_nothing(tmp_path, arguments, message):
+    done = loadmesh("frontier", *arguments.split(), "--out", tmp_path / "out", expect=2)
+    assert message in done.stderr and not (tmp_path / "out").exists()
