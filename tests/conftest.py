@@ -1,13 +1,17 @@
 import functools
+import multiprocessing
 import os
-import subprocess
 import sys
+from contextlib import nullcontext
+from inspect import signature
 
 import pytest
 from hypothesis import settings
 
+from patches.namespaces import die_with_parent
 from testbed.emulation.host.checks import check_host
-from testbed.emulation.host.sandbox import sandboxed
+from testbed.emulation.host.sandbox import fork_into_sandbox
+from testbed.execution.workers import Workers
 from tests.helpers import skip_except_in_ci
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -21,22 +25,34 @@ def _lacking():
 
 def pytest_runtest_setup(item):
     wants_host = item.get_closest_marker("emulation") or item.get_closest_marker("sandbox")
-    if wants_host and os.getpid() != 1 and _lacking():
+    if wants_host and _lacking():
         skip_except_in_ci(f"this host lacks {', '.join(_lacking())}; see `loadmesh doctor`")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _share_one_server():
+    """Spare each run two seconds of imports. A run in a subprocess still starts its own server."""
+    with Workers(emulating=True) as workers, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("testbed.execution.runner.Workers", lambda **_: nullcontext(workers))
+        yield
+
+
 def pytest_pyfunc_call(pyfuncitem):
-    """Run a test marked `sandbox` again, as process 1 of namespaces of its own."""
-    if not pyfuncitem.get_closest_marker("sandbox") or os.getpid() == 1:
+    """Run a test marked `sandbox` in a fork, as process 1 of namespaces of its own."""
+    if not pyfuncitem.get_closest_marker("sandbox"):
         return None
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", pyfuncitem.nodeid]
-    done = subprocess.run(
-        sandboxed(command),
-        cwd=pyfuncitem.config.rootpath,
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
-    if done.returncode or "1 passed" not in done.stdout:
-        pytest.fail(done.stdout[-6000:] + done.stderr[-2000:], pytrace=False)
+    arguments = {name: pyfuncitem.funcargs[name] for name in signature(pyfuncitem.obj).parameters}
+
+    def call():
+        if child := fork_into_sandbox():
+            sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+        die_with_parent()
+        pyfuncitem.obj(**arguments)
+
+    process = multiprocessing.get_context("fork").Process(target=call)
+    process.start()
+    process.join(300)
+    process.kill()
+    if process.exitcode != 0:
+        pytest.fail("it failed in its sandbox; the captured output says why", pytrace=False)
     return True

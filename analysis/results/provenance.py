@@ -27,12 +27,12 @@ def describe_failures(record: RunRecord) -> str:
     load = shortest_path_load(topology).router.round(6)
     busier = {int(r) for r in np.flatnonzero(load > min(load[r] for r in failed))} - failed
     if not busier:
-        return f"{text} No other router has more load centrality."
+        return f"{text} No other router forwards more traffic."
     ranks = sorted(1 + int((load > load[router]).sum()) for router in failed)
     span = f"ranks {ranks[0]} to {ranks[-1]}" if ranks[0] < ranks[-1] else f"rank {ranks[0]}"
     cut = len(busier & set(nx.articulation_points(topology.babel_graph())))
     return (
-        f"{text} By load centrality that is {span} of {len(load)}. Of the {len(busier)} "
+        f"{text} By traffic forwarded, that is {span} of {len(load)}. Of the {len(busier)} "
         f"that were passed over, {cut} would split the map by failing."
     )
 

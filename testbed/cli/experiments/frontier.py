@@ -79,9 +79,10 @@ def frontier(
     """Plot loss against the routing protocol's own traffic, over daemons and timers.
 
     Routers notice a dead neighbour when its periodic hello messages stop, so faster hellos lose
-    less and cost more. This runs each arm, which is one routing daemon with one policy for sharing
-    out its hellos, at several intervals. You read off the best choice at your budget. Under the
-    policy pop, busier routers send more hellos; `loadmesh run --help` explains the others.
+    less and cost more. One routing daemon with one policy for sharing out its hellos is an arm.
+    This runs each arm at several intervals, so that you can read off the best choice at your
+    budget. Under the policy pop, busier routers send more hellos; `loadmesh run --help` explains
+    the others.
     """
     from testbed.cli.progress import showing_progress
     from testbed.execution.sweep import sweep

@@ -68,7 +68,7 @@ def test_a_repairs_bytes_are_those_in_its_capture_beyond_the_rate_at_rest(tmp_pa
 @pytest.mark.parametrize(
     ("failures", "words"),
     [
-        ("top:1", "DE. No other router has more load centrality."),
+        ("top:1", "DE. No other router forwards more traffic."),
         ("top:4", "ranks 1 to 6 of 37. Of the 2 that were passed over, 2 would split the map"),
         ("links:top:9", " and 1 more."),
     ],

@@ -38,10 +38,8 @@ def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
         assert arm["trials"] == 2 and arm["paths_broken"] > 0 and not arm["not_recovered_trials"]
         assert arm["lc_max_relative_error"] < 1e-6
     results = Results(tmp_path)
-    assert (
-        "after_load" in results.record.read(0, 0).tables
-        and "load" in results.record.read(0, 1).tables
-    )
+    assert {"load", "after_load"} <= set(results.record.read(0, 0).tables)
+    assert summary["emulations_at_once"] == 2
     assert results.routers["lc_online"].tolist() == pytest.approx(
         results.routers["lc_networkx"].tolist()
     )

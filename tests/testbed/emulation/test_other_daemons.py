@@ -63,7 +63,8 @@ def test_templates_may_have_several_processes_and_no_babel_hellos(tmp_path):
         "command": ["bird", "-f", "-c", "{config}", "-s", "{folder}/control"],
         "config": "router id {router_id_ipv4}; protocol device {} protocol direct { ipv6; "
         'interface "lo"; } protocol kernel { ipv6 { export where source = RTS_RIP; }; } '
-        'protocol rip ng { ipv6 { export all; }; interface "e*" { update time 1; timeout time 3; }; }',
+        'protocol rip ng { ipv6 { export all; }; interface "e*" '
+        "{ update time 1; timeout time 3; }; }",
     }
     scenario = read_scenario(
         ROOT / "examples" / "ospf.toml",
@@ -78,7 +79,7 @@ def test_templates_may_have_several_processes_and_no_babel_hellos(tmp_path):
 
 
 def test_frr_accepts_the_profiles_that_tune_writes(tmp_path):
-    (tmp_path / "map.csv").write_text('source,target\n"a\nexit",b\nb,c\nc,"a\nexit"\nc,d\n')
+    (tmp_path / "map.csv").write_text("source,target\na; exit,b\nb,c\nc,a; exit\nc,Zürich\n")
     tuned = loadmesh_json(
         "tune", tmp_path / "map.csv", "--policy", "detour", "--out", tmp_path / "out"
     )

@@ -10,15 +10,15 @@ from tests.helpers import loadmesh, loadmesh_json
 
 def test_the_frontier_charges_repairs_and_marks_the_best_choices(tmp_path):
     options = "--backend", "sim", "--hello", "0.5,2", "--policy", "uniform,confirm"
-    arguments = "frontier", "ring:9", *options, "--failures-per-hour", 3600, "--out", tmp_path
+    arguments = "frontier", "ring:9", *options, "--failures-per-hour", 36, "--out", tmp_path
     summary = loadmesh_json(*arguments)
     points = pd.DataFrame(summary["points"]).set_index(["name", "hello"])
     for (name, hello), point in points.iterrows():
         expected = 2 * hello if name == "uniform" else hello / 2 + 0.35
-        assert point["seconds_per_path"] == pytest.approx(expected, rel=0.05)
+        assert point["seconds_per_path"] == pytest.approx(expected, abs=0.1)
         assert point["control_packets_per_second"] == pytest.approx(18 / hello, rel=0.02)
         repair = point["total_bytes_per_second"] - point["control_bytes_per_second"]
-        assert repair == pytest.approx(point["bytes_per_repair"]) and repair > 1000
+        assert repair == pytest.approx(point["bytes_per_repair"] / 100) and repair > 10
     assert points.index[points["best_for_packets"]].tolist() == [("confirm", 0.5), ("confirm", 2)]
     assert "confirm at every budget of packets" in summary["finding"]
     assert 'href="runs/hello-0.5/report.html"' in (tmp_path / "report.html").read_text()

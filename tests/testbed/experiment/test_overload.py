@@ -3,7 +3,7 @@
 import pytest
 
 from testbed import Scenario, run
-from testbed.execution.job import Workers
+from testbed.execution.workers import Workers
 from testbed.experiment.errors import HostTooSmallError, NetworkError
 from testbed.experiment.rest import wait_for_rest
 from testbed.simulation.network import SimulatedNetwork
