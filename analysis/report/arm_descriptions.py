@@ -3,6 +3,7 @@
 from typing import Any
 
 from agents.policies import POLICIES
+from analysis.record.run_record import OWN_DAEMONS
 from analysis.tuning import OFFLINE
 
 _DAEMONS = {
@@ -21,6 +22,10 @@ def describe_arm(arm: dict[str, Any]) -> str:
     """Describe an arm of a summary by its daemon, unless that is ours, and by its policy."""
     daemon = _DAEMONS.get(arm["daemon"], f"routers run {arm['daemon']}; ")
     if arm["policy"] in POLICIES:
-        return daemon + POLICIES[arm["policy"]].summary
+        policy = POLICIES[arm["policy"]]
+        if not set(arm["daemon"].split("+")) & set(OWN_DAEMONS):
+            # Other people's daemons take only the intervals, so the plainer policy describes them.
+            policy = next(each for each in POLICIES.values() if each.allocate is policy.allocate)
+        return daemon + policy.summary
     measure = arm["policy"].removeprefix(OFFLINE)
     return f"{daemon}routers that the measure “{measure}” ranks higher send more hellos"

@@ -1,10 +1,12 @@
 """The report of a campaign: the loss reduction on each of its maps."""
 
+from collections import Counter
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from analysis.loss.finding import BUDGET_TOLERANCE
 from analysis.record import storage
 from analysis.report import pages
 from analysis.report.figures import style
@@ -36,6 +38,12 @@ def write_campaign_report(results: CampaignResults) -> None:
         summary=summary,
         names=names,
         gains=gains,
+        breaches=Counter(
+            arm["name"]
+            for run in summary["maps"]
+            for arm in run["arms"]
+            if (arm["hello_budget_excess"] or 0) > BUDGET_TOLERANCE
+        ),
         picture=picture,
     )
     storage.write_json(folder / "summary.json", summary)

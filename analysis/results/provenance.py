@@ -31,10 +31,12 @@ def describe_failures(record: RunRecord) -> str:
     ranks = sorted(1 + int((load > load[router]).sum()) for router in failed)
     span = f"ranks {ranks[0]} to {ranks[-1]}" if ranks[0] < ranks[-1] else f"rank {ranks[0]}"
     cut = len(busier & set(nx.articulation_points(topology.babel_graph())))
-    return (
-        f"{text} By traffic forwarded, that is {span} of {len(load)}. Of the {len(busier)} "
-        f"that were passed over, {cut} would split the map by failing."
-    )
+    text += f" By traffic forwarded, that is {span} of {len(load)}."
+    if cut:
+        text += (
+            f" Of the {len(busier)} that were passed over, {cut} would split the map by failing."
+        )
+    return text
 
 
 def origins(record: RunRecord, parts: Iterable[Part]) -> list[dict[str, Any]]:

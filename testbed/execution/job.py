@@ -12,7 +12,7 @@ from testbed.scenario.plan import Plan
 _MOST_A_CORE = 6  # emulations
 _PROCESSES_A_CORE = 200
 _BUSY_AT_REST = 0.3  # the share of the cores that all emulations together may take while idle
-_SECONDS_A_PACKET = 0.0004  # of processor time, to send and to receive it
+_SECONDS_A_PACKET = 0.0006  # of processor time, to send and to receive it
 _ROUTES_A_PACKET, _PROBES_A_PACKET = 100, 4
 _LOSSY_FACTOR = 3
 _TRIALS_WORTH_A_BOOT = 4
@@ -80,15 +80,29 @@ def fill_host(work: Sequence[Assignment], at_once: int | None) -> list[Assignmen
         processes = -(-(at_once or cores()) // len(work))
         largest_first = sorted(work, key=lambda each: -len(each.job.plan.topology.nodes))
         return [Assignment(replace(job, processes=processes), r) for job, r in largest_first]
-    return [Assignment(part, record) for job, record in work for part in _split(job, copies)]
+    pieces = [Assignment(piece, record) for job, record in work for piece in _split(job, copies)]
+    return _hand_over_windows(pieces) if copies else pieces
 
 
 def _split(job: Job, most: int) -> list[Job]:
     """Deal the trials out. Other people's daemons boot faster than they come to rest again."""
     least = _TRIALS_WORTH_A_BOOT if job.plan.habits(job.arm).ours else 1
     count = max(min(most, len(job.trials) // least), 1)
-    # Trial 0 lasts until the network is at rest, and undoing it then would take as long again.
+    # Trial 0 goes last. It lasts until rest, and undoing it then would take as long again.
     shares = [
         sorted(job.trials[first::count], key=lambda t: not t.number) for first in range(count)
     ]
-    return [replace(job, trials=s, steady=job.steady and s is shares[-1]) for s in shares]
+    return [replace(job, trials=s, steady=job.steady and s is shares[0]) for s in shares]
+
+
+def _hand_over_windows(work: list[Assignment]) -> list[Assignment]:
+    """Let each arm's second job measure the steady state, as its first has the long trial 0."""
+    result = list(work)
+    for first, (job, record) in enumerate(work):
+        same_arm = (
+            n for n, each in enumerate(work) if (each.record, each.job.arm) == (record, job.arm)
+        )
+        if job.steady and (second := next((n for n in same_arm if n > first), None)):
+            result[first] = Assignment(replace(job, steady=False), record)
+            result[second] = Assignment(replace(work[second].job, steady=True), record)
+    return result

@@ -107,7 +107,7 @@ def main() -> None:
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     requests = socket.socket(fileno=0)
-    while descriptors := socket.recv_fds(requests, 16, 2, socket.MSG_CMSG_CLOEXEC)[1]:
+    while descriptors := socket.recv_fds(requests, 16, 2)[1]:
         if not os.fork():
             _become_job(*descriptors)
         for descriptor in descriptors:

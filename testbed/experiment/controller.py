@@ -19,7 +19,7 @@ from testbed.experiment.rest import reported_load, wait_for_rest
 from testbed.experiment.steady_state import measure_steady_state
 from testbed.experiment.trial.capture import pcapng
 from testbed.experiment.trial.strike import StrikeTimer
-from testbed.experiment.trial.watch import DUMP_PERIOD, watch_failure
+from testbed.experiment.trial.watch import watch_failure
 from testbed.experiment.turns import Activity, Turns
 from testbed.scenario.plan import Plan
 from topologies import Link, Topology
@@ -123,20 +123,20 @@ class Controller:
     def _fail_and_watch(self, trial: Trial) -> Part:
         network, scenario = self._network, self._plan.scenario
         events = self._plan.failures[trial.failure].events
+        rng = np.random.default_rng([scenario.seed, trial.number])
+        # Links that were tuned together stay in a fixed rhythm, which must not decide the result.
+        network.advance(network.now() + rng.uniform(0, self._plan.timers.hello_max))
         self._turns.ask("timing")
-        strike = self._timer.wait(events[0], trial.phase, self._turns.is_granted)
+        strike_at = self._timer.wait(events[0], trial.phase, self._turns.is_granted)
         if scenario.probes:
-            rng = np.random.default_rng([scenario.seed, trial.number])
             pairs = every_pair_in_turn(len(self._plan.topology.nodes), rng)
             network.traffic = Traffic(pairs, scenario.probes, network.now())
         counter = ControlCounter(network, (), keep_frames=scenario.capture)
         counter.start = np.inf
-        network.advance(strike.at)
+        network.advance(strike_at)
         counter.start = network.now()
-        # Counted from the hello, the dumps of a failure's repeats round its loss both up and down.
-        first_dump = (trial.dump_phase * DUMP_PERIOD - strike.since_hello) % DUMP_PERIOD
         origin, meta, tables = watch_failure(
-            network, events, first_dump, scenario.timeout, lambda: self._turns.ask("settling")
+            network, events, trial.dump_phase, scenario.timeout, lambda: self._turns.ask("settling")
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
         if network.traffic:

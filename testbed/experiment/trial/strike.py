@@ -1,7 +1,6 @@
 """Chooses the moment of a failure: a planned part of the way from one hello to the next."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from analysis.centrality.route_load import route_load
 from analysis.record.events import Event
@@ -13,38 +12,33 @@ _POLL = 0.005
 _TOLERATED = 0.02  # seconds late; any later, and it waits for the next hello
 
 
-class Strike(NamedTuple):
-    at: float
-    since_hello: float
-
-
 class StrikeTimer:
     def __init__(self, network: Network, plan: Plan, arm: int) -> None:
         self._network, self._plan = network, plan
         self._kinds = plan.habits(arm).hellos
 
-    def wait(self, event: Event, phase: float, may_start: Callable[[], bool]) -> Strike:
-        """Listen until the next moment of that phase is known, and `may_start` has said yes."""
+    def wait(self, event: Event, phase: float, may_start: Callable[[], bool]) -> float:
+        """Listen until `may_start` says yes, and return the next moment of that phase."""
         network, (router, neighbour) = self._network, self._reference_link(event)
-        latest: Strike | None = None
+        latest: float | None = None
 
         def note(_: int, to: int, time: float, frame: bytes) -> None:
             nonlocal latest
             for gap in filter(None, hellos_in(frame, self._kinds) if to == neighbour else ()):
-                latest = Strike(time + phase * gap, phase * gap)
+                latest = time + phase * gap
 
         network.listen([router], note)
         while not may_start():
             network.advance(network.now() + 10 * _POLL)
         deadline = network.now() + 3 * max(self._plan.timers.hello_max, 1)
         while self._kinds and network.now() < deadline:
-            if latest and latest.at > network.now() - _TOLERATED:
+            if latest and latest > network.now() - _TOLERATED:
                 break
             network.advance(network.now() + _POLL)
         else:
             # Without hellos to go by, the phase at least spreads the failures over time.
             self._kinds = self._kinds if latest else ()
-            latest = Strike(network.now() + phase * self._plan.timers.hello, 0.0)
+            latest = network.now() + phase * self._plan.timers.hello
         network.listen([], None)
         return latest
 

@@ -50,7 +50,7 @@ class _Strain:
 def watch_failure(
     network: Network,
     events: Sequence[Event],
-    first_dump: float,
+    dump_phase: float,
     timeout: float,
     when_repaired: Callable[[], None],
 ) -> Watched:
@@ -62,7 +62,7 @@ def watch_failure(
     waiting, event_times = list(events[1:]), [0.0]
     dump_times: list[float] = []
     dumps: list[Changes] = []
-    reach, clean, due = Reach(network.damage), 0, first_dump
+    reach, clean, due = Reach(network.damage), 0, dump_phase * DUMP_PERIOD
     while waiting or (clean < _CLEAN_DUMPS and due <= events[-1].at + timeout):
         if waiting and waiting[0].at <= due:
             network.advance(origin + waiting[0].at)
