@@ -19,7 +19,7 @@ def describe_failures(record: RunRecord) -> str:
     if not names:
         return ""
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    text = f"Failed, one at a time: {', '.join(names[:_NAMED])}{more}."
+    text = f"Failed, one at a time: {'; '.join(names[:_NAMED])}{more}."
     targets = [{(e.routers, e.links) for e in failure.events} for failure in record.failures]
     failed = {rs[0] for each in targets for rs, ks in each if len(each) == len(rs) == 1 and not ks}
     if len(failed) < len(names):

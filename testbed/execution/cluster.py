@@ -55,7 +55,7 @@ def batches(jobs: Sequence[Job]) -> list[list[tuple[int, Job]]]:
         for number, (key, trials) in enumerate(pieces):
             piece = replace(job, trials=trials, steady=job.steady and not (job.emulated and number))
             grouped.setdefault((id(job.plan), job.repeat, key), []).append((position, piece))
-    return sorted(grouped.values(), key=lambda batch: -len(batch[0][1].plan.topology.nodes))
+    return sorted(grouped.values(), key=lambda batch: -batch[0][1].routers)
 
 
 def _run_batch(jobs: Sequence[Job], at_once: int | None) -> list[tuple[int, Outcome]]:

@@ -31,6 +31,10 @@ class Job:
         return self.plan.scenario.backend == "mininet"
 
     @property
+    def routers(self) -> int:
+        return len(self.plan.topology.nodes)
+
+    @property
     def repeat(self) -> int:
         return self.plan.repeat_of(self.trials[0]) if self.trials else 0
 
@@ -40,10 +44,10 @@ class Job:
             return 1 / at_once
         if not self.emulated:
             return 1 / cores()
-        scenario, topology = self.plan.scenario, self.plan.topology
+        scenario = self.plan.scenario
         if scenario.abc:
             return 1.0  # the flow counters would drop packets
-        routers, ports = len(topology.nodes), 2 * len(topology.links)
+        routers, ports = self.routers, 2 * len(self.plan.topology.links)
         updates = routers / _ROUTES_A_PACKET / self.plan.timers.update
         packets = ports * (1 / scenario.timers.hello + updates) + scenario.probes / _PROBES_A_PACKET
         busy = packets * _SECONDS_A_PACKET * (_LOSSY_FACTOR if scenario.links.loss else 1)
@@ -78,7 +82,7 @@ def fill_host(work: Sequence[Assignment], at_once: int | None) -> list[Assignmen
     copies = int(1 / sum(job.host_share(at_once) for job, _ in work) + 1e-9)
     if not work[0].job.emulated:
         processes = -(-(at_once or cores()) // len(work))
-        largest_first = sorted(work, key=lambda each: -len(each.job.plan.topology.nodes))
+        largest_first = sorted(work, key=lambda each: -each.job.routers)
         return [Assignment(replace(job, processes=processes), r) for job, r in largest_first]
     pieces = [Assignment(piece, record) for job, record in work for piece in _split(job, copies)]
     return _hand_over_windows(pieces) if copies else pieces

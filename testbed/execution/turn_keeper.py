@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from analysis.parallel import cores
 from testbed.experiment.turns import Activity
+from testbed.scenario.plan import SMALL_MAP
 
 _CONFLICTS: dict[Activity, set[Activity]] = {
     "booting": {"timing", "counting"},
@@ -15,21 +16,22 @@ _CONFLICTS: dict[Activity, set[Activity]] = {
     "timing": {"booting", "settling"},
     "counting": {"booting"},
 }
-# So that repairs seldom meet, trials start this many seconds apart, and few in the longer span.
-_TIMING_GAP, _TIMING_SPAN = 0.4, 3.0
+_TINY = 30  # routers; such a repair is so short that two which meet hardly delay each other
+_TIMING_GAP = 0.4  # seconds between the starts of two trials on tiny maps
+_TIMING_SPAN = 3.0  # seconds in which a quick daemon has repaired its routes
 
 
 class _Request(NamedTuple):
     activity: Activity
-    small: bool
+    routers: int
     granted_at: float = math.inf
 
 
 class TurnKeeper:
     """No emulation boots or restores a router while another is timing a failure.
 
-    Small networks are timed side by side, since they spend nearly all of that time waiting for a
-    hello. A large one is timed alone. Emulations poll, each from a thread of its own.
+    The larger the maps, the fewer failures are timed side by side, and on a large one only one.
+    Emulations poll, each from a thread of its own.
     """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
@@ -37,12 +39,12 @@ class TurnKeeper:
         self._held: dict[Hashable, _Request] = {}
         self._waiting: dict[Hashable, _Request] = {}  # in the order of asking
 
-    def ask(self, who: Hashable, activity: Activity | None, *, small: bool = True) -> None:
+    def ask(self, who: Hashable, activity: Activity | None, routers: int) -> None:
         with self._lock:
             self._held.pop(who, None)
             self._waiting.pop(who, None)
             if activity:
-                self._waiting[who] = _Request(activity, small)
+                self._waiting[who] = _Request(activity, routers)
 
     def is_granted(self, who: Hashable) -> bool:
         with self._lock:
@@ -68,13 +70,12 @@ class TurnKeeper:
         if who != next(w for w, each in self._waiting.items() if each.activity == "timing"):
             return False
         timed = self._holders("timing")
-        if timed and not all(each.small for each in (request, *timed)):
-            return False
         ages = [self._clock() - each.granted_at for each in timed]
-        return (
-            all(age >= _TIMING_GAP for age in ages)
-            and sum(a < _TIMING_SPAN for a in ages) <= cores()
-        )
+        recent = sum(age < _TIMING_SPAN for age in ages)
+        largest = max(each.routers for each in (request, *timed))
+        if largest <= _TINY:
+            return recent <= cores() and all(age >= _TIMING_GAP for age in ages)
+        return not (recent if largest <= SMALL_MAP else timed)
 
     def _holders(self, activity: Activity) -> list[_Request]:
         return [each for each in self._held.values() if each.activity == activity]

@@ -73,7 +73,7 @@ class Workers:
         who = object()
         try:
             if job.emulated:
-                self._turns.ask(who, "booting")
+                self._turns.ask(who, "booting", job.routers)
                 while not (self._turns.is_granted(who) or self.closed):
                     time.sleep(_POLL)
             with tempfile.TemporaryFile() as errors:
@@ -83,7 +83,7 @@ class Workers:
                     words = _last_words(errors) or _last_words(self._server_errors)
                     raise NetworkError(f"the worker ended: {words or 'it was killed'}") from None
         finally:
-            self._turns.ask(who, None)
+            self._turns.ask(who, None, job.routers)
 
     def _converse(self, job: Job, who: object, errors: BinaryIO) -> Iterator[Part]:
         ours, theirs = socket.socketpair()
@@ -95,7 +95,7 @@ class Workers:
                 if isinstance(message, NetworkError):
                     raise message
                 if isinstance(message, AskTurn):
-                    self._turns.ask(who, message.activity, small=job.plan.is_small)
+                    self._turns.ask(who, message.activity, job.routers)
                 elif isinstance(message, PollTurn):
                     channel.send(self._turns.is_granted(who))
                 else:

@@ -25,7 +25,7 @@ from topologies import InputError, Topology
 
 MAX_ROUTERS = {"mininet": 400, "sim": 1500}
 MAX_TRIALS = 100_000
-_SMALL = 60  # routers
+SMALL_MAP = 60  # routers
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Plan:
     @property
     def is_small(self) -> bool:
         """Whether a repair needs the processor so briefly that others may be timed beside it."""
-        return len(self.topology.nodes) <= _SMALL
+        return len(self.topology.nodes) <= SMALL_MAP
 
     def habits(self, arm: int) -> Habits:
         return habits_of(self.scenario, self.programs[self.arms[arm].daemon])

@@ -10,11 +10,11 @@ from testbed.execution.turn_keeper import TurnKeeper
 @pytest.mark.parametrize("seed", range(20))
 def test_nothing_heavy_runs_beside_a_measurement_and_nobody_starves(seed):
     rng, now = random.Random(seed), 0.0
-    keeper, small = TurnKeeper(lambda: now), [rng.random() < 0.8 for _ in range(9)]
+    keeper, sizes = TurnKeeper(lambda: now), rng.sample([*[20] * 6, 40, 40, 100], 9)
     steps = ["booting", "settling", None, "counting", *["timing", "settling", None] * 3]
     left, ends_at, most_timed = {who: list(steps) for who in range(9)}, {}, 0
     for who in left:
-        keeper.ask(who, "booting", small=small[who])
+        keeper.ask(who, "booting", sizes[who])
     while left:
         now += 0.1
         assert now < 500
@@ -23,13 +23,13 @@ def test_nothing_heavy_runs_beside_a_measurement_and_nobody_starves(seed):
                 ends_at[who] = now + rng.uniform(0.5, 4)
             if ends_at.get(who, now) < now:
                 del ends_at[who], left[who][0]
-                keeper.ask(who, left[who][0] if left[who] else None, small=small[who])
+                keeper.ask(who, left[who][0] if left[who] else None, sizes[who])
                 if not left[who]:
                     del left[who]
             doing = [left[each][0] for each in ends_at]
             timed = [each for each in ends_at if left[each][0] == "timing"]
             assert not (timed and {"booting", "settling"} & set(doing))
             assert not {"booting", "counting"} <= set(doing)
-            assert len(timed) < 2 or all(small[each] for each in timed)
+            assert len(timed) < 2 or all(sizes[each] < 100 for each in timed)
             most_timed = max(most_timed, len(timed))
     assert most_timed > 1
