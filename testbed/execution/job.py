@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analysis.parallel import cores
 from analysis.record.run_record import RunRecord, Trial
-from testbed.scenario.plan import Plan
+from testbed.scenario.plan import TINY_MAP, Plan
 
 _MOST_A_CORE = 6  # emulations
 _PROCESSES_A_CORE = 200
@@ -47,6 +47,8 @@ class Job:
         scenario = self.plan.scenario
         if scenario.abc:
             return 1.0  # the flow counters would drop packets
+        if self.routers > TINY_MAP and self.plan.habits(self.arm).ours:
+            return 1.0  # our daemon's repair is bound by the processor, and would be slower
         routers, ports = self.routers, 2 * len(self.plan.topology.links)
         updates = routers / _ROUTES_A_PACKET / self.plan.timers.update
         packets = ports * (1 / scenario.timers.hello + updates) + scenario.probes / _PROBES_A_PACKET

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from analysis.parallel import cores
 from testbed.experiment.turns import Activity
-from testbed.scenario.plan import SMALL_MAP
+from testbed.scenario.plan import SMALL_MAP, TINY_MAP
 
 _CONFLICTS: dict[Activity, set[Activity]] = {
     "booting": {"timing", "counting"},
@@ -16,7 +16,6 @@ _CONFLICTS: dict[Activity, set[Activity]] = {
     "timing": {"booting", "settling"},
     "counting": {"booting"},
 }
-_TINY = 30  # routers; such a repair is so short that two which meet hardly delay each other
 _TIMING_GAP = 0.4  # seconds between the starts of two trials on tiny maps
 _TIMING_SPAN = 3.0  # seconds in which a quick daemon has repaired its routes
 
@@ -73,7 +72,7 @@ class TurnKeeper:
         ages = [self._clock() - each.granted_at for each in timed]
         recent = sum(age < _TIMING_SPAN for age in ages)
         largest = max(each.routers for each in (request, *timed))
-        if largest <= _TINY:
+        if largest <= TINY_MAP:
             return recent <= cores() and all(age >= _TIMING_GAP for age in ages)
         return not (recent if largest <= SMALL_MAP else timed)
 

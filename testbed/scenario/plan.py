@@ -25,7 +25,8 @@ from topologies import InputError, Topology
 
 MAX_ROUTERS = {"mininet": 400, "sim": 1500}
 MAX_TRIALS = 100_000
-SMALL_MAP = 60  # routers
+TINY_MAP = 30  # routers; such a repair is so short that other emulations hardly delay it
+SMALL_MAP = 60
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,12 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--daemons", nargs="+", default=["loadmesh"])
     parser.add_argument("--policies", nargs="+", default=["uniform", "pop", "best"])
+    parser.add_argument("--at-once", type=int, help="by default as many as a run would take")
     settings = vars(parser.parse_args())
+    shared = settings.pop("at_once")
     scenario = Scenario(maps=[settings.pop("map")], **settings)
     tables = {}
-    for name, at_once in (("side by side", None), ("alone", 1)):
+    for name, at_once in (("side by side", shared), ("alone", 1)):
         with tempfile.TemporaryDirectory() as folder:
             start = time.monotonic()
             results = run(scenario, folder, report=False, at_once=at_once)

@@ -4,7 +4,9 @@ import random
 
 import pytest
 
+from testbed.execution.job import Job
 from testbed.execution.turn_keeper import TurnKeeper
+from tests.helpers import plan_for
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -33,3 +35,12 @@ def test_nothing_heavy_runs_beside_a_measurement_and_nobody_starves(seed):
             assert len(timed) < 2 or all(sizes[each] < 100 for each in timed)
             most_timed = max(most_timed, len(timed))
     assert most_timed > 1
+
+
+@pytest.mark.parametrize(
+    ("routers", "daemon", "shares"),
+    [(27, "loadmesh", True), (37, "loadmesh", False), (37, "babeld", True), (300, "babeld", False)],
+)
+def test_only_what_is_light_enough_shares_the_host(routers, daemon, shares):
+    job = Job(plan_for(f"ring:{routers}", daemons=daemon), 0, [], steady=True)
+    assert (job.host_share(None) <= 0.5) == shares
