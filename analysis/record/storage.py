@@ -99,6 +99,15 @@ def read_json(path: Path) -> dict[str, Any]:
     return document
 
 
+def read_index(path: Path, newest: int, key: str) -> dict[str, Any]:
+    """Read the file that lists a folder's runs under `key`, and allow none that lies outside."""
+    refuse_links(path.parent)
+    index = read_json(path)
+    check_format(path, index, newest)
+    require_plain_names(path, index.get(key))
+    return index
+
+
 def check_format(path: Path, document: dict[str, Any], newest: int) -> None:
     version = document.get("format")
     if not isinstance(version, int) or version < 1:

@@ -14,11 +14,7 @@ INDEX = "campaign.json"
 
 
 def read_index(folder: Path) -> dict[str, Any]:
-    storage.refuse_links(folder)
-    index = storage.read_json(path := folder / INDEX)
-    storage.check_format(path, index, FORMAT)
-    storage.require_plain_names(path, index.get("maps"))
-    return index
+    return storage.read_index(folder / INDEX, FORMAT, "maps")
 
 
 class CampaignResults:

@@ -15,11 +15,7 @@ _SAME_COST = 1.05  # costs this close count as equal
 
 
 def read_index(folder: Path) -> dict[str, Any]:
-    storage.refuse_links(folder)
-    index = storage.read_json(path := folder / INDEX)
-    storage.check_format(path, index, FORMAT)
-    storage.require_plain_names(path, index.get("runs"))
-    return index
+    return storage.read_index(folder / INDEX, FORMAT, "runs")
 
 
 def frontier_summary(folder: Path) -> dict[str, Any]:

@@ -49,11 +49,11 @@ def _holds_only_drafts(folder: Path, marker: str) -> bool:
 
 
 def open_record(folder: Path, plan: Plan) -> RunRecord:
-    if (folder / MANIFEST).exists():
-        require_same_settings(folder, RunRecord(folder).manifest, plan.experiment())
-    else:
+    if not (folder / MANIFEST).exists():
         storage.write_json(folder / MANIFEST, plan.manifest())
+        return RunRecord(folder)
     record = RunRecord(folder)
+    require_same_settings(folder, record.manifest, plan.experiment())
     for path in record.set_aside_damaged_parts():
         log.warning("a damaged part is run again; what was left of it is in %s", path)
     return record

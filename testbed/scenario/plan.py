@@ -68,7 +68,7 @@ class Plan:
 
     @property
     def is_small(self) -> bool:
-        """Whether a repair needs the processor so briefly that others may be timed beside it."""
+        """Whether computing load centrality is so light that others may be timed meanwhile."""
         return len(self.topology.nodes) <= SMALL_MAP
 
     def habits(self, arm: int) -> Habits:
