@@ -3,6 +3,7 @@
 import ipaddress
 import math
 import random
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from agents.babel.config import RouterConfig, Timers
 from agents.babel.router import Router
 from agents.babel.wire.message import Prefix, format_prefix
 from agents.centrality.extension import Centrality
+from agents.centrality.load import Sender
 from agents.policies import POLICIES
 
 
@@ -22,6 +24,7 @@ class NodeConfig:
     multipath: bool = False
     centrality: bool = True
     weight: float = 1.0
+    traffic: Mapping[Prefix, float] | None = None
 
 
 class Node(Router):
@@ -32,8 +35,10 @@ class Node(Router):
         )
         self.policy = config.policy
         super().__init__(babel, now, rng, seqno=seqno)
+        gateway = any(prefix[-1] == 0 for prefix in config.prefixes)
+        sender = Sender(config.router_id, config.weight, config.traffic, gateway)
         self.extension = self.centrality = (
-            Centrality(self, policy.allocate, config.weight, now) if config.centrality else None
+            Centrality(self, policy.allocate, sender, now) if config.centrality else None
         )
 
     def idle_for(self, now: float) -> float:

@@ -12,14 +12,16 @@ from agents.policies import POLICIES
 from analysis.arrays import Floats
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import RouteLoad, route_load
+from analysis.record.demand import Demand
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
+from analysis.record.ports import Ports
 from topologies import InputError, Topology
 
 OFFLINE = "offline-"  # Before a measure's name, this means `pop` with that measure of the map.
 MAX_ROUTERS = 3000  # the arrays here are dense
 
-# The hello interval of each router towards each of its neighbours.
+# Each router's hello intervals by port number, which on a wire is the neighbour.
 HelloIntervals = list[dict[int, float]]
 
 
@@ -32,42 +34,49 @@ def daemon_policy(policy: str) -> str:
     return policy if policy in POLICIES else "uniform"
 
 
-def shortest_path_load(topology: Topology, weights: Floats | None = None) -> RouteLoad:
+def shortest_path_load(topology: Topology, demand: Demand | None = None) -> RouteLoad:
     """Compute the load on a map when traffic is split equally among the best next hops."""
+    check_size(topology)
+    costs = Damage(topology).costs()
+    forwarding = Forwarding.shortest(costs, demand.gateways if demand else ())
+    return route_load(forwarding, costs, demand, detours=True)
+
+
+def check_size(topology: Topology) -> None:
     if len(topology.nodes) > MAX_ROUTERS:
         raise InputError(
             f"{topology.name} has {len(topology.nodes):,} routers; the limit is {MAX_ROUTERS:,}"
         )
-    costs = Damage(topology).costs()
-    return route_load(Forwarding.shortest(costs), costs, weights, detours=True)
 
 
 def hello_intervals(
     topology: Topology,
     policy: str,
     timers: Timers,
-    weights: Floats | None = None,
+    demand: Demand | None = None,
     routers: Collection[int] | None = None,
+    ports: Ports | None = None,
 ) -> HelloIntervals:
     """Work out the intervals that `routers`, by default all, choose within their own budget."""
-    load = shortest_path_load(topology, weights)
+    load, ports = shortest_path_load(topology, demand), ports or Ports(topology)
+    sent = (demand or Demand.between_all(np.ones(len(topology.nodes)))).sent
+    ends = sent.sum(axis=0) + load.link.sum(axis=0) - load.router
     if policy not in POLICIES:
         measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
         policy, load = "pop", load._replace(router=measured)
     records, urgencies = [], []
-    for router, neighbours in enumerate(topology.adjacency):
-        tuned = neighbours if routers is None or router in routers else {}
-        urgencies.append([urgency(load.detour[neighbour, router]) for neighbour in tuned])
-        weight = 1.0 if weights is None else float(weights[router])
+    for router, own in enumerate(ports.of):
+        tuned = own if routers is None or router in routers else []
+        urgencies.append([urgency(load.detour[list(port.links), router].sum()) for port in tuned])
         listed = tuple(filter(None, urgencies[-1]))
-        records.append(Record(float(load.router[router]), weight, len(tuned), listed))
-    allocate = POLICIES[policy].allocate
-    return [
-        dict(zip(neighbours, allocate(View(record, links, records), timers), strict=True))
-        if links
-        else dict.fromkeys(neighbours, timers.hello)
-        for neighbours, record, links in zip(topology.adjacency, records, urgencies, strict=True)
-    ]
+        record = Record(float(load.router[router]), 0.0, len(tuned), listed)
+        records.append(record._replace(ends=float(ends[router])))
+    allocate, intervals = POLICIES[policy].allocate, []
+    for own, record, tuning in zip(ports.of, records, urgencies, strict=True):
+        view = View(record, tuning, records)
+        chosen = allocate(view, timers) if tuning else [timers.hello] * len(own)
+        intervals.append({port.number: each for port, each in zip(own, chosen, strict=True)})
+    return intervals
 
 
 def _as_load(topology: Topology, measure: str, total: float) -> Floats:
@@ -80,24 +89,30 @@ def _as_load(topology: Topology, measure: str, total: float) -> Floats:
 
 
 def mean_interval(links: dict[int, float]) -> float:
-    """The one interval that would send as many hellos on these links."""
+    """The one interval that would send as many hellos on these ports."""
     return len(links) / sum(1 / interval for interval in links.values())
 
 
-def predicted_gain(topology: Topology, intervals: HelloIntervals, timers: Timers) -> float | None:
+def predicted_gain(
+    topology: Topology,
+    intervals: HelloIntervals,
+    timers: Timers,
+    demand: Demand | None = None,
+    ports: Ports | None = None,
+) -> float | None:
     """Estimate the loss reduction against uniform timers, or None if no failure loses anything.
 
     A failure is taken to cost its reroutable paths times the hello interval that reveals it. Only
     the routers whose loss leaves the map connected are counted.
     """
-    detour = shortest_path_load(topology).detour
+    detour, ports = shortest_path_load(topology, demand).detour, ports or Ports(topology)
     cut_vertices = set(nx.articulation_points(topology.babel_graph()))
     terms = np.array(
         [
-            (detour[neighbour, router], interval)
-            for router, links in enumerate(intervals)
+            (detour[neighbour, router], intervals[router][port.number])
+            for router, neighbours in enumerate(ports.towards)
             if router not in cut_vertices
-            for neighbour, interval in links.items()
+            for neighbour, port in neighbours.items()
         ]
     )
     paths, interval = terms.T

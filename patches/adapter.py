@@ -25,6 +25,7 @@ class StockRouter(NamedTuple):
     interfaces: list[StockInterface]
     update: float
     multipath: bool = False
+    gateway: bool = False  # its kernel holds a static default route, which it must announce
 
 
 class Helper(NamedTuple):

@@ -14,6 +14,7 @@ def _configuration(router: StockRouter) -> str:
         for i in router.interfaces
     ]
     lines += [f"redistribute local ip {router.address}/128 allow", "redistribute local deny"]
+    lines += ["redistribute ip ::/0 eq 0 allow"] if router.gateway else []
     return "\n".join(lines) + "\n"
 
 

@@ -62,6 +62,7 @@ def _ospf(router: StockRouter, detection: Mapping[StockInterface, list[str]]) ->
         " timers lsa min-arrival 0",
         " timers throttle spf 0 20 200",
         *([] if router.multipath else [" maximum-paths 1"]),
+        *([" default-information originate always metric-type 1"] if router.gateway else []),
         "exit",
     ]
     return "\n".join(lines) + "\n"

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from topologies.errors import InputError, suggestion
+from topologies.link_marks import WIRE, as_share, medium_of, qualities_of
 from topologies.model import Link, Topology
 from topologies.table import is_number
 
@@ -56,7 +57,8 @@ class Draft:
         index = {node: position for position, node in enumerate(nodes)}
         cost_name = self._cost_name(weight)
         cheapest: dict[tuple[int, int], float] = {}
-        for (source, target, _), cost in zip(
+        kept: dict[tuple[str, str], Attributes] = {}
+        for (source, target, attributes), cost in zip(
             self.links, self._costs(cost_name, changes), strict=True
         ):
             if source not in index or target not in index:
@@ -68,7 +70,8 @@ class Draft:
             else:
                 pair = index[source], index[target]
                 changes["merged {} parallel link(s), keeping the cheapest"] += pair in cheapest
-                cheapest[pair] = min(cost, cheapest.get(pair, math.inf))
+                if cost < cheapest.get(pair, math.inf):
+                    cheapest[pair], kept[source, target] = cost, attributes
         links = []
         for (a, b), cost in cheapest.items():
             back = cheapest.get((b, a))
@@ -98,6 +101,8 @@ class Draft:
             self.demands,
             cost_name,
             tuple(notes),
+            *_marks(kept),
+            tuple(node for node, data in nodes.items() if data.get("is_gateway") is True),
         )
 
     def _online_nodes(self, changes: Counter[str]) -> dict[str, Attributes]:
@@ -138,6 +143,20 @@ class Draft:
         changes[f"gave {{}} link(s) without a cost the cost {typical:g}"] += stated.count(None)
         changes[f"raised {{}} zero cost(s) to {least:g}"] += stated.count(0)
         return [typical if cost is None else cost or least for cost in stated]
+
+
+def _marks(
+    links: dict[tuple[str, str], Attributes],
+) -> tuple[dict[tuple[str, str], str], dict[tuple[str, str], float]]:
+    """Collect the media of shared links, and the qualities. A direction's own entry wins."""
+    media, qualities = {}, {}
+    for (source, target), attributes in links.items():
+        if (medium := medium_of(attributes)) != WIRE:
+            media[source, target] = media[target, source] = medium
+        if stated := qualities_of(attributes):
+            qualities[source, target] = stated[0]
+            qualities.setdefault((target, source), stated[1])
+    return media, qualities
 
 
 def check_size(nodes: int = 0, links: int = 0) -> None:
@@ -190,7 +209,7 @@ def _cost(name: str, source: str, target: str, attributes: Attributes) -> float 
     stated = [q for key in ("source_tq", "target_tq", "tq") if (q := number(key)) is not None]
     if not stated:
         return None
-    forth, back = (q / 255 if q > 1 else q for q in (stated[0], stated[-1]))  # batman's own scale
+    forth, back = as_share(stated[0]), as_share(stated[-1])
     return 1 / (forth * back) if forth * back > 1e-9 else _BROKEN
 
 

@@ -1,17 +1,34 @@
 """Synthetic maps, written `kind:arguments`."""
 
+import math
+import random
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from topologies.draft import MAX_LINKS, MAX_NODES, Draft
 from topologies.errors import InputError
+from topologies.geography import METRES_A_DEGREE, RADIO_RANGE, links_in_range
+from topologies.link_marks import RADIO
 
 
 class Generator(NamedTuple):
     usage: str
     size: Callable[..., tuple[float, float]]  # nodes and links, known before building
     build: Callable[..., Any]  # takes networkx, then the arguments
+
+
+def _plane(nx: Any, count: int, neighbours: int = 6, seed: int = 0) -> Any:
+    """Scatter radios over a square, whose size gives each about so many neighbours."""
+    if not neighbours:
+        raise InputError("the routers need at least 1 neighbour each")
+    side = RADIO_RANGE * math.sqrt(math.pi * count / neighbours) / METRES_A_DEGREE
+    rng, graph = random.Random(seed), nx.Graph()
+    places = [(rng.uniform(0, side), rng.uniform(0, side)) for _ in range(count)]
+    graph.add_nodes_from((router, {"pos": place}) for router, place in enumerate(places))
+    for (a, b), quality in links_in_range(places, RADIO_RANGE).items():
+        graph.add_edge(a, b, medium=RADIO, tq=quality)
+    return graph
 
 
 GENERATORS = {
@@ -33,6 +50,9 @@ GENERATORS = {
         lambda n, m, seed=0: (n, n * m),
         lambda nx, n, m, seed=0: nx.barabasi_albert_graph(n, m, seed),
     ),
+    "plane": Generator(
+        "plane:NODES[,NEIGHBOURS[,SEED]]", lambda n, d=6, seed=0: (n, n * d / 2), _plane
+    ),
 }
 
 
@@ -52,8 +72,8 @@ def generate(kind: str, arguments: str) -> Draft:
     except nx.NetworkXError as error:
         raise InputError(str(error)) from None
     draft = Draft()
-    for node in graph:
-        draft.add_node(node, {})
-    for source, target in graph.edges:
-        draft.add_link(source, target, {})
+    for node, attributes in graph.nodes(data=True):
+        draft.add_node(node, attributes)
+    for source, target, attributes in graph.edges(data=True):
+        draft.add_link(source, target, attributes)
     return draft

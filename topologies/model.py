@@ -46,6 +46,11 @@ class Topology:
         demands: The traffic by (source id, target id), if the map has any.
         weight: The link attribute that the costs came from, or None if all are equal.
         notes: What was merged, dropped or guessed in reading the map.
+        media: For the links that the map marks as shared, by the ids of their ends in either
+            order: "radio", "segment" or "segment:NAME".
+        qualities: The share of packets that arrive, by (sender id, receiver id), where stated.
+        gateways: The ids of the routers that the map marks as gateways.
+        later_links: Links that do not exist at first, and that a run adds.
 
     >>> import loadmesh
     >>> network = loadmesh.Topology("pair", ("a", "b", "c"), (loadmesh.Link(0, 1),))
@@ -61,6 +66,17 @@ class Topology:
     demands: dict[tuple[str, str], float] = field(default_factory=dict)
     weight: str | None = None
     notes: tuple[str, ...] = ()
+    media: dict[tuple[str, str], str] = field(default_factory=dict)
+    qualities: dict[tuple[str, str], float] = field(default_factory=dict)
+    gateways: tuple[str, ...] = ()
+    later_links: tuple[Link, ...] = ()
+
+    @cached_property
+    def ever(self) -> Topology:
+        """The map with its `later_links` too, which come after the others in `links`."""
+        if not self.later_links:
+            return self
+        return replace(self, links=self.links + self.later_links, later_links=())
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -137,7 +153,7 @@ class Topology:
 
     def largest_component(self) -> Topology:
         """Return the largest connected part of the map, with a note if anything was left out."""
-        kept, *others = self.components()
+        kept, *others = self.ever.components()
         if not others:
             return self
         moved = {old: new for new, old in enumerate(kept)}
@@ -146,10 +162,18 @@ class Topology:
             f"not connected: using the largest of {len(others) + 1} components, "
             f"{len(kept)} of {len(self.nodes)} nodes"
         )
+        links, later_links = (
+            tuple(Link(moved[a], moved[b], cost) for a, b, cost in each if a in moved)
+            for each in (self.links, self.later_links)
+        )
         return replace(
             self,
             nodes=tuple(self.nodes[old] for old in kept),
-            links=tuple(Link(moved[a], moved[b], cost) for a, b, cost in self.links if a in moved),
+            links=links,
+            later_links=later_links,
+            media={pair: medium for pair, medium in self.media.items() if pair[0] in names},
+            qualities={pair: share for pair, share in self.qualities.items() if pair[0] in names},
+            gateways=tuple(node for node in self.gateways if node in names),
             labels={node: label for node, label in self.labels.items() if node in names},
             positions={node: place for node, place in self.positions.items() if node in names},
             demands={pair: size for pair, size in self.demands.items() if names.issuperset(pair)},
@@ -158,6 +182,12 @@ class Topology:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the map in the form that a run's manifest stores as JSON."""
+        optional = {
+            "media": [[*pair, medium] for pair, medium in self.media.items()],
+            "qualities": [[*pair, share] for pair, share in self.qualities.items()],
+            "gateways": list(self.gateways),
+            "later_links": [list(link) for link in self.later_links],
+        }
         return {
             "name": self.name,
             "nodes": list(self.nodes),
@@ -167,6 +197,7 @@ class Topology:
             "demands": [[*pair, size] for pair, size in self.demands.items()],
             "weight": self.weight,
             "notes": list(self.notes),
+            **{key: value for key, value in optional.items() if value},
         }
 
     @classmethod
@@ -181,4 +212,8 @@ class Topology:
             {(source, target): size for source, target, size in data["demands"]},
             data["weight"],
             tuple(data["notes"]),
+            {(a, b): medium for a, b, medium in data.get("media", ())},
+            {(sender, to): share for sender, to, share in data.get("qualities", ())},
+            tuple(data.get("gateways", ())),
+            tuple(Link(*link) for link in data.get("later_links", ())),
         )

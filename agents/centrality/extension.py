@@ -16,7 +16,7 @@ from agents.centrality.census import Census
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import PATHS, RECORDS, SHARES
-from agents.centrality.load import Flow
+from agents.centrality.load import Flow, Sender
 from agents.centrality.pacer import Debounce, Pacer
 from agents.centrality.record import Record
 from agents.centrality.survey import survey
@@ -28,15 +28,15 @@ _RETRY = 0.4  # for what the budget has held back
 
 
 class Centrality:
-    def __init__(self, router: Router, allocate: Allocation, weight: float, now: float) -> None:
+    def __init__(self, router: Router, allocate: Allocation, sender: Sender, now: float) -> None:
         config = router.config
         self.deadline = math.inf
         self.changed_at = -math.inf
-        self._router_id, self._weight = config.router_id, weight
+        self._router_id = config.router_id
         self._peers = Peers(router.neighbours)
         self._work = Worklist(self._peers)
-        self._flow = Flow(weight, self._peers)
-        self._census = Census(config.router_id, weight, self._peers)
+        self._flow = Flow(sender, self._peers)
+        self._census = Census(config.router_id, sender.weight, self._peers)
         self._tuner = Tuner(allocate, config.timers, self.records[config.router_id])
         self._pacer = Pacer(config.timers, router.lag, now)
         update = config.timers.update
@@ -130,7 +130,7 @@ class Centrality:
         old = self.records.get(router_id)
         if self._census.relay(router_id):
             self._tuning.touch(now)
-            if any(record and record.border for record in (old, self.records.get(router_id))):
+            if any(r and (r.border or r.gateway) for r in (old, self.records.get(router_id))):
                 self._publication.touch(now)
 
     def _end_round(self, now: float) -> None:
@@ -149,7 +149,7 @@ class Centrality:
         self._pacer.end_round(now)
 
     def _publish(self, now: float, *, settled: bool) -> None:
-        latest = survey(self._flow, self._census, self._peers, self._weight)
+        latest = survey(self._flow, self._census, self._peers)
         if latest != self._tuner.published and (
             settled or latest.differs_much(self._tuner.published)
         ):

@@ -1,9 +1,12 @@
 """Computes load: each router tells its next hops how much traffic it passes them, and for whom."""
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.routing.route import Destination
+from agents.babel.wire.message import Prefix
 from agents.centrality.exchange.channel import Channel, Peer
 from agents.centrality.exchange.ledger import MINOR
 from agents.centrality.exchange.peers import Peers
@@ -14,10 +17,19 @@ _LARGE_CHANGE = 0.2
 _MAX_ADDRESSEES = MAX_VALUE - 9
 
 
+class Sender(NamedTuple):
+    """What a router is told of its own traffic."""
+
+    router_id: bytes
+    weight: float  # to each other router
+    traffic: Mapping[Prefix, float] | None  # to these prefixes, on top of that
+    gateway: bool  # it announces a default route
+
+
 class Flow:
-    def __init__(self, weight: float, peers: Peers) -> None:
+    def __init__(self, sender: Sender, peers: Peers) -> None:
+        self.sender = sender
         self._peers = peers
-        self._weight = weight
         self._origin_of: dict[Destination, bytes] = {}
         # The reachable routers, each with the prefixes that it originates.
         self.routers: dict[bytes, list[Destination]] = {}
@@ -45,10 +57,17 @@ class Flow:
         lowest = prefixes[0] if len(prefixes) == 1 else min(prefixes, key=lambda d: d.prefix)
         return [route.neighbour for route in lowest.selected]
 
+    def sent_to(self, router_id: bytes) -> float:
+        """Return our own traffic for a router. That for a prefix goes to its present origin."""
+        _, weight, traffic, _ = self.sender
+        if not traffic:
+            return weight
+        return weight + sum(traffic.get(d.prefix, 0.0) for d in self.routers.get(router_id, ()))
+
     def pass_on(self, router_id: bytes) -> None:
         """Divide our own traffic for that router, and all that we are sent, among the next hops."""
         next_hops, key = self.next_hops(router_id), SHARES + router_id
-        received = [self._weight]
+        received = [self.sent_to(router_id)]
         addressees: dict[Channel, list[int]] = {}
         for peer in self._peers.live if next_hops else ():
             if offer := peer.shares.get(router_id):
@@ -57,7 +76,7 @@ class Flow:
                 addressees.setdefault(peer.channel, []).append(peer.number)
         share = min(math.fsum(received), MAX_LOAD) / max(len(next_hops), 1)
         for channel in self._peers.live_channels:
-            numbers = addressees.get(channel, [])[:_MAX_ADDRESSEES]
+            numbers = addressees.get(channel, [])[:_MAX_ADDRESSEES] if share else []
             value = bytes([len(numbers), *numbers]) + pack_float(share) if numbers else b""
             channel.ledger.tell(key, value, _importance(channel.ledger.told.get(key, b""), value))
 
@@ -65,6 +84,11 @@ class Flow:
         """What one neighbour sends through us, by the router that it is meant for."""
         shares = ((key, _share_for(peer.our_number, v)) for key, v in peer.shares.items())
         return {key: share for key, share in shares if share and key in self.routers}
+
+    def delivered(self, peer: Peer) -> float:
+        """What one neighbour sends that is meant for us."""
+        offer = peer.shares.get(self.sender.router_id)
+        return _share_for(peer.our_number, offer) if offer else 0.0
 
 
 def differs_much(old: float, new: float) -> bool:

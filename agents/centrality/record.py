@@ -9,7 +9,8 @@ MAX_LOAD = 1e12
 MAX_LISTED_LINKS = 100
 
 _HEAD = struct.Struct("!BHB")
-_BORDER = 0x80
+_BORDER = _GATEWAY = 0x80
+_ENDS = 0x40
 _MAX_HALF_FLOAT = 65504.0
 
 
@@ -18,16 +19,24 @@ class Record(NamedTuple):
 
     load: float  # the traffic between other routers that it forwards
     weight: float  # the traffic that it sends to each other router
-    degree: int  # the links whose hello interval it tunes
+    degree: int  # the interfaces whose hello interval it tunes
     # Square roots of the detour load on those of its links that have any.
     urgencies: tuple[float, ...] = ()
     border: bool = False  # it has a neighbour without the extension
+    # Only of a router that was told its traffic: what starts or ends there, and whether it
+    # announces a default route.
+    ends: float | None = None
+    gateway: bool = False
 
     def encode(self) -> bytes:
         load, weight = pack_float(self.load), pack_float(self.weight)
         count = len(self.urgencies)
         head = _HEAD.pack(len(load) << 4 | len(weight), self.degree, count | _BORDER * self.border)
-        return head + load + weight + struct.pack(f"!{count}e", *self.urgencies)
+        encoded = head + load + weight + struct.pack(f"!{count}e", *self.urgencies)
+        if self.ends is None:
+            return encoded
+        ends = pack_float(self.ends)
+        return encoded + bytes([_GATEWAY * self.gateway | _ENDS | len(ends)]) + ends
 
     @classmethod
     def decode(cls, data: bytes) -> "Record | None":
@@ -43,7 +52,12 @@ class Record(NamedTuple):
         load = bounded(unpack_float(data[_HEAD.size : weight_at]))
         weight = bounded(unpack_float(data[weight_at:urgencies_at]))
         urgencies = struct.unpack_from(f"!{count}e", data, urgencies_at)
-        return cls(load, weight, degree, tuple(map(bounded, urgencies)), bool(border))
+        record = cls(load, weight, degree, tuple(map(bounded, urgencies)), bool(border))
+        flags, *rest = data[urgencies_at + 2 * count :] or [0]
+        if not flags & _ENDS or len(rest) < flags & 15:
+            return record
+        ends = bounded(unpack_float(bytes(rest[: flags & 15])))
+        return record._replace(ends=ends, gateway=bool(flags & _GATEWAY))
 
 
 def bounded(value: float) -> float:

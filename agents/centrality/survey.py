@@ -19,33 +19,49 @@ class Survey(NamedTuple):
         return (
             (old.degree, old.border) != (new.degree, new.border)
             or differs_much(old.load, new.load)
+            or differs_much(old.ends or 0.0, new.ends or 0.0)
             or differs_much(sum(old.urgencies), sum(new.urgencies))
         )
 
 
-def survey(flow: Flow, census: Census, peers: Peers, weight: float) -> Survey:
-    groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
-    # A way round us through routers without the extension would go unseen.
-    border = peers.at_border()
-    whole = not border and not any(record.border for record in census.others())
-    loads: list[float] = []
-    detour_loads: dict[Interface, list[float]] = {}
-    for peer in peers.live:
-        transit, interface = flow.transit(peer), peer.channel.interface
-        loads += transit.values()
-        speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
-        if speaking and interface.config.hello is None:
-            group = groups[peer.neighbour]
-            detour_loads.setdefault(interface, []).extend(
-                load
-                for router_id, load in transit.items()
-                if not whole or any(groups.get(n) == group for n in flow.next_hops(router_id))
-            )
-    totals = {interface: math.fsum(each) for interface, each in detour_loads.items()}
+def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
+    totals = _detour_loads(flow, census, peers)
     ranked = sorted(totals, key=totals.__getitem__, reverse=True)
     links = {
         interface: urgency(totals[interface]) if rank < MAX_LISTED_LINKS else 0.0
         for rank, interface in enumerate(ranked)
     }
+    load = math.fsum(share for peer in peers.live for share in flow.transit(peer).values())
     listed = tuple(value for value in links.values() if value)
-    return Survey(Record(bounded(math.fsum(loads)), weight, len(links), listed, border), links)
+    record = Record(bounded(load), flow.sender.weight, len(links), listed, peers.at_border())
+    if flow.sender.traffic is not None:
+        ends = math.fsum([*map(flow.sent_to, flow.routers), *map(flow.delivered, peers.live)])
+        record = record._replace(ends=bounded(ends), gateway=flow.sender.gateway)
+    return Survey(record, links)
+
+
+def _detour_loads(flow: Flow, census: Census, peers: Peers) -> dict[Interface, float]:
+    """Sum, for each interface that may be tuned, what arrives on it and could go round us."""
+    groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
+    # A way round us through routers without the extension would go unseen.
+    whole = not peers.at_border() and not any(record.border for record in census.others())
+    gateways = {router_id for router_id, record in census.records.items() if record.gateway}
+    if flow.sender.gateway and flow.sender.traffic is not None:
+        gateways.add(flow.sender.router_id)
+
+    def can_bypass(group: int, router_id: bytes) -> bool:
+        goals = gateways if router_id in gateways else (router_id,)  # any gateway will do
+        return not whole or any(groups.get(n) == group for g in goals for n in flow.next_hops(g))
+
+    loads: dict[Interface, list[float]] = {}
+    for peer in peers.live:
+        arriving, interface = flow.transit(peer), peer.channel.interface
+        if flow.sender.router_id in gateways:
+            arriving[flow.sender.router_id] = flow.delivered(peer)
+        speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
+        if speaking and interface.config.hello is None:
+            group = groups[peer.neighbour]
+            loads.setdefault(interface, []).extend(
+                load for router_id, load in arriving.items() if can_bypass(group, router_id)
+            )
+    return {interface: math.fsum(each) for interface, each in loads.items()}

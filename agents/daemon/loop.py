@@ -42,6 +42,7 @@ class Daemon:
             settings.multipath,
             settings.centrality,
             settings.weight,
+            settings.traffic,
         )
         self._node = Node(config, time.monotonic(), random.Random(), self._identity.first_seqno)
         self._rescan_at = 0.0

@@ -46,6 +46,7 @@ class Settings:
     status_socket: Path | None = None
     kernel_table: int = 254
     kernel_metric: int = 1042
+    traffic: dict[Prefix, float] | None = None
 
     def interface(self, name: str) -> InterfaceSettings | None:
         return next((i for i in self.interfaces if fnmatch.fnmatchcase(name, i.pattern)), None)
@@ -75,6 +76,7 @@ def parse_settings(document: dict[str, Any]) -> Settings:
     interfaces = tuple(_interface(_Section(t, "interface.")) for t in top.many("interface", dict))
     state_file, status_socket = top.get("state_file", str), top.get("status_socket", str)
     timers = _Section(top.get("timers", dict) or {}, "timers.")
+    traffic = top.get("traffic", dict)
     settings = Settings(
         interfaces=interfaces,
         prefixes=tuple(dict.fromkeys(parse_prefix(text) for text in top.many("prefixes", str))),
@@ -86,7 +88,8 @@ def parse_settings(document: dict[str, Any]) -> Settings:
         policy=(top.get("policy", str) or Settings.policy).lower(),
         multipath=bool(top.get("multipath", bool)),
         centrality=top.get("centrality", bool) is not False,
-        weight=top.within("weight", 1.0, 0, 1e6),
+        weight=top.within("weight", 1.0 if traffic is None else 0.0, 0, 1e6),
+        traffic=None if traffic is None else _traffic(traffic),
         state_file=Path(state_file) if state_file else None,
         status_socket=Path(status_socket) if status_socket else None,
         kernel_table=top.within("kernel_table", Settings.kernel_table, 1, 254),
@@ -148,6 +151,11 @@ def _interface(section: _Section) -> InterfaceSettings:
     if not name:
         raise SettingsError("an [[interface]] has no name")
     return InterfaceSettings(name, cost, wireless, keys, hello)
+
+
+def _traffic(table: dict[str, Any]) -> dict[Prefix, float]:
+    section = _Section(table, "traffic.")
+    return {parse_prefix(text): section.within(text, 0.0, 0, 1e9) for text in table}
 
 
 def _key(section: _Section) -> Key:

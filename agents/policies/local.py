@@ -11,8 +11,7 @@ K = 0.16
 
 
 def allocate(view: View, timers: Timers) -> list[float]:
-    traffic = sum(record.weight for record in view.records) * (len(view.records) - 1)
-    importance = view.importance()(view.own)
+    traffic, importance = view.total_traffic(), view.importance()(view.own)
     interval = timers.hello
     if traffic > 0 and importance > 0:
         interval *= K * math.sqrt(view.own.degree * traffic / importance)

@@ -8,6 +8,7 @@ from analysis.arrays import Floats
 from analysis.centrality.graphs.compact import Arcs
 from analysis.centrality.graphs.structure import link_blocks
 from analysis.compiled import compiled
+from analysis.record.demand import Demand
 from analysis.record.forwarding import NO_ROUTE, Codes, Forwarding
 
 
@@ -16,17 +17,26 @@ class RouteLoad(NamedTuple):
     link: Floats  # [u, v] is all that u sends to v
     detour: Floats  # the part of it that could go round v if v failed; only when asked for
 
+    def at_stake(self, demand: Demand | None) -> Floats:
+        """Return each router's load, and for one of several gateways the traffic that it takes."""
+        load = self.router.copy()
+        if demand and len(gateways := list(demand.gateways)) > 1:
+            load[gateways] = self.link[:, gateways].sum(axis=0)
+        return load
+
 
 def route_load(
-    forwarding: Forwarding, costs: Codes, weights: Floats | None = None, *, detours: bool = False
+    forwarding: Forwarding, costs: Codes, demand: Demand | None = None, *, detours: bool = False
 ) -> RouteLoad:
-    """Compute the load when each router sends its weight to every router that it has a route to."""
+    """Compute the load of a demand, or of one unit for each pair, where there is a route for it."""
     block = np.full(costs.shape, -1, np.int32)
     tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.triu(costs)))
     arcs = Arcs.of(len(costs), tails, heads, np.empty(0), both=True)
     block[tails, heads] = block[heads, tails] = link_blocks(arcs) if detours else 0
-    sent = np.ones(len(costs)) if weights is None else weights
-    router, link, detour = _accumulate(forwarding.hops, forwarding.sets(), block, sent)
+    demand = demand or Demand.between_all(np.ones(len(costs)))
+    gateways = np.array(demand.gateways, np.int32)
+    tables = forwarding.table, forwarding.sets()
+    router, link, detour = _accumulate(*tables, block, demand.sent, gateways)
     return RouteLoad(router, link, detour if detours else np.empty((0, 0)))
 
 
@@ -41,13 +51,23 @@ def _hop(code: int, place: int, sets: Codes) -> int:
 
 
 @compiled
+def _can_bypass(table: Codes, sets: Codes, block: Codes, router: int, hop: int, goal: int) -> bool:
+    """Whether the way on to `goal` stays in the link's block, where all have a way round."""
+    code, found = table[goal, hop], False
+    for place in range(_width(code, sets)):
+        found |= block[hop, _hop(code, place, sets)] == block[router, hop]
+    return found
+
+
+@compiled
 def _accumulate(
-    hops: Codes, sets: Codes, block: Codes, weights: Floats
+    table: Codes, sets: Codes, block: Codes, sent: Floats, gateways: Codes
 ) -> tuple[Floats, Floats, Floats]:
-    size = len(hops)
+    size = len(block)
     load, link, detour = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
-    for destination in range(size):
-        column = hops[destination]
+    for destination in range(size + 1):
+        column = table[destination]
+        goals = gateways if destination == size else np.full(1, destination, np.int32)
         waiting, received = np.zeros(size, np.int32), np.zeros(size)
         for router in range(size):
             for place in range(_width(column[router], sets)):
@@ -62,11 +82,11 @@ def _accumulate(
                 hop = _hop(column[router], place, sets)
                 if block[router, hop] < 0:
                     continue
-                share = (weights[router] + received[router]) / width
+                share = (sent[destination, router] + received[router]) / width
                 received[hop] += share
                 link[router, hop] += share
-                for onward in range(_width(column[hop], sets)):
-                    if block[hop, _hop(column[hop], onward, sets)] == block[router, hop]:
+                for goal in goals:
+                    if _can_bypass(table, sets, block, router, hop, goal):
                         detour[router, hop] += share
                         break
                 waiting[hop] -= 1

@@ -1,28 +1,77 @@
 """A summary in words: the finding, and the reasons to doubt it."""
 
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 LC_TOLERANCE = 1e-6
 BUDGET_TOLERANCE = 0.02
 USEFUL_RANK_CORRELATION = 0.9
 
 
+class Unit(NamedTuple):
+    """What a run's headline counts, and the fields of an arm that hold it."""
+
+    name: str
+    lost: str
+    reduction: str
+    interval: str
+    a_day: str
+
+
+_PATHS = Unit(
+    "path-seconds",
+    "loss_path_seconds",
+    "path_seconds_reduction",
+    "path_seconds_ci95",
+    "expected_path_seconds_per_day",
+)
+_DEMAND = Unit(
+    "demand-seconds",
+    "loss_demand_seconds",
+    "demand_reduction",
+    "demand_ci95",
+    "expected_demand_seconds_per_day",
+)
+
+
+def unit_of(summary: dict[str, Any]) -> Unit:
+    """Choose path-seconds, which unlike the dumps are exact, or those weighted by the traffic."""
+    return _DEMAND if summary.get("traffic") else _PATHS
+
+
 def finding(summary: dict[str, Any]) -> str:
-    """State the reductions of path-seconds, which unlike the dumps are exact."""
-    base, *others = summary["arms"]
+    return _of_failures(summary) + _of_a_day(summary)
+
+
+def _of_a_day(summary: dict[str, Any]) -> str:
+    unit = unit_of(summary)
+    arms = [arm for arm in summary["arms"] if arm.get(unit.a_day) is not None]
+    if not arms:
+        return ""
+    each = ", ".join(
+        f"{arm['name']} {arm[unit.a_day]:,.0f}" for arm in sorted(arms, key=itemgetter(unit.a_day))
+    )
+    rate = _count(summary["failures_per_hour"], "such failure")
+    return f" With {rate} an hour and the loss at rest, a day costs, in {unit.name}: {each}."
+
+
+def _of_failures(summary: dict[str, Any]) -> str:
+    (base, *others), unit = summary["arms"], unit_of(summary)
     how = "emulated" if summary["backend"] == "mininet" else "simulated"
     if not summary["planned_trials"]:
         return f"On {summary['map']} no failure was planned; only the steady state was {how}."
     if not base["trials"]:
         return f"On {summary['map']} no trial of {base['name']} has finished: there is no result."
-    compared = [arm for arm in others if arm["path_seconds_reduction"] is not None]
+    compared = [arm for arm in others if arm[unit.reduction] is not None]
     if not compared:
         return (
-            f"On {summary['map']}, {base['name']} lost {base['loss_path_seconds']:,.0f} "
-            f"path-seconds in {_extent(base, how)}{_breach(base, ', sending')}, "
+            f"On {summary['map']}, {base['name']} lost {base[unit.lost]:,.0f} "
+            f"{unit.name} in {_extent(base, how)}{_breach(base, ', sending')}, "
             "with nothing to compare."
         )
-    clauses = [_comparison(arm, base["name"]) + _breach(arm, ", but sent") for arm in compared]
+    clauses = [
+        _comparison(arm, base["name"], unit) + _breach(arm, ", but sent") for arm in compared
+    ]
     clauses += filter(None, [_breach(base, f"{base['name']} itself sent")])
     extent = _extent(min(compared, key=lambda arm: arm["paired_trials"]), how)
     text = f"On {summary['map']}, over {extent}, {'; '.join(clauses)}."
@@ -68,8 +117,9 @@ def _notes(summary: dict[str, Any], arm: dict[str, Any]) -> list[str]:
     ):
         if arm[key]:
             notes.append(f"{_count(arm[key], 'trial')} {meaning}")
-    bounds, wanted = arm["path_seconds_ci95"], summary["margin"]
-    if wanted and bounds and (margin := arm["path_seconds_reduction"] - bounds[0]) > wanted + 1e-9:
+    unit = unit_of(summary)
+    bounds, wanted = arm[unit.interval], summary["margin"]
+    if wanted and bounds and (margin := arm[unit.reduction] - bounds[0]) > wanted + 1e-9:
         notes.append(f"its margin is {margin:.2%}, where {wanted:.2%} was wanted")
     if (arm["lc_max_relative_error"] or 0) > LC_TOLERANCE:
         notes.append(
@@ -99,13 +149,15 @@ def _extent(arm: dict[str, Any], how: str) -> str:
     return text if trials == failures else f"{text} in {trials} trials an arm"
 
 
-def _comparison(arm: dict[str, Any], base: str) -> str:
-    gain = arm["path_seconds_reduction"]
-    claim = f"{arm['name']} lost {abs(gain):.1%} {'less' if gain >= 0 else 'more'} than {base}"
+def _comparison(arm: dict[str, Any], base: str, unit: Unit) -> str:
+    gain, what = arm[unit.reduction], " of the traffic" if unit is _DEMAND else ""
+    claim = (
+        f"{arm['name']} lost {abs(gain):.1%} {'less' if gain >= 0 else 'more'}{what} than {base}"
+    )
     claim += " for each broken path" if arm["paths_corrected"] else ""
-    if arm["path_seconds_ci95"] is None:
+    if arm[unit.interval] is None:
         return f"{claim}, but one trial cannot tell that from noise"
-    low, high = arm["path_seconds_ci95"]
+    low, high = arm[unit.interval]
     interval = f"(95% interval of the reduction: {low:.1%} to {high:.1%})"
     return (
         f"{claim}, which is within noise {interval}" if low <= 0 <= high else f"{claim} {interval}"
@@ -117,5 +169,5 @@ def _breach(arm: dict[str, Any], lead: str) -> str:
     return f"{lead} {excess:.0%} more hellos than the budget" if excess > BUDGET_TOLERANCE else ""
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def _count(number: float, noun: str) -> str:
+    return f"{number:.10g} {noun}{'' if number == 1 else 's'}"

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.arrays import Floats, Table
-from analysis.loss.broken_paths import CAUSES, Curve, Reach, broken_over_time
-from analysis.record.events import Damage, Event
+from analysis.arrays import Floats
+from analysis.loss.broken_paths import CAUSES, Curve, broken_over_time, reach_after_each
+from analysis.record.demand import Demand
+from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from analysis.record.run_record import Part, RunRecord, events_as_applied
-from topologies import Topology
 
 
 class TrialLoss(NamedTuple):
@@ -17,53 +17,63 @@ class TrialLoss(NamedTuple):
     dump_times: Floats
     dumped: Floats  # broken paths in each dump, by cause
     figures: dict[str, Any]
+    demand_curve: Curve | None = None
 
 
-def trial_loss(record: RunRecord, part: Part) -> TrialLoss:
+def trial_loss(record: RunRecord, part: Part, demand: Demand | None = None) -> TrialLoss:
     topology, events, end = record.topology, events_as_applied(record, part), part.meta["duration"]
     before = part.tables["routes"]
 
-    def replay(table: str) -> Curve:
+    def replay(table: str, weighted_by: Demand | None = None) -> Curve:
         forwarding = Forwarding.from_snapshot(len(topology.nodes), before)
         changes = forwarding.decode(part.tables[table])
-        return broken_over_time(forwarding, changes, events, Damage(topology))
+        return broken_over_time(forwarding, changes, events, Damage(topology), weighted_by)
 
     curve, dump_times = replay("changes"), np.array(part.meta["dump_times"])
     dumped, area = replay("dumps").at(dump_times), curve.area(end)
-    broken = np.flatnonzero(curve.broken.sum(axis=1) > 1e-6)
-    recovered = not len(broken) or broken[-1] + 1 < len(curve.time)
-    repaired_at = None
-    if recovered:
-        repaired_at = float(curve.time[broken[-1] + 1]) if len(broken) else 0.0
-    reaches = _reaches(topology, events)
+    demand_curve = replay("changes", demand) if demand else None
+    repaired_at = max(_repaired_at(each) for each in (curve, demand_curve) if each)
+    reaches = reach_after_each(events, Damage(topology))
     figures = {
         "paths_broken": float(curve.broken[0].sum()),
         "unrepairable_pairs": max(reach.unrepairable_pairs for reach in reaches),
         "loss": float(dumped.sum()),
         "loss_path_seconds": float(area.sum()),
         **{f"{cause}_path_seconds": float(x) for cause, x in zip(CAUSES, area, strict=True)},
-        "repaired_at": repaired_at,
-        "recovered": bool(recovered),
+        "repaired_at": repaired_at if repaired_at < np.inf else None,
+        "recovered": repaired_at < np.inf,
     }
+    if demand_curve:
+        figures["demand_broken"] = float(demand_curve.broken[0].sum())
+        figures["loss_demand_seconds"] = float(demand_curve.area(end).sum())
     if "packets" in part.tables and part.meta.get("probe_rate"):
-        lost = _lost_probes(part.tables["packets"], events, reaches)
-        pairs = len(topology.nodes) * (len(topology.nodes) - 1)
-        figures["probe_path_seconds"] = lost * pairs / part.meta["probe_rate"]
-    return TrialLoss(curve, dump_times, dumped, figures)
+        figures |= _probe_figures(record, part, demand)
+    return TrialLoss(curve, dump_times, dumped, figures, demand_curve)
 
 
-def _reaches(topology: Topology, events: list[Event]) -> list[Reach]:
-    damage, reaches = Damage(topology), []
-    for event in events:
-        damage.apply(event)
-        reaches.append(Reach(damage))
-    return reaches
+def _repaired_at(curve: Curve) -> float:
+    broken = np.flatnonzero(curve.broken.sum(axis=1) > 0)
+    return float(np.append(curve.time, np.inf)[broken[-1] + 1]) if len(broken) else 0.0
 
 
-def _lost_probes(packets: Table, events: list[Event], reaches: list[Reach]) -> int:
-    """Count the probes lost after the failure, between routers that were still connected."""
-    source, destination = (packets[key].astype(np.intp) for key in ("source", "destination"))
-    stage = np.searchsorted([event.at for event in events], packets["time"], side="right") - 1
-    components = np.array([reach.component for reach in reaches])
-    connected = components[stage, source] == components[stage, destination]
-    return int(np.sum((stage >= 0) & connected & ~packets["delivered"].astype(bool)))
+def _probe_figures(record: RunRecord, part: Part, demand: Demand | None) -> dict[str, float]:
+    """Weigh each lost probe by its pair's demand, and by how seldom that pair was probed.
+
+    Probes cannot speak for pairs that they never visited, so a figure may be missing.
+    """
+    packets, events = part.tables["packets"], events_as_applied(record, part)
+    every_pair = Demand.between_all(np.ones(len(record.topology.nodes)))
+    probed = record.demand or every_pair
+    lost = ~packets["delivered"].astype(bool)
+    pairs = tuple(packets[key][lost].astype(np.intp) for key in ("destination", "source"))
+    stages = np.searchsorted([event.at for event in events], packets["time"][lost], side="right")
+    seconds_each = probed.total / probed.sent[pairs] / part.meta["probe_rate"]
+    figures = {}
+    for unit, wanted in (("path", every_pair), ("demand", demand)):
+        if wanted and probed.sent[wanted.sent > 0].all():
+            reaches = enumerate(reach_after_each(events, Damage(record.topology), wanted), 1)
+            figures[f"probe_{unit}_seconds"] = sum(
+                float(reach.weights[pairs] @ (seconds_each * (stages == stage)))
+                for stage, reach in reaches
+            )
+    return figures

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from analysis.arrays import Table
 
 NO_ROUTE = -1
+DEFAULT = -1  # the destination of the default route, which has the last row of a table
 
 Codes = NDArray[np.int32]
 
@@ -32,12 +33,17 @@ class Changes(NamedTuple):
 
 
 class Forwarding:
-    """`hops[destination, router]` is a next hop, NO_ROUTE, or below that the code of a set."""
+    """`table[destination, router]` is a next hop, NO_ROUTE, or below that the code of a set."""
 
     def __init__(self, size: int) -> None:
-        self.hops: Codes = np.full((size, size), NO_ROUTE, np.int32)
+        self.table: Codes = np.full((size + 1, size), NO_ROUTE, np.int32)
         self._codes: dict[tuple[int, ...], int] = {}
         self._sets: list[tuple[int, ...]] = []
+
+    @property
+    def hops(self) -> Codes:
+        """The rows of the table that lead to routers."""
+        return self.table[:DEFAULT]
 
     def code(self, next_hops: Iterable[int]) -> int:
         members = tuple(sorted(next_hops))
@@ -60,13 +66,14 @@ class Forwarding:
 
     def differences(self, old: Codes, new: Codes, time: float) -> Changes:
         destination, router = (axis.astype(np.int32) for axis in np.nonzero(old != new))
+        destination[destination == len(self.hops)] = DEFAULT
         return Changes(np.full(len(router), time), router, destination, new[destination, router])
 
     def contents(self, hops: Codes) -> Changes:
         return self.differences(np.full_like(hops, NO_ROUTE), hops, 0.0)
 
     def snapshot(self) -> Table:
-        return self.encode(self.contents(self.hops))
+        return self.encode(self.contents(self.table))
 
     def encode(self, changes: Changes) -> Table:
         """One row for each next hop; `also` marks the further hops of a multipath route."""
@@ -99,7 +106,7 @@ class Forwarding:
         due = np.flatnonzero(changes.time <= until)[::-1]
         cells = changes.destination[due].astype(np.int64) * len(self.hops) + changes.router[due]
         cells, latest = np.unique(cells, return_index=True)
-        self.hops.flat[cells] = changes.code[due[latest]]
+        self.table.flat[cells] = changes.code[due[latest]]
 
     @classmethod
     def from_snapshot(cls, size: int, table: Table) -> "Forwarding":
@@ -108,9 +115,10 @@ class Forwarding:
         return forwarding
 
     @classmethod
-    def shortest(cls, costs: Codes) -> "Forwarding":
+    def shortest(cls, costs: Codes, gateways: tuple[int, ...] = ()) -> "Forwarding":
         """Make the tables in which each router has every next hop that is on a shortest path."""
         forwarding, lengths = cls(len(costs)), distances(costs)
+        lengths = np.column_stack([lengths, lengths[:, list(gateways)].min(1, initial=np.inf)])
         for router, row in enumerate(costs):
             neighbours = np.flatnonzero(row)
             if len(neighbours):
@@ -118,7 +126,7 @@ class Forwarding:
                 tight &= np.isfinite(lengths[router])
                 patterns, which = np.unique(tight.T, axis=0, return_inverse=True)
                 codes = np.array([forwarding.code(neighbours[p].tolist()) for p in patterns])
-                forwarding.hops[:, router] = codes[which.ravel()]
+                forwarding.table[:, router] = codes[which.ravel()]
         return forwarding
 
     def is_shortest(
@@ -128,7 +136,7 @@ class Forwarding:
         routed = (self.hops != NO_ROUTE)[:, alive]
         if not np.array_equal(routed, (np.isfinite(lengths) & (lengths > 0))[:, alive]):
             return False
-        table = self.snapshot()
+        table = self.encode(self.contents(self.hops))
         of_living = alive[table["router"].astype(np.intp)]
         router, destination, hop = (
             table[key][of_living].astype(np.intp) for key in ("router", "destination", "next_hop")

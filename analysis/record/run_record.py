@@ -7,6 +7,7 @@ import io
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +15,12 @@ import numpy as np
 
 from analysis.arrays import Floats, Table
 from analysis.record import storage
+from analysis.record.demand import Demand, read_demand
 from analysis.record.events import Event, Failure
+from analysis.record.ports import Ports
 from topologies import InputError, Topology
 
-FORMAT = 1
+FORMAT = 2  # a run of plain wires without traffic is still written as format 1
 MANIFEST = "manifest.json"
 CAPTURE = "capture.pcapng"
 OWN_DAEMONS = ("loadmesh", "plain")  # plain is ours without the centrality extension
@@ -66,10 +69,28 @@ class RunRecord:
             self.failures = [Failure.from_dict(each) for each in self.manifest["failures"]]
             self.trials = [Trial(**each) for each in self.manifest["trials"]]
             self.weights: Floats = np.array(self.manifest["traffic_weights"], np.float64)
-        except (KeyError, TypeError, ValueError) as error:
+            self.media: list[str] = self.manifest.get("media", [])
+            traffic = self.manifest.get("traffic")
+            self.demand = Demand.from_dict(len(self.weights), traffic) if traffic else None
+        except (KeyError, TypeError, ValueError, IndexError) as error:
             raise InputError(f"{path} is damaged: {error!r}") from None
         if any(trial.number != place for place, trial in enumerate(self.trials)):
             raise InputError(f"{path} is damaged: its trials are not numbered in order")
+
+    @cached_property
+    def counted_demand(self) -> Demand:
+        """The traffic that the routers were told of, and whose load they computed."""
+        return self.demand.relative() if self.demand else Demand.between_all(self.weights)
+
+    def weighing(self, traffic: str) -> Demand:
+        """Read other traffic by which to weigh this run's loss."""
+        demand = read_demand(traffic, self.topology, self.weights)
+        announced = self.demand.gateways if self.demand else ()
+        return demand if demand.gateways == announced else demand.to_nearest_gateways(self.topology)
+
+    def ports(self, arm: int) -> Ports:
+        apart = arm in self.manifest.get("point_to_point_arms", ())
+        return Ports(self.topology, self.media, apart=apart)
 
     def finished(self, arm: int) -> list[Trial]:
         return [trial for trial in self.trials if self._path(arm, trial.number).is_dir()]

@@ -6,13 +6,11 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from analysis.loss.finding import BUDGET_TOLERANCE
+from analysis.loss.finding import BUDGET_TOLERANCE, unit_of
 from analysis.record import storage
 from analysis.report import pages
 from analysis.report.figures import style
 from analysis.results.campaign import CampaignResults
-
-_GAIN, _INTERVAL = "path_seconds_reduction", "path_seconds_ci95"
 
 
 def write_campaign_report(results: CampaignResults) -> None:
@@ -20,8 +18,9 @@ def write_campaign_report(results: CampaignResults) -> None:
     pages.write_table(folder, "arms", results.arms)
     pages.write_table(folder, "trials", results.trials)
     names = [arm["name"] for arm in summary["maps"][0]["arms"]]
+    unit = unit_of(summary["maps"][0])
     gains = {
-        name: [g for run in summary["maps"] if (g := run["arms"][arm][_GAIN]) is not None]
+        name: [g for run in summary["maps"] if (g := run["arms"][arm][unit.reduction]) is not None]
         for arm, name in enumerate(names)
         if arm
     }
@@ -37,6 +36,7 @@ def write_campaign_report(results: CampaignResults) -> None:
         "campaign.html",
         summary=summary,
         names=names,
+        unit=unit,
         gains=gains,
         breaches=Counter(
             arm["name"]
@@ -50,7 +50,8 @@ def write_campaign_report(results: CampaignResults) -> None:
 
 
 def _reductions(runs: list[dict[str, Any]]) -> Figure:
-    runs = sorted(runs, key=lambda run: run["arms"][-1][_GAIN] or 0)
+    unit = unit_of(runs[0])
+    runs = sorted(runs, key=lambda run: run["arms"][-1][unit.reduction] or 0)
     labelled, others = len(runs) <= 40, len(runs[0]["arms"]) - 1
     figure, axes = style.canvas(1.2 + 0.14 * (1 + others) * len(runs) if labelled else 5)
     for arm in range(1, others + 1):
@@ -58,12 +59,12 @@ def _reductions(runs: list[dict[str, Any]]) -> Figure:
             (y - (arm - (others + 1) / 2) * 0.6 / others, run["arms"][arm])
             for y, run in enumerate(runs)
         ]
-        rows = [(y, figures) for y, figures in rows if figures[_GAIN] is not None]
-        spans = [(y, *figures[_INTERVAL]) for y, figures in rows if figures[_INTERVAL]]
+        rows = [(y, figures) for y, figures in rows if figures[unit.reduction] is not None]
+        spans = [(y, *figures[unit.interval]) for y, figures in rows if figures[unit.interval]]
         if spans:
             axes.hlines(*zip(*spans, strict=True), color=style.colour(arm), linewidth=1, alpha=0.6)
         marks = style.dots(arm) | {"linestyle": "", "label": runs[0]["arms"][arm]["name"]}
-        axes.plot([figures[_GAIN] for _, figures in rows], [y for y, _ in rows], **marks)
+        axes.plot([figures[unit.reduction] for _, figures in rows], [y for y, _ in rows], **marks)
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.set_yticks(
         range(len(runs)) if labelled else [],

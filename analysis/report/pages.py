@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.loss.finding import describe_origin
 from analysis.record import storage
-from analysis.report.arm_descriptions import describe_arm
+from analysis.report.descriptions import describe_arm
 from analysis.report.figures.style import Picture
 from topologies.table import spreadsheet_safe
 

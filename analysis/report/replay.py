@@ -1,5 +1,6 @@
 """The data behind the report's replay: what is broken where, frame by frame."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
         "points": np.column_stack([scaled[:, 0], scaled[:, 1].max() - scaled[:, 1]])
         .round()
         .tolist(),
-        "links": [[a, b] for a, b, _ in topology.links],
+        "links": [[a, b] for a, b, _ in topology.ever.links],
         "arms": [
             {
                 "name": arm.name,
@@ -68,11 +69,11 @@ def _frames(record: RunRecord, part: Part) -> list[dict[str, Any]]:
     topology, events = record.topology, events_as_applied(record, part)
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
     changes, damage = forwarding.decode(part.tables["changes"]), Damage(topology)
-    a, b = np.array([link[:2] for link in topology.links]).T
-    frames = []
+    a, b = np.array([link[:2] for link in topology.ever.links]).T
+    frames, waiting = [], deque(events)
     for time in (_BEFORE, *_moments(changes, [event.at for event in events])):
-        for event in (event for event in events if event.at <= time):
-            damage.apply(event)
+        while waiting and waiting[0].at <= time:
+            damage.apply(waiting.popleft())
         forwarding.apply(changes, time)
         reach = Reach(damage)
         broken = reach.broken_by_pair(forwarding)
@@ -105,11 +106,11 @@ def _moments(changes: Changes, event_times: list[float]) -> list[float]:
 
 def _broken_paths_on_links(forwarding: Forwarding, reach: Reach, broken: Floats) -> Floats:
     """Count the broken paths that each router sends to each neighbour, by following them."""
-    size, table = len(broken), forwarding.snapshot()
+    size, table = len(broken), forwarding.encode(forwarding.contents(forwarding.hops))
     to, router, hop = (table[k].astype(np.intp) for k in ("destination", "router", "next_hop"))
     rows = broken[to, router] > 0
     to, router, hop = to[rows], router[rows], hop[rows]
-    here, there, works = to * size + router, to * size + hop, reach.costs[router, hop] > 0
+    here, there, works = to * size + router, to * size + hop, reach.passable[router, hop]
     split = 1 / np.bincount(here)[here]
     paths, sent = (broken > 0).ravel().astype(float), np.zeros(len(here))
     for _ in range(size):

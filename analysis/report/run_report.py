@@ -3,12 +3,15 @@
 from analysis.arrays import Floats
 from analysis.record import storage
 from analysis.report import pages
-from analysis.report.figures import abc_figures, run_figures, style
+from analysis.report.descriptions import describe_links
+from analysis.report.figures import abc_figures, run_figures, style, time_figures
 from analysis.report.figures.map_figure import draw_map, layout
 from analysis.report.replay import replay_data
 from analysis.results.final_state import final_state
 from analysis.results.prediction import predictions
 from analysis.results.run import Results
+
+_CHANGES_SHOWN = 4
 
 
 def write_run_report(results: Results) -> None:
@@ -26,7 +29,7 @@ def write_run_report(results: Results) -> None:
         points = layout(record.topology)
         with style.styled():
             pictures = _steady_pictures(results, points) + _trial_pictures(results)
-            pictures += _abc_pictures(results)
+            pictures += _time_pictures(results) + _abc_pictures(results)
         replay = replay_data(results, points) if len(results.trials) else None
         storage.write_json(folder / "network.netjson.json", final_state(results))
     pages.write_page(
@@ -34,6 +37,7 @@ def write_run_report(results: Results) -> None:
         "run.html",
         summary=results.summary,
         record=record,
+        links=describe_links(record),
         pictures={picture.name: picture for picture in pictures},
         replay=replay,
         predicted=predicted,
@@ -47,17 +51,23 @@ def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
     online = routers[routers["lc_online"].notna()]
     arm = (online if len(online) else routers)["arm"].iloc[-1]
     load = routers.loc[routers["arm"] == arm, "lc_installed"].to_numpy()
+    sending = "every router sends one unit to every other"
+    by_networkx = (
+        " The graph library networkx computes it from the map and splits traffic over equal "
+        "paths, so it differs where a router takes only one of them."
+    )
+    if results.record.demand:
+        by_networkx = ""
+        sending = "they send this run's traffic, in units of its mean demand"
     drawn = {
         "map": (
             draw_map(topology, points, load, "load centrality"),
             "The map, coloured by load centrality, which is the traffic that a router forwards "
-            "for the others when every router sends one unit to every other.",
+            f"for the others when {sending}.",
         ),
         "load-centrality": (
             run_figures.load_check(results, arm),
-            f"Each router's load centrality under {arm}. The graph library networkx computes it "
-            "from the map and splits traffic over equal paths, so it differs where a router "
-            "takes only one of them.",
+            f"Each router's load centrality under {arm}.{by_networkx}",
         ),
         "timers": (
             run_figures.timers(results),
@@ -94,6 +104,27 @@ def _trial_pictures(results: Results) -> list[style.Picture]:
             f"The loss of each failure, up to the first {run_figures.BARS}.",
         ),
     ]
+
+
+def _time_pictures(results: Results) -> list[style.Picture]:
+    record, pictures = results.record, []
+    if any(arm["rest_path_seconds_per_hour"] for arm in results.summary["arms"]):
+        caption = "What was broken at rest, by outages and by routes that flap."
+        pictures.append(
+            style.save(time_figures.loss_at_rest(results), record.folder, "rest", caption)
+        )
+    finished = sorted(set(results.trials["trial"]))
+    changing = {record.trials[n].failure: n for n in reversed(finished)}
+    numbers = sorted(n for failure, n in changing.items() if record.failures[failure].alters_map)
+    for number in numbers[:_CHANGES_SHOWN]:
+        caption = (
+            f"Loss and load during {record.failures[record.trials[number].failure].name!r}. Below "
+            "are the routers whose load moved most. The lines are the true load on the routes in "
+            "use, and the marks what each router took its own to be."
+        )
+        figure = time_figures.while_changing(results, number)
+        pictures.append(style.save(figure, record.folder, f"change-{number}", caption))
+    return pictures
 
 
 def _abc_pictures(results: Results) -> list[style.Picture]:

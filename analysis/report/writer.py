@@ -14,11 +14,18 @@ from topologies import InputError
 _inherited: list[Results] = []
 
 
-def analyze(folder: str | Path) -> Results | CampaignResults:
+def analyze(
+    folder: str | Path,
+    *,
+    traffic: str | Path | None = None,
+    failures_per_hour: float | None = None,
+) -> Results | CampaignResults:
     """Compute the results of a run again, and write its report, tables and plots.
 
     Args:
         folder: A folder that `run` wrote. The files go there too.
+        traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
+        failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
 
     Returns:
         `Results` for one map, and `CampaignResults` for several.
@@ -31,7 +38,7 @@ def analyze(folder: str | Path) -> Results | CampaignResults:
     >>> pathlib.Path("out/report.html").is_file()
     True
     """
-    results = open_results(folder)
+    results = open_results(folder, traffic=traffic, failures_per_hour=failures_per_hour)
     try:
         if isinstance(results, Results):
             write_run_report(results)

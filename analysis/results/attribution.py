@@ -10,7 +10,7 @@ from analysis.centrality.route_load import route_load
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from analysis.record.run_record import OWN_DAEMONS, Arm, Part, RunRecord
-from analysis.results.control_cost import by_link, hello_rates
+from analysis.results.control_cost import by_port, hello_rates
 from analysis.results.reductions import Pairs, Rows
 
 _DETECTION = "through_failed_path_seconds"
@@ -74,17 +74,19 @@ def _slowdown_untuned(
 
 
 def _revealing_intervals(record: RunRecord, steady: Part, rows: Rows) -> tuple[float, float] | None:
-    """Return the mean hello interval that the broken paths waited for, and that of all links."""
-    rates = by_link(record, steady.tables["wire"], hello_rates(steady))
+    """Return the mean hello interval that the broken paths waited for, and that of all ports."""
+    rates = by_port(record, steady.tables["wire"], hello_rates(steady))
     forwarding = Forwarding.from_snapshot(len(rates), steady.tables["routes"])
     load = route_load(forwarding, Damage(record.topology).costs(), detours=True)
-    paths = np.zeros_like(rates)  # that waited for the hellos of a router to a neighbour
+    ports, paths = record.ports(steady.arm).towards, np.zeros_like(rates)  # that waited, by port
     for number in rows:
         event = record.failures[record.trials[number].failure].events[0]
         for router in event.routers:
-            paths[router] += load.detour[:, router]
-        for a, b, _ in (record.topology.links[link] for link in event.links):
-            paths[[a, b], [b, a]] += load.link[[b, a], [a, b]]
+            for neighbour, port in ports[router].items():
+                paths[router, port.number] += load.detour[neighbour, router]
+        for a, b, _ in (record.topology.ever.links[link] for link in event.links):
+            paths[a, ports[a][b].number] += load.link[b, a]
+            paths[b, ports[b][a].number] += load.link[a, b]
     heard = rates > 0
     if not paths[heard].any():
         return None

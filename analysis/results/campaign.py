@@ -1,6 +1,6 @@
 """The figures of a run over several maps."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,8 @@ class CampaignResults:
 
     Args:
         folder: A folder that `run` wrote for several maps.
+        traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
+        failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
 
     Attributes:
         runs: Each map's `Results`, by the name of its folder.
@@ -34,11 +36,18 @@ class CampaignResults:
     ['ring-4', 'ring-5']
     """
 
-    def __init__(self, folder: str | Path) -> None:
+    def __init__(
+        self,
+        folder: str | Path,
+        *,
+        traffic: str | Path | None = None,
+        failures_per_hour: float | None = None,
+    ) -> None:
         self.folder = Path(folder)
         self._index = read_index(self.folder)
         self.errors: dict[str, str] = self._index["errors"]
-        self.runs = {name: Results(self.folder / "maps" / name) for name in self._index["maps"]}
+        opened = partial(Results, traffic=traffic, failures_per_hour=failures_per_hour)
+        self.runs = {name: opened(self.folder / "maps" / name) for name in self._index["maps"]}
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -68,11 +77,18 @@ def _stack(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def open_results(folder: str | Path) -> Results | CampaignResults:
+def open_results(
+    folder: str | Path,
+    *,
+    traffic: str | Path | None = None,
+    failures_per_hour: float | None = None,
+) -> Results | CampaignResults:
     """Open the results of a run, finished or not. Nothing is written.
 
     Args:
         folder: A folder that `run` wrote.
+        traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
+        failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
 
     Returns:
         `Results` for one map, and `CampaignResults` for several.
@@ -83,4 +99,5 @@ def open_results(folder: str | Path) -> Results | CampaignResults:
     >>> loadmesh.open_results("out").summary["complete"]
     True
     """
-    return CampaignResults(folder) if (Path(folder) / INDEX).is_file() else Results(folder)
+    kind = CampaignResults if (Path(folder) / INDEX).is_file() else Results
+    return kind(folder, traffic=traffic, failures_per_hour=failures_per_hour)

@@ -19,15 +19,15 @@ _STEADY_FIELDS = (
 
 
 def hello_rates(steady: Part) -> Floats:
-    """Compute each link's rate from its first and last hello, which is exact in a short window."""
+    """Compute each port's rate from its first and last hello, which is exact in a short window."""
     wire = {key: column.astype(np.float64) for key, column in steady.tables["wire"].items()}
     span = wire["last_hello"] - wire["first_hello"]
     counted: Floats = wire["hellos"] / steady.meta["window"]
     return np.where(span > 0, (wire["hellos"] - 1) / np.where(span > 0, span, 1), counted)
 
 
-def by_link(record: RunRecord, wire: Table, values: Floats) -> Floats:
-    """Spread a column of a `wire` table over a matrix of the senders by their neighbours."""
+def by_port(record: RunRecord, wire: Table, values: Floats) -> Floats:
+    """Spread a column of a `wire` table over a matrix of the senders by their port numbers."""
     matrix = np.zeros((len(record.topology.nodes),) * 2)
     matrix[wire["router"].astype(np.intp), wire["neighbour"].astype(np.intp)] = values
     return matrix
@@ -38,7 +38,8 @@ def steady_figures(record: RunRecord, steady: Part | None) -> dict[str, float | 
         return dict.fromkeys(_STEADY_FIELDS)
     wire, window, alarms = steady.tables["wire"], steady.meta["window"], steady.meta["false_alarms"]
     hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
-    budget = 2 * len(record.topology.links) / record.scenario["timers"]["hello"]
+    ports = record.ports(steady.arm).heard(Damage(record.topology))
+    budget = len(ports) / record.scenario["timers"]["hello"]
     values = (
         hellos,
         hellos and hellos / budget - 1,
@@ -64,7 +65,7 @@ def repair_figures(
         total = None
         if steady and trials and all("wire" in part.tables for part in trials):
             wire = steady.tables["wire"]
-            rates = by_link(record, wire, wire[unit] / steady.meta["window"])
+            rates = by_port(record, wire, wire[unit] / steady.meta["window"])
             total = sum(_excess(record, part, unit, rates, after=False) for part in trials)
             for part in followed:
                 total += (
@@ -76,13 +77,13 @@ def repair_figures(
 
 
 def _excess(record: RunRecord, part: Part, unit: str, rates: Floats, *, after: bool) -> float:
-    """Take from what a trial sent what its working links would have carried anyway."""
+    """Take from what a trial sent what its working ports would have carried anyway."""
     damage, events = Damage(record.topology), events_as_applied(record, part)
     ends = [*(event.at for event in events[1:]), part.meta["duration"]]
-    usual = rate = 0.0
+    ports, usual, rate = record.ports(part.arm), 0.0, 0.0
     for event, end in zip(events, ends, strict=True):
         damage.apply(event)
-        rate = rates[damage.costs() > 0].sum()
+        rate = sum(rates[port] for port in ports.heard(damage) if port[0] not in damage.routers)
         usual += rate * (end - event.at)
     if after:
         return float(part.tables["after_wire"][unit].sum() - rate * part.meta["after_seconds"])

@@ -17,7 +17,7 @@ def final_state(results: Results) -> dict[str, Any]:
     finished = record.finished(arm)
     routes = record.read(arm, finished[-1].number if finished else None).tables["routes"]
     forwarding = Forwarding.from_snapshot(len(topology.nodes), routes)
-    load = route_load(forwarding, Damage(topology).costs(), record.weights)
+    load = route_load(forwarding, Damage(topology).costs(), record.counted_demand)
     graph = netjson(topology) | {"protocol": "babel", "version": "2"}
     intervals = results.routers.loc[
         results.routers["arm"] == record.arms[arm].name, "hello_interval"
@@ -28,7 +28,7 @@ def final_state(results: Results) -> dict[str, Any]:
             "hello_interval": None if pd.isna(interval) else interval,
         }
     for link, (a, b, _), cost in zip(
-        graph["links"], topology.links, topology.babel_costs, strict=True
+        graph["links"], topology.links, topology.ever.babel_costs, strict=False
     ):
         link["properties"] = {"babel_cost": cost, "load": load.link[a, b] + load.link[b, a]}
     return graph

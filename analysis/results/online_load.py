@@ -1,6 +1,7 @@
 """Checks the load centrality (LC) that routers computed against that of their kernels' routes."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
     changes, installed = forwarding.decode(part.tables["changes"]), np.zeros(size)
     for moment in (np.arange(_MOMENTS) + 0.5) * part.meta["window"] / _MOMENTS:
         forwarding.apply(changes, moment)
-        installed += route_load(forwarding, costs, record.weights).router
+        installed += route_load(forwarding, costs, record.counted_demand).router
     installed /= _MOMENTS
 
     samples = part.tables["load_samples"]
@@ -68,7 +69,7 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
         damage.apply(event)
     reach = Reach(damage)
     forwarding = Forwarding.from_snapshot(size, part.tables[prefix + "routes"])
-    installed = route_load(forwarding, reach.costs, record.weights).router
+    installed = route_load(forwarding, reach.costs, record.counted_demand).router
     table = part.tables[prefix + "load"]
     observer, router = table["observer"].astype(np.intp), table["router"].astype(np.intp)
     known = np.full((size, size), np.nan)
@@ -78,3 +79,24 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
     error = np.abs(np.nan_to_num(known) - np.where(expected, installed, 0.0))
     relative = error / np.maximum(installed, 1.0)
     return LoadCheck(known.diagonal().copy(), installed, float(error.max()), float(relative.max()))
+
+
+def load_over_time(record: RunRecord, part: Part) -> tuple[Floats, Floats, Floats]:
+    """Return moments of a trial, and each router's LC then: the true one, and its own or NaN."""
+    size, sampled = len(record.topology.nodes), part.tables.get("own_load")
+    times = (
+        np.unique(sampled["time"]) if sampled else np.linspace(0, part.meta["duration"], _MOMENTS)
+    )
+    forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
+    changes, damage = forwarding.decode(part.tables["changes"]), Damage(record.topology)
+    true, online = np.zeros((len(times), size)), np.full((len(times), size), np.nan)
+    events = deque(events_as_applied(record, part))
+    for row, time in zip(true, times, strict=True):
+        while events and events[0].at <= time:
+            damage.apply(events.popleft())
+        forwarding.apply(changes, time)
+        row[:] = route_load(forwarding, damage.costs(), record.counted_demand).router
+    if sampled:
+        routers = sampled["router"].astype(np.intp)
+        online[np.searchsorted(times, sampled["time"]), routers] = sampled["load"]
+    return times.astype(np.float64), true, online

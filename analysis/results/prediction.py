@@ -65,9 +65,8 @@ def _takeover(results: Results, victims: dict[int, int], values: dict[str, Float
     for victim, number in {victim: number for number, victim in victims.items()}.items():
         tables = record.read(0, number).tables
         forwarding = Forwarding.from_snapshot(size, tables["routes"])
-        forwarding.hops[victim] = forwarding.hops[
-            :, victim
-        ] = -1  # its own traffic is gone either way
+        # Its own traffic is gone either way.
+        forwarding.hops[victim] = forwarding.hops[:, victim] = -1
         before = route_load(forwarding, costs).router
         forwarding.apply(forwarding.decode(tables["changes"]))
         forwarding.hops[victim] = forwarding.hops[:, victim] = -1

@@ -19,12 +19,14 @@ def describe_failures(record: RunRecord) -> str:
     if not names:
         return ""
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    if any(failure.alters_map for failure in record.failures):
+        return f"Played, one at a time: {'; '.join(names[:_NAMED])}{more}."
     text = f"Failed, one at a time: {'; '.join(names[:_NAMED])}{more}."
     targets = [{(e.routers, e.links) for e in failure.events} for failure in record.failures]
     failed = {rs[0] for each in targets for rs, ks in each if len(each) == len(rs) == 1 and not ks}
     if len(failed) < len(names):
         return text
-    load = shortest_path_load(topology).router.round(6)
+    load = shortest_path_load(topology, record.demand).at_stake(record.demand).round(6)
     busier = {int(r) for r in np.flatnonzero(load > min(load[r] for r in failed))} - failed
     if not busier:
         return f"{text} No other router forwards more traffic."

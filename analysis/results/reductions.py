@@ -14,10 +14,14 @@ Rows = Mapping[int, Mapping[str, Any]]  # an arm's figures by trial number
 
 
 class Pairs:
-    """The trials that an arm and the baseline share."""
+    """The trials that an arm and the baseline share, compared by paths or else by demand."""
 
-    def __init__(self, record: RunRecord, arm: int, base: Rows, rows: Rows) -> None:
+    def __init__(
+        self, record: RunRecord, arm: int, base: Rows, rows: Rows, *, by_demand: bool = False
+    ) -> None:
         self._record, self._base, self._rows = record, base, rows
+        self._lost = "loss_demand_seconds" if by_demand else "loss_path_seconds"
+        self._broken = "demand_broken" if by_demand else "paths_broken"
         shared = [number for number in rows if number in base]
         # A run stored by release 1d90828 has no boots, and keeps the figures that it had.
         self._booted_apart = all(
@@ -42,7 +46,7 @@ class Pairs:
 
     def figures(self) -> dict[str, Any]:
         """Return the reductions and their intervals, as fields of the arm's summary."""
-        exact, for_others = self._across_failures("loss_path_seconds")
+        exact, for_others = self._across_failures(self._lost)
         sampled, sampled_interval = self._across_failures("loss")
         interval, margin = for_others, self._margin_of_one_repeat()
         if exact is not None and margin is not None:
@@ -62,17 +66,28 @@ class Pairs:
             "other_failures_ci95": _spanning(for_others, interval),
         }
 
+    def demand_figures(self) -> dict[str, Any]:
+        """Return the reduction by demand, and the fields that say what it rests on."""
+        figures = self.figures()
+        basis = "paired_trials", "paired_failures", "paths_corrected", "ci95_basis"
+        own = {f"demand_{key}": figures[f"path_seconds_{key}"] for key in ("reduction", "ci95")}
+        return own | {key: figures[key] for key in basis}
+
     def repeats_for(self, wanted: float) -> int:
         margin = self._margin_of_one_repeat()
         return 0 if margin is None else math.ceil((margin / wanted) ** 2)
 
     def _scale(self, number: int) -> float | None:
         """Return what makes the arm break as many paths as the baseline; None if nothing can."""
-        events = self._record.failures[self._record.trials[number].failure].events
+        failure = self._record.failures[self._record.trials[number].failure]
         # Paths are counted at the first event, which says nothing of other routers' failures.
-        if not self._corrects or len({(e.routers, e.links) for e in events}) > 1:
+        if (
+            not self._corrects
+            or failure.alters_map
+            or len({(e.routers, e.links) for e in failure.events}) > 1
+        ):
             return 1.0
-        base, own = (side[number]["paths_broken"] for side in (self._base, self._rows))
+        base, own = (side[number][self._broken] for side in (self._base, self._rows))
         return base / own if base and own else None if base or own else 1.0
 
     def _across_failures(self, key: str) -> tuple[float | None, list[float] | None]:
@@ -80,7 +95,7 @@ class Pairs:
         return reduction(base, arm)
 
     def _margin_of_one_repeat(self) -> float | None:
-        base, arm = self.values("loss_path_seconds")
+        base, arm = self.values(self._lost)
         if not (self._booted_apart and len(base)):
             return None
         whole = np.flatnonzero(~np.isnan(base).any(axis=0))

@@ -11,7 +11,8 @@ import pandas as pd
 
 from analysis.abc.counting.live import COLUMNS, live_counts
 from analysis.centrality.route_load import route_load
-from analysis.loss.broken_paths import CAUSES
+from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR, expected_a_day, loss_an_hour, loss_at_rest
+from analysis.loss.broken_paths import CAUSES, Curve
 from analysis.loss.finding import finding, warnings
 from analysis.loss.trial import TrialLoss, trial_loss
 from analysis.parallel import cores
@@ -23,6 +24,7 @@ from analysis.results.control_cost import hello_rates, repair_figures, steady_fi
 from analysis.results.online_load import LoadAverage, LoadCheck, average_load, check_load
 from analysis.results.provenance import describe_failures, origins
 from analysis.results.reductions import Pairs
+from topologies import InputError
 
 SUMMARY_FORMAT = 1
 _TOTALS = (
@@ -32,6 +34,7 @@ _TOTALS = (
     "loss_path_seconds",
     *(f"{cause}_path_seconds" for cause in CAUSES),
 )
+_DEMAND_TOTALS = "demand_broken", "loss_demand_seconds"
 _TRIAL_COLUMNS = ("arm", "daemon", "policy", "trial", "failure", "phase", *_TOTALS)
 
 
@@ -43,6 +46,8 @@ class Results:
 
     Args:
         folder: A folder that `run` wrote for one map.
+        traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
+        failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
@@ -51,8 +56,20 @@ class Results:
     [2.0, 2.0, 2.0, 2.0, 2.0]
     """
 
-    def __init__(self, folder: str | Path) -> None:
+    def __init__(
+        self,
+        folder: str | Path,
+        *,
+        traffic: str | Path | None = None,
+        failures_per_hour: float | None = None,
+    ) -> None:
         self.record = RunRecord(folder)
+        self._demand = self.record.demand if traffic is None else self.record.weighing(str(traffic))
+        if failures_per_hour is None:
+            failures_per_hour = self.record.scenario.get("failures_per_hour")
+        elif not 0 <= failures_per_hour <= MAX_FAILURES_PER_HOUR:
+            raise InputError(f"failures_per_hour must be from 0 to {MAX_FAILURES_PER_HOUR:,}")
+        self._failures_per_hour = failures_per_hour
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -68,6 +85,9 @@ class Results:
             "failures": len(record.failures),
             "failed": describe_failures(record),
             "planned_trials": len(record.trials),
+            "traffic": self._demand and self._demand.name,
+            "total_demand": self._demand and self._demand.total,
+            "failures_per_hour": self._failures_per_hour,
             "margin": record.scenario.get("margin"),
             "origins": origins(record, parts),
             "emulations_at_once": _most([part.meta.get("emulations_at_once") for part in parts]),
@@ -111,7 +131,9 @@ class Results:
         for arm, part in self._steady.items():
             check = self._steady_checks[arm]
             forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
-            installed = route_load(forwarding, Damage(topology).costs(), self.record.weights).router
+            costs, ports = Damage(topology).costs(), self.record.ports(arm)
+            installed = route_load(forwarding, costs, self.record.counted_demand).router
+            sending = np.bincount([r for r, _ in ports.heard(Damage(topology))], minlength=size)
             rates = np.bincount(part.tables["wire"]["router"].astype(int), hello_rates(part), size)
             degrees = np.array([len(neighbours) for neighbours in topology.adjacency])
             columns = {
@@ -122,7 +144,7 @@ class Results:
                 "lc_online": check.online if check else np.nan,
                 "lc_installed": installed,
                 "lc_networkx": [by_networkx[router] for router in range(size)],
-                "hello_interval": degrees / np.where(rates > 0, rates, np.nan),
+                "hello_interval": sending / np.where(rates > 0, rates, np.nan),
             }
             if average := self._steady_averages[arm]:
                 columns |= {
@@ -170,11 +192,24 @@ class Results:
     @cached_property
     def _losses(self) -> list[dict[int, TrialLoss]]:
         with ThreadPoolExecutor(cores()) as pool:
-            replay = partial(trial_loss, self.record)
+            replay = partial(trial_loss, self.record, demand=self._demand)
             return [
                 dict(zip(parts, pool.map(replay, parts.values()), strict=True))
                 for parts in self._parts
             ]
+
+    @cached_property
+    def _at_rest(self) -> dict[str, dict[int, Curve]]:
+        """The loss at rest, by unit and arm, where it is known."""
+        units = {"path": None} | ({"demand": self._demand} if self._demand else {})
+        return {
+            unit: {
+                arm: curve
+                for arm, part in self._steady.items()
+                if (curve := loss_at_rest(self.record, part, demand))
+            }
+            for unit, demand in units.items()
+        }
 
     @cached_property
     def _rows(self) -> list[dict[int, dict[str, Any]]]:
@@ -197,8 +232,31 @@ class Results:
             **{key: part.meta.get(key) for key in ("peak_cpu", "boot")},
         }
 
-    def _pairs(self, arm: int) -> Pairs:
-        return Pairs(self.record, arm, self._rows[0], self._rows[arm])
+    def _pairs(self, arm: int, *, by_demand: bool = False) -> Pairs:
+        return Pairs(self.record, arm, self._rows[0], self._rows[arm], by_demand=by_demand)
+
+    def _figures_in(self, unit: str, arm: int) -> dict[str, float | None]:
+        """Return the loss at rest, in a day and of probes, in path-seconds or demand-seconds."""
+        rows, rate = self._rows[arm].values(), self._failures_per_hour
+        probed = [row[key] for row in rows if (key := f"probe_{unit}_seconds") in row]
+        an_hour = a_day = None
+        if curve := self._at_rest.get(unit, {}).get(arm):
+            by_cause = loss_an_hour(curve, self._steady[arm].meta["window"])
+            losses = [row[f"loss_{unit}_seconds"] for row in rows]
+            durations = [part.meta["duration"] for part in self._parts[arm].values()]
+            an_hour = float(by_cause.sum())
+            a_day = None if rate is None else expected_a_day(by_cause, losses, durations, rate)
+        return {
+            f"probe_{unit}_seconds": sum(probed) if probed else None,
+            f"rest_{unit}_seconds_per_hour": an_hour,
+            f"expected_{unit}_seconds_per_day": a_day,
+        }
+
+    def _demand_figures(self, arm: int) -> dict[str, Any]:
+        if not self._demand:
+            return dict.fromkeys((*_DEMAND_TOTALS, "demand_reduction", "demand_ci95"))
+        totals = {key: sum(row[key] for row in self._rows[arm].values()) for key in _DEMAND_TOTALS}
+        return totals | self._pairs(arm, by_demand=True).demand_figures()
 
     def _arm_summary(self, arm: int) -> dict[str, Any]:
         record, rows, parts = self.record, self._rows[arm], self._parts[arm].values()
@@ -211,7 +269,8 @@ class Results:
             **split_gain(record, arm, self._rows, self._steady),
         }
         paths, failed = summary["paths_broken"], record.failed_attempts(arm)
-        probed = [row["probe_path_seconds"] for row in rows.values() if "probe_path_seconds" in row]
+        if any(failure.alters_map for failure in record.failures):
+            paths = 0  # those broken at the first event are not all
         steady = self._steady_checks.get(arm)
         for key, at_rest in (
             ("lc_max_error", steady and steady.max_error),
@@ -224,7 +283,9 @@ class Results:
             "lc_worst_rank_correlation": average and average.worst_rank_correlation,
             "detection_path_seconds": summary["through_failed_path_seconds"],
             "repair_path_seconds": summary["no_route_path_seconds"] + summary["loop_path_seconds"],
-            "probe_path_seconds": sum(probed) if probed else None,
+            **self._demand_figures(arm),
+            **self._figures_in("path", arm),
+            **self._figures_in("demand", arm),
             "seconds_per_path": summary["loss_path_seconds"] / paths if paths else None,
             **steady_figures(record, self._steady.get(arm)),
             **repair_figures(record, self._steady.get(arm), parts),
@@ -245,10 +306,17 @@ def losses_of(results: Results) -> list[dict[int, TrialLoss]]:
     return results._losses
 
 
+def rest_curves(results: Results) -> dict[int, tuple[Curve, float]]:
+    """Return each arm's curve of what was broken at rest, with its length, for the report."""
+    curves = results._at_rest["demand" if results._demand else "path"]
+    return {arm: (curve, results._steady[arm].meta["window"]) for arm, curve in curves.items()}
+
+
 def repeats_for_margin(results: Results) -> int:
     """Return the repeats in all that bring every arm's interval within the scenario's margin."""
     wanted, arms = results.record.scenario["margin"], range(1, len(results.record.arms))
-    return max(results._pairs(arm).repeats_for(wanted) for arm in arms)
+    by_demand = bool(results._demand)
+    return max(results._pairs(arm, by_demand=by_demand).repeats_for(wanted) for arm in arms)
 
 
 def _most(values: list[float | None]) -> float | None:

@@ -15,11 +15,14 @@ from testbed.cli.options import (
     HelloOption,
     JsonOption,
     MapArgument,
+    MediumOption,
+    TrafficOption,
     WeightOption,
     complete_map,
     one_of,
 )
 from topologies import InputError, Topology, catalogue_names, read_map
+from topologies.link_marks import RADIO
 
 _PICTURES = (".svg", ".pdf", ".png")
 
@@ -59,6 +62,10 @@ def topology(
         "weight": network.weight,
         "min_cost": min(costs),
         "max_cost": max(costs),
+        "radio_links": sum(medium == RADIO for medium in network.media.values()) // 2,
+        "segment_links": sum(medium != RADIO for medium in network.media.values()) // 2,
+        "gateways": list(network.gateways),
+        "demands": len(network.demands),
         "nodes_with_coordinates": len(network.positions),
         "notes": list(network.notes),
     }
@@ -71,6 +78,13 @@ def topology(
     )
     spread = f"from {network.weight!r}, {min(costs):g} to {max(costs):g}"
     print(f"link costs: {spread if network.weight else 'equal'}")
+    if network.media:
+        print(
+            f"marked for --medium map: {facts['radio_links']:,} radio links, and "
+            f"{facts['segment_links']:,} on switched segments"
+        )
+    if network.gateways or network.demands:
+        print(f"for --traffic: {len(network.gateways):,} gateways, {facts['demands']:,} demands")
     if notes := network.largest_component().notes:
         print("; ".join(notes))
 
@@ -109,6 +123,8 @@ def tune(
         ),
     ] = "pop",
     hello: HelloOption = None,
+    medium: MediumOption = None,
+    traffic: TrafficOption = None,
     out: Annotated[
         Path | None,
         Option(
@@ -125,22 +141,36 @@ def tune(
     Neighbours notice that a router has died when its periodic hello messages stop. Giving more of
     the hellos to the routers that carry most traffic cuts the loss, at no extra cost in packets.
     """
-    from analysis.tuning import hello_intervals, mean_interval, predicted_gain
+    import numpy as np
+
+    from analysis.record.demand import read_demand
+    from analysis.record.ports import Ports
+    from analysis.tuning import check_size, hello_intervals, mean_interval, predicted_gain
     from testbed.cli.timer_export import write_timer_files
+    from testbed.scenario.links.media import assign_media
     from testbed.scenario.reader import validate
 
-    scenario = validate({"maps": source, "policies": policy, "timers": given(hello=hello)})
+    options = given(timers=given(hello=hello), links=given(medium=medium))
+    scenario = validate({"maps": source, "policies": policy} | options)
     policy, timers = scenario.policies[0], scenario.timers.babel
-    network = read_map(source, weight=weight, encoding=encoding).largest_component()
+    whole_map = read_map(source, weight=weight, encoding=encoding)
+    network, media = assign_media(whole_map.largest_component(), scenario.links)
+    check_size(network)
     if network.notes:
         print("; ".join(network.notes), file=sys.stderr)
-    intervals = hello_intervals(network, policy, timers)
-    gain, nodes = predicted_gain(network, intervals, timers), network.nodes
-    means = [mean_interval(links) for links in intervals]
+    nodes, ports, demand = network.nodes, Ports(network, media), None
+    if traffic:
+        demand = read_demand(traffic, network, np.ones(len(nodes)), whole_map, encoding).relative()
+    intervals = hello_intervals(network, policy, timers, demand, ports=ports)
+    gain = predicted_gain(network, intervals, timers, demand, ports)
+    means = [mean_interval(own) for own in intervals]
     if out:
-        write_timer_files(out, network, intervals, timers.update)
+        write_timer_files(out, network, ports, intervals, timers.update)
     if as_json:
-        by_link = [{nodes[n]: seconds for n, seconds in links.items()} for links in intervals]
+        by_link = [
+            {nodes[neighbour]: own[port.number] for neighbour, port in towards.items()}
+            for own, towards in zip(intervals, ports.towards, strict=True)
+        ]
         print_json(
             {
                 "policy": policy,
@@ -151,7 +181,7 @@ def tune(
         )
         return
     print_table(
-        ["router", "label", "links", "hello (s)", "fastest link (s)"],
+        ["router", "label", "interfaces", "hello (s)", "fastest (s)"],
         (
             [
                 node,

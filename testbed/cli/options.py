@@ -74,6 +74,28 @@ ArmsOption = Annotated[
         help="Run these arms, instead of every --daemon with every --policy.",
     ),
 ]
+MediumOption = Annotated[
+    str | None,
+    Option(
+        metavar="wire|radio|map",
+        help="wire gives each link interfaces of its own. radio gives each router one interface, "
+        "which all its neighbours hear. map mixes them as the map's links are marked.  "
+        "[default: wire]",
+        autocompletion=one_of("wire", "radio", "map"),
+    ),
+]
+TrafficOption = Annotated[
+    str | None,
+    Option(
+        metavar="FILE|demands|gateways:ID,ID",
+        help="What the routers send: a traffic matrix, the map's own demands, or one unit each to "
+        "any of these gateways. Loss is weighted by it.",
+    ),
+]
+FailureRateOption = Annotated[
+    float | None,
+    Option(help="How often something fails, to give the loss to expect in a day."),
+]
 SeedOption = Annotated[int | None, Option(help="Fixes the random choices.  [default: 0]")]
 AtOnceOption = Annotated[
     int | None,

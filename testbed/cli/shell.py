@@ -2,25 +2,32 @@
 
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 from testbed.cli.common import given
 from testbed.cli.options import (
     DAEMON_HELP,
     DAEMON_NAMES,
+    MAP_HELP,
     POLICY_NAMES,
     EncodingOption,
     HelloOption,
-    MapArgument,
     MultipathOption,
     WeightOption,
+    complete_map,
     one_of,
 )
 from topologies import InputError, read_map
 
 
 def shell(
-    source: MapArgument,
+    source: Annotated[
+        str,
+        Argument(
+            help=f"{MAP_HELP} Or a TOML scenario, for its links and traffic.",
+            autocompletion=complete_map,
+        ),
+    ],
     daemon: Annotated[
         str,
         Option(help=f"What the routers run. {DAEMON_HELP}", autocompletion=one_of(*DAEMON_NAMES)),
@@ -47,12 +54,14 @@ def shell(
     from testbed.cli.shell_prompt import launch
     from testbed.emulation.host.checks import require_host_for
     from testbed.scenario.plan import make_plan
-    from testbed.scenario.reader import validate
+    from testbed.scenario.reader import scenario_from
 
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
-    options = {"daemons": daemon, "policies": policy, "multipath": multipath, "failures": "none"}
-    scenario = validate({"maps": source, "timers": given(hello=hello)} | options)
-    plan = make_plan(scenario, read_map(source, weight=weight, encoding=encoding))
-    require_host_for(scenario)
+    options = {"daemons": daemon, "policies": policy, "failures": "none", "backend": "mininet"}
+    options |= given(multipath=multipath or None, weight=weight, encoding=encoding)
+    scenario = scenario_from([source], options | given(timers=given(hello=hello)))
+    network = read_map(scenario.maps[0], weight=scenario.weight, encoding=scenario.encoding)
+    plan = make_plan(scenario, network)
+    require_host_for([plan])
     raise Exit(launch(plan))

@@ -109,7 +109,10 @@ class Shell(cmd.Cmd):
         host = self._network.fabric.mininet.hosts[self._topology.find(words[0])]
         sys.stdout.flush()
         stdin = None if sys.stdin.isatty() else subprocess.DEVNULL
-        self.failed |= host.popen(command, stdin=stdin, stdout=None, stderr=None).wait() != 0
+        process = host.popen(command, stdin=stdin, stdout=None, stderr=None)
+        while process.poll() is None:  # outages come and go meanwhile
+            self._network.advance(self._network.now() + 0.02)
+        self.failed |= process.returncode != 0
 
     def do_fail(self, argument: str) -> None:
         """fail ROUTER|A~B [silent|carrier|stop|crash]: fail a router or a link."""
@@ -117,7 +120,7 @@ class Shell(cmd.Cmd):
         how = words[1] if len(words) == 2 else "silent"
         if not 1 <= len(words) <= 2 or how not in _HOW:
             raise InputError(f"write: fail ROUTER|A~B [{'|'.join(_HOW)}]")
-        routers, links = find_target(self._topology, words[0])
+        routers, links, _ = find_target(self._topology, words[0])
         if links and how in ("stop", "crash"):
             raise InputError("only a router can stop or crash")
         self._network.apply(Event(0, _HOW[how], routers, links))
@@ -125,7 +128,7 @@ class Shell(cmd.Cmd):
     def do_restore(self, argument: str) -> None:
         """restore [ROUTER|A~B]: bring it back; alone, bring everything back."""
         events = [
-            Event(0, "restore", *find_target(self._topology, w)) for w in shlex.split(argument)
+            Event(0, "restore", *find_target(self._topology, w)[:2]) for w in shlex.split(argument)
         ]
         for event in events or [self._network.damage.undoing()]:
             self._network.apply(event)

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from analysis.record import storage
+from analysis.record.ports import Port, Ports
 from analysis.tuning import HelloIntervals, mean_interval
 from patches.frr import bfd_profiles
 from patches.stock import STOCK_DAEMONS
@@ -14,7 +15,7 @@ _PROFILE_NAME = 40
 
 
 def write_timer_files(
-    folder: Path, topology: Topology, intervals: HelloIntervals, update: float
+    folder: Path, topology: Topology, ports: Ports, intervals: HelloIntervals, update: float
 ) -> None:
     """Write `DAEMON/ROUTER.conf` for every router."""
     storage.refuse_existing(folder)
@@ -26,23 +27,25 @@ def write_timer_files(
     for router, links in enumerate(intervals):
         title = f"# Router {_quoted(topology.nodes[router])} of {_quoted(topology.name)}\n"
         texts = {
-            program: _link_comments(topology, links)
+            program: _port_comments(topology, ports.of[router], links)
             + daemon.timers_only(router + 1, mean_interval(links), update)
             for program, daemon in STOCK_DAEMONS.items()
             if daemon.timers_only
         }
-        texts["frr"] = _bfd_profiles(topology, links, names)
+        by_neighbour = {n: links[port.number] for n, port in ports.towards[router].items()}
+        texts["frr"] = _bfd_profiles(topology, by_neighbour, names)
         for program, text in texts.items():
             storage.write_file(folder / program / f"{names[router]}.conf", title + text)
 
 
-def _link_comments(topology: Topology, links: dict[int, float]) -> str:
-    """List each link's interval. A map names no interfaces, so it cannot be set."""
-    if len(set(links.values())) == 1:
+def _port_comments(topology: Topology, ports: list[Port], intervals: dict[int, float]) -> str:
+    """List each port's interval. A map names no interfaces, so it cannot be set."""
+    if len(set(intervals.values())) == 1:
         return ""
     return "# Below is the mean. For the whole gain, set each interface to its own:\n" + "".join(
-        f"#   {seconds:.2f} s towards {_quoted(topology.nodes[neighbour])}\n"
-        for neighbour, seconds in links.items()
+        f"#   {intervals[port.number]:.2f} s towards "
+        f"{', '.join(_quoted(topology.nodes[neighbour]) for neighbour in port.links)}\n"
+        for port in ports
     )
 
 

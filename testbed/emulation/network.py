@@ -1,6 +1,5 @@
 """The emulated network, as the controller sees it."""
 
-import functools
 import os
 import selectors
 import time
@@ -11,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from analysis.record.events import Damage, Event
-from analysis.record.forwarding import Codes, Forwarding
+from analysis.record.forwarding import DEFAULT, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
 from testbed.emulation.daemons.processes import Daemons
-from testbed.emulation.fabric import Fabric, LinkState
 from testbed.emulation.host import sandbox
 from testbed.emulation.instruments.data_socket import DataSocket
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 from testbed.emulation.instruments.sniffer import Sniffer
 from testbed.emulation.instruments.taps import Taps
+from testbed.emulation.links.fabric import Fabric
+from testbed.experiment import addressing
 from testbed.experiment.network import ObservedChange, TapCounts
+from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import Plan
@@ -38,37 +39,42 @@ class EmulatedNetwork:
         self.changes: list[ObservedChange] = []
         self.damage = Damage(plan.topology)
         self.traffic: Traffic | None = None
-        self.fabric = Fabric(plan)
-        self._taps = Taps(plan, self.fabric.pids) if plan.scenario.abc else None
+        self.fabric = Fabric(plan, plan.ports[arm], self.damage)
+        self._taps = Taps(plan, arm, self.fabric.pids) if plan.scenario.abc else None
         self.daemons = Daemons(plan, arm, self.fabric.pids)
         self.selector = selectors.DefaultSelector()  # each key's data is called when it is ready
-        self._adjacency = plan.topology.adjacency
+        self._ports = plan.ports[arm]
+        self._heard_ports = self._ports.heard(self.damage)
         self._sniffers: list[Sniffer] = []
-        self._kernel_routes, self._data_sockets = [], []
+        self._kernel_routes: list[KernelRoutes] = []
+        # By destination. Every gateway has one for DEFAULT, all with the same address.
+        self._data_sockets: dict[int, DataSocket] = {}
         for router, pid in enumerate(self.fabric.pids):
             self._kernel_routes.append(
                 routes := KernelRoutes(router, pid, self.forwarding, self.changes)
             )
-            self._data_sockets.append(data_socket := DataSocket(router, pid))
-            self._sniffers.append(sniffer := Sniffer(router, pid, self._adjacency[router]))
+            self._sniffers.append(sniffer := Sniffer(router, pid, self._ports.of[router]))
             self.selector.register(sniffer.socket, selectors.EVENT_READ, sniffer.read)
             self.selector.register(routes.events, selectors.EVENT_READ, routes.read_events)
-            receive = functools.partial(self._receive, data_socket)
-            self.selector.register(data_socket.socket, selectors.EVENT_READ, receive)
+            self._open_data_socket(router, addressing.address(router), pid)
+            if router in plan.gateways:
+                self._open_data_socket(DEFAULT, addressing.INTERNET, pid)
         self.daemons.start(range(len(self.fabric.pids)))
+        self.outages = Outages(plan, self.now())
 
     def now(self) -> float:
         return time.monotonic()
 
     def advance(self, until: float) -> None:
         while True:
-            wake = min(until, self.traffic.next_at) if self.traffic else until
+            wake = min(until, self.outages.next_at, self.traffic.next_at if self.traffic else until)
             ready = self._serve(max(0.0, wake - self.now()))
             if self.now() >= until:
                 break
             if ready:
                 time.sleep(max(0.0, min(_TICK, until - self.now())))
         self.daemons.check()
+        self.fabric.check()
 
     def apply(self, event: Event) -> float:
         self.damage.apply(event)
@@ -77,15 +83,17 @@ class EmulatedNetwork:
             for router in event.routers:
                 self.daemons.stop(router, gracefully=event.action == "stop")
         # The failed routers' own ends go first: they alone make the failure.
-        links = [*event.links, *(k for r in event.routers for k in self._adjacency[r].values())]
-        ends = [end for link in links for end in self.damage.topology.links[link][:2]]
-        for router in dict.fromkeys([*event.routers, *map(int, ends)]):
-            states = {n: self._state(link) for n, link in self._adjacency[router].items()}
-            self.fabric.set_ends(router, states)
-            if event.action == "carrier":
+        neighbours = [n for router in event.routers for n in self._ports.towards[router]]
+        ends = [end for link in event.links for end in self.damage.topology.links[link][:2]]
+        altered = [alteration.router for alteration in event.alterations]
+        touched = list(dict.fromkeys([*event.routers, *ends, *neighbours, *altered]))
+        self.fabric.update(touched)
+        if event.action == "carrier":
+            for router in touched:
                 self._kernel_routes[router].reconcile()
-        if event.action == "restore":
+        if event.action in ("restore", "reset"):
             self.daemons.start(event.routers)
+        self._heard_ports = self._ports.heard(self.damage)
         return began
 
     def dump(self) -> tuple[Codes, float]:
@@ -100,9 +108,13 @@ class EmulatedNetwork:
         return self.daemons.status(router)
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
+        def if_heard(router: int, port: int, at: float, frame: bytes) -> None:
+            if listener and (router, port) in self._heard_ports:
+                listener(router, port, at, frame)
+
         chosen = set(routers)
         for router, sniffer in enumerate(self._sniffers):
-            sniffer.report_to(listener if router in chosen else None)
+            sniffer.report_to(if_heard if listener and router in chosen else None)
 
     def close_window(self) -> TapCounts:
         assert self._taps
@@ -122,18 +134,19 @@ class EmulatedNetwork:
         return None
 
     def _serve(self, timeout: float) -> bool:
-        """Read what is waiting, and send the data packets that are due; True if any was waiting."""
+        """Read what is waiting, and do what is due; True if any was waiting."""
         ready = self.selector.select(timeout)
         for key, _ in ready:
             key.data()
+        for direction in self.outages.due(self.now()):
+            self.fabric.set_outage(direction, out=direction in self.outages.out)
         if self.traffic:
             for number, source, destination in self.traffic.due(self.now()):
-                self._data_sockets[source].send(number, self._data_sockets[destination])
+                self._data_sockets[source].send(number, self._data_sockets[destination].target)
         return bool(ready)
 
-    def _receive(self, data_socket: DataSocket) -> None:
-        data_socket.read(self.traffic)
-
-    def _state(self, link: int) -> LinkState:
-        causes = self.damage.causes(link) - {"stop"}
-        return "down" if "carrier" in causes else "silent" if causes else "working"
+    def _open_data_socket(self, destination: int, address: bytes, pid: int) -> None:
+        self._data_sockets[destination] = opened = DataSocket(address, pid)
+        self.selector.register(
+            opened.socket, selectors.EVENT_READ, lambda: opened.read(self.traffic)
+        )

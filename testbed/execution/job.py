@@ -52,7 +52,9 @@ class Job:
         routers, ports = self.routers, 2 * len(self.plan.topology.links)
         updates = routers / _ROUTES_A_PACKET / self.plan.timers.update
         packets = ports * (1 / scenario.timers.hello + updates) + scenario.probes / _PROBES_A_PACKET
-        busy = packets * _SECONDS_A_PACKET * (_LOSSY_FACTOR if scenario.links.loss else 1)
+        busy = (
+            packets * _SECONDS_A_PACKET * (_LOSSY_FACTOR if self.plan.links.are_unreliable else 1)
+        )
         processes = routers * self.plan.habits(self.arm).processes
         needs = max(busy / _BUSY_AT_REST, processes / _PROCESSES_A_CORE, 1 / _MOST_A_CORE)
         return min(needs / cores(), 1.0)

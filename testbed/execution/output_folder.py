@@ -81,7 +81,10 @@ def finished_error(folder: Path) -> InputError:
 def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     # A stored scenario lacks the keys that are newer than it, and gets their defaults here.
     stored = stored | {"scenario": validate(stored["scenario"]).model_dump(mode="json")}
-    for key, value in json.loads(json.dumps(wanted)).items():
+    wanted = json.loads(json.dumps(wanted))
+    if "topology" in stored:  # and a stored map lacks the marks that were not read then
+        stored["topology"] = wanted["topology"] | stored["topology"]
+    for key, value in wanted.items():
         if stored.get(key) != value:
             raise InputError(
                 f"{folder} exists already and holds another experiment (the {key} differs); "

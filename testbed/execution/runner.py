@@ -3,6 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import analysis
@@ -62,7 +63,7 @@ def run(
     """
     check_at_once(at_once)
     out, sources = Path(out), maps.expand(scenario.maps)
-    single = len(sources) == 1 and not maps.is_pattern(scenario.maps[0])
+    single = bool(scenario.series) or not (sources[1:] or maps.is_pattern(scenario.maps[0]))
     emulating = scenario.backend == "mininet"
     with contextlib.ExitStack() as stack:
         # The workers do their imports while the maps are read.
@@ -70,7 +71,7 @@ def run(
         plans, errors = _make_plans(scenario, sources, tolerant=not single)
         client = stack.enter_context(cluster.connect(scheduler)) if scheduler else None
         if emulating and workers:
-            require_host_for(scenario)
+            require_host_for(list(plans.values()))
         stack.enter_context(output_folder.claimed(out, MANIFEST if single else campaign.INDEX))
         if not single:
             output_folder.write_index(out, scenario, list(plans), errors)
@@ -148,10 +149,11 @@ def _make_plans(
     """Return the plans by folder name, and the reason for each map that cannot be run."""
     plans: dict[str, Plan] = {}
     errors: dict[str, str] = {}
-    for source in sources:
+    read = partial(read_map, weight=scenario.weight, encoding=scenario.encoding)
+    for source, *later in [maps.snapshots(scenario.maps)] if scenario.series else zip(sources):
         try:
-            topology = read_map(source, weight=scenario.weight, encoding=scenario.encoding)
-            plan = make_plan(scenario, topology)
+            topology = read(source)
+            plan = make_plan(scenario, topology, list(map(read, later)))
         except InputError as error:
             if not tolerant:
                 raise

@@ -42,7 +42,7 @@ def sweep(
         raise InputError("a frontier needs at least one failure")
     runner.check_at_once(at_once)
     if scenario.backend == "mininet":
-        require_host_for(scenario)
+        require_host_for([plan])
     index = {
         "format": frontier.FORMAT,
         "map": plan.topology.name,

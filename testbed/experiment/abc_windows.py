@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from analysis.arrays import Table
-from testbed.experiment import addressing
+from analysis.record.ports import port_number
 from testbed.experiment.network import Network
-from testbed.experiment.packets.data_traffic import IN_FLIGHT, Traffic
+from testbed.experiment.packets.data_traffic import IN_FLIGHT, Traffic, longest_flight
 from testbed.scenario.plan import Plan
 
 
@@ -26,12 +26,12 @@ def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[s
         network.traffic = traffic = Traffic(iter(pairs.tolist()), settings.rate, start)
         while traffic.next_at < np.inf:
             network.advance(network.now() + IN_FLIGHT)
-        network.advance(network.now() + IN_FLIGHT)
+        network.advance(network.now() + longest_flight(plan))
         network.traffic = None
         sent.append(traffic.table(start) | {"window": np.full(len(pairs), window)})
         for router, (sketches, drops) in enumerate(network.close_window()):
             for interface, sketch in sketches.items():
-                neighbour = -1 if interface is None else addressing.neighbour_on(interface)
+                neighbour = -1 if interface is None else port_number(interface)
                 rows.append((window, router, neighbour, drops, sketch))
     names = "window", "router", "neighbour", "drops", "sketch"
     kinds = itertools.chain([np.int32] * 4, [object])

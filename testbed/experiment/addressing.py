@@ -3,10 +3,13 @@
 import ipaddress
 
 from agents.babel.wire.message import LINK_LOCAL, Prefix
+from analysis.record.forwarding import DEFAULT
 
 NETWORK = bytes.fromhex("fd6c6d0000000000")
 _ID_HEAD = bytes.fromhex("020000000a00")
 _ADDRESS_HEAD = NETWORK + _ID_HEAD
+_DEFAULT_ROUTE = bytes(17)
+INTERNET = ipaddress.IPv6Address("2001:db8::1").packed  # every gateway answers for it
 
 
 def router_id(router: int) -> bytes:
@@ -18,8 +21,8 @@ def address(router: int) -> bytes:
     return NETWORK + router_id(router)
 
 
-def prefix(router: int) -> Prefix:
-    return address(router) + bytes([128])
+def prefix(destination: int) -> Prefix:
+    return _DEFAULT_ROUTE if destination == DEFAULT else address(destination) + bytes([128])
 
 
 def link_local(router: int) -> bytes:
@@ -35,22 +38,16 @@ def group_mac(group: bytes) -> bytes:
     return b"\x33\x33" + group[-4:]
 
 
-def interface_name(neighbour: int) -> str:
-    return f"e{neighbour}"
-
-
-def neighbour_on(interface: str) -> int:
-    return int(interface[1:])
-
-
 def router_of(identifier: bytes) -> int:
     """Find the router's number in its router-id, its address or its link-local address."""
     return (identifier[-2] << 8 | identifier[-1]) - 1
 
 
-def router_of_prefix(candidate: Prefix) -> int | None:
+def destination_of(candidate: Prefix) -> int | None:
+    if candidate == _DEFAULT_ROUTE:
+        return DEFAULT
     ours = candidate.startswith(_ADDRESS_HEAD) and candidate[-1] == 128
-    return router_of(candidate[:-1]) if ours else None
+    return router if ours and (router := router_of(candidate[:-1])) >= 0 else None
 
 
 def text(packed: bytes) -> str:

@@ -1,4 +1,4 @@
-"""Counts what the routing protocol sends on each link, whichever protocol it is."""
+"""Counts what the routing protocol sends on each port, whichever protocol it is."""
 
 from collections.abc import Callable, Collection
 
@@ -9,9 +9,10 @@ from patches.adapter import HelloKind
 from testbed.experiment.network import Network
 from testbed.experiment.packets.hellos import hellos_in
 
+# A port goes by its number, which is that of its lowest neighbour.
 _COLUMNS = ("router", "neighbour", "packets", "bytes", "hellos", "first_hello", "last_hello")
 
-SentFrame = tuple[int, int, float, bytes]  # router, neighbour, seconds since the start, and frame
+SentFrame = tuple[int, int, float, bytes]  # router, port, seconds since the start, and frame
 
 
 class ControlCounter:
@@ -28,22 +29,22 @@ class ControlCounter:
 
     def stop(self) -> Table:
         self._network.listen([], None)
-        rows = [[*link, *row] for link, row in sorted(self._rows.items())]
+        rows = [[*port, *row] for port, row in sorted(self._rows.items())]
         return {
             name: column if name.endswith("_hello") else column.astype(np.int64)
             for name, column in zip(_COLUMNS, np.array(rows).reshape(-1, 7).T, strict=True)
         }
 
-    def _count(self, router: int, neighbour: int, time: float, frame: bytes) -> None:
+    def _count(self, router: int, port: int, time: float, frame: bytes) -> None:
         if (since := time - self.start) < 0:
             return
-        row = self._rows.setdefault((router, neighbour), [0, 0, 0, 0.0, 0.0])
+        row = self._rows.setdefault((router, port), [0, 0, 0, 0.0, 0.0])
         row[0] += 1
         row[1] += len(frame)
         if hellos := len(hellos_in(frame, self._kinds)):
             row[2:] = row[2] + hellos, row[3] if row[2] else since, since
         if self._keep_frames:
-            self.frames.append((router, neighbour, since, frame))
+            self.frames.append((router, port, since, frame))
 
 
 def count_control_traffic(
@@ -52,7 +53,7 @@ def count_control_traffic(
     kinds: tuple[HelloKind, ...] = ("babel",),
     meanwhile: Callable[[], object] = lambda: None,
 ) -> Table:
-    """Count what each router sends to each neighbour in that time, while `meanwhile` runs."""
+    """Count what each router sends on each port in that time, while `meanwhile` runs."""
     counter = ControlCounter(network, kinds)
     meanwhile()
     network.advance(counter.start + duration)

@@ -14,7 +14,12 @@ from testbed.experiment.abc_windows import count_abc_windows
 from testbed.experiment.control_traffic import ControlCounter
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import Network
-from testbed.experiment.packets.data_traffic import IN_FLIGHT, Traffic, every_pair_in_turn
+from testbed.experiment.packets.data_traffic import (
+    Traffic,
+    every_pair_in_turn,
+    longest_flight,
+    pairs_by_demand,
+)
 from testbed.experiment.rest import reported_load, wait_for_rest
 from testbed.experiment.steady_state import measure_steady_state
 from testbed.experiment.trial.capture import pcapng
@@ -77,7 +82,7 @@ class Controller:
             self._turns.ask("settling")
         self._come_to_rest(booting=True)
         seconds = network.now() - start
-        if self._plan.scenario.links.loss:
+        if self._plan.links.are_unreliable:
             network.advance(start + _WARM_UP * self._plan.timers.hello)
             if self._settled:
                 self._come_to_rest()
@@ -87,7 +92,7 @@ class Controller:
         """Wait for rest, and give up the turn as soon as the daemons have little left to do."""
         # Computing load centrality is real work at boot, and on a large map also after a return.
         computing = self._plan.habits(self._arm).ours and (booting or not self._plan.is_small)
-        busy = computing and not self._plan.scenario.links.loss
+        busy = computing and not self._plan.links.are_unreliable
         self._settled, statuses = wait_for_rest(
             self._network,
             self._plan,
@@ -122,29 +127,31 @@ class Controller:
 
     def _fail_and_watch(self, trial: Trial) -> Part:
         network, scenario = self._network, self._plan.scenario
-        events = self._plan.failures[trial.failure].events
+        first, demand = self._plan.failures[trial.failure].events[0], self._plan.demand
         rng = np.random.default_rng([scenario.seed, trial.number])
+        network.outages.redraw(f"before trial {trial.number}", network.now())
         # Links that were tuned together stay in a fixed rhythm, which must not decide the result.
         network.advance(network.now() + rng.uniform(0, self._plan.timers.hello_max))
         self._turns.ask("timing")
-        strike_at = self._timer.wait(events[0], trial.phase, self._turns.is_granted)
+        strike_at = self._timer.wait(first, trial.phase, self._turns.is_granted)
         if scenario.probes:
-            pairs = every_pair_in_turn(len(self._plan.topology.nodes), rng)
+            size = len(self._plan.topology.nodes)
+            pairs = pairs_by_demand(demand, rng) if demand else every_pair_in_turn(size, rng)
             network.traffic = Traffic(pairs, scenario.probes, network.now())
         counter = ControlCounter(network, (), keep_frames=scenario.capture)
         counter.start = np.inf
         network.advance(strike_at)
         counter.start = network.now()
         origin, meta, tables = watch_failure(
-            network, events, trial.dump_phase, scenario.timeout, lambda: self._turns.ask("settling")
+            network, self._plan, trial, lambda: self._turns.ask("settling")
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
         if network.traffic:
             network.traffic.stop()
-            network.advance(network.now() + IN_FLIGHT)
+            network.advance(network.now() + longest_flight(self._plan))
             tables["packets"], network.traffic = network.traffic.table(origin), None
         meta |= {"boot": self._boot, "settled": self._settled, "probe_rate": scenario.probes}
-        files = {CAPTURE: pcapng(self._plan.topology, counter.frames)} if scenario.capture else {}
+        files = {CAPTURE: pcapng(self._plan, self._arm, counter.frames)} if scenario.capture else {}
         return Part(self._arm, trial.number, meta, tables, files)
 
     def _follow_up(self, part: Part) -> None:

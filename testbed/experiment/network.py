@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import Codes, Forwarding
 from analysis.record.run_record import Part, Trial
+from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 
@@ -17,6 +18,7 @@ class Network(Protocol):
     forwarding: Forwarding  # kept up to date as routes change
     changes: list[ObservedChange]  # appended to; the controller empties it
     damage: Damage
+    outages: Outages  # they come and go while time advances
     traffic: Traffic | None  # sent while time advances
 
     def now(self) -> float: ...

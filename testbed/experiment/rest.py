@@ -9,7 +9,7 @@ import numpy as np
 from agents.babel.wire.message import INFINITY
 from analysis.arrays import Table
 from analysis.loss.broken_paths import Reach
-from analysis.record.forwarding import NO_ROUTE, distances
+from analysis.record.forwarding import DEFAULT, NO_ROUTE, Codes, distances
 from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.experiment.network import Network
@@ -36,25 +36,25 @@ def wait_for_rest(
     Under heavy loss some link is always down, and it is enough that each route has been there at
     some time. `when_routed` is called once the rush of route changes is over.
     """
-    reach = Reach(network.damage)
+    reach = Reach(network.damage, plan.all_paths)
     alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
-    links, habits = plan.scenario.links, plan.habits(arm)
-    costs = (reach.costs > 0).astype(np.int32) if links.wireless else reach.costs
+    habits, costs = plan.habits(arm), _configured_costs(plan, arm) * (reach.costs > 0)
+    lossy = plan.links.are_unreliable or bool(network.damage.altered)
     lengths, unit = distances(costs), max(plan.timers.update, 1.0)
     start = changed_at = network.now()
     if habits.ours:
-        patience = (_PATIENCE if links.loss else _LIMIT) * unit
+        patience = (_PATIENCE if lossy else _LIMIT) * unit
     else:
         patience = max(_PATIENCE * unit, _STOCK_PATIENCE) + habits.settle
-    limit = max(_LIMIT * unit, 2 * patience if links.loss else patience)
-    never_routed = reach.connected() & ~np.eye(len(alive), dtype=bool)
+    limit = max(_LIMIT * unit, 2 * patience if lossy else patience)
+    never_routed = reach.weights > 0
     degrees: list[int] = (costs > 0).sum(axis=1).tolist()
     to_ask = deque(router for router in range(len(alive)) if alive[router])
     overload, paths = OverloadWatch(network), max(never_routed.sum(), 1)
     while True:
         network.advance(network.now() + _POLL)
         now = network.now()
-        never_routed &= network.forwarding.hops == NO_ROUTE
+        never_routed &= network.forwarding.table == NO_ROUTE
         if network.changes:
             changed_at = network.changes[-1][0]
             network.changes.clear()
@@ -62,14 +62,15 @@ def wait_for_rest(
         if not never_routed.any() and (still_for >= _QUIET or now - start > _BURST * unit):
             when_routed()
         ready = still_for >= max(_QUIET, habits.settle)
-        if ready and network.forwarding.is_shortest(costs, lengths, alive):
+        ready = ready and network.forwarding.is_shortest(costs, lengths, alive)
+        if ready and not reach.broken(network.forwarding)[DEFAULT].any():
             statuses = _statuses_at_rest(network, to_ask, degrees)
             if statuses is not None:
                 return True, statuses
         overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
         if now - start > patience:
             broken = reach.broken(network.forwarding).sum()
-            flapping = links.loss and now - start > 2 * patience and not never_routed.any()
+            flapping = lossy and now - start > 2 * patience and not never_routed.any()
             if flapping or not broken:
                 return False, {}
             if now - start > limit:
@@ -89,6 +90,14 @@ def reported_load(statuses: Statuses) -> Table | None:
         return None
     observer, router, load = np.array(rows).T
     return {"observer": observer.astype(np.int32), "router": router.astype(np.int32), "load": load}
+
+
+def _configured_costs(plan: Plan, arm: int) -> Codes:
+    costs = np.zeros((len(plan.topology.nodes),) * 2, np.int32)
+    for router, row in enumerate(costs):
+        for interface in plan.interfaces(arm, router):
+            row[list(interface.port.links)] = interface.cost
+    return costs
 
 
 def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:

@@ -16,13 +16,13 @@ _SAMPLES = 4
 
 def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) -> Part:
     habits, lost = plan.habits(arm), _neighbours_lost(network)
-    tables = {"routes": network.forwarding.snapshot()}
+    tables: dict[str, Table] = {}
+    samples = _SAMPLES if plan.links.are_unreliable or not settled else 0
 
-    def watch_load() -> None:
-        if not settled or plan.scenario.links.loss:
-            tables.update(_watch_restless_window(network, plan.window))
+    def watch() -> None:
+        tables.update(_watch_window(network, plan.window, samples))
 
-    tables["wire"] = count_control_traffic(network, plan.window, habits.hellos, watch_load)
+    tables["wire"] = count_control_traffic(network, plan.window, habits.hellos, watch)
     alarms = _neighbours_lost(network) - lost if habits.ours else None
     meta = {"settled": settled, "window": plan.window, "false_alarms": alarms}
     return Part(arm, None, meta, tables | count_abc_windows(network, plan, None))
@@ -33,20 +33,22 @@ def _neighbours_lost(network: Network) -> int:
     return sum(status["counters"].get("neighbours_lost", 0) for status in statuses if status)
 
 
-def _watch_restless_window(network: Network, duration: float) -> dict[str, Table]:
-    """Let that time pass. Return every route change, and the load as known at a few moments."""
+def _watch_window(network: Network, duration: float, moments: int) -> dict[str, Table]:
+    """Let that time pass. Return the routes, what befell them, and the load at a few moments."""
     routers, start = range(len(network.forwarding.hops)), network.now()
     network.changes.clear()
-    samples = []
-    for number in range(_SAMPLES):
-        network.advance(start + (number + 0.5) * duration / _SAMPLES)
+    network.outages.redraw("rest", start)
+    tables, samples = {"routes": network.forwarding.snapshot()}, []
+    for number in range(moments):
+        network.advance(start + (number + 0.5) * duration / moments)
         time = network.now() - start
         statuses = {router: status for router in routers if (status := network.status(router))}
         if load := reported_load(statuses):
             samples.append({"time": np.full(len(load["load"]), time)} | load)
     network.advance(start + duration)
     changes = Changes.of(network.changes)
-    tables = {"changes": network.forwarding.encode(changes._replace(time=changes.time - start))}
+    tables["changes"] = network.forwarding.encode(changes._replace(time=changes.time - start))
+    tables |= network.outages.tables(start)
     if samples:
         columns = samples[0]
         tables["load_samples"] = {c: np.concatenate([s[c] for s in samples]) for c in columns}

@@ -1,24 +1,37 @@
 """Turns the words of `--failures` into timelines of events."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import RouteLoad
+from analysis.record.demand import Demand
 from analysis.record.events import Action, Event, Failure
 from analysis.tuning import shortest_path_load
-from testbed.scenario.settings import Scenario, TimelineSettings
+from testbed.scenario.links.media import find_direction
+from testbed.scenario.settings import Scenario
 from topologies import InputError, Topology
 from topologies.errors import suggestion
+from topologies.link_marks import WIRE
 
-Target = tuple[tuple[int, ...], tuple[int, ...]]  # routers and links that fail together
+
+class Target(NamedTuple):
+    """The routers and links that fail together."""
+
+    routers: tuple[int, ...]
+    links: tuple[int, ...]
+    senders: tuple[int, ...] = ()  # the end of each link that was named first
+
 
 # Times are in base hello intervals.
 _FAULTS: dict[str, list[tuple[float, Action]]] = {
     "silent": [(0, "silence")],
+    "one-way": [(0, "silence")],
     "carrier": [(0, "carrier")],
     "stop": [(0, "stop")],
     "restart": [(0, "crash"), (1, "restore")],
@@ -27,49 +40,52 @@ _FAULTS: dict[str, list[tuple[float, Action]]] = {
 _SELECTOR = re.compile(r"(?:([a-z-]+):)??(?:all|top:(-?\w*))", re.IGNORECASE)
 
 
-def plan_failures(scenario: Scenario, topology: Topology) -> list[Failure]:
-    chooser = _Chooser(topology)
+def plan_failures(
+    scenario: Scenario, topology: Topology, demand: Demand | None = None
+) -> list[Failure]:
+    """Make a failure for each router or link that the scenario's `failures` name."""
+    chooser, one_way = _Chooser(topology, demand), scenario.fault == "one-way"
     words = scenario.failures
     if words is None:
-        words = [] if scenario.timelines else ["all"]
-    targets = dict.fromkeys(target for word in words for target in chooser.targets(word))
-    hello = scenario.timers.hello
-    failures = [
-        Failure(
-            chooser.name(target),
-            tuple(Event(at * hello, action, *target) for at, action in _FAULTS[scenario.fault]),
-        )
-        for target in targets
+        has_others = scenario.timelines or scenario.series or scenario.mobility
+        words = [] if has_others else ["links:all" if one_way else "all"]
+    targets = [target for word in words for target in chooser.targets(word)]
+    if one_way and any(target.routers for target in targets):
+        raise InputError("fault: only a link fails one-way; name links, such as links:top:5 or A~B")
+    steps = [(at * scenario.timers.hello, action) for at, action in _FAULTS[scenario.fault]]
+    return [
+        Failure(chooser.name(target), tuple(Event(*step, *target) for step in steps))
+        for target in dict.fromkeys(t if one_way else t._replace(senders=()) for t in targets)
     ]
-    failures += [chooser.timeline(settings) for settings in scenario.timelines]
-    for failure in failures:
-        if any(event.links and event.action in ("stop", "crash") for event in failure.events):
+
+
+def check_events(failure: Failure, media: Sequence[str]) -> None:
+    for event in failure.events:
+        if event.links and event.action in ("stop", "crash"):
             raise InputError(f"{failure.name}: only a router can stop, crash or restart")
-    return failures
+        if event.action == "carrier" and any(media[link] != WIRE for link in event.links):
+            raise InputError(
+                f"{failure.name}: a link on a shared medium has no carrier of its own to lose; "
+                "choose another fault"
+            )
 
 
 def find_target(topology: Topology, word: str) -> Target:
     """Find a router, a link `A~B`, or several joined by `+`. A router's own name wins."""
     names = {*topology.nodes, *topology.labels.values()}
-    routers, links = [], []
+    routers, directions = [], []
     for part in [word] if word in names else [part.strip() for part in word.split("+")]:
         if "~" in part and part not in names:
-            links.append(_find_link(topology, *part.split("~", 1)))
+            directions.append(find_direction(topology, *part.split("~", 1)))
         else:
             routers.append(topology.find(part))
-    return tuple(routers), tuple(links)
-
-
-def _find_link(topology: Topology, first: str, second: str) -> int:
-    a, b = (topology.find(name.strip()) for name in (first, second))
-    if b not in topology.adjacency[a]:
-        raise InputError(f"{topology.name} has no link between {first!r} and {second!r}")
-    return topology.adjacency[a][b]
+    links = tuple(topology.adjacency[a][b] for a, b in directions)
+    return Target(tuple(routers), links, tuple(sender for sender, _ in directions))
 
 
 class _Chooser:
-    def __init__(self, topology: Topology) -> None:
-        self._topology = topology
+    def __init__(self, topology: Topology, demand: Demand | None) -> None:
+        self._topology, self._demand = topology, demand
         self._names = {*topology.nodes, *topology.labels.values()}
 
     def targets(self, word: str) -> list[Target]:
@@ -88,29 +104,16 @@ class _Chooser:
         return [find_target(self._topology, word)]
 
     def name(self, target: Target) -> str:
-        nodes, ends = self._topology.nodes, [self._topology.links[link] for link in target[1]]
-        return "+".join(
-            [nodes[r] for r in target[0]] + [f"{nodes[a]}~{nodes[b]}" for a, b, _ in ends]
-        )
-
-    def timeline(self, settings: TimelineSettings) -> Failure:
-        steps = sorted(settings.events, key=lambda step: step.at)
-        if not all(step.routers or step.links for step in steps):
-            raise InputError(f"timeline {settings.name!r}: an event names no routers and no links")
-        events = [
-            Event(
-                step.at - steps[0].at,
-                step.action,
-                tuple(self._topology.find(name) for name in step.routers),
-                tuple(_find_link(self._topology, a, b) for a, b in step.links),
-            )
-            for step in steps
-        ]
-        return Failure(settings.name, tuple(events))
+        nodes, ends = self._topology.nodes, [self._topology.links[k][:2] for k in target.links]
+        names = [f"{nodes[a]}~{nodes[b]}" for a, b in ends]
+        if target.senders:
+            ways = zip(target.senders, ends, strict=True)
+            names = [f"{nodes[s]}>{nodes[b if s == a else a]}" for s, (a, b) in ways]
+        return "+".join([nodes[router] for router in target.routers] + names)
 
     @cached_property
     def _loads(self) -> RouteLoad:
-        return shortest_path_load(self._topology)
+        return shortest_path_load(self._topology, self._demand and self._demand.relative())
 
     def _ranked(self, kind: str) -> list[Target]:
         """List the routers or links of this kind that carry traffic, the busiest first."""
@@ -118,21 +121,22 @@ class _Chooser:
         scores: dict[Target, float]
         if kind == "links":
             bridges = {frozenset(bridge) for bridge in nx.bridges(graph)}
+            sent = self._loads.link
             scores = {
-                ((), (link,)): self._loads.link[a, b] + self._loads.link[b, a]
+                Target((), (link,), (b if sent[b, a] > sent[a, b] else a,)): sent[a, b] + sent[b, a]
                 for link, (a, b, _) in enumerate(self._topology.links)
                 if {a, b} not in bridges
             }
             wanted = "link that can fail without splitting it"
         else:
             cut = set(nx.articulation_points(graph))
-            load = self._loads.router
+            load = self._loads.at_stake(self._demand)
             if kind not in ("", "cut"):
                 if kind not in MEASURES:
                     hint = suggestion(kind, [*MEASURES, "links", "cut"])
                     raise InputError(f"failures: unknown measure {kind!r}{hint}")
                 load = np.array(node_values(self._topology, kind))
-            scores = {((r,), ()): load[r] for r in graph if (r in cut) == (kind == "cut")}
+            scores = {Target((r,), ()): load[r] for r in graph if (r in cut) == (kind == "cut")}
             wanted = (
                 "cut vertex"
                 if kind == "cut"

@@ -16,6 +16,11 @@ class Habits(NamedTuple):
     processes: int  # in each router, at most
     ours: bool  # every router can be asked whether it is at rest
 
+    @property
+    def point_to_point(self) -> bool:
+        """Whether it needs a port for each neighbour, as FRR's OSPFv3 does among hidden nodes."""
+        return bool(self.hellos) and "babel" not in self.hellos
+
 
 def habits_of(scenario: Scenario, programs: Iterable[str]) -> Habits:
     each = [_habits_of_one(scenario, program) for program in set(programs)]

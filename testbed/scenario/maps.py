@@ -6,7 +6,8 @@ import os
 import re
 from pathlib import Path
 
-from topologies import catalogue_names
+from testbed.scenario.settings import MAX_SNAPSHOTS
+from topologies import InputError, catalogue_names
 
 
 def matching_files(pattern: str) -> list[str]:
@@ -23,6 +24,18 @@ def expand(patterns: list[str]) -> list[str]:
         in_catalogue = fnmatch.filter(catalogue_names(), wanted)
         sources += matching_files(pattern) or in_catalogue or [pattern]
     return list(dict.fromkeys(sources))
+
+
+def snapshots(patterns: list[str]) -> list[str]:
+    """List the maps of a series as given, and a glob's by their numbers, so that 2 precedes 10."""
+
+    def by_numbers(name: str) -> list[str]:
+        return [part.zfill(40) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+    sources = [name for each in patterns for name in sorted(expand([each]), key=by_numbers)]
+    if not 2 <= len(sources) <= MAX_SNAPSHOTS:
+        raise InputError(f"series: it takes 2 to {MAX_SNAPSHOTS:,} maps, not {len(sources):,}")
+    return sources
 
 
 def folder_name(map_name: str, taken: set[str]) -> str:

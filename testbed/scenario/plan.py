@@ -3,9 +3,11 @@
 import datetime
 import math
 import platform
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,19 +16,38 @@ from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
 from analysis.parallel import cores
 from analysis.record import run_record
+from analysis.record.demand import Demand, read_demand
 from analysis.record.events import Failure
+from analysis.record.ports import Port, Ports
 from analysis.record.run_record import Arm, Trial
 from analysis.tuning import HelloIntervals, daemon_policy, hello_intervals
-from testbed.scenario.failures import plan_failures
+from testbed.scenario.changes.mobility import moving_routers
+from testbed.scenario.changes.series import merged, series_failure
+from testbed.scenario.changes.timelines import timeline_failure, with_added_links
+from testbed.scenario.failures import check_events, plan_failures
 from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
+from testbed.scenario.links.conditions import LinkPlan, link_conditions
+from testbed.scenario.links.media import assign_media
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.settings import Scenario
 from topologies import InputError, Topology
+from topologies.link_marks import RADIO, WIRE
 
 MAX_ROUTERS = {"mininet": 400, "sim": 1500}
 MAX_TRIALS = 100_000
 TINY_MAP = 30  # routers; such a repair is so short that other emulations hardly delay it
 SMALL_MAP = 60
+_PERFECT_RADIO = 256
+_LONGEST_FOR_OUTAGES = 120.0
+
+
+class Interface(NamedTuple):
+    """A port, with what its daemon is told about it."""
+
+    port: Port
+    cost: int
+    wireless: bool
+    hello: float | None  # if the router does not choose its own
 
 
 @dataclass(frozen=True)
@@ -37,7 +58,8 @@ class Plan:
     trials: list[Trial]
     weights: Floats
     programs: dict[str, list[str]]  # by an arm's daemon, what each router runs
-    given_intervals: list[HelloIntervals]  # by arm; empty for a router that chooses its own
+    links: LinkPlan
+    demand: Demand | None
 
     @property
     def arms(self) -> list[Arm]:
@@ -48,23 +70,53 @@ class Plan:
         return self.scenario.timers.babel
 
     @property
+    def gateways(self) -> tuple[int, ...]:
+        return self.demand.gateways if self.demand else ()
+
+    @property
+    def all_paths(self) -> Demand:
+        """Every route that must work, each counted once."""
+        return Demand.between_all(np.ones(len(self.weights)), self.gateways)
+
+    @cached_property
+    def counted_demand(self) -> Demand:
+        """The traffic that the routers are told of, and that the policies go by."""
+        return self.demand.relative() if self.demand else Demand.between_all(self.weights)
+
+    @property
     def window(self) -> float:
-        """The seconds in which control traffic is counted, in whole update intervals.
+        """The seconds in which the network is measured at rest, in whole update intervals.
 
-        It holds three of the slowest hellos, or nine on lossy links, where traffic is bursty.
+        It holds three of the slowest hellos, or nine on bad links, where traffic is bursty. It
+        also gives each link two outages, unless that would take minutes.
         """
-        update, hellos = self.timers.update, 9 if self.scenario.links.loss else 3
-        return self.scenario.window or update * math.ceil(hellos * self.timers.hello_max / update)
+        update, hellos = self.timers.update, 9 if self.links.are_unreliable else 3
+        gap = max(each.outage_every or 0.0 for each in self.links.conditions.values())
+        seconds = max(hellos * self.timers.hello_max, min(2 * gap, _LONGEST_FOR_OUTAGES))
+        return self.scenario.window or update * math.ceil(seconds / update)
 
-    def link_cost(self, link: int) -> int:
-        """Return a link's configured cost. A wireless link starts as perfect, and is measured."""
-        return 256 if self.scenario.links.wireless else self.topology.babel_costs[link]
+    @cached_property
+    def ports(self) -> list[Ports]:
+        """Each arm's ports."""
+        aparts = [self.habits(arm).point_to_point for arm in range(len(self.arms))]
+        return [Ports(self.topology, self.links.media, apart=apart) for apart in aparts]
 
-    def link_loss(self, link: int) -> float:
-        loss = self.scenario.links.loss
-        if loss == "etx":  # the loss, each way, that makes the map's cost a link's ETX
-            return 1 - 1 / math.sqrt(max(self.topology.links[link].cost, 1))
-        return loss
+    @cached_property
+    def given_intervals(self) -> list[HelloIntervals]:
+        """By arm, the intervals from the map; empty for a router that chooses its own."""
+        return [self._intervals_from_map(arm) for arm in range(len(self.arms))]
+
+    def interfaces(self, arm: int, router: int) -> list[Interface]:
+        """A wireless link starts as perfect, and is measured. OSPF cannot, and gets the map's."""
+        interfaces, measures = [], not self.habits(arm).point_to_point
+        for port in self.ports[arm].of[router]:
+            wireless = measures and (self.scenario.links.wireless or port.medium == RADIO)
+            mapped = self.topology.ever.babel_costs[port.links[port.number]]
+            hello = self.given_intervals[arm][router].get(port.number)
+            interfaces.append(
+                Interface(port, _PERFECT_RADIO if wireless else mapped, wireless, hello)
+            )
+        return interfaces
 
     @property
     def is_small(self) -> bool:
@@ -72,25 +124,27 @@ class Plan:
         return len(self.topology.nodes) <= SMALL_MAP
 
     def habits(self, arm: int) -> Habits:
-        return habits_of(self.scenario, self.programs[self.arms[arm].daemon])
+        return self._habits[arm]
 
     def repeat_of(self, trial: Trial) -> int:
         return trial.number // len(self.failures)
 
     def experiment(self) -> dict[str, Any]:
         """The part of the manifest that must be equal for a run to be resumed."""
+        names = {"maps": [self.topology.name], "traffic": self.demand and self.demand.name}
         return {
-            "scenario": self.scenario.model_dump(mode="json") | {"maps": [self.topology.name]},
+            "scenario": self.scenario.model_dump(mode="json") | names,
             "topology": self.topology.to_dict(),
             "traffic_weights": self.weights.tolist(),
             "arms": [arm._asdict() for arm in self.arms],
             "failures": [failure.to_dict() for failure in self.failures],
+            **self._beyond_format_1(),
         }
 
     def manifest(self) -> dict[str, Any]:
         packages = ("loadmesh", "mininet", "pyroute2", "networkx", "numpy", "topohub")
         return {
-            "format": run_record.FORMAT,
+            "format": run_record.FORMAT if self._beyond_format_1() else 1,
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
@@ -98,9 +152,74 @@ class Plan:
             "trials": [trial._asdict() for trial in self.trials],
         }
 
+    @cached_property
+    def _habits(self) -> list[Habits]:
+        return [habits_of(self.scenario, self.programs[arm.daemon]) for arm in self.arms]
 
-def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
-    topology = whole_map.largest_component()
+    def _beyond_format_1(self) -> dict[str, Any]:
+        """The parts of the manifest without which a reader would misread this run."""
+        events = [event for failure in self.failures for event in failure.events]
+        changing = any(f.alters_map for f in self.failures) or any(e.senders for e in events)
+        if not (self.demand or changing or self.links.has_outages or {*self.links.media} != {WIRE}):
+            return {}
+        return {
+            "media": self.links.media,
+            "point_to_point_arms": [
+                a for a, each in enumerate(self._habits) if each.point_to_point
+            ],
+            "traffic": self.demand and self.demand.to_dict(),
+        }
+
+    def _intervals_from_map(self, arm: int) -> HelloIntervals:
+        (daemon, policy), demand = self.arms[arm], self.counted_demand
+        programs, offline = self.programs[daemon], daemon_policy(policy) != policy
+        told = {r for r, program in enumerate(programs) if offline or program != "loadmesh"}
+        if not told:
+            return [{} for _ in programs]
+        ports = self.ports[arm]
+        intervals = hello_intervals(self.topology, policy, self.timers, demand, told, ports)
+        if all(is_plain_ospf(self.scenario, program) for program in programs):
+            intervals = as_ospf_allows(intervals)
+        return [links if router in told else {} for router, links in enumerate(intervals)]
+
+
+def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topology] = ()) -> Plan:
+    """Apply a scenario to a map. In a series, `later_maps` are the snapshots that follow it."""
+    snapshots = [whole_map, *later_maps]
+    if scenario.mobility:
+        _check_size(scenario, whole_map)
+        snapshots = moving_routers(whole_map, scenario.mobility, scenario.seed)
+    topology = with_added_links(merged(snapshots).largest_component(), scenario.timelines)
+    _check_size(scenario, topology)
+    topology, media = assign_media(topology, scenario.links)
+    weights = weights_of(scenario, topology)
+    demand = None
+    if scenario.traffic:
+        demand = read_demand(scenario.traffic, topology, weights, whole_map, scenario.encoding)
+    failures = plan_failures(scenario, topology, demand)
+    failures += [timeline_failure(each, topology, media) for each in scenario.timelines]
+    failures += [series_failure(scenario, topology, media, snapshots)] if snapshots[1:] else []
+    for failure in failures:
+        check_events(failure, media)
+    repeats = max(scenario.repeats, PILOT_REPEATS) if scenario.margin else scenario.repeats
+    if len(failures) * repeats > MAX_TRIALS:
+        raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
+    programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
+    trials = spread_trials(len(failures), range(repeats), scenario.seed)
+    links = LinkPlan.of(media, link_conditions(scenario.links, topology, media), failures)
+    plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
+    _ = plan.given_intervals  # a measure that cannot be computed is refused before anything runs
+    return plan
+
+
+def weights_of(scenario: Scenario, topology: Topology) -> Floats:
+    weights = np.ones(len(topology.nodes))
+    for name, weight in scenario.traffic_weights.items():
+        weights[topology.find(name)] = weight
+    return weights
+
+
+def _check_size(scenario: Scenario, topology: Topology) -> None:
     size, limit = len(topology.nodes), MAX_ROUTERS[scenario.backend]
     if size > limit:
         way_out = "; use --backend sim" if size <= MAX_ROUTERS["sim"] else ""
@@ -108,34 +227,6 @@ def make_plan(scenario: Scenario, whole_map: Topology) -> Plan:
             f"{topology.name} has {size:,} routers, and the {scenario.backend} back end "
             f"takes {limit:,} at most{way_out}"
         )
-    failures = plan_failures(scenario, topology)
-    repeats = max(scenario.repeats, PILOT_REPEATS) if scenario.margin else scenario.repeats
-    if len(failures) * repeats > MAX_TRIALS:
-        raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
-    weights = np.ones(size)
-    for name, weight in scenario.traffic_weights.items():
-        weights[topology.find(name)] = weight
-    programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
-    trials = spread_trials(len(failures), range(repeats), scenario.seed)
-    given = [
-        _given_intervals(scenario, topology, weights, arm, programs[arm.daemon])
-        for arm in scenario.all_arms
-    ]
-    return Plan(scenario, topology, failures, trials, weights, programs, given)
-
-
-def _given_intervals(
-    scenario: Scenario, topology: Topology, weights: Floats, arm: Arm, programs: list[str]
-) -> HelloIntervals:
-    """Work out from the map the intervals of the routers that will not choose their own."""
-    offline = daemon_policy(arm.policy) != arm.policy
-    told = {r for r, program in enumerate(programs) if offline or program != "loadmesh"}
-    if not told:
-        return [{} for _ in programs]
-    intervals = hello_intervals(topology, arm.policy, scenario.timers.babel, weights, told)
-    if all(is_plain_ospf(scenario, program) for program in programs):
-        intervals = as_ospf_allows(intervals)
-    return [links if router in told else {} for router, links in enumerate(intervals)]
 
 
 def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:

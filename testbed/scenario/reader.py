@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from analysis.record.demand import names_a_file
 from testbed.scenario.maps import matching_files
 from testbed.scenario.settings import Scenario
 from topologies import InputError
@@ -24,7 +25,7 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
     """Read a scenario from a TOML file.
 
     Args:
-        path: The file. The maps that it names are looked for in its folder.
+        path: The file. The maps and the traffic that it names are looked for in its folder.
         overrides: Keys of a scenario, which replace those in the file.
 
     Returns:
@@ -49,8 +50,11 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
         if overrides.keys() & {"daemons", "policies"}:
             document.pop("arms", None)
         scenario = validate(_merge(document, overrides))
-    maps = [_beside(Path(path).parent, name) for name in scenario.maps]
-    return scenario.model_copy(update={"maps": maps})
+    folder, traffic = Path(path).parent, scenario.traffic
+    if traffic and names_a_file(traffic) and "traffic" not in overrides:
+        traffic = _beside(folder, traffic)
+    maps = [_beside(folder, name) for name in scenario.maps]
+    return scenario.model_copy(update={"maps": maps, "traffic": traffic})
 
 
 def _is_scenario_file(source: str) -> bool:

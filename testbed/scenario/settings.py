@@ -1,61 +1,31 @@
 """What to run: maps, arms, failures, timers and links."""
 
-from pathlib import PurePath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
 from agents.babel.config import Timers
 from analysis.abc.activity import Activity, Distribution
+from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
+from analysis.record.demand import names_gateways
 from analysis.record.events import Action
 from analysis.record.run_record import OWN_DAEMONS, Arm
 from analysis.tuning import policy_names
 from patches.adapter import HelloKind
 from patches.stock import STOCK_DAEMONS
+from testbed.scenario.links.settings import LinkSettings, Pairs, QualitySettings
+from testbed.scenario.section import Name, Names, Section, Text, Texts, as_list, folded_case
 from topologies.errors import suggestion
+from topologies.geography import RADIO_RANGE
 
 FORMAT = 1
 MAX_REPEATS = 1000
+MAX_SNAPSHOTS = 1000
 # A scenario may give any other name to a daemon of its own, which then hides a built-in one.
 _RESERVED = (*OWN_DAEMONS, "babeld", "bird")
 
-Fault = Literal["silent", "carrier", "stop", "flap", "restart"]
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if type(value) is int or isinstance(value, PurePath) else value
-
-
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | PurePath) else value
-
-
-def _folded(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text)]
-Texts = Annotated[list[Text], BeforeValidator(_as_list)]
-Name = Annotated[str, BeforeValidator(_folded)]
-Names = Annotated[list[Name], BeforeValidator(_as_list)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        folded = {str(key).strip().lower().replace("-", "_"): value for key, value in data.items()}
-        if len(folded) < len(data):
-            raise ValueError("a key is given twice, in different spellings")
-        for key in folded.keys() - cls.model_fields.keys():
-            hint = suggestion(key, cls.model_fields) or f"; known: {', '.join(cls.model_fields)}"
-            raise ValueError(f"unknown key {key!r}{hint}")
-        return folded
+Fault = Literal["silent", "carrier", "stop", "flap", "restart", "one-way"]
 
 
 class TimerSettings(Section):
@@ -74,20 +44,13 @@ class TimerSettings(Section):
         return self
 
 
-class LinkSettings(Section):
-    loss: Annotated[float, Field(ge=0, le=0.9)] | Literal["etx"] = 0.0
-    wireless: bool = False
-    delay: float | None = Field(default=None, ge=0, le=1)
-    jitter: float | None = Field(default=None, ge=0, le=1)
-
-
 class AbcSettings(Section):
     rate: float = Field(default=2000, ge=1, le=20_000)
     seconds: float = Field(default=5, ge=1, le=300)
     windows: int = Field(default=1, ge=1, le=100)
-    activity: Annotated[Distribution, BeforeValidator(_folded)] = "gaussian"
+    activity: Annotated[Distribution, BeforeValidator(folded_case)] = "gaussian"
     noise: bool = False
-    features: Annotated[list[Literal["protocol", "port"]], BeforeValidator(_as_list)] = []
+    features: Annotated[list[Literal["protocol", "port"]], BeforeValidator(as_list)] = []
     precision: int = Field(default=DEFAULT_PRECISION, ge=MIN_PRECISION, le=MAX_PRECISION)
 
     @property
@@ -120,8 +83,9 @@ class DaemonSettings(Section):
     mix: Names = []
     routers: dict[str, Name] = {}
     helpers: list[HelperSettings] = Field(default=[], max_length=16)
-    hellos: Annotated[HelloKind | Literal["any", "none"], BeforeValidator(_folded)] = "any"
+    hellos: Annotated[HelloKind | Literal["any", "none"], BeforeValidator(folded_case)] = "any"
     settle: float = Field(default=0.0, ge=0, le=3600)
+    config_for_gateway: str | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -132,16 +96,45 @@ class DaemonSettings(Section):
         return self
 
 
-class EventSettings(Section):
+class EventSettings(QualitySettings):
     at: float = Field(default=0.0, ge=0, le=3600)
-    action: Annotated[Action, BeforeValidator(_folded)] = "silence"
+    action: Annotated[Action, BeforeValidator(folded_case)] = "silence"
     routers: Texts = []
-    links: list[tuple[Text, Text]] = []
+    links: Pairs = []
+    one_way: bool = False
+
+    @model_validator(mode="after")
+    def _fits_action(self) -> Self:
+        if self.stated and self.action not in ("change", "add"):
+            raise ValueError(f'{next(iter(self.stated))} goes with action = "change" or "add"')
+        if self.action == "change" and not self.stated:
+            raise ValueError('action = "change" needs a loss, delay, jitter or rate')
+        if self.one_way and self.action not in ("silence", "change"):
+            raise ValueError('one_way goes with action = "silence" or "change"')
+        if self.routers and (self.one_way or self.action in ("change", "add", "remove")):
+            raise ValueError(
+                f"{'one_way' if self.one_way else self.action} takes links, not routers"
+            )
+        return self
 
 
 class TimelineSettings(Section):
     name: Text
     events: list[EventSettings] = Field(min_length=1, max_length=1000)
+
+
+class MobilitySettings(Section):
+    speed: float = Field(default=2.0, gt=0, le=1000)
+    range: float = Field(default=RADIO_RANGE, ge=1, le=1e6)
+    seconds: float = Field(default=60.0, gt=0, le=3600)
+    step: float = Field(default=2.0, ge=0.1)
+    fixed: Texts = []
+
+    @model_validator(mode="after")
+    def _few_enough_steps(self) -> Self:
+        if not 1 <= self.seconds / self.step <= MAX_SNAPSHOTS:
+            raise ValueError(f"seconds must hold 1 to {MAX_SNAPSHOTS:,} of the step")
+        return self
 
 
 class Scenario(Section):
@@ -170,11 +163,16 @@ class Scenario(Section):
         window: Seconds in which the routing protocol's own traffic is counted.
         probes: Test packets a second, to measure real packet loss too.
         timers: The base hello interval, its bounds, and the interval between full updates.
-        links: The loss and delay of the links, and whether they are wireless.
+        links: Whether the links are wires or radios, and their loss, delay, rate and outages.
         abc: Turns on the counting of flows in each router, and describes their traffic.
         traffic_weights: What a router sends to each other one, by router; 1 by default.
         margin: Add repeats until each reduction is known to within this, such as 0.02.
         capture: Keep each trial's control traffic as a file for Wireshark.
+        traffic: What the routers send: a file with a matrix, "demands" for the map's own, or
+            "gateways:ID,ID". Loss is then weighted by it.
+        failures_per_hour: How often something fails, to work out the expected loss a day.
+        series: Take `maps` for snapshots of one network, each of which lasts so many seconds.
+        mobility: Move the routers about, so that radio links come and go.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -186,13 +184,13 @@ class Scenario(Section):
     maps: Texts = Field(min_length=1)
     weight: str | None = None
     encoding: str | None = None
-    backend: Annotated[Literal["mininet", "sim"], BeforeValidator(_folded)] = "mininet"
+    backend: Annotated[Literal["mininet", "sim"], BeforeValidator(folded_case)] = "mininet"
     daemons: Names = Field(default=["loadmesh"], min_length=1)
     policies: Names = Field(default=["uniform", "pop"], min_length=1)
     arms: list[ArmSettings] = []
     daemon: dict[Name, DaemonSettings] = {}
     failures: Texts | None = None
-    fault: Annotated[Fault, BeforeValidator(_folded)] = "silent"
+    fault: Annotated[Fault, BeforeValidator(folded_case)] = "silent"
     timelines: list[TimelineSettings] = []
     repeats: int = Field(default=1, ge=1, le=MAX_REPEATS)
     seed: int = Field(default=0, ge=0, lt=2**63)
@@ -206,6 +204,10 @@ class Scenario(Section):
     traffic_weights: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = {}
     margin: float | None = Field(default=None, gt=0, lt=1)
     capture: bool = False
+    traffic: Annotated[Text, Field(min_length=1)] | None = None
+    failures_per_hour: float | None = Field(default=None, ge=0, le=MAX_FAILURES_PER_HOUR)
+    series: float | None = Field(default=None, ge=0.1, le=3600)
+    mobility: MobilitySettings | None = None
 
     @property
     def all_arms(self) -> list[Arm]:
@@ -222,6 +224,23 @@ class Scenario(Section):
         """List all daemons of an arm, with those that are placed on named routers."""
         placed = self.daemon[daemon].routers.values() if daemon in self.daemon else ()
         return [*self.programs(daemon), *placed]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.series and self.mobility:
+            raise ValueError("give either series or mobility")
+        if self.mobility and self.links.medium != "radio":
+            raise ValueError('mobility: wires do not move; set links.medium = "radio"')
+        to_gateways = bool(self.traffic and names_gateways(self.traffic))
+        if self.traffic and self.traffic_weights and not to_gateways:
+            raise ValueError("traffic_weights: the demands of traffic already say what each sends")
+        programs = {p for arm in self.all_arms for p in self.every_program(arm.daemon)}
+        for name in sorted(programs & self.daemon.keys()):
+            if to_gateways and self.daemon[name].config_for_gateway is None:
+                raise ValueError(
+                    f"daemon.{name}.config_for_gateway must say how a gateway announces ::/0"
+                )
+        return self
 
     @model_validator(mode="after")
     def _runnable(self) -> Self:

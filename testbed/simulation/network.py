@@ -1,4 +1,4 @@
-"""A network of `Node`s joined by links with delay, jitter and loss."""
+"""A network of `Node`s, joined by a channel for each direction of each link."""
 
 import heapq
 import math
@@ -8,41 +8,42 @@ from typing import Any
 
 from agents.abc.counters import Counters
 from agents.babel.config import InterfaceConfig
-from agents.babel.link.interface import Datagram
+from agents.babel.link.interface import FRAME_HEADERS, Datagram
 from agents.babel.routing.route import RouteChange
 from agents.babel.wire.message import GROUP, PORT
-from agents.node import Node, NodeConfig
+from agents.node import Node
 from analysis.record.events import Damage, Event
-from analysis.record.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.record.forwarding import DEFAULT, NO_ROUTE, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
-from analysis.tuning import daemon_policy
 from testbed.experiment import addressing
 from testbed.experiment.network import ObservedChange, TapCounts
+from testbed.experiment.node_config import node_config
+from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener, udp_frame
 from testbed.scenario.plan import Plan
 from testbed.simulation.branching import in_forks
-
-DELAY = 0.001
-JITTER = 0.0005
-_HOP_LIMIT = 255
+from testbed.simulation.channel import Channel
+from testbed.simulation.data_plane import DataPlane
 
 
 class SimulatedNetwork:
-    """Routers under a virtual clock. An interface's index is the router at its far end."""
+    """Routers under a virtual clock. An interface's index is its port's number."""
 
     def __init__(self, plan: Plan, arm: int, processes: int = 1, boot: int = 0) -> None:
-        size, links = len(plan.topology.nodes), plan.scenario.links
+        size, self._ports = len(plan.topology.nodes), plan.ports[arm]
         self.forwarding = Forwarding(size)
         self.changes: list[ObservedChange] = []
         self.damage = Damage(plan.topology)
+        self.outages = Outages(plan, 0.0)
         self.traffic: Traffic | None = None
-        self.loss = [plan.link_loss(link) for link in range(len(plan.topology.links))]
         self.nodes: list[Node | None] = [None] * size
         self._plan, self._arm, self._processes = plan, arm, processes
-        self._adjacency = plan.topology.adjacency
-        self._delay = DELAY if links.delay is None else max(links.delay, 1e-6)
-        self._jitter = JITTER if links.jitter is None else links.jitter
+        self._channels = [
+            {neighbour: Channel(plan.links.conditions[router, neighbour]) for neighbour in ports}
+            for router, ports in enumerate(self._ports.towards)
+        ]
+        self._data_plane = DataPlane(plan, self._ports, self.forwarding, self._channels)
         self._rng = random.Random(
             f"{plan.scenario.seed} boot {boot}" if boot else plan.scenario.seed
         )
@@ -51,15 +52,12 @@ class SimulatedNetwork:
         self._queue: list[tuple[float, int, int, int, list[Datagram] | None]] = []
         self._order = 0
         self._wake_at = [math.inf] * size
-        self._arrivals: list[dict[int, float]] = [dict.fromkeys(n, 0.0) for n in self._adjacency]
-        self._blocked: set[int] = set()
         self._seqnos = [0] * size
         self._link_locals = [addressing.link_local(router) for router in range(size)]
-        self._macs = [addressing.mac(router) for router in range(size)]
-        self._routers = {addressing.prefix(router): router for router in range(size)}
-        self._counters: list[Counters] = []
+        self._destinations = {addressing.prefix(each): each for each in range(DEFAULT, size)}
         self._listener: Listener | None = None
         self._listened: set[int] = set()
+        self._set_channels()
         for router in range(size):
             self._start(router)
 
@@ -67,10 +65,12 @@ class SimulatedNetwork:
         return self._now
 
     def advance(self, until: float) -> None:
-        while self.traffic and self.traffic.next_at <= until:
-            self._run(self.traffic.next_at)
-            for number, source, destination in self.traffic.due(self._now):
-                self.traffic.delivered[number] = self._delivers(source, destination)
+        while (due := min(self._data_plane.next_at(self.traffic), self.outages.next_at)) <= until:
+            self._run(due)
+            for router, neighbour in self.outages.due(self._now):
+                end = self.outages.out.get((router, neighbour), 0.0)
+                self._channels[router][neighbour].set_outage(end)
+            self._data_plane.move(self.traffic, self._now)
         self._run(until)
 
     def apply(self, event: Event) -> float:
@@ -82,8 +82,7 @@ class SimulatedNetwork:
                     self._clear_table(router)
                 self.nodes[router], self._seqnos[router] = None, (node.table.seqno + 1) & 0xFFFF
         self.damage.apply(event)
-        links = range(len(self._plan.topology.links))
-        self._blocked = {link for link in links if self.damage.causes(link) - {"stop"}}
+        self._set_channels()
         for router, node in enumerate(self.nodes):
             if node:
                 self._plug_in(router, node)
@@ -92,7 +91,7 @@ class SimulatedNetwork:
         return self._now
 
     def dump(self) -> tuple[Codes, float]:
-        return self.forwarding.hops.copy(), self._now
+        return self.forwarding.table.copy(), self._now
 
     def status(self, router: int) -> dict[str, Any] | None:
         node = self.nodes[router]
@@ -103,8 +102,10 @@ class SimulatedNetwork:
 
     def close_window(self) -> TapCounts:
         assert self._plan.scenario.abc
-        counted = [counters.stored() for counters in self._counters]
-        self._counters = [Counters(self._plan.scenario.abc.precision) for _ in self.nodes]
+        counted = [counters.stored() for counters in self._data_plane.counters]
+        self._data_plane.counters = [
+            Counters(self._plan.scenario.abc.precision) for _ in self.nodes
+        ]
         return counted
 
     def cpu_seconds(self) -> float:
@@ -116,6 +117,7 @@ class SimulatedNetwork:
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> Iterator[Part]:
         def branch(trial: Trial) -> Part:
             self._rng.seed(f"{self._plan.scenario.seed} {trial.number}")
+            self._data_plane.rng.seed(f"{self._plan.scenario.seed} data {trial.number}")
             return run(trial)
 
         return in_forks(branch, trials, self._processes)
@@ -132,9 +134,9 @@ class SimulatedNetwork:
                 wake_at[router] = math.inf
                 node.handle_timer(now)
             else:
-                source = self._link_locals[sender]
+                source, port = self._link_locals[sender], self._ports.towards[router][sender].number
                 for _, destination, payload in datagrams:
-                    node.receive_datagram(payload, sender, source, now, destination)
+                    node.receive_datagram(payload, port, source, now, destination)
             self._collect(router, node)
         self._now = max(self._now, until)
 
@@ -149,22 +151,33 @@ class SimulatedNetwork:
             self._order += 1
             heapq.heappush(self._queue, (deadline, self._order, router, router, None))
 
+    def _set_channels(self) -> None:
+        self._heard_ports = self._ports.heard(self.damage)
+        for router, channels in enumerate(self._channels):
+            for neighbour, channel in channels.items():
+                channel.blocked = self.damage.blocks(router, neighbour)
+                channel.set(self._plan.links.now((router, neighbour), self.damage))
+
     def _transmit(self, router: int, datagrams: list[Datagram]) -> None:
-        batches: dict[int, list[Datagram]] = {}
+        now, channels, ports = self._now, self._channels[router], self._ports.towards[router]
+        listener = self._listener if router in self._listened else None
+        batches: dict[tuple[int, float], list[Datagram]] = {}  # by neighbour and departure
         for datagram in datagrams:
-            neighbour = datagram.interface
-            link = self._adjacency[router][neighbour]
-            if link in self._blocked:
-                continue
-            if self._listener and router in self._listened:
-                self._listener(router, neighbour, self._now, self._frame(router, datagram))
-            if not self.loss[link] or self._rng.random() >= self.loss[link]:
-                batches.setdefault(neighbour, []).append(datagram)
-        arrivals = self._arrivals[router]
-        for neighbour, batch in batches.items():
-            # A link does not reorder.
-            arrival = self._now + self._delay + self._jitter * self._rng.random()
-            arrivals[neighbour] = arrival = max(arrival, arrivals[neighbour])
+            port, destination, payload = datagram
+            if listener and (router, port) in self._heard_ports:
+                listener(router, port, now, self._frame(router, datagram))
+            to_all = destination == GROUP
+            for neighbour in ports[port].links if to_all else [addressing.router_of(destination)]:
+                channel = channels[neighbour]
+                loss = channel.loss if to_all else channel.unicast_loss
+                if channel.is_closed(now) or (loss and self._rng.random() < loss):
+                    continue
+                octets = FRAME_HEADERS + len(payload)
+                departure = channel.departure(now, octets) if channel.is_queued else now
+                if departure < math.inf:
+                    batches.setdefault((neighbour, departure), []).append(datagram)
+        for (neighbour, departure), batch in batches.items():
+            arrival = channels[neighbour].arrival(departure, self._rng.random())
             self._order += 1
             heapq.heappush(self._queue, (arrival, self._order, neighbour, router, batch))
 
@@ -172,39 +185,30 @@ class SimulatedNetwork:
         to = (
             addressing.group_mac(GROUP)
             if datagram.destination == GROUP
-            else self._macs[datagram.interface]
+            else addressing.mac(addressing.router_of(datagram.destination))
         )
         addresses = self._link_locals[router] + datagram.destination
-        return udp_frame(to + self._macs[router], addresses, PORT, datagram.payload)
+        return udp_frame(to + addressing.mac(router), addresses, PORT, datagram.payload)
 
     def _install(self, router: int, changes: list[RouteChange]) -> None:
-        hops = self.forwarding.hops
+        table = self.forwarding.table
         for prefix, next_hops in changes:
             if not next_hops:
                 code = NO_ROUTE
             elif len(next_hops) == 1:
-                code = next_hops[0].interface
+                code = addressing.router_of(next_hops[0].address)
             else:
-                code = self.forwarding.code(hop.interface for hop in next_hops)
-            destination = self._routers[prefix]
-            if hops[destination, router] != code:
-                hops[destination, router] = code
+                code = self.forwarding.code(addressing.router_of(hop.address) for hop in next_hops)
+            destination = self._destinations[prefix]
+            if table[destination, router] != code:
+                table[destination, router] = code
                 self.changes.append((self._now, router, destination, code))
 
     def _clear_table(self, router: int) -> None:
-        self._install(router, [RouteChange(prefix, None) for prefix in self._routers])
+        self._install(router, [RouteChange(prefix, None) for prefix in self._destinations])
 
     def _start(self, router: int) -> None:
-        plan, arm = self._plan, self._plan.arms[self._arm]
-        config = NodeConfig(
-            addressing.router_id(router),
-            (addressing.prefix(router),),
-            plan.timers,
-            daemon_policy(arm.policy),
-            plan.scenario.multipath,
-            plan.programs[arm.daemon][router] == "loadmesh",
-            float(plan.weights[router]),
-        )
+        config = node_config(self._plan, self._arm, router)
         self.nodes[router] = node = Node(config, self._now, self._rng, self._seqnos[router])
         self._wake_at[router] = math.inf
         self._clear_table(router)
@@ -212,35 +216,14 @@ class SimulatedNetwork:
 
     def _plug_in(self, router: int, node: Node) -> None:
         """Give the node exactly the interfaces that have a carrier."""
-        for neighbour, link in self._adjacency[router].items():
-            has_carrier = "carrier" not in self.damage.causes(link)
-            if has_carrier and neighbour not in node.interfaces:
+        for port, cost, wireless, hello in self._plan.interfaces(self._arm, router):
+            has_carrier = self._ports.has_carrier(router, port, self.damage)
+            if has_carrier and port.number not in node.interfaces:
+                address = self._link_locals[router]
                 config = InterfaceConfig(
-                    addressing.interface_name(neighbour),
-                    neighbour,
-                    self._link_locals[router],
-                    cost=self._plan.link_cost(link),
-                    wireless=self._plan.scenario.links.wireless,
-                    hello=self._plan.given_intervals[self._arm][router].get(neighbour),
+                    port.name, port.number, address, cost=cost, wireless=wireless, hello=hello
                 )
                 node.add_interface(config, self._now)
-            elif not has_carrier and neighbour in node.interfaces:
-                node.remove_interface(neighbour, self._now)
+            elif not has_carrier and port.number in node.interfaces:
+                node.remove_interface(port.number, self._now)
         self._collect(router, node)
-
-    def _delivers(self, source: int, destination: int) -> bool:
-        router, key = source, addressing.address(source) + addressing.address(destination)
-        for _ in range(_HOP_LIMIT):
-            next_hops = self.forwarding.members(int(self.forwarding.hops[destination, router]))
-            if not next_hops:
-                break
-            # Not from the shared generator, so that probes leave the routing unchanged.
-            dice = hash((self._now, router, destination)) % 1_000_003
-            hop = next_hops[dice % len(next_hops)]
-            link = self._adjacency[router][hop]
-            if self._counters and router != source and link not in self._blocked:
-                self._counters[router].count(key, addressing.interface_name(hop))
-            if link in self._blocked or dice / 1_000_003 < self.loss[link]:
-                return False
-            router = hop
-        return router == destination

@@ -47,7 +47,7 @@ def _exact(record: RunRecord, part: Part, window: int) -> Floats:
         return np.full(size, np.nan)
     for event in events_as_applied(record, part) if part.trial is not None else []:
         damage.apply(event)
-    costs, packets = damage.costs(), pd.DataFrame(part.tables["abc_packets"])
+    costs, packets = damage.passable(), pd.DataFrame(part.tables["abc_packets"])
     pairs = packets.loc[packets["window"] == window, ["source", "destination"]].drop_duplicates()
     counts = np.zeros(size)
     for source, destination in pairs.itertuples(index=False):

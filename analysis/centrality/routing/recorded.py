@@ -45,7 +45,7 @@ def recorded_routing(
         for event in events_as_applied(record, part):
             if event.at <= time:
                 damage.apply(event)
-    costs = damage.costs()
+    costs = damage.passable()
 
     def next_hops(node: NodeId, target: NodeId) -> Chances:
         router, destination = topology.find(str(node)), topology.find(str(target))

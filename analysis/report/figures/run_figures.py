@@ -18,14 +18,9 @@ def load_check(results: Results, arm: str) -> Figure:
     rank = np.arange(1, len(routers) + 1)
     figure, axes = style.canvas()
     axes.plot(rank, routers["lc_installed"], label="true, from the routes in use", **style.line(0))
-    axes.plot(
-        rank,
-        routers["lc_networkx"],
-        "x",
-        color=style.GREY,
-        markersize=4,
-        label="networkx, from the map",
-    )
+    if not results.record.demand:  # networkx knows no traffic
+        marks = {"color": style.GREY, "markersize": 4, "label": "networkx, from the map"}
+        axes.plot(rank, routers["lc_networkx"], "x", **marks)  # type: ignore[arg-type]
     if routers["lc_online"].notna().any():
         axes.plot(
             rank,

@@ -13,7 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 import networkx as nx
 
 from agents.policies import POLICIES
-from analysis.record.events import Action, Event
+from analysis.record.events import Action, Alteration, Event
 from testbed.experiment import addressing
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
@@ -21,6 +21,12 @@ from testbed.simulation.network import SimulatedNetwork
 from topologies import Link, Topology
 
 _HEALING_TIME = 60.0
+
+
+def set_loss(network: SimulatedNetwork, loss: float) -> None:
+    adjacency = enumerate(network.damage.topology.adjacency)
+    changes = [Alteration(router, n, "loss", loss) for router, links in adjacency for n in links]
+    network.apply(Event(0, "change", alterations=tuple(changes)))
 
 
 def simulate(seed: int, wireless: bool = False) -> int:
@@ -45,7 +51,7 @@ def simulate(seed: int, wireless: bool = False) -> int:
     )
     network = SimulatedNetwork(make_plan(scenario, topology), 0)
     loss = rng.choice([0, 0.01, 0.05, 0.2, 0.4])
-    network.loss = [loss] * len(links)
+    set_loss(network, loss)
     # A router that restarts has forgotten what it advertised, and Babel is then loop-free only
     # if its neighbours hear its first retraction. So restarts come without loss.
     actions: list[Action] = ["silence", "silence", "carrier", "restore", "restore"]
@@ -54,6 +60,7 @@ def simulate(seed: int, wireless: bool = False) -> int:
         action = rng.choice(actions)
         if action == "restore":
             network.apply(network.damage.undoing())
+            set_loss(network, loss)
         elif not loss and not network.damage.routers | network.damage.links and rng.random() < 0.5:
             router = (rng.randrange(size),)
             network.apply(Event(0, rng.choice(["stop", "crash"]), router))
@@ -66,7 +73,7 @@ def simulate(seed: int, wireless: bool = False) -> int:
             network.apply(Event(0, action, links=tuple(rng.sample(range(len(links)), 2))))
     if rng.random() < 0.5:
         network.apply(network.damage.undoing())
-    network.loss = [0.0] * len(links)
+    set_loss(network, 0.0)
     network.advance(network.now() + _HEALING_TIME * (3 if wireless else 1))
     _check_no_loop(network, seed)
     _check_exact(network, seed, shortest=not wireless)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from testbed.cli.common import print_json, print_table
-from testbed.cli.options import JsonOption
+from testbed.cli.options import FailureRateOption, JsonOption, TrafficOption
+from topologies.errors import InputError
 
 FolderArgument = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
 
@@ -17,7 +18,12 @@ _LOSS_LEGEND = (
 )
 
 
-def analyze(folder: FolderArgument, as_json: JsonOption = False) -> None:
+def analyze(
+    folder: FolderArgument,
+    traffic: TrafficOption = None,
+    failures_per_hour: FailureRateOption = None,
+    as_json: JsonOption = False,
+) -> None:
     """Compute the results of a run again, and rewrite its report.
 
     This works on an unfinished run too, and needs no privileges.
@@ -27,9 +33,12 @@ def analyze(folder: FolderArgument, as_json: JsonOption = False) -> None:
     from analysis.results import frontier
 
     if (folder / frontier.INDEX).is_file():
+        if traffic or failures_per_hour is not None:
+            raise InputError("--traffic and --failures-per-hour go with a run, not with a frontier")
         show_frontier(write_frontier_report(folder), folder, as_json)
     else:
-        show_run(analysis.analyze(folder).summary, folder, as_json)
+        results = analysis.analyze(folder, traffic=traffic, failures_per_hour=failures_per_hour)
+        show_run(results.summary, folder, as_json)
 
 
 def compare(
@@ -86,6 +95,7 @@ def show_run(summary: dict[str, Any], folder: Path, as_json: bool) -> None:
         print(each["finding"])
     if "arms" in summary:
         _print_arms(summary)
+        _print_traffic_and_rest(summary)
         print(_LOSS_LEGEND, summary["failed"], sep="\n")
     print(f"Report: {folder / 'report.html'}")
 
@@ -108,6 +118,23 @@ def _print_arms(summary: dict[str, Any]) -> None:
             for arm in summary["arms"]
         ),
     )
+
+
+def _print_traffic_and_rest(summary: dict[str, Any]) -> None:
+    """Print those further figures that any arm has."""
+    from analysis.report.pages import number
+
+    unit = "demand" if summary["traffic"] else "path"
+    titles = {
+        "loss_demand_seconds": "demand-seconds",
+        f"rest_{unit}_seconds_per_hour": f"{unit}-seconds an hour at rest",
+        f"expected_{unit}_seconds_per_day": f"{unit}-seconds a day",
+    }
+    if keys := [key for key in titles if any(arm[key] for arm in summary["arms"])]:
+        rows = ([arm["name"], *(number(arm[key]) for key in keys)] for arm in summary["arms"])
+        print_table(["arm", *(titles[key] for key in keys)], rows)
+    if summary["traffic"]:
+        print(f"Traffic: {summary['traffic']}. Demand-seconds weigh each path by its traffic.")
 
 
 def show_frontier(summary: dict[str, Any], folder: Path, as_json: bool) -> None:

@@ -19,10 +19,13 @@ from testbed.cli.options import (
     AtOnceOption,
     BackendOption,
     EncodingOption,
+    FailureRateOption,
     HelloOption,
     JsonOption,
+    MediumOption,
     MultipathOption,
     SeedOption,
+    TrafficOption,
     WeightOption,
     complete_map,
     one_of,
@@ -41,7 +44,7 @@ _FAILURES_HELP = (
 _FAULT_HELP = (
     "How it fails. silent: nothing passes, but the links stay up. carrier: the links go down. "
     "stop: the daemon exits cleanly. restart: it is killed, and returns. flap: silent three "
-    "times.  [default: silent]"
+    "times. one-way: a link A~B loses all that A sends.  [default: silent]"
 )
 
 
@@ -77,7 +80,8 @@ def run(
     fault: Annotated[
         str | None,
         Option(
-            help=_FAULT_HELP, autocompletion=one_of("silent", "carrier", "stop", "restart", "flap")
+            help=_FAULT_HELP,
+            autocompletion=one_of("silent", "carrier", "stop", "restart", "flap", "one-way"),
         ),
     ] = None,
     repeats: Annotated[
@@ -97,18 +101,45 @@ def run(
     multipath: MultipathOption = False,
     weight: WeightOption = None,
     hello: HelloOption = None,
+    medium: MediumOption = None,
     loss: Annotated[
         str | None,
         Option(
-            metavar="P|etx",
+            metavar="P|etx|map",
             help="The chance that a link drops a packet, each way. With etx it follows from each "
-            "link's cost, read as its expected transmission count (ETX).",
+            "link's cost, read as its expected transmission count (ETX), and with map from the "
+            "qualities that the map states.",
         ),
     ] = None,
     wireless: Annotated[
         bool, Option("--wireless", help="Let routers measure link costs from the hellos they lose.")
     ] = False,
-    delay: Annotated[float | None, Option(help="The delay of each link, in seconds.")] = None,
+    delay: Annotated[
+        str | None,
+        Option(
+            metavar="SECONDS|distance",
+            help="The delay of each link. With distance it follows from the map's coordinates.",
+        ),
+    ] = None,
+    rate: Annotated[
+        float | None, Option(help="The bits a second that each link carries, each way.")
+    ] = None,
+    outage_every: Annotated[
+        float | None,
+        Option(
+            help="Let each link pass nothing at random times, so many seconds apart on average."
+        ),
+    ] = None,
+    outage_seconds: Annotated[float | None, Option(help="How long each outage lasts.")] = None,
+    traffic: TrafficOption = None,
+    failures_per_hour: FailureRateOption = None,
+    series: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="Replay the maps as snapshots of one network, each of which lasts that long.",
+        ),
+    ] = None,
     probes: Annotated[
         float | None,
         Option(
@@ -165,7 +196,11 @@ def run(
         probes=probes,
         timeout=timeout,
         timers=given(hello=hello),
-        links=given(loss=loss, wireless=wireless or None, delay=delay),
+        traffic=traffic,
+        failures_per_hour=failures_per_hour,
+        series=series,
+        links=given(medium=medium, loss=loss, wireless=wireless or None, delay=delay, rate=rate)
+        | given(outage_every=outage_every, outage_seconds=outage_seconds),
     )
     run_and_show(scenario_from(sources, options), out, as_json, resume, scheduler, at_once)
 

@@ -5,12 +5,13 @@ import json
 import re
 from pathlib import Path
 
+from agents.babel.wire.message import format_prefix
 from analysis.record.run_record import OWN_DAEMONS
-from analysis.tuning import daemon_policy
 from patches.adapter import Helper
 from patches.stock import STOCK_DAEMONS, StockInterface, StockRouter, find_program
 from testbed.emulation.host.sandbox import RUN_FOLDER
 from testbed.experiment import addressing
+from testbed.experiment.node_config import node_config
 from testbed.scenario.plan import Plan
 from testbed.scenario.settings import DaemonSettings, HelperSettings
 
@@ -24,60 +25,56 @@ def file_of(router: int, name: str) -> Path:
 
 def write_configurations(plan: Plan, arm: int) -> list[list[Command]]:
     """Write each router's files, and list its commands; it has none if it runs our daemon."""
-    policy, programs = plan.arms[arm].policy, plan.programs[plan.arms[arm].daemon]
     commands: list[list[Command]] = []
-    for router, program in enumerate(programs):
-        intervals = plan.given_intervals[arm][router]
+    for router, program in enumerate(plan.programs[plan.arms[arm].daemon]):
         file_of(router, "files").mkdir(parents=True)
         if program in OWN_DAEMONS:
-            text = _own_configuration(plan, router, policy, intervals, program == "loadmesh")
-            file_of(router, "conf").write_text(text)
+            file_of(router, "conf").write_text(_own_configuration(plan, arm, router))
             commands.append([])
         elif template := plan.scenario.daemon.get(program):
-            commands.append(_from_template(template, router, _describe(plan, router, intervals)))
+            commands.append(_from_template(template, router, _describe(plan, arm, router)))
         else:
-            commands.append(_from_adapter(program, router, _describe(plan, router, intervals)))
+            commands.append(_from_adapter(program, router, _describe(plan, arm, router)))
     return [[[find_program(c[0]) or c[0], *c[1:]] for c in each] for each in commands]
 
 
-def _own_configuration(
-    plan: Plan, router: int, policy: str, given: dict[int, float], centrality: bool
-) -> str:
+def _own_configuration(plan: Plan, arm: int, router: int) -> str:
     def table(header: str, **values: object) -> str:
-        return header + "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
+        return header + "".join(f"{json.dumps(k)} = {json.dumps(v)}\n" for k, v in values.items())
 
+    config = node_config(plan, arm, router)
     text = table(
         "",
-        router_id=addressing.router_id(router).hex(),
-        prefixes=[addressing.text(addressing.address(router)) + "/128"],
-        policy=daemon_policy(policy),
-        centrality=centrality,
-        multipath=plan.scenario.multipath,
-        weight=float(plan.weights[router]),
+        router_id=config.router_id.hex(),
+        prefixes=list(map(format_prefix, config.prefixes)),
+        policy=config.policy,
+        centrality=config.centrality,
+        multipath=config.multipath,
+        weight=config.weight,
         state_file=str(file_of(router, "state")),
         status_socket=str(file_of(router, "sock")),
     )
-    text += table("[timers]\n", **vars(plan.timers))
-    for neighbour, link in plan.topology.adjacency[router].items():
-        name, wireless = addressing.interface_name(neighbour), plan.scenario.links.wireless
-        text += table("[[interface]]\n", name=name, cost=plan.link_cost(link), wireless=wireless)
-        text += table("", hello=given[neighbour]) if given else ""
+    text += table("[timers]\n", **vars(config.timers))
+    if config.traffic is not None:
+        text += table("[traffic]\n", **{format_prefix(p): n for p, n in config.traffic.items()})
+    for port, cost, wireless, hello in plan.interfaces(arm, router):
+        text += table("[[interface]]\n", name=port.name, cost=cost, wireless=wireless)
+        text += table("", hello=hello) if hello else ""
     return text
 
 
-def _describe(plan: Plan, router: int, intervals: dict[int, float]) -> StockRouter:
-    wireless = plan.scenario.links.wireless
+def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
     interfaces = [
-        StockInterface(addressing.interface_name(n), plan.link_cost(link), intervals[n], wireless)
-        for n, link in plan.topology.adjacency[router].items()
+        StockInterface(port.name, cost, hello or plan.timers.hello, wireless)
+        for port, cost, wireless, hello in plan.interfaces(arm, router)
     ]
-    address = addressing.text(addressing.address(router))
     return StockRouter(
         addressing.router_id(router),
-        address,
+        addressing.text(addressing.address(router)),
         interfaces,
         plan.timers.update,
         plan.scenario.multipath,
+        router in plan.gateways,
     )
 
 
@@ -101,6 +98,7 @@ def _from_template(template: DaemonSettings, router: int, described: StockRouter
         "router_id_ipv4": str(ipaddress.IPv4Address(described.router_id[4:])),
         "address": described.address,
         "update": f"{described.update:.2f}",
+        "gateway": template.config_for_gateway or "" if described.gateway else "",
         "folder": str(file_of(router, "files")),
         **_hello_values(len(interfaces) / sum(1 / each.hello for each in interfaces)),
     }
@@ -116,6 +114,7 @@ def _from_template(template: DaemonSettings, router: int, described: StockRouter
                 process.config_per_interface,
                 name=i.name,
                 cost=str(i.cost),
+                kind=i.kind,
                 **_hello_values(i.hello),
             )
             for i in interfaces

@@ -2,26 +2,36 @@
 
 import json
 import subprocess
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from patches.stock import STOCK_DAEMONS, find_program
 from testbed.emulation.host.sandbox import python_module, sandboxed
 from topologies import InputError
+from topologies.link_marks import WIRE
 
 if TYPE_CHECKING:
-    from testbed.scenario.settings import Scenario
+    from testbed.scenario.plan import Plan
 
 _USER_NAMESPACES = (
     "run under sudo, or allow user namespaces: sysctl user.max_user_namespaces=10000, and on "
     "Ubuntu 24.04 sysctl kernel.apparmor_restrict_unprivileged_userns=0"
 )
+_BAD_LINKS, _QUEUES = "radios and bad links", "a rate, or outages that hold"
+_DELAY, _DELAY_WITHOUT_NETEM = "link delay", "link delay without netem"
 # What is tried in the sandbox: its purpose, and the mend.
 _KERNEL_FEATURES = {
     "veth": ("emulation", "modprobe veth"),
     "ipv6": ("emulation", "boot without ipv6.disable=1; in a container, make /proc/sys writable"),
     "qdisc": ("emulation", "use a kernel with CONFIG_NET_SCHED"),
     "mininet": ("emulation", "pip install mininet==2.3.0.dev6 setuptools"),
-    "netem": ("link delay", "modprobe sch_netem, or use --backend sim"),
+    "nft": (_BAD_LINKS, "apt-get install nftables; modprobe nft_fwd_netdev nft_dup_netdev"),
+    "tbf": (_QUEUES, "modprobe sch_tbf"),
+    "netem": (_DELAY, "modprobe sch_netem; without it, wirefilter is used"),
+    "wirefilter": (
+        _DELAY_WITHOUT_NETEM,
+        "apt-get install vde-wirefilter, and allow access to /dev/net/tun; or use --backend sim",
+    ),
 }
 
 
@@ -45,7 +55,6 @@ def check_host() -> list[Check]:
     checks.append(Check("namespaces", "emulation", bool(features), _USER_NAMESPACES + reason))
     if features:
         checks += [Check(n, use, features[n], mend) for n, (use, mend) in _KERNEL_FEATURES.items()]
-    checks.append(_program("nft", "lossy links", "nftables"))
     for name, daemon in STOCK_DAEMONS.items():
         found = find_program(daemon.program or name) is not None
         checks.append(Check(name, f"--daemon {name}", found, f"apt-get install {daemon.package}"))
@@ -56,13 +65,21 @@ def _program(name: str, needed_for: str, package: str) -> Check:
     return Check(name, needed_for, find_program(name) is not None, f"apt-get install {package}")
 
 
-def require_host_for(scenario: "Scenario") -> None:
+def require_host_for(plans: Sequence["Plan"]) -> None:
     """Refuse, before anything is written, an emulation that this host cannot run."""
+    scenario, checks = plans[0].scenario, check_host()
     programs = {p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)}
     uses = {"emulation", *(f"--daemon {program}" for program in programs - scenario.daemon.keys())}
-    uses |= {"lossy links"} if scenario.links.loss else set()
-    uses |= {"link delay"} if scenario.links.delay or scenario.links.jitter else set()
-    for check in check_host():
+    states = {state for plan in plans for each in plan.links.ever.values() for state in each}
+    shared = any(medium != WIRE for plan in plans for medium in plan.links.media)
+    has_netem = any(check.ok and check.needed_for == _DELAY for check in checks)
+    needs = {
+        _BAD_LINKS: shared or not all(state.is_perfect for state in states),
+        _QUEUES: any(state.is_queued for state in states),
+        _DELAY_WITHOUT_NETEM: any(state.is_delayed for state in states) and not has_netem,
+    }
+    uses |= {use for use, needed in needs.items() if needed}
+    for check in checks:
         if not check.ok and check.needed_for in uses:
             raise InputError(
                 f"this host lacks {check.name}, needed for {check.needed_for}: {check.mend}"

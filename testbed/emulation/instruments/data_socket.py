@@ -12,18 +12,18 @@ _IP_FREEBIND = 15
 
 
 class DataSocket:
-    def __init__(self, router: int, namespace: int) -> None:
+    def __init__(self, address: bytes, namespace: int) -> None:
         with entered(namespace):
             self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
-        self.target = addressing.text(addressing.address(router)), DATA_PORT
+        self.target = addressing.text(address), DATA_PORT
         # On a busy host the kernel may not yet have made the new address usable.
         self.socket.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)
         self.socket.bind(self.target)
         self.socket.setblocking(False)
 
-    def send(self, number: int, destination: "DataSocket") -> None:
+    def send(self, number: int, target: tuple[str, int]) -> None:
         with contextlib.suppress(OSError):  # without a route the packet is lost at its source
-            self.socket.sendto(number.to_bytes(8), destination.target)
+            self.socket.sendto(number.to_bytes(8), target)
 
     def read(self, traffic: Traffic | None) -> None:
         with contextlib.suppress(OSError):

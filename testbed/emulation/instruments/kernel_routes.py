@@ -29,7 +29,7 @@ class KernelRoutes:
         self._decoded: dict[bytes, Entry | None] = {}
         self._last_dump = b""
         self._dumped_entries: list[Entry] = []
-        self.dumped = np.full(len(forwarding.hops), NO_ROUTE, np.int32)
+        self.dumped = np.full(len(forwarding.table), NO_ROUTE, np.int32)
 
     def read_events(self) -> None:
         now = time.monotonic()
@@ -92,8 +92,8 @@ class KernelRoutes:
     def _publish(self, destination: int, now: float) -> None:
         routes = self._table[destination]
         code = routes[min(routes)] if routes else NO_ROUTE
-        if self._forwarding.hops[destination, self._router] != code:
-            self._forwarding.hops[destination, self._router] = code
+        if self._forwarding.table[destination, self._router] != code:
+            self._forwarding.table[destination, self._router] = code
             self._changes.append((now, self._router, destination, code))
 
     def _decode(self, body: bytes) -> Entry | None:
@@ -102,8 +102,8 @@ class KernelRoutes:
         except KeyError:
             pass
         route, entry, size = netlink.decode_route(body), None, len(self._forwarding.hops)
-        destination = addressing.router_of_prefix(route.prefix)
-        ours = destination is not None and destination != self._router and 0 <= destination < size
+        destination = addressing.destination_of(route.prefix)
+        ours = destination is not None and destination != self._router and destination < size
         if ours and destination is not None and route.table == netlink.MAIN_TABLE:
             next_hops = [addressing.router_of(gateway) for gateway in route.gateways if gateway]
             code = self._forwarding.code(hop for hop in next_hops if 0 <= hop < size)

@@ -1,4 +1,4 @@
-"""The control traffic that one router puts on its links."""
+"""The control traffic that one router puts on its ports."""
 
 import ctypes
 import socket
@@ -6,8 +6,8 @@ import struct
 import time
 from collections.abc import Iterable
 
+from analysis.record.ports import Port
 from patches.namespaces import entered
-from testbed.experiment import addressing
 from testbed.experiment.packets.frames import DATA_PORT, Listener, is_control
 
 _ALL_PROTOCOLS = 0x0003
@@ -33,9 +33,9 @@ _SENT_AND_NO_DATA = [
 class Sniffer:
     """It stays open and is switched by its filter, as closing such a socket takes some 20 ms."""
 
-    def __init__(self, router: int, namespace: int, neighbours: Iterable[int]) -> None:
+    def __init__(self, router: int, namespace: int, ports: Iterable[Port]) -> None:
         self._router = router
-        self._neighbours = {addressing.interface_name(each): each for each in neighbours}
+        self._ports = {port.name: port.number for port in ports}
         self._listener: Listener | None = None
         with entered(namespace):
             self.socket = socket.socket(
@@ -57,8 +57,8 @@ class Sniffer:
                 frame, (interface, *_) = self.socket.recvfrom(1 << 16)
             except OSError:
                 return
-            if self._listener and interface in self._neighbours and is_control(frame):
-                self._listener(self._router, self._neighbours[interface], time.monotonic(), frame)
+            if self._listener and interface in self._ports and is_control(frame):
+                self._listener(self._router, self._ports[interface], time.monotonic(), frame)
 
     def _set_filter(self, program: list[tuple[int, int, int, int]]) -> None:
         code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *i) for i in program))

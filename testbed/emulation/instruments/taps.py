@@ -15,15 +15,15 @@ from testbed.scenario.plan import Plan
 
 
 class Taps:
-    def __init__(self, plan: Plan, namespaces: list[int]) -> None:
+    def __init__(self, plan: Plan, arm: int, namespaces: list[int]) -> None:
         assert plan.scenario.abc
         self._process = subprocess.Popen(
             python_module("testbed.emulation.instruments.taps"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
-        neighbours = [list(links) for links in plan.topology.adjacency]
-        self._ask((namespaces, neighbours, plan.scenario.abc.features, plan.scenario.abc.precision))
+        names = [[port.name for port in ports] for ports in plan.ports[arm].of]
+        self._ask((namespaces, names, plan.scenario.abc.features, plan.scenario.abc.precision))
 
     def close_window(self) -> TapCounts:
         return self._ask(None)
@@ -44,12 +44,13 @@ class Taps:
 def main() -> None:
     from agents.abc.tap import Tap
 
-    namespaces, neighbours, features, precision = pickle.load(sys.stdin.buffer)
+    namespaces, names, features, precision = pickle.load(sys.stdin.buffer)
     selector, taps = selectors.DefaultSelector(), []
     for router, namespace in enumerate(namespaces):
-        names = [addressing.interface_name(neighbour) for neighbour in neighbours[router]]
         with entered(namespace):
-            taps.append(tap := Tap(names, [addressing.address(router)], features, precision))
+            taps.append(
+                tap := Tap(names[router], [addressing.address(router)], features, precision)
+            )
         for name, listener in tap.sockets.items():
             selector.register(listener.ins, selectors.EVENT_READ, (tap, name))
     selector.register(sys.stdin.buffer, selectors.EVENT_READ)

@@ -3,11 +3,19 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+import networkx as nx
 import numpy as np
 
 from analysis.arrays import Table
+from analysis.record.demand import Demand
+from analysis.record.forwarding import DEFAULT
+from testbed.scenario.plan import Plan
 
-IN_FLIGHT = 0.2  # seconds to wait for the last packets
+IN_FLIGHT = 0.2  # seconds to wait for the last packets, on fast links
+DATA_FRAME = 70  # octets: the headers, and a packet's number
+_LONGEST_FLIGHT = 10.0
+_BATCH = 4096
+_GOLDEN = (5**0.5 - 1) / 2
 
 Pairs = Iterator[Sequence[int]]
 
@@ -15,6 +23,29 @@ Pairs = Iterator[Sequence[int]]
 def every_pair_in_turn(size: int, rng: np.random.Generator) -> Pairs:
     pairs = np.argwhere(~np.eye(size, dtype=bool))
     return itertools.cycle(rng.permutation(pairs).tolist())
+
+
+def pairs_by_demand(demand: Demand, rng: np.random.Generator) -> Pairs:
+    """Visit each pair as often as its demand says, and more evenly than chance would."""
+    cells = rng.permutation(np.argwhere(demand.sent))
+    ends = np.cumsum(demand.sent[tuple(cells.T)]) / demand.total
+    pairs, start = cells[:, ::-1], rng.random()
+    pairs[pairs == demand.sent.shape[1]] = DEFAULT
+    for first in itertools.count(0, _BATCH):
+        points = (start + np.arange(first, first + _BATCH) * _GOLDEN) % 1
+        yield from pairs[np.searchsorted(ends[:-1], points, side="right")].tolist()
+
+
+def longest_flight(plan: Plan) -> float:
+    """Estimate how long a packet that will arrive can be under way."""
+    graph, waits = nx.Graph(), [0.0]
+    for (a, b), states in plan.links.ever.items():
+        graph.add_edge(a, b, weight=max((s.delay or 0) + (s.jitter or 0) for s in states))
+        waits += [s.outage_seconds or 0 for s in states if s.outage == "hold"]
+        waits += [s.queue * DATA_FRAME * 8 / s.rate for s in states if s.rate]
+    # No shortest path is longer than twice the longest from one router; a detour may double it.
+    farthest: float = max(nx.single_source_dijkstra_path_length(graph, 0).values())
+    return min(IN_FLIGHT + 4 * farthest + 2 * max(waits), _LONGEST_FLIGHT)
 
 
 class Traffic:

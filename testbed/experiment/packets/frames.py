@@ -9,7 +9,7 @@ _IPV6 = b"\x86\xdd"
 _NEXT_HEADER, _PAYLOAD = 20, 54  # offsets in a frame
 _RPL = 155  # the one routing protocol that rides on ICMPv6
 
-# Told of each control packet that leaves a router: router, neighbour, time and Ethernet frame.
+# Told of each control packet that leaves a router: router, port, time and Ethernet frame.
 Listener = Callable[[int, int, float, bytes], None]
 
 

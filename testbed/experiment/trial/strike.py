@@ -15,16 +15,17 @@ _TOLERATED = 0.02  # seconds late; any later, and it waits for the next hello
 class StrikeTimer:
     def __init__(self, network: Network, plan: Plan, arm: int) -> None:
         self._network, self._plan = network, plan
-        self._kinds = plan.habits(arm).hellos
+        self._kinds, self._ports = plan.habits(arm).hellos, plan.ports[arm]
 
     def wait(self, event: Event, phase: float, may_start: Callable[[], bool]) -> float:
         """Listen until `may_start` says yes, and return the next moment of that phase."""
         network, (router, neighbour) = self._network, self._reference_link(event)
+        port = self._ports.towards[router][neighbour].number
         latest: float | None = None
 
         def note(_: int, to: int, time: float, frame: bytes) -> None:
             nonlocal latest
-            for gap in filter(None, hellos_in(frame, self._kinds) if to == neighbour else ()):
+            for gap in filter(None, hellos_in(frame, self._kinds) if to == port else ()):
                 latest = time + phase * gap
 
         network.listen([router], note)
@@ -45,9 +46,10 @@ class StrikeTimer:
     def _reference_link(self, event: Event) -> tuple[int, int]:
         """Choose the link whose hellos time the failure: the one by which most traffic arrives."""
         if not event.routers:
-            a, b, _ = self._plan.topology.links[event.links[0]]
-            return a, b
+            links = self._plan.topology.links  # one that is added has no hellos yet; any will do
+            a, b, _ = links[next((link for link in event.links if link < len(links)), 0)]
+            return (b, a) if event.senders[:1] == (b,) else (a, b)
         router = event.routers[0]
-        load = route_load(self._network.forwarding, self._network.damage.costs())
+        load = route_load(self._network.forwarding, self._network.damage.costs(), self._plan.demand)
         arriving = load.link[:, router]
-        return router, max(self._plan.topology.adjacency[router], key=lambda n: arriving[n])
+        return router, max(self._ports.towards[router], key=lambda n: arriving[n])

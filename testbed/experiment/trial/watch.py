@@ -1,18 +1,24 @@
 """Plays a failure's events, and dumps the routing tables until they are repaired."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from analysis.arrays import Table
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Event
 from analysis.record.forwarding import Changes
+from analysis.record.run_record import Trial
+from testbed.experiment.errors import NoAnswerError
 from testbed.experiment.network import Network
+from testbed.scenario.plan import Plan
 
 DUMP_PERIOD = 0.5
 _CLEAN_DUMPS = 3  # in a row end a trial, since a repaired path may break once more
 _MAX_LATENESS = 0.1
 _MAX_CPU = 0.9
+_DUMPS_A_SAMPLE = 4
 
 
 class Watched(NamedTuple):
@@ -47,27 +53,50 @@ class _Strain:
         return (self._last[1] - busy) / max(self._last[0] - time, DUMP_PERIOD)
 
 
+class _OwnLoads:
+    """What each router takes its own load centrality to be, from time to time."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._rows: list[tuple[float, int, float]] = []
+
+    def sample(self, origin: float) -> None:
+        time = self._network.now() - origin
+        for router in range(len(self._network.forwarding.hops)):
+            with contextlib.suppress(NoAnswerError):  # it may be starting
+                if (status := self._network.status(router)) and status["load"]:
+                    self._rows.append((time, router, status["load"][status["router_id"]]))
+
+    def tables(self) -> dict[str, Table]:
+        if not self._rows:
+            return {}
+        time, router, load = np.array(self._rows).T
+        return {"own_load": {"time": time, "router": router.astype(np.int32), "load": load}}
+
+
 def watch_failure(
     network: Network,
-    events: Sequence[Event],
-    dump_phase: float,
-    timeout: float,
+    plan: Plan,
+    trial: Trial,
     when_repaired: Callable[[], None],
 ) -> Watched:
     """Watch until repair or time-out. Every daemon is watched by the same rule."""
     forwarding, strain = network.forwarding, _Strain(network)
+    failure, timeout, paths = plan.failures[trial.failure], plan.scenario.timeout, plan.all_paths
+    events, loads = failure.events, _OwnLoads(network)
     network.changes.clear()
-    before = previous = forwarding.hops.copy()
+    network.outages.redraw(f"trial {trial.number}", network.now())
+    before = previous = forwarding.table.copy()
     origin = network.apply(events[0])
     waiting, event_times = list(events[1:]), [0.0]
     dump_times: list[float] = []
     dumps: list[Changes] = []
-    reach, clean, due = Reach(network.damage), 0, dump_phase * DUMP_PERIOD
+    reach, clean, due = Reach(network.damage, paths), 0, trial.dump_phase * DUMP_PERIOD
     while waiting or (clean < _CLEAN_DUMPS and due <= events[-1].at + timeout):
         if waiting and waiting[0].at <= due:
             network.advance(origin + waiting[0].at)
             event_times.append(network.apply(waiting.pop(0)) - origin)
-            reach, clean = Reach(network.damage), 0
+            reach, clean = Reach(network.damage, paths), 0
             continue
         network.advance(origin + due)
         began, (current, finished) = network.now() - origin, network.dump()
@@ -77,6 +106,8 @@ def watch_failure(
         strain.note_dump(finished - origin - due, mattered=clean <= 1)
         if clean == 1 and not waiting:
             when_repaired()
+        if failure.alters_map and len(dumps) % _DUMPS_A_SAMPLE == 1:
+            loads.sample(origin)
         previous, due = current, due + DUMP_PERIOD
 
     duration, changes = network.now() - origin, Changes.of(network.changes)
@@ -84,6 +115,8 @@ def watch_failure(
         "routes": forwarding.encode(forwarding.contents(before)),
         "changes": forwarding.encode(changes._replace(time=changes.time - origin)),
         "dumps": forwarding.encode(Changes.joined(dumps)),
+        **network.outages.tables(origin),
+        **loads.tables(),
     }
     meta = {"event_times": event_times, "dump_times": dump_times, "duration": duration}
     return Watched(origin, meta | strain.figures(), tables)

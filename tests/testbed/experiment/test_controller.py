@@ -2,6 +2,7 @@
 
 import pytest
 
+from scripts.benchmarks.daemon.chaos import set_loss
 from testbed.experiment.controller import Controller
 from testbed.simulation.network import SimulatedNetwork
 from tests.helpers import plan_for
@@ -25,7 +26,7 @@ def test_a_trial_counts_though_the_daemons_never_come_to_rest_after_it():
 
 def test_a_trial_counts_though_its_paths_are_never_repaired():
     network, parts = prepared()
-    network.loss = [1.0] * 6
+    set_loss(network, 1.0)
     (part,) = parts
     assert part.meta["duration"] > 29 and "no convergence" in part.meta["problem"]
 

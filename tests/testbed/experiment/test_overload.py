@@ -2,6 +2,7 @@
 
 import pytest
 
+from scripts.benchmarks.daemon.chaos import set_loss
 from testbed import Scenario, run
 from testbed.execution.workers import Workers
 from testbed.experiment.errors import HostTooSmallError, NetworkError
@@ -17,7 +18,7 @@ from tests.helpers import plan_for
 def test_the_host_is_blamed_early_but_only_if_daemons_wait_for_it(running, waiting, message):
     plan = plan_for("ring:12", backend="sim")
     network = SimulatedNetwork(plan, 0)
-    network.loss = [1.0] * 12
+    set_loss(network, 1.0)
     network.daemon_times = lambda: (running * network.now(), waiting * network.now())
     with pytest.raises(NetworkError, match=message or "no convergence"):
         wait_for_rest(network, plan, 0)

@@ -1,10 +1,12 @@
-"""Says in plain words what each arm of a run is, for the top of a report."""
+"""Says in plain words what a run's arms and links are, for the top of a report."""
 
+from collections import Counter
 from typing import Any
 
 from agents.policies import POLICIES
-from analysis.record.run_record import OWN_DAEMONS
+from analysis.record.run_record import OWN_DAEMONS, RunRecord
 from analysis.tuning import OFFLINE
+from topologies.link_marks import RADIO, SEGMENT, WIRE
 
 _DAEMONS = {
     "loadmesh": "",
@@ -15,6 +17,19 @@ _DAEMONS = {
     "bird-tuned": "the stock BIRD program, set for quick detection; ",
     "ospf": "FRR's OSPFv3, whose hello intervals are whole seconds and equal both ways; ",
     "ospf-bfd": "FRR's OSPFv3, with the packets of Bidirectional Forwarding Detection as hellos; ",
+}
+_MEDIA = {WIRE: "wires", RADIO: "by radio", SEGMENT: "on switched segments"}
+_CONDITIONS = {
+    "loss": "a loss of {loss:.1%} each way",
+    "delay": "a delay of {delay:g} s",
+    "rate": "{rate:,.0f} bits a second",
+    "outage_every": "outages of {outage_seconds:g} s, every {outage_every:g} s on average",
+    "named": "some have settings of their own",
+}
+_FROM_MAP = {
+    "etx": "loss from their costs",
+    "map": "loss from the map's link qualities",
+    "distance": "delay from their lengths",
 }
 
 
@@ -29,3 +44,16 @@ def describe_arm(arm: dict[str, Any]) -> str:
         return daemon + policy.summary
     measure = arm["policy"].removeprefix(OFFLINE)
     return f"{daemon}routers that the measure “{measure}” ranks higher send more hellos"
+
+
+def describe_links(record: RunRecord) -> str:
+    """Describe the links, unless they are all perfect wires."""
+    links = record.scenario["links"]
+    media = Counter(medium.partition(":")[0] for medium in record.media)
+    facts = [
+        f"{count:,} {_MEDIA[medium]}" for medium, count in media.items() if media != {WIRE: count}
+    ]
+    for key, text in _CONDITIONS.items():
+        if value := links.get(key):
+            facts.append(_FROM_MAP[value] if isinstance(value, str) else text.format(**links))
+    return f"Links: {'; '.join(facts)}." if facts else ""

@@ -1,0 +1,61 @@
+"""What is lost while nothing fails, and what that and the failures come to in a day."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.loss.broken_paths import CAUSES, Curve, Reach, replay_stages
+from analysis.record.demand import Demand
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.run_record import Part, RunRecord
+
+MAX_FAILURES_PER_HOUR = 3600
+_HOUR, _HOURS_A_DAY = 3600, 24
+_IN_OUTAGE = CAUSES.index("through_failed")
+
+
+def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None = None) -> Curve | None:
+    """Replay the window, in which a path over a link in an outage is broken too.
+
+    Return None for a record of release 1d90828 that did not keep the window's route changes.
+    """
+    if "changes" not in steady.tables:
+        return None
+    forwarding = Forwarding.from_snapshot(len(record.topology.nodes), steady.tables["routes"])
+    changes = forwarding.decode(steady.tables["changes"])
+    reach, outages = Reach(Damage(record.topology), demand), steady.tables.get("outages")
+    columns = [outages[key] for key in ("time", "router", "neighbour", "out")] if outages else []
+    turns: dict[float, list[tuple[int, int, bool]]] = {0.0: []}
+    for time, router, neighbour, out in zip(*columns, strict=True):
+        turns.setdefault(time, []).append((router, neighbour, out))
+    exists = reach.passable.copy()
+
+    def stages() -> Iterator[Reach]:
+        for turn in turns.values():
+            for router, neighbour, out in turn:
+                reach.passable[router, neighbour] = exists[router, neighbour] and not out
+            yield reach
+
+    return replay_stages(forwarding, changes, list(turns), stages())
+
+
+def loss_an_hour(curve: Curve, window: float) -> Floats:
+    """Return the loss at rest by cause."""
+    return curve.area(window) * _HOUR / window
+
+
+def expected_a_day(
+    at_rest: Floats, losses: Sequence[float], durations: Sequence[float], failures_per_hour: float
+) -> float | None:
+    """Add to the loss at rest that of failures like the trials, or None if there were none.
+
+    A trial also saw the routes that flap at rest, and those must not count twice. It did not count
+    the paths over a link in an outage.
+    """
+    if failures_per_hour and not losses:
+        return None
+    flapping = np.delete(at_rest, _IN_OUTAGE).sum() / _HOUR * sum(durations)
+    a_failure = max(sum(losses) - flapping, 0.0) / max(len(losses), 1)
+    return float(_HOURS_A_DAY * (at_rest.sum() + failures_per_hour * a_failure))

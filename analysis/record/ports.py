@@ -1,0 +1,62 @@
+"""A router's ports. Each is heard by one neighbour or by many; a wire is the case of one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from analysis.record.events import Damage
+from topologies import Topology
+from topologies.link_marks import RADIO, SEGMENT, WIRE
+
+_LETTERS = {WIRE: "e", RADIO: "w", SEGMENT: "s"}
+
+
+class Port(NamedTuple):
+    number: int  # its lowest neighbour, which on a wire is the far end
+    medium: str  # wire, radio or segment
+    links: dict[int, int]  # by the neighbour that hears the port over it
+
+    @property
+    def name(self) -> str:
+        return f"{_LETTERS[self.medium]}{self.number}"
+
+
+def port_number(name: str) -> int:
+    return int(name[1:])
+
+
+class Ports:
+    """Groups each router's links by their medium, which is given for each link that ever exists.
+
+    With `apart`, every link has a port of its own, as with a VLAN for each neighbour.
+    """
+
+    def __init__(self, topology: Topology, media: Sequence[str] = (), *, apart: bool = False):
+        self.of: list[list[Port]] = []  # by router
+        self.towards: list[dict[int, Port]] = []  # by router and neighbour
+        for neighbours in topology.ever.adjacency:
+            groups: dict[tuple[str, int | None], dict[int, int]] = {}
+            for neighbour, link in neighbours.items():
+                medium = media[link] if media else WIRE
+                alone = apart or medium == WIRE
+                groups.setdefault((medium, link if alone else None), {})[neighbour] = link
+            ports = [
+                Port(min(links), medium.partition(":")[0], links)
+                for (medium, _), links in groups.items()
+            ]
+            self.of.append(ports)
+            self.towards.append({neighbour: port for port in ports for neighbour in port.links})
+
+    def heard(self, damage: Damage) -> set[tuple[int, int]]:
+        """List each router and port number from which a packet can reach some neighbour."""
+        return {
+            (router, port.number)
+            for router, ports in enumerate(self.of)
+            for port in ports
+            if not all(damage.blocks(router, neighbour) for neighbour in port.links)
+        }
+
+    def has_carrier(self, router: int, port: Port, damage: Damage) -> bool:
+        """A wire loses its carrier with either end. A shared port keeps it when others go."""
+        if port.medium == WIRE:
+            return "carrier" not in damage.causes(port.links[port.number])
+        return damage.routers.get(router) != "carrier"

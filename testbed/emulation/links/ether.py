@@ -1,0 +1,146 @@
+"""A namespace between the routers, which hands each frame to the neighbours that would hear it."""
+
+import socket
+import subprocess
+from collections.abc import Iterable, Sequence
+
+from pyroute2 import IPRoute
+
+from analysis.record.events import Damage, Direction
+from analysis.record.ports import Port, Ports
+from patches.namespaces import entered
+from patches.stock import find_program
+from testbed.emulation.links.delay_line import DelayLine, open_delay_line
+from testbed.emulation.links.devices import add_pair
+from testbed.emulation.links.gate import FILLER_TYPE, Gate
+from testbed.experiment import addressing
+from testbed.experiment.errors import NetworkError
+from testbed.scenario.links.conditions import Conditions, LinkPlan
+from testbed.scenario.plan import Plan
+from topologies.link_marks import WIRE
+
+_DICE = 1_000_000
+_IS_MULTICAST = "@ll,7,1 1"  # the group bit of the destination's address
+
+
+def is_direct(plan: Plan, router: int, port: Port) -> bool:
+    """Whether a port is a wire that is perfect both ways at all times, and so needs no ether."""
+    states = plan.links.ever[router, port.number] | plan.links.ever[port.number, router]
+    return port.medium == WIRE and all(state.is_perfect for state in states)
+
+
+def socket_name(router: int, port: Port) -> str:
+    """Name the device in the ether at the far end of a router's port."""
+    return f"port{router}-{port.number}"
+
+
+class Ether:
+    """Frames are lost here and not in a router, so that a router sees nothing but silence."""
+
+    def __init__(
+        self,
+        namespace: int,
+        links: LinkPlan,
+        ports: Ports,
+        plugged: list[tuple[int, Port]],
+        damage: Damage,
+    ) -> None:
+        self._namespace, self._links, self._ports, self._damage = namespace, links, ports, damage
+        self._gates: dict[Direction, Gate] = {}
+        self._delay_lines: dict[Direction, DelayLine] = {}
+        self._applied: dict[Direction, Conditions] = {}
+        self._out: set[Direction] = set()
+        rules: dict[str, str] = {}
+        with entered(namespace):
+            self._kernel, self._raw = IPRoute(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+            for router, port in plugged:
+                index = socket.if_nametoindex(socket_name(router, port))
+                self._kernel.link("set", index=index, state="up")
+                rules[socket_name(router, port)] = ""
+                for neighbour in port.links:
+                    rules |= self._lay(router, neighbour)
+        self._run_nftables(
+            f'add chain netdev links {device} {{ type filter hook ingress device "{device}" '
+            f"priority 0; policy drop; {rule} }}"
+            for device, rule in rules.items()
+        )
+
+    def update(self, routers: Sequence[int]) -> None:
+        """Bring the directions that leave these routers in line with the damage."""
+        directions = [(r, n) for r in routers for n in self._ports.towards[r]]
+        lossier: dict[str, tuple[int, Port]] = {}
+        for direction in filter(self._gates.__contains__, directions):
+            (router, neighbour), old = direction, self._applied.get(direction)
+            self._applied[direction] = new = self._links.now(direction, self._damage)
+            self._set_gate(direction)
+            if new != old and direction in self._delay_lines:
+                self._delay_lines[direction].set(_entry(*direction), new)
+            if not old or new.loss != old.loss:
+                port = self._ports.towards[router][neighbour]
+                lossier[socket_name(router, port)] = router, port
+        if lossier:
+            self._run_nftables(
+                line for router, port in lossier.values() for line in self._hearing(router, port)
+            )
+
+    def set_outage(self, direction: Direction, *, out: bool) -> None:
+        (self._out.add if out else self._out.discard)(direction)
+        self._set_gate(direction)
+
+    def check(self) -> None:
+        for line in self._delay_lines.values():
+            line.check()
+
+    def _lay(self, router: int, neighbour: int) -> dict[str, str]:
+        """Make the devices of one direction. Return the rule of each that frames come out of."""
+        states, back = self._links.ever[router, neighbour], self._links.ever[neighbour, router]
+        gate, behind_gate = _gate(router, neighbour), f"past{router}-{neighbour}"
+        add_pair(self._kernel, gate, behind_gate)
+        shaped = any(state.is_queued for state in states)
+        self._gates[router, neighbour] = Gate(self._kernel, self._raw, gate, shaped=shaped)
+        target = socket_name(neighbour, self._ports.towards[neighbour][router])
+        rules = {}
+        if any(state.is_delayed for state in states | back):
+            entry, way_out = _entry(router, neighbour), _entry(neighbour, router)
+            line = self._delay_lines.get((neighbour, router))
+            self._delay_lines[router, neighbour] = line or open_delay_line(
+                self._kernel, entry, way_out
+            )
+            rules[way_out], target = f'fwd to "{target}";', entry
+        return rules | {behind_gate: f'ether type != {FILLER_TYPE} fwd to "{target}";'}
+
+    def _set_gate(self, direction: Direction) -> None:
+        conditions, out = self._applied[direction], direction in self._out
+        closed = self._damage.blocks(*direction) or (out and conditions.outage == "drop")
+        self._gates[direction].set(
+            conditions, closed=closed, holding=out and conditions.outage == "hold"
+        )
+
+    def _hearing(self, router: int, port: Port) -> list[str]:
+        """Write the rules that copy a port's frames to each neighbour that does not lose them."""
+        chain = f"netdev links {socket_name(router, port)}"
+        lines = [f"flush chain {chain}"]
+        for neighbour in port.links:
+            conditions, mac = self._applied[router, neighbour], addressing.mac(neighbour).hex(":")
+            kinds = {_IS_MULTICAST: conditions.loss, f"ether daddr {mac}": conditions.unicast_loss}
+            for match, loss in kinds.items():
+                luck = f"numgen random mod {_DICE} >= {round(loss * _DICE)}"
+                lines.append(f'add rule {chain} {match} {luck} dup to "{_gate(router, neighbour)}"')
+        return lines
+
+    def _run_nftables(self, lines: Iterable[str]) -> None:
+        script = "\n".join(["add table netdev links", *lines, ""])
+        with entered(self._namespace):
+            command = [find_program("nft") or "nft", "-f", "-"]
+            done = subprocess.run(command, input=script, text=True, capture_output=True)
+        if done.returncode:
+            raise NetworkError(f"nftables refuses the links' rules: {done.stderr.strip()[:300]}")
+
+
+def _gate(router: int, neighbour: int) -> str:
+    return f"gate{router}-{neighbour}"
+
+
+def _entry(router: int, neighbour: int) -> str:
+    """Name the end of a delay line that takes these frames, and gives out those that come back."""
+    return f"slow{router}-{neighbour}"

@@ -1,0 +1,1 @@
+"""The links of a run: their settings, their media, and how bad each direction is."""

@@ -1,0 +1,82 @@
+"""Which links are wires, which are radios, and which share a switched segment."""
+
+import itertools
+import statistics
+from collections.abc import Iterator
+from dataclasses import replace
+
+import networkx as nx
+
+from analysis.record.events import Direction
+from testbed.scenario.links.settings import LinkSettings, NamedLinks
+from topologies import InputError, Link, Topology
+from topologies.link_marks import SEGMENT, WIRE
+
+MAX_SEGMENT = 200  # routers
+
+
+def find_direction(topology: Topology, first: str, second: str) -> Direction:
+    a, b = (topology.find(name.strip()) for name in (first, second))
+    if b not in topology.adjacency[a]:
+        raise InputError(f"{topology.name} has no link between {first!r} and {second!r}")
+    return a, b
+
+
+def named_directions(topology: Topology, named: NamedLinks) -> Iterator[Direction]:
+    for pair in named.links:
+        try:
+            a, b = find_direction(topology.ever, *pair)
+        except InputError as error:
+            raise InputError(f"links.named: {error}") from None
+        yield from [(a, b)] if named.one_way else [(a, b), (b, a)]
+
+
+def assign_media(topology: Topology, settings: LinkSettings) -> tuple[Topology, list[str]]:
+    """Return the map with its segments complete, and the medium of each link that ever exists."""
+    if settings.medium == "map" and not topology.media:
+        raise InputError(f"links.medium: {topology.name} marks no link as a radio or a segment")
+    nodes, media = topology.nodes, {}
+    for a, b, _ in topology.ever.links:
+        marked = topology.media.get((nodes[a], nodes[b]), WIRE)
+        media[frozenset((a, b))] = marked if settings.medium == "map" else settings.medium
+    for number, named in enumerate(settings.named):
+        if medium := named.medium:
+            medium_name = f"{SEGMENT}:named {number}" if medium == SEGMENT else medium
+            media |= dict.fromkeys(map(frozenset, named_directions(topology, named)), medium_name)
+    for name, members in _segments(media):
+        topology = _complete(topology, media, name, members)
+    return topology, [media[frozenset(link[:2])] for link in topology.ever.links]
+
+
+def _segments(media: dict[frozenset[int], str]) -> list[tuple[str, set[int]]]:
+    """List each segment's name and routers. Unnamed links that touch are one segment."""
+    graphs: dict[str, nx.Graph] = {}
+    for ends, medium in media.items():
+        if medium.startswith(SEGMENT):
+            graphs.setdefault(medium, nx.Graph()).add_edge(*ends)
+    unnamed = nx.connected_components(graphs.pop(SEGMENT, nx.Graph()))
+    return [(SEGMENT, members) for members in unnamed] + [(n, set(g)) for n, g in graphs.items()]
+
+
+def _complete(
+    topology: Topology, media: dict[frozenset[int], str], name: str, members: set[int]
+) -> Topology:
+    """Join all routers of a segment, as its switch does, at one cost, since a port has but one."""
+    if len(members) > MAX_SEGMENT:
+        raise InputError(f"links.medium: a segment has more than {MAX_SEGMENT} routers")
+
+    def is_on_it(link: Link) -> bool:
+        return link.a in members and media[frozenset(link[:2])] == name
+
+    cost = statistics.median(link.cost for link in topology.ever.links if is_on_it(link))
+    pairs = itertools.combinations(sorted(members), 2)
+    missing = tuple(Link(a, b, cost) for a, b in pairs if frozenset((a, b)) not in media)
+    media |= {frozenset(link[:2]): name for link in missing}
+    links, later_links = (
+        tuple(link._replace(cost=cost) if is_on_it(link) else link for link in each)
+        for each in (topology.links + missing, topology.later_links)
+    )
+    notes = topology.notes
+    if (links, later_links) != (topology.links, topology.later_links):
+        notes += (f"joined all {len(members)} routers of a segment at the cost {cost:g}",)
+    return replace(topology, links=links, later_links=later_links, notes=notes)

@@ -1,0 +1,73 @@
+"""The keys under `links`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from testbed.scenario.section import Section, Text, folded_case
+
+Pairs = Annotated[list[tuple[Text, Text]], Field(max_length=10_000)]
+_Folded = BeforeValidator(folded_case)
+
+
+class QualitySettings(Section):
+    """What a timeline too can change."""
+
+    loss: Annotated[
+        Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"] | None, _Folded
+    ] = None
+    delay: Annotated[Annotated[float, Field(ge=0, le=1)] | Literal["distance"] | None, _Folded] = (
+        None
+    )
+    jitter: float | None = Field(default=None, ge=0, le=1)
+    rate: float | None = Field(default=None, ge=1000, le=1e10)
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The settings of a link's conditions that are given here."""
+        return {
+            key: value
+            for key in ConditionSettings.model_fields
+            if (value := getattr(self, key, None)) is not None
+        }
+
+
+class ConditionSettings(QualitySettings):
+    queue: int | None = Field(default=None, ge=2, le=10_000)
+    retries: int | None = Field(default=None, ge=0, le=20)
+    outage_every: float | None = Field(default=None, ge=0.1, le=1e6)
+    outage_seconds: float | None = Field(default=None, ge=0.01, le=60)
+    outage: Annotated[Literal["drop", "hold"] | None, _Folded] = None
+
+
+class NamedLinks(ConditionSettings):
+    links: Annotated[Pairs, Field(min_length=1)]
+    one_way: bool = False
+    medium: Annotated[Literal["wire", "radio", "segment"] | None, _Folded] = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.one_way and self.medium:
+            raise ValueError("one_way: a medium is that of both directions")
+        if not (self.stated or self.medium):
+            raise ValueError("it names links, but sets nothing for them")
+        return self
+
+
+class LinkSettings(ConditionSettings):
+    loss: Annotated[Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"], _Folded] = 0.0
+    wireless: bool = False
+    medium: Annotated[Literal["wire", "radio", "map"], _Folded] = "wire"
+    named: list[NamedLinks] = Field(default=[], max_length=1000)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.medium != "radio":
+            return self
+        if "wireless" in self.model_fields_set and not self.wireless:
+            raise ValueError(
+                'wireless = false contradicts medium = "radio": a radio is always wireless'
+            )
+        # Wires that are named among the radios are measured like them.
+        object.__setattr__(self, "wireless", True)
+        return self

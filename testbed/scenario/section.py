@@ -1,0 +1,43 @@
+"""A table of a scenario file, which forgives the case of its keys and refuses unknown ones."""
+
+from pathlib import PurePath
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from topologies.errors import suggestion
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int or isinstance(value, PurePath) else value
+
+
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | PurePath) else value
+
+
+def folded_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[list[Text], BeforeValidator(as_list)]
+Name = Annotated[str, BeforeValidator(folded_case)]
+Names = Annotated[list[Name], BeforeValidator(as_list)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        folded = {str(key).strip().lower().replace("-", "_"): value for key, value in data.items()}
+        if len(folded) < len(data):
+            raise ValueError("a key is given twice, in different spellings")
+        for key in folded.keys() - cls.model_fields.keys():
+            hint = suggestion(key, cls.model_fields) or f"; known: {', '.join(cls.model_fields)}"
+            raise ValueError(f"unknown key {key!r}{hint}")
+        return folded

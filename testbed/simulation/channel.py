@@ -1,0 +1,56 @@
+"""One direction of a simulated link: when a frame arrives, if it does."""
+
+import math
+from collections import deque
+
+from testbed.scenario.links.conditions import Conditions
+
+DELAY = 0.001
+JITTER = 0.0005
+
+
+class Channel:
+    """A frame first waits its turn, as in Linux's token bucket, and then travels."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self.blocked = False
+        self._out_until = 0.0
+        self._departures: deque[float] = deque()  # of the frames that wait
+        self._full_at = 0.0  # when the bucket will have all its tokens again
+        self._last_arrival = 0.0
+        self.set(conditions)
+
+    def set(self, conditions: Conditions) -> None:
+        self._conditions = conditions
+        self.loss, self.unicast_loss = conditions.loss, conditions.unicast_loss
+        self.is_queued = conditions.is_queued
+        self.is_slow = conditions.is_queued or conditions.is_delayed
+        self._delay = DELAY if conditions.delay is None else max(conditions.delay, 1e-6)
+        self._jitter = JITTER if conditions.jitter is None else conditions.jitter
+
+    def set_outage(self, until: float) -> None:
+        self._out_until = until
+
+    def is_closed(self, now: float) -> bool:
+        return self.blocked or (now < self._out_until and self._conditions.outage == "drop")
+
+    def departure(self, now: float, octets: int) -> float:
+        """Queue a frame. Return when it leaves, or infinity if the queue is full."""
+        waiting, conditions = self._departures, self._conditions
+        while waiting and waiting[0] <= now:
+            waiting.popleft()
+        if len(waiting) >= conditions.queue:
+            return math.inf
+        leaves = max(now, self._out_until, waiting[-1] if waiting else now)
+        if conditions.rate:
+            seconds_an_octet = 8 / conditions.rate
+            leaves = max(leaves, self._full_at - (conditions.burst - octets) * seconds_an_octet)
+            self._full_at = max(self._full_at, leaves) + octets * seconds_an_octet
+        waiting.append(leaves)
+        return leaves
+
+    def arrival(self, departure: float, dice: float) -> float:
+        """Return when a frame arrives, for a number from 0 to 1. A link does not reorder."""
+        arrival = departure + self._delay + self._jitter * dice
+        self._last_arrival = max(arrival, self._last_arrival)
+        return self._last_arrival

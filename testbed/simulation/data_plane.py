@@ -1,0 +1,77 @@
+"""Forwards simulated data packets by the routing tables, over the links that carry routing."""
+
+import heapq
+import math
+import random
+from typing import NamedTuple
+
+from agents.abc.counters import Counters
+from analysis.record.forwarding import DEFAULT, Forwarding
+from analysis.record.ports import Ports
+from testbed.experiment import addressing
+from testbed.experiment.packets.data_traffic import DATA_FRAME, Traffic
+from testbed.scenario.plan import Plan
+from testbed.simulation.channel import Channel
+
+_HOP_LIMIT = 255
+
+
+class _Packet(NamedTuple):
+    traffic: Traffic
+    number: int
+    source: int
+    destination: int
+
+
+class DataPlane:
+    """A packet crosses fast links at once, and takes its time only on slow ones."""
+
+    def __init__(
+        self, plan: Plan, ports: Ports, forwarding: Forwarding, channels: list[dict[int, Channel]]
+    ) -> None:
+        self.counters: list[Counters] = []
+        # Its own generator, so that on fast links probes leave the routing unchanged.
+        self.rng = random.Random(plan.scenario.seed)
+        self._gateways, self._ports = plan.gateways, ports
+        self._forwarding, self._channels = forwarding, channels
+        # The time, a tie-breaker, the router at which it then is, its hops so far, and the packet.
+        self._in_flight: list[tuple[float, int, int, int, _Packet]] = []
+        self._order = 0
+
+    def next_at(self, traffic: Traffic | None) -> float:
+        arrival = self._in_flight[0][0] if self._in_flight else math.inf
+        return min(arrival, traffic.next_at) if traffic else arrival
+
+    def move(self, traffic: Traffic | None, now: float) -> None:
+        """Pass on the packets that have crossed a link by now, and send those that are due."""
+        while self._in_flight and self._in_flight[0][0] <= now:
+            self._forward(now, *heapq.heappop(self._in_flight)[2:])
+        if traffic:
+            for number, source, destination in traffic.due(now):
+                self._forward(now, source, 0, _Packet(traffic, number, source, destination))
+
+    def _forward(self, now: float, router: int, hops_so_far: int, packet: _Packet) -> None:
+        forwarding, destination = self._forwarding, packet.destination
+        goals = self._gateways if destination == DEFAULT else (destination,)
+        for hops in range(hops_so_far, _HOP_LIMIT):
+            if router in goals:
+                packet.traffic.delivered[packet.number] = 1
+                return
+            if not (next_hops := forwarding.members(int(forwarding.table[destination, router]))):
+                return
+            hop = self.rng.choice(next_hops) if next_hops[1:] else next_hops[0]
+            channel = self._channels[router][hop]
+            if channel.is_closed(now):
+                return
+            if self.counters and router != packet.source:
+                key = addressing.address(packet.source) + addressing.address(destination)
+                self.counters[router].count(key, self._ports.towards[router][hop].name)
+            if channel.unicast_loss and self.rng.random() < channel.unicast_loss:
+                return
+            if channel.is_slow:
+                if (departure := channel.departure(now, DATA_FRAME)) < math.inf:
+                    self._order += 1
+                    arrival = channel.arrival(departure, self.rng.random())
+                    heapq.heappush(self._in_flight, (arrival, self._order, hop, hops + 1, packet))
+                return
+            router = hop
