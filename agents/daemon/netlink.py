@@ -60,10 +60,10 @@ def _template(
     """The message before and after the destination address."""
     size = 4 if ipv4 else 16
     onlink = _ONLINK if ipv4 else 0  # mesh neighbours seldom share an IPv4 subnet
-    attributes = _attribute(_DESTINATION, bytes(size)) + _attribute(_PRIORITY, _WORD.pack(priority))
+    attributes = attribute(_DESTINATION, bytes(size)) + attribute(_PRIORITY, _WORD.pack(priority))
     flags = 0
     if next_hops and len(next_hops) == 1:
-        attributes += _attribute(_INTERFACE, _WORD.pack(next_hops[0].interface))
+        attributes += attribute(_INTERFACE, _WORD.pack(next_hops[0].interface))
         attributes += _gateway(next_hops[0].address, ipv4)
         flags = onlink
     elif next_hops:
@@ -71,16 +71,16 @@ def _template(
         for hop in next_hops:
             gateway = _gateway(hop.address, ipv4)
             hops += _NEXT_HOP.pack(8 + len(gateway), onlink, 0, hop.interface) + gateway
-        attributes += _attribute(_MULTIPATH, hops)
+        attributes += attribute(_MULTIPATH, hops)
     kind = 0 if next_hops is None else _UNICAST if next_hops else _UNREACHABLE
     family = socket.AF_INET if ipv4 else socket.AF_INET6
     body = _ROUTE.pack(family, length, 0, 0, table, BABEL_PROTOCOL, 0, kind, flags) + attributes
     if next_hops is None:
-        message = _message(DELETE_ROUTE, _REQUEST, body)
+        request = message(DELETE_ROUTE, _REQUEST, body)
     else:
-        message = _message(NEW_ROUTE, _REQUEST | _REPLACE_OR_CREATE, body)
+        request = message(NEW_ROUTE, _REQUEST | _REPLACE_OR_CREATE, body)
     start = _HEADER.size + _ROUTE.size + _ATTRIBUTE.size
-    return message[:start], message[start + size :]
+    return request[:start], request[start + size :]
 
 
 def decode_route(body: bytes) -> KernelRoute:
@@ -112,7 +112,7 @@ def error_text(body: bytes) -> str:
 
 def dump(sock: socket.socket, family: int) -> bytes:
     """Every route of one family, as the kernel's own messages; `sock` must be blocking."""
-    sock.send(_message(_GET_ROUTE, _REQUEST | _DUMP, _ROUTE.pack(family, *[0] * 8)))
+    sock.send(message(_GET_ROUTE, _REQUEST | _DUMP, _ROUTE.pack(family, *[0] * 8)))
     parts = []
     while True:
         parts.append(part := sock.recv(1 << 16))
@@ -122,18 +122,18 @@ def dump(sock: socket.socket, family: int) -> bytes:
             return b"".join(parts)[:-20]
 
 
-def _message(kind: int, flags: int, body: bytes) -> bytes:
+def message(kind: int, flags: int, body: bytes) -> bytes:
     return _HEADER.pack(_HEADER.size + len(body), kind, flags, 0, 0) + body
 
 
-def _attribute(kind: int, value: bytes) -> bytes:
+def attribute(kind: int, value: bytes) -> bytes:
     return _ATTRIBUTE.pack(4 + len(value), kind) + value + bytes(-len(value) % 4)
 
 
 def _gateway(address: bytes, ipv4: bool) -> bytes:
     if ipv4 and len(address) == 16:
-        return _attribute(_VIA, struct.pack("=H", socket.AF_INET6) + address)
-    return _attribute(_GATEWAY, address)
+        return attribute(_VIA, struct.pack("=H", socket.AF_INET6) + address)
+    return attribute(_GATEWAY, address)
 
 
 def _attributes(data: bytes, position: int, end: int) -> dict[int, bytes]:

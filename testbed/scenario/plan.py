@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
 from analysis.parallel import cores
 from analysis.record import run_record
-from analysis.record.demand import Demand, read_demand
+from analysis.record.demand import Demand, names_a_file, read_demand
 from analysis.record.events import Failure
 from analysis.record.ports import Port, Ports
 from analysis.record.run_record import Arm, Trial
@@ -131,7 +132,10 @@ class Plan:
 
     def experiment(self) -> dict[str, Any]:
         """The part of the manifest that must be equal for a run to be resumed."""
-        names = {"maps": [self.topology.name], "traffic": self.demand and self.demand.name}
+        traffic = self.scenario.traffic
+        if traffic and names_a_file(traffic):
+            traffic = PurePath(traffic).name
+        names = {"maps": [self.topology.name], "traffic": traffic}
         return {
             "scenario": self.scenario.model_dump(mode="json") | names,
             "topology": self.topology.to_dict(),

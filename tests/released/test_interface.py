@@ -17,11 +17,21 @@ from tests.released.interface import options, parameters
 RELEASED = json.loads((STORED / "interface-1d90828.json").read_text())
 
 
+def keeps(old_default, default):
+    """A default that is a table of settings may gain keys, but must keep those that it had."""
+    if "Settings(" not in (old_default or ""):
+        return default == old_default
+    return set(re.split(r"[(), ]+", old_default)) <= set(re.split(r"[(), ]+", default))
+
+
 def test_every_released_name_imports_and_takes_its_arguments():
     for name, before in RELEASED["names"].items():
         now = parameters(pkgutil.resolve_name(name))
         if before is not None:
-            assert now[: len(before)] == before, name
+            for (*old, old_default), (*new, default) in zip(
+                before, now[: len(before)], strict=True
+            ):
+                assert old == new and keeps(old_default, default), name
             assert all(default is not None for _, _, default in now[len(before) :]), name
 
 

@@ -69,7 +69,7 @@ class _Wirefilter:
         self._process = subprocess.Popen(
             [find_program("wirefilter") or "wirefilter", "-v", f"{plug}:tap://{second}"],
             stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
@@ -82,10 +82,13 @@ class _Wirefilter:
         bring_up(kernel, first, second)
 
     def set(self, entry: str, conditions: Conditions) -> None:
-        assert self._process.stdin
+        assert self._process.stdin and self._process.stdout
         mean, spread = (seconds * 1000 for seconds in _mean_and_spread(conditions))
         self._process.stdin.write(f"delay {self._ways[entry]}{mean:f}+{spread:f}U\n".encode())
         self._process.stdin.flush()
+        # Of two commands that arrive together, it would obey only the first.
+        if not any(b"1000 Success" in line for line in self._process.stdout):
+            raise NetworkError("wirefilter, which delays a link, has died")
 
     def check(self) -> None:
         if self._process.poll() is not None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from pyroute2 import IPRoute
 
+from agents.daemon import netlink
 from analysis.record.events import Damage, Direction
 from analysis.record.ports import Port, Ports
 from patches.namespaces import entered
@@ -52,7 +53,10 @@ class Ether:
         self._out: set[Direction] = set()
         rules: dict[str, str] = {}
         with entered(namespace):
-            self._kernel, self._raw = IPRoute(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+            self._kernel, self._requests = IPRoute(), netlink.open_socket()
+            self._raw = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+            # It sends the fillers of all gates, and those that wait count against its buffer.
+            self._raw.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 << 20)
             for router, port in plugged:
                 index = socket.if_nametoindex(socket_name(router, port))
                 self._kernel.link("set", index=index, state="up")
@@ -97,7 +101,7 @@ class Ether:
         gate, behind_gate = _gate(router, neighbour), f"past{router}-{neighbour}"
         add_pair(self._kernel, gate, behind_gate)
         shaped = any(state.is_queued for state in states)
-        self._gates[router, neighbour] = Gate(self._kernel, self._raw, gate, shaped=shaped)
+        self._gates[router, neighbour] = Gate(self._requests, self._raw, gate, shaped=shaped)
         target = socket_name(neighbour, self._ports.towards[neighbour][router])
         rules = {}
         if any(state.is_delayed for state in states | back):

@@ -1,9 +1,9 @@
 """Data packets between routers: who sends when, and what arrives."""
 
+import heapq
 import itertools
 from collections.abc import Iterator, Sequence
 
-import networkx as nx
 import numpy as np
 
 from analysis.arrays import Table
@@ -14,6 +14,7 @@ from testbed.scenario.plan import Plan
 IN_FLIGHT = 0.2  # seconds to wait for the last packets, on fast links
 DATA_FRAME = 70  # octets: the headers, and a packet's number
 _LONGEST_FLIGHT = 10.0
+_MOST_HOPS = 30
 _BATCH = 4096
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -38,14 +39,13 @@ def pairs_by_demand(demand: Demand, rng: np.random.Generator) -> Pairs:
 
 def longest_flight(plan: Plan) -> float:
     """Estimate how long a packet that will arrive can be under way."""
-    graph, waits = nx.Graph(), [0.0]
-    for (a, b), states in plan.links.ever.items():
-        graph.add_edge(a, b, weight=max((s.delay or 0) + (s.jitter or 0) for s in states))
-        waits += [s.outage_seconds or 0 for s in states if s.outage == "hold"]
-        waits += [s.queue * DATA_FRAME * 8 / s.rate for s in states if s.rate]
-    # No shortest path is longer than twice the longest from one router; a detour may double it.
-    farthest: float = max(nx.single_source_dijkstra_path_length(graph, 0).values())
-    return min(IN_FLIGHT + 4 * farthest + 2 * max(waits), _LONGEST_FLIGHT)
+    delays, waits = [], [0.0]
+    for states in plan.links.ever.values():
+        delays.append(max((state.delay or 0) + (state.jitter or 0) for state in states))
+        waits += [state.outage_seconds or 0 for state in states if state.outage == "hold"]
+        waits += [state.queue * DATA_FRAME * 8 / state.rate for state in states if state.rate]
+    longest_path = sum(heapq.nlargest(min(len(plan.topology.nodes), _MOST_HOPS), delays))
+    return min(IN_FLIGHT + longest_path + 2 * max(waits), _LONGEST_FLIGHT)
 
 
 class Traffic:

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from scripts.benchmarks.daemon.chaos import simulate
+from testbed.experiment import node_config
 from testbed.simulation import network
 from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged
@@ -29,8 +30,8 @@ def test_a_router_with_several_prefixes_counts_once(monkeypatch):
     def with_two_prefixes(router_id, prefixes, *rest):
         return real(router_id, (*prefixes, b"\x20" + prefixes[0][1:]), *rest)
 
-    real, install = network.NodeConfig, network.SimulatedNetwork._install
-    monkeypatch.setattr(network, "NodeConfig", with_two_prefixes)
+    real, install = node_config.NodeConfig, network.SimulatedNetwork._install
+    monkeypatch.setattr(node_config, "NodeConfig", with_two_prefixes)
     monkeypatch.setattr(
         network.SimulatedNetwork,
         "_install",

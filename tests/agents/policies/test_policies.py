@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 from agents.babel.config import Timers
 from agents.policies.budget import share_budget
+from analysis.record.ports import port_number
 from analysis.tuning import hello_intervals
-from testbed.experiment import addressing
 from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged
 
 
 def intervals(status):
     interfaces = status["interfaces"].items()
-    return {addressing.neighbour_on(name): each["hello_interval"] for name, each in interfaces}
+    return {port_number(name): each["hello_interval"] for name, each in interfaces}
 
 
 def test_pop_gives_equation_2():

@@ -6,12 +6,13 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.loss.broken_paths import CAUSES, Curve, Reach, broken_over_time
+from analysis.record.demand import Demand
 from analysis.record.events import Damage, Event
-from analysis.record.forwarding import Changes, Forwarding
+from analysis.record.forwarding import DEFAULT, Changes, Forwarding
 from tests.helpers import connected_graphs, topology_of
 
 
@@ -79,3 +80,42 @@ def test_pairs_that_a_failure_parts_are_counted_apart():
 def test_the_area_ends_where_the_trial_does():
     curve = Curve(np.array([0.0, 2.0, 5.0]), np.array([[10.0, 0, 0], [0, 4, 1], [9, 9, 9]]))
     assert curve.area(3).tolist() == [20, 4, 1]
+
+
+@settings(max_examples=30)
+@given(connected_graphs(most=7), st.randoms(use_true_random=False))
+def test_loss_by_demand_agrees_with_walking_each_packet(graph, rng):
+    """With random tables, several gateways, a failed router and a link that fails one way."""
+    topology, size = topology_of(graph), len(graph)
+    gateways = tuple(rng.sample(list(graph), rng.randint(1, 2)))
+    sent = Demand.between_all(np.ones(size), gateways).sent
+    sent *= np.reshape([rng.choice([0, 0.25, 3, 1000]) for _ in range(sent.size)], sent.shape)
+    rows = []
+    for step in range(80):
+        router, destination = rng.sample(list(graph), 2)
+        destination = DEFAULT if rng.random() < 0.3 else destination
+        rows.append((step + 0.5, router, destination, rng.choice([-1, *graph[router]])))
+    victim, link = rng.choice(list(graph)), rng.randrange(len(topology.links))
+    muted = tuple(rng.sample(topology.links[link][:2], 2))
+    events = [Event(0, "silence", (), (link,), muted[:1]), Event(40, "silence", (victim,))]
+    demand, forwarding = Demand.from_dict(size, Demand(sent, gateways).to_dict()), Forwarding(size)
+    changes = forwarding.decode(forwarding.encode(Changes.of(rows)))
+    curve = broken_over_time(forwarding, changes, events, Damage(topology), demand)
+
+    def lost_at(time):
+        hops = {(router, to): hop for at, router, to, hop in rows if at < time}
+        arcs = graph.to_directed()
+        arcs.remove_edges_from([muted, *(graph.edges(victim) if time > 40 else ())])
+        arcs.remove_edges_from((n, victim) for n in graph[victim] if time > 40)
+        usable, lost = arcs.to_undirected(reciprocal=True), 0.0
+        for source, destination in itertools.product(graph, [*graph, DEFAULT]):
+            goals, router = gateways if destination == DEFAULT else (destination,), source
+            for _ in range(size):
+                if router not in goals and arcs.has_edge(router, hops.get((router, destination))):
+                    router = hops[router, destination]
+            if router not in goals and any(nx.has_path(usable, source, goal) for goal in goals):
+                lost += sent[destination, source]
+        return lost
+
+    by_walking = sum(lost_at(half / 2 + 0.25) / 2 for half in range(164))
+    assert curve.area(82).sum() == pytest.approx(by_walking)

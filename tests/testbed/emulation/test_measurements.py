@@ -23,7 +23,7 @@ from testbed.experiment import addressing
 from testbed.experiment.control_traffic import count_control_traffic
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.rest import wait_for_rest
-from tests.helpers import QUICK, loadmesh, loadmesh_json, plan_for
+from tests.helpers import QUICK, loadmesh_json, plan_for
 
 pytestmark = pytest.mark.emulation
 
@@ -172,30 +172,3 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action):
     assert ("LOWER_UP" in ip("link", "show", "e1")["flags"]) == (action != "carrier")
     network.apply(Event(0, "restore", (1,)))
     assert way_to_2() == "e1"
-
-
-def test_lossy_links_lose_probes_that_the_tables_would_deliver(tmp_path):
-    options = (
-        "--loss",
-        0.05,
-        "--wireless",
-        "--probes",
-        2000,
-        "--failures",
-        "0",
-        "--policy",
-        "confirm",
-    )
-    loadmesh("run", "ring:4", "--hello", 0.2, *options, "--out", tmp_path)
-    packets = Results(tmp_path).record.read(0, 0).tables["packets"]
-    one_hop = np.isin(packets["source"] * 10 + packets["destination"], [12, 21, 23, 32])
-    assert 0.02 < 1 - packets["delivered"][one_hop].mean() < 0.09
-
-
-def test_delay_is_applied_or_clearly_refused(tmp_path):
-    checks = {check["name"]: check["ok"] for check in loadmesh_json("doctor")["checks"]}
-    arguments = "run", "ring:4", *QUICK, "--delay", 0.01, "--failures", "0", "--out", tmp_path
-    if checks["netem"]:
-        assert loadmesh_json(*arguments)["complete"]
-    else:
-        assert "lacks netem" in loadmesh(*arguments, expect=2).stderr

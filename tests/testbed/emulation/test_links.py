@@ -1,0 +1,121 @@
+"""Emulated radios and bad links without any daemon, as ping and a capture find them."""
+
+import contextlib
+import itertools
+import re
+import socket
+import statistics
+import subprocess
+import time
+
+import networkx as nx
+import pytest
+
+from analysis.record.events import Alteration, Damage, Event
+from patches.namespaces import entered
+from testbed.emulation.host.sandbox import mount_private_filesystems
+from testbed.emulation.links.fabric import Fabric
+from testbed.experiment import addressing
+from tests.helpers import plan_for
+
+pytestmark = [pytest.mark.emulation, pytest.mark.sandbox]
+
+
+class Bench:
+    def __init__(self, source, **settings):
+        mount_private_filesystems()
+        self.plan = plan_for(source, **settings)
+        self.damage = Damage(self.plan.topology)
+        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage)
+
+    def apply(self, event):
+        self.damage.apply(event)
+        self.fabric.update(range(len(self.plan.topology.nodes)))
+
+    def port(self, router, neighbour):
+        return self.plan.ports[0].towards[router][neighbour].name
+
+    def start_ping(self, router, neighbour, *options):
+        target = (
+            f"{addressing.text(addressing.link_local(neighbour))}%{self.port(router, neighbour)}"
+        )
+        with entered(self.fabric.pids[router]):
+            command = ["ping", "-n", "-W", "0.3", *map(str, options), target]
+            return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+
+    def ping(self, *arguments):
+        return round_trips(self.start_ping(*arguments))
+
+    def capture(self, router):
+        with entered(self.fabric.pids[router]):
+            tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(0x88B6))
+        tap.setblocking(False)
+        return tap
+
+    def send(self, router, neighbour, to, count, taps):
+        """Send frames to a MAC address, and count those that each capture sees."""
+        seen = [0] * len(taps)
+        with (
+            entered(self.fabric.pids[router]),
+            socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as raw,
+        ):
+            for _ in range(count):
+                frame = to + addressing.mac(router) + b"\x88\xb6" + bytes(50)
+                raw.sendto(frame, (self.port(router, neighbour), 0))
+                for number, tap in enumerate(taps):
+                    with contextlib.suppress(BlockingIOError):
+                        while tap.recv(100):
+                            seen[number] += 1
+        return seen
+
+
+def round_trips(ping):
+    return [float(ms) / 1000 for ms in re.findall(r"time=([\d.]+)", ping.communicate()[0])]
+
+
+def test_a_radio_reaches_exactly_its_neighbours_each_with_its_own_loss_and_retries():
+    named = [{"links": [["1", "2"]], "loss": 0.6, "one_way": True}]
+    links = {"medium": "radio", "loss": 0.2, "retries": 2, "named": named}
+    bench = Bench(nx.path_graph(4), links=links)
+    taps, everyone = [bench.capture(router) for router in range(4)], b"\x33\x33\0\0\0\1"
+    heard = bench.send(1, 0, everyone, 4000, taps)
+    assert heard == pytest.approx([3200, 0, 1600, 0], rel=0.08)
+    assert bench.send(2, 1, everyone, 4000, taps) == pytest.approx([0, 3200, 0, 3200], rel=0.08)
+    unicast = bench.send(1, 2, addressing.mac(2), 4000, taps)
+    assert unicast == pytest.approx([0, 0, 4000 * (1 - 0.6**3), 0], rel=0.05)
+    assert bench.send(1, 2, addressing.mac(3), 100, taps) == [0, 0, 0, 0]
+
+    bench.apply(Event(0, "change", alterations=(Alteration(1, 2, "loss", 0.0),)))
+    bench.apply(Event(0, "silence", (), (0,), (1,)))
+    assert bench.send(1, 0, everyone, 100, taps) == pytest.approx([0, 0, 100, 0], abs=2)
+    assert bench.send(0, 1, everyone, 2000, taps) == pytest.approx([0, 1600, 0, 0], rel=0.08)
+
+
+def test_ping_finds_the_delay_of_each_direction_and_the_rate():
+    named = [
+        {"links": [["0", "1"]], "delay": 0.04, "one_way": True},
+        {"links": [["1", "2"]], "delay": 0, "rate": 200_000, "queue": 10},
+    ]
+    event = {"action": "change", "links": [["0", "1"]], "delay": 0.005}
+    timelines = [{"name": "faster", "events": [event]}]
+    bench = Bench("line:3", links={"delay": 0.01, "named": named}, timelines=timelines)
+    assert min(bench.ping(0, 1, "-c", 8, "-i", 0.06)) == pytest.approx(0.05, abs=0.003)
+    bench.apply(bench.plan.failures[0].events[0])
+    assert min(bench.ping(0, 1, "-c", 8, "-i", 0.03)) == pytest.approx(0.01, abs=0.003)
+
+    # Of a burst, the bucket passes one frame of 1,000 octets, and the queue keeps ten.
+    times = bench.ping(1, 2, "-c", 30, "-l", 30, "-s", 938, "-w", 1)
+    gaps = [later - sooner for sooner, later in itertools.pairwise(times[1:])]
+    assert len(times) == 11 and statistics.median(gaps) == pytest.approx(0.04, rel=0.1)
+
+
+@pytest.mark.parametrize("outage", ["drop", "hold"])
+def test_an_outage_drops_packets_or_holds_them_back(outage):
+    bench = Bench("line:2", links={"outage_every": 30, "outage_seconds": 1, "outage": outage})
+    bench.fabric.set_outage((0, 1), out=True)
+    ping, began = bench.start_ping(0, 1, "-c", 3, "-l", 3, "-W", 2), time.monotonic()
+    time.sleep(0.6)
+    bench.fabric.set_outage((0, 1), out=False)
+    lasted, times = time.monotonic() - began, round_trips(ping)
+    assert times == (pytest.approx([lasted] * 3, abs=0.25) if outage == "hold" else [])
+    assert min(bench.ping(0, 1, "-c", 3, "-i", 0.01)) < 0.01

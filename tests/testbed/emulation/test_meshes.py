@@ -1,0 +1,49 @@
+"""Real daemons on radios, segments and bad links, with gateways."""
+
+import pytest
+
+from analysis.loss.broken_paths import Reach
+from analysis.record.events import Event
+from analysis.record.forwarding import DEFAULT
+from testbed.emulation.network import EmulatedNetwork
+from tests.helpers import loadmesh_json, plan_for
+
+pytestmark = pytest.mark.emulation
+
+
+@pytest.mark.sandbox
+@pytest.mark.parametrize("daemon", ["loadmesh+babeld-tuned+bird-tuned", "ospf"])
+def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(daemon):
+    segment = {"links": [["2", "3"], ["3", "4"]], "medium": "segment"}
+    plan = plan_for(
+        "line:7",
+        daemons=daemon,
+        policies="uniform",
+        traffic="gateways:0,6" if daemon == "ospf" else "gateways:0,5,1",
+        timers={"hello": 1 if daemon == "ospf" else 0.2},
+        links={"medium": "radio", "named": [segment]},
+    )
+    network = EmulatedNetwork(plan, 0)
+
+    def gateway_of(router):
+        deadline = network.now() + 60
+        while Reach(network.damage, plan.all_paths).broken(network.forwarding).any():
+            assert network.now() < deadline
+            network.advance(network.now() + 0.2)
+        while router not in plan.gateways:
+            router = network.dump()[0][DEFAULT, router]
+        return router
+
+    for gateway in plan.gateways[:-1]:
+        assert gateway_of(3) in plan.gateways
+        network.apply(Event(0, "silence", (gateway,)))
+    assert gateway_of(2) == plan.gateways[-1]
+
+
+def test_probes_that_follow_the_traffic_lose_what_the_tables_say(tmp_path):
+    options = "--medium", "radio", "--traffic", "gateways:0,4", "--delay", 0.002, "--probes", 1000
+    run = "run", "ring:8", "--hello", 0.3, "--policy", "detour", "--failures", "0", *options
+    (arm,) = loadmesh_json(*run, "--out", tmp_path)["arms"]
+    assert arm["probe_demand_seconds"] == pytest.approx(arm["loss_demand_seconds"], rel=0.15)
+    assert arm["loss_demand_seconds"] > 0 and arm["lc_max_error"] < 1e-6
+    assert arm["hellos_per_second"] == pytest.approx(8 / 0.3, rel=0.03)
