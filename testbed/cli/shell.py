@@ -53,6 +53,7 @@ def shell(
     """
     from testbed.cli.shell_prompt import launch
     from testbed.emulation.host.checks import require_host_for
+    from testbed.scenario.maps import expand
     from testbed.scenario.plan import make_plan
     from testbed.scenario.reader import scenario_from
 
@@ -61,7 +62,7 @@ def shell(
     options = {"daemons": daemon, "policies": policy, "failures": "none", "backend": "mininet"}
     options |= given(multipath=multipath or None, weight=weight, encoding=encoding)
     scenario = scenario_from([source], options | given(timers=given(hello=hello)))
-    network = read_map(scenario.maps[0], weight=scenario.weight, encoding=scenario.encoding)
+    network = read_map(expand(scenario.maps)[0], weight=scenario.weight, encoding=scenario.encoding)
     plan = make_plan(scenario, network)
     require_host_for([plan])
     raise Exit(launch(plan))

@@ -29,7 +29,7 @@ from testbed.experiment.turns import Activity, Turns
 from testbed.scenario.plan import Plan
 from topologies import Link, Topology
 
-_WARM_UP = 48  # hellos in which every daemon learns how lossy its links are, before it is measured
+_WARM_UP = 48  # hellos in which every daemon learns how good its links are, before it is measured
 _LONGEST_START = 10.0
 _AFTERMATH = 2  # update intervals in which a repair may still be sending
 
@@ -82,7 +82,7 @@ class Controller:
             self._turns.ask("settling")
         self._come_to_rest(booting=True)
         seconds = network.now() - start
-        if self._plan.links.are_unreliable:
+        if self._plan.links.are_unreliable or self._plan.measures_links(self._arm):
             network.advance(start + _WARM_UP * self._plan.timers.hello)
             if self._settled:
                 self._come_to_rest()

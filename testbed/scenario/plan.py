@@ -119,6 +119,11 @@ class Plan:
             )
         return interfaces
 
+    def measures_links(self, arm: int) -> bool:
+        """Whether routers keep a record of their links, whose length then decides their patience."""
+        routers = range(len(self.topology.nodes))
+        return any(each.wireless for router in routers for each in self.interfaces(arm, router))
+
     @property
     def is_small(self) -> bool:
         """Whether computing load centrality is so light that others may be timed meanwhile."""
@@ -175,12 +180,12 @@ class Plan:
         }
 
     def _intervals_from_map(self, arm: int) -> HelloIntervals:
-        (daemon, policy), demand = self.arms[arm], self.counted_demand
+        daemon, policy = self.arms[arm]
         programs, offline = self.programs[daemon], daemon_policy(policy) != policy
         told = {r for r, program in enumerate(programs) if offline or program != "loadmesh"}
         if not told:
             return [{} for _ in programs]
-        ports = self.ports[arm]
+        demand, ports = self.counted_demand, self.ports[arm]
         intervals = hello_intervals(self.topology, policy, self.timers, demand, told, ports)
         if all(is_plain_ospf(self.scenario, program) for program in programs):
             intervals = as_ospf_allows(intervals)

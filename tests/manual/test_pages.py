@@ -9,7 +9,10 @@ import typer.main
 
 from testbed import Scenario, read_scenario
 from testbed.cli import app
+from testbed.scenario.maps import expand, snapshots
+from testbed.scenario.plan import make_plan
 from tests.helpers import ROOT, with_our_commands
+from topologies import read_map
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 
@@ -33,15 +36,18 @@ def test_the_examples_run(page, tmp_path):
         assert done.returncode == 0, f"{code}\n{done.stderr}"
 
 
-def test_the_example_scenarios_are_valid():
+def test_the_example_scenarios_can_be_planned():
     scenarios = [
         path for path in (ROOT / "examples").glob("*.toml") if "\nmaps =" in path.read_text()
     ]
-    assert len([read_scenario(path) for path in scenarios]) >= 3
+    assert len(scenarios) >= 10
+    for scenario in map(read_scenario, scenarios):
+        first, *later = snapshots(scenario.maps) if scenario.series else expand(scenario.maps)[:1]
+        assert make_plan(scenario, read_map(first), list(map(read_map, later))).trials
 
 
 def test_every_scenario_key_and_every_option_is_documented():
-    keys = (ROOT / "docs" / "scenarios.md").read_text()
+    keys = "".join((ROOT / "docs" / page).read_text() for page in ("scenarios.md", "meshes.md"))
     schema = Scenario.model_json_schema()
     for section in (schema, *schema["$defs"].values()):
         assert [

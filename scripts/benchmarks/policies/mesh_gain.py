@@ -1,0 +1,40 @@
+"""What `pop` and `detour` gain on radios and under gateway traffic, simulated."""
+
+import argparse
+import itertools
+import tempfile
+
+from analysis.loss.finding import unit_of
+from analysis.report.pages import interval, percent
+from testbed import Scenario, run
+from topologies import read_map
+
+_GATEWAYS = 3  # the routers with the most links
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps", nargs="+")
+    parser.add_argument("--failures", default="top:8")
+    parser.add_argument("--fault", default="silent")
+    parser.add_argument("--repeats", type=int, default=3)
+    settings = vars(parser.parse_args())
+    print("| map | links | traffic | pop | detour | detour, all paths alike |")
+    for source in settings.pop("maps"):
+        topology = read_map(source).largest_component()
+        hubs = sorted(topology.nodes, key=lambda n: -len(topology.adjacency[topology.index[n]]))
+        to_gateways = "gateways:" + ",".join(hubs[:_GATEWAYS])
+        for medium, traffic in itertools.product(("wire", "radio"), (None, to_gateways)):
+            keys = {"maps": source, "links": {"medium": medium}, "traffic": traffic} | settings
+            scenario = Scenario(backend="sim", policies=["uniform", "pop", "detour"], **keys)
+            with tempfile.TemporaryDirectory() as folder:
+                summary = run(scenario, folder, report=False).summary
+            unit, (_, *tuned) = unit_of(summary), summary["arms"]
+            cells = [f"{percent(a[unit.reduction])} ({interval(a[unit.interval])})" for a in tuned]
+            cells.append(percent(tuned[-1]["path_seconds_reduction"]))
+            row = [topology.name, medium, "gateways" if traffic else "all pairs", *cells]
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
