@@ -1,12 +1,14 @@
 """What a map says of a link beside its cost: its medium, and its quality in each direction."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
 WIRE, RADIO, SEGMENT = "wire", "radio", "segment"  # a segment with a name is "segment:NAME"
 
 _MEDIUM_KEYS = ("medium", "type")
-_MEDIA = dict.fromkeys(("radio", "wifi", "wi-fi", "wlan", "wireless"), RADIO) | dict.fromkeys(
+_MEDIA = dict.fromkeys(("radio", "wifi", "wlan", "wireless"), RADIO) | dict.fromkeys(
     ("segment", "switch", "lan"), SEGMENT
 )
 
@@ -17,7 +19,8 @@ def medium_of(attributes: Mapping[str, Any]) -> str:
         name = int(name)
     if isinstance(name, str | int) and str(name).strip():
         return f"{SEGMENT}:{str(name).strip()}"
-    words = (str(attributes.get(key, "")).strip().lower() for key in _MEDIUM_KEYS)
+    texts = (unicodedata.normalize("NFKC", str(attributes.get(key, ""))) for key in _MEDIUM_KEYS)
+    words = (re.sub(r"\W", "", text).lower() for text in texts)
     return next((_MEDIA[word] for word in words if word in _MEDIA), WIRE)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.loss.broken_paths import CAUSES, Curve, Reach, replay_stages
 from analysis.record.demand import Demand
 from analysis.record.events import Damage
@@ -41,21 +40,24 @@ def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None = None) 
     return replay_stages(forwarding, changes, list(turns), stages())
 
 
-def loss_an_hour(curve: Curve, window: float) -> Floats:
-    """Return the loss at rest by cause."""
-    return curve.area(window) * _HOUR / window
-
-
-def expected_a_day(
-    at_rest: Floats, losses: Sequence[float], durations: Sequence[float], failures_per_hour: float
-) -> float | None:
-    """Add to the loss at rest that of failures like the trials, or None if there were none.
+def rest_figures(
+    unit: str,
+    at_rest: Curve | None,
+    window: float,
+    trials: Sequence[tuple[float, float]],
+    failures_per_hour: float | None,
+) -> dict[str, float | None]:
+    """Give the loss an hour at rest, and a day with failures, from each trial's loss and duration.
 
     A trial also saw the routes that flap at rest, and those must not count twice. It did not count
     the paths over a link in an outage.
     """
-    if failures_per_hour and not losses:
-        return None
-    flapping = np.delete(at_rest, _IN_OUTAGE).sum() / _HOUR * sum(durations)
-    a_failure = max(sum(losses) - flapping, 0.0) / max(len(losses), 1)
-    return float(_HOURS_A_DAY * (at_rest.sum() + failures_per_hour * a_failure))
+    an_hour = a_day = None
+    if at_rest:
+        a_second = at_rest.area(window) / window
+        an_hour, flapping = float(a_second.sum()) * _HOUR, np.delete(a_second, _IN_OUTAGE).sum()
+        if failures_per_hour == 0 or (failures_per_hour and trials):
+            net = [loss - flapping * duration for loss, duration in trials]
+            a_failure = max(float(np.mean(net or 0.0)), 0.0)
+            a_day = _HOURS_A_DAY * (an_hour + failures_per_hour * a_failure)
+    return {f"rest_{unit}_seconds_per_hour": an_hour, f"expected_{unit}_seconds_per_day": a_day}

@@ -58,6 +58,7 @@ def _of_a_day(summary: dict[str, Any]) -> str:
 def _of_failures(summary: dict[str, Any]) -> str:
     (base, *others), unit = summary["arms"], unit_of(summary)
     how = "emulated" if summary["backend"] == "mininet" else "simulated"
+    kind = f"{how} {'timeline' if summary.get('map_changes') else 'failure'}"
     if not summary["planned_trials"]:
         return f"On {summary['map']} no failure was planned; only the steady state was {how}."
     if not base["trials"]:
@@ -66,14 +67,14 @@ def _of_failures(summary: dict[str, Any]) -> str:
     if not compared:
         return (
             f"On {summary['map']}, {base['name']} lost {base[unit.lost]:,.0f} "
-            f"{unit.name} in {_extent(base, how)}{_breach(base, ', sending')}, "
+            f"{unit.name} in {_extent(base, kind)}{_breach(base, ', sending')}, "
             "with nothing to compare."
         )
     clauses = [
         _comparison(arm, base["name"], unit) + _breach(arm, ", but sent") for arm in compared
     ]
     clauses += filter(None, [_breach(base, f"{base['name']} itself sent")])
-    extent = _extent(min(compared, key=lambda arm: arm["paired_trials"]), how)
+    extent = _extent(min(compared, key=lambda arm: arm["paired_trials"]), kind)
     text = f"On {summary['map']}, over {extent}, {'; '.join(clauses)}."
     if any(arm["ci95_basis"] == "failures" for arm in compared):
         text += (
@@ -143,9 +144,9 @@ def _notes(summary: dict[str, Any], arm: dict[str, Any]) -> list[str]:
     return notes
 
 
-def _extent(arm: dict[str, Any], how: str) -> str:
+def _extent(arm: dict[str, Any], kind: str) -> str:
     failures, trials = arm["paired_failures"], arm["paired_trials"]
-    text = _count(failures, f"{how} failure")
+    text = _count(failures, kind)
     return text if trials == failures else f"{text} in {trials} trials an arm"
 
 

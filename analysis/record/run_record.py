@@ -82,6 +82,10 @@ class RunRecord:
         """The traffic that the routers were told of, and whose load they computed."""
         return self.demand.relative() if self.demand else Demand.between_all(self.weights)
 
+    @property
+    def map_changes(self) -> bool:
+        return any(failure.alters_map for failure in self.failures)
+
     def weighing(self, traffic: str) -> Demand:
         """Read other traffic by which to weigh this run's loss."""
         demand = read_demand(traffic, self.topology, self.weights)

@@ -49,10 +49,14 @@ def describe_arm(arm: dict[str, Any]) -> str:
 def describe_links(record: RunRecord) -> str:
     """Describe the links, unless they are all perfect wires."""
     links = record.scenario["links"]
-    media = Counter(medium.partition(":")[0] for medium in record.media)
+    media = Counter(
+        medium.partition(":")[0] for medium in record.media[: len(record.topology.links)]
+    )
     facts = [
         f"{count:,} {_MEDIA[medium]}" for medium, count in media.items() if media != {WIRE: count}
     ]
+    if later := len(record.topology.later_links):
+        facts.append(f"{later:,} more appear later")
     for key, text in _CONDITIONS.items():
         if value := links.get(key):
             facts.append(_FROM_MAP[value] if isinstance(value, str) else text.format(**links))

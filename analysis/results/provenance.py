@@ -19,7 +19,7 @@ def describe_failures(record: RunRecord) -> str:
     if not names:
         return ""
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    if any(failure.alters_map for failure in record.failures):
+    if record.map_changes:
         return f"Played, one at a time: {'; '.join(names[:_NAMED])}{more}."
     text = f"Failed, one at a time: {'; '.join(names[:_NAMED])}{more}."
     targets = [{(e.routers, e.links) for e in failure.events} for failure in record.failures]

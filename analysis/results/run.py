@@ -11,7 +11,11 @@ import pandas as pd
 
 from analysis.abc.counting.live import COLUMNS, live_counts
 from analysis.centrality.route_load import route_load
-from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR, expected_a_day, loss_an_hour, loss_at_rest
+from analysis.loss.at_rest import (
+    MAX_FAILURES_PER_HOUR,
+    loss_at_rest,
+    rest_figures,
+)
 from analysis.loss.broken_paths import CAUSES, Curve
 from analysis.loss.finding import finding, warnings
 from analysis.loss.trial import TrialLoss, trial_loss
@@ -83,6 +87,7 @@ class Results:
             "nodes": len(record.topology.nodes),
             "links": len(record.topology.links),
             "failures": len(record.failures),
+            "map_changes": record.map_changes,
             "failed": describe_failures(record),
             "planned_trials": len(record.trials),
             "traffic": self._demand and self._demand.name,
@@ -237,20 +242,15 @@ class Results:
 
     def _figures_in(self, unit: str, arm: int) -> dict[str, float | None]:
         """Return the loss at rest, in a day and of probes, in path-seconds or demand-seconds."""
-        rows, rate = self._rows[arm].values(), self._failures_per_hour
-        probed = [row[key] for row in rows if (key := f"probe_{unit}_seconds") in row]
-        an_hour = a_day = None
-        if curve := self._at_rest.get(unit, {}).get(arm):
-            by_cause = loss_an_hour(curve, self._steady[arm].meta["window"])
-            losses = [row[f"loss_{unit}_seconds"] for row in rows]
-            durations = [part.meta["duration"] for part in self._parts[arm].values()]
-            an_hour = float(by_cause.sum())
-            a_day = None if rate is None else expected_a_day(by_cause, losses, durations, rate)
-        return {
-            f"probe_{unit}_seconds": sum(probed) if probed else None,
-            f"rest_{unit}_seconds_per_hour": an_hour,
-            f"expected_{unit}_seconds_per_day": a_day,
-        }
+        rows, parts, steady = self._rows[arm], self._parts[arm], self._steady.get(arm)
+        probed = [row[key] for row in rows.values() if (key := f"probe_{unit}_seconds") in row]
+        curve = self._at_rest.get(unit, {}).get(arm)
+        trials = [
+            (rows[n][f"loss_{unit}_seconds"], parts[n].meta["duration"]) for n in rows if curve
+        ]
+        window = steady.meta["window"] if steady else 0.0
+        at_rest = rest_figures(unit, curve, window, trials, self._failures_per_hour)
+        return at_rest | {f"probe_{unit}_seconds": sum(probed) if probed else None}
 
     def _demand_figures(self, arm: int) -> dict[str, Any]:
         if not self._demand:
@@ -269,7 +269,7 @@ class Results:
             **split_gain(record, arm, self._rows, self._steady),
         }
         paths, failed = summary["paths_broken"], record.failed_attempts(arm)
-        if any(failure.alters_map for failure in record.failures):
+        if record.map_changes:
             paths = 0  # those broken at the first event are not all
         steady = self._steady_checks.get(arm)
         for key, at_rest in (

@@ -120,7 +120,7 @@ class Plan:
         return interfaces
 
     def measures_links(self, arm: int) -> bool:
-        """Whether routers keep a record of their links, whose length then decides their patience."""
+        """Whether routers judge their links by a record of hellos, which takes time to fill."""
         routers = range(len(self.topology.nodes))
         return any(each.wireless for router in routers for each in self.interfaces(arm, router))
 

@@ -84,6 +84,7 @@ class _Wirefilter:
     def set(self, entry: str, conditions: Conditions) -> None:
         assert self._process.stdin and self._process.stdout
         mean, spread = (seconds * 1000 for seconds in _mean_and_spread(conditions))
+        mean += 0.5  # it cuts each delay down to whole milliseconds
         self._process.stdin.write(f"delay {self._ways[entry]}{mean:f}+{spread:f}U\n".encode())
         self._process.stdin.flush()
         # Of two commands that arrive together, it would obey only the first.

@@ -29,7 +29,7 @@ _SYSCTLS = {
 _PERMANENT = 0x80
 _GROUPS = GROUP, socket.inet_pton(socket.AF_INET6, "ff02::5")  # Babel's and OSPF's
 _QDISC = 0x10000
-_LOOPBACK = 1
+_LOOPBACK, _LOCAL_TABLE = 1, 255
 
 
 class Fabric:
@@ -134,7 +134,9 @@ def _bring_up(kernel: IPRoute, index: int, router: int, port: Port) -> None:
 
 def _add_uplink(kernel: IPRoute) -> None:
     """Let a gateway answer for the Internet, and give it a default route that leads nowhere."""
-    kernel.addr("add", index=_LOOPBACK, address=addressing.text(addressing.INTERNET), prefixlen=128)
+    # As an address of the loopback, OSPF and BIRD would announce it beside the default route.
+    internet = addressing.text(addressing.INTERNET) + "/128"
+    kernel.route("add", dst=internet, type="local", table=_LOCAL_TABLE, oif=_LOOPBACK)
     kernel.link("add", ifname="uplink", kind="veth", peer="provider")
     index = socket.if_nametoindex("uplink")
     Path("/proc/sys/net/ipv6/conf/provider/disable_ipv6").write_text("1")

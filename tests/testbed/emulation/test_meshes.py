@@ -1,10 +1,14 @@
 """Real daemons on radios, segments and bad links, with gateways."""
 
+import subprocess
+
 import pytest
 
 from analysis.loss.broken_paths import Reach
 from analysis.record.events import Event
 from analysis.record.forwarding import DEFAULT
+from patches.namespaces import entered
+from patches.stock import find_program
 from testbed.emulation.network import EmulatedNetwork
 from tests.helpers import loadmesh_json, plan_for
 
@@ -19,7 +23,7 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
         "line:7",
         daemons=daemon,
         policies="uniform",
-        traffic="gateways:0,6" if daemon == "ospf" else "gateways:0,5,1",
+        traffic="gateways:0,6" if daemon == "ospf" else "gateways:0,1,5",
         timers={"hello": 1 if daemon == "ospf" else 0.2},
         links={"medium": "radio", "named": [segment]},
     )
@@ -36,6 +40,9 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
 
     for gateway in plan.gateways[:-1]:
         assert gateway_of(3) in plan.gateways
+        command = [find_program("ip"), "-6", "route", "get", "fibmatch", "2001:db8::1"]
+        with entered(network.fabric.pids[3]):
+            assert subprocess.check_output(command, text=True).startswith("default via")
         network.apply(Event(0, "silence", (gateway,)))
     assert gateway_of(2) == plan.gateways[-1]
 

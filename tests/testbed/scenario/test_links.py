@@ -14,7 +14,7 @@ from topologies import InputError, read_map
 from topologies.geography import metres_between
 
 MIXED = """source,target,type,segment,source_tq,target_tq
-a,b,WiFi,,0.9,0.5
+a,b,Wi-Fi,,0.9,0.5
 a,c,wifi,,1,1
 a,d,vpn,,1,1
 d,e,,office,1,1
