@@ -60,4 +60,8 @@ def rest_figures(
             net = [loss - flapping * duration for loss, duration in trials]
             a_failure = max(float(np.mean(net or 0.0)), 0.0)
             a_day = _HOURS_A_DAY * (an_hour + failures_per_hour * a_failure)
-    return {f"rest_{unit}_seconds_per_hour": an_hour, f"expected_{unit}_seconds_per_day": a_day}
+    return {
+        "window_seconds": window or None,
+        f"rest_{unit}_seconds_per_hour": an_hour,
+        f"expected_{unit}_seconds_per_day": a_day,
+    }

@@ -52,7 +52,8 @@ def _of_a_day(summary: dict[str, Any]) -> str:
         f"{arm['name']} {arm[unit.a_day]:,.0f}" for arm in sorted(arms, key=itemgetter(unit.a_day))
     )
     rate = _count(summary["failures_per_hour"], "such failure")
-    return f" With {rate} an hour and the loss at rest, a day costs, in {unit.name}: {each}."
+    basis = f"{rate} an hour, and the loss seen in {arms[0]['window_seconds']:g} s at rest"
+    return f" From {basis}, a day would cost, in {unit.name}: {each}."
 
 
 def _of_failures(summary: dict[str, Any]) -> str:

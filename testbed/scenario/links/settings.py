@@ -8,17 +8,15 @@ from testbed.scenario.section import Section, Text, folded_case
 
 Pairs = Annotated[list[tuple[Text, Text]], Field(max_length=10_000)]
 _Folded = BeforeValidator(folded_case)
+_Loss = Annotated[Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"], _Folded]
+_Delay = Annotated[Annotated[float, Field(ge=0, le=1)] | Literal["distance"], _Folded]
 
 
 class QualitySettings(Section):
     """What a timeline too can change."""
 
-    loss: Annotated[
-        Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"] | None, _Folded
-    ] = None
-    delay: Annotated[Annotated[float, Field(ge=0, le=1)] | Literal["distance"] | None, _Folded] = (
-        None
-    )
+    loss: _Loss | None = None
+    delay: _Delay | None = None
     jitter: float | None = Field(default=None, ge=0, le=1)
     rate: float | None = Field(default=None, ge=1000, le=1e10)
 
@@ -55,7 +53,7 @@ class NamedLinks(ConditionSettings):
 
 
 class LinkSettings(ConditionSettings):
-    loss: Annotated[Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"], _Folded] = 0.0
+    loss: _Loss = 0.0
     wireless: bool = False
     medium: Annotated[Literal["wire", "radio", "map"], _Folded] = "wire"
     named: list[NamedLinks] = Field(default=[], max_length=1000)
