@@ -11,11 +11,7 @@ import pandas as pd
 
 from analysis.abc.counting.live import COLUMNS, live_counts
 from analysis.centrality.route_load import route_load
-from analysis.loss.at_rest import (
-    MAX_FAILURES_PER_HOUR,
-    loss_at_rest,
-    rest_figures,
-)
+from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR, loss_at_rest, rest_figures
 from analysis.loss.broken_paths import CAUSES, Curve
 from analysis.loss.finding import finding, warnings
 from analysis.loss.trial import TrialLoss, trial_loss

@@ -20,6 +20,8 @@ from testbed.scenario.links.conditions import Conditions, LinkPlan
 from testbed.scenario.plan import Plan
 from topologies.link_marks import WIRE
 
+_HOOK = 'type filter hook ingress device "{}" priority 0; policy drop;'
+_LINES_AT_ONCE = 200  # without root, nftables must fit a script into a socket's default buffer
 _DICE = 1_000_000
 _IS_MULTICAST = "@ll,7,1 1"  # the group bit of the destination's address
 
@@ -64,15 +66,14 @@ class Ether:
                 for neighbour in port.links:
                     rules |= self._lay(router, neighbour)
         self._run_nftables(
-            f'add chain netdev links {device} {{ type filter hook ingress device "{device}" '
-            f"priority 0; policy drop; {rule} }}"
+            [f"add chain netdev links {device} {{ {_HOOK.format(device)} {rule} }}"]
             for device, rule in rules.items()
         )
 
     def update(self, routers: Sequence[int]) -> None:
         """Bring the directions that leave these routers in line with the damage."""
         directions = [(r, n) for r in routers for n in self._ports.towards[r]]
-        lossier: dict[str, tuple[int, Port]] = {}
+        changed: dict[str, tuple[int, Port]] = {}
         for direction in filter(self._gates.__contains__, directions):
             (router, neighbour), old = direction, self._applied.get(direction)
             self._applied[direction] = new = self._links.now(direction, self._damage)
@@ -81,11 +82,8 @@ class Ether:
                 self._delay_lines[direction].set(_entry(*direction), new)
             if not old or new.loss != old.loss:
                 port = self._ports.towards[router][neighbour]
-                lossier[socket_name(router, port)] = router, port
-        if lossier:
-            self._run_nftables(
-                line for router, port in lossier.values() for line in self._hearing(router, port)
-            )
+                changed[socket_name(router, port)] = router, port
+        self._run_nftables(self._hearing(router, port) for router, port in changed.values())
 
     def set_outage(self, direction: Direction, *, out: bool) -> None:
         (self._out.add if out else self._out.discard)(direction)
@@ -132,8 +130,17 @@ class Ether:
                 lines.append(f'add rule {chain} {match} {luck} dup to "{_gate(router, neighbour)}"')
         return lines
 
-    def _run_nftables(self, lines: Iterable[str]) -> None:
-        script = "\n".join(["add table netdev links", *lines, ""])
+    def _run_nftables(self, blocks: Iterable[list[str]]) -> None:
+        """Run blocks of commands, each of which takes effect as a whole."""
+        scripts: list[list[str]] = []
+        for block in blocks:
+            if not scripts or len(scripts[-1]) + len(block) > _LINES_AT_ONCE:
+                scripts.append(["add table netdev links"])
+            scripts[-1] += block
+        for lines in scripts:
+            self._run_script("\n".join([*lines, ""]))
+
+    def _run_script(self, script: str) -> None:
         with entered(self._namespace):
             command = [find_program("nft") or "nft", "-f", "-"]
             done = subprocess.run(command, input=script, text=True, capture_output=True)
