@@ -1,12 +1,9 @@
-"""Files that a released version wrote still open.
+"""Files of the daemon and of `abc train` that a released version wrote still open.
 
-Stored runs of format 1, scenarios and sketches are opened in the tests of their own rooms.
+Stored runs, scenarios and sketches are opened in the tests of their own rooms.
 """
 
-import json
 import shutil
-
-import pytest
 
 import loadmesh
 from agents.daemon.identity import Identity
@@ -19,12 +16,6 @@ def test_a_stored_model_still_names_the_failed_router():
     assert (locator.suspects, locator.sensors) == (["0"], ["1"])
     # On a line of five, router 1 forwards the six flows of router 0 and no others.
     assert [locator.locate({"1": flows}) for flows in (6, 0)] == [None, "0"]
-
-
-def test_a_stored_record_of_format_2_gives_the_figures_that_it_gave():
-    (arm,) = loadmesh.Results(STORED / "run-2").summary["arms"]
-    stored = json.loads((STORED / "run-2" / "figures.json").read_text())
-    assert {key: arm[key] for key in stored} == pytest.approx(stored) and all(stored.values())
 
 
 def test_a_stored_configuration_and_state_file_still_open(tmp_path):

@@ -163,7 +163,7 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action):
 
     def way_to_2():
         assert wait_for_rest(network, plan, 0)[0]
-        assert np.array_equal(network.dump()[0][:, 0], network.forwarding.hops[:, 0])
+        assert np.array_equal(network.dump()[0][:, 0], network.forwarding.table[:, 0])
         return ip("route", "get", addressing.text(addressing.address(2)))["dev"]
 
     assert way_to_2() == "e1"
