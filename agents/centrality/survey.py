@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from agents.babel.link.interface import Interface
 from agents.centrality.census import Census
+from agents.centrality.exchange.channel import Peer
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.load import Flow, differs_much
 from agents.centrality.record import MAX_LISTED_LINKS, Record, bounded, urgency
@@ -25,26 +26,29 @@ class Survey(NamedTuple):
 
 
 def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
-    totals = _detour_loads(flow, census, peers)
+    transit, border = {peer: flow.transit(peer) for peer in peers.live}, peers.at_border()
+    totals = _detour_loads(flow, census, peers, transit, border)
     ranked = sorted(totals, key=totals.__getitem__, reverse=True)
     links = {
         interface: urgency(totals[interface]) if rank < MAX_LISTED_LINKS else 0.0
         for rank, interface in enumerate(ranked)
     }
-    load = math.fsum(share for peer in peers.live for share in flow.transit(peer).values())
+    load = math.fsum(share for shares in transit.values() for share in shares.values())
     listed = tuple(value for value in links.values() if value)
-    record = Record(bounded(load), flow.sender.weight, len(links), listed, peers.at_border())
+    record = Record(bounded(load), flow.sender.weight, len(links), listed, border)
     if flow.sender.traffic is not None:
         ends = math.fsum([*map(flow.sent_to, flow.routers), *map(flow.delivered, peers.live)])
         record = record._replace(ends=bounded(ends), gateway=flow.sender.gateway)
     return Survey(record, links)
 
 
-def _detour_loads(flow: Flow, census: Census, peers: Peers) -> dict[Interface, float]:
+def _detour_loads(
+    flow: Flow, census: Census, peers: Peers, transit: dict[Peer, dict[bytes, float]], border: bool
+) -> dict[Interface, float]:
     """Sum, for each interface that may be tuned, what arrives on it and could go round us."""
     groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
     # A way round us through routers without the extension would go unseen.
-    whole = not peers.at_border() and not any(record.border for record in census.others())
+    whole = not border and not any(record.border for record in census.others())
     gateways = {router_id for router_id, record in census.records.items() if record.gateway}
     if flow.sender.gateway and flow.sender.traffic is not None:
         gateways.add(flow.sender.router_id)
@@ -54,10 +58,10 @@ def _detour_loads(flow: Flow, census: Census, peers: Peers) -> dict[Interface, f
         return not whole or any(groups.get(n) == group for g in goals for n in flow.next_hops(g))
 
     loads: dict[Interface, list[float]] = {}
-    for peer in peers.live:
-        arriving, interface = flow.transit(peer), peer.channel.interface
+    for peer, arriving in transit.items():
+        interface = peer.channel.interface
         if flow.sender.router_id in gateways:
-            arriving[flow.sender.router_id] = flow.delivered(peer)
+            arriving = arriving | {flow.sender.router_id: flow.delivered(peer)}
         speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
         if speaking and interface.config.hello is None:
             group = groups[peer.neighbour]

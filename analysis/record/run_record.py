@@ -34,6 +34,11 @@ class Arm(NamedTuple):
     def name(self) -> str:
         return self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
 
+    @property
+    def ours(self) -> list[bool]:
+        """For each daemon of a mix such as `A+B`, or for the only one, whether it is ours."""
+        return [name in OWN_DAEMONS for name in self.daemon.split("+")]
+
 
 class Trial(NamedTuple):
     number: int

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from agents.policies import POLICIES
-from analysis.record.run_record import OWN_DAEMONS, RunRecord
+from analysis.record.run_record import Arm, RunRecord
 from analysis.tuning import OFFLINE
 from topologies.link_marks import RADIO, SEGMENT, WIRE
 
@@ -38,7 +38,7 @@ def describe_arm(arm: dict[str, Any]) -> str:
     daemon = _DAEMONS.get(arm["daemon"], f"routers run {arm['daemon']}; ")
     if arm["policy"] in POLICIES:
         policy = POLICIES[arm["policy"]]
-        if not set(arm["daemon"].split("+")) & set(OWN_DAEMONS):
+        if not any(Arm(arm["daemon"], arm["policy"]).ours):
             # Other people's daemons take only the intervals, so the plainer policy describes them.
             policy = next(each for each in POLICIES.values() if each.allocate is policy.allocate)
         return daemon + policy.summary

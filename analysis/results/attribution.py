@@ -9,7 +9,7 @@ from agents.policies import POLICIES
 from analysis.centrality.route_load import route_load
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
-from analysis.record.run_record import OWN_DAEMONS, Arm, Part, RunRecord
+from analysis.record.run_record import Arm, Part, RunRecord
 from analysis.results.control_cost import by_port, hello_rates
 from analysis.results.reductions import Pairs, Rows
 
@@ -43,8 +43,7 @@ def _tunes(arm: Arm) -> bool:
 
 
 def _confirms(arm: Arm) -> bool:
-    ours = bool(set(arm.daemon.split("+")) & set(OWN_DAEMONS))
-    return ours and arm.policy in POLICIES and POLICIES[arm.policy].confirm
+    return any(arm.ours) and arm.policy in POLICIES and POLICIES[arm.policy].confirm
 
 
 def _slowdown_untuned(

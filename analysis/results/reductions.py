@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS, around, margin_of_one_repeat, reduction
-from analysis.record.run_record import OWN_DAEMONS, RunRecord
+from analysis.record.run_record import RunRecord
 
 Rows = Mapping[int, Mapping[str, Any]]  # an arm's figures by trial number
 
@@ -27,8 +27,7 @@ class Pairs:
         self._booted_apart = all(
             side[n]["boot"] == n // len(record.failures) for side in (base, rows) for n in shared
         )
-        daemons = {name for a in (0, arm) for name in record.arms[a].daemon.split("+")}
-        self._corrects = self._booted_apart and not daemons <= set(OWN_DAEMONS)
+        self._corrects = self._booted_apart and not all(record.arms[0].ours + record.arms[arm].ours)
         self._scales = {n: scale for n in shared if (scale := self._scale(n)) is not None}
 
     def values(self, key: str) -> tuple[Floats, Floats]:

@@ -201,7 +201,7 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     topology = with_added_links(merged(snapshots).largest_component(), scenario.timelines)
     _check_size(scenario, topology)
     topology, media = assign_media(topology, scenario.links)
-    weights = weights_of(scenario, topology)
+    weights = _weights(scenario, topology)
     demand = None
     if scenario.traffic:
         demand = read_demand(scenario.traffic, topology, weights, whole_map, scenario.encoding)
@@ -221,7 +221,7 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     return plan
 
 
-def weights_of(scenario: Scenario, topology: Topology) -> Floats:
+def _weights(scenario: Scenario, topology: Topology) -> Floats:
     weights = np.ones(len(topology.nodes))
     for name, weight in scenario.traffic_weights.items():
         weights[topology.find(name)] = weight
