@@ -18,7 +18,7 @@ from analysis.loss.statistics import PILOT_REPEATS
 from analysis.parallel import cores
 from analysis.record import run_record
 from analysis.record.demand import Demand, names_a_file, read_demand
-from analysis.record.events import Failure
+from analysis.record.events import Damage, Failure
 from analysis.record.ports import Port, Ports
 from analysis.record.run_record import Arm, Trial
 from analysis.tuning import HelloIntervals, daemon_policy, hello_intervals
@@ -118,6 +118,20 @@ class Plan:
                 Interface(port, _PERFECT_RADIO if wireless else mapped, wireless, hello)
             )
         return interfaces
+
+    @cached_property
+    def may_fall_silent(self) -> set[int]:
+        """The links that a failure silences. With none planned, as in the shell, any may be."""
+        if not self.failures:
+            return set(range(len(self.topology.ever.links)))
+        damage = Damage(self.topology)
+        links = set(damage.absent)
+        for event in (event for failure in self.failures for event in failure.events):
+            if event.action in ("silence", "crash", "remove"):
+                links.update(
+                    event.links, *(damage.topology.adjacency[r].values() for r in event.routers)
+                )
+        return links
 
     def measures_links(self, arm: int) -> bool:
         """Whether routers judge their links by a record of hellos, which takes time to fill."""

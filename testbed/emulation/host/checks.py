@@ -22,6 +22,7 @@ _DELAY, _DELAY_WITHOUT_NETEM = "link delay", "link delay without netem"
 # What is tried in the sandbox: its purpose, and the mend.
 _KERNEL_FEATURES = {
     "veth": ("emulation", "modprobe veth"),
+    "bridge": ("emulation", "modprobe bridge"),
     "ipv6": ("emulation", "boot without ipv6.disable=1; in a container, make /proc/sys writable"),
     "qdisc": ("emulation", "use a kernel with CONFIG_NET_SCHED"),
     "mininet": ("emulation", "pip install mininet==2.3.0.dev6 setuptools"),

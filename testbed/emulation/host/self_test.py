@@ -42,6 +42,7 @@ def main() -> None:
     with IPRoute() as kernel:
         attempts: dict[str, Callable[[], object]] = {
             "veth": lambda: kernel.link("add", ifname="a", kind="veth", peer="b"),
+            "bridge": lambda: kernel.link("add", ifname="c", kind="bridge"),
             "ipv6": lambda: forwarding.write_text("1"),
             "qdisc": lambda: kernel.tc("replace", "pfifo", 1, 0x10000, limit=0),
             "nft": _forward_by_nftables,

@@ -27,8 +27,13 @@ _IS_MULTICAST = "@ll,7,1 1"  # the group bit of the destination's address
 
 
 def is_direct(plan: Plan, router: int, port: Port) -> bool:
-    """Whether a port is a wire that is perfect both ways at all times, and so needs no ether."""
-    states = plan.links.ever[router, port.number] | plan.links.ever[port.number, router]
+    """Whether a port is a perfect wire that never falls silent, and so needs no ether."""
+    fails = port.links[port.number] in plan.may_fall_silent
+    return not fails and _is_perfect_wire(plan.links, router, port)
+
+
+def _is_perfect_wire(links: LinkPlan, router: int, port: Port) -> bool:
+    states = links.ever[router, port.number] | links.ever[port.number, router]
     return port.medium == WIRE and all(state.is_perfect for state in states)
 
 
@@ -53,6 +58,7 @@ class Ether:
         self._delay_lines: dict[Direction, DelayLine] = {}
         self._applied: dict[Direction, Conditions] = {}
         self._out: set[Direction] = set()
+        self._spliced: set[Direction] = set()
         rules: dict[str, str] = {}
         with entered(namespace):
             self._kernel, self._requests = IPRoute(), netlink.open_socket()
@@ -62,6 +68,9 @@ class Ether:
             for router, port in plugged:
                 index = socket.if_nametoindex(socket_name(router, port))
                 self._kernel.link("set", index=index, state="up")
+                if _is_perfect_wire(links, router, port):
+                    self._splice(router, port, index)
+                    continue
                 rules[socket_name(router, port)] = ""
                 for neighbour in port.links:
                     rules |= self._lay(router, neighbour)
@@ -80,7 +89,7 @@ class Ether:
             self._set_gate(direction)
             if new != old and direction in self._delay_lines:
                 self._delay_lines[direction].set(_entry(*direction), new)
-            if not old or new.loss != old.loss:
+            if direction not in self._spliced and (not old or new.loss != old.loss):
                 port = self._ports.towards[router][neighbour]
                 changed[socket_name(router, port)] = router, port
         self._run_nftables(self._hearing(router, port) for router, port in changed.values())
@@ -92,6 +101,17 @@ class Ether:
     def check(self) -> None:
         for line in self._delay_lines.values():
             line.check()
+
+    def _splice(self, router: int, port: Port, index: int) -> None:
+        """Join one end of a perfect wire to the other by a bridge, which needs no nftables."""
+        incoming = port.number, router
+        bridge = "wire{}-{}".format(*sorted(incoming))
+        if (router, port.number) not in self._spliced:
+            self._kernel.link("add", ifname=bridge, kind="bridge", br_mcast_snooping=0, state="up")
+        self._kernel.link("set", index=index, master=socket.if_nametoindex(bridge))
+        name = socket_name(router, port)
+        self._gates[incoming] = Gate(self._requests, self._raw, name, shaped=False)
+        self._spliced.add(incoming)
 
     def _lay(self, router: int, neighbour: int) -> dict[str, str]:
         """Make the devices of one direction. Return the rule of each that frames come out of."""

@@ -4,7 +4,7 @@ import contextlib
 import socket
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pyroute2 import IPRoute
 
@@ -17,8 +17,6 @@ from testbed.emulation.links.ether import Ether, is_direct, socket_name
 from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
 
-_State = Literal["working", "silent", "down"]
-
 _SYSCTLS = {
     "all/forwarding": 1,
     "default/forwarding": 1,
@@ -28,7 +26,6 @@ _SYSCTLS = {
 }
 _PERMANENT = 0x80
 _GROUPS = GROUP, socket.inet_pton(socket.AF_INET6, "ff02::5")  # Babel's and OSPF's
-_QDISC = 0x10000
 _LOOPBACK, _LOCAL_TABLE = 1, 255
 
 
@@ -41,8 +38,8 @@ class Fabric:
         hosts = [self._add_host(f"r{router}", _SYSCTLS) for router in range(len(ports.of))]
         self.pids: list[int] = [host.pid for host in hosts]
         every = [(router, port) for router, own in enumerate(ports.of) for port in own]
-        self._direct = {(r, port.number) for r, port in every if is_direct(plan, r, port)}
-        for router, neighbour in sorted(self._direct):
+        direct = {(r, port.number) for r, port in every if is_direct(plan, r, port)}
+        for router, neighbour in sorted(direct):
             if router < neighbour:
                 self.mininet.addLink(
                     hosts[router],
@@ -53,14 +50,14 @@ class Fabric:
                     addr2=addressing.mac(neighbour).hex(":"),
                 )
         self._ether = None
-        if others := [(r, port) for r, port in every if (r, port.number) not in self._direct]:
+        if others := [(r, port) for r, port in every if (r, port.number) not in direct]:
             ether = self._add_host("ether", {"default/disable_ipv6": 1})
             for router, port in others:
                 names = {"intfName1": port.name, "intfName2": socket_name(router, port)}
                 macs = {"addr1": addressing.mac(router).hex(":"), "addr2": "02:ff:00:00:00:00"}
                 self.mininet.addLink(hosts[router], ether, **names, **macs)
             self._ether = Ether(ether.pid, plan.links, ports, others, damage)
-        self._states: dict[tuple[int, int], _State] = {(r, p.number): "down" for r, p in every}
+        self._has_carrier = {(router, port.number): False for router, port in every}
         for router in range(len(hosts)):
             with self._kernel(router) as kernel:
                 kernel.link("set", index=_LOOPBACK, state="up")
@@ -75,11 +72,10 @@ class Fabric:
         if self._ether:
             self._ether.update(routers)
         for router in routers:
-            wanted = [(port, self._wanted(router, port)) for port in self._ports.of[router]]
-            if changed := [(p, new) for p, new in wanted if new != self._states[router, p.number]]:
+            if changed := [port for port in self._ports.of[router] if self._is_stale(router, port)]:
                 with self._kernel(router) as kernel:
-                    for port, state in changed:
-                        self._set(kernel, router, port, state)
+                    for port in changed:
+                        self._toggle_carrier(kernel, router, port)
 
     def set_outage(self, direction: Direction, *, out: bool) -> None:
         assert self._ether
@@ -101,24 +97,17 @@ class Fabric:
         with entered(self.pids[router]), IPRoute() as kernel:
             yield kernel
 
-    def _wanted(self, router: int, port: Port) -> _State:
-        if not self._ports.has_carrier(router, port, self._damage):
-            return "down"
-        direct = (router, port.number) in self._direct
-        return "silent" if direct and self._damage.blocks(router, port.number) else "working"
+    def _is_stale(self, router: int, port: Port) -> bool:
+        wanted = self._ports.has_carrier(router, port, self._damage)
+        return wanted != self._has_carrier[router, port.number]
 
-    def _set(self, kernel: IPRoute, router: int, port: Port, state: _State) -> None:
+    def _toggle_carrier(self, kernel: IPRoute, router: int, port: Port) -> None:
         index = socket.if_nametoindex(port.name)
-        if self._states[router, port.number] == "down":
-            _bring_up(kernel, index, router, port)
-        elif self._states[router, port.number] == "silent":
-            kernel.tc("del", "pfifo", index, _QDISC)
-        if state == "down":
+        if self._has_carrier[router, port.number]:
             kernel.link("set", index=index, state="down")
-        elif state == "silent":
-            # A queue with no room drops everything, and the carrier stays.
-            kernel.tc("replace", "pfifo", index, _QDISC, limit=0)
-        self._states[router, port.number] = state
+        else:
+            _bring_up(kernel, index, router, port)
+        self._has_carrier[router, port.number] ^= True
 
 
 def _bring_up(kernel: IPRoute, index: int, router: int, port: Port) -> None:
