@@ -18,6 +18,7 @@ from testbed.emulation.instruments.data_socket import DataSocket
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 from testbed.emulation.instruments.sniffer import Sniffer
 from testbed.emulation.instruments.taps import Taps
+from testbed.emulation.instruments.traffic_source import TrafficSource
 from testbed.emulation.links.fabric import Fabric
 from testbed.experiment import addressing
 from testbed.experiment.network import ObservedChange, TapCounts
@@ -59,6 +60,7 @@ class EmulatedNetwork:
             self._open_data_socket(router, addressing.address(router), pid)
             if router in plan.gateways:
                 self._open_data_socket(DEFAULT, addressing.INTERNET, pid)
+        self._traffic_source = TrafficSource(self._data_sockets)
         self.daemons.start(range(len(self.fabric.pids)))
         self.outages = Outages(plan, self.now())
 
@@ -67,8 +69,7 @@ class EmulatedNetwork:
 
     def advance(self, until: float) -> None:
         while True:
-            wake = min(until, self.outages.next_at, self.traffic.next_at if self.traffic else until)
-            ready = self._serve(max(0.0, wake - self.now()))
+            ready = self._serve(max(0.0, min(until, self.outages.next_at) - self.now()))
             if self.now() >= until:
                 break
             if ready:
@@ -135,14 +136,14 @@ class EmulatedNetwork:
 
     def _serve(self, timeout: float) -> bool:
         """Read what is waiting, and do what is due; True if any was waiting."""
+        self._traffic_source.follow(self.traffic)
         ready = self.selector.select(timeout)
         for key, _ in ready:
             key.data()
         for direction in self.outages.due(self.now()):
             self.fabric.set_outage(direction, out=direction in self.outages.out)
         if self.traffic:
-            for number, source, destination in self.traffic.due(self.now()):
-                self._data_sockets[source].send(number, self._data_sockets[destination].target)
+            self.traffic.catch_up(self.now())
         return bool(ready)
 
     def _open_data_socket(self, destination: int, address: bytes, pid: int) -> None:

@@ -18,6 +18,9 @@ def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[s
         return {}
     activity, size = settings.model(plan.scenario.seed), len(plan.topology.nodes)
     routes, sent, rows = network.forwarding.snapshot(), [], []
+    if network.traffic:  # the test packets must not be counted
+        network.traffic = None
+        network.advance(network.now() + longest_flight(plan))
     network.close_window()
     for window in range(settings.windows):
         rng = np.random.default_rng([plan.scenario.seed, window, 0 if trial is None else trial + 1])

@@ -30,6 +30,7 @@ from testbed.scenario.plan import Plan
 from topologies import Link, Topology
 
 _WARM_UP = 48  # hellos in which every daemon learns how good its links are, before it is measured
+_TRAFFIC_LEAD = 3  # hellos from the first test packet until anything is measured
 _LONGEST_START = 10.0
 _AFTERMATH = 2  # update intervals in which a repair may still be sending
 
@@ -55,6 +56,7 @@ class Controller:
         self._boot = self._plan.repeat_of(trials[0]) if trials else 0
         convergence_seconds = self._converge()
         if steady:
+            self._keep_probes_flowing()
             self._take_turn("counting")
             part = measure_steady_state(self._network, self._plan, self._arm, self._settled)
             self._turns.ask(None)
@@ -62,6 +64,8 @@ class Controller:
             part.tables = {**part.tables, **self._load_table()}
             self._load = None
             yield part
+        if trials:
+            self._keep_probes_flowing()
         parts = self._network.branches(trials, self._run_trial)
         if parts is not None:
             yield from parts
@@ -102,6 +106,16 @@ class Controller:
         self._turns.ask(None)
         self._load = reported_load(statuses)
 
+    def _keep_probes_flowing(self) -> None:
+        """Routers may watch the traffic, so it flows at rest too, and long before a failure."""
+        network, plan = self._network, self._plan
+        if plan.scenario.probes and not network.traffic:
+            rng, size = np.random.default_rng(plan.scenario.seed), len(plan.topology.nodes)
+            demand = plan.demand
+            pairs = pairs_by_demand(demand, rng) if demand else every_pair_in_turn(size, rng)
+            network.traffic = Traffic(pairs, plan.scenario.probes, network.now())
+            network.advance(network.now() + _TRAFFIC_LEAD * plan.timers.hello)
+
     def _take_turn(self, activity: Activity) -> None:
         self._turns.ask(activity)
         while not self._turns.is_granted():
@@ -127,17 +141,16 @@ class Controller:
 
     def _fail_and_watch(self, trial: Trial) -> Part:
         network, scenario = self._network, self._plan.scenario
-        first, demand = self._plan.failures[trial.failure].events[0], self._plan.demand
+        first = self._plan.failures[trial.failure].events[0]
         rng = np.random.default_rng([scenario.seed, trial.number])
+        self._keep_probes_flowing()
         network.outages.redraw(f"before trial {trial.number}", network.now())
         # Links that were tuned together stay in a fixed rhythm, which must not decide the result.
         network.advance(network.now() + rng.uniform(0, self._plan.timers.hello_max))
         self._turns.ask("timing")
         strike_at = self._timer.wait(first, trial.phase, self._turns.is_granted)
-        if scenario.probes:
-            size = len(self._plan.topology.nodes)
-            pairs = pairs_by_demand(demand, rng) if demand else every_pair_in_turn(size, rng)
-            network.traffic = Traffic(pairs, scenario.probes, network.now())
+        if network.traffic:
+            network.traffic.forget()
         counter = ControlCounter(network, (), keep_frames=scenario.capture)
         counter.start = np.inf
         network.advance(strike_at)
@@ -147,9 +160,9 @@ class Controller:
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
         if network.traffic:
-            network.traffic.stop()
-            network.advance(network.now() + longest_flight(self._plan))
-            tables["packets"], network.traffic = network.traffic.table(origin), None
+            end = network.now()
+            network.advance(end + longest_flight(self._plan))
+            tables["packets"] = network.traffic.table(origin, end)
         meta |= {"boot": self._boot, "settled": self._settled, "probe_rate": scenario.probes}
         files = {CAPTURE: pcapng(self._plan, self._arm, counter.frames)} if scenario.capture else {}
         return Part(self._arm, trial.number, meta, tables, files)

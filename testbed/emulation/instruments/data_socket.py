@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+import time
 
 from patches.namespaces import entered
 from testbed.experiment import addressing
@@ -29,5 +30,6 @@ class DataSocket:
         with contextlib.suppress(OSError):
             while True:
                 number = int.from_bytes(self.socket.recv(8))
-                if traffic and number < len(traffic.delivered):
-                    traffic.delivered[number] = 1
+                if traffic:
+                    traffic.catch_up(time.monotonic())
+                    traffic.deliver(number)

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -54,29 +55,41 @@ class Traffic:
     def __init__(self, pairs: Pairs, rate: float, start: float) -> None:
         self._pairs, self._gap = pairs, 1 / rate
         self._sent: list[tuple[float, int, int]] = []
+        self._delivered = bytearray()
+        self._forgotten = 0
         self.next_at: float = start
-        self.delivered = bytearray()
 
     def due(self, now: float) -> Iterator[tuple[int, int, int]]:
         """Yield the number, source and destination of each packet that should be sent by now."""
         while self.next_at <= now:
-            self.next_at += self._gap
             if (pair := next(self._pairs, None)) is None:
-                self.stop()
+                self.next_at = np.inf
                 return
             source, destination = pair
-            self._sent.append((now, source, destination))
-            self.delivered.append(0)
-            yield len(self._sent) - 1, source, destination
+            self._sent.append((self.next_at, source, destination))
+            self._delivered.append(0)
+            self.next_at += self._gap
+            yield self._forgotten + len(self._sent) - 1, source, destination
 
-    def stop(self) -> None:
-        self.next_at = np.inf
+    def catch_up(self, now: float) -> None:
+        """Note the packets that someone else has sent by now."""
+        deque(self.due(now), maxlen=0)
 
-    def table(self, origin: float) -> Table:
+    def deliver(self, number: int) -> None:
+        if 0 <= number - self._forgotten < len(self._delivered):
+            self._delivered[number - self._forgotten] = 1
+
+    def forget(self) -> None:
+        """Leave the packets sent so far out of the table."""
+        self._forgotten += len(self._sent)
+        self._sent, self._delivered = [], bytearray()
+
+    def table(self, origin: float, until: float = np.inf) -> Table:
         time, source, destination = np.array(self._sent).reshape(-1, 3).T
-        return {
+        columns: Table = {
             "time": time - origin,
             "source": source.astype(np.int32),
             "destination": destination.astype(np.int32),
-            "delivered": np.array(self.delivered, bool),
+            "delivered": np.array(self._delivered, bool),
         }
+        return {name: column[time <= until] for name, column in columns.items()}
