@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agents.babel.config import RouterConfig, Timers
+from agents.babel.link.interface import Interface
 from agents.babel.router import Router
 from agents.babel.wire.message import Prefix, format_prefix
 from agents.centrality.extension import Centrality
@@ -45,6 +46,8 @@ class Node(Router):
         """Seconds since routes, LC or timers last changed; 0 while a change is under way."""
         if self.has_route_work or any(each.hellos.is_changing for each in self.interfaces.values()):
             return 0.0
+        if any(each.up and each.avoided for each in self.neighbours):
+            return 0.0
         if self.centrality is None:
             return now - self.changed_at
         if self.centrality.deadline != math.inf:
@@ -62,13 +65,7 @@ class Node(Router):
             "lag": self.lag.recent,
             "counters": dict(self.counters),
             "interfaces": {
-                interface.config.name: {
-                    "hello_interval": interface.hellos.interval,
-                    "neighbours": {
-                        str(ipaddress.ip_address(address)): neighbour.cost
-                        for address, neighbour in self.neighbours.on(interface).items()
-                    },
-                }
+                interface.config.name: self._describe(interface)
                 for interface in self.interfaces.values()
             },
             "load": {router_id.hex(): record.load for router_id, record in records.items()},
@@ -86,3 +83,12 @@ class Node(Router):
             if destination.selected or destination.local
         }
         return self.overview(now) | {"routes": routes}
+
+    def _describe(self, interface: Interface) -> dict[str, Any]:
+        heard = {str(ipaddress.ip_address(a)): n for a, n in self.neighbours.on(interface).items()}
+        return {
+            "hello_interval": interface.hellos.interval,
+            "neighbours": {name: each.cost for name, each in heard.items()},
+            "avoided": [name for name, each in heard.items() if each.up and each.avoided],
+            "round_trips": {name: n.prober.round_trip for name, n in heard.items() if n.prober},
+        }

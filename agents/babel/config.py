@@ -11,6 +11,8 @@ MAX_ROUTES = 100_000
 MAX_SOURCES = 16  # router-ids remembered for one prefix
 
 HOLD_FACTOR = 3.5  # an announced interval times this is how long its news holds (appendix B)
+_LONGEST_INTERVAL = 655  # seconds that the wire can state
+_SPARED_DUMPS = 2
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,6 @@ class Timers:
         return self.update + self.hello_max
 
     @property
-    def route_lifetime(self) -> float:
-        """How long a neighbour keeps a route that we have stopped advertising."""
-        return HOLD_FACTOR * self.announced_update
-
-    @property
     def short_absence(self) -> float:
         """A neighbour that is back within this time still holds our routes, and we hold its."""
         return 2 * self.announced_update
@@ -76,7 +73,23 @@ class RouterConfig:
     prefixes: tuple[Prefix, ...] = ()
     timers: Timers = Timers()
     multipath: bool = False
-    confirm: bool = False  # ask a neighbour whose hello is overdue, instead of waiting
+    confirm: bool = False  # probe a neighbour that falls silent, instead of waiting for hellos
+
+    @property
+    def spared_dumps(self) -> int:
+        """How many full updates in a row may be left out while they would only repeat."""
+        fits = self.timers.announced_update + _SPARED_DUMPS * self.timers.update < _LONGEST_INTERVAL
+        return _SPARED_DUMPS if self.confirm and fits else 0
+
+    @property
+    def announced_dump(self) -> float:
+        """The longest gap between two full updates."""
+        return self.timers.announced_update + self.spared_dumps * self.timers.update
+
+    @property
+    def route_lifetime(self) -> float:
+        """How long a neighbour keeps a route that we have stopped advertising."""
+        return HOLD_FACTOR * self.announced_dump
 
 
 @dataclass(frozen=True)

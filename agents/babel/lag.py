@@ -35,9 +35,12 @@ class Lag:
     def is_strained(self) -> bool:
         return self.strain > _TOLERATED
 
+    def are_routes_moving(self, now: float) -> bool:
+        return now < self._moving_until
+
     def slack(self, now: float) -> float:
         """Return how much longer a hello interval to announce, as a warning of delays to come."""
-        if self.is_strained and now < self._moving_until:
+        if self.is_strained and self.are_routes_moving(now):
             return min(2 * _STORM_FACTOR * self.strain, _MOST_PATIENCE)
         return self.patience
 

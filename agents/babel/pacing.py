@@ -1,4 +1,6 @@
-"""A token bucket, for whatever may come in a burst but not for long."""
+"""Limits that adapt over time: on how often something is done, and on how long to wait."""
+
+import math
 
 
 class TokenBucket:
@@ -8,7 +10,7 @@ class TokenBucket:
 
     def __init__(self, rate: float, burst: int) -> None:
         self._gap, self._burst = 1 / rate, burst
-        self.ready_at = -float("inf")
+        self.ready_at = -math.inf
 
     def take(self, now: float, tokens: float = 1.0) -> bool:
         """Use tokens, if there is at least one."""
@@ -16,3 +18,26 @@ class TokenBucket:
             return False
         self.ready_at = max(self.ready_at, now - (self._burst - 1) * self._gap) + tokens * self._gap
         return True
+
+
+class Allowance:
+    """A margin that doubles each time it proves too small, and then fades back to its least.
+
+    So once it fits, it is too small about once in a half-life.
+    """
+
+    __slots__ = ("_half_life", "_least", "_most", "_raised_at", "_raised_to")
+
+    def __init__(self, least: float, most: float, half_life: float) -> None:
+        self._least, self._most, self._half_life = least, most, half_life
+        self._raised_to, self._raised_at = least, -math.inf
+
+    def at(self, now: float) -> float:
+        fading: float = 0.5 ** ((now - self._raised_at) / self._half_life)
+        return max(self._raised_to * fading, self._least)
+
+    def double(self, now: float) -> None:
+        self.raise_to(2 * self.at(now), now)
+
+    def raise_to(self, value: float, now: float) -> None:
+        self._raised_to, self._raised_at = min(max(value, self.at(now)), self._most), now

@@ -9,14 +9,15 @@ while the router is held up: a call that comes after `get_timer` has passed show
 
 import random
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Protocol
 
 from agents.babel.config import MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
 from agents.babel.lag import Lag
-from agents.babel.link.interface import Datagram, Interface
+from agents.babel.link.interface import Datagram, Interface, PacketCounts
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.link.neighbour_table import NeighbourTable
+from agents.babel.link.traffic import TrafficWatch
 from agents.babel.routing.inbox import Inbox
 from agents.babel.routing.route import Destination, RouteChange
 from agents.babel.routing.table import RouteTable
@@ -53,6 +54,7 @@ class Router:
         self._rng = rng
         self._inbox = Inbox(self.table)
         self._updates = UpdateSender(self.table, self.lag)
+        self.traffic = TrafficWatch(config.timers.hello)
         self._route_changes: dict[Destination, None] = {}
         self._noted_revision = self.table.revision
         self._origin = now - rng.uniform(0, config.timers.announced_update)
@@ -98,6 +100,8 @@ class Router:
         self, data: bytes, index: int, source: bytes, now: float, destination: bytes = m.GROUP
     ) -> None:
         interface = self.interfaces.get(index)
+        if interface:
+            interface.packets.received += 1
         body = parser.packet_body(data)
         if interface is None or body is None or not source.startswith(m.LINK_LOCAL):
             self.counters["ignored_packets"] += 1
@@ -120,14 +124,30 @@ class Router:
         if neighbour is None:
             return
         interface.count_received(data)
-        cost = neighbour.cost
         neighbour.hear_packet(clock)
-        if neighbour.cost != cost:
-            self._cost_changed(neighbour, cost, now)
+        self._review(neighbour, now)
         for message in messages:
             self._dispatch(neighbour, message, now)
         if run and not self._inbox.receive(neighbour, run, clock):
             self.counters["dropped_updates"] += 1
+
+    def wants_counts(self, now: float) -> bool:
+        """Say whether to call `receive_counts` now. It must be called by `traffic.due`."""
+        return self.config.confirm and self.traffic.wants_counts(now)
+
+    def receive_counts(self, counts: Mapping[int, PacketCounts], now: float) -> bool:
+        """Take the interfaces' packet counters, by index. True if `handle_timer` is now due."""
+        # A router with one neighbour has no way round it, and gains nothing by haste.
+        watched = self.interfaces.values() if len(self.neighbours) > 1 else ()
+        silent = self.traffic.read(watched, counts, now)
+        for interface in silent:
+            self.counters["traffic_silences"] += 1
+            # While routes move, traffic does too. At other times it comes in bursts.
+            if not self.lag.are_routes_moving(now):
+                self.traffic.flows[interface].tolerate_more(now)
+            for neighbour in self.neighbours.on(interface).values():
+                neighbour.suspect(self.lag.wake(now), quiet=0.0)
+        return bool(silent)
 
     def get_timer(self) -> float:
         lag, expiry = self.lag, min(self._sweep_at, self.table.requests.retry_at)
@@ -196,20 +216,14 @@ class Router:
     def _dispatch(self, neighbour: Neighbour, message: m.Message, now: float) -> None:
         interface, clock = neighbour.interface, self.lag.wake(now)
         if isinstance(message, m.Hello):
-            cost, rxcost = neighbour.cost, neighbour.rxcost
-            neighbour.hear_hello(message, clock)
-            if rxcost == m.INFINITY:
+            if neighbour.rxcost == m.INFINITY:
                 interface.hellos.greet(now)  # a link needs two hellos each way: don't wait for them
-            if neighbour.cost != cost:
-                self._cost_changed(neighbour, cost, now)
-            if (neighbour.rxcost == m.INFINITY) != (rxcost == m.INFINITY):
-                neighbour.send_ihu()
+            neighbour.hear_hello(message, clock)
+            self._review(neighbour, now)
         elif isinstance(message, m.Ihu):
             if message.address in (None, interface.config.address, interface.config.ipv4_address):
-                cost = neighbour.cost
                 neighbour.hear_ihu(message, clock)
-                if neighbour.cost != cost:
-                    self._cost_changed(neighbour, cost, now)
+                self._review(neighbour, now)
         elif isinstance(message, m.Experimental):
             if self.extension:
                 self.extension.receive(neighbour, message, now)
@@ -217,6 +231,10 @@ class Router:
             neighbour.busy = True
             if self.table.receive_seqno_request(neighbour, message, clock):
                 self._updates.outboxes[interface].request(message.prefix, now)
+            if message.router_id == self.config.router_id:
+                self._suspect_one_way_links(clock)
+        elif isinstance(message, m.Ack):
+            neighbour.hear_ack(message.opaque, clock)
         elif isinstance(message, m.AckRequest):
             interface.send_to(neighbour.address, encoder.tlv(m.ACK, message.opaque))
         elif isinstance(message, m.RouteRequest):
@@ -226,15 +244,23 @@ class Router:
             else:
                 self._updates.outboxes[interface].request(message.prefix, now)
 
+    def _suspect_one_way_links(self, clock: float) -> None:
+        """Someone has lost its way to us, perhaps over a link whose silence we would not notice."""
+        for interface, flow in self.traffic.flows.items():
+            for neighbour in self.neighbours.on(interface).values() if flow.is_one_way else ():
+                neighbour.suspect(clock)
+
     def _send_hello(self, interface: Interface, now: float) -> None:
         periodic = interface.send_hello(now, self.lag.slack(now))
-        for neighbour in self.neighbours.on(interface).values():
+        neighbours = self.neighbours.on(interface).values()
+        for neighbour in neighbours:
             if periodic or neighbour.needs_ihu:
                 neighbour.send_ihu()
         outbox = self._updates.outboxes[interface]
         outbox.release_changes(now)
         if periodic and interface.neighbour_count:
-            outbox.dump_periodically(now, late=self.lag.overload > 0 or bool(self._inbox.waiting))
+            late = self.lag.overload > 0 or bool(self._inbox.waiting)
+            outbox.dump_periodically(now, late=late, lossy=any(each.lossy for each in neighbours))
         if self.extension:
             self.extension.hello_sent(interface, now, periodic=periodic)
 
@@ -242,45 +268,51 @@ class Router:
         self, interface: Interface, address: bytes, messages: list[m.Message], now: float
     ) -> Neighbour | None:
         """Find the neighbour that sent these messages. One that has restarted is made anew."""
+        clock = self.lag.wake(now)
         if neighbour := self.neighbours.on(interface).get(address):
-            if not any(isinstance(x, m.Hello) and neighbour.has_restarted(x) for x in messages):
+            if not any(
+                isinstance(x, m.Hello) and neighbour.has_restarted(x, clock) for x in messages
+            ):
                 return neighbour
             self._forget(neighbour, now)
         if interface.neighbour_count >= MAX_NEIGHBOURS or address == interface.config.address:
             self.counters["ignored_packets"] += 1
             return None
         lag = self.lag if self.config.confirm else None
-        neighbour = Neighbour(interface, address, self.lag.wake(now), lag)
+        neighbour = Neighbour(interface, address, clock, lag)
         self.neighbours.add(neighbour)
         return neighbour
 
     def _age(self, neighbour: Neighbour, clock: float, now: float) -> None:
-        cost, rxcost = neighbour.cost, neighbour.rxcost
         neighbour.handle_timer(clock)
-        if neighbour.rxcost == m.INFINITY != rxcost:
-            neighbour.send_ihu()
-        if neighbour.cost != cost:
-            self._cost_changed(neighbour, cost, now)
+        self._review(neighbour, now)
         if neighbour.is_gone(clock):
             self._forget(neighbour, now)
 
     def _forget(self, neighbour: Neighbour, now: float) -> None:
-        cost, neighbour.cost = neighbour.cost, m.INFINITY
-        if cost != m.INFINITY:
-            self._cost_changed(neighbour, cost, now)
+        neighbour.cost = m.INFINITY
+        self._review(neighbour, now)
         self._inbox.discard(neighbour)
         self.table.forget(neighbour, self.lag.wake(now))
         self.neighbours.remove(neighbour)
         if self.extension:
             self.extension.neighbour_forgotten(neighbour, now)
 
-    def _cost_changed(self, neighbour: Neighbour, old_cost: int, now: float) -> None:
-        self.changed_at = now
+    def _review(self, neighbour: Neighbour, now: float) -> None:
+        """Act on any change in a link's cost, or in whether it is avoided."""
+        old_cost, was_avoided = neighbour.acted_on
+        if old_cost == neighbour.cost and (was_avoided == neighbour.avoided or not neighbour.up):
+            return
+        neighbour.acted_on, self.changed_at = (neighbour.cost, neighbour.avoided), now
         self.table.cost_changed(neighbour, self.lag.wake(now))
         if not neighbour.up:
             self.counters["neighbours_lost"] += 1
         elif old_cost == m.INFINITY:
             neighbour.send_ihu()
             self._updates.welcome(neighbour, self.lag.wake(now), now)
-        if self.extension:
+        elif neighbour.avoided and not was_avoided:
+            self.counters["neighbours_avoided"] += 1
+        elif was_avoided and not neighbour.avoided:
+            self._updates.welcome(neighbour, self.lag.wake(now), now)
+        if self.extension and old_cost != neighbour.cost:
             self.extension.neighbour_changed(neighbour, now)

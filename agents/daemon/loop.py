@@ -10,6 +10,7 @@ import socket
 import time
 
 from agents.daemon import netlink
+from agents.daemon.counters import PacketCounters
 from agents.daemon.identity import Identity
 from agents.daemon.kernel import KernelTable
 from agents.daemon.links import usable_interfaces
@@ -34,6 +35,7 @@ class Daemon:
         self._kernel = KernelTable(settings.kernel_table, settings.kernel_metric)
         self._kernel.clear()
         self._link_events = netlink.open_socket(netlink.LINK_EVENTS | netlink.ADDRESS_EVENTS)
+        self._counters = PacketCounters()
         config = NodeConfig(
             self._identity.router_id,
             settings.prefixes,
@@ -66,12 +68,27 @@ class Daemon:
                 deadline = self._step(ready)
                 ended = time.monotonic()
                 self._node.lag.note(ended - began, ended)
-                ready = dict(poller.poll(max(0, math.ceil((deadline - ended) * 1000))))
+                ready = self._wait(poller, deadline, ended)
         finally:
             self._transport.send(self._node.shut_down(time.monotonic()))
             self._kernel.clear()
             if self._status:
                 self._status.close()
+
+    def _wait(self, poller: "select.poll", deadline: float, now: float) -> dict[int, int]:
+        """Sleep until there is work. Most looks at the counters find none, and need no step."""
+        while True:
+            wake = min(deadline, self._node.traffic.due)
+            ready = poller.poll(max(0, math.ceil((wake - now) * 1000)))
+            now = time.monotonic()
+            if ready or now >= deadline or self._watch_traffic(now):
+                return dict(ready)
+
+    def _watch_traffic(self, now: float) -> bool:
+        node = self._node
+        return node.wants_counts(now) and node.receive_counts(
+            self._counters.read(node.interfaces.values()), now
+        )
 
     def _step(self, ready: dict[int, int]) -> float:
         """Do what is due, and say when to come back."""
@@ -86,7 +103,8 @@ class Daemon:
         # Timers are judged by the time before reading: if we were held up, the hello that
         # we are about to miss is in the socket already.
         now = time.monotonic()
-        received = list(self._transport.receive(_BATCH))
+        is_readable = self._transport.socket.fileno() in ready
+        received = list(self._transport.receive(_BATCH)) if is_readable else []
         if len(received) >= _FEW and (drops := self._transport.new_drops()):
             node.counters["dropped_packets"] += drops
             node.note_unread_packets(now)
@@ -94,6 +112,7 @@ class Daemon:
             node.note_unread_packets(now)
         for data, index, source, destination in received:
             node.receive_datagram(data, index, source, now, destination)
+        self._watch_traffic(now)
         node.handle_timer(now)
         datagrams = node.datagrams_to_send(now)
         self._kernel.apply(node.route_changes())

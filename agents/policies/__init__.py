@@ -10,7 +10,7 @@ __all__ = ["POLICIES", "Allocation", "Policy", "View"]
 
 class Policy(NamedTuple):
     allocate: Allocation
-    confirm: bool = False  # Probe a neighbour whose hello is overdue.
+    confirm: bool = False  # Probe a neighbour whose hello is overdue, or whose traffic stops.
     summary: str = ""  # How a report explains it.
 
     @property
@@ -29,12 +29,12 @@ POLICIES = {
         detour.allocate, summary="links whose traffic could be rerouted get more of the hellos"
     ),
     "confirm": Policy(
-        uniform.allocate, confirm=True, summary="a neighbour whose hello is late is asked at once"
+        uniform.allocate, confirm=True, summary="a neighbour that falls silent is asked at once"
     ),
     "best": Policy(
         detour.allocate,
         confirm=True,
         summary="links whose traffic could be rerouted get more of the hellos, and a neighbour "
-        "whose hello is late is asked at once",
+        "that falls silent is asked at once",
     ),
 }

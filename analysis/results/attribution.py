@@ -61,6 +61,8 @@ def _slowdown_untuned(
     detecting = sum(row[_DETECTION] for row in rows[number].values())
     if not detecting:
         return 1.0, True
+    if _confirms(arm) and steady and steady.meta.get("probe_rate"):
+        return None  # the intervals do not say how soon the traffic revealed the failures
     intervals = steady and _revealing_intervals(record, steady, rows[number])
     if not intervals:
         return None

@@ -6,6 +6,7 @@ import random
 from typing import NamedTuple
 
 from agents.abc.counters import Counters
+from agents.babel.link.interface import PacketCounts
 from analysis.record.forwarding import DEFAULT, Forwarding
 from analysis.record.ports import Ports
 from testbed.experiment import addressing
@@ -30,12 +31,18 @@ class DataPlane:
         self, plan: Plan, ports: Ports, forwarding: Forwarding, channels: list[dict[int, Channel]]
     ) -> None:
         self.counters: list[Counters] = []
-        # Its own generator, so that on fast links probes leave the routing unchanged.
+        # What each router's kernel would count, by port number, and the same by neighbour.
+        self.packets = [{port.number: PacketCounts() for port in own} for own in ports.of]
+        self._packets_towards = [
+            {neighbour: counts[port.number] for neighbour, port in towards.items()}
+            for counts, towards in zip(self.packets, ports.towards, strict=True)
+        ]
+        # Its own generator, so that probes leave the luck of the routing packets unchanged.
         self.rng = random.Random(plan.scenario.seed)
         self._gateways, self._ports = plan.gateways, ports
         self._forwarding, self._channels = forwarding, channels
-        # The time, a tie-breaker, the router at which it then is, its hops so far, and the packet.
-        self._in_flight: list[tuple[float, int, int, int, _Packet]] = []
+        # The time, a tie-breaker, the link's two ends, its hops by then, and the packet.
+        self._in_flight: list[tuple[float, int, int, int, int, _Packet]] = []
         self._order = 0
 
     def next_at(self, traffic: Traffic | None) -> float:
@@ -45,7 +52,9 @@ class DataPlane:
     def move(self, traffic: Traffic | None, now: float) -> None:
         """Pass on the packets that have crossed a link by now, and send those that are due."""
         while self._in_flight and self._in_flight[0][0] <= now:
-            self._forward(now, *heapq.heappop(self._in_flight)[2:])
+            _, _, sender, router, hops, packet = heapq.heappop(self._in_flight)
+            self._packets_towards[router][sender].received += 1
+            self._forward(now, router, hops, packet)
         if traffic:
             for number, source, destination in traffic.due(now):
                 self._forward(now, source, 0, _Packet(traffic, number, source, destination))
@@ -55,12 +64,13 @@ class DataPlane:
         goals = self._gateways if destination == DEFAULT else (destination,)
         for hops in range(hops_so_far, _HOP_LIMIT):
             if router in goals:
-                packet.traffic.delivered[packet.number] = 1
+                packet.traffic.deliver(packet.number)
                 return
             if not (next_hops := forwarding.members(int(forwarding.table[destination, router]))):
                 return
             hop = self.rng.choice(next_hops) if next_hops[1:] else next_hops[0]
             channel = self._channels[router][hop]
+            self._packets_towards[router][hop].sent += 1
             if channel.is_closed(now):
                 return
             if self.counters and router != packet.source:
@@ -72,6 +82,8 @@ class DataPlane:
                 if (departure := channel.departure(now, DATA_FRAME)) < math.inf:
                     self._order += 1
                     arrival = channel.arrival(departure, self.rng.random())
-                    heapq.heappush(self._in_flight, (arrival, self._order, hop, hops + 1, packet))
+                    flight = arrival, self._order, router, hop, hops + 1, packet
+                    heapq.heappush(self._in_flight, flight)
                 return
+            self._packets_towards[hop][router].received += 1
             router = hop

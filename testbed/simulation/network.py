@@ -124,17 +124,21 @@ class SimulatedNetwork:
 
     def _run(self, until: float) -> None:
         queue, nodes, wake_at = self._queue, self.nodes, self._wake_at
+        packets = self._data_plane.packets
         while queue and queue[0][0] <= until:
             now, _, router, sender, datagrams = heapq.heappop(queue)
             node = nodes[router]
             if node is None or (datagrams is None and now != wake_at[router]):
                 continue
             self._now = now
+            if node.wants_counts(now):
+                node.receive_counts(packets[router], now)
             if datagrams is None:
                 wake_at[router] = math.inf
                 node.handle_timer(now)
             else:
                 source, port = self._link_locals[sender], self._ports.towards[router][sender].number
+                packets[router][port].received += len(datagrams)
                 for _, destination, payload in datagrams:
                     node.receive_datagram(payload, port, source, now, destination)
             self._collect(router, node)
@@ -145,7 +149,7 @@ class SimulatedNetwork:
             self._transmit(router, datagrams)
         if changes := node.route_changes():
             self._install(router, changes)
-        deadline = node.get_timer()
+        deadline = min(node.get_timer(), node.traffic.due)
         if deadline < self._wake_at[router]:
             self._wake_at[router] = deadline = max(deadline, self._now)
             self._order += 1
@@ -164,6 +168,7 @@ class SimulatedNetwork:
         batches: dict[tuple[int, float], list[Datagram]] = {}  # by neighbour and departure
         for datagram in datagrams:
             port, destination, payload = datagram
+            self._data_plane.packets[router][port].sent += 1
             if listener and (router, port) in self._heard_ports:
                 listener(router, port, now, self._frame(router, datagram))
             to_all = destination == GROUP

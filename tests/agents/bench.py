@@ -1,6 +1,8 @@
 """One router, driven by hand-made packets."""
 
+import heapq
 import random
+from collections import Counter
 
 from agents.babel.config import InterfaceConfig, Timers
 from agents.babel.wire import encoder, parser
@@ -17,9 +19,18 @@ def encode_updates(adverts, interval, ipv4_address, room):
 
 
 class Bench:
-    """A router with a neighbour that is up on each of interfaces 1 and 2."""
+    """A router with a neighbour that is up on each of interfaces 1 and 2.
 
-    def __init__(self, policy="uniform", wireless=False):
+    Given a `round_trip`, those in `answering` acknowledge its probes after that time.
+    """
+
+    def __init__(self, policy="uniform", wireless=False, round_trip=None):
+        self.round_trip, self.answering, self.answers, self.heard = (
+            round_trip,
+            {1, 2},
+            [],
+            Counter(),
+        )
         self.now, self.seqno, self.sent, self.kernel = 0.0, 0, [], {}
         self.node = Node(NodeConfig(OWN_ID, (OWN_PREFIX,), Timers(), policy), 0, random.Random(1))
         self.cost = 256 if wireless else 96
@@ -31,30 +42,38 @@ class Bench:
 
     def hear(self, index, body, source=None):
         source = source or m.LINK_LOCAL + index.to_bytes(8)
+        self.heard[index] += 1
         self.node.receive_datagram(encoder.packet(body), index, source, self.now)
         self.collect()
 
     def update(self, index, seqno, metric, prefix=PREFIX):
         self.hear(index, encode_updates([(prefix, ORIGIN, seqno, metric)], 4, None, 1400)[0])
 
-    def keep_alive(self, seconds, indices=(1, 2)):
+    def keep_alive(self, seconds, indices=(1, 2), pause=1):
         for _ in range(seconds):
             self.seqno += 1
             for index in indices:
                 self.hear(index, encoder.hello(self.seqno, 1) + encoder.ihu(self.cost, 3, OURS))
-            self.wait(1)
+            self.wait(pause)
 
     def wait(self, seconds):
         end = self.now + seconds
-        while self.node.get_timer() <= end:
-            self.now = max(self.now, self.node.get_timer())
+        while (due := min([self.node.get_timer(), *(at for at, *_ in self.answers)])) <= end:
+            self.now = max(self.now, due)
+            while self.answers and self.answers[0][0] <= self.now:
+                self.hear(*heapq.heappop(self.answers)[1:])
             self.node.handle_timer(self.now)
             self.collect()
         self.now = end
 
     def collect(self):
         for datagram in self.node.datagrams_to_send(self.now):
-            self.sent += [(self.now, datagram, x) for x in parser.parse(datagram.payload[4:], OURS)]
+            answers = self.round_trip and datagram.interface in self.answering
+            for message in parser.parse(datagram.payload[4:], OURS):
+                self.sent.append((self.now, datagram, message))
+                if answers and isinstance(message, m.AckRequest):
+                    answer = datagram.interface, encoder.tlv(m.ACK, message.opaque)
+                    heapq.heappush(self.answers, (self.now + self.round_trip, *answer))
         for prefix, hops in self.node.route_changes():
             self.kernel[prefix] = hops and [hop.interface for hop in hops]
 

@@ -37,6 +37,16 @@ class HelloHistory:
         """The share of hellos lost, before the present silence."""
         return 1 - self._bits.bit_count() / self._length if self._length else 0.0
 
+    @property
+    def likely_loss(self) -> float:
+        """The same, but never 0 or 1, and the less sure the shorter the record is."""
+        return (self._length - self._bits.bit_count() + 0.5) / (self._length + 1)
+
+    def lateness(self, hello: Hello, now: float) -> float:
+        """Return how long after it was due a hello has come, or 0 if one before it was lost."""
+        is_next = self._ahead(hello) + self.silence == 0
+        return now - self.due + self.silence * self.interval if is_next else 0.0
+
     def shows_restart(self, hello: Hello) -> bool:
         return bool(self._bits) and abs(self._ahead(hello)) > _SEQNO_RANGE + self.silence
 
@@ -53,13 +63,10 @@ class HelloHistory:
             self.due = now + self.interval
             self.missed_at = self.due + self.interval / 2
 
-    def skip(self, *, excused: bool) -> None:
+    def skip(self) -> None:
         """Stop waiting for the hello that is due."""
-        if excused:
-            self._append_arrival()
-        else:
-            self.silence += 1
-            self._expected = (self._expected + 1) & 0xFFFF
+        self.silence += 1
+        self._expected = (self._expected + 1) & 0xFFFF
         self.due += self.interval
         self.missed_at += self.interval
         if self.silence > _LONGEST_COUNT:
@@ -68,12 +75,12 @@ class HelloHistory:
     def two_of_three(self) -> bool:
         return (self._bits << min(self.silence, 3) & 7).bit_count() > 1
 
-    def etx(self, nominal: int) -> int:
+    def etx(self, nominal: int, *, heed_silence: bool = True) -> int:
         """Return the nominal cost times the expected transmissions for one arrival (ETX)."""
         arrived = self._bits.bit_count()
-        if arrived < 2 or self.silence >= _WIRELESS_DOWN:
+        if arrived < 2 or (heed_silence and self.silence >= _WIRELESS_DOWN):
             return INFINITY
-        penalty = _OUTAGE_PENALTY if self._in_outage() else 1
+        penalty = _OUTAGE_PENALTY if heed_silence and self._in_outage() else 1
         return min(penalty * nominal * self._length // arrived, INFINITY - 1)
 
     def _in_outage(self) -> bool:

@@ -1,5 +1,6 @@
 """One interface: its hello schedule and the TLVs that wait to leave it (section 3.2.3)."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from agents.babel.config import InterfaceConfig, Timers
@@ -20,6 +21,12 @@ class Datagram(NamedTuple):
     payload: bytes
 
 
+@dataclass(slots=True)
+class PacketCounts:
+    received: int = 0
+    sent: int = 0
+
+
 class Interface:
     def __init__(
         self, config: InterfaceConfig, timers: Timers, now: float, *, origin: float, seqno: int
@@ -33,6 +40,7 @@ class Interface:
         self.hellos = HelloSchedule(self.bounded(timers.hello), now, origin=origin, seqno=seqno)
         self.has_output = False
         self.octets = 0.0  # in frames: the mean of what we have sent and what one neighbour has
+        self.packets = PacketCounts()  # Babel's own
         self._origin = origin
         self._update_at = next_tick(origin, timers.update, now)
         self._multicast: list[bytes] = []
@@ -52,8 +60,10 @@ class Interface:
         self._update_at = next_tick(self._origin, self.timers.update, now)
         return True
 
-    def encode(self, adverts: list[encoder.Advert], known: encoder.KnownTlvs) -> list[encoder.Run]:
-        interval, room = self.timers.announced_update, self.room - _HELLO_ROOM
+    def encode(
+        self, adverts: list[encoder.Advert], interval: float, known: encoder.KnownTlvs
+    ) -> list[encoder.Run]:
+        room = self.room - _HELLO_ROOM
         return encoder.runs(adverts, interval, self.config.ipv4_address, room, known)
 
     def send(self, tlv: bytes) -> None:
@@ -84,4 +94,5 @@ class Interface:
                 payload = self.auth.sign(body, destination) if self.auth else encoder.packet(body)
                 self.octets += (FRAME_HEADERS + len(payload)) / 2
                 datagrams.append(Datagram(self.config.index, destination, payload))
+        self.packets.sent += len(datagrams)
         return datagrams

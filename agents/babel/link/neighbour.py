@@ -10,18 +10,15 @@ from agents.babel.config import HOLD_FACTOR
 from agents.babel.lag import Lag
 from agents.babel.link.history import HelloHistory
 from agents.babel.link.interface import Interface
+from agents.babel.link.prober import HALF_LIFE, MARGIN, Prober, attempts_needed
+from agents.babel.pacing import Allowance
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
 
-# All of the probes must go unanswered. At 20% loss each way that has a chance of 0.2%, where
-# two lost hellos out of three have one of 10%.
-PROBES = 6
-PROBE_GAP = 0.05
-_BUSY_PROBE_GAP = 0.25
-_MOST_PROBES = 32  # on a wireless link, whose measured loss may call for more
-_FALSE_ALARM = 1e-4
-_MOST_PROBE_LAG = 0.5
-
+_BUSY_FOR = 0.25  # after a packet with news, a neighbour may have no time to answer
+_QUIET = 0.1  # a neighbour that was heard more lately than this is above suspicion
+_SHORT_ABSENCES_WITHOUT_HELLO = 4  # after which answers to probes no longer keep a link up
+_LITTLE_LOSS, _LOST_REQUEST, _MOST_REPEATS = 0.02, 0.01, 6
 _POOR_LINK = 1.3  # times the nominal cost
 _ETX_HYSTERESIS = 0.2  # smaller changes of cost are noise, and would move routes to and fro
 
@@ -33,22 +30,25 @@ class NextHop(NamedTuple):
 
 class Neighbour:
     def __init__(self, interface: Interface, address: bytes, now: float, lag: Lag | None) -> None:
-        """Add a neighbour. If `lag` is given, it is probed when a hello is overdue."""
+        """Add a neighbour. If `lag` is given, probes decide whether it is still there."""
         self.interface = interface
         self.address = address
         self.next_hop = NextHop(interface.config.index, address)
         self.busy = False  # its last packet brought news, so it has work to do
         self.rxcost = self.told_rxcost = self.txcost = self.cost = INFINITY
+        self.avoided = False  # it may have failed, so its routes are a last resort
+        self.acted_on = self.cost, self.avoided  # kept by the router
         self.deadline = now + interface.timers.announced_update
-        self.in_touch_at = -math.inf  # before it went down, when it last heard us for certain
+        self.in_touch_at = -math.inf  # before it was doubted, when it last heard us for certain
         self.excuse_gap = False  # we may have dropped its hellos ourselves
+        self.prober: Prober | None = None  # from when we hear it well, until we give it up
         self._lag = lag
         self._multicast, self._unicast = HelloHistory(), HelloHistory()
-        self._ihu_expires = math.inf
+        self._grace = Allowance(MARGIN, interface.timers.hello, HALF_LIFE * interface.timers.hello)
+        self._ihu_expires, self._ihu_holds = math.inf, 0.0
+        self._told_unheard = self._misses_us = False
         self._heard_at = self._hello_heard_at = now
-        self._probe_at = math.inf
-        self._probes_sent = 0
-        self._unanswered = False
+        self._overdue_at = math.inf
 
     @property
     def up(self) -> bool:
@@ -59,117 +59,144 @@ class Neighbour:
         return self._multicast.loss > 0
 
     @property
+    def request_repeats(self) -> int:
+        """How often to repeat an unanswered request soon, as it or its answer may be lost."""
+        if not self.prober or self._loss < _LITTLE_LOSS:
+            return 0
+        return min(attempts_needed(self._loss, _LOST_REQUEST) - 1, _MOST_REPEATS)
+
+    @property
     def needs_ihu(self) -> bool:
         """Whether every hello should carry an IHU, as the link is bad or was when we last said."""
         worst = max(self.rxcost, self.told_rxcost)
-        return not self.up or worst > _POOR_LINK * self.interface.config.cost
+        return not self.up or self._told_unheard or worst > _POOR_LINK * self.interface.config.cost
 
     def is_gone(self, now: float) -> bool:
         """Say whether to forget it. Until then we keep its routes, as it may well come back."""
         if self._multicast.due == self._unicast.due == math.inf:
             return True  # we expect no hello from it
-        long_ago = now - self._hello_heard_at > self.interface.timers.short_absence
+        absences = _SHORT_ABSENCES_WITHOUT_HELLO if self.prober else 1
+        long_ago = now - self._hello_heard_at > absences * self.interface.timers.short_absence
         return long_ago and self._multicast.gone and self._unicast.gone
 
-    def has_restarted(self, hello: Hello) -> bool:
+    def has_restarted(self, hello: Hello, now: float) -> bool:
+        if self.prober and self.prober.asking:
+            self._skip_overdue_hellos(now)
         history = self._unicast if hello.unicast else self._multicast
         return not self.excuse_gap and history.shows_restart(hello)
 
     def hear_packet(self, now: float) -> None:
         """Note that the neighbour is alive. Any packet counts as the answer to a probe."""
         self._heard_at, self.busy = now, False
-        if self._probe_at != math.inf or self._unanswered:
-            self._probe_at, self._probes_sent, self._unanswered = math.inf, 0, False
-            while self._confirming and self._multicast.due + PROBE_GAP <= now:
-                self._multicast.skip(excused=self._excusing)
-            self._reassess()
+        if self.prober and self.prober.asking:
+            self.prober.stop(now)
+            self._skip_overdue_hellos(now)
+            self._reassess(now)
+
+    def hear_ack(self, number: int, now: float) -> None:
+        if self.prober:
+            self.prober.hear_ack(number, now)
+            if self.txcost != INFINITY:  # it has just heard us, which is all that an IHU says
+                self._ihu_expires = now + self._ihu_holds
+            self._reassess(now)
 
     def hear_hello(self, hello: Hello, now: float) -> None:
         history = self._unicast if hello.unicast else self._multicast
-        excuse, self.excuse_gap = self._excusing or self.excuse_gap, False
+        if self.prober and self._grace.at(now) < history.lateness(hello, now) < history.interval:
+            self._grace.double(now)
+        excuse, self.excuse_gap = self.excuse_gap, False
         history.receive(hello, now, self.interface.timers.hello, excuse=excuse)
         self._hello_heard_at = now
-        self._reassess()
+        self._reassess(now)
 
     def hear_ihu(self, ihu: Ihu, now: float) -> None:
-        self.txcost = max(ihu.rxcost, 1)
-        self._ihu_expires = now + HOLD_FACTOR * ihu.interval
-        self._reassess()
+        self.txcost, self._misses_us = max(ihu.rxcost, 1), ihu.unheard
+        self._ihu_holds = HOLD_FACTOR * ihu.interval
+        self._ihu_expires = now + self._ihu_holds
+        self._reassess(now)
 
     def send_ihu(self) -> None:
         """Tell the neighbour how well we hear it."""
-        self.told_rxcost, interval = self.rxcost, self.interface.timers.announced_update
-        self.interface.send(encoder.ihu(self.rxcost, interval, self.address))
+        self.told_rxcost, self._told_unheard = self.rxcost, self._is_unheard
+        interval = self.interface.timers.announced_update
+        self.interface.send(
+            encoder.ihu(self.rxcost, interval, self.address, unheard=self._told_unheard)
+        )
 
-    def suspect(self, now: float) -> None:
-        """Probe now, because trouble elsewhere hints that this neighbour may be its cause."""
-        quiet = now - self._heard_at > PROBES * PROBE_GAP
-        if self._confirming and quiet and self._probe_at == math.inf:
-            self._probe_at = self.deadline = now
+    def suspect(self, now: float, quiet: float = _QUIET) -> None:
+        """Probe now, because of a hint that it may have failed, unless it was just heard."""
+        if self.prober and now - self._heard_at >= quiet + self.prober.round_trip:
+            self.prober.start(now, self._loss)
+            self.deadline = min(self.deadline, self.prober.due)
 
     def handle_timer(self, now: float) -> None:
-        if self._confirming and min(self._probe_at, self._overdue_at) <= now:
-            self._probe(now)
-        if not self._confirming:
-            while self._multicast.missed_at <= now:
-                self._multicast.skip(excused=False)
+        if self.prober:
+            self._probe(self.prober, now)
+        while not self.prober and self._multicast.missed_at <= now:
+            self._multicast.skip()
         while self._unicast.missed_at <= now:
-            self._unicast.skip(excused=False)
+            self._unicast.skip()
         if self._ihu_expires <= now:
             self.txcost, self._ihu_expires = INFINITY, math.inf
-        self._reassess()
+        self._reassess(now)
 
     @property
-    def _confirming(self) -> bool:
-        return self._lag is not None and self.cost != INFINITY
+    def _is_unheard(self) -> bool:
+        return self.prober is not None and self.prober.unheard
 
     @property
-    def _excusing(self) -> bool:
-        """Whether to forgive lost hellos. A wireless link must count them, for its cost."""
-        return self._confirming and not self.interface.config.wireless
-
-    @property
-    def _overdue_at(self) -> float:
-        return self._multicast.due + PROBE_GAP if self._probe_at == math.inf else math.inf
-
-    def _probe(self, now: float) -> None:
-        if self._lag and self._probes_sent < self._probes_needed():
-            self._probes_sent += 1
-            gap = _BUSY_PROBE_GAP if self.busy else PROBE_GAP
-            gap += min(self._lag.recent, _MOST_PROBE_LAG)
-            self._probe_at = now + gap
-            self.interface.send_to(self.address, encoder.ack_request(self._probes_sent, gap))
-        else:
-            self._unanswered = True
-
-    def _probes_needed(self) -> int:
-        """Return how many probes must go unanswered. A lossier link gets more."""
+    def _loss(self) -> float:
+        """The share of packets that the worse direction loses."""
         config = self.interface.config
-        if not config.wireless or self.cost <= config.cost:
-            return PROBES
-        needed = math.log(_FALSE_ALARM) / math.log(1 - config.cost / self.cost)
-        return min(max(math.ceil(needed), PROBES), _MOST_PROBES)
+        measured = config.wireless and self.txcost != INFINITY
+        return max(self._multicast.likely_loss, 1 - config.cost / self.txcost if measured else 0)
 
-    def _reassess(self) -> None:
-        config, was_up = self.interface.config, self.up
-        if self._unanswered:
+    def _probe(self, prober: Prober, now: float) -> None:
+        if self._overdue_at <= now:
+            prober.start(now, self._loss)
+        if prober.due <= now:
+            prober.handle_timer(now, self._heard_at + _BUSY_FOR if self.busy else now)
+        if prober.given_up:
+            self.prober = None
+
+    def _skip_overdue_hellos(self, now: float) -> None:
+        while self._multicast.due + MARGIN <= now:
+            self._multicast.skip()
+
+    def _reassess(self, now: float) -> None:
+        was_good = self.up and not self.avoided
+        was_heard, prober = self.rxcost != INFINITY, self.prober
+        self._compute_costs()
+        self.avoided = self._misses_us or (prober is not None and prober.avoided)
+        if was_good and (self.avoided or not self.up):
+            # If it is the one that stopped hearing, it took a few of our hellos to notice.
+            self.in_touch_at = self._hello_heard_at - 3 * self.interface.hellos.interval
+        if was_heard != (self.rxcost != INFINITY) or self._told_unheard != self._is_unheard:
+            self.send_ihu()
+        if self._lag and not prober and self.up:
+            prober = self.prober = Prober(self.interface, self.address, self._lag, now)
+        hello_deadline = self._multicast.missed_at
+        if prober:
+            grace = min(self._grace.at(now), self._multicast.interval / 2)
+            self._overdue_at = (
+                math.inf if prober.asking else self._multicast.due + max(grace, MARGIN)
+            )
+            hello_deadline = min(prober.due, self._overdue_at)
+        self.deadline = min(hello_deadline, self._unicast.missed_at, self._ihu_expires)
+
+    def _compute_costs(self) -> None:
+        """While there is a prober, missing hellos only lower a link's quality, and never end it."""
+        config, prober = self.interface.config, self.prober
+        if prober and prober.lost:
             self.rxcost = self.cost = INFINITY
         elif config.wireless:
-            self.rxcost = min(self._multicast.etx(config.cost), self._unicast.etx(config.cost))
+            multicast = self._multicast.etx(config.cost, heed_silence=prober is None)
+            self.rxcost = min(multicast, self._unicast.etx(config.cost))
             self.cost = _etx_cost(self.rxcost, self.txcost, self.cost)
-        elif self._multicast.two_of_three() or self._unicast.two_of_three():
+        elif prober or self._multicast.two_of_three() or self._unicast.two_of_three():
             self.rxcost, self.cost = config.cost, self.txcost
         else:
             self.rxcost = self.cost = INFINITY
-        if was_up and not self.up:
-            # If it is the one that stopped hearing, it took a few of our hellos to notice.
-            self.in_touch_at = self._hello_heard_at - 3 * self.interface.hellos.interval
-        if self._confirming:
-            hello_deadline = min(self._probe_at, self._overdue_at)
-        else:
-            self._probe_at, self._probes_sent = math.inf, 0
-            hello_deadline = self._multicast.missed_at
-        self.deadline = min(hello_deadline, self._unicast.missed_at, self._ihu_expires)
 
 
 def _etx_cost(rxcost: int, txcost: int, current: int) -> int:

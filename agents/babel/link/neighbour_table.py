@@ -14,6 +14,9 @@ class NeighbourTable:
     def __iter__(self) -> Iterator[Neighbour]:
         return iter(self._oldest_first)
 
+    def __len__(self) -> int:
+        return len(self._oldest_first)
+
     def on(self, interface: Interface) -> Mapping[bytes, Neighbour]:
         """The neighbours heard on that interface, by link-local address."""
         return self._by_interface.get(interface, {})

@@ -51,6 +51,8 @@ class Outbox:
         self._unsent_pages: deque[_Page] = deque()
         self._turn = 0.0
         self._dump_at, self._dumped_at = math.inf, -math.inf
+        self._interval = table.config.announced_dump
+        self._calm_revision, self._calm_turns = table.revision, 0  # update intervals without news
         self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
 
     def add_changes(self, destinations: dict[Destination, None]) -> None:
@@ -73,14 +75,23 @@ class Outbox:
         if len(self._requested) < _MAX_REQUESTED:
             self._requested[prefix], self.deadline = None, now
 
-    def dump_periodically(self, now: float, *, late: bool) -> None:
-        """Send the whole table. A late router skips this, if the next dump will be in time."""
-        timers, hello = self.interface.timers, self.interface.hellos.interval
-        next_at = now + math.ceil(timers.update / hello - 1e-6) * hello
-        if not late or next_at > self._dumped_at + timers.announced_update + _PUNCTUAL:
+    def dump_periodically(self, now: float, *, late: bool, lossy: bool) -> None:
+        """Send the whole table, unless it would only repeat itself or the router is late.
+
+        Either way, the next dump keeps the announced interval.
+        """
+        config, hello = self._table.config, self.interface.hellos.interval
+        if lossy or self._calm_revision != self._table.revision:
+            self._calm_revision, self._calm_turns = self._table.revision, 0
+        self._calm_turns += 1
+        # The first two after a change are sent, in case one is lost.
+        repeats = self._calm_turns > 2 and (self._calm_turns - 2) % (config.spared_dumps + 1)
+        next_at = now + math.ceil(config.timers.update / hello - 1e-6) * hello
+        if not (late or repeats) or next_at > self._dumped_at + self._interval + _PUNCTUAL:
             self._dump_at = self.deadline = now
 
     def request_dump(self, now: float) -> None:
+        self._calm_turns = 0
         earliest = max(now, self._dumped_at + _DUMP_GAP)
         self._dump_at = min(self._dump_at, earliest)
         self.deadline = min(self.deadline, earliest)
@@ -107,7 +118,7 @@ class Outbox:
                 unchanged.append(page.run)
             else:
                 adverts += self._dumped(page.destinations)[1]
-        runs = self.interface.encode(adverts, known) if adverts else []
+        runs = self.interface.encode(adverts, self._interval, known) if adverts else []
         return [run.octets for run in runs] + unchanged
 
     def _take_replies(self) -> list[Advert]:
@@ -143,7 +154,7 @@ class Outbox:
             rest = iter(destinations)
             self._pages = [
                 _Page(list(islice(rest, run.adverts)), run.octets, self._table.revision)
-                for run in self.interface.encode(adverts, known)
+                for run in self.interface.encode(adverts, self._interval, known)
             ]
         # A small dump leaves at once, and makes the changes that it holds needless.
         if self._changed and len(self._pages) <= _PACKETS_AT_ONCE:
@@ -153,7 +164,7 @@ class Outbox:
         self._unsent_pages.rotate(-int(self._turn * len(self._pages)))
         self._turn = (self._turn + _GOLDEN) % 1
         if self.retracted:
-            oldest = now - self.interface.timers.route_lifetime
+            oldest = now - self._table.config.route_lifetime
             self.retracted = {d: time for d, time in self.retracted.items() if time > oldest}
 
     def _is_dumped(self, destination: Destination) -> bool:

@@ -8,7 +8,7 @@ import hashlib
 
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.routing.route import Destination, Route
-from agents.babel.wire.message import Prefix
+from agents.babel.wire.message import LAST_RESORT, Prefix
 
 
 def is_better(route: Route, metric: int, rival: Route | None, least: int, prefix: Prefix) -> bool:
@@ -26,6 +26,8 @@ def _lot(prefix: Prefix, neighbour: Neighbour) -> bytes:
 def is_noise(destination: Destination, route: Route, metric: int) -> bool:
     """Whether a new metric can wait for the next periodic update."""
     config = route.neighbour.interface.config
+    if min(metric, destination.metric) >= LAST_RESORT:
+        return True
     change = abs(metric - destination.triggered_metric)
     return config.wireless and change < min(metric / 4, config.cost)
 
@@ -36,8 +38,8 @@ def can_wait(destination: Destination, blocked: list[Route]) -> bool:
         return False
     route = destination.selected[0]
     config = route.neighbour.interface.config
-    least = min(destination.metric, *(each.advertised + each.neighbour.cost for each in blocked))
-    return config.wireless and route.advertised + route.neighbour.cost - least < 2 * config.cost
+    least = min(destination.metric, *(each.metric for each in blocked))
+    return config.wireless and route.metric - least < 2 * config.cost
 
 
 def loyalty(route: Route) -> int:

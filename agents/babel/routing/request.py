@@ -5,21 +5,26 @@ is sent the new way at once, so one that vanished into a dead router does not st
 
 On a slow host an answer takes longer than a retry, and retries would crowd out the answers.
 So there requests wait longer, and leave together.
+
+A router that probes its neighbours also repeats a request over a lossy link, soon and by itself.
+A retry from the start of a long way would have to be lucky at every hop.
 """
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from agents.babel.lag import Lag
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.routing.route import Destination, Route
 from agents.babel.wire import encoder
-from agents.babel.wire.message import SeqnoRequest, is_newer
+from agents.babel.wire.message import LAST_RESORT, SeqnoRequest, is_newer
 
 _HOP_COUNT = 127
 _FIRST_RETRY = 0.5
 _LAST_RETRY = 4.0
 _DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
+_FIRST_REPEAT, _REPEAT_GROWTH = 0.05, 1.5
 _LIFETIME = 8.0
 _GATHERING = 4.0  # requests that can wait leave together, once in this time
 # Under overload, in multiples of the lag.
@@ -38,6 +43,13 @@ class _Request:
     asked: dict[Neighbour, float] = field(default_factory=dict)
 
 
+class _Sending(NamedTuple):
+    request: _Request
+    hop_count: int
+    done: int
+    at: float
+
+
 class Requests:
     def __init__(self, lag: Lag) -> None:
         self.pending: dict[Destination, _Request] = {}
@@ -45,10 +57,12 @@ class Requests:
         self._lag = lag
         self._unsent: dict[tuple[Destination, Neighbour], int] = {}  # with the hop count
         self._next_sending = -math.inf
+        self._repeats: dict[tuple[Destination, Neighbour], _Sending] = {}
+        self._repeat_at = math.inf
 
     @property
     def send_at(self) -> float:
-        return self._next_sending if self._unsent else math.inf
+        return self._next_sending if self._unsent else max(self._next_sending, self._repeat_at)
 
     def settle(self, destination: Destination) -> bool:
         """Drop the request if the selected route satisfies it; True if so."""
@@ -86,7 +100,7 @@ class Requests:
         request = self.pending.get(destination)
         if request and not request.started:
             del self.pending[destination]
-        elif request and destination.selected:
+        elif request and destination.metric < LAST_RESORT and destination.selected:
             neighbour = destination.selected[0].neighbour
             if neighbour not in request.asked:
                 self._queue(destination, request, neighbour, _HOP_COUNT, now)
@@ -98,14 +112,16 @@ class Requests:
             return
         request = self._open(destination, message.router_id, message.seqno, now)
         request.started = True
-        others = [r for r in destination.routes if r.neighbour is not sender and r.neighbour.up]
+        others = [
+            r for r in destination.routes if r.neighbour is not sender and r.metric < LAST_RESORT
+        ]
         if others:
             route = min(
                 others,
                 key=lambda r: (
                     r not in destination.selected,
                     not destination.is_feasible(r),
-                    r.advertised + r.neighbour.cost,
+                    r.metric,
                 ),
             )
             window = _DUPLICATE_WINDOW + self._slow_answer()
@@ -132,9 +148,25 @@ class Requests:
         unsent, self._unsent = self._unsent, {}
         self._next_sending = now + _SENDING_GAP * self._lag.overload
         for (destination, to), hop_count in unsent.items():
-            if (request := self.pending.get(destination)) and to.up:
-                asking = destination.prefix, request.router_id, request.seqno, hop_count
-                to.interface.send_to(to.address, encoder.seqno_request(*asking))
+            if request := self.pending.get(destination):
+                self._repeats[destination, to] = _Sending(request, hop_count, 0, now)
+        sendings, self._repeats, self._repeat_at = self._repeats, {}, math.inf
+        for (destination, to), sending in sendings.items():
+            if self.pending.get(destination) is sending.request and to.up:
+                self._send(destination, to, sending, now)
+
+    def _send(self, destination: Destination, to: Neighbour, sending: _Sending, now: float) -> None:
+        request, hop_count, done, at = sending
+        if at <= now:
+            asking = destination.prefix, request.router_id, request.seqno, hop_count
+            to.interface.send_to(to.address, encoder.seqno_request(*asking))
+            if not to.prober or done >= to.request_repeats:
+                return
+            wait = _FIRST_REPEAT * _REPEAT_GROWTH**done + to.prober.round_trip + self._slow_answer()
+            # Those that are due at about the same time share a packet.
+            at = math.ceil((now + wait) / _FIRST_REPEAT) * _FIRST_REPEAT
+            sending = _Sending(request, hop_count, done + 1, at)
+        self._repeats[destination, to], self._repeat_at = sending, min(self._repeat_at, at)
 
     def _slow_answer(self) -> float:
         return _ROUND_TRIP * self._lag.overload

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour, NextHop
 from agents.babel.wire.encoder import Advert
-from agents.babel.wire.message import INFINITY, Prefix
+from agents.babel.wire.message import INFINITY, LAST_RESORT, Prefix
 
 
 class RouteChange(NamedTuple):
@@ -34,6 +34,15 @@ class Route:
     advertised: int
     next_hop: NextHop
     expires: float
+
+    @property
+    def metric(self) -> int:
+        """Its metric from here. A last resort grows by 1 a hop, so that it cannot overflow."""
+        neighbour = self.neighbour
+        if self.advertised >= LAST_RESORT and neighbour.cost != INFINITY:
+            return self.advertised + 1
+        metric = self.advertised + neighbour.cost
+        return LAST_RESORT if neighbour.avoided and metric < LAST_RESORT else metric
 
 
 @dataclass(slots=True)

@@ -17,7 +17,15 @@ from agents.babel.routing.preference import can_wait, is_better, is_noise, loyal
 from agents.babel.routing.request import Requests
 from agents.babel.routing.route import Destination, Offer, Route
 from agents.babel.wire import encoder
-from agents.babel.wire.message import INFINITY, Prefix, SeqnoRequest, Update, interned, is_newer
+from agents.babel.wire.message import (
+    INFINITY,
+    LAST_RESORT,
+    Prefix,
+    SeqnoRequest,
+    Update,
+    interned,
+    is_newer,
+)
 
 _SOURCE_LIFETIME = 180.0
 _MARTIANS = [
@@ -31,7 +39,9 @@ class RouteTable:
     """All routes of a router. Its owner empties `triggered` and `moved`, two ordered sets."""
 
     def __init__(self, config: RouterConfig, seqno: int, lag: Lag) -> None:
-        self._config = config
+        self.config = config
+        # We must remember what we advertised for as long as a neighbour may hold it.
+        self._source_lifetime = max(_SOURCE_LIFETIME, 1.5 * config.route_lifetime)
         self._route_count = 0
         self.seqno = seqno
         self.own_prefixes = frozenset(config.prefixes)
@@ -56,13 +66,11 @@ class RouteTable:
         offered = self.offers[neighbour].routes
         route = offered.get(prefix)
         destination = self.destinations.get(prefix)
-        if metric == INFINITY or router_id == self._config.router_id:
+        if metric == INFINITY or router_id == self.config.router_id:
             if not (destination and route):
                 return False
             self._remove(destination, route)
-            if destination.selected and route not in destination.selected:
-                # The neighbour has lost its way, and ours may lead to the same cause.
-                destination.selected[0].neighbour.suspect(now)
+            _suspect_next_hop(destination, route, now)
             self.select(destination, now)
             return True
 
@@ -75,6 +83,8 @@ class RouteTable:
             known = route.router_id, route.seqno, route.advertised, route.next_hop
             if known == (router_id, seqno, metric, next_hop):
                 return False
+            if metric >= LAST_RESORT > route.advertised:
+                _suspect_next_hop(destination, route, now)
             route.router_id, route.seqno, route.advertised = interned(router_id), seqno, metric
             route.next_hop = next_hop
         else:
@@ -89,7 +99,7 @@ class RouteTable:
             self._route_count += 1
         # In a dense mesh most news is of routes that are, and stay, worse than ours.
         if (
-            metric + neighbour.cost <= destination.metric
+            route.metric <= destination.metric
             or route in destination.selected
             or destination in self.requests.pending
         ):
@@ -131,32 +141,36 @@ class RouteTable:
         best, least = None, INFINITY
         unfeasible = []
         for route in destination.routes:
-            metric = route.advertised + route.neighbour.cost
+            metric = route.metric
             if metric >= INFINITY:
                 continue
             if not destination.is_feasible(route):
                 unfeasible.append(route)
                 continue
             if route is current:
-                metric -= loyalty(route)
+                metric = min(metric - loyalty(route), LAST_RESORT)
             if is_better(route, metric, best, least, destination.prefix) and (
                 len(destination.sources) < MAX_SOURCES or route.router_id in destination.sources
             ):
                 best, least = route, metric
 
         selected: tuple[Route, ...] = ()
-        if best:
-            self._advertise(destination, best, best.advertised + best.neighbour.cost, now)
+        if (
+            least >= LAST_RESORT
+            and current
+            and current in unfeasible
+            and current.router_id == destination.router_id
+        ):
+            best, least, selected = None, INFINITY, (current,)
+            self._keep(destination, current, now)
+        elif best:
+            self._advertise(destination, best, best.metric, now)
             selected = (best,)
-            if self._config.multipath:
+            if self.config.multipath:
                 selected, unfeasible = self._widen(destination, best)
-        elif current and current in unfeasible and current.router_id == destination.router_id:
-            # The next hop still has a way, only a longer one. Section 3.5.3 lets us ignore that
-            # update, so traffic flows and nothing is retracted while we wait for a new seqno.
-            selected = (current,)
         elif destination.metric != INFINITY:
             destination.metric = INFINITY
-            destination.held_until = now + self._config.timers.route_lifetime
+            destination.held_until = now + self.config.route_lifetime
             self._trigger(destination, urgent=True)
         self._install(destination, selected)
 
@@ -165,14 +179,14 @@ class RouteTable:
                 self._trigger(destination, urgent=True)
         elif not unfeasible:
             return
-        if best and self._config.multipath:
+        if best and self.config.multipath:
             best, least = None, destination.metric + 1
+        if selected and least >= LAST_RESORT:
+            best, least = None, LAST_RESORT  # another last resort is not worth a request
         blocked = [
             route
             for route in unfeasible
-            if is_better(
-                route, route.advertised + route.neighbour.cost, best, least, destination.prefix
-            )
+            if is_better(route, route.metric, best, least, destination.prefix)
         ]
         if blocked:
             self.requests.ask(destination, blocked, now, soon=not can_wait(destination, blocked))
@@ -181,14 +195,14 @@ class RouteTable:
 
     def sweep(self, now: float) -> None:
         """Expire routes, held prefixes and sources. Called once an update interval."""
-        soon = now + self._config.timers.update
+        soon = now + self.config.timers.update
         for destination in list(self.destinations.values()):
             for route in destination.routes:
                 if route.expires <= soon:
                     self._expire_routes(destination, now, soon)
                     break
             if destination.selected:
-                destination.sources[destination.router_id].expires = now + _SOURCE_LIFETIME
+                destination.sources[destination.router_id].expires = now + self._source_lifetime
                 if len(destination.sources) == 1:
                     continue
             if not destination.local:
@@ -222,7 +236,7 @@ class RouteTable:
         if destination.router_id != route.router_id:
             self.moved[destination] = None
             self._trigger(destination, urgent=True)
-        elif destination.metric == INFINITY:
+        elif destination.metric == INFINITY or _crosses(destination, metric):
             self._trigger(destination, urgent=True)
         elif destination.metric != metric and not is_noise(destination, route, metric):
             self._trigger(destination)
@@ -232,14 +246,24 @@ class RouteTable:
             return
         destination.router_id, destination.seqno = route.router_id, route.seqno
         destination.metric = metric
-        destination.tighten_feasibility(now + _SOURCE_LIFETIME)
+        destination.tighten_feasibility(now + self._source_lifetime)
+
+    def _keep(self, destination: Destination, route: Route, now: float) -> None:
+        """Stay with a next hop that still has a way, only a longer one.
+
+        Section 3.5.3 lets us ignore that update, so traffic flows and nothing is retracted while
+        we wait for a new seqno. But routers behind us must learn of a last resort, as only they
+        may have a way round. That cannot make a loop: our feasibility distance stays as it is.
+        """
+        if _crosses(destination, route.metric) and route.seqno == destination.seqno:
+            self._advertise(destination, route, route.metric, now)
 
     @staticmethod
     def _widen(destination: Destination, best: Route) -> tuple[tuple[Route, ...], list[Route]]:
         """Return all routes as cheap as `best`, and those that are now unfeasible."""
         selected, unfeasible = [best], []
         for route in destination.routes:
-            metric = route.advertised + route.neighbour.cost
+            metric = route.metric
             if route is best or metric >= INFINITY:
                 continue
             if not destination.is_feasible(route):
@@ -265,7 +289,7 @@ class RouteTable:
 
     def _raise_seqno(self, requested: Destination) -> None:
         self.seqno = (self.seqno + 1) & 0xFFFF
-        for prefix in self._config.prefixes:
+        for prefix in self.config.prefixes:
             self.destinations[prefix].seqno = self.seqno
         self._trigger(requested, urgent=True)
 
@@ -290,6 +314,17 @@ class RouteTable:
         if not destination.routes and not destination.sources and destination.installed is None:
             del self.destinations[destination.prefix]
             self.requests.pending.pop(destination, None)
+
+
+def _crosses(destination: Destination, metric: int) -> bool:
+    """Whether that metric makes the route a last resort, or ends its being one."""
+    return (metric >= LAST_RESORT) != (destination.metric >= LAST_RESORT)
+
+
+def _suspect_next_hop(destination: Destination, failed: Route, now: float) -> None:
+    """A neighbour has lost its way, and ours may lead to the same cause."""
+    if destination.selected and failed not in destination.selected:
+        destination.selected[0].neighbour.suspect(now)
 
 
 def _is_martian(prefix: Prefix) -> bool:

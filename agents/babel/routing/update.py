@@ -14,7 +14,7 @@ from agents.babel.routing.outbox import Outbox
 from agents.babel.routing.route import Destination
 from agents.babel.routing.table import RouteTable
 from agents.babel.wire import encoder
-from agents.babel.wire.message import INFINITY
+from agents.babel.wire.message import LAST_RESORT
 
 _TRIGGER_GAP = 0.015
 # Rounds of triggered updates a second and at once. One repair fits in the burst.
@@ -86,7 +86,7 @@ class UpdateSender:
         self._triggered_at = now
         for destination in changed:
             destination.changed_at, destination.triggered_metric = now, destination.metric
-            if destination.metric == INFINITY or len(destination.sources) > 1:
+            if destination.metric >= LAST_RESORT or len(destination.sources) > 1:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
         for interface, outbox in self.outboxes.items():
@@ -97,8 +97,8 @@ class UpdateSender:
                     outbox.release_changes(now)
 
     def _repeat(self, now: float) -> None:
-        """Say again what must not be lost: a retraction, or a change of origin (section 3.7.2)."""
-        repeats = [d for d in self._repeats if not d.selected or len(d.sources) > 1]
+        """Say again what must not be lost: a route's loss, or a new origin (section 3.7.2)."""
+        repeats = [d for d in self._repeats if d.metric >= LAST_RESORT or len(d.sources) > 1]
         self._repeats, self._repeat_at = {}, math.inf
         for interface, outbox in self.outboxes.items():
             if repeats and interface.neighbour_count:

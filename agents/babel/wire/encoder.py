@@ -44,11 +44,12 @@ def hello(seqno: int, interval: float) -> bytes:
     return _HELLO.pack(m.HELLO, 6, 0, seqno, centiseconds(interval))
 
 
-def ihu(rxcost: int, interval: float, address: bytes) -> bytes:
+def ihu(rxcost: int, interval: float, address: bytes, *, unheard: bool = False) -> bytes:
     encoding = m.AE_IPV6
     if address.startswith(m.LINK_LOCAL):
         encoding, address = m.AE_LINK_LOCAL, address[8:]
-    return tlv(m.IHU, struct.pack("!BxHH", encoding, rxcost, centiseconds(interval)) + address)
+    value = struct.pack("!BxHH", encoding, rxcost, centiseconds(interval)) + address
+    return tlv(m.IHU, value + tlv(m.UNHEARD, b"") if unheard else value)
 
 
 def route_request(prefix: m.Prefix | None) -> bytes:

@@ -10,6 +10,8 @@ GROUP = ipaddress.IPv6Address("ff02::1:6").packed
 LINK_LOCAL = bytes.fromhex("fe80000000000000")
 MAGIC = b"\x2a\x02"
 INFINITY = 0xFFFF
+# The least metric of a route over an avoided link. To plain Babel that is just a very long route.
+LAST_RESORT = 0xC000
 INVALID_ROUTER_IDS = (bytes(8), b"\xff" * 8)
 
 PAD1, PADN, ACK_REQUEST, ACK, HELLO, IHU, ROUTER_ID, NEXT_HOP, UPDATE = range(9)
@@ -19,6 +21,7 @@ EXPERIMENTAL = range(224, 255)
 AE_WILDCARD, AE_IPV4, AE_IPV6, AE_LINK_LOCAL, AE_V4_VIA_V6 = range(5)  # the last is RFC 9229's
 SETS_PREFIX, SETS_ROUTER_ID = 0x80, 0x40
 UNICAST_HELLO = 0x8000
+UNHEARD = 112  # an experimental sub-TLV of the IHU
 
 # A packed address followed by one octet of prefix length: compact, hashable and quick to build.
 Prefix = bytes
@@ -49,6 +52,10 @@ class AckRequest(NamedTuple):
     opaque: bytes
 
 
+class Ack(NamedTuple):
+    opaque: int
+
+
 class Hello(NamedTuple):
     unicast: bool
     seqno: int
@@ -59,6 +66,7 @@ class Ihu(NamedTuple):
     rxcost: int
     interval: float
     address: bytes | None  # None addresses whoever hears it
+    unheard: bool = False  # the sender's probes go unanswered, so the link is best avoided
 
 
 class Update(NamedTuple):
@@ -86,4 +94,4 @@ class Experimental(NamedTuple):
     body: bytes
 
 
-Message = AckRequest | Hello | Ihu | Update | RouteRequest | SeqnoRequest | Experimental
+Message = AckRequest | Ack | Hello | Ihu | Update | RouteRequest | SeqnoRequest | Experimental

@@ -121,6 +121,10 @@ def _ack_request(value: bytes) -> m.AckRequest | None:
     return m.AckRequest(value[2:4]) if _usable(value, 6) else None
 
 
+def _ack(value: bytes) -> m.Ack | None:
+    return m.Ack(int.from_bytes(value[:2])) if _usable(value, 2) else None
+
+
 def _hello(value: bytes) -> m.Hello | None:
     if not _usable(value, 6):
         return None
@@ -131,12 +135,13 @@ def _hello(value: bytes) -> m.Hello | None:
 def _ihu(value: bytes) -> m.Ihu | None:
     if not value or value[0] not in _ADDRESS_SIZE:
         return None
-    if not _usable(value, 6 + _ADDRESS_SIZE[value[0]]):
+    if not _usable(value, end := 6 + _ADDRESS_SIZE[value[0]]):
         return None
     encoding, rxcost, interval = _IHU.unpack_from(value)
     if not interval:
         return None
-    return m.Ihu(rxcost, interval / 100, _address(encoding, value[6:]) or None)
+    unheard = end < len(value) and any(kind == m.UNHEARD for kind, _ in tlvs(value[end:]))
+    return m.Ihu(rxcost, interval / 100, _address(encoding, value[6:]) or None, unheard)
 
 
 def _route_request(value: bytes) -> m.RouteRequest | None:
@@ -160,6 +165,7 @@ def _seqno_request(value: bytes) -> m.SeqnoRequest | None:
 
 _STATELESS = {
     m.ACK_REQUEST: _ack_request,
+    m.ACK: _ack,
     m.HELLO: _hello,
     m.IHU: _ihu,
     m.ROUTE_REQUEST: _route_request,

@@ -70,6 +70,9 @@ def frontier(
     repeats: Annotated[
         int | None, Option(help="How often to try each failure.  [default: 1]")
     ] = None,
+    probes: Annotated[
+        float | None, Option(help="Test packets a second, which `best` watches as its traffic.")
+    ] = None,
     seed: SeedOption = None,
     at_once: AtOnceOption = None,
     weight: WeightOption = None,
@@ -96,6 +99,7 @@ def frontier(
         backend=backend,
         failures=failures,
         repeats=repeats,
+        probes=probes,
         seed=seed,
         weight=weight,
         encoding=encoding,

@@ -173,7 +173,7 @@ def run(
       pop      routers with more load centrality send more hellos
       local    like pop, but each router goes by its own load alone
       detour   links send more if their traffic could be rerouted
-      confirm  like uniform, but a late neighbour is asked at once
+      confirm  like uniform, but a silent neighbour is asked at once
       best     detour and confirm together
       offline-METRIC  like pop, by a measure of `loadmesh centrality`
 

@@ -106,7 +106,7 @@ def updates_sent(segment, since):
 
 @pytest.mark.parametrize("policy", ["uniform", "best"])
 def test_a_short_loss_of_a_neighbour_costs_no_table_and_a_long_one_is_mended(policy):
-    def outage(seconds):
+    def outage(seconds, policy=policy):
         nodes = [make_node(number, prefixes(500, number), policy) for number in (0, 1)]
         segment = Segment(nodes)
         segment.run(10)
@@ -119,7 +119,7 @@ def test_a_short_loss_of_a_neighbour_costs_no_table_and_a_long_one_is_mended(pol
         segment.run(18.5 - seconds if seconds < 10 else 0)
         return sum(update.metric != m.INFINITY for update in updates_sent(segment, 10))
 
-    assert outage(3) == outage(0)
+    assert outage(4) == outage(0, "uniform")
     outage(40)
 
 

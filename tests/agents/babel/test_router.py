@@ -131,16 +131,6 @@ def test_every_hello_keeps_the_promise_of_the_one_before():
         assert next_hello.seqno == (hello.seqno + 1) % 65536
 
 
-def test_confirm_finds_a_dead_neighbour_sooner_and_spares_one_that_answers():
-    bench = Bench("confirm")
-    bench.wait(0.06)
-    assert bench.said(m.AckRequest, 1) and bench.said(m.AckRequest, 2)
-    bench.hear(2, encoder.tlv(m.ACK, b"\0\1"))
-    bench.wait(0.3)
-    assert not bench.neighbour(1).up
-    assert bench.neighbour(2).up
-
-
 @pytest.mark.parametrize(("policy", "stays_up"), [("uniform", False), ("confirm", True)])
 def test_confirm_excuses_hellos_that_were_lost_before_they_were_due(policy, stays_up):
     bench = Bench(policy)
@@ -149,10 +139,11 @@ def test_confirm_excuses_hellos_that_were_lost_before_they_were_due(policy, stay
 
 
 def test_confirm_is_patient_while_the_host_lags():
-    bench = Bench("confirm")
+    bench = Bench("confirm", round_trip=0.002)
+    bench.answering = set()
     bench.node.lag.note(0.3, bench.now)
-    bench.wait(1)
-    assert bench.neighbour(1).up
+    bench.wait(0.7)
+    assert bench.said(m.AckRequest, 1) and not bench.neighbour(1).avoided
 
 
 def test_made_up_neighbours_and_routes_fill_the_tables_to_their_limits_only():

@@ -77,3 +77,8 @@ def test_it_says_what_was_failed(tmp_path, failures, words):
     assert words in describe_failures(
         open_record(tmp_path, plan_for("Geant2012", failures=failures))
     )
+
+
+def test_the_share_of_centrality_is_not_guessed_where_traffic_reveals_the_failures(tmp_path):
+    arms = simulate(tmp_path, policies=["uniform", "best"], probes=500, window=1).summary["arms"]
+    assert arms[1]["path_seconds_reduction"] > 0.5 and arms[1]["gain_from_centrality"] is None

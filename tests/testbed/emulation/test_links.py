@@ -2,17 +2,22 @@
 
 import contextlib
 import itertools
+import json
 import re
 import socket
 import statistics
 import subprocess
 import time
+from types import SimpleNamespace
 
 import networkx as nx
+import numpy as np
 import pytest
 
+from agents.daemon.counters import PacketCounters
 from analysis.record.events import Alteration, Damage, Event
 from patches.namespaces import entered
+from patches.stock import find_program
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.links.fabric import Fabric
 from testbed.experiment import addressing
@@ -119,3 +124,47 @@ def test_an_outage_drops_packets_or_holds_them_back(outage):
     lasted, times = time.monotonic() - began, round_trips(ping)
     assert times == (pytest.approx([lasted] * 3, abs=0.25) if outage == "hold" else [])
     assert min(bench.ping(0, 1, "-c", 3, "-i", 0.01)) < 0.01
+
+
+@pytest.mark.parametrize("links", [{}, {"delay": 0.001}, {"medium": "radio"}])
+def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
+    bench = Bench("line:2", links=links)
+
+    def view(router):
+        """All that the kernel says of a router's interface and of its queue."""
+        name, pid = bench.port(router, 1 - router), bench.fabric.pids[router]
+        with entered(pid):
+            (link,), (queue,) = (
+                json.loads(subprocess.check_output([find_program(tool), "-s", "-j", *words, name]))
+                for tool, *words in (("ip", "link", "show"), ("tc", "qdisc", "show", "dev"))
+            )
+            interface = SimpleNamespace(config=SimpleNamespace(name=name, index=1))
+            counts = PacketCounters().read([interface])[1]
+        ways = link.pop("stats64")
+        packets = [ways[way].pop("packets") for way in ("rx", "tx")]
+        # The kernel sends a few reports of its own after an interface has come up.
+        assert packets == pytest.approx([counts.received, counts.sent], abs=5)
+        del ways["rx"]["bytes"], ways["tx"]["bytes"], ways["rx"]["dropped"]  # nobody wants ours
+        del link["operstate"]  # it follows the flags, up to a second late
+        return np.array(packets), (link, ways, queue)
+
+    def exchange():
+        before = [view(router)[0] for router in (0, 1)]
+        for router in (0, 1):
+            bench.send(router, 1 - router, addressing.mac(1 - router), 50, [])  # or it raises
+        time.sleep(0.05)
+        packets, rest = zip(*map(view, (0, 1)), strict=True)
+        return np.subtract(packets, before), rest
+
+    _, healthy = exchange()
+    for failure, received in (
+        (Event(0, "silence", (1,)), [0, 0]),
+        (Event(0, "silence", (), (0,)), [0, 0]),
+        (Event(0, "silence", (), (0,), (0,)), [50, 0]),
+    ):
+        bench.apply(failure)
+        packets, rest = exchange()
+        assert packets[:, 1] == pytest.approx([50, 50], abs=5)
+        assert rest == healthy
+        assert packets[:, 0] == pytest.approx(received, abs=5) and packets[1, 0] == 0
+        bench.apply(bench.damage.undoing())

@@ -1,6 +1,7 @@
 """What an emulation measures, checked by ping, tshark and the kernel."""
 
 import contextlib
+import itertools
 import json
 import re
 import signal
@@ -22,6 +23,7 @@ from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment import addressing
 from testbed.experiment.control_traffic import count_control_traffic
 from testbed.experiment.controller import Controller, compile_kernels
+from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.rest import wait_for_rest
 from tests.helpers import QUICK, loadmesh_json, plan_for
 
@@ -46,22 +48,9 @@ def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
 
 
 def test_probes_lose_what_the_tables_say(tmp_path):
-    single_path = loadmesh_json(
-        "run",
-        "ring:7",
-        *QUICK,
-        "--failures",
-        "0",
-        "--policy",
-        "best",
-        "--probes",
-        2000,
-        "--out",
-        tmp_path / "b",
-    )["arms"][0]
-    assert single_path["probe_path_seconds"] == pytest.approx(
-        single_path["loss_path_seconds"], rel=0.15
-    )
+    options = "--failures", "0", "--policy", "uniform", "--probes", 2000
+    (arm,) = loadmesh_json("run", "ring:7", *QUICK, *options, "--out", tmp_path)["arms"]
+    assert arm["probe_path_seconds"] == pytest.approx(arm["loss_path_seconds"], rel=0.15)
 
 
 @pytest.mark.sandbox
@@ -172,3 +161,21 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action):
     assert ("LOWER_UP" in ip("link", "show", "e1")["flags"]) == (action != "carrier")
     network.apply(Event(0, "restore", (1,)))
     assert way_to_2() == "e1"
+
+
+@pytest.mark.sandbox
+def test_daemons_see_the_traffic_stop_at_a_failure_and_not_when_the_controller_stalls():
+    plan = plan_for("ring:5", policies="confirm", timers={"hello": 2})
+    network = EmulatedNetwork(plan, 0)
+    wait_for_rest(network, plan, 0)
+    network.traffic = Traffic(itertools.cycle([(0, 2), (2, 0)]), 100, network.now())
+    network.advance(network.now() + 5)
+
+    def silences():
+        return [network.status(r)["counters"].get("traffic_silences", 0) for r in (0, 2)]
+
+    time.sleep(0.6)
+    assert silences() == [0, 0]
+    network.apply(Event(0, "silence", (1,)))
+    network.advance(network.now() + 1.5)
+    assert all(silences()) and network.forwarding.table[2, 0] == 4

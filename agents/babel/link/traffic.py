@@ -1,0 +1,83 @@
+"""Watches the interfaces' packet counters, where a failure shows long before a hello is due.
+
+Silence proves nothing, as traffic also pauses and moves. It is only a reason to probe.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from agents.babel.link.interface import Interface, PacketCounts
+from agents.babel.link.prober import HALF_LIFE
+from agents.babel.pacing import Allowance
+
+_MISSING_PACKETS = 9  # random arrivals leave such a gap after one packet in 8,000
+_SHORTEST_SILENCE = 0.08  # looking more often would cost more processor than routing does
+_MOST_TOLERANCE = 64
+_MEMORY = 1.0  # base hello intervals over which a rate is averaged
+
+
+class Flow:
+    """The data on one interface: all that it counts, less Babel's own packets."""
+
+    def __init__(self, interface: Interface) -> None:
+        self.silent_at = math.inf
+        self.is_one_way = False  # much leaves, and too little arrives to be missed
+        self._interface, self._hello = interface, interface.timers.hello
+        self._tolerance = Allowance(1, _MOST_TOLERANCE, HALF_LIFE * self._hello)
+        self._received = self._sent = 0
+        self._read_at = self._arrived_at = -math.inf
+        self._packets = self._seconds = 0.0  # both fade, and their ratio is the rate
+
+    def has_fallen_silent(self, counts: PacketCounts, now: float) -> bool:
+        own = self._interface.packets
+        received, sent = counts.received - own.received, counts.sent - own.sent
+        arrived, left, elapsed = received - self._received, sent - self._sent, now - self._read_at
+        self._received, self._sent, self._read_at = received, sent, now
+        self.is_one_way = (
+            self.silent_at == math.inf and left * self._hello >= _MISSING_PACKETS * elapsed
+        )
+        if arrived > 0 and elapsed < math.inf:
+            self._note_arrivals(arrived, min(now - self._arrived_at, elapsed + self._hello), now)
+        elif now >= self.silent_at:
+            self.silent_at, self._packets, self._seconds = math.inf, 0.0, 0.0
+            return True
+        return False
+
+    def tolerate_more(self, now: float) -> None:
+        self._tolerance.double(now)
+
+    def _note_arrivals(self, packets: int, seconds: float, now: float) -> None:
+        fading = math.exp(-seconds / (_MEMORY * self._hello))
+        self._packets = self._packets * fading + packets
+        self._seconds = self._seconds * fading + seconds
+        usual = max(_MISSING_PACKETS * self._seconds / self._packets, _SHORTEST_SILENCE)
+        silence = usual * self._tolerance.at(now)
+        self._arrived_at = now
+        self.silent_at = now + silence if silence < self._hello else math.inf
+
+
+class TrafficWatch:
+    def __init__(self, hello: float) -> None:
+        self.flows: dict[Interface, Flow] = {}
+        self.due = math.inf  # when some busy link will have been silent for too long
+        self._hello = hello
+        self._welcome_at = -math.inf
+
+    def wants_counts(self, now: float) -> bool:
+        """Say whether to read the counters. A router that is awake anyway reads them early."""
+        return now >= self._welcome_at
+
+    def read(
+        self, interfaces: Iterable[Interface], counts: Mapping[int, PacketCounts], now: float
+    ) -> list[Interface]:
+        """Return the busy interfaces that have fallen silent."""
+        flows, silent, due = {}, [], math.inf
+        for interface in interfaces:
+            if counted := counts.get(interface.config.index):
+                flow = flows[interface] = self.flows.get(interface) or Flow(interface)
+                if flow.has_fallen_silent(counted, now):
+                    silent.append(interface)
+                due = min(due, flow.silent_at)
+        self.flows, self.due = flows, max(due, now + _SHORTEST_SILENCE / 2)
+        self._welcome_at = now + min((self.due - now) / 2, self._hello)
+        return silent
