@@ -5,22 +5,26 @@ Both are judged by networkx, not by our own analysis.
 """
 
 import argparse
-import itertools
+import functools
 import math
 import random
 from concurrent.futures import ProcessPoolExecutor
+from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from agents.policies import POLICIES
 from analysis.record.events import Action, Alteration, Event
 from testbed.experiment import addressing
+from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
 from testbed.simulation.network import SimulatedNetwork
 from topologies import Link, Topology
 
 _HEALING_TIME = 60.0
+_PACKETS_A_SECOND = 400
 
 
 def set_loss(network: SimulatedNetwork, loss: float) -> None:
@@ -32,36 +36,75 @@ def set_loss(network: SimulatedNetwork, loss: float) -> None:
 def simulate(seed: int, wireless: bool = False) -> int:
     """Raises AssertionError on a violation; returns the number of route changes checked."""
     rng = random.Random(seed)
-    size = rng.randint(5, 16)
+    size, policy = rng.randint(5, 16), rng.choice(list(POLICIES))
+    network = _boot(seed, rng, size, {"wireless": wireless}, policy)
+    _play_faults(network, rng)
+    if rng.random() < 0.5:
+        network.apply(network.damage.undoing())
+    set_loss(network, 0.0)
+    network.advance(network.now() + _HEALING_TIME * (3 if wireless else 1))
+    _check_no_loop(network, seed)
+    _check_exact(network, seed, shortest=not wireless)
+    return len(network.changes)
+
+
+def simulate_bad_links(seed: int) -> int:
+    """Run `best` on wires or radios that stall. They never heal, so only loops are looked for."""
+    rng = random.Random(seed)
+    links = {
+        "medium": rng.choice(["wire", "radio"]),
+        "delay": rng.choice([0.001, 0.001, 0.05, 0.15]),
+        "outage_every": rng.choice([15, 60]),
+        "outage_seconds": rng.choice([0.3, 0.5, 1, 3]),
+        "outage": rng.choice(["drop", "hold"]),
+    }
+    network = _boot(seed, rng, rng.randint(4, 10), links, "best")
+    if rng.random() < 0.25:
+        pairs = every_pair_in_turn(len(network.nodes), np.random.default_rng(seed))
+        network.traffic = Traffic(pairs, _PACKETS_A_SECOND, 0.0)
+    _play_faults(network, rng, mean_gap=1.5)
+    _check_no_loop(network, seed)
+    return len(network.changes)
+
+
+def _boot(
+    seed: int, rng: random.Random, size: int, links: dict[str, Any], policies: str
+) -> SimulatedNetwork:
     graph = nx.random_labeled_tree(size, seed=seed)
     graph.add_edges_from(rng.sample(range(size), 2) for _ in range(rng.randint(1, size)))
     most = rng.choice([1, 4])
-    links = tuple(Link(min(edge), max(edge), rng.randint(1, most)) for edge in graph.edges)
-    topology = Topology(f"chaos-{seed}", tuple(map(str, range(size))), links)
+    edges = tuple(Link(min(edge), max(edge), rng.randint(1, most)) for edge in graph.edges)
+    topology = Topology(f"chaos-{seed}", tuple(map(str, range(size))), edges)
     scenario = Scenario.model_validate(
         {
             "maps": "-",
             "backend": "sim",
             "failures": "none",
             "seed": seed,
-            "policies": rng.choice(list(POLICIES)),
+            "policies": policies,
             "multipath": rng.random() < 0.3,
-            "links": {"jitter": rng.choice([0.0005, 0.02]), "wireless": wireless},
+            "links": {"jitter": rng.choice([0.0005, 0.02]), **links},
         }
     )
-    network = SimulatedNetwork(make_plan(scenario, topology), 0)
+    return SimulatedNetwork(make_plan(scenario, topology), 0)
+
+
+def _play_faults(network: SimulatedNetwork, rng: random.Random, mean_gap: float = 3.0) -> None:
+    size, links = len(network.nodes), network.damage.topology.links
     loss = rng.choice([0, 0.01, 0.05, 0.2, 0.4])
     set_loss(network, loss)
     # A router that restarts has forgotten what it advertised, and Babel is then loop-free only
     # if its neighbours hear its first retraction. So restarts come without loss.
+    lossless = not loss and network.outages.next_at == math.inf
     actions: list[Action] = ["silence", "silence", "carrier", "restore", "restore"]
     for _ in range(12):
-        network.advance(network.now() + rng.expovariate(1 / 3))
-        action = rng.choice(actions)
+        network.advance(network.now() + rng.expovariate(1 / mean_gap))
+        action, damage = rng.choice(actions), network.damage
+        is_whole = not (damage.routers or damage.links or damage.muted)
         if action == "restore":
-            network.apply(network.damage.undoing())
+            network.apply(damage.undoing())
             set_loss(network, loss)
-        elif not loss and not network.damage.routers | network.damage.links and rng.random() < 0.5:
+        elif lossless and is_whole and rng.random() < 0.5:
             router = (rng.randrange(size),)
             network.apply(Event(0, rng.choice(["stop", "crash"]), router))
             network.advance(network.now() + rng.expovariate(1 / 2))
@@ -70,14 +113,10 @@ def simulate(seed: int, wireless: bool = False) -> int:
         elif rng.random() < 0.5:
             network.apply(Event(0, action, tuple(rng.sample(range(size), rng.randint(1, 2)))))
         else:
-            network.apply(Event(0, action, links=tuple(rng.sample(range(len(links)), 2))))
-    if rng.random() < 0.5:
-        network.apply(network.damage.undoing())
-    set_loss(network, 0.0)
-    network.advance(network.now() + _HEALING_TIME * (3 if wireless else 1))
-    _check_no_loop(network, seed)
-    _check_exact(network, seed, shortest=not wireless)
-    return len(network.changes)
+            failed = tuple(rng.sample(range(len(links)), 2))
+            one_way = action == "silence" and rng.random() < 0.3
+            senders = tuple(rng.choice(links[link][:2]) for link in failed) if one_way else ()
+            network.apply(Event(0, action, links=failed, senders=senders))
 
 
 def _check_no_loop(network: SimulatedNetwork, seed: int) -> None:
@@ -133,12 +172,16 @@ def _check_exact(network: SimulatedNetwork, seed: int, *, shortest: bool) -> Non
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=1000)
-    parser.add_argument("--wireless", action="store_true")
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument("--wireless", action="store_true")
+    kind.add_argument("--bad-links", action="store_true", help=simulate_bad_links.__doc__)
     options = parser.parse_args()
-    count, kinds = options.count, itertools.repeat(options.wireless)
+    healing = functools.partial(simulate, wireless=options.wireless)
     with ProcessPoolExecutor() as pool:
-        changes = sum(pool.map(simulate, range(count), kinds, chunksize=10))
-    print(f"{count} simulations, {changes:,} route changes: no loop; routes and LC exact")
+        each = simulate_bad_links if options.bad_links else healing
+        changes = sum(pool.map(each, range(options.count), chunksize=10))
+    verdict = "no loop" if options.bad_links else "no loop; routes and LC exact"
+    print(f"{options.count} simulations, {changes:,} route changes: {verdict}")
 
 
 if __name__ == "__main__":

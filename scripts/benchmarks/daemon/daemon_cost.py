@@ -4,24 +4,27 @@ import argparse
 import json
 import os
 import subprocess
+import sys
 import time
 from pathlib import Path
 
+import numpy as np
+
 from testbed.emulation.host.sandbox import python_module, sandboxed
 from testbed.emulation.network import EmulatedNetwork
+from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn
 from testbed.experiment.rest import wait_for_rest
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
 from topologies import read_map
 
-_WINDOW = 20.0
+_WINDOW = 24.0
 
 
-def measure(source: str, daemon: str, started: float) -> dict[str, float]:
-    scenario = Scenario(
-        maps=[source], daemons=[daemon], policies=["pop" if daemon == "loadmesh" else "uniform"]
-    )
-    plan = make_plan(scenario, read_map(source))
+def measure(options: argparse.Namespace, daemon: str, started: float) -> dict[str, float]:
+    policy = options.policy if daemon == "loadmesh" else "uniform"
+    scenario = Scenario(maps=[options.map], daemons=[daemon], policies=[policy])
+    plan = make_plan(scenario, read_map(options.map))
     network = EmulatedNetwork(plan, 0)
     wait_for_rest(network, plan, 0)
     settled = time.monotonic() - started
@@ -30,6 +33,9 @@ def measure(source: str, daemon: str, started: float) -> dict[str, float]:
     def cpu_seconds() -> float:
         return sum(int((f / "schedstat").read_text().split()[0]) for f in folders) / 1e9
 
+    if options.probes:
+        pairs = every_pair_in_turn(len(plan.topology.nodes), np.random.default_rng(0))
+        network.traffic = Traffic(pairs, options.probes, network.now())
     network.advance(network.now() + 2 * plan.timers.update)
     before = cpu_seconds()
     network.advance(network.now() + _WINDOW)
@@ -46,16 +52,18 @@ def measure(source: str, daemon: str, started: float) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map")
+    parser.add_argument("--policy", default="pop")
+    parser.add_argument("--probes", type=float, default=0, help="data packets a second")
     parser.add_argument("--inside", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.inside:
-        print(json.dumps(measure(options.map, options.inside[0], float(options.inside[1]))))
+        print(json.dumps(measure(options, options.inside[0], float(options.inside[1]))))
         return
     cores = {}
     for daemon in ("babeld", "loadmesh"):
         inside = ["--inside", daemon, str(time.monotonic())]
         command = sandboxed(
-            [*python_module("scripts.benchmarks.daemon.daemon_cost"), options.map, *inside]
+            [*python_module("scripts.benchmarks.daemon.daemon_cost"), *sys.argv[1:], *inside]
         )
         environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
         figures = json.loads(subprocess.check_output(command, env=environment))

@@ -1,6 +1,7 @@
-"""What each mechanism of `best` contributes, and what it costs elsewhere, in the simulator."""
+"""What each mechanism of `best` contributes, in the simulator."""
 
 import argparse
+import itertools
 import tempfile
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from testbed import Scenario, run
 
 _POLICIES = ["uniform", "pop", "detour", "confirm", "best"]
-_WINDOW = 120.0
+_PACKETS_A_SECOND = 2000
 
 
 def simulate(source: str, **settings: Any) -> pd.DataFrame:
@@ -22,12 +23,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map")
     source, table = parser.parse_args().map, {}
-    for name, failures in (("router", "all"), ("link", "links:all"), ("cut vertex", "cut:all")):
-        arms = simulate(source, failures=failures, repeats=2)
-        table[f"{name}: s/path"] = (arms["loss_path_seconds"] / arms["paths_broken"]).round(2)
-    for loss in (0.01, 0.05, 0.2):
-        arms = simulate(source, failures="none", links={"loss": loss}, window=_WINDOW)
-        table[f"alarms/h at {loss:.0%}"] = arms["false_alarms_per_hour"].round()
+    kinds = {"router": "top:8", "link": "links:top:8"}
+    for (name, failures), probes in itertools.product(kinds.items(), (0, _PACKETS_A_SECOND)):
+        arms = simulate(source, failures=failures, probes=probes, repeats=2)
+        table[f"{name}, {probes} packets/s: s/path"] = arms["seconds_per_path"].round(2)
+    table["bytes/s"] = arms["control_bytes_per_second"].round()
     print(pd.DataFrame(table).to_string())
 
 
