@@ -67,7 +67,9 @@ def wait_for_rest(
             statuses = _statuses_at_rest(network, to_ask, degrees)
             if statuses is not None:
                 return True, statuses
-        overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
+        # On lossy links other daemons may lack routes for long, however fast the host is.
+        if habits.ours or not lossy:
+            overload.check(lambda: reach.broken(network.forwarding).sum() / paths)
         if now - start > patience:
             broken = reach.broken(network.forwarding).sum()
             flapping = lossy and now - start > 2 * patience and not never_routed.any()
