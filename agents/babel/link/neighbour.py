@@ -173,7 +173,7 @@ class Neighbour:
             self.in_touch_at = self._hello_heard_at - 3 * self.interface.hellos.interval
         if was_heard != (self.rxcost != INFINITY) or self._told_unheard != self._is_unheard:
             self.send_ihu()
-        if self._lag and not prober and self.up:
+        if self._lag and not prober and self.up and self._multicast.due < math.inf:
             prober = self.prober = Prober(self.interface, self.address, self._lag, now)
         hello_deadline = self._multicast.missed_at
         if prober:

@@ -61,11 +61,11 @@ class TrafficWatch:
         self.flows: dict[Interface, Flow] = {}
         self.due = math.inf  # when some busy link will have been silent for too long
         self._hello = hello
-        self._welcome_at = -math.inf
+        self._worth_reading_at = -math.inf
 
     def wants_counts(self, now: float) -> bool:
         """Say whether to read the counters. A router that is awake anyway reads them early."""
-        return now >= self._welcome_at
+        return now >= self._worth_reading_at
 
     def read(
         self, interfaces: Iterable[Interface], counts: Mapping[int, PacketCounts], now: float
@@ -79,5 +79,5 @@ class TrafficWatch:
                     silent.append(interface)
                 due = min(due, flow.silent_at)
         self.flows, self.due = flows, max(due, now + _SHORTEST_SILENCE / 2)
-        self._welcome_at = now + min((self.due - now) / 2, self._hello)
+        self._worth_reading_at = now + min((self.due - now) / 2, self._hello)
         return silent

@@ -1,5 +1,7 @@
 """How one router doubts a link, and what it does with the routes over it meanwhile."""
 
+import struct
+
 import pytest
 
 from agents.babel.link.interface import PacketCounts
@@ -158,3 +160,15 @@ def test_a_request_is_repeated_soon_over_a_lossy_link_until_it_is_answered():
     bench.update(1, 6, 0)
     bench.keep_alive(2)
     assert bench.said(m.SeqnoRequest, 1) == asked
+
+
+def test_a_neighbour_that_sends_only_unicast_hellos_is_still_lost_by_missing_them():
+    bench, address = Bench("confirm"), m.LINK_LOCAL + (5).to_bytes(8)
+    for seqno in range(3):
+        hello = encoder.tlv(m.HELLO, struct.pack("!HHH", m.UNICAST_HELLO, seqno, 100))
+        bench.hear(1, hello + encoder.ihu(96, 3, OURS), address)
+        bench.keep_alive(1)
+    neighbour = bench.node.neighbours.on(bench.node.interfaces[1])[address]
+    assert neighbour.up
+    bench.keep_alive(2)
+    assert not neighbour.up
