@@ -79,16 +79,21 @@ def _revealing_intervals(record: RunRecord, steady: Part, rows: Rows) -> tuple[f
     rates = by_port(record, steady.tables["wire"], hello_rates(steady))
     forwarding = Forwarding.from_snapshot(len(rates), steady.tables["routes"])
     load = route_load(forwarding, Damage(record.topology).costs(), detours=True)
-    ports, paths = record.ports(steady.arm).towards, np.zeros_like(rates)  # that waited, by port
+    ports, heard = record.ports(steady.arm).towards, rates > 0
+    waited = total = 0.0
     for number in rows:
         event = record.failures[record.trials[number].failure].events[0]
+        paths = np.zeros_like(rates)  # that waited, by port
         for router in event.routers:
             for neighbour, port in ports[router].items():
                 paths[router, port.number] += load.detour[neighbour, router]
         for a, b, _ in (record.topology.ever.links[link] for link in event.links):
             paths[a, ports[a][b].number] += load.link[b, a]
             paths[b, ports[b][a].number] += load.link[a, b]
-    heard = rates > 0
-    if not paths[heard].any():
-        return None
-    return float(np.average(1 / rates[heard], weights=paths[heard])), heard.sum() / rates.sum()
+        used = heard & (paths > 0)
+        intervals = 1 / rates[used]
+        if _confirms(record.arms[steady.arm]) and used.any():
+            intervals[:] = intervals.min()  # the first neighbour to notice makes the others probe
+        waited += float(np.dot(paths[used], intervals))
+        total += float(paths[used].sum())
+    return (waited / total, heard.sum() / rates.sum()) if total else None

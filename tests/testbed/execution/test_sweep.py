@@ -14,13 +14,15 @@ def test_the_frontier_charges_repairs_and_marks_the_best_choices(tmp_path):
     summary = loadmesh_json(*arguments)
     points = pd.DataFrame(summary["points"]).set_index(["name", "hello"])
     for (name, hello), point in points.iterrows():
-        expected = 2 * hello if name == "uniform" else hello / 2 + 0.35
+        expected = 2 * hello if name == "uniform" else hello / 2 + 0.1
         assert point["seconds_per_path"] == pytest.approx(expected, abs=0.1)
         assert point["control_packets_per_second"] == pytest.approx(18 / hello, rel=0.02)
         repair = point["total_bytes_per_second"] - point["control_bytes_per_second"]
         assert repair == pytest.approx(point["bytes_per_repair"] / 100) and repair > 10
-    assert points.index[points["best_for_packets"]].tolist() == [("confirm", 0.5), ("confirm", 2)]
-    assert "confirm at every budget of packets" in summary["finding"]
+    assert points.index[points["best_for_bytes"]].tolist() == [("confirm", 0.5), ("confirm", 2)]
+    assert "confirm at every budget of bytes" in summary["finding"]
+    # At rest both send as many packets, so only its cheaper repairs can keep uniform in.
+    assert points["best_for_packets"]["uniform", 2]
     assert 'href="runs/hello-0.5/report.html"' in (tmp_path / "report.html").read_text()
     assert loadmesh_json("analyze", tmp_path) == summary
     assert "never overwritten" in loadmesh(*arguments, expect=2).stderr
