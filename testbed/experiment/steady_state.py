@@ -24,12 +24,12 @@ def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) 
 
     tables["wire"] = count_control_traffic(network, plan.window, habits.hellos, watch)
     alarms = _neighbours_lost(network) - lost if habits.ours else None
-    meta: dict[str, float | None] = {
+    meta = {
         "settled": settled,
         "window": plan.window,
         "false_alarms": alarms,
+        "probe_rate": plan.scenario.probes,
     }
-    meta["probe_rate"] = plan.scenario.probes
     return Part(arm, None, meta, tables | count_abc_windows(network, plan, None))
 
 

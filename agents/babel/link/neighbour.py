@@ -18,7 +18,9 @@ from agents.babel.wire.message import INFINITY, Hello, Ihu
 _BUSY_FOR = 0.25  # after a packet with news, a neighbour may have no time to answer
 _QUIET = 0.1  # a neighbour that was heard more lately than this is above suspicion
 _SHORT_ABSENCES_WITHOUT_HELLO = 4  # after which answers to probes no longer keep a link up
-_LITTLE_LOSS, _LOST_REQUEST, _MOST_REPEATS = 0.02, 0.01, 6
+_LITTLE_LOSS = 0.02  # below this, the usual retries of a request are enough
+_LOST_REQUEST = 0.01  # the chance that a request and all its repeats go unanswered
+_MOST_REPEATS = 6
 _POOR_LINK = 1.3  # times the nominal cost
 _ETX_HYSTERESIS = 0.2  # smaller changes of cost are noise, and would move routes to and fro
 
