@@ -3,10 +3,12 @@
 import ipaddress
 import math
 import random
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.config import RouterConfig, Timers
 from agents.babel.link.interface import Interface
 from agents.babel.router import Router
@@ -26,13 +28,20 @@ class NodeConfig:
     centrality: bool = True
     weight: float = 1.0
     traffic: Mapping[Prefix, float] | None = None
+    slowdown: float = 1.0
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)  # it is a released class
 class Node(Router):
     def __init__(self, config: NodeConfig, now: float, rng: random.Random, seqno: int = 0) -> None:
         policy = POLICIES[config.policy]
         babel = RouterConfig(
-            config.router_id, config.prefixes, config.timers, config.multipath, policy.confirm
+            config.router_id,
+            config.prefixes,
+            config.timers,
+            config.multipath,
+            policy.confirm,
+            config.slowdown,
         )
         self.policy = config.policy
         super().__init__(babel, now, rng, seqno=seqno)
@@ -46,7 +55,7 @@ class Node(Router):
         """Seconds since routes, LC or timers last changed; 0 while a change is under way."""
         if self.has_route_work or any(each.hellos.is_changing for each in self.interfaces.values()):
             return 0.0
-        if any(each.up and each.avoided for each in self.neighbours):
+        if any(each.up and each.avoided for each in self.neighbours.all):
             return 0.0
         if self.centrality is None:
             return now - self.changed_at
@@ -56,7 +65,8 @@ class Node(Router):
 
     def overview(self, now: float) -> dict[str, Any]:
         """The status without its routes."""
-        records = self.centrality.records if self.centrality else {}
+        known = self.centrality.records if self.centrality else {}
+        records = {sys.intern(router_id.hex()): record for router_id, record in known.items()}
         return {
             "router_id": self.config.router_id.hex(),
             "seqno": self.table.seqno,
@@ -68,8 +78,8 @@ class Node(Router):
                 interface.config.name: self._describe(interface)
                 for interface in self.interfaces.values()
             },
-            "load": {router_id.hex(): record.load for router_id, record in records.items()},
-            "degree": {router_id.hex(): record.degree for router_id, record in records.items()},
+            "load": {name: record.load for name, record in records.items()},
+            "degree": {name: record.degree for name, record in records.items()},
         }
 
     def status(self, now: float) -> dict[str, Any]:

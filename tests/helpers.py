@@ -101,6 +101,16 @@ def plan_for(source, **settings):
     return make_plan(Scenario(**{"maps": "x", "failures": "none"} | settings), topology)
 
 
+class Patchable:
+    """Stands in for an object of a compiled class, whose methods a test could not replace."""
+
+    def __init__(self, real):
+        self.real = real
+
+    def __getattr__(self, name):
+        return getattr(self.real, name)
+
+
 def converged(source, policy="uniform", **settings):
     plan = plan_for(source, backend="sim", policies=policy, **settings)
     network = SimulatedNetwork(plan, 0)

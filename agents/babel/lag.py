@@ -6,18 +6,21 @@ a while afterwards it is patient: routers that share a host or a storm are late 
 """
 
 import math
+from typing import Final
 
-_TOLERATED = 0.05  # an idle host is often this late
-_MOST = 2.0
-_HALF_LIFE = 1.0
-_STRAIN_HALF_LIFE = 3.0
-_PATIENCE_FACTOR = 2
+_TOLERATED: Final = 0.05  # an idle host is often this late
+_MOST: Final = 2.0
+_HALF_LIFE: Final = 1.0
+_STRAIN_HALF_LIFE: Final = 3.0
+_PATIENCE_FACTOR: Final = 2
 # Routes that move for longer than one repair takes are a storm, until they pause.
-_STORM_AFTER = 1.5
-_STORM_PAUSE = 1.0
-_STORM_FACTOR = 10  # in one, a hub waits many times as long for the processor as its neighbours
-_MOST_PATIENCE = 4.0
-_ROUNDING = 1e-6
+_STORM_AFTER: Final = 1.5
+_STORM_PAUSE: Final = 1.0
+_STORM_FACTOR: Final = (
+    10  # in one, a hub waits many times as long for the processor as its neighbours
+)
+_MOST_PATIENCE: Final = 4.0
+_ROUNDING: Final = 1e-6
 
 
 class Lag:

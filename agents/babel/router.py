@@ -8,10 +8,11 @@ while the router is held up: a call that comes after `get_timer` has passed show
 """
 
 import random
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Collection, Mapping
-from typing import Protocol
+from collections.abc import Mapping
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.config import MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Datagram, Interface, PacketCounts
@@ -26,19 +27,26 @@ from agents.babel.wire import encoder, parser
 from agents.babel.wire import message as m
 
 
-class Extension(Protocol):
+class Extension(ABC):
     """A protocol that rides on Babel in experimental TLVs. Its timer waits for route work."""
 
     deadline: float
 
+    @abstractmethod
     def neighbour_changed(self, neighbour: Neighbour, now: float) -> None: ...
+    @abstractmethod
     def neighbour_forgotten(self, neighbour: Neighbour, now: float) -> None: ...
-    def routes_changed(self, moved: Collection[Destination], now: float) -> None: ...
+    @abstractmethod
+    def routes_changed(self, moved: list[Destination], now: float) -> None: ...
+    @abstractmethod
     def receive(self, neighbour: Neighbour, message: m.Experimental, now: float) -> None: ...
+    @abstractmethod
     def hello_sent(self, interface: Interface, now: float, *, periodic: bool) -> None: ...
+    @abstractmethod
     def handle_timer(self, now: float) -> None: ...
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Router:
     def __init__(
         self, config: RouterConfig, now: float, rng: random.Random, *, seqno: int = 0
@@ -66,7 +74,7 @@ class Router:
 
     def add_interface(self, config: InterfaceConfig, now: float) -> None:
         interface = self.interfaces[config.index] = Interface(
-            config, self.config.timers, now, origin=self._origin, seqno=self._rng.getrandbits(16)
+            config, self.config, now, origin=self._origin, seqno=self._rng.getrandbits(16)
         )
         self._updates.add_interface(interface)
         # Neighbours may still hold routes through an earlier life of this router.
@@ -81,7 +89,7 @@ class Router:
     def note_unread_packets(self, now: float) -> None:
         """Say that the socket has overflowed or is still full, so that hellos may be missing."""
         self.lag.note_deafness(now)
-        for neighbour in self.neighbours:
+        for neighbour in self.neighbours.all:
             neighbour.excuse_gap = True
 
     def shut_down(self, now: float) -> list[Datagram]:
@@ -116,10 +124,10 @@ class Router:
         clock = self.lag.wake(now)
         head, run = parser.split_at_updates(body)
         sender = self.neighbours.on(interface).get(source)
-        if run and not (sender and run in self.table.offers[sender].known_runs):
+        if run and not (sender and self._inbox.is_known(sender, run)):
             run, others = parser.separate_updates(run)  # a hello must not wait behind updates
             head += others
-        messages = parser.parse(head, source)
+        messages = parser.parse(head, source, interface.slowdown)
         neighbour = self._sender(interface, source, messages, now)
         if neighbour is None:
             return
@@ -138,7 +146,7 @@ class Router:
     def receive_counts(self, counts: Mapping[int, PacketCounts], now: float) -> bool:
         """Take the interfaces' packet counters, by index. True if `handle_timer` is now due."""
         # A router with one neighbour has no way round it, and gains nothing by haste.
-        watched = self.interfaces.values() if len(self.neighbours) > 1 else ()
+        watched = self.interfaces.values() if len(self.neighbours.all) > 1 else ()
         silent = self.traffic.read(watched, counts, now)
         for interface in silent:
             self.counters["traffic_silences"] += 1
@@ -151,7 +159,7 @@ class Router:
 
     def get_timer(self) -> float:
         lag, expiry = self.lag, min(self._sweep_at, self.table.requests.retry_at)
-        for neighbour in self.neighbours:
+        for neighbour in self.neighbours.all:
             if neighbour.deadline + lag.patience < expiry:
                 expiry = neighbour.deadline + lag.patience
         deadline = min(lag.real_time(expiry), self._updates.deadline, self.table.requests.send_at)
@@ -168,7 +176,7 @@ class Router:
     def handle_timer(self, now: float) -> None:
         clock = self.lag.wake(now)
         patient_clock = clock - self.lag.patience
-        for neighbour in [n for n in self.neighbours if n.deadline <= patient_clock]:
+        for neighbour in [n for n in self.neighbours.all if n.deadline <= patient_clock]:
             self._age(neighbour, patient_clock, now)
         self._inbox.work(clock)
         if not self._inbox.waiting:  # or the answers and the renewals may be in there
@@ -208,10 +216,10 @@ class Router:
             self.lag.note_route_work(now)
             moved, self.table.moved = self.table.moved, {}
             if moved:
-                self._route_changes |= moved
+                self._route_changes.update(moved)
                 self.changed_at = now
             if self.extension and (moved or self.table.triggered):
-                self.extension.routes_changed(moved, now)
+                self.extension.routes_changed(list(moved), now)
 
     def _dispatch(self, neighbour: Neighbour, message: m.Message, now: float) -> None:
         interface, clock = neighbour.interface, self.lag.wake(now)
@@ -293,7 +301,7 @@ class Router:
         neighbour.cost = m.INFINITY
         self._review(neighbour, now)
         self._inbox.discard(neighbour)
-        self.table.forget(neighbour, self.lag.wake(now))
+        self.table.drop_routes(neighbour, self.lag.wake(now))
         self.neighbours.remove(neighbour)
         if self.extension:
             self.extension.neighbour_forgotten(neighbour, now)

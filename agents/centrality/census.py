@@ -12,38 +12,42 @@ by contacts stay connected when the origin fails.
 
 import functools
 import math
+from typing import Final
 
+from agents.babel.sharing import Shared
+from agents.centrality.exchange.by_router import ByRouter
 from agents.centrality.exchange.channel import Peer
 from agents.centrality.exchange.ledger import MINOR
 from agents.centrality.exchange.peers import SLOTS, Peers
 from agents.centrality.exchange.wire import PARENTS, PATHS, RECORDS
 from agents.centrality.record import Record
 
-_MAX_DISTANCE = 255
-_ENOUGH_RECORDS = 0.9
-_SMALL_CHANGE = 0.05
+_MAX_DISTANCE: Final = 255
+_ENOUGH_RECORDS: Final = 0.9
+_SMALL_CHANGE: Final = 0.05
 
 # Beside these, a share is as important as the number of routers by which it has changed.
-_TREE_IMPORTANCE = 4.0
-_NEW_RECORD_IMPORTANCE = 4.0
-_DETAIL_IMPORTANCE = 1.0
+_TREE_IMPORTANCE: Final = 4.0
+_NEW_RECORD_IMPORTANCE: Final = 4.0
+_DETAIL_IMPORTANCE: Final = 1.0
 
 # The routers of a simulation all hold the same records, and so share one copy of each.
-_decode = functools.lru_cache(2048)(Record.decode)
+_RECORDS: Final = Shared(Record.decode)
 
 
 class Census:
     def __init__(self, router_id: bytes, weight: float, peers: Peers) -> None:
         self._router_id = router_id
         self._peers = peers
-        self._parents: dict[bytes, Peer] = {}
-        self._encoded: dict[bytes, bytes] = {}
-        self.records = {router_id: Record(0.0, weight, 0)}  # sent only once there is more to say
+        self._parents = ByRouter[Peer]()
+        self._encoded = ByRouter[bytes]()
+        self.records = ByRouter[Record]()
+        self.records.put(router_id, Record(0.0, weight, 0))  # sent only once there is more to say
 
     @property
     def is_nearly_complete(self) -> bool:
         """Whether we hold the records of most routers that we know to have one."""
-        return len(self.records) - 1 >= _ENOUGH_RECORDS * len(self._parents)
+        return self.records.size - 1 >= _ENOUGH_RECORDS * self._parents.size
 
     def others(self) -> list[Record]:
         return [record for key, record in self.records.items() if key != self._router_id]
@@ -59,14 +63,14 @@ class Census:
         """
         if router_id == self._router_id:
             for channel in self._peers.live_channels:
-                channel.ledger.tell(PATHS + router_id, bytes(2), _TREE_IMPORTANCE)
+                channel.ledger.tell(PATHS, router_id, bytes(2), _TREE_IMPORTANCE)
             return False
-        old = self._parents.pop(router_id, None)
+        old = self._parents.get(router_id)
         parent, least, own_slot, contacts = None, _MAX_DISTANCE, 0, 0
         for peer in self._peers.live if reachable else ():
             if (mask := _report(peer, router_id)) is not None:
                 contacts |= mask
-            elif len(path := peer.paths.get(router_id, b"")) > 1 and peer.our_slot >= 0:
+            elif len(path := peer.paths.get(router_id) or b"") > 1 and peer.our_slot >= 0:
                 distance, slot = (
                     path[0] + peer.step,
                     (path[1] if path[0] else peer.our_slot) % SLOTS,
@@ -75,18 +79,17 @@ class Census:
                 if distance < least or (distance == least and parent and peer is old):
                     parent, least, own_slot = peer, distance, slot
         path = report = b""
+        self._parents.put(router_id, parent)
         if parent:
-            self._parents[router_id] = parent
             contacts &= ~(1 << own_slot)
             path = bytes([least, own_slot])
             report = bytes([parent.number]) + contacts.to_bytes((contacts.bit_length() + 7) >> 3)
         importance = _DETAIL_IMPORTANCE if parent is old else _TREE_IMPORTANCE
-        path_key, report_key = PATHS + router_id, PARENTS + router_id
         for channel in self._peers.live_channels:
             upward = parent is not None and channel is parent.channel
             needless = upward and len(channel.peers) == 1
-            channel.ledger.tell(path_key, b"" if needless else path, importance)
-            channel.ledger.tell(report_key, report if upward else b"", importance)
+            channel.ledger.tell(PATHS, router_id, b"" if needless else path, importance)
+            channel.ledger.tell(PARENTS, router_id, report if upward else b"", importance)
         return parent is not old
 
     def relay(self, router_id: bytes) -> bool:
@@ -97,17 +100,16 @@ class Census:
             # The old copy serves until a new parent has sent its own.
             offer = parent.records.get(router_id) if parent else b""
             changed = offer is not None and self._store(router_id, offer)
-        key, encoded = RECORDS + router_id, self._encoded.get(router_id, b"")
+        encoded = self._encoded.get(router_id) or b""
         wanting = {
             peer.channel for peer in self._peers.live if _report(peer, router_id) is not None
         }
         for channel in self._peers.live_channels:
             if channel in wanting:
-                channel.ledger.tell(
-                    key, encoded, _importance(channel.ledger.told.get(key), encoded)
-                )
+                importance = _importance(channel.ledger.told(RECORDS, router_id), encoded)
+                channel.ledger.tell(RECORDS, router_id, encoded, importance)
             else:
-                channel.ledger.tell(key, b"", MINOR)
+                channel.ledger.tell(RECORDS, router_id, b"", MINOR)
         return changed
 
     def bypass_groups(self) -> dict[Peer, int]:
@@ -127,32 +129,30 @@ class Census:
         if mask is not None:
             return mask
         # Over a poor link, a neighbour may have found a shorter path by another of ours.
-        path = peer.paths.get(self._router_id, b"")
+        path = peer.paths.get(self._router_id) or b""
         return 1 << path[1] % SLOTS if len(path) > 1 else 0
 
     def _store(self, router_id: bytes, encoded: bytes) -> bool:
-        if self._encoded.get(router_id, b"") == encoded:
+        if (self._encoded.get(router_id) or b"") == encoded:
             return False
-        record = _decode(encoded)
-        if record:
-            self._encoded[router_id], self.records[router_id] = encoded, record
-            return True
-        self._encoded.pop(router_id, None)
-        return self.records.pop(router_id, None) is not None
+        old, record = self.records.get(router_id), _RECORDS.of(encoded)
+        self._encoded.put(router_id, encoded if record else None)
+        self.records.put(router_id, record)
+        return record is not None or old is not None
 
 
 @functools.lru_cache(16)
-def _importance(told: bytes | None, encoded: bytes) -> float:
+def _importance(told: bytes, encoded: bytes) -> float:
     """How far a record's change moves the hello budget, which goes with the roots of loads."""
-    old, new = _decode(told or b""), _decode(encoded)
+    old, new = _RECORDS.of(told) if told else None, _RECORDS.of(encoded)
     if not old or not new or (old.degree, old.border) != (new.degree, new.border):
         return _NEW_RECORD_IMPORTANCE + (_claim(new) if new else 0.0)
-    change = abs(new.load**0.5 - old.load**0.5) + abs(sum(new.urgencies) - sum(old.urgencies))
+    change = abs(math.sqrt(new.load) - math.sqrt(old.load)) + abs(new.urgency - old.urgency)
     return change if change > _SMALL_CHANGE * _claim(new) else MINOR
 
 
 def _claim(record: Record) -> float:
-    return math.sqrt(record.load) + sum(record.urgencies)
+    return math.sqrt(record.load) + record.urgency
 
 
 def _report(peer: Peer, router_id: bytes) -> int | None:

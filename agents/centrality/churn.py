@@ -2,9 +2,10 @@
 
 import enum
 import math
+from typing import Final
 
-_HALF_LIFE = 8.0
-_SHORTEST_QUIET = 0.6
+_HALF_LIFE: Final = 8.0
+_SHORTEST_QUIET: Final = 0.6
 
 
 class Weather(enum.Enum):

@@ -5,11 +5,11 @@ in short rounds, which wait while routes move or the host is slow.
 """
 
 import math
-from collections.abc import Collection
+from typing import Final
 
 from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour
-from agents.babel.router import Router
+from agents.babel.router import Extension, Router
 from agents.babel.routing.route import Destination
 from agents.babel.wire.message import Experimental
 from agents.centrality.census import Census
@@ -24,10 +24,10 @@ from agents.centrality.tuner import Tuner
 from agents.centrality.view import Allocation
 from agents.centrality.worklist import Worklist
 
-_RETRY = 0.4  # for what the budget has held back
+_RETRY: Final = 0.4  # for what the budget has held back
 
 
-class Centrality:
+class Centrality(Extension):
     def __init__(self, router: Router, allocate: Allocation, sender: Sender, now: float) -> None:
         config = router.config
         self.deadline = math.inf
@@ -37,7 +37,7 @@ class Centrality:
         self._work = Worklist(self._peers)
         self._flow = Flow(sender, self._peers)
         self._census = Census(config.router_id, sender.weight, self._peers)
-        self._tuner = Tuner(allocate, config.timers, self.records[config.router_id])
+        self._tuner = Tuner(allocate, config.timers, Record(0.0, sender.weight, 0))
         self._pacer = Pacer(config.timers, router.lag, now)
         update = config.timers.update
         # A publication makes work for every router. Tuning is cheap, and all must keep in step.
@@ -48,21 +48,21 @@ class Centrality:
     @property
     def records(self) -> dict[bytes, Record]:
         """Every known router's record by router-id, our own included."""
-        return self._census.records
+        return dict(self._census.records.items())
 
     def neighbour_changed(self, neighbour: Neighbour, now: float) -> None:
         if neighbour.up and neighbour not in self._peers:
             self._peers.channel(neighbour.interface).introduce()
         self._peers.changed = True
-        self.routes_changed((), now)
+        self.routes_changed([], now)
 
     def neighbour_forgotten(self, neighbour: Neighbour, now: float) -> None:
         self._peers.forget(neighbour)
         self._schedule(now)
 
-    def routes_changed(self, moved: Collection[Destination], now: float) -> None:
+    def routes_changed(self, moved: list[Destination], now: float) -> None:
         for destination in moved:
-            self._work.mark(self._flow.track(destination), SHARES, PATHS)
+            self._work.mark(self._flow.track(destination), (SHARES, PATHS))
         idle = self._publication.due == self._tuning.due == math.inf and not self._sending
         self._pacer.routes_changed(now, len(moved), idle=idle)
         self._schedule(now)
@@ -109,7 +109,9 @@ class Centrality:
             told = {
                 name: None for channel in self._peers.live_channels for name in channel.routers()
             }
-            self._work.mark([self._router_id, *self._flow.routers, *told], SHARES, PATHS, RECORDS)
+            self._work.mark(
+                [self._router_id, *self._flow.routers.names(), *told], (SHARES, PATHS, RECORDS)
+            )
         for table, router_id in self._work.take_some():
             if table == SHARES:
                 self._flow.pass_on(router_id)
@@ -120,17 +122,18 @@ class Centrality:
                 self._relay(router_id, now)
 
     def _place(self, router_id: bytes, now: float) -> None:
-        if self._census.place(router_id, reachable=router_id in self._flow.routers):
-            self._work.mark([router_id], RECORDS)
+        if self._census.place(router_id, reachable=self._flow.routers.get(router_id) is not None):
+            self._work.mark([router_id], (RECORDS,))
             self._tuning.touch(now)
         if router_id == self._router_id:
             self._publication.touch(now)
 
     def _relay(self, router_id: bytes, now: float) -> None:
-        old = self.records.get(router_id)
+        old = self._census.records.get(router_id)
         if self._census.relay(router_id):
             self._tuning.touch(now)
-            if any(r and (r.border or r.gateway) for r in (old, self.records.get(router_id))):
+            new = self._census.records.get(router_id)
+            if (old and (old.border or old.gateway)) or (new and (new.border or new.gateway)):
                 self._publication.touch(now)
 
     def _end_round(self, now: float) -> None:
@@ -142,7 +145,7 @@ class Centrality:
                 self._tuner.tune(self._census.others(), now, settled=settled)
         self._sending, weather = False, self._pacer.churn.weather(now)
         for channel in self._peers.live_channels:
-            channel.budget.allow_for(len(self._flow.routers))
+            channel.budget.allow_for(self._flow.routers.size)
             if channel.has_work:
                 channel.send_alone(now, weather)
                 self._sending |= channel.has_work

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.routing.route import Destination
 from agents.babel.wire.message import Prefix
+from agents.centrality.exchange.by_router import ByRouter
 from agents.centrality.exchange.channel import Channel, Peer
 from agents.centrality.exchange.ledger import MINOR
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import MAX_VALUE, SHARES, pack_float, unpack_float
 from agents.centrality.record import MAX_LOAD, bounded
 
-_LARGE_CHANGE = 0.2
-_MAX_ADDRESSEES = MAX_VALUE - 9
+_LARGE_CHANGE: Final = 0.2
+_MAX_ADDRESSEES: Final = MAX_VALUE - 9
 
 
 class Sender(NamedTuple):
@@ -30,23 +31,18 @@ class Flow:
     def __init__(self, sender: Sender, peers: Peers) -> None:
         self.sender = sender
         self._peers = peers
-        self._origin_of: dict[Destination, bytes] = {}
         # The reachable routers, each with the prefixes that it originates.
-        self.routers: dict[bytes, list[Destination]] = {}
+        self.routers = ByRouter[tuple[Destination, ...]]()
 
     def track(self, destination: Destination) -> list[bytes]:
         """File a prefix under its origin, and name the routers that this concerns."""
-        old = self._origin_of.get(destination)
-        new = destination.router_id if destination.selected else None
-        if old != new:
-            if old:
-                del self._origin_of[destination]
-                self.routers[old].remove(destination)
-                if not self.routers[old]:
-                    del self.routers[old]
-            if new:
-                self._origin_of[destination] = new
-                self.routers.setdefault(new, []).append(destination)
+        old = destination.origin_seen
+        new = destination.origin_seen = destination.router_id if destination.selected else b""
+        if old and old != new:
+            rest = [each for each in self.routers.get(old) or () if each is not destination]
+            self.routers.put(old, tuple(rest) or None)
+        if new and old != new:
+            self.routers.put(new, (*(self.routers.get(new) or ()), destination))
         return [router_id for router_id in (old, new) if router_id]
 
     def next_hops(self, router_id: bytes) -> list[Neighbour]:
@@ -62,11 +58,12 @@ class Flow:
         _, weight, traffic, _ = self.sender
         if not traffic:
             return weight
-        return weight + sum(traffic.get(d.prefix, 0.0) for d in self.routers.get(router_id, ()))
+        prefixes = [destination.prefix for destination in self.routers.get(router_id) or ()]
+        return weight + math.fsum([traffic.get(prefix, 0.0) for prefix in prefixes])
 
     def pass_on(self, router_id: bytes) -> None:
         """Divide our own traffic for that router, and all that we are sent, among the next hops."""
-        next_hops, key = self.next_hops(router_id), SHARES + router_id
+        next_hops = self.next_hops(router_id)
         received = [self.sent_to(router_id)]
         addressees: dict[Channel, list[int]] = {}
         for peer in self._peers.live if next_hops else ():
@@ -78,12 +75,13 @@ class Flow:
         for channel in self._peers.live_channels:
             numbers = addressees.get(channel, [])[:_MAX_ADDRESSEES] if share else []
             value = bytes([len(numbers), *numbers]) + pack_float(share) if numbers else b""
-            channel.ledger.tell(key, value, _importance(channel.ledger.told.get(key, b""), value))
+            importance = _importance(channel.ledger.told(SHARES, router_id), value)
+            channel.ledger.tell(SHARES, router_id, value, importance)
 
     def transit(self, peer: Peer) -> dict[bytes, float]:
         """What one neighbour sends through us, by the router that it is meant for."""
-        shares = ((key, _share_for(peer.our_number, v)) for key, v in peer.shares.items())
-        return {key: share for key, share in shares if share and key in self.routers}
+        shares = [(key, _share_for(peer.our_number, v)) for key, v in peer.shares.items()]
+        return {key: share for key, share in shares if share and self.routers.get(key)}
 
     def delivered(self, peer: Peer) -> float:
         """What one neighbour sends that is meant for us."""

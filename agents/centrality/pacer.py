@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable
+from typing import Final
 
 from agents.babel.config import Timers
 from agents.babel.lag import Lag
 from agents.centrality.churn import Churn
 
-_PACE = 0.1  # between two rounds
+_PACE: Final = 0.1  # between two rounds
 # Routes that have changed are left alone for this long. Repair needs the processor, and after
 # a short outage they return to what they were, so that there is nothing to do.
-_HOLD = 2.5
-_LONGEST_HOLD_WHEN_IDLE, _LONGEST_HOLD_WHEN_BUSY, _LONGEST_HOLD_WHEN_STRAINED = 8.0, 0.5, 30.0
-_MANY_MOVES = 50  # more than the drift of lossy links brings
-_USUAL_LAG = 0.02
-_MOST_SLOWNESS = 12.0
+_HOLD: Final = 2.5
+_LONGEST_HOLD_WHEN_IDLE: Final = 8.0
+_LONGEST_HOLD_WHEN_BUSY: Final = 0.5
+_LONGEST_HOLD_WHEN_STRAINED: Final = 30.0
+_MANY_MOVES: Final = 50  # more than the drift of lossy links brings
+_USUAL_LAG: Final = 0.02
+_MOST_SLOWNESS: Final = 12.0
 
 
 class Pacer:

@@ -28,6 +28,10 @@ class Record(NamedTuple):
     ends: float | None = None
     gateway: bool = False
 
+    @property
+    def urgency(self) -> float:
+        return sum(self.urgencies, 0.0)
+
     def encode(self) -> bytes:
         load, weight = pack_float(self.load), pack_float(self.weight)
         count = len(self.urgencies)

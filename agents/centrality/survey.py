@@ -21,7 +21,7 @@ class Survey(NamedTuple):
             (old.degree, old.border) != (new.degree, new.border)
             or differs_much(old.load, new.load)
             or differs_much(old.ends or 0.0, new.ends or 0.0)
-            or differs_much(sum(old.urgencies), sum(new.urgencies))
+            or differs_much(old.urgency, new.urgency)
         )
 
 
@@ -37,7 +37,9 @@ def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
     listed = tuple(value for value in links.values() if value)
     record = Record(bounded(load), flow.sender.weight, len(links), listed, border)
     if flow.sender.traffic is not None:
-        ends = math.fsum([*map(flow.sent_to, flow.routers), *map(flow.delivered, peers.live)])
+        ends = math.fsum(
+            [*map(flow.sent_to, flow.routers.names()), *map(flow.delivered, peers.live)]
+        )
         record = record._replace(ends=bounded(ends), gateway=flow.sender.gateway)
     return Survey(record, links)
 

@@ -5,6 +5,8 @@ the records that it holds have stopped changing. If they never do, it moves by s
 goes by what it said of itself a step ago, as that is what the others have heard.
 """
 
+from typing import Final
+
 from agents.babel.config import Timers
 from agents.babel.link.hello import HelloSchedule, retime
 from agents.babel.link.interface import Interface
@@ -12,8 +14,8 @@ from agents.centrality.record import Record
 from agents.centrality.survey import Survey
 from agents.centrality.view import Allocation, View
 
-_STEP = 0.4  # of the way from a link's hello rate to the one that it should have
-_CLOSE = 0.01
+_STEP: Final = 0.4  # of the way from a link's hello rate to the one that it should have
+_CLOSE: Final = 0.01
 
 
 class Tuner:

@@ -1,18 +1,22 @@
 """What the neighbours have sent but we have not read, and the routers to look at again."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
+from typing import Final
 
+from agents.babel.sharing import interned
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.channel import Peer
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import NAMES, PARENTS, PATHS, RECORDS, SHARES
 
-_SLICE = 4000  # entries read, or routers times peers gone through, before other work gets a turn
-_COST_OF_A_TLV = 10  # in entries
-_MAX_UNREAD = 16_384  # TLVs; one that is dropped is asked for again, like a lost one
-_MAX_HEARD = 400_000  # entries from all neighbours together
+_SLICE: Final = (
+    4000  # entries read, or routers times peers gone through, before other work gets a turn
+)
+_COST_OF_A_TLV: Final = 10  # in entries
+_MAX_UNREAD: Final = 16_384  # TLVs; one that is dropped is asked for again, like a lost one
+_MAX_HEARD: Final = 400_000  # entries from all neighbours together
 
 
 class Worklist:
@@ -36,7 +40,7 @@ class Worklist:
         self._unread.append((peer, message))
         return True
 
-    def mark(self, router_ids: Iterable[bytes], *tables: bytes) -> None:
+    def mark(self, router_ids: list[bytes], tables: tuple[bytes, ...]) -> None:
         for router_id in router_ids:
             for table in tables:
                 self._stale[table][router_id] = None
@@ -48,7 +52,7 @@ class Worklist:
             changed = peer.read(message, may_grow=may_grow)
             room -= _COST_OF_A_TLV + len(changed)
             for key in changed:
-                table, name = key[:1], key[1:]
+                table, name = key[:1], interned(key[1:])
                 if table == NAMES:
                     self.all_stale |= peer.read_our_name()
                 elif table == PARENTS:
@@ -64,3 +68,5 @@ class Worklist:
                 del stale[router_id]
                 room -= 1
                 yield table, router_id
+            if not stale:
+                stale.clear()  # which alone gives its memory back

@@ -10,7 +10,7 @@ import os
 import secrets
 from pathlib import Path
 
-from agents.babel.wire.message import INVALID_ROUTER_IDS, is_newer
+from agents.babel.wire.message import is_newer, is_router_id
 
 _LEASE = 64  # seqnos used between two writes, to spare a router's flash
 log = logging.getLogger("loadmeshd")
@@ -52,6 +52,6 @@ def _read(path: Path) -> tuple[bytes | None, int]:
         return None, 0
     except (ValueError, KeyError, TypeError):
         router_id = b""
-    if len(router_id) != 8 or router_id in INVALID_ROUTER_IDS:
+    if not is_router_id(router_id):
         raise OSError(f"{path} is no state file of loadmeshd; remove it or name another")
     return router_id, seqno

@@ -48,8 +48,9 @@ class Transport:
     def send(self, datagrams: list[Datagram]) -> int:
         """Send datagrams, and return how many failed. Babel treats those as lost packets."""
         failures = 0
-        for index, destination, payload in datagrams:
-            target = (socket.inet_ntop(socket.AF_INET6, destination), PORT, 0, index)
+        for datagram in datagrams:
+            index, payload = datagram.interface, datagram.payload
+            target = (socket.inet_ntop(socket.AF_INET6, datagram.destination), PORT, 0, index)
             try:
                 self.socket.sendmsg([payload], self._sources[index], 0, target)
             except OSError:

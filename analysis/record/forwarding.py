@@ -1,6 +1,7 @@
 """The next hops of every router for every other, as one array."""
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,34 @@ class Changes(NamedTuple):
     @classmethod
     def joined(cls, parts: list["Changes"]) -> "Changes":
         return cls._make(map(np.concatenate, zip(cls.of([]), *parts, strict=True)))
+
+
+class ChangeLog:
+    """Route changes as they are seen, packed, since a large map makes millions while it boots."""
+
+    def __init__(self) -> None:
+        self._numbers = array("d")
+
+    def __len__(self) -> int:
+        return len(self._numbers) // 4
+
+    def __iter__(self) -> Iterator[tuple[float, int, int, int]]:
+        return zip(*(column.tolist() for column in self.since(0.0)), strict=True)
+
+    @property
+    def latest_time(self) -> float:
+        return self._numbers[-4]
+
+    def add(self, time: float, router: int, destination: int, code: int) -> None:
+        self._numbers.extend((time, router, destination, code))
+
+    def since(self, origin: float) -> Changes:
+        """Return them all, with their times counted from `origin`."""
+        time, *rest = np.frombuffer(self._numbers).reshape(-1, 4).T
+        return Changes(time - origin, *(column.astype(np.int32) for column in rest))
+
+    def clear(self) -> None:
+        self._numbers = array("d")
 
 
 class Forwarding:

@@ -22,18 +22,23 @@ def doctor(context: Context, as_json: JsonOption = False) -> None:
         fix = " ".join(conflicts)
         checks.append({"name": "packages", "needed_for": "loadmesh", "ok": not fix, "mend": fix})
     if not conflicts:  # Otherwise the code that checks the host might not be ours.
+        from agents.core import CORE
         from testbed.emulation.host.checks import check_host
 
         checks += [check._asdict() for check in check_host()]
     can_emulate = not conflicts and all(c["ok"] for c in checks if c["needed_for"] == "emulation")
     if as_json:
-        print_json({"can_emulate": can_emulate, "checks": checks})
+        print_json(
+            {"can_emulate": can_emulate, "core": None if conflicts else CORE.name, "checks": checks}
+        )
     else:
         for check in checks:
             state = "ok" if check["ok"] else "CONFLICT" if conflicts else "MISSING"
             fix = "" if check["ok"] else f": {check['mend']}"
             print(f"{state:9}{check['name']:12} for {check['needed_for']}{fix}")
         if not conflicts:
+            slower = f", and about a third as fast: {CORE.reason}" if CORE.reason else ""
+            print(f"The routing core is {'plain Python' if slower else 'compiled'}{slower}.")
             print(
                 f"This host {'can' if can_emulate else 'cannot'} emulate. It can always simulate."
             )

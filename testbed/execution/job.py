@@ -1,13 +1,15 @@
 """A job is some trials of one arm on one boot of the network. This divides a run into jobs."""
 
 import itertools
+import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from analysis.parallel import cores
 from analysis.record.run_record import RunRecord, Trial
-from testbed.scenario.plan import TINY_MAP, Plan
+from testbed.scenario.plan import LARGE_MAP, TINY_MAP, Plan
 
 _MOST_A_CORE = 6  # emulations
 _PROCESSES_A_CORE = 200
@@ -16,6 +18,8 @@ _SECONDS_A_PACKET = 0.0006  # of processor time, to send and to receive it
 _ROUTES_A_PACKET, _PROBES_A_PACKET = 100, 4
 _LOSSY_FACTOR = 3
 _TRIALS_WORTH_A_BOOT = 4
+_MEMORY_SHARE = 0.25  # of the host's, beyond which simulations do not run side by side
+_OCTETS_A_PAIR, _OCTETS_A_ROUTER_AND_LINK = 1000, 500
 
 
 @dataclass(frozen=True)
@@ -38,12 +42,27 @@ class Job:
     def repeat(self) -> int:
         return self.plan.repeat_of(self.trials[0]) if self.trials else 0
 
+    @property
+    def memory_share(self) -> float:
+        """The part of what simulations may take together that this one does, with one trial."""
+        size = self.routers * (
+            self.routers * _OCTETS_A_PAIR
+            + len(self.plan.topology.links) * _OCTETS_A_ROUTER_AND_LINK
+        )
+        return size / (_MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+
+    def forks(self, spare_cores: int) -> int:
+        """Choose how many simulated trials run at once. Each copies half the network's memory."""
+        if self.routers > LARGE_MAP:  # where booting takes longer than a few trials
+            spare_cores = min(spare_cores, len(self.trials) // _TRIALS_WORTH_A_BOOT)
+        return max(min(spare_cores, int(2 / self.memory_share) - 1), 1)
+
     def host_share(self, at_once: int | None) -> float:
         """The part of the host that it needs. Jobs run side by side while these add up to 1."""
         if at_once:
             return 1 / at_once
         if not self.emulated:
-            return 1 / cores()
+            return min(max(1 / cores(), self.memory_share), 1.0)
         scenario = self.plan.scenario
         if scenario.abc:
             return 1.0  # the flow counters would drop packets
@@ -85,11 +104,21 @@ def fill_host(work: Sequence[Assignment], at_once: int | None) -> list[Assignmen
     """Spread the jobs over the room that the host has to spare."""
     copies = int(1 / sum(job.host_share(at_once) for job, _ in work) + 1e-9)
     if not work[0].job.emulated:
-        processes = -(-(at_once or cores()) // len(work))
-        largest_first = sorted(work, key=lambda each: -each.job.routers)
-        return [Assignment(replace(job, processes=processes), r) for job, r in largest_first]
+        return _share_cores(work, at_once)
     pieces = [Assignment(piece, record) for job, record in work for piece in _split(job, copies)]
     return _hand_over_windows(pieces) if copies else pieces
+
+
+def _share_cores(work: Sequence[Assignment], at_once: int | None) -> list[Assignment]:
+    """Give each simulation the cores that those beside it leave, the largest map first."""
+    shared = []
+    for job, record in sorted(work, key=lambda each: -each.job.routers):
+        side_by_side = min(len(work), int(1 / job.host_share(at_once) + 1e-9))
+        spare = math.ceil((at_once or cores()) / side_by_side)
+        shared.append(
+            Assignment(replace(job, processes=spare if at_once else job.forks(spare)), record)
+        )
+    return shared
 
 
 def _split(job: Job, most: int) -> list[Job]:

@@ -1,5 +1,6 @@
 """Counts what the routing protocol sends on each port, whichever protocol it is."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -22,7 +23,7 @@ class ControlCounter:
         self, network: Network, kinds: Collection[HelloKind], *, keep_frames: bool = False
     ) -> None:
         self._network, self._kinds, self._keep_frames = network, kinds, keep_frames
-        self._rows: dict[tuple[int, int], list[float]] = {}
+        self._rows: dict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0] * 5)
         self.frames: list[SentFrame] = []
         network.listen(list(range(len(network.forwarding.hops))), self._count)
         self.start = network.now()
@@ -38,10 +39,10 @@ class ControlCounter:
     def _count(self, router: int, port: int, time: float, frame: bytes) -> None:
         if (since := time - self.start) < 0:
             return
-        row = self._rows.setdefault((router, port), [0, 0, 0, 0.0, 0.0])
+        row = self._rows[router, port]
         row[0] += 1
         row[1] += len(frame)
-        if hellos := len(hellos_in(frame, self._kinds)):
+        if self._kinds and (hellos := len(hellos_in(frame, self._kinds))):
             row[2:] = row[2] + hellos, row[3] if row[2] else since, since
         if self._keep_frames:
             self.frames.append((router, port, since, frame))

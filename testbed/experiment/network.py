@@ -4,19 +4,18 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from analysis.record.events import Damage, Event
-from analysis.record.forwarding import Codes, Forwarding
+from analysis.record.forwarding import ChangeLog, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
 from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 
 TapCounts = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters.stored`
-ObservedChange = tuple[float, int, int, int]  # time, router, destination and next-hop code
 
 
 class Network(Protocol):
     forwarding: Forwarding  # kept up to date as routes change
-    changes: list[ObservedChange]  # appended to; the controller empties it
+    changes: ChangeLog  # added to; the controller empties it
     damage: Damage
     outages: Outages  # they come and go while time advances
     traffic: Traffic | None  # sent while time advances
@@ -48,4 +47,4 @@ class Network(Protocol):
         """The seconds that all daemons have run, and have waited for a core; 0 in a simulation."""
 
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> Iterator[Part] | None:
-        """Run each trial from a copy of the present state; None if it cannot be copied."""
+        """Run each trial from the present state, and use it up; None if it cannot be copied."""

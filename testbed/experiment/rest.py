@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -56,7 +58,7 @@ def wait_for_rest(
         now = network.now()
         never_routed &= network.forwarding.table == NO_ROUTE
         if network.changes:
-            changed_at = network.changes[-1][0]
+            changed_at = network.changes.latest_time
             network.changes.clear()
         still_for = now - changed_at
         if not never_routed.any() and (still_for >= _QUIET or now - start > _BURST * unit):
@@ -83,15 +85,16 @@ def wait_for_rest(
 
 def reported_load(statuses: Statuses) -> Table | None:
     """Tabulate every router's LC as every router knows it."""
-    rows = [
-        (observer, addressing.router_of(bytes.fromhex(router_id)), load)
-        for observer, status in statuses.items()
-        for router_id, load in status["load"].items()
-    ]
-    if not rows:
+    loads = {observer: status["load"] for observer, status in statuses.items()}
+    counts = [len(each) for each in loads.values()]
+    if not any(counts):
         return None
-    observer, router, load = np.array(rows).T
-    return {"observer": observer.astype(np.int32), "router": router.astype(np.int32), "load": load}
+    number = cache(lambda router_id: addressing.router_of(bytes.fromhex(router_id)))
+    return {
+        "observer": np.repeat(np.array(list(loads), np.int32), counts),
+        "router": np.fromiter(map(number, chain.from_iterable(loads.values())), np.int32),
+        "load": np.fromiter(chain.from_iterable(map(dict.values, loads.values())), np.float64),
+    }
 
 
 def _configured_costs(plan: Plan, arm: int) -> Codes:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from analysis.arrays import Table
-from analysis.record.forwarding import Changes
 from analysis.record.run_record import Part
 from testbed.experiment.abc_windows import count_abc_windows
 from testbed.experiment.control_traffic import count_control_traffic
@@ -51,8 +50,7 @@ def _watch_window(network: Network, duration: float, moments: int) -> dict[str, 
         if load := reported_load(statuses):
             samples.append({"time": np.full(len(load["load"]), time)} | load)
     network.advance(start + duration)
-    changes = Changes.of(network.changes)
-    tables["changes"] = network.forwarding.encode(changes._replace(time=changes.time - start))
+    tables["changes"] = network.forwarding.encode(network.changes.since(start))
     tables |= network.outages.tables(start)
     if samples:
         columns = samples[0]

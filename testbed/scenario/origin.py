@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from agents.core import CORE
 from analysis.parallel import cores
 
 _MEASURING_PACKAGES = "agents", "patches", "testbed"
@@ -22,6 +23,7 @@ def origin() -> dict[str, Any]:
     return {
         "loadmesh": version("loadmesh"),
         "code": digest.hexdigest()[:8],
+        "core": CORE.name,
         "host": platform.node(),
         "kernel": platform.release(),
         "cores": cores(),

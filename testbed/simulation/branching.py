@@ -1,5 +1,6 @@
 """Running trials in forked copies of this process, each from the same state."""
 
+import ctypes
 import gc
 import os
 import pickle
@@ -18,6 +19,7 @@ def in_forks(
 ) -> Iterator[Part]:
     """Run each trial in a fork, and yield the parts as they become ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
+    _give_back_free_memory()
     waiting = list(reversed(trials))
     running: dict[BinaryIO, tuple[int, Trial]] = {}
     while waiting or running:
@@ -44,6 +46,12 @@ def in_forks(
             if isinstance(result, NetworkError):
                 raise result
             yield result
+
+
+def _give_back_free_memory() -> None:
+    """Booting takes more memory than rest does, and each copy would reuse what that has left."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def _answer(run: Callable[[Trial], object], trial: Trial, writer: int) -> None:

@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
+from typing import Final
 
 from testbed.scenario.links.conditions import Conditions
 
-DELAY = 0.001
-JITTER = 0.0005
+DELAY: Final = 0.001
+JITTER: Final = 0.0005
 
 
 class Channel:
@@ -22,11 +23,12 @@ class Channel:
 
     def set(self, conditions: Conditions) -> None:
         self._conditions = conditions
-        self.loss, self.unicast_loss = conditions.loss, conditions.unicast_loss
-        self.is_queued = conditions.is_queued
-        self.is_slow = conditions.is_queued or conditions.is_delayed
-        self._delay = DELAY if conditions.delay is None else max(conditions.delay, 1e-6)
-        self._jitter = JITTER if conditions.jitter is None else conditions.jitter
+        self.loss: float = conditions.loss
+        self.unicast_loss: float = conditions.unicast_loss
+        self.is_queued: bool = conditions.is_queued
+        self.is_slow: bool = conditions.is_queued or conditions.is_delayed
+        self._delay: float = DELAY if conditions.delay is None else max(conditions.delay, 1e-6)
+        self._jitter: float = JITTER if conditions.jitter is None else conditions.jitter
 
     def set_outage(self, until: float) -> None:
         self._out_until = until

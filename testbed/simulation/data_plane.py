@@ -3,7 +3,7 @@
 import heapq
 import math
 import random
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from agents.abc.counters import Counters
 from agents.babel.link.interface import PacketCounts
@@ -14,7 +14,7 @@ from testbed.experiment.packets.data_traffic import DATA_FRAME, Traffic
 from testbed.scenario.plan import Plan
 from testbed.simulation.channel import Channel
 
-_HOP_LIMIT = 255
+_HOP_LIMIT: Final = 255
 
 
 class _Packet(NamedTuple):

@@ -1,30 +1,33 @@
 """A network of `Node`s, joined by a channel for each direction of each link."""
 
-import heapq
 import math
 import random
 from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import chain
+from typing import Any, Final
 
 from agents.abc.counters import Counters
 from agents.babel.config import InterfaceConfig
-from agents.babel.link.interface import FRAME_HEADERS, Datagram
 from agents.babel.routing.route import RouteChange
-from agents.babel.wire.message import GROUP, PORT
+from agents.babel.sharing import remember_up_to
 from agents.node import Node
 from analysis.record.events import Damage, Event
-from analysis.record.forwarding import DEFAULT, NO_ROUTE, Codes, Forwarding
+from analysis.record.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
 from testbed.experiment import addressing
-from testbed.experiment.network import ObservedChange, TapCounts
+from testbed.experiment.network import TapCounts
 from testbed.experiment.node_config import node_config
 from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
-from testbed.experiment.packets.frames import Listener, udp_frame
-from testbed.scenario.plan import Plan
+from testbed.experiment.packets.frames import Listener
+from testbed.scenario.plan import LARGE_MAP, Plan
 from testbed.simulation.branching import in_forks
 from testbed.simulation.channel import Channel
 from testbed.simulation.data_plane import DataPlane
+from testbed.simulation.engine import Engine, Station, Way
+from testbed.simulation.frames import Framer
+
+_SHARED_VALUES: Final = 1 << 16
 
 
 class SimulatedNetwork:
@@ -32,12 +35,12 @@ class SimulatedNetwork:
 
     def __init__(self, plan: Plan, arm: int, processes: int = 1, boot: int = 0) -> None:
         size, self._ports = len(plan.topology.nodes), plan.ports[arm]
+        remember_up_to(_SHARED_VALUES)
         self.forwarding = Forwarding(size)
-        self.changes: list[ObservedChange] = []
+        self.changes = ChangeLog()
         self.damage = Damage(plan.topology)
         self.outages = Outages(plan, 0.0)
         self.traffic: Traffic | None = None
-        self.nodes: list[Node | None] = [None] * size
         self._plan, self._arm, self._processes = plan, arm, processes
         self._channels = [
             {neighbour: Channel(plan.links.conditions[router, neighbour]) for neighbour in ports}
@@ -47,58 +50,59 @@ class SimulatedNetwork:
         self._rng = random.Random(
             f"{plan.scenario.seed} boot {boot}" if boot else plan.scenario.seed
         )
-        self._now = 0.0
-        # Time, a tie-breaker, the router, and the sender and its datagrams unless it is a timer.
-        self._queue: list[tuple[float, int, int, int, list[Datagram] | None]] = []
-        self._order = 0
-        self._wake_at = [math.inf] * size
+        self._engine = Engine(self._rng, self._install)
+        self._stations = [
+            Station(router, packets, Framer(router, checksums=plan.scenario.capture))
+            for router, packets in enumerate(self._data_plane.packets)
+        ]
         self._seqnos = [0] * size
-        self._link_locals = [addressing.link_local(router) for router in range(size)]
         self._destinations = {addressing.prefix(each): each for each in range(DEFAULT, size)}
-        self._listener: Listener | None = None
-        self._listened: set[int] = set()
+        self._routers = {station.address: station.router for station in self._stations}
+        self._join_stations()
         self._set_channels()
-        for router in range(size):
-            self._start(router)
+        for station in self._stations:
+            self._start(station)
+
+    @property
+    def nodes(self) -> list[Node | None]:
+        return [station.node for station in self._stations]
 
     def now(self) -> float:
-        return self._now
+        return self._engine.now
 
     def advance(self, until: float) -> None:
         while (due := min(self._data_plane.next_at(self.traffic), self.outages.next_at)) <= until:
-            self._run(due)
-            for router, neighbour in self.outages.due(self._now):
+            self._engine.run(due)
+            for router, neighbour in self.outages.due(self.now()):
                 end = self.outages.out.get((router, neighbour), 0.0)
                 self._channels[router][neighbour].set_outage(end)
-            self._data_plane.move(self.traffic, self._now)
-        self._run(until)
+            self._data_plane.move(self.traffic, self.now())
+        self._engine.run(until)
 
     def apply(self, event: Event) -> float:
-        for router in event.routers:
-            node = self.nodes[router]
-            if node and event.action in ("stop", "crash"):
-                if event.action == "stop":
-                    self._transmit(router, node.shut_down(self._now))
-                    self._clear_table(router)
-                self.nodes[router], self._seqnos[router] = None, (node.table.seqno + 1) & 0xFFFF
+        if event.action in ("stop", "crash"):
+            for router in event.routers:
+                self._stop(self._stations[router], gracefully=event.action == "stop")
         self.damage.apply(event)
         self._set_channels()
-        for router, node in enumerate(self.nodes):
-            if node:
-                self._plug_in(router, node)
-            elif router not in self.damage.routers:
-                self._start(router)
-        return self._now
+        for station in self._stations:
+            if station.node:
+                self._plug_in(station, station.node)
+            elif station.router not in self.damage.routers:
+                self._start(station)
+        return self.now()
 
     def dump(self) -> tuple[Codes, float]:
-        return self.forwarding.table.copy(), self._now
+        return self.forwarding.table.copy(), self.now()
 
     def status(self, router: int) -> dict[str, Any] | None:
-        node = self.nodes[router]
-        return node.overview(self._now) if node else None
+        node = self._stations[router].node
+        return node.overview(self.now()) if node else None
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
-        self._listened, self._listener = set(routers), listener
+        chosen = set(routers)
+        for station in self._stations:
+            station.listener = listener if station.router in chosen else None
 
     def close_window(self) -> TapCounts:
         assert self._plan.scenario.abc
@@ -120,80 +124,28 @@ class SimulatedNetwork:
             self._data_plane.rng.seed(f"{self._plan.scenario.seed} data {trial.number}")
             return run(trial)
 
-        return in_forks(branch, trials, self._processes)
+        if self._processes > 1 or not trials or len(self._stations) <= LARGE_MAP:
+            return in_forks(branch, trials, self._processes)
+        # The last trial needs no copy. Let that be trial 0, which lasts longest and changes most.
+        return chain(in_forks(branch, trials[1:], 1), map(branch, trials[:1]))
 
-    def _run(self, until: float) -> None:
-        queue, nodes, wake_at = self._queue, self.nodes, self._wake_at
-        packets = self._data_plane.packets
-        while queue and queue[0][0] <= until:
-            now, _, router, sender, datagrams = heapq.heappop(queue)
-            node = nodes[router]
-            if node is None or (datagrams is None and now != wake_at[router]):
-                continue
-            self._now = now
-            if node.wants_counts(now):
-                node.receive_counts(packets[router], now)
-            if datagrams is None:
-                wake_at[router] = math.inf
-                node.handle_timer(now)
-            else:
-                source, port = self._link_locals[sender], self._ports.towards[router][sender].number
-                packets[router][port].received += len(datagrams)
-                for _, destination, payload in datagrams:
-                    node.receive_datagram(payload, port, source, now, destination)
-            self._collect(router, node)
-        self._now = max(self._now, until)
-
-    def _collect(self, router: int, node: Node) -> None:
-        if datagrams := node.datagrams_to_send(self._now):
-            self._transmit(router, datagrams)
-        if changes := node.route_changes():
-            self._install(router, changes)
-        deadline = min(node.get_timer(), node.traffic.due)
-        if deadline < self._wake_at[router]:
-            self._wake_at[router] = deadline = max(deadline, self._now)
-            self._order += 1
-            heapq.heappush(self._queue, (deadline, self._order, router, router, None))
+    def _join_stations(self) -> None:
+        for sender in self._stations:
+            for port in self._ports.of[sender.router]:
+                for neighbour in port.links:
+                    channel = self._channels[sender.router][neighbour]
+                    inlet = self._ports.towards[neighbour][sender.router].number
+                    way = Way(channel, sender, self._stations[neighbour], inlet)
+                    sender.outlets[port.number].ways.append(way)
 
     def _set_channels(self) -> None:
-        self._heard_ports = self._ports.heard(self.damage)
+        heard = self._ports.heard(self.damage)
         for router, channels in enumerate(self._channels):
+            for number, outlet in self._stations[router].outlets.items():
+                outlet.is_heard = (router, number) in heard
             for neighbour, channel in channels.items():
                 channel.blocked = self.damage.blocks(router, neighbour)
                 channel.set(self._plan.links.now((router, neighbour), self.damage))
-
-    def _transmit(self, router: int, datagrams: list[Datagram]) -> None:
-        now, channels, ports = self._now, self._channels[router], self._ports.towards[router]
-        listener = self._listener if router in self._listened else None
-        batches: dict[tuple[int, float], list[Datagram]] = {}  # by neighbour and departure
-        for datagram in datagrams:
-            port, destination, payload = datagram
-            self._data_plane.packets[router][port].sent += 1
-            if listener and (router, port) in self._heard_ports:
-                listener(router, port, now, self._frame(router, datagram))
-            to_all = destination == GROUP
-            for neighbour in ports[port].links if to_all else [addressing.router_of(destination)]:
-                channel = channels[neighbour]
-                loss = channel.loss if to_all else channel.unicast_loss
-                if channel.is_closed(now) or (loss and self._rng.random() < loss):
-                    continue
-                octets = FRAME_HEADERS + len(payload)
-                departure = channel.departure(now, octets) if channel.is_queued else now
-                if departure < math.inf:
-                    batches.setdefault((neighbour, departure), []).append(datagram)
-        for (neighbour, departure), batch in batches.items():
-            arrival = channels[neighbour].arrival(departure, self._rng.random())
-            self._order += 1
-            heapq.heappush(self._queue, (arrival, self._order, neighbour, router, batch))
-
-    def _frame(self, router: int, datagram: Datagram) -> bytes:
-        to = (
-            addressing.group_mac(GROUP)
-            if datagram.destination == GROUP
-            else addressing.mac(addressing.router_of(datagram.destination))
-        )
-        addresses = self._link_locals[router] + datagram.destination
-        return udp_frame(to + addressing.mac(router), addresses, PORT, datagram.payload)
 
     def _install(self, router: int, changes: list[RouteChange]) -> None:
         table = self.forwarding.table
@@ -201,34 +153,46 @@ class SimulatedNetwork:
             if not next_hops:
                 code = NO_ROUTE
             elif len(next_hops) == 1:
-                code = addressing.router_of(next_hops[0].address)
+                code = self._routers[next_hops[0].address]
             else:
-                code = self.forwarding.code(addressing.router_of(hop.address) for hop in next_hops)
-            destination = self._destinations[prefix]
-            if table[destination, router] != code:
+                code = self.forwarding.code([self._routers[hop.address] for hop in next_hops])
+            destination = self._destinations.get(prefix)
+            if destination is not None and table.item(destination, router) != code:
                 table[destination, router] = code
-                self.changes.append((self._now, router, destination, code))
+                self.changes.add(self.now(), router, destination, code)
 
     def _clear_table(self, router: int) -> None:
-        self._install(router, [RouteChange(prefix, None) for prefix in self._destinations])
+        if (self.forwarding.table[:, router] != NO_ROUTE).any():
+            self._install(router, [RouteChange(prefix, None) for prefix in self._destinations])
 
-    def _start(self, router: int) -> None:
-        config = node_config(self._plan, self._arm, router)
-        self.nodes[router] = node = Node(config, self._now, self._rng, self._seqnos[router])
-        self._wake_at[router] = math.inf
-        self._clear_table(router)
-        self._plug_in(router, node)
+    def _start(self, station: Station) -> None:
+        config = node_config(self._plan, self._arm, station.router)
+        station.node = Node(config, self.now(), self._rng, self._seqnos[station.router])
+        station.wake_at = math.inf
+        self._clear_table(station.router)
+        self._plug_in(station, station.node)
 
-    def _plug_in(self, router: int, node: Node) -> None:
+    def _stop(self, station: Station, *, gracefully: bool) -> None:
+        if node := station.node:
+            if gracefully:
+                self._engine.transmit(station, node.shut_down(self.now()))
+                self._clear_table(station.router)
+            station.node, self._seqnos[station.router] = None, (node.table.seqno + 1) & 0xFFFF
+
+    def _plug_in(self, station: Station, node: Node) -> None:
         """Give the node exactly the interfaces that have a carrier."""
-        for port, cost, wireless, hello in self._plan.interfaces(self._arm, router):
-            has_carrier = self._ports.has_carrier(router, port, self.damage)
+        for port, cost, wireless, hello in self._plan.interfaces(self._arm, station.router):
+            has_carrier = self._ports.has_carrier(station.router, port, self.damage)
             if has_carrier and port.number not in node.interfaces:
-                address = self._link_locals[router]
                 config = InterfaceConfig(
-                    port.name, port.number, address, cost=cost, wireless=wireless, hello=hello
+                    port.name,
+                    port.number,
+                    station.address,
+                    cost=cost,
+                    wireless=wireless,
+                    hello=hello,
                 )
-                node.add_interface(config, self._now)
+                node.add_interface(config, self.now())
             elif not has_carrier and port.number in node.interfaces:
-                node.remove_interface(port.number, self._now)
-        self._collect(router, node)
+                node.remove_interface(port.number, self.now())
+        self._engine.collect(station, node)

@@ -15,7 +15,7 @@ OWN_PREFIX, PREFIX = m.parse_prefix("2001:db8:99::/48"), m.parse_prefix("2001:db
 
 
 def encode_updates(adverts, interval, ipv4_address, room):
-    return [run.octets for run in encoder.runs(adverts, interval, ipv4_address, room)]
+    return [octets for octets, _ in encoder.runs(adverts, interval, ipv4_address, room)]
 
 
 class Bench:

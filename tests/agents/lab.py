@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 from agents.daemon.status import read_status
 from patches.namespaces import entered
@@ -20,6 +21,7 @@ class Box:
         command = ["unshare", "--net", "sh", "-c", "echo; exec sleep infinity"]
         holder = subprocess.Popen(command, stdout=subprocess.PIPE)
         holder.stdout.readline()
+        self.namespace = Path(f"/proc/{holder.pid}/ns/net")
         self.pid, self.prefix = holder.pid, f"2001:db8:{number}::1"
         self.folder = RUN_FOLDER / str(number)
         self.folder.mkdir()
@@ -27,7 +29,7 @@ class Box:
         self.ip(f"addr add {self.prefix}/128 dev lo")
 
     def start(self, program, *arguments, **options):
-        with entered(self.pid):
+        with entered(self.namespace):
             return subprocess.Popen([find_program(program), *map(str, arguments)], **options)
 
     def ip(self, line):
@@ -49,7 +51,7 @@ class Box:
             box.ip(f"addr add fe80::{box.number}/64 dev {name} nodad")
 
     def socket(self, *kind):
-        with entered(self.pid):
+        with entered(self.namespace):
             return socket.socket(*kind)
 
     def loadmeshd(self, prefixes=(), secret=None, algorithm="hmac-sha256"):

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import Final
 
 from agents.babel.pacing import TokenBucket
-from agents.babel.wire import encoder
 
-_SMALL_CHANGE = 0.05
-_GREETING_GAP = 0.1
+_SMALL_CHANGE: Final = 0.05
+_GREETING_GAP: Final = 0.1
 # Enough to bring a link up twice. A link that flaps would otherwise break the hello budget.
-_GREETINGS_AT_ONCE = 6
-_HELLOS_FOR_A_GREETING = 25
+_GREETINGS_AT_ONCE: Final = 6
+_HELLOS_FOR_A_GREETING: Final = 25
 
 
 class HelloSchedule:
@@ -31,14 +31,14 @@ class HelloSchedule:
         """Whether neighbours have yet to hear of a new interval that matters."""
         return abs(self._announced / self.interval - 1) > _SMALL_CHANGE
 
-    def send(self, now: float, slack: float) -> bytes:
-        """Return the hello's TLV. It announces an interval that is longer by `slack`."""
+    def send(self, now: float) -> tuple[int, float]:
+        """Count a hello as sent, and return its seqno and its interval."""
         self._seqno = (self._seqno + 1) & 0xFFFF
         self._announced, self.sent_at = self.interval, now
         if now >= self._tick:
             self._last_tick = self._tick
         self.due = self._tick = next_tick(self._origin, self.interval, now)
-        return encoder.hello(self._seqno, self.interval + slack)
+        return self._seqno, self.interval
 
     def greet(self, now: float) -> None:
         """Send an extra hello soon, for a link that is coming up."""

@@ -1,19 +1,20 @@
 """Which of a neighbour's hellos arrived, and what that says of the link (appendix A)."""
 
 import math
+from typing import Final
 
 from agents.babel.wire.message import INFINITY, Hello
 
 # The RFC suggests 16 hellos. At 20% loss their count swings by a third, and routes with it.
-_WINDOW = 64
-_ALL = (1 << _WINDOW) - 1
-_SEQNO_RANGE = 16  # a seqno further than this from the expected one shows a restart
-_GONE = 16  # hellos missed in a row
-_LONGEST_COUNT = 256
-_WIRELESS_DOWN = 8
-_SHORTEST_OUTAGE = 3
-_UNLIKELY = 2e-5
-_OUTAGE_PENALTY = 4
+_WINDOW: Final = 64
+_ALL: Final = (1 << _WINDOW) - 1
+_SEQNO_RANGE: Final = 16  # a seqno further than this from the expected one shows a restart
+_GONE: Final = 16  # hellos missed in a row
+_LONGEST_COUNT: Final = 256
+_WIRELESS_DOWN: Final = 8
+_SHORTEST_OUTAGE: Final = 3
+_UNLIKELY: Final = 2e-5
+_OUTAGE_PENALTY: Final = 4
 
 
 class HelloHistory:

@@ -1,38 +1,46 @@
 """One interface: its hello schedule and the TLVs that wait to leave it (section 3.2.3)."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Final
 
-from agents.babel.config import InterfaceConfig, Timers
+from agents.babel.config import InterfaceConfig, RouterConfig
 from agents.babel.link.hello import HelloSchedule, next_tick
 from agents.babel.pacing import TokenBucket
 from agents.babel.wire import encoder
 from agents.babel.wire.auth import Authenticator
 from agents.babel.wire.message import GROUP
 
-FRAME_HEADERS = 14 + 40 + 8  # Ethernet, IPv6 and UDP
-_PACKETS_PER_SECOND = 2000  # and as many at once; a flood of requests gets no more than this
-_HELLO_ROOM = 64  # kept free in every run of updates, so that a hello can share its packet
+FRAME_HEADERS: Final = 14 + 40 + 8  # Ethernet, IPv6 and UDP
+_PACKETS_PER_SECOND: Final = 2000  # and as many at once; a flood of requests gets no more than this
+_HELLO_ROOM: Final = 64  # kept free in every run of updates, so that a hello can share its packet
 
 
-class Datagram(NamedTuple):
-    interface: int
-    destination: bytes
-    payload: bytes
+class Datagram:
+    __slots__ = ("destination", "interface", "payload")
+
+    def __init__(self, interface: int, destination: bytes, payload: bytes) -> None:
+        self.interface, self.destination, self.payload = interface, destination, payload
 
 
-@dataclass(slots=True)
 class PacketCounts:
-    received: int = 0
-    sent: int = 0
+    __slots__ = ("received", "sent")
+
+    def __init__(self, received: int = 0, sent: int = 0) -> None:
+        self.received, self.sent = received, sent
 
 
 class Interface:
     def __init__(
-        self, config: InterfaceConfig, timers: Timers, now: float, *, origin: float, seqno: int
+        self,
+        config: InterfaceConfig,
+        router: RouterConfig,
+        now: float,
+        *,
+        origin: float,
+        seqno: int,
     ) -> None:
         self.config = config
-        self.timers = timers
+        self.timers = timers = router.timers
+        self.slowdown: float = router.slowdown  # intervals on the wire are in real time
         self.neighbour_count = 0  # kept by the neighbour table
         self.auth = Authenticator(config.keys, config.address) if config.keys else None
         self.room = max(min(config.mtu, 0xFFFF) - 48, 512) - 4
@@ -53,18 +61,20 @@ class Interface:
         return min(max(self.config.hello or interval, self.timers.hello_min), self.timers.hello_max)
 
     def send_hello(self, now: float, slack: float) -> bool:
-        """Queue a hello; True if the periodic IHUs and updates are due to go with it."""
-        self.send(self.hellos.send(now, slack))
+        """Queue a hello that announces `slack` more than its interval.
+
+        Return True if the periodic IHUs and updates are due to go with it.
+        """
+        seqno, interval = self.hellos.send(now)
+        self.send(encoder.hello(seqno, (interval + slack) * self.slowdown))
         if now + 1e-6 < self._update_at:
             return False
         self._update_at = next_tick(self._origin, self.timers.update, now)
         return True
 
-    def encode(
-        self, adverts: list[encoder.Advert], interval: float, known: encoder.KnownTlvs
-    ) -> list[encoder.Run]:
+    def encode(self, adverts: list[encoder.Advert], interval: float) -> list[encoder.Run]:
         room = self.room - _HELLO_ROOM
-        return encoder.runs(adverts, interval, self.config.ipv4_address, room, known)
+        return encoder.runs(adverts, interval * self.slowdown, self.config.ipv4_address, room)
 
     def send(self, tlv: bytes) -> None:
         self._multicast.append(tlv)
@@ -82,17 +92,22 @@ class Interface:
         self.octets += (FRAME_HEADERS + len(datagram)) / (2 * self.neighbour_count)
 
     def flush(self, now: float) -> list[Datagram]:
+        datagrams: list[Datagram] = []
         # Unicast goes first because a challenge reply must precede the packets it vouches for.
-        queues = [*self._unicast.items(), (GROUP, self._multicast + self._updates)]
-        self._unicast, self._multicast, self._updates = {}, [], []
+        for address, pieces in self._unicast.items():
+            self._pack(pieces, address, now, datagrams)
+        self._pack(self._multicast + self._updates, GROUP, now, datagrams)
+        self._unicast.clear()
+        self._multicast.clear()
+        self._updates.clear()
         self.has_output = False
-        datagrams = []
-        for destination, pieces in queues:
-            for body in encoder.fill(pieces, self.room):
-                if now != self.hellos.sent_at and not self._packets.take(now):
-                    break
-                payload = self.auth.sign(body, destination) if self.auth else encoder.packet(body)
-                self.octets += (FRAME_HEADERS + len(payload)) / 2
-                datagrams.append(Datagram(self.config.index, destination, payload))
         self.packets.sent += len(datagrams)
         return datagrams
+
+    def _pack(self, pieces: list[bytes], to: bytes, now: float, datagrams: list[Datagram]) -> None:
+        for body in encoder.fill(pieces, self.room):
+            if now != self.hellos.sent_at and not self._packets.take(now):
+                break
+            payload = self.auth.sign(body, to) if self.auth else encoder.packet(body)
+            self.octets += (FRAME_HEADERS + len(payload)) / 2
+            datagrams.append(Datagram(self.config.index, to, payload))

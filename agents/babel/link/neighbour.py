@@ -4,7 +4,7 @@ Times here are those of the clock that stops while the router is held up; see `l
 """
 
 import math
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.lag import Lag
@@ -15,14 +15,14 @@ from agents.babel.pacing import Allowance
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
 
-_BUSY_FOR = 0.25  # after a packet with news, a neighbour may have no time to answer
-_QUIET = 0.1  # a neighbour that was heard more lately than this is above suspicion
-_SHORT_ABSENCES_WITHOUT_HELLO = 4  # after which answers to probes no longer keep a link up
-_LITTLE_LOSS = 0.02  # below this, the usual retries of a request are enough
-_LOST_REQUEST = 0.01  # the chance that a request and all its repeats go unanswered
-_MOST_REPEATS = 6
-_POOR_LINK = 1.3  # times the nominal cost
-_ETX_HYSTERESIS = 0.2  # smaller changes of cost are noise, and would move routes to and fro
+_BUSY_FOR: Final = 0.25  # after a packet with news, a neighbour may have no time to answer
+_QUIET: Final = 0.1  # a neighbour that was heard more lately than this is above suspicion
+_SHORT_ABSENCES_WITHOUT_HELLO: Final = 4  # after which answers to probes no longer keep a link up
+_LITTLE_LOSS: Final = 0.02  # below this, the usual retries of a request are enough
+_LOST_REQUEST: Final = 0.01  # the chance that a request and all its repeats go unanswered
+_MOST_REPEATS: Final = 6
+_POOR_LINK: Final = 1.3  # times the nominal cost
+_ETX_HYSTERESIS: Final = 0.2  # smaller changes of cost are noise, and would move routes to and fro
 
 
 class NextHop(NamedTuple):
@@ -36,10 +36,14 @@ class Neighbour:
         self.interface = interface
         self.address = address
         self.next_hop = NextHop(interface.config.index, address)
+        # Every destination that is reached by this neighbour alone shares these two.
+        self.next_hops: tuple[NextHop, ...] = (self.next_hop,)
+        self.horizon: tuple[Interface, ...] = () if interface.config.wireless else (interface,)
         self.busy = False  # its last packet brought news, so it has work to do
         self.rxcost = self.told_rxcost = self.txcost = self.cost = INFINITY
         self.avoided = False  # it may have failed, so its routes are a last resort
         self.acted_on = self.cost, self.avoided  # kept by the router
+        self.route_count = 0  # kept by the route table
         self.deadline = now + interface.timers.announced_update
         self.in_touch_at = -math.inf  # before it was doubted, when it last heard us for certain
         self.excuse_gap = False  # we may have dropped its hellos ourselves
@@ -120,7 +124,7 @@ class Neighbour:
     def send_ihu(self) -> None:
         """Tell the neighbour how well we hear it."""
         self.told_rxcost, self._told_unheard = self.rxcost, self._is_unheard
-        interval = self.interface.timers.announced_update
+        interval = self.interface.timers.announced_update * self.interface.slowdown
         self.interface.send(
             encoder.ihu(self.rxcost, interval, self.address, unheard=self._told_unheard)
         )

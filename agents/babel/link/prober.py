@@ -6,28 +6,32 @@ unanswered, the link is only avoided. It is lost no sooner than missing hellos w
 
 import math
 from collections import deque
+from typing import Final
 
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
 from agents.babel.pacing import Allowance
 from agents.babel.wire import encoder
 
-HALF_LIFE = 40  # base hello intervals, in which what a link has taught fades by half
-MARGIN = 0.01  # for a neighbour to wake up and send
+HALF_LIFE: Final = 40  # base hello intervals, in which what a link has taught fades by half
+MARGIN: Final = 0.01  # for a neighbour to wake up and send
 
-_FEWEST_PROBES, _MOST_PROBES = 3, 32
-_FALSE_ALARM = 1e-4  # the chance that a working link loses them all
-_MOST_MARGIN = 1.0
-_SHORT_STALL = 0.4  # a detour would be ready only as it ends
-_BACK_OFF = 0.25  # later probes are this share of the silence apart
-_PROBES_TO_TELL = 2  # of those, before the neighbour is told that it is not heard
-_WIRED_HOLD, _WIRELESS_HOLD = 2.5, 8.5  # base hello intervals until the link is lost
-_SHORTEST_HOLD = 8  # time-outs
+_FEWEST_PROBES: Final = 3
+_MOST_PROBES: Final = 32
+_FALSE_ALARM: Final = 1e-4  # the chance that a working link loses them all
+_MOST_MARGIN: Final = 1.0
+_SHORT_STALL: Final = 0.4  # a detour would be ready only as it ends
+_BACK_OFF: Final = 0.25  # later probes are this share of the silence apart
+_PROBES_TO_TELL: Final = 2  # of those, before the neighbour is told that it is not heard
+_WIRED_HOLD: Final = 2.5  # base hello intervals until the link is lost
+_WIRELESS_HOLD: Final = 8.5
+_SHORTEST_HOLD: Final = 8  # time-outs
 
-_UNKNOWN_ROUND_TRIP = 0.5
-_ROUND_TRIPS_KEPT = 4
-_SPREAD = 1.25  # a round trip may be this much longer than the shortest
-_FIRST_SAMPLE_GAP, _LAST_SAMPLE_GAP = 0.5, 600.0
+_UNKNOWN_ROUND_TRIP: Final = 0.5
+_ROUND_TRIPS_KEPT: Final = 4
+_SPREAD: Final = 1.25  # a round trip may be this much longer than the shortest
+_FIRST_SAMPLE_GAP: Final = 0.5
+_LAST_SAMPLE_GAP: Final = 600.0
 
 
 def attempts_needed(loss: float, chance: float) -> int:
@@ -129,4 +133,5 @@ class Prober:
             del self._unanswered[next(iter(self._unanswered))]
         self._unanswered[self._number] = now
         # babeld holds its answer back for most of the time that the request allows.
-        self._interface.send_to(self._address, encoder.ack_request(self._number, MARGIN))
+        request = encoder.ack_request(self._number, MARGIN * self._interface.slowdown)
+        self._interface.send_to(self._address, request)

@@ -5,15 +5,16 @@ Silence proves nothing, as traffic also pauses and moves. It is only a reason to
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Final
 
 from agents.babel.link.interface import Interface, PacketCounts
 from agents.babel.link.prober import HALF_LIFE
 from agents.babel.pacing import Allowance
 
-_MISSING_PACKETS = 9  # random arrivals leave such a gap after one packet in 8,000
-_SHORTEST_SILENCE = 0.08  # looking more often would cost more processor than routing does
-_MOST_TOLERANCE = 64
-_MEMORY = 1.0  # base hello intervals over which a rate is averaged
+_MISSING_PACKETS: Final = 9  # random arrivals leave such a gap after one packet in 8,000
+_SHORTEST_SILENCE: Final = 0.08  # looking more often would cost more processor than routing does
+_MOST_TOLERANCE: Final = 64
+_MEMORY: Final = 1.0  # base hello intervals over which a rate is averaged
 
 
 class Flow:

@@ -5,17 +5,18 @@ here, so that hellos are still heard and sent on time.
 """
 
 from collections import deque
+from typing import Final
 
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.link.neighbour import Neighbour
-from agents.babel.routing.route import Offer
+from agents.babel.routing.route import Route
 from agents.babel.routing.table import RouteTable
-from agents.babel.wire import message as m
-from agents.babel.wire import parser
+from agents.babel.wire.message import INFINITY
+from agents.babel.wire.update_reader import UpdateReader
 
-_SLICE = 8192  # octets read before the timers get their turn; a few milliseconds
-_MAX_WAITING = 4 << 20  # octets
-_MAX_KNOWN_RUNS = 64
+_SLICE: Final = 8192  # octets read before the timers get their turn; a few milliseconds
+_MAX_WAITING: Final = 4 << 20  # octets
+_MAX_KNOWN_RUNS: Final = 64
 
 
 class Inbox:
@@ -39,7 +40,9 @@ class Inbox:
         while self.waiting and self._allowance > 0:
             neighbour, run = self.waiting.popleft()
             self._octets -= len(run)
-            if not self._renew(neighbour, run, now):
+            if self.is_known(neighbour, run):
+                self._renew(neighbour, run, now)
+            else:
                 self._read(neighbour, run, now)
 
     def end_slice(self) -> None:
@@ -49,32 +52,54 @@ class Inbox:
         self.waiting = deque(entry for entry in self.waiting if entry[0] is not neighbour)
         self._octets = sum(len(run) for _, run in self.waiting)
 
-    def _renew(self, neighbour: Neighbour, run: bytes, now: float) -> bool:
-        """Renew routes without parsing, if these updates only repeat earlier ones, as most do."""
-        known = self._table.offers[neighbour].known_runs.get(run)
-        if known:
-            expires = now + known[1]
-            for route in known[0]:
-                route.expires = expires
-        return known is not None
+    def is_known(self, neighbour: Neighbour, run: bytes) -> bool:
+        """Say whether these updates only repeat earlier ones, as most do."""
+        runs = self._table.known_runs.get(neighbour)
+        return runs is not None and run in runs
+
+    def _renew(self, neighbour: Neighbour, run: bytes, now: float) -> None:
+        routes, lifetime = self._table.known_runs[neighbour][run]
+        for route in routes:
+            route.expires = now + lifetime
 
     def _read(self, neighbour: Neighbour, run: bytes, now: float) -> None:
         self._allowance -= len(run)
-        updates, news = parser.parse_updates(run, neighbour.address), False
-        for update in updates:
-            news |= self._table.receive_update(neighbour, update, now)
-        offer = self._table.offers[neighbour]
+        table, news = self._table, False
+        update = UpdateReader(neighbour.address, neighbour.interface.slowdown)
+        renewal = _Renewal(table, neighbour)
+        position, size = 0, len(run)
+        while position + 1 < size:
+            kind, start = run[position], position + 2
+            position = start + run[position + 1]
+            if position <= size and update.read(kind, run, start, position):
+                news |= table.receive_update(neighbour, update, now)
+                if not news:
+                    renewal.add(update)
         if news:
-            offer.known_runs.clear()
-            neighbour.busy |= bool(self._table.triggered)
-        elif len(offer.known_runs) < _MAX_KNOWN_RUNS:
-            self._remember(offer, run, updates)
+            table.known_runs.pop(neighbour, None)
+            neighbour.busy |= bool(table.triggered)
+        elif renewal.is_repeatable:
+            runs = table.known_runs.setdefault(neighbour, {})
+            if len(runs) < _MAX_KNOWN_RUNS:
+                runs[run] = renewal.routes, HOLD_FACTOR * renewal.interval
 
-    def _remember(self, offer: Offer, run: bytes, updates: list[m.Update]) -> None:
-        intervals = {update.interval for update in updates}
-        finite = [u.prefix for u in updates if u.prefix and u.metric != m.INFINITY]
-        routes = [offer.routes[prefix] for prefix in finite if prefix in offer.routes]
-        # An update that a full table refused must be read again next time.
-        refused = len(finite) - len(routes) - len(self._table.own_prefixes.intersection(finite))
-        if len(intervals) == 1 and not refused:
-            offer.known_runs[run] = routes, HOLD_FACTOR * intervals.pop()
+
+class _Renewal:
+    """All that a run of updates without news does: it renews these routes for one interval."""
+
+    def __init__(self, table: RouteTable, neighbour: Neighbour) -> None:
+        self.routes: list[Route] = []
+        self.interval = 0.0
+        self.is_repeatable = True
+        self._table, self._neighbour = table, neighbour
+
+    def add(self, update: UpdateReader) -> None:
+        if update.prefix is None or update.metric == INFINITY:
+            return
+        destination = self._table.destinations.get(update.prefix)
+        if destination and (route := destination.route_by(self._neighbour)):
+            self.is_repeatable &= not self.routes or update.interval == self.interval
+            self.routes.append(route)
+            self.interval = update.interval
+        elif not (destination and destination.local):
+            self.is_repeatable = False  # a full table has refused it, and may have room next time

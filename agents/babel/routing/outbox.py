@@ -8,22 +8,24 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import Final, NamedTuple, TypeVar
 
 from agents.babel.link.interface import Interface
 from agents.babel.pacing import TokenBucket
 from agents.babel.routing.route import Destination
 from agents.babel.routing.table import RouteTable
-from agents.babel.wire.encoder import Advert, KnownTlvs
+from agents.babel.wire.encoder import Advert
 from agents.babel.wire.message import INFINITY, Prefix
 
-_PACKETS_PER_SECOND = 100  # 1.2 Mbit/s, and the largest table within one update interval or two
-_PACKETS_AT_ONCE = 16
-_BATCH = 400  # adverts encoded in one go, which fill a few packets
-_DUMP_GAP = 0.5
-_PUNCTUAL = 0.2  # a dump that is later than promised by less than this counts as on time
-_MAX_REQUESTED = 4096
-_GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this share never repeat, and spread evenly
+_PACKETS_PER_SECOND: Final = (
+    100  # 1.2 Mbit/s, and the largest table within one update interval or two
+)
+_PACKETS_AT_ONCE: Final = 16
+_BATCH: Final = 400  # adverts encoded in one go, which fill a few packets
+_DUMP_GAP: Final = 0.5
+_PUNCTUAL: Final = 0.2  # a dump that is later than promised by less than this counts as on time
+_MAX_REQUESTED: Final = 4096
+_GOLDEN: Final = (math.sqrt(5) - 1) / 2  # steps of this share never repeat, and spread evenly
 
 _Waiting = TypeVar("_Waiting")
 
@@ -46,7 +48,7 @@ class Outbox:
         self._changes_due = False
         self._requested: dict[Prefix, None] = {}
         self.retracted: dict[Destination, float] = {}  # lately, with the time
-        self._encoded: deque[bytes] = deque()
+        self._encoded: list[bytes] = []  # the next to leave is the last
         self._pages: list[_Page] = []
         self._unsent_pages: deque[_Page] = deque()
         self._turn = 0.0
@@ -57,7 +59,7 @@ class Outbox:
 
     def add_changes(self, destinations: dict[Destination, None]) -> None:
         """Queue changed destinations. They are not sent before `release_changes`."""
-        self._changed |= destinations
+        self._changed.update(destinations)
 
     def release_changes(self, now: float) -> None:
         if self._changed:
@@ -96,20 +98,20 @@ class Outbox:
         self._dump_at = min(self._dump_at, earliest)
         self.deadline = min(self.deadline, earliest)
 
-    def send_due(self, now: float, known: KnownTlvs) -> None:
+    def send_due(self, now: float) -> None:
         if self._dump_at <= now and not self._unsent_pages:
-            self._start_dump(now, known)
+            self._start_dump(now)
         while self._encoded or self._requested or self._changes_due or self._unsent_pages:
             if not self._encoded:
-                self._encoded += self._encode_next(now, known)
+                self._encoded = self._encode_next(now)[::-1]
             elif self._pace.take(now):
-                self.interface.send_updates(self._encoded.popleft())
+                self.interface.send_updates(self._encoded.pop())
             else:
                 self.deadline = self._pace.ready_at
                 return
         self.deadline = self._dump_at
 
-    def _encode_next(self, now: float, known: KnownTlvs) -> list[bytes]:
+    def _encode_next(self, now: float) -> list[bytes]:
         """Encode some replies and changes, then one page, so a storm cannot hold up the dump."""
         adverts, unchanged = self._take_replies() + self._take_changes(now), []
         if self._unsent_pages:
@@ -118,11 +120,13 @@ class Outbox:
                 unchanged.append(page.run)
             else:
                 adverts += self._dumped(page.destinations)[1]
-        runs = self.interface.encode(adverts, self._interval, known) if adverts else []
-        return [run.octets for run in runs] + unchanged
+        runs = self.interface.encode(adverts, self._interval) if adverts else []
+        return [octets for octets, _ in runs] + unchanged
 
     def _take_replies(self) -> list[Advert]:
         """Return the answers to route requests, to which split horizon does not apply."""
+        if not self._requested:
+            return []
         adverts = []
         for prefix in _take(self._requested, _BATCH):
             destination = self._table.destinations.get(prefix)
@@ -147,14 +151,14 @@ class Outbox:
         self._changes_due = bool(self._changed)
         return adverts
 
-    def _start_dump(self, now: float, known: KnownTlvs) -> None:
+    def _start_dump(self, now: float) -> None:
         self._dump_at, self._dumped_at = math.inf, now
         if not self._pages or self._pages[0].revision != self._table.revision:
-            destinations, adverts = self._dumped(self._table.destinations.values())
+            destinations, adverts = self._dumped(list(self._table.destinations.values()))
             rest = iter(destinations)
             self._pages = [
-                _Page(list(islice(rest, run.adverts)), run.octets, self._table.revision)
-                for run in self.interface.encode(adverts, self._interval, known)
+                _Page(list(islice(rest, count)), octets, self._table.revision)
+                for octets, count in self.interface.encode(adverts, self._interval)
             ]
         # A small dump leaves at once, and makes the changes that it holds needless.
         if self._changed and len(self._pages) <= _PACKETS_AT_ONCE:
@@ -171,8 +175,8 @@ class Outbox:
         known = destination.local or destination.installed is not None
         return known and self.interface not in destination.horizon
 
-    def _dumped(self, among: Iterable[Destination]) -> tuple[list[Destination], list[Advert]]:
-        destinations = list(filter(self._is_dumped, among))
+    def _dumped(self, among: list[Destination]) -> tuple[list[Destination], list[Advert]]:
+        destinations = [destination for destination in among if self._is_dumped(destination)]
         for destination in destinations:
             if destination.metric != INFINITY:
                 destination.told |= self.bit

@@ -6,7 +6,6 @@ time, and following each drift would keep the whole network busy.
 
 import hashlib
 
-from agents.babel.link.neighbour import Neighbour
 from agents.babel.routing.route import Destination, Route
 from agents.babel.wire.message import LAST_RESORT, Prefix
 
@@ -15,12 +14,15 @@ def is_better(route: Route, metric: int, rival: Route | None, least: int, prefix
     """Compare two routes. A hash breaks ties, so that routes do not depend on their history."""
     if metric != least or rival is None:
         return metric < least
-    return _lot(prefix, route.neighbour) < _lot(prefix, rival.neighbour)
+    return _lot(prefix, route) < _lot(prefix, rival)
 
 
-def _lot(prefix: Prefix, neighbour: Neighbour) -> bytes:
-    name = neighbour.interface.config.name.encode(errors="replace")
-    return hashlib.blake2s(prefix + neighbour.address + name, digest_size=8).digest()
+def _lot(prefix: Prefix, route: Route) -> int:
+    if not route.lot:
+        name = route.neighbour.interface.config.name.encode(errors="replace")
+        drawn = hashlib.blake2s(prefix + route.neighbour.address + name, digest_size=8).digest()
+        route.lot = int.from_bytes(drawn[:7], "big")
+    return route.lot
 
 
 def is_noise(destination: Destination, route: Route, metric: int) -> bool:

@@ -11,8 +11,7 @@ A retry from the start of a long way would have to be lucky at every hop.
 """
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Final
 
 from agents.babel.lag import Lag
 from agents.babel.link.neighbour import Neighbour
@@ -20,34 +19,32 @@ from agents.babel.routing.route import Destination, Route
 from agents.babel.wire import encoder
 from agents.babel.wire.message import LAST_RESORT, SeqnoRequest, is_newer
 
-_HOP_COUNT = 127
-_FIRST_RETRY = 0.5
-_LAST_RETRY = 4.0
-_DUPLICATE_WINDOW = 0.4  # below the first retry, which must get past every forwarder
-_FIRST_REPEAT, _REPEAT_GROWTH = 0.05, 1.5
-_LIFETIME = 8.0
-_GATHERING = 4.0  # requests that can wait leave together, once in this time
+_HOP_COUNT: Final = 127
+_FIRST_RETRY: Final = 0.5
+_LAST_RETRY: Final = 4.0
+_DUPLICATE_WINDOW: Final = 0.4  # below the first retry, which must get past every forwarder
+_FIRST_REPEAT: Final = 0.05
+_REPEAT_GROWTH: Final = 1.5
+_LIFETIME: Final = 8.0
+_GATHERING: Final = 4.0  # requests that can wait leave together, once in this time
 # Under overload, in multiples of the lag.
-_ROUND_TRIP = 20
-_SENDING_GAP = 2
+_ROUND_TRIP: Final = 20
+_SENDING_GAP: Final = 2
 
 
-@dataclass(slots=True)
 class _Request:
-    router_id: bytes
-    seqno: int
-    expires: float
-    retry_at: float = math.inf
-    backoff: float = _FIRST_RETRY
-    started: bool = False
-    asked: dict[Neighbour, float] = field(default_factory=dict)
+    def __init__(self, router_id: bytes, seqno: int, expires: float) -> None:
+        self.router_id, self.seqno, self.expires = router_id, seqno, expires
+        self.retry_at = math.inf
+        self.backoff = _FIRST_RETRY
+        self.started = False
+        self.asked: dict[Neighbour, float] = {}
 
 
-class _Sending(NamedTuple):
-    request: _Request
-    hop_count: int
-    done: int
-    at: float
+class _Sending:
+    def __init__(self, request: _Request, hop_count: int, at: float) -> None:
+        self.request, self.hop_count, self.at = request, hop_count, at
+        self.repeats = 0
 
 
 class Requests:
@@ -80,7 +77,9 @@ class Requests:
     ) -> None:
         """Ask for the seqno that would make the `blocked` routes feasible."""
         router_id = blocked[0].router_id
-        seqno = destination.sources[router_id].seqno
+        source = destination.source(router_id)
+        assert source
+        seqno = source.seqno
         # A route that merely lags behind ours needs no new seqno from the source.
         if not destination.selected or blocked[0].seqno == seqno:
             seqno = (seqno + 1) & 0xFFFF
@@ -112,18 +111,7 @@ class Requests:
             return
         request = self._open(destination, message.router_id, message.seqno, now)
         request.started = True
-        others = [
-            r for r in destination.routes if r.neighbour is not sender and r.metric < LAST_RESORT
-        ]
-        if others:
-            route = min(
-                others,
-                key=lambda r: (
-                    r not in destination.selected,
-                    not destination.is_feasible(r),
-                    r.metric,
-                ),
-            )
+        if route := _route_for_request(destination, sender):
             window = _DUPLICATE_WINDOW + self._slow_answer()
             if now >= request.asked.get(route.neighbour, -math.inf) + window:
                 self._queue(destination, request, route.neighbour, message.hop_count - 1, now)
@@ -149,24 +137,25 @@ class Requests:
         self._next_sending = now + _SENDING_GAP * self._lag.overload
         for (destination, to), hop_count in unsent.items():
             if request := self.pending.get(destination):
-                self._repeats[destination, to] = _Sending(request, hop_count, 0, now)
+                self._repeats[destination, to] = _Sending(request, hop_count, now)
         sendings, self._repeats, self._repeat_at = self._repeats, {}, math.inf
         for (destination, to), sending in sendings.items():
             if self.pending.get(destination) is sending.request and to.up:
                 self._send(destination, to, sending, now)
 
     def _send(self, destination: Destination, to: Neighbour, sending: _Sending, now: float) -> None:
-        request, hop_count, done, at = sending
-        if at <= now:
-            asking = destination.prefix, request.router_id, request.seqno, hop_count
-            to.interface.send_to(to.address, encoder.seqno_request(*asking))
+        request, done = sending.request, sending.repeats
+        if sending.at <= now:
+            prefix, hop_count = destination.prefix, sending.hop_count
+            tlv = encoder.seqno_request(prefix, request.router_id, request.seqno, hop_count)
+            to.interface.send_to(to.address, tlv)
             if not to.prober or done >= to.request_repeats:
                 return
             wait = _FIRST_REPEAT * _REPEAT_GROWTH**done + to.prober.round_trip + self._slow_answer()
             # Those that are due at about the same time share a packet.
-            at = math.ceil((now + wait) / _FIRST_REPEAT) * _FIRST_REPEAT
-            sending = _Sending(request, hop_count, done + 1, at)
-        self._repeats[destination, to], self._repeat_at = sending, min(self._repeat_at, at)
+            sending.at = math.ceil((now + wait) / _FIRST_REPEAT) * _FIRST_REPEAT
+            sending.repeats += 1
+        self._repeats[destination, to], self._repeat_at = sending, min(self._repeat_at, sending.at)
 
     def _slow_answer(self) -> float:
         return _ROUND_TRIP * self._lag.overload
@@ -184,3 +173,14 @@ class Requests:
         request.asked[to], request.started = now, True
         self._unsent[destination, to] = hop_count
         to.suspect(now)
+
+
+def _route_for_request(destination: Destination, sender: Neighbour) -> Route | None:
+    """Choose a selected route, else a feasible one, else any, and of those the shortest."""
+    best, least = None, 4 * LAST_RESORT
+    for route in destination.routes:
+        if route.neighbour is not sender and route.metric < LAST_RESORT:
+            doubts = 2 * (route not in destination.selected) + (not destination.is_feasible(route))
+            if (rank := doubts * LAST_RESORT + route.metric) < least:
+                best, least = route, rank
+    return best

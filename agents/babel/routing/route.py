@@ -1,7 +1,6 @@
 """The entries of the source and route tables, gathered by prefix (sections 3.2.5, 3.2.6)."""
 
 import math
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from agents.babel.link.interface import Interface
@@ -17,23 +16,26 @@ class RouteChange(NamedTuple):
     next_hops: tuple[NextHop, ...] | None
 
 
-@dataclass(slots=True, eq=False)
-class Source:
+class Source(NamedTuple):
     """The best that we have advertised for one origin: its feasibility distance."""
 
-    seqno: int
-    metric: int
-    expires: float
-
-
-@dataclass(slots=True, eq=False)
-class Route:
-    neighbour: Neighbour
     router_id: bytes
     seqno: int
-    advertised: int
-    next_hop: NextHop
-    expires: float
+    metric: int
+    left_at: float  # when we stopped advertising it
+
+
+class Route:
+    __slots__ = ("advertised", "expires", "lot", "neighbour", "next_hop", "router_id", "seqno")
+
+    def __init__(self, neighbour: Neighbour) -> None:
+        self.neighbour = neighbour
+        self.router_id = b""
+        self.seqno = 0
+        self.advertised = INFINITY
+        self.next_hop = neighbour.next_hop
+        self.expires = 0.0
+        self.lot = 0  # breaks ties, and is drawn at the first
 
     @property
     def metric(self) -> int:
@@ -45,50 +47,90 @@ class Route:
         return LAST_RESORT if neighbour.avoided and metric < LAST_RESORT else metric
 
 
-@dataclass(slots=True)
-class Offer:
-    """All that one neighbour advertises."""
-
-    routes: dict[Prefix, Route] = field(default_factory=dict)
-    # Runs of updates that changed nothing, with the routes they renew and for how long.
-    known_runs: dict[bytes, tuple[list[Route], float]] = field(default_factory=dict)
+# A neighbour's runs of updates that changed nothing, with the routes they renew and for how long.
+KnownRuns = dict[bytes, tuple[list[Route], float]]
 
 
-@dataclass(slots=True, eq=False)
 class Destination:
-    prefix: Prefix
-    routes: list[Route] = field(default_factory=list)
-    sources: dict[bytes, Source] = field(default_factory=dict)
-    selected: tuple[Route, ...] = ()  # more than one only with multipath
-    installed: tuple[NextHop, ...] | None = None
-    held_until: float = 0.0
-    local: bool = False
-    # What we advertise, and since when.
-    router_id: bytes = b""
-    seqno: int = 0
-    metric: int = INFINITY
-    triggered_metric: int = INFINITY  # as of the last triggered update
-    changed_at: float = -math.inf
-    horizon: tuple[Interface, ...] = ()  # where split horizon forbids advertising it
-    told: int = 0  # a bit for each interface whose neighbours may hold our route
+    """A simulation holds one for each pair of routers, so its collections are small tuples."""
+
+    __slots__ = (
+        "best_metric", "best_seqno", "changed_at", "former_sources", "horizon", "installed",
+        "local", "lost_at", "metric", "origin_seen", "prefix", "router_id", "routes", "selected",
+        "seqno", "told", "triggered_metric",
+    )  # fmt: skip
+
+    def __init__(self, prefix: Prefix, *, local: bool = False) -> None:
+        self.prefix = prefix
+        self.routes: tuple[Route, ...] = ()
+        self.selected: tuple[Route, ...] = ()  # more than one only with multipath
+        self.installed: tuple[NextHop, ...] | None = None
+        self.local = local
+        # What we advertise, and since when.
+        self.router_id = b""
+        self.seqno = 0
+        self.metric = INFINITY
+        self.triggered_metric = INFINITY  # as of the last triggered update
+        self.changed_at = -math.inf
+        self.horizon: tuple[Interface, ...] = ()  # where split horizon forbids advertising it
+        self.told = 0  # a bit for each interface whose neighbours may hold our route
+        # The source table. The entry of the origin above is here in parts, as most have no other.
+        self.best_seqno = 0
+        self.best_metric = INFINITY  # while there is no such entry
+        self.lost_at = math.inf
+        self.former_sources: tuple[Source, ...] = ()
+        self.origin_seen = b""  # kept by the extension
 
     def advert(self) -> Advert:
         return self.prefix, self.router_id, self.seqno, self.metric
 
+    def route_by(self, neighbour: Neighbour) -> Route | None:
+        for route in self.routes:
+            if route.neighbour is neighbour:
+                return route
+        return None
+
+    def source(self, router_id: bytes) -> Source | None:
+        if router_id == self.router_id and self.best_metric != INFINITY:
+            return Source(router_id, self.best_seqno, self.best_metric, self.lost_at)
+        for source in self.former_sources:
+            if source.router_id == router_id:
+                return source
+        return None
+
     def is_feasible(self, route: Route) -> bool:
         """Say whether taking this route is sure not to make a loop (section 3.5.1)."""
-        source = self.sources.get(route.router_id)
-        if source is None:
-            return True
-        ahead = (route.seqno - source.seqno) & 0xFFFF
-        return ahead < 0x8000 if ahead else route.advertised < source.metric
+        if route.router_id == self.router_id and self.best_metric != INFINITY:
+            return _improves(route, self.best_seqno, self.best_metric)
+        source = self.source(route.router_id)
+        return source is None or _improves(route, source.seqno, source.metric)
 
-    def tighten_feasibility(self, expires: float) -> None:
-        """Account for what we now advertise (section 3.7.3)."""
-        source = self.sources.get(self.router_id)
-        if source is None:
-            self.sources[self.router_id] = Source(self.seqno, self.metric, expires)
-            return
-        if source.seqno != self.seqno or self.metric < source.metric:
-            source.seqno, source.metric = self.seqno, self.metric
-        source.expires = expires
+    def advertise(self, route: Route, metric: int, now: float) -> None:
+        """Take on this route's origin and seqno, and tighten feasibility (section 3.7.3)."""
+        if route.router_id != self.router_id:
+            self._change_origin(route.router_id, now)
+        self.seqno, self.metric, self.lost_at = route.seqno, metric, math.inf
+        if self.best_seqno != route.seqno or metric < self.best_metric:
+            self.best_seqno, self.best_metric = route.seqno, metric
+
+    def forget_sources(self, left_before: float) -> bool:
+        """Drop the entries that we stopped advertising before that time; True if there were any."""
+        kept = tuple([each for each in self.former_sources if each.left_at > left_before])
+        forgot, self.former_sources = len(kept) < len(self.former_sources), kept
+        if self.best_metric != INFINITY and self.lost_at <= left_before:
+            forgot, self.best_metric = True, INFINITY
+        return forgot
+
+    def _change_origin(self, router_id: bytes, now: float) -> None:
+        new = self.source(router_id)
+        former = [each for each in self.former_sources if each is not new]
+        if self.best_metric != INFINITY:
+            left_at = min(self.lost_at, now)
+            former.append(Source(self.router_id, self.best_seqno, self.best_metric, left_at))
+        self.router_id, self.former_sources = router_id, tuple(former)
+        self.best_seqno, self.best_metric = (new.seqno, new.metric) if new else (0, INFINITY)
+
+
+def _improves(route: Route, seqno: int, metric: int) -> bool:
+    ahead = (route.seqno - seqno) & 0xFFFF
+    return ahead < 0x8000 if ahead else route.advertised < metric

@@ -2,7 +2,7 @@
 
 import ipaddress
 import math
-from collections import defaultdict
+from typing import Final
 
 from agents.babel.config import (
     HOLD_FACTOR,
@@ -12,27 +12,28 @@ from agents.babel.config import (
     RouterConfig,
 )
 from agents.babel.lag import Lag
+from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour, NextHop
 from agents.babel.routing.preference import can_wait, is_better, is_noise, loyalty
 from agents.babel.routing.request import Requests
-from agents.babel.routing.route import Destination, Offer, Route
+from agents.babel.routing.route import Destination, KnownRuns, Route
+from agents.babel.sharing import interned
 from agents.babel.wire import encoder
 from agents.babel.wire.message import (
     INFINITY,
     LAST_RESORT,
     Prefix,
     SeqnoRequest,
-    Update,
-    interned,
     is_newer,
 )
+from agents.babel.wire.update_reader import UpdateReader
 
-_SOURCE_LIFETIME = 180.0
-_MARTIANS = [
+_SOURCE_LIFETIME: Final = 180.0
+_MARTIANS: Final = [
     ipaddress.ip_network(text)
     for text in ("ff00::/8", "fe80::/10", "::/127", "224.0.0.0/3", "127.0.0.0/8", "0.0.0.0/8")
 ]
-_MARTIAN_FIRST_OCTETS = frozenset({0, 127, *range(224, 256)})
+_MARTIAN_FIRST_OCTETS: Final = frozenset({0, 127, *range(224, 256)})
 
 
 class RouteTable:
@@ -40,63 +41,61 @@ class RouteTable:
 
     def __init__(self, config: RouterConfig, seqno: int, lag: Lag) -> None:
         self.config = config
+        self._router_id = config.router_id
         # We must remember what we advertised for as long as a neighbour may hold it.
         self._source_lifetime = max(_SOURCE_LIFETIME, 1.5 * config.route_lifetime)
         self._route_count = 0
+        # These spare the sweep a look at every route: none expires sooner, and nothing else can.
+        self._first_expiry = math.inf
+        self._untidy: dict[Destination, None] = {}  # without a route, or with several sources
         self.seqno = seqno
-        self.own_prefixes = frozenset(config.prefixes)
         self.requests = Requests(lag)
         self.destinations: dict[Prefix, Destination] = {}
-        self.offers: defaultdict[Neighbour, Offer] = defaultdict(Offer)
+        self.known_runs: dict[Neighbour, KnownRuns] = {}
         self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
         self.urgent = False  # among them is more than a change of metric or next hop
         self.moved: dict[Destination, None] = {}  # next hops or origin changed
         self.revision = 0  # rises when any advert changes, if only in its seqno
         for prefix in config.prefixes:
-            self.destinations[prefix] = Destination(
-                prefix, local=True, router_id=config.router_id, seqno=seqno, metric=0
-            )
+            own = self.destinations[prefix] = Destination(prefix, local=True)
+            own.router_id, own.seqno, own.metric = config.router_id, seqno, 0
 
-    def receive_update(self, neighbour: Neighbour, update: Update, now: float) -> bool:
+    def receive_update(self, neighbour: Neighbour, update: UpdateReader, now: float) -> bool:
         """Store an update. Return True if it was news, and did more than renew a route."""
-        prefix, router_id, seqno, metric, interval, gateway = update
+        prefix, router_id, metric = update.prefix, update.router_id, update.metric
         if prefix is None:
             self.drop_routes(neighbour, now)
             return True
-        offered = self.offers[neighbour].routes
-        route = offered.get(prefix)
         destination = self.destinations.get(prefix)
-        if metric == INFINITY or router_id == self.config.router_id:
-            if not (destination and route):
-                return False
-            self._remove(destination, route)
-            _suspect_next_hop(destination, route, now)
-            self.select(destination, now)
-            return True
-
-        expires = now + HOLD_FACTOR * interval
-        next_hop = neighbour.next_hop
-        if gateway != next_hop.address:
-            next_hop = NextHop(next_hop.interface, gateway)
-        if destination and route:
-            route.expires = expires
-            known = route.router_id, route.seqno, route.advertised, route.next_hop
-            if known == (router_id, seqno, metric, next_hop):
-                return False
-            if metric >= LAST_RESORT > route.advertised:
-                _suspect_next_hop(destination, route, now)
-            route.router_id, route.seqno, route.advertised = interned(router_id), seqno, metric
-            route.next_hop = next_hop
-        else:
+        route = destination.route_by(neighbour) if destination else None
+        if metric == INFINITY or router_id == self._router_id:
+            if destination and route:
+                self._retract(destination, route, now)
+            return route is not None
+        if destination is None or route is None:
             if self._route_count >= MAX_ROUTES:
                 return False
             destination = destination or self._admit(prefix)
             if destination is None or destination.local:
                 return False
-            route = Route(neighbour, interned(router_id), seqno, metric, next_hop, expires)
-            offered[destination.prefix] = route
-            destination.routes.append(route)
+            route = Route(neighbour)
+            destination.routes += (route,)
             self._route_count += 1
+            neighbour.route_count += 1
+        route.expires = now + HOLD_FACTOR * update.interval
+        self._first_expiry = min(self._first_expiry, route.expires)
+        same_hop = update.next_hop == route.next_hop.address
+        same_origin = router_id == route.router_id
+        if same_hop and same_origin and update.seqno == route.seqno and metric == route.advertised:
+            return False
+
+        if metric >= LAST_RESORT > route.advertised:
+            _suspect_next_hop(destination, route, now)
+        route.seqno, route.advertised = update.seqno, metric
+        if not same_origin:
+            route.router_id = interned(router_id)
+        if not same_hop:
+            route.next_hop = NextHop(neighbour.next_hop.interface, update.next_hop)
         # In a dense mesh most news is of routes that are, and stay, worse than ours.
         if (
             route.metric <= destination.metric
@@ -123,17 +122,14 @@ class RouteTable:
         return False
 
     def cost_changed(self, neighbour: Neighbour, now: float) -> None:
-        for prefix in self.offers[neighbour].routes:
-            self.select(self.destinations[prefix], now)
+        for destination, _ in self._routes_by(neighbour):
+            self.select(destination, now)
 
     def drop_routes(self, neighbour: Neighbour, now: float) -> None:
-        for prefix, route in list(self.offers[neighbour].routes.items()):
-            self._remove(self.destinations[prefix], route)
-            self.select(self.destinations[prefix], now)
-
-    def forget(self, neighbour: Neighbour, now: float) -> None:
-        self.drop_routes(neighbour, now)
-        del self.offers[neighbour]
+        self.known_runs.pop(neighbour, None)
+        for destination, route in self._routes_by(neighbour):
+            self._remove(destination, route)
+            self.select(destination, now)
 
     def select(self, destination: Destination, now: float) -> None:
         """Take the feasible route of least metric, and ask for any better one to become so."""
@@ -150,7 +146,8 @@ class RouteTable:
             if route is current:
                 metric = min(metric - loyalty(route), LAST_RESORT)
             if is_better(route, metric, best, least, destination.prefix) and (
-                len(destination.sources) < MAX_SOURCES or route.router_id in destination.sources
+                len(destination.former_sources) < MAX_SOURCES - 1
+                or destination.source(route.router_id)
             ):
                 best, least = route, metric
 
@@ -165,12 +162,12 @@ class RouteTable:
             self._keep(destination, current, now)
         elif best:
             self._advertise(destination, best, best.metric, now)
-            selected = (best,)
+            selected = destination.routes if len(destination.routes) == 1 else (best,)
             if self.config.multipath:
                 selected, unfeasible = self._widen(destination, best)
         elif destination.metric != INFINITY:
-            destination.metric = INFINITY
-            destination.held_until = now + self.config.route_lifetime
+            destination.metric, destination.lost_at = INFINITY, now
+            self._untidy[destination] = None
             self._trigger(destination, urgent=True)
         self._install(destination, selected)
 
@@ -196,22 +193,32 @@ class RouteTable:
     def sweep(self, now: float) -> None:
         """Expire routes, held prefixes and sources. Called once an update interval."""
         soon = now + self.config.timers.update
-        for destination in list(self.destinations.values()):
-            for route in destination.routes:
-                if route.expires <= soon:
-                    self._expire_routes(destination, now, soon)
-                    break
-            if destination.selected:
-                destination.sources[destination.router_id].expires = now + self._source_lifetime
-                if len(destination.sources) == 1:
-                    continue
-            if not destination.local:
-                self._collect_garbage(destination, now)
+        if self._first_expiry <= soon:
+            self._first_expiry = math.inf
+            for destination in self.destinations.values():
+                self._expire_routes(destination, now, soon)
+        for destination in list(self._untidy):
+            self._collect_garbage(destination, now)
         self.retry_requests(now)
 
     def retry_requests(self, now: float) -> None:
         for destination in self.requests.due(now):
             self.select(destination, now)
+
+    def _routes_by(self, neighbour: Neighbour) -> list[tuple[Destination, Route]]:
+        """Search the table, since an index for each neighbour would take much memory."""
+        found: list[tuple[Destination, Route]] = []
+        for destination in self.destinations.values():
+            if len(found) == neighbour.route_count:
+                break
+            if route := destination.route_by(neighbour):
+                found.append((destination, route))
+        return found
+
+    def _retract(self, destination: Destination, route: Route, now: float) -> None:
+        self._remove(destination, route)
+        _suspect_next_hop(destination, route, now)
+        self.select(destination, now)
 
     def _admit(self, prefix: Prefix) -> Destination | None:
         if len(self.destinations) >= MAX_DESTINATIONS or _is_martian(prefix):
@@ -221,11 +228,12 @@ class RouteTable:
         return destination
 
     def _remove(self, destination: Destination, route: Route) -> None:
-        destination.routes.remove(route)
-        offer = self.offers[route.neighbour]
-        del offer.routes[destination.prefix]
-        offer.known_runs.clear()
+        destination.routes = tuple([each for each in destination.routes if each is not route])
+        if not destination.routes:
+            self._untidy[destination] = None
+        self.known_runs.pop(route.neighbour, None)
         self._route_count -= 1
+        route.neighbour.route_count -= 1
 
     def _trigger(self, destination: Destination, *, urgent: bool = False) -> None:
         self.triggered[destination] = None
@@ -244,9 +252,9 @@ class RouteTable:
             self.revision += 1
         else:
             return
-        destination.router_id, destination.seqno = route.router_id, route.seqno
-        destination.metric = metric
-        destination.tighten_feasibility(now + self._source_lifetime)
+        destination.advertise(route, metric, now)
+        if destination.former_sources:
+            self._untidy[destination] = None
 
     def _keep(self, destination: Destination, route: Route, now: float) -> None:
         """Stay with a next hop that still has a way, only a longer one.
@@ -276,11 +284,16 @@ class RouteTable:
         if not selected and not destination.selected:
             return
         destination.selected = selected
-        hops = tuple([route.next_hop for route in selected])
+        hops: tuple[NextHop, ...] = ()
+        horizon: tuple[Interface, ...] = ()
+        for route in selected:  # a sum with an empty tuple makes no copy
+            neighbour = route.neighbour
+            hops += (
+                neighbour.next_hops if route.next_hop is neighbour.next_hop else (route.next_hop,)
+            )
+            horizon += neighbour.horizon
         if hops != destination.installed:
             destination.installed = hops
-            interfaces = [route.neighbour.interface for route in selected]
-            horizon = tuple([each for each in interfaces if not each.config.wireless])
             self.moved[destination] = None
             self.revision += 1
             if horizon != destination.horizon:
@@ -294,26 +307,33 @@ class RouteTable:
         self._trigger(requested, urgent=True)
 
     def _expire_routes(self, destination: Destination, now: float, soon: float) -> None:
-        for route in list(destination.routes):
+        expired = False
+        for route in destination.routes:
             if route.expires <= now:
                 self._remove(destination, route)
-            elif route.expires <= soon and route in destination.selected:
+                expired = True
+                continue
+            self._first_expiry = min(self._first_expiry, route.expires)
+            if route.expires <= soon and route in destination.selected:
                 request = encoder.route_request(destination.prefix)
                 route.neighbour.interface.send_to(route.neighbour.address, request)
-        self.select(destination, now)
+        if expired:
+            self.select(destination, now)
 
     def _collect_garbage(self, destination: Destination, now: float) -> None:
-        if destination.installed == () and destination.held_until <= now:
-            destination.installed, destination.held_until = None, math.inf
+        if destination.installed == () and destination.lost_at + self.config.route_lifetime <= now:
+            destination.installed = None
             self.moved[destination] = None
             self.revision += 1
-        alive = {key: s for key, s in destination.sources.items() if s.expires > now}
-        if len(alive) < len(destination.sources):
-            destination.sources = alive
+        if destination.forget_sources(now - self._source_lifetime):
             self.select(destination, now)
-        if not destination.routes and not destination.sources and destination.installed is None:
+        has_sources = destination.best_metric != INFINITY or bool(destination.former_sources)
+        is_blank = not has_sources and destination.installed is None
+        if is_blank and not destination.routes:
             del self.destinations[destination.prefix]
             self.requests.pending.pop(destination, None)
+        if is_blank or (destination.selected and not destination.former_sources):
+            del self._untidy[destination]
 
 
 def _crosses(destination: Destination, metric: int) -> bool:

@@ -5,6 +5,7 @@ storm of changes makes a router send less for each, not more.
 """
 
 import math
+from typing import Final
 
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
@@ -16,13 +17,15 @@ from agents.babel.routing.table import RouteTable
 from agents.babel.wire import encoder
 from agents.babel.wire.message import LAST_RESORT
 
-_TRIGGER_GAP = 0.015
+_TRIGGER_GAP: Final = 0.015
 # Rounds of triggered updates a second and at once. One repair fits in the burst.
-_URGENT_RATE, _URGENT_BURST = 10.0, 20
-_MINOR_RATE, _MINOR_BURST = 1.0, 10
-_STRAIN_COST = 10  # further tokens that a round takes, for each second of overload
-_LONGEST_WAIT = 1.0  # for unread updates, which may overtake ours
-_REPEAT_DELAY = 1.0  # by then most retracted routes are back, and need no repeat
+_URGENT_RATE: Final = 10.0
+_URGENT_BURST: Final = 20
+_MINOR_RATE: Final = 1.0
+_MINOR_BURST: Final = 10
+_STRAIN_COST: Final = 10  # further tokens that a round takes, for each second of overload
+_LONGEST_WAIT: Final = 1.0  # for unread updates, which may overtake ours
+_REPEAT_DELAY: Final = 1.0  # by then most retracted routes are back, and need no repeat
 
 
 class UpdateSender:
@@ -66,11 +69,10 @@ class UpdateSender:
                 self._trigger(now)
         if now >= self._repeat_at:
             self._repeat(now)
-        known: encoder.KnownTlvs = {}
         self._outboxes_due = math.inf
         for outbox in self.outboxes.values():
             if outbox.deadline <= now:
-                outbox.send_due(now, known)
+                outbox.send_due(now)
             if outbox.deadline < self._outboxes_due:
                 self._outboxes_due = outbox.deadline
 
@@ -86,7 +88,7 @@ class UpdateSender:
         self._triggered_at = now
         for destination in changed:
             destination.changed_at, destination.triggered_metric = now, destination.metric
-            if destination.metric >= LAST_RESORT or len(destination.sources) > 1:
+            if destination.metric >= LAST_RESORT or destination.former_sources:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
         for interface, outbox in self.outboxes.items():
@@ -98,7 +100,7 @@ class UpdateSender:
 
     def _repeat(self, now: float) -> None:
         """Say again what must not be lost: a route's loss, or a new origin (section 3.7.2)."""
-        repeats = [d for d in self._repeats if d.metric >= LAST_RESORT or len(d.sources) > 1]
+        repeats = [d for d in self._repeats if d.metric >= LAST_RESORT or d.former_sources]
         self._repeats, self._repeat_at = {}, math.inf
         for interface, outbox in self.outboxes.items():
             if repeats and interface.neighbour_count:

@@ -5,19 +5,23 @@ import hmac
 import math
 import secrets
 from dataclasses import dataclass, field
+from typing import Final
 
 from agents.babel.wire import encoder, parser
 from agents.babel.wire.message import GROUP, PORT
 
-MAC, PC, CHALLENGE_REQUEST, CHALLENGE_REPLY = 16, 17, 18, 19
-KEY_SIZES = {"hmac-sha256": 64, "blake2s128": 32}
+MAC: Final = 16
+PC: Final = 17
+CHALLENGE_REQUEST: Final = 18
+CHALLENGE_REPLY: Final = 19
+KEY_SIZES: Final = {"hmac-sha256": 64, "blake2s128": 32}
 
-_CHALLENGE_GAP = 0.3
-_CHALLENGE_LIFETIME = 30.0
-_SENDER_LIFETIME = 300.0
-_MAX_SENDERS = 1024
-_MAX_NONCE = 192
-_PORT = PORT.to_bytes(2)
+_CHALLENGE_GAP: Final = 0.3
+_CHALLENGE_LIFETIME: Final = 30.0
+_SENDER_LIFETIME: Final = 300.0
+_MAX_SENDERS: Final = 1024
+_MAX_NONCE: Final = 192
+_PORT: Final = PORT.to_bytes(2)
 
 
 @dataclass(frozen=True)

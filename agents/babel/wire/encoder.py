@@ -2,25 +2,18 @@
 
 import math
 import struct
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Final
 
 from agents.babel.wire import message as m
 
-_HELLO = struct.Struct("!BBHHH")
-_UPDATE = struct.Struct("!BBBBBBHHH")
+_HELLO: Final = struct.Struct("!BBHHH")
+_pack_update: Final = struct.Struct("!BBBBBBHHH").pack
+_LONGEST_ADVERT: Final = 8 + 12 + 28  # with a Next Hop and a Router-Id TLV before it
 
 # A prefix, its origin's router-id, its seqno and our metric.
 Advert = tuple[m.Prefix, bytes, int, int]
-# Updates as they were encoded before. A hub says much the same on all of its interfaces.
-KnownTlvs = dict[tuple[Advert, int, int, m.Prefix | None, bool], bytes]
-
-
-class Run(NamedTuple):
-    """TLVs that parse alone, and the number of adverts in them."""
-
-    octets: bytes
-    adverts: int
+# TLVs that parse alone, and the number of adverts in them.
+Run = tuple[bytes, int]
 
 
 def centiseconds(seconds: float) -> int:
@@ -33,7 +26,7 @@ def tlv(kind: int, value: bytes) -> bytes:
 
 
 def packet(body: bytes) -> bytes:
-    return m.MAGIC + len(body).to_bytes(2) + body
+    return m.MAGIC + len(body).to_bytes(2, "big") + body
 
 
 def ack_request(opaque: int, timeout: float) -> bytes:
@@ -64,67 +57,87 @@ def seqno_request(prefix: m.Prefix, router_id: bytes, seqno: int, hop_count: int
 
 
 def retract_all() -> bytes:
-    return _UPDATE.pack(m.UPDATE, 10, m.AE_WILDCARD, 0, 0, 0, 0xFFFF, 0, m.INFINITY)
+    return _pack_update(m.UPDATE, 10, m.AE_WILDCARD, 0, 0, 0, 0xFFFF, 0, m.INFINITY)
 
 
 def runs(
-    adverts: Iterable[Advert],
-    interval: float,
-    ipv4_address: bytes | None,
-    room: int,
-    known: KnownTlvs | None = None,
+    adverts: list[Advert], interval: float, ipv4_address: bytes | None, room: int
 ) -> list[Run]:
     """Compress adverts into runs of at most `room` octets."""
-    announced, known = centiseconds(interval), {} if known is None else known
-    ipv4_encoding = m.AE_IPV4 if ipv4_address else m.AE_V4_VIA_V6
     finished: list[Run] = []
-    run, count = bytearray(), 0
-    defaults: dict[int, m.Prefix] = {}
-    current_id = b""
-    room -= 8 + 12 + 28  # the longest advert, with a Next Hop and a Router-Id TLV before it
-    for advert in adverts:
-        if len(run) > room:
-            finished.append(Run(bytes(run), count))
-            run, count, defaults, current_id = bytearray(), 0, {}, b""
-        prefix, router_id, _, metric = advert
-        encoding = m.AE_IPV6 if len(prefix) == 17 else ipv4_encoding
-        default = defaults.get(encoding)
-        if default is None:
-            defaults[encoding] = prefix
-            if encoding == m.AE_IPV4 and ipv4_address:
-                run += tlv(m.NEXT_HOP, bytes([m.AE_IPV4, 0]) + ipv4_address)
-        new_id = metric != m.INFINITY and router_id != current_id
-        if new_id:
-            current_id = router_id
-        key = advert, announced, encoding, default, new_id
-        run += known.get(key) or known.setdefault(key, _update(*key))
-        count += 1
-    if run:
-        finished.append(Run(bytes(run), count))
+    announced = centiseconds(interval)
+    writer = _RunWriter(announced, ipv4_address)
+    for prefix, router_id, seqno, metric in adverts:
+        if writer.size + _LONGEST_ADVERT > room:
+            finished.append(writer.run())
+            writer = _RunWriter(announced, ipv4_address)
+        writer.add(prefix, router_id, seqno, metric)
+    if writer.size:
+        finished.append(writer.run())
     return finished
 
 
-def _update(
-    advert: Advert, announced: int, encoding: int, default: m.Prefix | None, new_id: bool
-) -> bytes:
-    prefix, router_id, seqno, metric = advert
-    size, octets = len(prefix) - 1, (prefix[-1] + 7) >> 3
-    before, flags, omitted = b"", m.SETS_PREFIX, 0
-    if default:
-        differing = (int.from_bytes(prefix) ^ int.from_bytes(default)) >> 8
-        flags, omitted = 0, min(octets, size - ((differing.bit_length() + 7) >> 3))
-    if new_id and size == 16 and prefix[8:16] == router_id:
-        flags |= m.SETS_ROUTER_ID
-    elif new_id:
-        before = tlv(m.ROUTER_ID, bytes(2) + router_id)
-    length = 10 + octets - omitted
-    head = _UPDATE.pack(
-        m.UPDATE, length, encoding, flags, prefix[-1], omitted, announced, seqno, metric
-    )
-    return before + head + prefix[omitted:octets]
+class _RunWriter:
+    """Each update leaves out what it shares with the first of its family, and a known router-id."""
+
+    def __init__(self, announced: int, ipv4_address: bytes | None) -> None:
+        self.size = self._adverts = 0
+        self._announced, self._ipv4_address = announced, ipv4_address
+        self._pieces: list[bytes] = []
+        self._router_id = self._first_ipv6 = self._first_ipv4 = b""
+
+    def run(self) -> Run:
+        return b"".join(self._pieces), self._adverts
+
+    def add(self, prefix: m.Prefix, router_id: bytes, seqno: int, metric: int) -> None:
+        if len(prefix) == 17:
+            encoding, default = m.AE_IPV6, self._first_ipv6
+        else:
+            encoding = m.AE_IPV4 if self._ipv4_address else m.AE_V4_VIA_V6
+            default = self._first_ipv4
+        length = prefix[-1]
+        size, flags, omitted = (length + 7) >> 3, 0, 0
+        if len(default):
+            omitted = _shared_octets(prefix, default, size)
+        else:
+            flags = m.SETS_PREFIX
+            self._begin_family(prefix)
+        if metric != m.INFINITY and router_id != self._router_id:
+            self._router_id = router_id
+            if encoding == m.AE_IPV6 and prefix[8:16] == router_id:
+                flags |= m.SETS_ROUTER_ID
+            else:
+                self._append(tlv(m.ROUTER_ID, bytes(2) + router_id))
+        octets, announced = 10 + size - omitted, self._announced
+        self._append(
+            _pack_update(
+                m.UPDATE, octets, encoding, flags, length, omitted, announced, seqno, metric
+            )
+        )
+        self._append(prefix[omitted:size])
+        self._adverts += 1
+
+    def _begin_family(self, prefix: m.Prefix) -> None:
+        if len(prefix) == 17:
+            self._first_ipv6 = prefix
+            return
+        self._first_ipv4 = prefix
+        if self._ipv4_address:
+            self._append(tlv(m.NEXT_HOP, bytes([m.AE_IPV4, 0]) + self._ipv4_address))
+
+    def _append(self, piece: bytes) -> None:
+        self._pieces.append(piece)
+        self.size += len(piece)
 
 
-def fill(pieces: Iterable[bytes], room: int) -> list[bytes]:
+def _shared_octets(prefix: m.Prefix, other: m.Prefix, most: int) -> int:
+    """Count the first octets that are equal. Prefixes mostly differ only near their ends."""
+    while most and (prefix[most - 1] != other[most - 1] or not prefix.startswith(other[:most])):
+        most -= 1
+    return most
+
+
+def fill(pieces: list[bytes], room: int) -> list[bytes]:
     """Join pieces, in order, into as few bodies of at most `room` octets as they need."""
     bodies = [b""]
     for piece in pieces:

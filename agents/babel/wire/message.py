@@ -1,36 +1,48 @@
 """The vocabulary of the wire: constants, prefixes and decoded TLVs (RFC 8966 section 4)."""
 
-import functools
 import ipaddress
 import socket
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-PORT = 6696
-GROUP = ipaddress.IPv6Address("ff02::1:6").packed
-LINK_LOCAL = bytes.fromhex("fe80000000000000")
-MAGIC = b"\x2a\x02"
-INFINITY = 0xFFFF
+PORT: Final = 6696
+GROUP: Final = ipaddress.IPv6Address("ff02::1:6").packed
+LINK_LOCAL: Final = bytes.fromhex("fe80000000000000")
+MAGIC: Final = b"\x2a\x02"
+INFINITY: Final = 0xFFFF
 # The least metric of a route over an avoided link. To plain Babel that is just a very long route.
-LAST_RESORT = 0xC000
-INVALID_ROUTER_IDS = (bytes(8), b"\xff" * 8)
+LAST_RESORT: Final = 0xC000
+_NO_ROUTER_ID: Final = bytes(8)
+_ANY_ROUTER_ID: Final = b"\xff" * 8
 
-PAD1, PADN, ACK_REQUEST, ACK, HELLO, IHU, ROUTER_ID, NEXT_HOP, UPDATE = range(9)
-ROUTE_REQUEST, SEQNO_REQUEST = 9, 10
-EXPERIMENTAL = range(224, 255)
+PAD1: Final = 0
+PADN: Final = 1
+ACK_REQUEST: Final = 2
+ACK: Final = 3
+HELLO: Final = 4
+IHU: Final = 5
+ROUTER_ID: Final = 6
+NEXT_HOP: Final = 7
+UPDATE: Final = 8
+ROUTE_REQUEST: Final = 9
+SEQNO_REQUEST: Final = 10
+EXPERIMENTAL: Final = range(224, 255)
 
-AE_WILDCARD, AE_IPV4, AE_IPV6, AE_LINK_LOCAL, AE_V4_VIA_V6 = range(5)  # the last is RFC 9229's
-SETS_PREFIX, SETS_ROUTER_ID = 0x80, 0x40
-UNICAST_HELLO = 0x8000
-UNHEARD = 112  # an experimental sub-TLV of the IHU
+AE_WILDCARD: Final = 0
+AE_IPV4: Final = 1
+AE_IPV6: Final = 2
+AE_LINK_LOCAL: Final = 3
+AE_V4_VIA_V6: Final = 4  # from RFC 9229
+SETS_PREFIX: Final = 0x80
+SETS_ROUTER_ID: Final = 0x40
+UNICAST_HELLO: Final = 0x8000
+UNHEARD: Final = 112  # an experimental sub-TLV of the IHU
 
 # A packed address followed by one octet of prefix length: compact, hashable and quick to build.
 Prefix = bytes
 
 
-@functools.lru_cache(4096)
-def interned(octets: bytes) -> bytes:
-    """Return the one shared copy of a prefix or router-id, to save memory in the tables."""
-    return octets
+def is_router_id(octets: bytes) -> bool:
+    return len(octets) == 8 and octets != _NO_ROUTER_ID and octets != _ANY_ROUTER_ID
 
 
 def parse_prefix(text: str) -> Prefix:

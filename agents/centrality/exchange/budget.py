@@ -1,13 +1,15 @@
 """How many octets the extension may send on one interface: a share of the routing traffic."""
 
+from typing import Final
+
 from agents.babel.link.interface import Interface
 
-SHARE = 0.125  # of all that the interface carries, and so a seventh of Babel's own part
+SHARE: Final = 0.125  # of all that the interface carries, and so a seventh of Babel's own part
 
 # Learning the network for the first time costs about this much, and is paid in advance.
-_ADVANCE = 1000
-_ADVANCE_FOR_A_ROUTER = 50
-_ADVANCE_PERIODS = 3  # update intervals, after which what is left of it lapses
+_ADVANCE: Final = 1000
+_ADVANCE_FOR_A_ROUTER: Final = 50
+_ADVANCE_PERIODS: Final = 3  # update intervals, after which what is left of it lapses
 
 
 class Budget:

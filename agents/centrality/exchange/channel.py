@@ -2,6 +2,7 @@
 
 import math
 from itertools import count
+from typing import Final
 
 from agents.babel.link.interface import FRAME_HEADERS, Interface
 from agents.babel.link.neighbour import Neighbour
@@ -10,9 +11,9 @@ from agents.centrality.exchange import wire
 from agents.centrality.exchange.budget import Budget
 from agents.centrality.exchange.ledger import LedgerReader, LedgerWriter
 
-_MOST_AT_ONCE = 8192  # octets; a slow link has a short queue
-_REMINDERS = 2  # hellos that repeat the latest version, in case its TLV was lost
-_INTRODUCTIONS = 5
+_MOST_AT_ONCE: Final = 8192  # octets; a slow link has a short queue
+_REMINDERS: Final = 2  # hellos that repeat the latest version, in case its TLV was lost
+_INTRODUCTIONS: Final = 5
 
 
 class Peer:
@@ -43,7 +44,7 @@ class Peer:
 
     def read_our_name(self) -> bool:
         """Look up the number by which it addresses us. Return True if that has changed."""
-        value = self.ledger.tables[wire.NAMES].get(self.channel.name, b"")
+        value = self.ledger.tables[wire.NAMES].get(self.channel.name) or b""
         old = self.our_number, self.our_slot
         self.our_number, self.our_slot = value[:2] if len(value) > 1 else (-1, -1)
         return old != (self.our_number, self.our_slot)
@@ -62,17 +63,17 @@ class Channel:
         used = {peer.number for peer in self.peers}
         peer = Peer(neighbour, self, next(n for n in count() if n not in used), slot)
         self.peers.append(peer)
-        self.ledger.tell(wire.NAMES + neighbour.address[8:], bytes([peer.number, slot]), math.inf)
+        self.ledger.tell(wire.NAMES, neighbour.address[8:], bytes([peer.number, slot]), math.inf)
         return peer
 
     def remove_peer(self, peer: Peer) -> None:
         self.peers.remove(peer)
-        self.ledger.tell(wire.NAMES + peer.neighbour.address[8:], b"", math.inf)
+        self.ledger.tell(wire.NAMES, peer.neighbour.address[8:], b"", math.inf)
 
     def routers(self) -> list[bytes]:
         """Return the routers that our ledger has entries about."""
-        keys = (*self.ledger.told, *self.ledger.unsent)
-        return [key[1:] for key in keys if key[:1] != wire.NAMES]
+        tables = [table for table in wire.TABLES if table != wire.NAMES]
+        return [name for table in tables for name in self.ledger.names(table)]
 
     @property
     def has_work(self) -> bool:

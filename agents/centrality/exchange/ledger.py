@@ -6,20 +6,24 @@ periodic update catches whatever else may go wrong, so a quiet network pays a fe
 """
 
 import zlib
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
+from typing import Final
 
-from agents.babel.wire.message import interned
+from agents.babel.sharing import interned
 from agents.centrality.exchange import wire
+from agents.centrality.exchange.by_router import ByRouter
 from agents.centrality.exchange.wire import Digest, Entries, Span
 
-MINOR = 0.0  # the importance of a change that can wait until routes are quiet
-MAX_ENTRIES = 8192  # in one table
+MINOR: Final = 0.0  # the importance of a change that can wait until routes are quiet
+MAX_ENTRIES: Final = 8192  # in one table
 
-_MAX_SPANS = 16
-_MAX_DELETIONS = 4096  # remembered, for a reader that missed them
-_TYPICAL_OVERHEAD = 3  # octets of an entry beside its value
+_MAX_SPANS: Final = 16
+_MAX_DELETIONS: Final = 4096  # remembered, for a reader that missed them
+_SHORT_HISTORY: Final = 64
+_TYPICAL_OVERHEAD: Final = 3  # octets of an entry beside its value
 
 
 class Spans:
@@ -47,23 +51,64 @@ class Spans:
             self.spans[-2:] = [(self.spans[-2][0], self.spans[-1][1])]
 
 
+class _History:
+    """Which version set or deleted each key. A list takes a third of the memory of a dict."""
+
+    def __init__(self) -> None:
+        self._keys: list[bytes] = []  # oldest first, and some several times
+        self._versions: list[int] = []
+        self._longest = _SHORT_HISTORY
+
+    def add(self, keys: list[bytes], version: int) -> None:
+        self._keys += keys
+        self._versions += [version] * len(keys)
+
+    def since(self, version: int) -> dict[bytes, int]:
+        """Return the latest version of each key that has changed since then, oldest first."""
+        latest: dict[bytes, int] = {}
+        for place in range(bisect_right(self._versions, version), len(self._keys)):
+            latest.pop(self._keys[place], None)
+            latest[self._keys[place]] = self._versions[place]
+        return latest
+
+    def shorten(self, told: list[ByRouter[bytes]]) -> None:
+        """Now and then, drop what later versions have replaced, and too many deletions."""
+        if len(self._keys) > self._longest:
+            latest = self.since(0)
+            if len(latest) > sum([table.size for table in told]) + _MAX_DELETIONS:
+                latest = {
+                    key: version for key, version in latest.items() if told[key[0]].get(key[1:])
+                }
+            self._keys, self._versions = list(latest), list(latest.values())
+            self._longest = max(3 * len(latest) // 2, _SHORT_HISTORY)
+
+
 class LedgerWriter:
     def __init__(self) -> None:
         self.version = 0
-        self.told: dict[bytes, bytes] = {}
+        self._told = [_new_table(table) for table in wire.TABLES]
         self.important: dict[bytes, float] = {}  # the unsent changes that are not minor
         self.unsent: dict[bytes, bytes] = {}
         self.requested = Spans()
-        self._version_of: dict[bytes, int] = {}  # oldest first, and with the deleted keys
+        self._history = _History()
         self._checksum = 0
 
-    def tell(self, key: bytes, value: bytes, importance: float) -> None:
+    def told(self, table: bytes, name: bytes) -> bytes:
+        """Return an entry as it was last sent; empty if there is none."""
+        return self._told[table[0]].get(name) or b""
+
+    def names(self, table: bytes) -> list[bytes]:
+        """List whom a table has entries about, sent or not."""
+        return self._told[table[0]].names() + [key[1:] for key in self.unsent if key[0] == table[0]]
+
+    def tell(self, table: bytes, name: bytes, value: bytes, importance: float) -> None:
         """Set an entry; an empty value deletes it."""
-        if self.told.get(key, b"") != value:
-            self.unsent[key] = value
+        if self.told(table, name) != value:
+            key = interned(table + name)
+            self.unsent[key] = interned(value)
             if importance > self.important.get(key, MINOR):
                 self.important[key] = importance
-        elif key in self.unsent:
+        elif self.unsent and (key := table + name) in self.unsent:
             del self.unsent[key]
             self.important.pop(key, None)
 
@@ -81,6 +126,10 @@ class LedgerWriter:
             room -= _TYPICAL_OVERHEAD + len(value)
         for key in self.important:  # what is left behind gains, so that nothing waits for ever
             self.important[key] += 1
+        if not self.important:
+            self.important.clear()  # which alone gives its memory back
+        if not self.unsent:
+            self.unsent.clear()
         return self._commit(chosen)
 
     def request(self, span: Span) -> None:
@@ -104,28 +153,23 @@ class LedgerWriter:
 
     def _commit(self, changes: list[tuple[bytes, bytes]]) -> list[Entries]:
         for key, value in changes:
-            self._checksum = _amended(self._checksum, key, self.told.get(key, b""), value)
-            if value:
-                self.told[interned(key)] = value
-            else:
-                del self.told[key]
+            table, name = self._told[key[0]], key[1:]
+            self._checksum = _amended(self._checksum, key, table.get(name) or b"", value)
+            table.put(name, value or None)
         committed = []
         for keys, packed in wire.pack_entries(changes):
             self.version += 1
             committed.append(Entries((self.version - 1, self.version), packed))
-            for key in keys:
-                self._version_of.pop(key, None)
-                self._version_of[interned(key)] = self.version
-        if len(self._version_of) > len(self.told) + _MAX_DELETIONS:
-            self._version_of = {k: v for k, v in self._version_of.items() if k in self.told}
+            self._history.add(keys, self.version)
+        self._history.shorten(self._told)
         return committed
 
     def _repeat(self, span: Span) -> Iterator[Entries]:
         """TLVs that cover the span. What is left of one version always fits in one."""
         after, packed = span[0], b""
-        wanted = [item for item in self._version_of.items() if after < item[1] <= span[1]]
+        wanted = [item for item in self._history.since(after).items() if item[1] <= span[1]]
         for version, items in groupby(wanted, key=itemgetter(1)):
-            entries = [(key, self.told.get(key, b"")) for key, _ in items]
+            entries = [(key, self.told(key[:1], key[1:])) for key, _ in items]
             more = b"".join(piece for _, piece in wire.pack_entries(entries))
             if packed and len(packed) + len(more) > wire.MAX_ENTRY_OCTETS:
                 yield Entries((after, version - 1), packed)
@@ -136,13 +180,13 @@ class LedgerWriter:
 
 class LedgerReader:
     def __init__(self) -> None:
-        self.tables: dict[bytes, dict[bytes, bytes]] = {table: {} for table in wire.TABLES}
+        self.tables = {table: _new_table(table) for table in wire.TABLES}
         self.missing = Spans()
         self._version = 0
         self._checksum = 0
 
     def __len__(self) -> int:
-        return sum(map(len, self.tables.values()))
+        return sum([table.size for table in self.tables.values()])
 
     def agrees_with(self, message: wire.LedgerMessage) -> bool:
         """Whether the message only confirms our copy, as all do in a quiet network."""
@@ -157,12 +201,12 @@ class LedgerReader:
         changed = []
         for key, value in wire.unpack_entries(message.packed):
             table, name = self.tables.get(key[:1]), key[1:]
-            if table is None or value == (old := table.get(name, b"")):
+            if table is None or value == (old := table.get(name) or b""):
                 continue
             if not value:
-                del table[name]
-            elif old or (may_grow and len(table) < MAX_ENTRIES):
-                table[interned(name)] = value
+                table.put(name, None)
+            elif old or (may_grow and table.size < MAX_ENTRIES):
+                table.put(name, interned(value))
             else:
                 continue
             changed.append(key)
@@ -174,7 +218,9 @@ class LedgerReader:
         self._advance(message.version)
         if self.agrees_with(message) or (self.missing.spans and message.version == self._version):
             return []
-        dropped = [table + name for table, entries in self.tables.items() for name in entries]
+        dropped = [
+            table + name for table, entries in self.tables.items() for name in entries.names()
+        ]
         for table in self.tables.values():
             table.clear()
         self.missing, self._version, self._checksum = Spans(), 0, 0
@@ -185,6 +231,10 @@ class LedgerReader:
         if version > self._version:
             self.missing.add((self._version, version))
             self._version = version
+
+
+def _new_table(table: bytes) -> ByRouter[bytes]:
+    return ByRouter(numbered=table != wire.NAMES)
 
 
 def _amended(checksum: int, key: bytes, old: bytes, new: bytes) -> int:

@@ -1,14 +1,15 @@
 """The neighbours that speak the extension, and the channels on which they are."""
 
 from collections import Counter
+from typing import Final
 
 from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.link.neighbour_table import NeighbourTable
 from agents.centrality.exchange.channel import Channel, Peer
 
-SLOTS = 64  # further links share slots, and so pass for having a detour
-_MAX_STEP = 8
+SLOTS: Final = 64  # further links share slots, and so pass for having a detour
+_MAX_STEP: Final = 8
 
 
 class Peers:

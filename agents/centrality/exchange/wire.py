@@ -2,22 +2,29 @@
 
 import struct
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from agents.babel.wire import encoder
 
 # Type 224 was this extension's first format. Its speakers and we take each other for plain Babel.
-TLV_TYPE = 225
-ENTRIES, DIGEST, REQUEST = range(3)
+TLV_TYPE: Final = 225
+ENTRIES: Final = 0
+DIGEST: Final = 1
+REQUEST: Final = 2
 
 # An entry's key is one of these tables, followed by 8 octets that name a router.
-NAMES, PATHS, PARENTS, SHARES, RECORDS = TABLES = tuple(bytes([table]) for table in range(5))
-KEY_SIZE = 9
-MAX_VALUE = 230
-MAX_ENTRY_OCTETS = 2 + KEY_SIZE + MAX_VALUE  # of all the entries in one TLV
+NAMES: Final = b"\0"
+PATHS: Final = b"\1"
+PARENTS: Final = b"\2"
+SHARES: Final = b"\3"
+RECORDS: Final = b"\4"
+TABLES: Final = NAMES, PATHS, PARENTS, SHARES, RECORDS
+KEY_SIZE: Final = 9
+MAX_VALUE: Final = 230
+MAX_ENTRY_OCTETS: Final = 2 + KEY_SIZE + MAX_VALUE  # of all the entries in one TLV
 
-_LONG_VALUE = 15
-_DOUBLE = struct.Struct("!d")
+_LONG_VALUE: Final = 15
+_DOUBLE: Final = struct.Struct("!d")
 
 Span = tuple[int, int]  # the versions after the first number, up to and with the second
 

@@ -49,9 +49,11 @@ class Segment:
                 break
             self.now = max(self.now, min(timer, arrival))
             if arrival <= timer:
-                _, _, number, sender, (_, destination, payload) = heapq.heappop(self._arrivals)
+                _, _, number, sender, datagram = heapq.heappop(self._arrivals)
                 source = self._addresses[sender]
-                self.nodes[number].receive_datagram(payload, 1, source, self.now, destination)
+                self.nodes[number].receive_datagram(
+                    datagram.payload, 1, source, self.now, datagram.destination
+                )
             else:
                 number = self._timers.index(timer)
                 self.nodes[number].handle_timer(self.now)

@@ -1,7 +1,6 @@
 """Ethernet frames as both back ends report them, and which of them are control traffic."""
 
 import socket
-import struct
 from collections.abc import Callable
 
 DATA_PORT = 9  # discard; our test packets go there
@@ -35,13 +34,3 @@ def is_control(frame: bytes) -> bool:
     if protocol == socket.IPPROTO_ICMPV6:
         return octets[:1] == _RPL.to_bytes()
     return not udp_payload(frame, DATA_PORT)
-
-
-def udp_frame(macs: bytes, addresses: bytes, port: int, payload: bytes) -> bytes:
-    """Build a frame for one hop, from the MACs (to, from) and the IPv6 addresses (from, to)."""
-    length = 8 + len(payload)
-    # A number is congruent to the sum of its 16-bit words, modulo 0xFFFF.
-    words = int.from_bytes(addresses + payload + bytes(length % 2))
-    checksum = 0xFFFF - (words + 2 * (port + length) + socket.IPPROTO_UDP) % 0xFFFF
-    ipv6 = struct.pack("!IHBB", 6 << 28, length, socket.IPPROTO_UDP, 1) + addresses
-    return macs + _IPV6 + ipv6 + struct.pack("!4H", port, port, length, checksum) + payload

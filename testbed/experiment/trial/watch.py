@@ -110,10 +110,10 @@ def watch_failure(
             loads.sample(origin)
         previous, due = current, due + DUMP_PERIOD
 
-    duration, changes = network.now() - origin, Changes.of(network.changes)
+    duration = network.now() - origin
     tables = {
         "routes": forwarding.encode(forwarding.contents(before)),
-        "changes": forwarding.encode(changes._replace(time=changes.time - origin)),
+        "changes": forwarding.encode(network.changes.since(origin)),
         "dumps": forwarding.encode(Changes.joined(dumps)),
         **network.outages.tables(origin),
         **loads.tables(),

@@ -23,9 +23,7 @@ def adverts(draw):
     address = bytes(draw(st.lists(st.sampled_from([0, 1, 32, 255]), min_size=size, max_size=size)))
     network = ipaddress.ip_network((address, draw(st.integers(0, 8 * size))), strict=False)
     prefix = m.parse_prefix(str(network))
-    ids = [ID, ID[::-1]] + [
-        x for x in [prefix[8:16]] if size == 16 and x not in m.INVALID_ROUTER_IDS
-    ]
+    ids = [ID, ID[::-1]] + [x for x in [prefix[8:16]] if size == 16 and m.is_router_id(x)]
     return (
         prefix,
         draw(st.sampled_from(ids)),

@@ -10,8 +10,12 @@ from agents.centrality.exchange import wire
 from agents.centrality.exchange.ledger import MINOR, LedgerReader, LedgerWriter
 
 
+def name(number):
+    return number.to_bytes(8)
+
+
 def key(number):
-    return wire.SHARES + number.to_bytes(8)
+    return wire.SHARES + name(number)
 
 
 def over_the_wire(message):
@@ -38,6 +42,11 @@ class Pair:
         return keys
 
     @property
+    def original(self):
+        names = self.writer.names(wire.SHARES)
+        return {wire.SHARES + each: self.writer.told(wire.SHARES, each) for each in names}
+
+    @property
     def copy(self):
         return {wire.SHARES + name: v for name, v in self.reader.tables[wire.SHARES].items()}
 
@@ -45,27 +54,27 @@ class Pair:
 def filled_pair():
     pair = Pair()
     for number in range(500):
-        pair.writer.tell(key(number), b"old", 1)
+        pair.writer.tell(wire.SHARES, name(number), b"old", 1)
     pair.send()
     return pair
 
 
 def test_only_the_lost_entries_are_sent_again():
     pair = filled_pair()
-    pair.writer.tell(key(1), b"new", 1)
-    pair.writer.tell(key(2), b"", 1)
+    pair.writer.tell(wire.SHARES, name(1), b"new", 1)
+    pair.writer.tell(wire.SHARES, name(2), b"", 1)
     pair.send(lose=lambda: True)
-    pair.writer.tell(key(3), b"new", 1)
+    pair.writer.tell(wire.SHARES, name(3), b"new", 1)
     assert pair.send() == [key(3)]
     assert pair.send() == [key(1), key(2)]
-    assert pair.copy == pair.writer.told and pair.copy[key(1)] == b"new" and len(pair.copy) == 499
+    assert pair.copy == pair.original and pair.copy[key(1)] == b"new" and len(pair.copy) == 499
     assert pair.send() == []
 
 
 def test_the_copy_follows_a_writer_that_has_started_again():
     pair = filled_pair()
     pair.writer = LedgerWriter()
-    pair.writer.tell(key(7), b"new", 1)
+    pair.writer.tell(wire.SHARES, name(7), b"new", 1)
     pair.send()
     pair.send()
     assert pair.copy == {key(7): b"new"}
@@ -74,7 +83,7 @@ def test_the_copy_follows_a_writer_that_has_started_again():
 def test_important_changes_go_first_and_minor_ones_wait():
     writer = LedgerWriter()
     for number, importance in enumerate([2, MINOR, 90, 30]):
-        writer.tell(key(number), b"x", importance)
+        writer.tell(wire.SHARES, name(number), b"x", importance)
     sent = [writer.take_changes(1, minor_too=False) for _ in range(4)]
     assert [[k for m in each for k, _ in wire.unpack_entries(m.packed)] for each in sent] == [
         [key(2)],
@@ -87,8 +96,8 @@ def test_important_changes_go_first_and_minor_ones_wait():
 
 def test_a_change_that_is_undone_is_never_sent():
     pair = filled_pair()
-    pair.writer.tell(key(1), b"new", 1)
-    pair.writer.tell(key(1), b"old", 1)
+    pair.writer.tell(wire.SHARES, name(1), b"new", 1)
+    pair.writer.tell(wire.SHARES, name(1), b"old", 1)
     assert pair.send() == []
 
 
@@ -98,7 +107,7 @@ def test_the_copy_becomes_exact_after_any_loss_and_never_holds_what_was_not_said
     for _ in range(40):
         for _ in range(rng.randrange(8)):
             name, value = key(rng.randrange(30)), rng.randbytes(rng.choice([0, 3, 15, 230]))
-            pair.writer.tell(name, value, rng.random())
+            pair.writer.tell(name[:1], name[1:], value, rng.random())
             wanted[name] = value
             said.add((name, value))
         pair.send(lambda: rng.random() < loss, room)

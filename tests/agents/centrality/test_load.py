@@ -8,7 +8,6 @@ from hypothesis import given, settings
 
 from scripts.benchmarks.daemon.chaos import simulate
 from testbed.experiment import node_config
-from testbed.simulation import network
 from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged
 
@@ -30,15 +29,8 @@ def test_a_router_with_several_prefixes_counts_once(monkeypatch):
     def with_two_prefixes(router_id, prefixes, *rest):
         return real(router_id, (*prefixes, b"\x20" + prefixes[0][1:]), *rest)
 
-    real, install = node_config.NodeConfig, network.SimulatedNetwork._install
+    real = node_config.NodeConfig
     monkeypatch.setattr(node_config, "NodeConfig", with_two_prefixes)
-    monkeypatch.setattr(
-        network.SimulatedNetwork,
-        "_install",
-        lambda self, router, changes: install(
-            self, router, [c for c in changes if c[0][0] != 0x20]
-        ),
-    )
     _, simulated, statuses = converged("line:3")
     assert len(simulated.nodes[0].status(0)["routes"]) == 6
     assert known_loads(statuses[0]) == {0: 0, 1: 2, 2: 0}

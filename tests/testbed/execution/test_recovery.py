@@ -15,7 +15,7 @@ from testbed.execution.workers import Workers
 from testbed.experiment.controller import Controller
 from testbed.experiment.errors import NetworkError
 from testbed.simulation.network import SimulatedNetwork
-from tests.helpers import STORED, plan_for
+from tests.helpers import STORED, Patchable, plan_for
 from tests.testbed.simulation.helpers import simulate
 
 
@@ -37,9 +37,9 @@ def faults(monkeypatch):
             if event.action == "silence" and left[event.routers[0]] > 0:
                 left[event.routers[0]] -= 1
                 raise NetworkError("a daemon died")
-            return SimulatedNetwork.apply(network, event)
+            return network.real.apply(event)
 
-        network = SimulatedNetwork(job.plan, job.arm)
+        network = Patchable(SimulatedNetwork(job.plan, job.arm))
         network.apply, network.branches = apply, lambda *_: None
         return Controller(network, job.plan, job.arm).run(job.trials, job.steady)
 

@@ -5,12 +5,12 @@ import pytest
 from scripts.benchmarks.daemon.chaos import set_loss
 from testbed.experiment.controller import Controller
 from testbed.simulation.network import SimulatedNetwork
-from tests.helpers import plan_for
+from tests.helpers import Patchable, plan_for
 
 
 def prepared(failures="0"):
     plan = plan_for("ring:6", backend="sim", policies="uniform", failures=failures)
-    network = SimulatedNetwork(plan, 0)
+    network = Patchable(SimulatedNetwork(plan, 0))
     network.branches = lambda *_: None
     parts = Controller(network, plan, 0).run(plan.trials)
     next(parts)

@@ -8,16 +8,20 @@ from testbed.execution.workers import Workers
 from testbed.experiment.errors import HostTooSmallError, NetworkError
 from testbed.experiment.rest import wait_for_rest
 from testbed.simulation.network import SimulatedNetwork
-from tests.helpers import plan_for
+from tests.helpers import Patchable, plan_for
 
 
 @pytest.mark.parametrize(
     ("running", "waiting", "message"),
-    [(1e3, 1e5, "too small .* Use --backend sim"), (0.1, 1e5, "Other programs"), (0.1, 0.1, None)],
+    [
+        (1e3, 1e5, "too small .* larger --slowdown, --backend sim"),
+        (0.1, 1e5, "Other programs"),
+        (0.1, 0.1, None),
+    ],
 )
 def test_the_host_is_blamed_early_but_only_if_daemons_wait_for_it(running, waiting, message):
     plan = plan_for("ring:12", backend="sim")
-    network = SimulatedNetwork(plan, 0)
+    network = Patchable(SimulatedNetwork(plan, 0))
     set_loss(network, 1.0)
     network.daemon_times = lambda: (running * network.now(), waiting * network.now())
     with pytest.raises(NetworkError, match=message or "no convergence"):

@@ -1,0 +1,84 @@
+"""Compiles the routing core while loadmesh is built. Without a compiler, it is left plain."""
+
+import os
+import runpy
+import shutil
+import tempfile
+from pathlib import Path
+
+from setuptools import Distribution, Extension, setup
+from setuptools.command.build_ext import build_ext
+
+core = runpy.run_path("agents/core.py")
+_LIBRARY = "agents._compiled.core"
+# Compiling needs only the types of the core. The checks proper are those of `scripts/test`.
+_MYPY_SETTINGS = """
+[mypy]
+follow_imports = skip
+ignore_missing_imports = true
+no_site_packages = true
+incremental = false
+cache_dir = /dev/null
+[mypy-agents.*]
+follow_imports = silent
+"""
+# A fused multiply-add rounds once where Python rounds twice. A newer compiler may warn of more.
+_C_FLAGS = ["-ffp-contract=off", "-Wno-error"]
+_C_FLAGS += ["-fvisibility=hidden", "-fno-plt"]  # these make calls direct
+
+
+class _Compiler(build_ext):
+    """Puts the libraries where `agents.core` looks for them."""
+
+    def get_ext_fullpath(self, name):
+        short = name.removeprefix("agents._compiled.")
+        return str(Path(self.build_lib, core["library_of"](short)))
+
+
+def _compile(root, scratch):
+    from mypyc.build import mypycify
+
+    digest = core["source_digest"]()
+    files = [str(file) for file in core["modules_to_compile"]().values()]
+    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+    options = {
+        "opt_level": level,
+        "debug_level": "0",
+        "group_name": _LIBRARY,
+        "target_dir": scratch,
+    }
+    (settings := Path(scratch, "mypy.ini")).write_text(_MYPY_SETTINGS)
+    extensions = mypycify(
+        [f"--config-file={settings}", *files], include_runtime_files=True, **options
+    )
+    for extension in extensions:
+        extension.extra_compile_args += _C_FLAGS
+    compiler = _Compiler(Distribution({"ext_modules": extensions}))
+    compiler.build_lib, compiler.build_temp, compiler.parallel = str(root), scratch, True
+    compiler.ensure_finalized()
+    compiler.run()
+    (root / core["DIGEST"]).write_text(digest)
+
+
+class BuildCore(build_ext):
+    def run(self):
+        root = Path() if self.inplace else Path(self.build_lib)
+        if os.environ.get("LOADMESH_CORE", "").lower() == "plain":
+            return
+        shutil.rmtree(root / core["FOLDER"], ignore_errors=True)
+        try:
+            if not shutil.which(os.environ.get("CC", "cc").split()[0]):
+                raise OSError("there is no C compiler")
+            with tempfile.TemporaryDirectory() as scratch:
+                _compile(root, scratch)
+        except (Exception, SystemExit) as error:  # mypyc exits on what it cannot compile
+            self.warn(f"the routing core stays plain Python, and is slower: {error}")
+
+    def get_outputs(self):
+        return []
+
+    def get_output_mapping(self):
+        return {}
+
+
+setup(ext_modules=[Extension(_LIBRARY, [])], cmdclass={"build_ext": BuildCore})

@@ -1,0 +1,137 @@
+"""The simulator's event loop: it wakes the routers, and carries their datagrams to each other."""
+
+import math
+import random
+from collections.abc import Callable
+from heapq import heappop, heappush
+
+from agents.babel.link.interface import FRAME_HEADERS, Datagram, PacketCounts
+from agents.babel.routing.route import RouteChange
+from agents.babel.wire.message import GROUP
+from agents.node import Node
+from testbed.experiment import addressing
+from testbed.experiment.packets.frames import Listener
+from testbed.simulation.channel import Channel
+from testbed.simulation.frames import Framer
+
+
+class Station:
+    """A router's place in the network, which outlives its daemon."""
+
+    def __init__(self, router: int, packets: dict[int, PacketCounts], framer: Framer) -> None:
+        self.router = router
+        self.address: bytes = addressing.link_local(router)
+        self.node: Node | None = None
+        self.wake_at = math.inf
+        self.packets = packets  # what its kernel would count, by port number
+        self.outlets = {number: Outlet(number, counts) for number, counts in packets.items()}
+        self.framer = framer
+        self.listener: Listener | None = None
+
+
+class Outlet:
+    """One of a station's ports."""
+
+    def __init__(self, number: int, packets: PacketCounts) -> None:
+        self.number, self.packets = number, packets
+        self.ways: list[Way] = []
+        self.is_heard = True  # by anyone, so that what it sends counts as control traffic
+
+
+class Way:
+    """The way from an outlet to one of the neighbours that hear it."""
+
+    def __init__(self, channel: Channel, sender: Station, receiver: Station, port: int) -> None:
+        self.channel, self.sender, self.receiver = channel, sender, receiver
+        self.inlet = receiver.outlets[port]
+        self.loading: _Flight | None = None
+
+
+class _Flight:
+    """Datagrams that leave together, and so are read together."""
+
+    def __init__(self, way: Way, departure: float) -> None:
+        self.way, self.departure = way, departure
+        self.datagrams: list[Datagram] = []
+
+
+class Engine:
+    def __init__(
+        self, rng: random.Random, install: Callable[[int, list[RouteChange]], None]
+    ) -> None:
+        self.now = 0.0
+        self._draw, self._install = rng.random, install
+        # The time, a tie-breaker, and what arrives or whose timer is due.
+        self._queue: list[tuple[float, int, _Flight | Station]] = []
+        self._order = 0
+
+    def run(self, until: float) -> None:
+        queue = self._queue
+        while queue and queue[0][0] <= until:
+            self.now, _, due = heappop(queue)
+            if isinstance(due, _Flight):
+                self._deliver(due)
+            elif due.node and due.wake_at == self.now:
+                due.wake_at = math.inf
+                self._read_counters(due, due.node)
+                due.node.handle_timer(self.now)
+                self.collect(due, due.node)
+        self.now = max(self.now, until)
+
+    def collect(self, station: Station, node: Node) -> None:
+        """Take what a node has to send and to install, and set its timer."""
+        if datagrams := node.datagrams_to_send(self.now):
+            self.transmit(station, datagrams)
+        if changes := node.route_changes():
+            self._install(station.router, changes)
+        deadline = min(node.get_timer(), node.traffic.due)
+        if deadline < station.wake_at:
+            station.wake_at = max(deadline, self.now)
+            self._schedule(station.wake_at, station)
+
+    def transmit(self, station: Station, datagrams: list[Datagram]) -> None:
+        flights: list[_Flight] = []
+        for datagram in datagrams:
+            outlet = station.outlets[datagram.interface]
+            outlet.packets.sent += 1
+            if station.listener is not None and outlet.is_heard:
+                frame = station.framer.frame(datagram)
+                station.listener(station.router, outlet.number, self.now, frame)
+            to_all = datagram.destination == GROUP
+            for way in outlet.ways:
+                if to_all or way.receiver.address == datagram.destination:
+                    loss = way.channel.loss if to_all else way.channel.unicast_loss
+                    if not (way.channel.is_closed(self.now) or (loss and self._draw() < loss)):
+                        self._load(way, datagram, flights)
+        for flight in flights:
+            flight.way.loading = None
+            self._schedule(flight.way.channel.arrival(flight.departure, self._draw()), flight)
+
+    def _load(self, way: Way, datagram: Datagram, flights: list[_Flight]) -> None:
+        departure = self.now
+        if way.channel.is_queued:
+            departure = way.channel.departure(self.now, FRAME_HEADERS + len(datagram.payload))
+        if departure < math.inf:
+            if way.loading is None or way.loading.departure != departure:
+                way.loading = _Flight(way, departure)
+                flights.append(way.loading)
+            way.loading.datagrams.append(datagram)
+
+    def _deliver(self, flight: _Flight) -> None:
+        station, inlet, source = flight.way.receiver, flight.way.inlet, flight.way.sender.address
+        if node := station.node:
+            self._read_counters(station, node)
+            inlet.packets.received += len(flight.datagrams)
+            for each in flight.datagrams:
+                node.receive_datagram(
+                    each.payload, inlet.number, source, self.now, each.destination
+                )
+            self.collect(station, node)
+
+    def _read_counters(self, station: Station, node: Node) -> None:
+        if node.wants_counts(self.now):
+            node.receive_counts(station.packets, self.now)
+
+    def _schedule(self, time: float, due: _Flight | Station) -> None:
+        self._order += 1
+        heappush(self._queue, (time, self._order, due))
