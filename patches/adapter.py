@@ -26,6 +26,7 @@ class StockRouter(NamedTuple):
     update: float
     multipath: bool = False
     gateway: bool = False  # its kernel holds a static default route, which it must announce
+    slowdown: float = 1.0  # for the timers that the adapter knows; `hello` and `update` include it
 
 
 class Helper(NamedTuple):

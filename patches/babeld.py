@@ -2,6 +2,8 @@
 
 from patches.adapter import StockDaemon, StockRouter
 
+_HALF_LIFE = 4  # seconds; its default for the smoothing of metrics
+
 
 def _timers(hello: float, update: float) -> str:
     return f"hello-interval {hello:.2f} update-interval {update:.2f}"
@@ -18,6 +20,10 @@ def _configuration(router: StockRouter) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _usual_smoothing(router: StockRouter) -> list[str]:
+    return ["-M", str(round(_HALF_LIFE * router.slowdown))]
+
+
 def _quick_repair(router: StockRouter) -> list[str]:
     """Turn off the smoothing of metrics, and resend sooner, which only -h and -H can ask for."""
     hello = f"{min(each.hello for each in router.interfaces):.2f}"
@@ -29,5 +35,6 @@ DEFAULT = StockDaemon(
     _configuration,
     lambda _, hello, update: f"default {_timers(hello, update)}\n",
     lambda path: ["-c", str(path), "-I", "", "-S", str(path.with_suffix(".state"))],
+    options=_usual_smoothing,
 )
 TUNED = DEFAULT._replace(timers_only=None, program="babeld", options=_quick_repair)

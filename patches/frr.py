@@ -11,6 +11,7 @@ from patches.adapter import Helper, StockDaemon, StockInterface, StockRouter
 PROGRAMS = "/usr/lib/frr/"
 _MISSES = 3  # hellos or BFD packets in a row, after which a neighbour is dead
 _HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD = 4, 16
+_RETRANSMIT = 5  # seconds; its default
 _SHORTEST_BFD_MS, _LONGEST_BFD_MS = 10, 60_000
 # OSPF originates each advertisement at most once in 5 s, so a failure that follows a router's
 # return any sooner than this is repaired late.
@@ -55,12 +56,13 @@ def _ospf(router: StockRouter, detection: Mapping[StockInterface, list[str]]) ->
     lines = ["interface lo", " ipv6 ospf6 area 0", " ipv6 ospf6 passive", "exit"]
     for interface, timers in detection.items():
         settings = ["area 0", "network point-to-point", f"cost {interface.cost}", *timers]
+        settings.append(f"retransmit-interval {round(_RETRANSMIT * router.slowdown)}")
         lines += [f"interface {interface.name}", *(f" ipv6 ospf6 {s}" for s in settings), "exit"]
     lines += [
         "router ospf6",
         f" ospf6 router-id {ipaddress.IPv4Address(router.router_id[4:])}",
         " timers lsa min-arrival 0",
-        " timers throttle spf 0 20 200",
+        f" timers throttle spf 0 {round(20 * router.slowdown)} {round(200 * router.slowdown)}",
         *([] if router.multipath else [" maximum-paths 1"]),
         *([" default-information originate always metric-type 1"] if router.gateway else []),
         "exit",
@@ -78,7 +80,9 @@ def _ospf_alone(router: StockRouter) -> str:
 
 
 def _ospf_with_bfd(router: StockRouter) -> str:
-    slow = _timers(_HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD)
+    slow = _timers(
+        *(round(each * router.slowdown) for each in (_HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD))
+    )
     return _ospf(router, {i: [*slow, "bfd", f"bfd profile {i.name}"] for i in router.interfaces})
 
 

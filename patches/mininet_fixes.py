@@ -6,7 +6,7 @@ from typing import Any
 
 from pyroute2 import IPRoute
 
-from patches.namespaces import entered
+from patches.namespaces import entered, new_network_namespace
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # Mininet predates Python 3.12's warnings
@@ -17,20 +17,25 @@ with warnings.catch_warnings():
 
 
 class NamespaceHost(Host):  # type: ignore[misc]
-    """A host whose namespace comes from util-linux."""
+    """A host that is only a network namespace, until someone gives its shell a command."""
 
     @classmethod
     def setup(cls) -> None:
         """Mininet would look for mnexec and ifconfig here."""
 
+    def startShell(self, *_: Any) -> None:  # noqa: N802
+        self.namespace = new_network_namespace()
+
+    def cmd(self, *words: Any, **options: Any) -> Any:
+        if not self.shell:
+            super().startShell()
+        return super().cmd(*words, **options)
+
     def _popen(self, cmd: list[str], **params: Any) -> "subprocess.Popen[bytes]":
-        params["close_fds"] = True
-        if cmd[:2] == ["mnexec", "-cdn"]:
-            return subprocess.Popen(
-                ["unshare", "--net", *cmd[2:]], start_new_session=True, **params
-            )
-        with entered(self.pid):  # mnexec -da PID COMMAND
-            return subprocess.Popen(cmd[3:], **params)
+        is_shell = cmd[1] == "-cdn"  # mnexec -cdn COMMAND, or else mnexec -da PID COMMAND
+        params |= {"close_fds": True, "start_new_session": is_shell}
+        with entered(self.namespace):
+            return subprocess.Popen(cmd[2:] if is_shell else cmd[3:], **params)
 
 
 class BareInterface(Intf):  # type: ignore[misc]
@@ -44,8 +49,8 @@ class NetlinkLink(Link):  # type: ignore[misc]
     def makeIntfPair(  # noqa: N802
         cls, name1: str, name2: str, mac1: str, mac2: str, host1: Host, host2: Host, **_: Any
     ) -> None:
-        peer = {"ifname": name2, "address": mac2, "net_ns_pid": host2.pid}
-        with entered(host1.pid), IPRoute() as kernel:
+        with host2.namespace.open() as far_end, entered(host1.namespace), IPRoute() as kernel:
+            peer = {"ifname": name2, "address": mac2, "net_ns_fd": far_end.fileno()}
             kernel.link("add", ifname=name1, address=mac1, kind="veth", peer=peer)
 
 

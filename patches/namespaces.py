@@ -5,9 +5,11 @@ import ctypes
 import os
 import signal
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 _KINDS = {"mount": 0x00020000, "user": 0x10000000, "pid": 0x20000000, "net": 0x40000000}
 _SET_PARENT_DEATH_SIGNAL = 1
+_PRESENT = "/proc/thread-self/ns/net"
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
@@ -20,9 +22,16 @@ def die_with_parent() -> None:
     _check(_libc.prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL))
 
 
-def enter(pid: int) -> None:
-    """Move this thread into the network namespace of a process."""
-    descriptor = os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
+def new_network_namespace() -> Path:
+    """Make a network namespace that lives as long as this process, and needs none of its own."""
+    with _coming_home():
+        unshare(["net"])
+        return Path(f"/proc/{os.getpid()}/fd/{os.open(_PRESENT, os.O_RDONLY)}")
+
+
+def enter(namespace: Path) -> None:
+    """Move this thread into a network namespace."""
+    descriptor = os.open(namespace, os.O_RDONLY)
     try:
         _setns(descriptor)
     finally:
@@ -30,11 +39,17 @@ def enter(pid: int) -> None:
 
 
 @contextlib.contextmanager
-def entered(pid: int) -> Iterator[None]:
+def entered(namespace: Path) -> Iterator[None]:
     """Sockets that are opened, and programs that are started, in here stay in that namespace."""
-    home = os.open("/proc/thread-self/ns/net", os.O_RDONLY)
+    with _coming_home():
+        enter(namespace)
+        yield
+
+
+@contextlib.contextmanager
+def _coming_home() -> Iterator[None]:
+    home = os.open(_PRESENT, os.O_RDONLY)
     try:
-        enter(pid)
         yield
     finally:
         _setns(home)

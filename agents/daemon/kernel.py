@@ -42,7 +42,7 @@ class KernelTable:
         routes = [
             netlink.decode_route(body)
             for family in (socket.AF_INET, socket.AF_INET6)
-            for _, body in netlink.messages(netlink.dump(self._socket, family))
+            for _, body in netlink.messages(netlink.dump_routes(self._socket, family))
         ]
         self._send(
             [

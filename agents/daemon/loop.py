@@ -45,8 +45,9 @@ class Daemon:
             settings.centrality,
             settings.weight,
             settings.traffic,
+            settings.slowdown,
         )
-        self._node = Node(config, time.monotonic(), random.Random(), self._identity.first_seqno)
+        self._node = Node(config, self._now(), random.Random(), self._identity.first_seqno)
         self._rescan_at = 0.0
 
     def run(self) -> None:
@@ -64,23 +65,27 @@ class Daemon:
         try:
             ready: dict[int, int] = {}
             while stop.fileno() not in ready:
-                began = time.monotonic()
+                began = self._now()
                 deadline = self._step(ready)
-                ended = time.monotonic()
+                ended = self._now()
                 self._node.lag.note(ended - began, ended)
                 ready = self._wait(poller, deadline, ended)
         finally:
-            self._transport.send(self._node.shut_down(time.monotonic()))
+            self._transport.send(self._node.shut_down(self._now()))
             self._kernel.clear()
             if self._status:
                 self._status.close()
+
+    def _now(self) -> float:
+        """Read the router's clock. All of its timers go by this, and so are slowed alike."""
+        return time.monotonic() / self._settings.slowdown
 
     def _wait(self, poller: "select.poll", deadline: float, now: float) -> dict[int, int]:
         """Sleep until there is work. Most looks at the counters find none, and need no step."""
         while True:
             wake = min(deadline, self._node.traffic.due)
-            ready = poller.poll(max(0, math.ceil((wake - now) * 1000)))
-            now = time.monotonic()
+            ready = poller.poll(max(0, math.ceil((wake - now) * self._settings.slowdown * 1000)))
+            now = self._now()
             if ready or now >= deadline or self._watch_traffic(now):
                 return dict(ready)
 
@@ -98,11 +103,11 @@ class Daemon:
                 while self._link_events.recv(1 << 16, socket.MSG_DONTWAIT):
                     pass
             self._rescan_at = 0.0
-        if self._rescan_at <= time.monotonic():
+        if self._rescan_at <= self._now():
             self._rescan()
         # Timers are judged by the time before reading: if we were held up, the hello that
         # we are about to miss is in the socket already.
-        now = time.monotonic()
+        now = self._now()
         is_readable = self._transport.socket.fileno() in ready
         received = list(self._transport.receive(_BATCH)) if is_readable else []
         if len(received) >= _FEW and (drops := self._transport.new_drops()):
@@ -132,7 +137,7 @@ class Daemon:
 
     def _rescan(self) -> None:
         usable = usable_interfaces(self._settings)
-        now, self._rescan_at = time.monotonic(), math.inf
+        now, self._rescan_at = self._now(), math.inf
         for index, interface in list(self._node.interfaces.items()):
             if usable.get(index) != interface.config:
                 log.info("interface %s is down", interface.config.name)
@@ -148,6 +153,8 @@ class Daemon:
                     continue
                 log.info("interface %s is up", config.name)
                 self._node.add_interface(config, now)
+        if self._settings.fixed_interfaces and len(usable) >= len(self._settings.interfaces):
+            netlink.stop_listening(self._link_events)
         self._transport.send(self._node.datagrams_to_send(now))
         self._kernel.apply(self._node.route_changes())
         self._kernel.reinstall()

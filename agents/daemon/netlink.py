@@ -1,6 +1,7 @@
-"""Route messages of rtnetlink, in bulk.
+"""The few messages of rtnetlink that the daemon needs.
 
-pyroute2 spends half a millisecond on a route, and one failure moves thousands of them.
+pyroute2 spends half a millisecond on a route, and one failure moves thousands of them. It would
+also more than double the memory of a daemon, and an emulation runs a thousand.
 """
 
 import functools
@@ -14,6 +15,7 @@ from agents.babel.link.neighbour import NextHop
 from agents.babel.wire.message import Prefix
 
 NEW_ROUTE, DELETE_ROUTE, _GET_ROUTE = 24, 25, 26
+_GET_LINK, _GET_ADDRESS = 18, 22
 ERROR, _DONE = 2, 3
 MAIN_TABLE = 254
 BABEL_PROTOCOL = 42
@@ -22,9 +24,12 @@ LINK_EVENTS, ADDRESS_EVENTS, IPV6_ROUTE_EVENTS = 0x1, 0x110, 0x400
 _REQUEST, _REPLACE_OR_CREATE, _DUMP = 0x1, 0x500, 0x300
 _UNICAST, _UNREACHABLE = 1, 7
 _DESTINATION, _INTERFACE, _GATEWAY, _PRIORITY, _MULTIPATH, _VIA = 1, 4, 5, 6, 9, 18
-_ONLINK = 4
+_LINK_NAME, _LINK_MTU, _ADDRESS, _LOCAL_ADDRESS = 3, 4, 1, 2
+_ONLINK, _UP_WITH_CARRIER, _TENTATIVE = 4, 0x10001, 0x40
 _HEADER = struct.Struct("=IHHII")
 _ROUTE = struct.Struct("=8BI")
+_LINK = struct.Struct("=4xiI4x")
+_INTERFACE_ADDRESS = struct.Struct("=BxBxI")
 _ATTRIBUTE = struct.Struct("=HH")
 _NEXT_HOP = struct.Struct("=HBBi")
 _WORD = struct.Struct("=I")
@@ -43,6 +48,10 @@ def open_socket(groups: int = 0) -> socket.socket:
     sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
     sock.bind((0, groups))
     return sock
+
+
+def stop_listening(sock: socket.socket) -> None:
+    sock.bind((sock.getsockname()[0], 0))
 
 
 def encode_route(
@@ -110,9 +119,37 @@ def error_text(body: bytes) -> str:
     return os.strerror(-struct.unpack_from("=i", body)[0])
 
 
-def dump(sock: socket.socket, family: int) -> bytes:
+def dump_routes(sock: socket.socket, family: int) -> bytes:
     """Every route of one family, as the kernel's own messages; `sock` must be blocking."""
-    sock.send(message(_GET_ROUTE, _REQUEST | _DUMP, _ROUTE.pack(family, *[0] * 8)))
+    return _dump(sock, _GET_ROUTE, _ROUTE.pack(family, *[0] * 8))
+
+
+def links_with_carrier(sock: socket.socket) -> list[tuple[int, str, int]]:
+    """List the index, name and MTU of each interface that is up and has a carrier."""
+    links = []
+    for _, body in messages(_dump(sock, _GET_LINK, bytes(_LINK.size))):
+        index, flags = _LINK.unpack_from(body)
+        if flags & _UP_WITH_CARRIER == _UP_WITH_CARRIER:
+            attributes = _attributes(body, _LINK.size, len(body))
+            name = os.fsdecode(attributes[_LINK_NAME].rstrip(b"\0"))
+            links.append((index, name, _WORD.unpack(attributes[_LINK_MTU])[0]))
+    return links
+
+
+def usable_addresses(sock: socket.socket) -> list[tuple[int, bytes]]:
+    """List our IP addresses, each after its interface's index, but for those still on trial."""
+    addresses = []
+    for _, body in messages(_dump(sock, _GET_ADDRESS, bytes(_INTERFACE_ADDRESS.size))):
+        family, flags, index = _INTERFACE_ADDRESS.unpack_from(body)
+        if family in (socket.AF_INET, socket.AF_INET6) and not flags & _TENTATIVE:
+            attributes = _attributes(body, _INTERFACE_ADDRESS.size, len(body))
+            # Where there are both, as on a tunnel, the other is the far end's.
+            addresses.append((index, attributes.get(_LOCAL_ADDRESS) or attributes[_ADDRESS]))
+    return addresses
+
+
+def _dump(sock: socket.socket, kind: int, request: bytes) -> bytes:
+    sock.send(message(kind, _REQUEST | _DUMP, request))
     parts = []
     while True:
         parts.append(part := sock.recv(1 << 16))

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agents.babel.config import Timers
+from agents.babel.timers import MAX_SLOWDOWN, Timers
 from agents.babel.wire.auth import Key
-from agents.babel.wire.message import INFINITY, INVALID_ROUTER_IDS, Prefix, parse_prefix
+from agents.babel.wire.message import INFINITY, Prefix, is_router_id, parse_prefix
 from agents.policies import POLICIES
 
 _MAX_FILE = 1 << 20
@@ -47,6 +47,8 @@ class Settings:
     kernel_table: int = 254
     kernel_metric: int = 1042
     traffic: dict[Prefix, float] | None = None
+    slowdown: float = 1.0
+    fixed_interfaces: bool = False
 
     def interface(self, name: str) -> InterfaceSettings | None:
         return next((i for i in self.interfaces if fnmatch.fnmatchcase(name, i.pattern)), None)
@@ -94,11 +96,14 @@ def parse_settings(document: dict[str, Any]) -> Settings:
         status_socket=Path(status_socket) if status_socket else None,
         kernel_table=top.within("kernel_table", Settings.kernel_table, 1, 254),
         kernel_metric=top.within("kernel_metric", Settings.kernel_metric, 1, 2**32 - 1),
+        fixed_interfaces=bool(top.get("fixed_interfaces", bool)),
+        slowdown=top.within("slowdown", 1.0, 1, MAX_SLOWDOWN),
     )
     timers.finish()
     top.finish()
     if settings.policy not in POLICIES:
         raise SettingsError(f"policy is one of {', '.join(POLICIES)}, not {settings.policy!r}")
+    settings.timers.check_slowdown(settings.slowdown)
     if not interfaces:
         raise SettingsError("no [[interface]] is named")
     return settings
@@ -168,7 +173,7 @@ def _router_id(text: str | None) -> bytes | None:
     if text is None:
         return None
     router_id = _hexadecimal(text, "router_id")
-    if len(router_id) != 8 or router_id in INVALID_ROUTER_IDS:
+    if not is_router_id(router_id):
         raise SettingsError("router_id must be 8 octets, and neither all zeros nor all ones")
     return router_id
 

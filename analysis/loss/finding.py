@@ -96,9 +96,10 @@ def warnings(summary: dict[str, Any]) -> list[str]:
 def describe_origin(origin: dict[str, Any]) -> str:
     code = f" (code {origin['code']})" if origin["code"] else ""
     host = f"{origin['host']}, " if origin["host"] else ""
+    core = f", with the {origin['core']} routing core" if origin.get("core") else ""
     return (
         f"{_count(origin['parts'], 'part')} by loadmesh {origin['loadmesh']}{code} on {host}"
-        f"Linux {origin['kernel']}, {_count(origin['cores'], 'core')}"
+        f"Linux {origin['kernel']}, {_count(origin['cores'], 'core')}{core}"
     )
 
 
@@ -114,7 +115,10 @@ def _notes(summary: dict[str, Any], arm: dict[str, Any]) -> list[str]:
         )
     for key, meaning in (
         ("not_recovered_trials", "had not recovered at the time-out; loss counts until then"),
-        ("overloaded_trials", "ran on an overloaded host, which inflates loss"),
+        (
+            "overloaded_trials",
+            "ran on an overloaded host, which inflates loss; a larger --slowdown avoids that",
+        ),
         ("unsettled_trials", "began before routes were the shortest and at rest"),
     ):
         if arm[key]:

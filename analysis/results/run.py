@@ -268,6 +268,7 @@ class Results:
         if record.map_changes:
             paths = 0  # those broken at the first event are not all
         steady = self._steady_checks.get(arm)
+        measured = filter(None, [self._steady.get(arm), *parts])
         for key, at_rest in (
             ("lc_max_error", steady and steady.max_error),
             ("lc_max_relative_error", steady and steady.max_relative_error),
@@ -290,6 +291,7 @@ class Results:
             "not_recovered_trials": sum(not row["recovered"] for row in rows.values()),
             "unsettled_trials": sum(not row["settled"] for row in rows.values()),
             "overloaded_trials": sum(row["overloaded"] for row in rows.values()),
+            "slowdown": _most([part.meta.get("slowdown", 1.0) for part in measured]),
             "max_dump_lateness": _most([row["dump_lateness"] for row in rows.values()]),
             **_abc_figures(self.abc[self.abc["arm"] == summary["name"]]),
             "problems": record.problems(arm)

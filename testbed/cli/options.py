@@ -113,3 +113,11 @@ BackendOption = Annotated[
         autocompletion=one_of("mininet", "sim"),
     ),
 ]
+SlowdownOption = Annotated[
+    float | None,
+    Option(
+        metavar="N",
+        help="Emulate N times slower than real time, so that a small host keeps up with a large "
+        "map. Results are in the network's own time.  [default: what the map needs]",
+    ),
+]

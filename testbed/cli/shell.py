@@ -13,6 +13,7 @@ from testbed.cli.options import (
     EncodingOption,
     HelloOption,
     MultipathOption,
+    SlowdownOption,
     WeightOption,
     complete_map,
     one_of,
@@ -42,6 +43,7 @@ def shell(
     ] = "pop",
     multipath: MultipathOption = False,
     hello: HelloOption = None,
+    slowdown: SlowdownOption = None,
     weight: WeightOption = None,
     encoding: EncodingOption = None,
 ) -> None:
@@ -56,13 +58,16 @@ def shell(
     from testbed.scenario.maps import expand
     from testbed.scenario.plan import make_plan
     from testbed.scenario.reader import scenario_from
+    from testbed.scenario.slowdown import announce
 
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
     options = {"daemons": daemon, "policies": policy, "failures": "none", "backend": "mininet"}
     options |= given(multipath=multipath or None, weight=weight, encoding=encoding)
+    options |= given(slowdown=slowdown)
     scenario = scenario_from([source], options | given(timers=given(hello=hello)))
     network = read_map(expand(scenario.maps)[0], weight=scenario.weight, encoding=scenario.encoding)
     plan = make_plan(scenario, network)
     require_host_for([plan])
+    announce(scenario, plan.topology, plan.slowdowns)
     raise Exit(launch(plan))

@@ -7,21 +7,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from analysis.record.events import Damage, Event
-from analysis.record.forwarding import DEFAULT, Codes, Forwarding
+from analysis.record.forwarding import DEFAULT, ChangeLog, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
+from testbed.emulation.clock import Clock
 from testbed.emulation.daemons.processes import Daemons
 from testbed.emulation.host import sandbox
 from testbed.emulation.instruments.data_socket import DataSocket
+from testbed.emulation.instruments.dumper import Dumper
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
+from testbed.emulation.instruments.route_events import listen_to
 from testbed.emulation.instruments.sniffer import Sniffer
 from testbed.emulation.instruments.taps import Taps
 from testbed.emulation.instruments.traffic_source import TrafficSource
 from testbed.emulation.links.fabric import Fabric
 from testbed.experiment import addressing
-from testbed.experiment.network import ObservedChange, TapCounts
+from testbed.experiment.network import TapCounts
 from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
@@ -37,12 +38,13 @@ class EmulatedNetwork:
     def __init__(self, plan: Plan, arm: int) -> None:
         sandbox.mount_private_filesystems()
         self.forwarding = Forwarding(len(plan.topology.nodes))
-        self.changes: list[ObservedChange] = []
+        self.changes = ChangeLog()
         self.damage = Damage(plan.topology)
         self.traffic: Traffic | None = None
-        self.fabric = Fabric(plan, plan.ports[arm], self.damage)
-        self._taps = Taps(plan, arm, self.fabric.pids) if plan.scenario.abc else None
-        self.daemons = Daemons(plan, arm, self.fabric.pids)
+        self._clock = clock = Clock(plan.slowdowns[arm])
+        self.fabric = Fabric(plan, plan.ports[arm], self.damage, clock.slowdown)
+        self._taps = Taps(plan, arm, self.fabric.namespaces) if plan.scenario.abc else None
+        self.daemons = Daemons(plan, arm, self.fabric.namespaces)
         self.selector = selectors.DefaultSelector()  # each key's data is called when it is ready
         self._ports = plan.ports[arm]
         self._heard_ports = self._ports.heard(self.damage)
@@ -50,30 +52,34 @@ class EmulatedNetwork:
         self._kernel_routes: list[KernelRoutes] = []
         # By destination. Every gateway has one for DEFAULT, all with the same address.
         self._data_sockets: dict[int, DataSocket] = {}
-        for router, pid in enumerate(self.fabric.pids):
+        for router, namespace in enumerate(self.fabric.namespaces):
             self._kernel_routes.append(
-                routes := KernelRoutes(router, pid, self.forwarding, self.changes)
+                KernelRoutes(router, namespace, self.forwarding, self.changes, clock)
             )
-            self._sniffers.append(sniffer := Sniffer(router, pid, self._ports.of[router]))
+            self._sniffers.append(
+                sniffer := Sniffer(router, namespace, self._ports.of[router], clock)
+            )
             self.selector.register(sniffer.socket, selectors.EVENT_READ, sniffer.read)
-            self.selector.register(routes.events, selectors.EVENT_READ, routes.read_events)
-            self._open_data_socket(router, addressing.address(router), pid)
+            self._open_data_socket(router, addressing.address(router), namespace)
             if router in plan.gateways:
-                self._open_data_socket(DEFAULT, addressing.INTERNET, pid)
-        self._traffic_source = TrafficSource(self._data_sockets)
-        self.daemons.start(range(len(self.fabric.pids)))
+                self._open_data_socket(DEFAULT, addressing.INTERNET, namespace)
+        for events in listen_to(self.fabric.namespaces, self._kernel_routes):
+            self.selector.register(events.socket, selectors.EVENT_READ, events.read)
+        self._traffic_source = TrafficSource(self._data_sockets, clock)
+        self._dumper = Dumper(self._kernel_routes, clock)
+        self.daemons.start(range(len(self.fabric.namespaces)))
         self.outages = Outages(plan, self.now())
 
     def now(self) -> float:
-        return time.monotonic()
+        return self._clock.now()
 
     def advance(self, until: float) -> None:
         while True:
-            ready = self._serve(max(0.0, min(until, self.outages.next_at) - self.now()))
+            ready = self._serve(self._clock.real_seconds_until(min(until, self.outages.next_at)))
             if self.now() >= until:
                 break
             if ready:
-                time.sleep(max(0.0, min(_TICK, until - self.now())))
+                time.sleep(self._clock.real_seconds_until(min(self.now() + _TICK, until)))
         self.daemons.check()
         self.fabric.check()
 
@@ -90,6 +96,7 @@ class EmulatedNetwork:
         touched = list(dict.fromkeys([*event.routers, *ends, *neighbours, *altered]))
         self.fabric.update(touched)
         if event.action == "carrier":
+            self._serve(0.0)  # what was announced came before what a dump shows now
             for router in touched:
                 self._kernel_routes[router].reconcile()
         if event.action in ("restore", "reset"):
@@ -98,12 +105,8 @@ class EmulatedNetwork:
         return began
 
     def dump(self) -> tuple[Codes, float]:
-        # All tables first and the parsing after, to keep them close in time.
-        tables, finished = [routes.dump() for routes in self._kernel_routes], self.now()
-        for routes, table in zip(self._kernel_routes, tables, strict=True):
-            routes.parse(table)
-            self._serve(0.0)
-        return np.column_stack([routes.dumped for routes in self._kernel_routes]), finished
+        self._serve(0.0)
+        return self._dumper.dump()
 
     def status(self, router: int) -> dict[str, Any] | None:
         return self.daemons.status(router)
@@ -126,10 +129,11 @@ class EmulatedNetwork:
         ours = {f"cpu{core}" for core in os.sched_getaffinity(0)}
         rows = [[*map(int, line.split()[1:9])] for line in lines if line.split()[0] in ours]
         busy = sum(sum(row) - row[3] - row[4] for row in rows)  # all but idle and iowait
-        return busy / os.sysconf("SC_CLK_TCK") / max(len(rows), 1)
+        return busy / os.sysconf("SC_CLK_TCK") / max(len(rows), 1) / self._clock.slowdown
 
     def daemon_times(self) -> tuple[float, float]:
-        return self.daemons.times()
+        ran, waited = self.daemons.times()
+        return ran / self._clock.slowdown, waited / self._clock.slowdown
 
     def branches(self, trials: list[Trial], run: Callable[[Trial], Part]) -> None:
         return None
@@ -146,8 +150,8 @@ class EmulatedNetwork:
             self.traffic.catch_up(self.now())
         return bool(ready)
 
-    def _open_data_socket(self, destination: int, address: bytes, pid: int) -> None:
-        self._data_sockets[destination] = opened = DataSocket(address, pid)
+    def _open_data_socket(self, destination: int, address: bytes, namespace: Path) -> None:
+        self._data_sockets[destination] = opened = DataSocket(address, namespace)
         self.selector.register(
-            opened.socket, selectors.EVENT_READ, lambda: opened.read(self.traffic)
+            opened.socket, selectors.EVENT_READ, lambda: opened.read(self.traffic, self.now())
         )

@@ -24,4 +24,5 @@ def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
         plan.programs[daemon][router] == "loadmesh",
         weight,
         traffic,
+        plan.slowdowns[arm],
     )

@@ -12,6 +12,7 @@ _SAMPLES = 4
 # Routes come in the first quarter of a boot, so a host that has none by now will not finish.
 _ROUTES_DUE = 35.0
 _MOST_BROKEN = 0.02
+_HEADWAY = 0.7  # unless the broken paths are down to this share of those at the oldest sample
 
 
 class OverloadWatch:
@@ -21,13 +22,16 @@ class OverloadWatch:
         self._network = network
         self._start = network.now()
         self._samples = deque([(self._start, *network.daemon_times())], _SAMPLES)
+        self._broken = deque([1.0], _SAMPLES)
 
     def check(self, broken_share: Callable[[], float]) -> None:
         """Call while waiting for rest. Raises HostTooSmallError if waiting is in vain."""
         now = self._network.now()
         if now >= self._samples[-1][0] + _SAMPLE_GAP:
             self._samples.append((now, *self._network.daemon_times()))
-            if now - self._start >= _ROUTES_DUE and (share := broken_share()) > _MOST_BROKEN:
+            self._broken.append(share := broken_share())
+            is_stuck = share > max(_MOST_BROKEN, _HEADWAY * self._broken[0])
+            if now - self._start >= _ROUTES_DUE and is_stuck:
                 self.blame_host(f"{share:.0%} of the paths are broken")
 
     def blame_host(self, state: str) -> None:
@@ -39,7 +43,7 @@ class OverloadWatch:
         used, waiting = ran / seconds, waited / seconds
         if waiting < 2 * cores():
             return
-        remedy = "Use --backend sim, a longer --hello, a smaller map or a host with more cores"
+        remedy = "Use a larger --slowdown, --backend sim, a smaller map or a host with more cores"
         if used < cores() / 2:
             remedy = f"Other programs or a CPU quota take the rest. Stop them. Or: {remedy}"
         raise HostTooSmallError(

@@ -31,13 +31,15 @@ from testbed.scenario.links.conditions import LinkPlan, link_conditions
 from testbed.scenario.links.media import assign_media
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.settings import Scenario
+from testbed.scenario.slowdown import choose_slowdown
 from topologies import InputError, Topology
 from topologies.link_marks import RADIO, WIRE
 
-MAX_ROUTERS = {"mininet": 400, "sim": 1500}
+MAX_ROUTERS = {"mininet": 1000, "sim": 1500}
 MAX_TRIALS = 100_000
 TINY_MAP = 30  # routers; such a repair is so short that other emulations hardly delay it
 SMALL_MAP = 60
+LARGE_MAP = 300  # a simulation of more routers saves memory at some cost in time
 _PERFECT_RADIO = 256
 _LONGEST_FOR_OUTAGES = 120.0
 
@@ -103,6 +105,14 @@ class Plan:
         return [Ports(self.topology, self.links.media, apart=apart) for apart in aparts]
 
     @cached_property
+    def slowdowns(self) -> list[float]:
+        """By arm, the real seconds that one of the network's takes."""
+        return [
+            choose_slowdown(self.scenario, self.topology, self.programs[a.daemon])
+            for a in self.arms
+        ]
+
+    @cached_property
     def given_intervals(self) -> list[HelloIntervals]:
         """By arm, the intervals from the map; empty for a router that chooses its own."""
         return [self._intervals_from_map(arm) for arm in range(len(self.arms))]
@@ -132,6 +142,12 @@ class Plan:
                     event.links, *(damage.topology.adjacency[r].values() for r in event.routers)
                 )
         return links
+
+    @cached_property
+    def may_change_carriers(self) -> bool:
+        """Whether an interface may go down. With no failure planned, as in the shell, any may."""
+        actions = {event.action for failure in self.failures for event in failure.events}
+        return not actions or "carrier" in actions
 
     def measures_links(self, arm: int) -> bool:
         """Whether routers judge their links by a record of hellos, which takes time to fill."""
@@ -231,7 +247,7 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     trials = spread_trials(len(failures), range(repeats), scenario.seed)
     links = LinkPlan.of(media, link_conditions(scenario.links, topology, media), failures)
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
-    _ = plan.given_intervals  # a measure that cannot be computed is refused before anything runs
+    _ = plan.given_intervals, plan.slowdowns  # what cannot be had is refused before anything runs
     return plan
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
-from agents.babel.config import Timers
+from agents.babel.timers import MAX_SLOWDOWN, Timers
 from analysis.abc.activity import Activity, Distribution
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.record.demand import names_gateways
@@ -173,6 +173,7 @@ class Scenario(Section):
         failures_per_hour: How often something fails, to work out the expected loss a day.
         series: Take `maps` for snapshots of one network, each of which lasts so many seconds.
         mobility: Move the routers about, so that radio links come and go.
+        slowdown: Emulate so many times slower than real time; by default, as the map requires.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -208,6 +209,7 @@ class Scenario(Section):
     failures_per_hour: float | None = Field(default=None, ge=0, le=MAX_FAILURES_PER_HOUR)
     series: float | None = Field(default=None, ge=0.1, le=3600)
     mobility: MobilitySettings | None = None
+    slowdown: float | None = Field(default=None, ge=1, le=MAX_SLOWDOWN)
 
     @property
     def all_arms(self) -> list[Arm]:
@@ -227,6 +229,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self.timers.babel.check_slowdown(self.slowdown or 1)
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":

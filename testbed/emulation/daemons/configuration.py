@@ -54,6 +54,11 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
         state_file=str(file_of(router, "state")),
         status_socket=str(file_of(router, "sock")),
     )
+    if config.slowdown != 1:
+        text += table("", slowdown=config.slowdown)
+    if not (plan.is_small or plan.may_change_carriers):
+        # Each daemon that listens to its interfaces slows every route change on the host.
+        text += table("", fixed_interfaces=True)
     text += table("[timers]\n", **vars(config.timers))
     if config.traffic is not None:
         text += table("[traffic]\n", **{format_prefix(p): n for p, n in config.traffic.items()})
@@ -64,17 +69,19 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
 
 
 def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
+    slowdown = plan.slowdowns[arm]
     interfaces = [
-        StockInterface(port.name, cost, hello or plan.timers.hello, wireless)
+        StockInterface(port.name, cost, (hello or plan.timers.hello) * slowdown, wireless)
         for port, cost, wireless, hello in plan.interfaces(arm, router)
     ]
     return StockRouter(
         addressing.router_id(router),
         addressing.text(addressing.address(router)),
         interfaces,
-        plan.timers.update,
+        plan.timers.update * slowdown,
         plan.scenario.multipath,
         router in plan.gateways,
+        slowdown,
     )
 
 
@@ -98,6 +105,7 @@ def _from_template(template: DaemonSettings, router: int, described: StockRouter
         "router_id_ipv4": str(ipaddress.IPv4Address(described.router_id[4:])),
         "address": described.address,
         "update": f"{described.update:.2f}",
+        "slowdown": f"{described.slowdown:g}",
         "gateway": template.config_for_gateway or "" if described.gateway else "",
         "folder": str(file_of(router, "files")),
         **_hello_values(len(interfaces) / sum(1 / each.hello for each in interfaces)),

@@ -1,6 +1,6 @@
 """Starts each `loadmeshd` by forking, so that all share one import's time and memory.
 
-Reads lines of `namespace-pid config-file log-file`, and answers each with the new process id.
+Reads lines of `namespace config-file log-file`, and answers each with the new process id.
 The daemons wait for an empty line and then start together. Started one by one, the first would
 take the processor from the rest, and route the network anew for each that joins.
 """
@@ -12,13 +12,11 @@ import sys
 import traceback
 from pathlib import Path
 
-from agents.daemon.links import usable_interfaces
 from agents.daemon.main import main as daemon_main
-from agents.daemon.settings import Settings
 from patches.namespaces import enter
 
 
-def _become_daemon(namespace: int, config: str, log: str, gate: int) -> None:
+def _become_daemon(namespace: Path, config: str, log: str, gate: int) -> None:
     status = 1
     try:
         os.read(gate, 1)
@@ -36,7 +34,6 @@ def _become_daemon(namespace: int, config: str, log: str, gate: int) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    usable_interfaces(Settings(()))  # pyroute2 builds its parsers on first use
     gc.collect()
     gc.freeze()
     gate, latch = os.pipe()
@@ -50,7 +47,7 @@ def main() -> None:
         pid = os.fork()
         if not pid:
             os.close(latch)
-            _become_daemon(int(namespace), config, log, gate)
+            _become_daemon(Path(namespace), config, log, gate)
         print(pid, flush=True)
 
 

@@ -1,10 +1,12 @@
 """The processes of each router's daemon."""
 
 import contextlib
+import math
 import os
 import select
 import signal
 import subprocess
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +20,8 @@ from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.scenario.plan import Plan
 
 _EXIT_WAIT = 10.0
+_STATUS_WAIT = 5.0
+_SHARE_A_STEP, _MOST_FAVOUR = 1.25, 14
 
 
 class _Process(NamedTuple):
@@ -26,7 +30,7 @@ class _Process(NamedTuple):
 
 
 def _outrank_daemons() -> int:
-    """Give the controller priority over the daemons that it watches, and return their niceness."""
+    """Give the controller priority over the daemons, and return the highest niceness for them."""
     usual = os.getpriority(os.PRIO_PROCESS, 0)
     try:
         os.setpriority(os.PRIO_PROCESS, 0, -20)
@@ -36,14 +40,21 @@ def _outrank_daemons() -> int:
     return usual
 
 
+def _favour(neighbours: int) -> int:
+    """Return the steps of niceness that give a daemon a share of the cores to match its work."""
+    return min(round(math.log(max(neighbours / 2, 1), _SHARE_A_STEP)), _MOST_FAVOUR)
+
+
 class Daemons:
-    def __init__(self, plan: Plan, arm: int, namespaces: list[int]) -> None:
+    def __init__(self, plan: Plan, arm: int, namespaces: list[Path]) -> None:
         self._topology, self._namespaces = plan.topology, namespaces
+        self._slowdown = plan.slowdowns[arm]
         self._commands = write_configurations(plan, arm)
         words = (word for commands in self._commands for command in commands for word in command)
         if any(frr.PROGRAMS in word for word in words):
             frr.prepare_sandbox(RUN_FOLDER)
-        self._niceness = _outrank_daemons()
+        least_favoured = _outrank_daemons()
+        self._niceness = [least_favoured - _favour(len(each)) for each in plan.ports[arm].towards]
         self._fork_server = None if all(self._commands) else self._start_fork_server()
         self._running: dict[int, list[_Process]] = {}
         self._stopping: dict[int, list[_Process]] = {}
@@ -83,11 +94,16 @@ class Daemons:
         if self._commands[router] or router not in self._running:
             return None
         try:
-            return read_status(file_of(router, "sock"))
+            status = read_status(file_of(router, "sock"), _STATUS_WAIT * self._slowdown)
         except (OSError, ValueError) as error:
             self.check()
             name = self._topology.nodes[router]
             raise NoAnswerError(f"the daemon of router {name} does not answer: {error}") from None
+        # The statuses of all routers are held together, and these parts grow with the map.
+        del status["routes"]
+        for key in ("load", "degree"):
+            status[key] = {sys.intern(name): value for name, value in status[key].items()}
+        return status
 
     def times(self) -> tuple[float, float]:
         """The seconds that the running daemons have had a core, and have waited for one."""
@@ -99,7 +115,7 @@ class Daemons:
         return ran / 1e9, waited / 1e9
 
     def _start_fork_server(self) -> "subprocess.Popen[str]":
-        server = subprocess.Popen(
+        return subprocess.Popen(
             python_module("testbed.emulation.daemons.fork_server"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -107,8 +123,6 @@ class Daemons:
             bufsize=1,
             process_group=0,  # in a new session, autogrouping would make niceness count for nothing
         )
-        os.setpriority(os.PRIO_PROCESS, server.pid, self._niceness)
-        return server
 
     def _prepare(self, router: int) -> None:
         for old in self._stopping.pop(router, []):
@@ -121,6 +135,8 @@ class Daemons:
             self._running[router] = [
                 _Process(p, os.pidfd_open(p)) for p in pids or [self._fork(router)]
             ]
+            for process in self._running[router]:
+                os.setpriority(os.PRIO_PROCESS, process.pid, self._niceness[router])
         except ProcessLookupError:
             raise self._death(router) from None
         for process in self._running[router]:
@@ -138,7 +154,6 @@ class Daemons:
                 command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
             )
         self._children.append(child)
-        os.setpriority(os.PRIO_PROCESS, child.pid, self._niceness)
         return child.pid
 
     def _death(self, router: int) -> NetworkError:

@@ -2,7 +2,7 @@
 
 import contextlib
 import socket
-import time
+from pathlib import Path
 
 from patches.namespaces import entered
 from testbed.experiment import addressing
@@ -13,7 +13,7 @@ _IP_FREEBIND = 15
 
 
 class DataSocket:
-    def __init__(self, address: bytes, namespace: int) -> None:
+    def __init__(self, address: bytes, namespace: Path) -> None:
         with entered(namespace):
             self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
         self.target = addressing.text(address), DATA_PORT
@@ -26,10 +26,10 @@ class DataSocket:
         with contextlib.suppress(OSError):  # without a route the packet is lost at its source
             self.socket.sendto(number.to_bytes(8), target)
 
-    def read(self, traffic: Traffic | None) -> None:
+    def read(self, traffic: Traffic | None, now: float) -> None:
         with contextlib.suppress(OSError):
             while True:
                 number = int.from_bytes(self.socket.recv(8))
                 if traffic:
-                    traffic.catch_up(time.monotonic())
+                    traffic.catch_up(now)
                     traffic.deliver(number)

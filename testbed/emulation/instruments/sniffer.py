@@ -3,11 +3,12 @@
 import ctypes
 import socket
 import struct
-import time
 from collections.abc import Iterable
+from pathlib import Path
 
 from analysis.record.ports import Port
 from patches.namespaces import entered
+from testbed.emulation.clock import Clock
 from testbed.experiment.packets.frames import DATA_PORT, Listener, is_control
 
 _ALL_PROTOCOLS = 0x0003
@@ -33,8 +34,8 @@ _SENT_AND_NO_DATA = [
 class Sniffer:
     """It stays open and is switched by its filter, as closing such a socket takes some 20 ms."""
 
-    def __init__(self, router: int, namespace: int, ports: Iterable[Port]) -> None:
-        self._router = router
+    def __init__(self, router: int, namespace: Path, ports: Iterable[Port], clock: Clock) -> None:
+        self._router, self._clock = router, clock
         self._ports = {port.name: port.number for port in ports}
         self._listener: Listener | None = None
         with entered(namespace):
@@ -58,7 +59,7 @@ class Sniffer:
             except OSError:
                 return
             if self._listener and interface in self._ports and is_control(frame):
-                self._listener(self._router, self._ports[interface], time.monotonic(), frame)
+                self._listener(self._router, self._ports[interface], self._clock.now(), frame)
 
     def _set_filter(self, program: list[tuple[int, int, int, int]]) -> None:
         code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *i) for i in program))

@@ -5,6 +5,7 @@ import pickle
 import selectors
 import subprocess
 import sys
+from pathlib import Path
 
 from patches.namespaces import entered
 from testbed.emulation.host.sandbox import python_module
@@ -15,7 +16,7 @@ from testbed.scenario.plan import Plan
 
 
 class Taps:
-    def __init__(self, plan: Plan, arm: int, namespaces: list[int]) -> None:
+    def __init__(self, plan: Plan, arm: int, namespaces: list[Path]) -> None:
         assert plan.scenario.abc
         self._process = subprocess.Popen(
             python_module("testbed.emulation.instruments.taps"),

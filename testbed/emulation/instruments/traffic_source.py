@@ -12,6 +12,7 @@ import time
 from collections.abc import Mapping
 
 from patches.namespaces import die_with_parent
+from testbed.emulation.clock import Clock
 from testbed.emulation.instruments.data_socket import DataSocket
 from testbed.experiment.packets.data_traffic import Traffic
 
@@ -21,8 +22,8 @@ _TICK = 0.002  # waking for each packet would cost more than sending it
 class TrafficSource:
     """The child sends by its copy of the schedule. The controller keeps the books by its own."""
 
-    def __init__(self, sockets: Mapping[int, DataSocket]) -> None:
-        self._sockets = sockets
+    def __init__(self, sockets: Mapping[int, DataSocket], clock: Clock) -> None:
+        self._sockets, self._clock = sockets, clock
         self._traffic: Traffic | None = None
         self._child = 0
 
@@ -43,8 +44,8 @@ class TrafficSource:
         try:
             die_with_parent()
             while traffic.next_at < math.inf:
-                time.sleep(max(traffic.next_at - time.monotonic(), _TICK))
-                for number, source, destination in traffic.due(time.monotonic()):
+                time.sleep(max(self._clock.real_seconds_until(traffic.next_at), _TICK))
+                for number, source, destination in traffic.due(self._clock.now()):
                     self._sockets[source].send(number, self._sockets[destination].target)
                 traffic.forget()
         finally:

@@ -3,6 +3,7 @@
 import socket
 import subprocess
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from pyroute2 import IPRoute
 
@@ -47,12 +48,14 @@ class Ether:
 
     def __init__(
         self,
-        namespace: int,
+        namespace: Path,
         links: LinkPlan,
         ports: Ports,
         plugged: list[tuple[int, Port]],
         damage: Damage,
+        slowdown: float,
     ) -> None:
+        self._slowdown = slowdown
         self._namespace, self._links, self._ports, self._damage = namespace, links, ports, damage
         self._gates: dict[Direction, Gate] = {}
         self._delay_lines: dict[Direction, DelayLine] = {}
@@ -85,7 +88,8 @@ class Ether:
         changed: dict[str, tuple[int, Port]] = {}
         for direction in filter(self._gates.__contains__, directions):
             (router, neighbour), old = direction, self._applied.get(direction)
-            self._applied[direction] = new = self._links.now(direction, self._damage)
+            new = self._links.now(direction, self._damage).slowed(self._slowdown)
+            self._applied[direction] = new
             self._set_gate(direction)
             if new != old and direction in self._delay_lines:
                 self._delay_lines[direction].set(_entry(*direction), new)

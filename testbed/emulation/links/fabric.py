@@ -32,11 +32,11 @@ _LOOPBACK, _LOCAL_TABLE = 1, 255
 class Fabric:
     """Keeps the kernel's links as `damage` has them, whenever it is told to `update`."""
 
-    def __init__(self, plan: Plan, ports: Ports, damage: Damage) -> None:
+    def __init__(self, plan: Plan, ports: Ports, damage: Damage, slowdown: float) -> None:
         self._ports, self._damage = ports, damage
         self.mininet = ContainedMininet()
         hosts = [self._add_host(f"r{router}", _SYSCTLS) for router in range(len(ports.of))]
-        self.pids: list[int] = [host.pid for host in hosts]
+        self.namespaces: list[Path] = [host.namespace for host in hosts]
         every = [(router, port) for router, own in enumerate(ports.of) for port in own]
         direct = {(r, port.number) for r, port in every if is_direct(plan, r, port)}
         for router, neighbour in sorted(direct):
@@ -56,7 +56,7 @@ class Fabric:
                 names = {"intfName1": port.name, "intfName2": socket_name(router, port)}
                 macs = {"addr1": addressing.mac(router).hex(":"), "addr2": "02:ff:00:00:00:00"}
                 self.mininet.addLink(hosts[router], ether, **names, **macs)
-            self._ether = Ether(ether.pid, plan.links, ports, others, damage)
+            self._ether = Ether(ether.namespace, plan.links, ports, others, damage, slowdown)
         self._has_carrier = {(router, port.number): False for router, port in every}
         for router in range(len(hosts)):
             with self._kernel(router) as kernel:
@@ -87,14 +87,14 @@ class Fabric:
 
     def _add_host(self, name: str, sysctls: dict[str, int]) -> Any:
         host = self.mininet.addHost(name)
-        with entered(host.pid):
+        with entered(host.namespace):
             for key, value in sysctls.items():
                 Path("/proc/sys/net/ipv6/conf", key).write_text(str(value))
         return host
 
     @contextlib.contextmanager
     def _kernel(self, router: int) -> Iterator[IPRoute]:
-        with entered(self.pids[router]), IPRoute() as kernel:
+        with entered(self.namespaces[router]), IPRoute() as kernel:
             yield kernel
 
     def _is_stale(self, router: int, port: Port) -> bool:

@@ -16,6 +16,7 @@ class StrikeTimer:
     def __init__(self, network: Network, plan: Plan, arm: int) -> None:
         self._network, self._plan = network, plan
         self._kinds, self._ports = plan.habits(arm).hellos, plan.ports[arm]
+        self._slowdown = plan.slowdowns[arm]  # a hello states its interval in real time
 
     def wait(self, event: Event, phase: float, may_start: Callable[[], bool]) -> float:
         """Listen until `may_start` says yes, and return the next moment of that phase."""
@@ -26,7 +27,7 @@ class StrikeTimer:
         def note(_: int, to: int, time: float, frame: bytes) -> None:
             nonlocal latest
             for gap in filter(None, hellos_in(frame, self._kinds) if to == port else ()):
-                latest = time + phase * gap
+                latest = time + phase * gap / self._slowdown
 
         network.listen([router], note)
         while not may_start():

@@ -53,6 +53,14 @@ class Conditions(NamedTuple):
         """The octets that an idle link lets through at once, whatever its rate."""
         return max(FULL_FRAME + 6, (self.rate or 0) / 8000)
 
+    def slowed(self, slowdown: float) -> "Conditions":
+        """Give its delay and rate in real time, for a network that runs so many times slower."""
+        return self._replace(
+            delay=self.delay and self.delay * slowdown,
+            jitter=self.jitter and self.jitter * slowdown,
+            rate=self.rate and self.rate / slowdown,
+        )
+
 
 _RADIO = Conditions(retries=6)  # IEEE 802.11 makes seven attempts
 

@@ -24,7 +24,7 @@ def test_daemons_that_were_all_stopped_change_no_route():
         for pid in network.daemons.pids:
             os.kill(pid, number)
         network.advance(network.now() + seconds)
-    assert network.changes == []
+    assert not network.changes
     settled, statuses = wait_for_rest(network, plan, 0)
     assert settled and not any(status["counters"] for status in statuses.values())
 

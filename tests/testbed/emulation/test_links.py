@@ -31,7 +31,7 @@ class Bench:
         mount_private_filesystems()
         self.plan = plan_for(source, **settings)
         self.damage = Damage(self.plan.topology)
-        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage)
+        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage, self.plan.slowdowns[0])
 
     def apply(self, event):
         self.damage.apply(event)
@@ -44,7 +44,7 @@ class Bench:
         target = (
             f"{addressing.text(addressing.link_local(neighbour))}%{self.port(router, neighbour)}"
         )
-        with entered(self.fabric.pids[router]):
+        with entered(self.fabric.namespaces[router]):
             command = ["ping", "-n", "-W", "0.3", *map(str, options), target]
             return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
 
@@ -52,7 +52,7 @@ class Bench:
         return round_trips(self.start_ping(*arguments))
 
     def capture(self, router):
-        with entered(self.fabric.pids[router]):
+        with entered(self.fabric.namespaces[router]):
             tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(0x88B6))
         tap.setblocking(False)
         return tap
@@ -61,7 +61,7 @@ class Bench:
         """Send frames to a MAC address, and count those that each capture sees."""
         seen = [0] * len(taps)
         with (
-            entered(self.fabric.pids[router]),
+            entered(self.fabric.namespaces[router]),
             socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as raw,
         ):
             for _ in range(count):
@@ -132,8 +132,8 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
 
     def view(router):
         """All that the kernel says of a router's interface and of its queue."""
-        name, pid = bench.port(router, 1 - router), bench.fabric.pids[router]
-        with entered(pid):
+        name, namespace = bench.port(router, 1 - router), bench.fabric.namespaces[router]
+        with entered(namespace):
             (link,), (queue,) = (
                 json.loads(subprocess.check_output([find_program(tool), "-s", "-j", *words, name]))
                 for tool, *words in (("ip", "link", "show"), ("tc", "qdisc", "show", "dev"))
@@ -168,3 +168,8 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
         assert rest == healthy
         assert packets[:, 0] == pytest.approx(received, abs=5) and packets[1, 0] == 0
         bench.apply(bench.damage.undoing())
+
+
+def test_a_slowed_network_has_longer_delays_in_real_time():
+    bench = Bench("line:2", links={"delay": 0.01}, slowdown=4)
+    assert statistics.median(bench.ping(0, 1, "-c", 5, "-i", 0.1)) == pytest.approx(0.08, abs=0.008)

@@ -90,7 +90,7 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
 def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
     plan = plan_for("grid:2x3", policies="best", timers={"hello": 0.4})
     network = EmulatedNetwork(plan, 0)
-    with entered(network.fabric.pids[1]):
+    with entered(network.fabric.namespaces[1]):
         tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3))
     tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
     tap.setblocking(False)

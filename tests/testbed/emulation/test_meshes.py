@@ -41,7 +41,7 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
     for gateway in plan.gateways[:-1]:
         assert gateway_of(3) in plan.gateways
         command = [find_program("ip"), "-6", "route", "get", "fibmatch", "2001:db8::1"]
-        with entered(network.fabric.pids[3]):
+        with entered(network.fabric.namespaces[3]):
             assert subprocess.check_output(command, text=True).startswith("default via")
         network.apply(Event(0, "silence", (gateway,)))
     assert gateway_of(2) == plan.gateways[-1]

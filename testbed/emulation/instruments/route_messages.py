@@ -1,0 +1,78 @@
+"""Reads the kernel's route messages in compiled code, as a large map has a million routes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.daemon import netlink
+from analysis.compiled import compiled
+from analysis.record.forwarding import DEFAULT, NO_ROUTE, Forwarding
+from testbed.experiment import addressing
+
+DELETED = np.iinfo(np.int32).min  # in place of a next-hop code
+_MULTIPATH = -2
+_ADDRESS_HEAD = np.frombuffer(addressing.address(0)[:-2], np.uint8)
+# Where a message has its fields, and the numbers of the attributes that follow them.
+_KIND, _BODY, _PREFIX_LENGTH, _TABLE, _ROUTE_TYPE, _ATTRIBUTES = 4, 16, 17, 20, 23, 28
+_HAS_DESTINATION, _HAS_GATEWAY, _HAS_PRIORITY, _HAS_MULTIPATH = 1, 5, 6, 9
+_UNICAST, _NEW_ROUTE, _MAIN_TABLE = 1, netlink.NEW_ROUTE, netlink.MAIN_TABLE
+
+
+def read_routes(data: bytes, router: int, forwarding: Forwarding) -> NDArray[np.int64]:
+    """Return a row of destination, priority and next-hop code for each of the network's routes."""
+    size = len(forwarding.hops)
+    octets, words = np.frombuffer(data, np.uint8), np.frombuffer(data, np.uint32)
+    rows = _read(octets, np.frombuffer(data, np.uint16), words, router, size)
+    for row in np.flatnonzero(rows[:, 2] == _MULTIPATH):
+        start = rows[row, 3]
+        route = netlink.decode_route(data[start + _BODY : start + words[start // 4]])
+        next_hops = [addressing.router_of(gateway) for gateway in route.gateways if gateway]
+        rows[row, 2] = forwarding.code(hop for hop in next_hops if 0 <= hop < size)
+    return rows[:, :3]
+
+
+def compile_reader() -> None:
+    read_routes(b"", 0, Forwarding(1))
+
+
+@compiled
+def _router_at(octets: NDArray[np.uint8], address: int) -> int:
+    return int(np.int64(octets[address + 14]) * 256 + octets[address + 15] - 1)
+
+
+@compiled
+def _read(
+    octets: NDArray[np.uint8],
+    halves: NDArray[np.uint16],
+    words: NDArray[np.uint32],
+    router: int,
+    size: int,
+) -> NDArray[np.int64]:
+    """The three arrays are views of the same messages. A row's last column is where it starts."""
+    rows, count, end = np.empty((len(octets) // _ATTRIBUTES, 4), np.int64), 0, 0
+    while end < len(octets):
+        start, end = end, end + (int(np.int64(words[end // 4])) + 3) // 4 * 4
+        destination = DEFAULT if octets[start + _PREFIX_LENGTH] == 0 else size
+        priority, code, at = 0, NO_ROUTE, start + _ATTRIBUTES
+        while at < end:
+            kind, value = halves[at // 2 + 1], at + 4
+            if kind == _HAS_DESTINATION and octets[start + _PREFIX_LENGTH] == 128:
+                is_ours = _router_at(octets, value) >= 0
+                for place in range(len(_ADDRESS_HEAD)):
+                    is_ours &= octets[value + place] == _ADDRESS_HEAD[place]
+                destination = _router_at(octets, value) if is_ours else size
+            elif kind == _HAS_PRIORITY:
+                priority = int(np.int64(words[value // 4]))
+            elif kind == _HAS_GATEWAY and 0 <= _router_at(octets, value) < size:
+                code = _router_at(octets, value)
+            elif kind == _HAS_MULTIPATH:
+                code = _MULTIPATH
+            at += (int(np.int64(halves[at // 2])) + 3) // 4 * 4
+        if halves[(start + _KIND) // 2] != _NEW_ROUTE:
+            code = DELETED
+        elif octets[start + _ROUTE_TYPE] != _UNICAST:
+            code = NO_ROUTE
+        if destination < size and destination != router and octets[start + _TABLE] == _MAIN_TABLE:
+            rows[count, 0], rows[count, 1] = destination, priority
+            rows[count, 2], rows[count, 3] = code, start
+            count += 1
+    return rows[:count]
