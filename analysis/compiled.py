@@ -4,8 +4,28 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+from numba.core import event
+
+from analysis.progress import UNDER_WAY, Stage
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class _Announcer(event.Listener):
+    """Has the command line say that numba is compiling. One function's callees nest inside it."""
+
+    def __init__(self) -> None:
+        self._stages: list[Stage] = []
+
+    def on_start(self, _: event.Event) -> None:
+        self._stages.append(stage := Stage("compiling, which is needed only once"))
+        UNDER_WAY.append(stage)
+
+    def on_end(self, _: event.Event) -> None:
+        UNDER_WAY.remove(self._stages.pop())
+
+
+event.register("numba:compile", _Announcer())
 
 
 def compiled(function: Function) -> Function:

@@ -8,9 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from analysis.arrays import Indices
+from analysis.progress import counted
 
 _Result = TypeVar("_Result")
 _WORTH_A_THREAD = 64
+_LONGEST_SHARE = 256  # so that progress can be shown
+_MOST_SHARES = 32
 
 
 def cores() -> int:
@@ -18,10 +21,15 @@ def cores() -> int:
 
 
 def over_roots(work: Callable[[Indices], _Result], roots: Indices | int) -> list[_Result]:
-    """Give each core an interleaved share of the roots; a number stands for all below it."""
+    """Give the cores interleaved shares of the roots. A number stands for all below it."""
     roots = np.arange(roots, dtype=np.int32) if isinstance(roots, int) else roots
-    count = max(1, min(cores(), len(roots) // _WORTH_A_THREAD))
+    count = max(
+        1,
+        min(cores(), len(roots) // _WORTH_A_THREAD),
+        min(len(roots) // _LONGEST_SHARE, _MOST_SHARES),
+    )
     if count == 1:
         return [work(roots)]
-    with ThreadPoolExecutor(count) as pool:
-        return list(pool.map(work, [roots[first::count].copy() for first in range(count)]))
+    with ThreadPoolExecutor(cores()) as pool:
+        shares = [pool.submit(work, roots[first::count].copy()) for first in range(count)]
+        return [share.result() for share in counted(shares, "searching from every node")]

@@ -9,6 +9,7 @@ from analysis.abc.activity import Activity
 from analysis.abc.classifiers import rbf_svc
 from analysis.abc.simulated import SimulatedTraffic
 from analysis.arrays import Floats
+from analysis.progress import counted, stage
 from analysis.record import storage
 from topologies import InputError, Topology
 
@@ -75,12 +76,13 @@ class Locator:
             raise InputError(f"training needs a suspect, and 1 to {len(candidates)} sensors")
         rng = np.random.default_rng([activity.seed, *b"training"])
         readings = np.empty((len(failed) + 1, intervals, len(candidates)))
-        for number in range(intervals):
+        for number in counted(range(intervals), "simulating traffic"):
             whole = SimulatedTraffic(topology, int(rng.integers(2**31)))
             for label, traffic in enumerate([whole, *(whole.without([r]) for r in failed)]):
                 interval = traffic.interval(activity, transactions, rng)
                 readings[label, number] = interval.estimates(candidates)
-        chosen = _most_telling(readings, sensors)
+        with stage("choosing sensors"):
+            chosen = _most_telling(readings, sensors)
         return cls(
             [topology.nodes[router] for router in failed],
             [topology.nodes[candidates[column]] for column in chosen],

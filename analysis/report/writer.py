@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from analysis.parallel import cores
+from analysis.progress import stage
 from analysis.report.campaign_report import write_campaign_report
 from analysis.report.run_report import write_run_report
 from analysis.results.campaign import CampaignResults, open_results
@@ -40,14 +41,19 @@ def analyze(
     """
     results = open_results(folder, traffic=traffic, failures_per_hour=failures_per_hour)
     try:
-        if isinstance(results, Results):
-            write_run_report(results)
-        else:
-            write_campaign_report(results)
-            _write_on_all_cores(list(results.runs.values()))
+        with stage("writing the report"):
+            _write(results)
     except OSError as error:
         raise InputError(f"cannot write the report in {folder}: {error.strerror}") from None
     return results
+
+
+def _write(results: Results | CampaignResults) -> None:
+    if isinstance(results, Results):
+        write_run_report(results)
+    else:
+        write_campaign_report(results)
+        _write_on_all_cores(list(results.runs.values()))
 
 
 def _write_on_all_cores(runs: list[Results]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.progress import counted
 from analysis.record import storage
 from analysis.results.run import SUMMARY_FORMAT, Results
 
@@ -52,7 +53,8 @@ class CampaignResults:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The summaries of all maps, as in the campaign's `summary.json`."""
-        maps = [run.summary | {"folder": f"maps/{name}"} for name, run in self.runs.items()]
+        runs = counted(self.runs.items(), "analysing the maps")
+        maps = [run.summary | {"folder": f"maps/{name}"} for name, run in runs]
         return {
             "format": SUMMARY_FORMAT,
             "backend": self._index["scenario"]["backend"],

@@ -77,11 +77,14 @@ def count(
     """
     from analysis.abc import count_capture
     from analysis.record import storage
+    from testbed.cli.progress import showing_progress
 
     if save:
         storage.refuse_existing(save)
     chosen = comma_list(features and features.lower()) or []
-    result = count_capture(capture, features=chosen, own=comma_list(own) or [], precision=precision)
+    ours = comma_list(own) or []
+    with showing_progress("reading the capture"):
+        result = count_capture(capture, features=chosen, own=ours, precision=precision)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     facts = {"packets": result.packets, "counted": result.counted, "warnings": result.warnings}
@@ -183,6 +186,7 @@ def train(
     """
     from analysis.abc.locator import Locator
     from analysis.record import storage
+    from testbed.cli.progress import showing_progress
     from testbed.scenario.failures import plan_failures
     from testbed.scenario.reader import validate
 
@@ -193,9 +197,10 @@ def train(
     suspects = [failure.name for failure in plan_failures(scenario, network)]
     wanted = max(1, len(network.nodes) // 4) if sensors is None else sensors
     assert scenario.abc
-    locator = Locator.train(
-        network, suspects, wanted, scenario.abc.model(seed), scenario.abc.transactions
-    )
+    with showing_progress("training"):
+        locator = Locator.train(
+            network, suspects, wanted, scenario.abc.model(seed), scenario.abc.transactions
+        )
     locator.save(out)
     print(f"Suspects: {', '.join(locator.suspects)}\nSensors: {', '.join(locator.sensors)}")
 
@@ -212,11 +217,14 @@ def locate(
     """
     from analysis import Results
     from analysis.abc.locator import Locator
+    from testbed.cli.progress import showing_progress
     from testbed.scenario.reader import validate
 
-    results, locator = Results(folder), Locator.read(model)
+    with showing_progress("reading the run and the model"):
+        results, locator = Results(folder), Locator.read(model)
+        windows = results.abc
     scenario = validate(results.record.scenario)
-    if scenario.abc is None or results.abc.empty:
+    if scenario.abc is None or windows.empty:
         raise InputError(f"{folder} holds no flow counts; make it with `loadmesh abc run`")
     offered = scenario.abc.model(scenario.seed)._asdict() | {
         "transactions": scenario.abc.transactions
@@ -224,7 +232,7 @@ def locate(
     if offered != locator.traffic:
         print(f"warning: trained on {locator.traffic}, but the run had {offered}", file=sys.stderr)
     verdicts = []
-    windows = results.abc.fillna({"trial": -1, "failure": ""}).groupby(
+    windows = windows.fillna({"trial": -1, "failure": ""}).groupby(
         ["arm", "trial", "failure", "window"]
     )
     for (_, trial, failure, _), rows in windows:
@@ -281,9 +289,9 @@ def study(
     network = read_map(source, weight=weight, encoding=encoding).largest_component()
     assert settings
     experiments = Study(network, settings.model(seed), transactions, intervals)
-    with showing_progress("experiments") as progress:
+    with showing_progress(unit="experiments") as progress:
         summary = experiments.summary(progress)
-    finding = write_study_report(experiments, summary, out)
+        finding = write_study_report(experiments, summary, out)
     print_json(summary) if as_json else print(f"{finding}\nReport: {out / 'report.html'}")
 
 

@@ -36,7 +36,7 @@ def convergence(
     if not all(word.isdecimal() and 2 <= int(word) <= 30 for word in wanted):
         raise InputError(f"--diameters takes whole numbers from 2 to 30, not {diameters!r}")
     storage.refuse_existing(out)
-    with showing_progress("graphs") as progress:
+    with showing_progress(unit="graphs") as progress:
         times = run_study(nodes, sorted(set(map(int, wanted))), graphs, seed, progress)
     summary = write_convergence_report(times, out)
     print_json(summary) if as_json else print(

@@ -91,6 +91,7 @@ def topology(
 
 def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> None:
     from analysis.record import storage
+    from testbed.cli.progress import showing_progress
     from topologies.export import WRITERS
 
     for path, suffixes in ((draw, _PICTURES), (convert, tuple(WRITERS))):
@@ -102,8 +103,8 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
         from analysis.report.figures import map_figure, style
         from analysis.tuning import shortest_path_load
 
-        points = map_figure.layout(network)
-        with style.styled():
+        with showing_progress("drawing the map"), style.styled():
+            points = map_figure.layout(network)
             figure = map_figure.draw_map(
                 network, points, shortest_path_load(network).router, "load centrality"
             )
@@ -146,6 +147,7 @@ def tune(
     from analysis.record.demand import read_demand
     from analysis.record.ports import Ports
     from analysis.tuning import check_size, hello_intervals, mean_interval, predicted_gain
+    from testbed.cli.progress import showing_progress
     from testbed.cli.timer_export import write_timer_files
     from testbed.scenario.links.media import assign_media
     from testbed.scenario.reader import validate
@@ -161,8 +163,9 @@ def tune(
     nodes, ports, demand = network.nodes, Ports(network, media), None
     if traffic:
         demand = read_demand(traffic, network, np.ones(len(nodes)), whole_map, encoding).relative()
-    intervals = hello_intervals(network, policy, timers, demand, ports=ports)
-    gain = predicted_gain(network, intervals, timers, demand, ports)
+    with showing_progress("working out the intervals"):
+        intervals = hello_intervals(network, policy, timers, demand, ports=ports)
+        gain = predicted_gain(network, intervals, timers, demand, ports)
     means = [mean_interval(own) for own in intervals]
     if out:
         write_timer_files(out, network, ports, intervals, timers.update)

@@ -2,39 +2,100 @@
 
 import contextlib
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from analysis.progress import UNDER_WAY
+
+_TICK = 0.25
+_QUIET_START = 3.0  # seconds; a command that is quicker shows nothing
 _LINE_GAP = 5.0
 
 
+class _Display:
+    def __init__(self, doing: str, unit: str) -> None:
+        self._doing, self._unit = doing, unit
+        self._done = self._total = 0
+        self._began = self._first_step_at = self._last_step_at = time.monotonic()
+        self._line_due = self._began + _QUIET_START
+        self._lock = threading.Lock()
+        columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+        self._bar = Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        )
+        self._task = self._bar.add_task("", total=None)
+
+    def count(self, done: int, total: int, doing: str) -> None:
+        with self._lock:
+            now = time.monotonic()
+            if not self._total or done == total:
+                self._line_due = now
+            if done != self._done:
+                self._last_step_at = now
+            if not self._done:  # what comes before the first step says nothing of a step's length
+                self._first_step_at = now
+            self._done, self._total, self._doing = done, total, doing
+        self.show()
+
+    def show(self) -> None:
+        with self._lock:
+            now = time.monotonic()
+            if now < self._line_due:
+                return
+            if sys.stderr.isatty():
+                self._bar.start()
+                total = self._total or None
+                self._bar.update(
+                    self._task, completed=self._done, total=total, description=self._text()
+                )
+            else:
+                self._line_due = now + _LINE_GAP
+                print(f"{_minutes(now - self._began)} {self._text()}", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if sys.stderr.isatty():
+            self._bar.stop()
+
+    def _text(self) -> str:
+        done, total, text = self._done, self._total, self._doing
+        if total:
+            text = f"{done}/{total} {self._unit} ({text})"
+        if 1 < done < total:
+            left = (self._last_step_at - self._first_step_at) * (total - done) / (done - 1)
+            text += f", about {_minutes(left)} left"
+        stages = list(UNDER_WAY)
+        # The oldest that counts its steps says most. The newest says what is happening now.
+        for stage in dict.fromkeys([*[each for each in stages if each.total][:1], *stages[-1:]]):
+            text += f"; {stage.doing}" + (
+                f", {stage.done / stage.total:.0%}" if stage.total else ""
+            )
+        return text
+
+
+def _minutes(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))
+
+
 @contextlib.contextmanager
-def showing_progress(unit: str = "trials") -> Iterator[Callable[[int, int, str], None]]:
-    start, printed_at = 0.0, -_LINE_GAP
-    columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task("")
+def showing_progress(
+    doing: str = "starting", unit: str = "trials"
+) -> Iterator[Callable[[int, int, str], None]]:
+    """Show what is under way. The caller may also report its steps: done, in all, and a text."""
+    display, ended = _Display(doing, unit), threading.Event()
 
-    def show(done: int, total: int, doing: str) -> None:
-        nonlocal start, printed_at
-        now = time.monotonic()
-        start = start if done and start else now  # converging says nothing of a trial's length
-        text = f"{done}/{total} {unit} ({doing})"
-        if 0 < done < total:
-            minutes, seconds = divmod(round((now - start) * (total - done) / done), 60)
-            text += f", about {minutes}:{seconds:02} left"
-        if sys.stderr.isatty():
-            bar.start()
-            bar.update(task, completed=done, total=total, description=text)
-        elif now >= printed_at + _LINE_GAP or done == total:
-            printed_at = now
-            print(text, file=sys.stderr)
+    def tick() -> None:
+        while not ended.wait(_TICK):
+            display.show()
 
+    ticker = threading.Thread(target=tick, daemon=True)
+    ticker.start()
     try:
-        yield show
+        yield display.count
     finally:
-        if sys.stderr.isatty():
-            bar.stop()
+        ended.set()
+        ticker.join()
+        display.close()

@@ -16,7 +16,7 @@ from testbed.execution import cluster, output_folder
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
 from testbed.execution.job import Assignment, Job, fill_host, missing_jobs
 from testbed.execution.workers import Workers
-from testbed.scenario import maps
+from testbed.scenario import maps, slowdown
 from testbed.scenario.habits import is_plain_ospf
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.plan import MAX_TRIALS, Plan, make_plan
@@ -114,7 +114,7 @@ class _Tally:
 
     def receiver(self, work: list[Assignment]) -> Receiver:
         self._total += sum(len(job.trials) for job, _ in work)
-        self._progress(self._done, self._total, "converging")
+        self._progress(self._done, self._total, "starting")
 
         def receive(position: int, outcome: Outcome) -> None:
             job, record = work[position]
@@ -164,6 +164,7 @@ def _make_plans(
         alone = (is_plain_ospf(scenario, programs[0]) for programs in plan.programs.values())
         if len(plans) == 1 and not float(scenario.timers.hello).is_integer() and any(alone):
             log.warning("OSPF's hello intervals are whole seconds, so its own are rounded")
+        slowdown.announce(scenario, plan.topology, plan.slowdowns)
         if plan.topology.notes:
             log.info("%s: %s", topology.name, "; ".join(plan.topology.notes))
     if not plans:

@@ -17,7 +17,7 @@ from typing import NoReturn
 from patches.namespaces import die_with_parent
 from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.execution.job import Job
-from testbed.execution.workers import AskTurn, PollTurn
+from testbed.execution.workers import AskTurn, Doing, PollTurn
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.turns import Activity, Turns
@@ -43,12 +43,17 @@ class _SharedTurns(Turns):
 
 
 def _controller_for(job: Job, channel: Connection) -> Controller:
+    def say(text: str) -> None:
+        channel.send(Doing(text))
+
     if not job.emulated:
         network = SimulatedNetwork(job.plan, job.arm, job.processes, job.repeat)
-        return Controller(network, job.plan, job.arm)
+        return Controller(network, job.plan, job.arm, say=say)
     from testbed.emulation.network import EmulatedNetwork
 
-    return Controller(EmulatedNetwork(job.plan, job.arm), job.plan, job.arm, _SharedTurns(channel))
+    return Controller(
+        EmulatedNetwork(job.plan, job.arm), job.plan, job.arm, _SharedTurns(channel), say
+    )
 
 
 def _run(job: Job, channel: Connection) -> None:
@@ -56,7 +61,7 @@ def _run(job: Job, channel: Connection) -> None:
     gc.disable()  # a collection would make a dump late, or double a simulation's time
     try:
         for part in _controller_for(job, channel).run(job.trials, job.steady):
-            part.meta["origin"] = origin()
+            part.meta |= {"origin": origin(), "slowdown": job.plan.slowdowns[job.arm]}
             channel.send(part)
             if job.emulated:
                 gc.collect()
@@ -102,6 +107,7 @@ def _become_job(channel: int, errors: int) -> NoReturn:
 def main() -> None:
     if sys.argv[1] == "emulate":
         importlib.import_module("testbed.emulation.network")
+        importlib.import_module("testbed.emulation.instruments.route_messages").compile_reader()
     compile_kernels()
     origin()
     gc.freeze()

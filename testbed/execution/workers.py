@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from multiprocessing.connection import Connection
 from typing import BinaryIO, NamedTuple, Self
 
+from analysis.progress import stage
 from analysis.record.run_record import Part
 from testbed.emulation.host.sandbox import python_module
 from testbed.execution.job import Job
@@ -23,6 +24,10 @@ _POLL = 0.05
 
 class AskTurn(NamedTuple):
     activity: Activity | None
+
+
+class Doing(NamedTuple):
+    text: str
 
 
 class PollTurn:
@@ -87,7 +92,7 @@ class Workers:
 
     def _converse(self, job: Job, who: object, errors: BinaryIO) -> Iterator[Part]:
         ours, theirs = socket.socketpair()
-        with Connection(ours.detach()) as channel:
+        with Connection(ours.detach()) as channel, stage("building the network") as step:
             with theirs:
                 socket.send_fds(self._requests, [b"job"], [theirs.fileno(), errors.fileno()])
             channel.send(job)
@@ -96,6 +101,8 @@ class Workers:
                     raise message
                 if isinstance(message, AskTurn):
                     self._turns.ask(who, message.activity, job.routers)
+                elif isinstance(message, Doing):
+                    step.doing = message.text
                 elif isinstance(message, PollTurn):
                     channel.send(self._turns.is_granted(who))
                 else:

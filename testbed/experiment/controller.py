@@ -1,6 +1,6 @@
 """The experiment: converge, measure the steady state, then fail, watch and restore."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -43,7 +43,16 @@ def compile_kernels() -> None:
 
 
 class Controller:
-    def __init__(self, network: Network, plan: Plan, arm: int, turns: Turns | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        plan: Plan,
+        arm: int,
+        turns: Turns | None = None,
+        say: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        """`say` is told what the controller is waiting for."""
+        self._say = say
         self._network, self._plan, self._arm = network, plan, arm
         self._turns = turns or Turns()
         self._timer = StrikeTimer(network, plan, arm)
@@ -57,6 +66,7 @@ class Controller:
         convergence_seconds = self._converge()
         if steady:
             self._keep_probes_flowing()
+            self._say("measuring the network at rest")
             self._take_turn("counting")
             part = measure_steady_state(self._network, self._plan, self._arm, self._settled)
             self._turns.ask(None)
@@ -65,6 +75,7 @@ class Controller:
             self._load = None
             yield part
         if trials:
+            self._say("failing and watching")
             self._keep_probes_flowing()
         parts = self._network.branches(trials, self._run_trial)
         if parts is not None:
@@ -75,6 +86,7 @@ class Controller:
                 self._take_turn("settling")
                 self._network.apply(self._network.damage.undoing())
                 self._come_to_rest()
+                self._say("failing and watching")
             yield self._run_trial(trial)
 
     def _converge(self) -> float:
@@ -97,12 +109,13 @@ class Controller:
         # Computing load centrality is real work at boot, and on a large map also after a return.
         computing = self._plan.habits(self._arm).ours and (booting or not self._plan.is_small)
         busy = computing and not self._plan.links.are_unreliable
-        self._settled, statuses = wait_for_rest(
-            self._network,
-            self._plan,
-            self._arm,
-            when_routed=lambda: self._turns.ask("settling" if busy else None),
-        )
+
+        def when_routed() -> None:
+            self._say("waiting for routes, load and timers to settle")
+            self._turns.ask("settling" if busy else None)
+
+        self._say("waiting for routes")
+        self._settled, statuses = wait_for_rest(self._network, self._plan, self._arm, when_routed)
         self._turns.ask(None)
         self._load = reported_load(statuses)
 

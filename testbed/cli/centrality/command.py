@@ -115,6 +115,7 @@ def centrality(
     from testbed.cli.centrality.answer import answer
     from testbed.cli.centrality.inputs import Inputs
     from testbed.cli.centrality.query import Query
+    from testbed.cli.progress import showing_progress
 
     query = Query(
         source=source,
@@ -138,8 +139,9 @@ def centrality(
         weight=weight,
         encoding=encoding,
     )
-    inputs = Inputs(query)
-    found = answer(query, inputs)
+    with showing_progress(f"computing {query.metric}"):
+        inputs = Inputs(query)
+        found = answer(query, inputs)
     if inputs.topology.notes and not directed:
         print("; ".join(inputs.topology.notes), file=sys.stderr)
     if as_json:

@@ -20,6 +20,7 @@ from testbed.cli.options import (
     EncodingOption,
     JsonOption,
     SeedOption,
+    SlowdownOption,
     WeightOption,
     complete_map,
     one_of,
@@ -74,6 +75,7 @@ def frontier(
         float | None, Option(help="Test packets a second, which `best` watches as its traffic.")
     ] = None,
     seed: SeedOption = None,
+    slowdown: SlowdownOption = None,
     at_once: AtOnceOption = None,
     weight: WeightOption = None,
     encoding: EncodingOption = None,
@@ -101,6 +103,7 @@ def frontier(
         repeats=repeats,
         probes=probes,
         seed=seed,
+        slowdown=slowdown,
         weight=weight,
         encoding=encoding,
     )

@@ -31,13 +31,17 @@ def analyze(
     import analysis
     from analysis.report.frontier_report import write_frontier_report
     from analysis.results import frontier
+    from testbed.cli.progress import showing_progress
 
     if (folder / frontier.INDEX).is_file():
         if traffic or failures_per_hour is not None:
             raise InputError("--traffic and --failures-per-hour go with a run, not with a frontier")
-        show_frontier(write_frontier_report(folder), folder, as_json)
+        with showing_progress("analysing"):
+            summary = write_frontier_report(folder)
+        show_frontier(summary, folder, as_json)
     else:
-        results = analysis.analyze(folder, traffic=traffic, failures_per_hour=failures_per_hour)
+        with showing_progress("analysing"):
+            results = analysis.analyze(folder, traffic=traffic, failures_per_hour=failures_per_hour)
         show_run(results.summary, folder, as_json)
 
 
@@ -55,8 +59,10 @@ def compare(
     from analysis.record import storage
     from analysis.report import comparison_report
     from analysis.report.pages import interval, number, percent
+    from testbed.cli.progress import showing_progress
 
-    comparison = comparison_report.compare(Results(first), Results(second))
+    with showing_progress("comparing"):
+        comparison = comparison_report.compare(Results(first), Results(second))
     if out:
         storage.refuse_existing(out)
         comparison_report.write_comparison(comparison, out)

@@ -25,6 +25,7 @@ from testbed.cli.options import (
     MediumOption,
     MultipathOption,
     SeedOption,
+    SlowdownOption,
     TrafficOption,
     WeightOption,
     complete_map,
@@ -152,6 +153,7 @@ def run(
     capture: Annotated[
         bool, Option("--capture", help="Keep each trial's routing packets for Wireshark.")
     ] = False,
+    slowdown: SlowdownOption = None,
     at_once: AtOnceOption = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
@@ -199,6 +201,7 @@ def run(
         traffic=traffic,
         failures_per_hour=failures_per_hour,
         series=series,
+        slowdown=slowdown,
         links=given(medium=medium, loss=loss, wireless=wireless or None, delay=delay, rate=rate)
         | given(outage_every=outage_every, outage_seconds=outage_seconds),
     )
