@@ -5,6 +5,19 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
+
+_SHORTEST_GAP = 0.5
+_MOST_EFFORT = 0.02  # of one core; looking at a thousand daemons takes a second
+
+
+class Cost(NamedTuple):
+    seconds: float
+    octets: int
+    status: int
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.0f} s, peak {self.octets / 2**30:.2f} GiB"
 
 
 def family_kib(pid: int) -> int:
@@ -16,14 +29,20 @@ def family_kib(pid: int) -> int:
     return total
 
 
-def main() -> None:
+def measure(command: list[str], **options: Any) -> Cost:
     start, peak = time.monotonic(), 0
-    process = subprocess.Popen(sys.argv[1:])
-    while process.poll() is None:
+    process = subprocess.Popen(command, **options)
+    while process.returncode is None:
+        effort = time.process_time()
         peak = max(peak, family_kib(process.pid))
-        time.sleep(0.5)
-    print(f"{time.monotonic() - start:.0f} s, peak {peak / 2**20:.2f} GiB")
-    sys.exit(process.returncode)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(max((time.process_time() - effort) / _MOST_EFFORT, _SHORTEST_GAP))
+    return Cost(time.monotonic() - start, peak * 1024, process.returncode)
+
+
+def main() -> None:
+    print(cost := measure(sys.argv[1:]))
+    sys.exit(cost.status)
 
 
 if __name__ == "__main__":

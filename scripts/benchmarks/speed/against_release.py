@@ -1,0 +1,54 @@
+"""Gives the same `loadmesh run` to this checkout and to a release, one after the other.
+
+For each it prints the time, the peak memory and every arm's loss.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from scripts.benchmarks.speed.peak_memory import Cost, measure
+
+_ROOT = Path(__file__).parents[3]
+_WARM_UP = ["ring:6", "--backend", "sim", "--policy", "uniform,pop,detour"]
+
+
+def run(code: Path, words: list[str], out: Path) -> Cost:
+    command = [sys.executable, "-P", "-m", "testbed", "run", *words, "--out", str(out)]
+    with out.with_suffix(".log").open("w") as log:
+        return measure(command, env=os.environ | {"PYTHONPATH": str(code)}, stdout=log, stderr=log)
+
+
+def describe(out: Path, cost: Cost) -> None:
+    summary = json.loads((out / "summary.json").read_text())
+    maps = summary.get("maps", [summary])
+    print(f"{out.name}: {cost}", flush=True)
+    for each in maps:
+        for arm in each["arms"]:
+            figures = {key: arm[key] for key in ("loss_path_seconds", "loss_reduction", "ci95")}
+            print(f"  {each['map']}, {arm['name']}, {arm['trials']} trials: {figures}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", default="1d90828")
+    parser.add_argument("folder", type=Path, help="a new one")
+    parser.add_argument("words", nargs=argparse.REMAINDER, help="for `loadmesh run`")
+    options = parser.parse_args()
+    (released := options.folder / "source").mkdir(parents=True)
+    archive = subprocess.check_output(["git", "archive", options.release], cwd=_ROOT)
+    subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+    seconds = []
+    for name, code in (("checkout", _ROOT), ("release", released)):
+        run(code, _WARM_UP, options.folder / f"{name}-warm-up")  # compiles the numba kernels
+        cost = run(code, options.words, options.folder / name)
+        describe(options.folder / name, cost)
+        seconds.append(cost.seconds)
+    print(f"The checkout is {seconds[1] / seconds[0]:.2f} times as fast.")
+
+
+if __name__ == "__main__":
+    main()
