@@ -12,7 +12,7 @@ from tests.helpers import loadmesh, loadmesh_json
         ("star:5", "no transit router"),
         ("ring:5 --failures 0~2", "no link between"),
         ("ring:5 --failures 0~1 --fault stop", "only a router"),
-        ("ring:500", "--backend sim"),
+        ("ring:1200", "--backend sim"),
         ("ring:5 --loss 2", "loss"),
         ("ring:5 --daemon ospf+babeld", "cannot route with each other"),
         ("ring:5 --margin 5", "margin"),
