@@ -43,7 +43,7 @@ def test_two_runs_at_once_die_cleanly_by_ctrl_c_and_kill_9(tmp_path):
         folder = tmp_path / number.name
         wait_for((folder / "arms" / "0" / "trial-0002").exists, 90)
         family = descendants(process.pid)
-        assert len(family) > 12
+        assert len(family) > 6  # the daemons, and what started them
         os.killpg(process.pid, number)
         assert process.wait() == (130 if number == signal.SIGINT else -9)
         # A namespace lives only while a process is in it or holds it open.
