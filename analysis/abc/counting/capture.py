@@ -1,42 +1,41 @@
 """Counts the distinct flows in a capture file."""
 
 import contextlib
-import gzip
-import io
 import ipaddress
 import sys
-import zlib
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import IO, NamedTuple, cast
+from types import MappingProxyType
+from typing import IO, NamedTuple
 
 from agents.abc.flows import FEATURES, FlowKeys
 from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION, Sketch
+from analysis.abc.counting.link_layers import CUT_SHORT, LINK_LAYERS
 from analysis.abc.counting.pcap import DamagedCaptureError, frames
-from topologies import InputError
+from topologies import InputError, packing
 from topologies.sources import naming_the_source
 
-# By link type: where the EtherType is, if there is one, and where the payload starts.
-_LINK_LAYERS: dict[int, tuple[int | None, int]] = {
-    1: (12, 14),  # Ethernet
-    113: (14, 16),  # Linux cooked
-    276: (0, 20),  # Linux cooked, version 2
-    **dict.fromkeys((12, 14, 101, 228, 229), (None, 0)),  # raw IP
-    **dict.fromkeys((0, 108), (None, 4)),  # BSD loopback
-}
-_VLAN = (b"\x81\x00", b"\x88\xa8", b"\x91\x00")
-_IP = (b"\x08\x00", b"\x86\xdd")
+_BABEL, _OWN = "Babel", "own address"
+_MOST_KINDS_NAMED = 12
 
 
-class CaptureCount(NamedTuple):
+class _Count(NamedTuple):
+    sketch: Sketch
+    packets: int
+    counted: int
+    warnings: list[str]
+
+
+class CaptureCount(_Count):
     """What `count_capture` returns.
 
     Attributes:
         sketch: The counter. Its `estimate` is the number of distinct flows.
         packets: The packets in the file.
-        counted: Those that were counted. The others are not IP, are Babel, or are the router's own.
-        warnings: What was skipped or damaged.
+        counted: Those that were counted.
+        warnings: What was damaged, and what was skipped other than Babel and the router's own.
+        skipped: How many packets were not counted, by kind. It is no item of the tuple.
 
     >>> from scapy.all import IP, wrpcap
     >>> from loadmesh import abc
@@ -45,10 +44,7 @@ class CaptureCount(NamedTuple):
     2
     """
 
-    sketch: Sketch
-    packets: int
-    counted: int
-    warnings: list[str]
+    skipped: Mapping[str, int] = MappingProxyType({})
 
 
 def count_capture(
@@ -63,7 +59,8 @@ def count_capture(
         ABC = the number of distinct (source, destination, features) among the packets
 
     Args:
-        path: A pcap or pcapng file, gzipped or not, or `-` for standard input.
+        path: A pcap or pcapng file, perhaps packed by gzip, bzip2 or xz, or `-` for standard
+            input.
         features: "protocol", "port" or both, to tell flows apart by these too.
         own: Packets from or to these addresses are left out.
         precision: The precision of the `Sketch`.
@@ -88,9 +85,7 @@ def count_capture(
             )
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
-        zipped = cast(io.BufferedReader, raw).peek(2).startswith(b"\x1f\x8b")
-        file = cast(IO[bytes], gzip.GzipFile(fileobj=raw)) if zipped else raw
-        return _count(file, keys, Sketch(precision))
+        return _count(packing.unpacked(raw)[0], keys, Sketch(precision))
 
 
 def check_options(features: Collection[str], own: Collection[str], precision: int) -> list[bytes]:
@@ -106,31 +101,40 @@ def check_options(features: Collection[str], own: Collection[str], precision: in
 
 
 def _count(file: IO[bytes], keys: FlowKeys, sketch: Sketch) -> CaptureCount:
-    packets = counted = 0
-    unknown: Counter[int] = Counter()
-    warnings = []
+    packets, skipped, warnings = 0, Counter[str](), []
     try:
         for link_type, data, start, end in frames(file):
             packets += 1
-            if link_type not in _LINK_LAYERS:
-                unknown[link_type] += 1
-                continue
-            type_at, header = _LINK_LAYERS[link_type]
-            ether_type = _IP[0] if type_at is None else data[start + type_at : start + type_at + 2]
-            start += header
-            while ether_type in _VLAN:
-                ether_type, start = data[start + 2 : start + 4], start + 4
-            if ether_type in _IP and (key := keys(data, start, end)):
+            try:
+                layer = LINK_LAYERS.get(link_type)
+                found = layer(data, start) if layer else f"link type {link_type}"
+            except IndexError:
+                found = CUT_SHORT
+            if isinstance(found, str):
+                skipped[found] += 1
+            elif key := keys(data, found, end):
                 sketch.add(key)
-                counted += 1
-    except (DamagedCaptureError, EOFError, gzip.BadGzipFile, zlib.error) as error:
+            else:
+                skipped[_why_left_out(data, found, end)] += 1
+    except (DamagedCaptureError, *packing.DAMAGE) as error:
         reason = "the file is cut short" if isinstance(error, EOFError) else error
         warnings.append(f"{reason}: the count is of the first {packets:,} packets")
-    if unknown:
-        problem = (
-            f"link type {', '.join(map(str, unknown))} is not Ethernet, Linux cooked or raw IP"
+    if skipped.total() == packets > 0 and all(kind.startswith("link type") for kind in skipped):
+        raise InputError(
+            f"{min(skipped)} is none of Ethernet, Linux cooked, raw IP, PPP, 802.11 and radiotap"
         )
-        if unknown.total() == packets:
-            raise InputError(problem)
-        warnings.append(f"{unknown.total():,} packets were skipped: {problem}")
-    return CaptureCount(sketch, packets, counted, warnings)
+    if unread := Counter({kind: n for kind, n in skipped.items() if kind not in (_BABEL, _OWN)}):
+        kinds = [f"{n:,} {kind}" for kind, n in unread.most_common(_MOST_KINDS_NAMED)]
+        more = "; …" if len(unread) > len(kinds) else ""
+        warnings.append(f"{unread.total():,} packets were skipped: {'; '.join(kinds)}{more}")
+    count = CaptureCount(sketch, packets, packets - skipped.total(), warnings)
+    count.skipped = dict(skipped.most_common())
+    return count
+
+
+def _why_left_out(data: bytes, start: int, end: int) -> str:
+    if end - start < 20 or (data[start] >> 4 == 6 and end - start < 40):
+        return CUT_SHORT
+    if data[start] >> 4 not in (4, 6):
+        return "of no IP version"
+    return _OWN if FlowKeys()(data, start, end) else _BABEL

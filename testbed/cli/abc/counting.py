@@ -28,7 +28,7 @@ PrecisionOption = Annotated[
 
 def count(
     capture: Annotated[
-        str, Argument(help="A pcap or pcapng file, gzipped or not, or - for standard input.")
+        str, Argument(help="A pcap or pcapng file (also .gz, .bz2, .xz), or - for standard input.")
     ],
     features: FeaturesOption = None,
     own: OwnOption = None,
@@ -53,7 +53,8 @@ def count(
         result = count_capture(capture, features=chosen, own=ours, precision=precision)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    facts = {"packets": result.packets, "counted": result.counted, "warnings": result.warnings}
+    facts: dict[str, Any] = {"packets": result.packets, "counted": result.counted}
+    facts |= {"skipped": result.skipped, "warnings": result.warnings}
     _show(result.sketch, chosen, save, facts, as_json)
 
 

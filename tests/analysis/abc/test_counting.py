@@ -1,6 +1,7 @@
 """Flow counts of captures, against tshark, and stored sketches."""
 
 import gzip
+import lzma
 import os
 import random
 import shutil
@@ -8,9 +9,12 @@ import subprocess
 from collections import Counter
 
 import pytest
+from scapy.contrib.mpls import MPLS
+from scapy.layers.dot11 import Dot11, Dot11QoS, RadioTap
 from scapy.layers.inet import ICMP, IP, TCP, UDP
 from scapy.layers.inet6 import IPv6, IPv6ExtHdrHopByHop
-from scapy.layers.l2 import ARP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Ether
+from scapy.layers.l2 import ARP, LLC, SNAP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Ether
+from scapy.layers.ppp import PPPoE
 from scapy.utils import PcapNgWriter, wrpcap
 
 from analysis.abc import count_capture, read_sketch
@@ -30,13 +34,55 @@ PACKETS = [
     IPv6(**V6) / TCP(dport=9),
     IPv6(src="fe80::1", dst="ff02::1:6") / UDP(sport=6696, dport=6696),
 ]
+QUESTION = ARP(hwsrc=MACS["src"], psrc="192.0.2.1")
 FRAMINGS = {
     "ethernet": (1, lambda packet: Ether(**MACS) / packet),
     "two vlans": (1, lambda packet: Ether(**MACS) / Dot1AD() / Dot1Q() / packet),
     "cooked": (113, lambda packet: CookedLinux() / packet),
     "cooked 2": (276, lambda packet: CookedLinuxV2() / packet),
     "raw": (101, bytes),
+    "mpls": (1, lambda packet: Ether(**MACS, type=0x8847) / MPLS(s=0) / MPLS(s=1) / bytes(packet)),
+    "pseudowire": (
+        1,
+        lambda packet: Ether(**MACS) / MPLS(label=99) / bytes(4) / in_ethernet(packet),
+    ),
+    "pppoe": (1, lambda packet: Ether(**MACS) / Dot1Q() / PPPoE() / in_ppp(packet)),
+    "ppp": (9, lambda packet: b"\xff\x03" + in_ppp(packet)),
+    "batman unicast": (1, lambda packet: in_batman(0x40, 10, packet)),
+    "batman 4 addresses": (1, lambda packet: in_batman(0x42, 18, packet)),
+    "batman broadcast": (1, lambda packet: in_batman(0x01, 14, packet)),
+    "radiotap": (127, lambda packet: RadioTap() / Dot11(type=2) / LLC() / SNAP() / packet),
+    "padded radiotap": (127, lambda packet: PADDED / QOS_DATA / bytes(2) / in_snap(packet)),
+    "802.11s": (105, lambda packet: MESH_DATA / bytes([1, 31, *bytes(10)]) / in_snap(packet)),
 }
+PADDED = RadioTap(present="TSFT+Flags", Flags="pad")
+QOS_DATA = Dot11(type=2, subtype=8) / Dot11QoS()
+MESH_DATA = Dot11(type=2, subtype=8, FCfield=3) / Dot11QoS(TXOP=1)
+
+
+def in_ethernet(packet):
+    return bytes(Ether(**MACS) / packet)
+
+
+def in_snap(packet):
+    return bytes(LLC() / SNAP() / packet)
+
+
+def in_ppp(packet):
+    return bytes([0, 0x21 if packet.version == 4 else 0x57]) + bytes(packet)
+
+
+def in_batman(kind, size, packet):
+    header = bytes([kind, 15, 50]).ljust(size, b"\1")
+    return Ether(**MACS, type=0x4305) / header / in_ethernet(packet)
+
+
+def tshark(path, *fields):
+    if not shutil.which("tshark") and not os.environ.get("CI"):
+        pytest.skip("needs tshark")
+    wanted = [word for field in fields for word in ("-e", field)]
+    command = ["tshark", "-n", "-r", path, "-d", "mpls.label==99,pwethcw", "-T", "fields", *wanted]
+    return [line for line in subprocess.check_output(command).splitlines() if line.strip()]
 
 
 def estimate(path, **options):
@@ -49,7 +95,7 @@ def test_pairs_and_features_are_counted_on_every_link_type(tmp_path, framing, by
     (link_type, frame), path = FRAMINGS[framing], tmp_path / "capture"
     wrpcap(
         str(path),
-        [frame(p) for p in PACKETS],
+        [bytes(frame(p)) for p in PACKETS],
         linktype=link_type,
         endianness=byte_order,
         gz=byte_order == ">",
@@ -65,7 +111,7 @@ def many(tmp_path_factory):
     rng, path = random.Random(0), tmp_path_factory.mktemp("capture") / "many.pcapng"
     template = bytes(Ether(**MACS) / IP(**V4) / UDP(sport=9, dport=9))
     with PcapNgWriter(str(path)) as writer:
-        writer.write(Ether(**MACS) / ARP(hwsrc=MACS["src"], psrc="192.0.2.1"))
+        writer.write(Ether(**MACS) / QUESTION)
         for _ in range(20_000):
             ends = bytes([192, 0, 2, rng.randrange(120), 198, 51, 100, rng.randrange(120)])
             writer.write_packet(template[:26] + ends + template[34:], sec=0)
@@ -73,29 +119,48 @@ def many(tmp_path_factory):
 
 
 def test_the_count_agrees_with_tshark(many):
-    if not shutil.which("tshark") and not os.environ.get("CI"):
-        pytest.skip("needs tshark")
-    command = [
-        "tshark",
-        "-n",
-        "-r",
-        many,
-        "-Y",
-        "ip",
-        "-T",
-        "fields",
-        "-e",
-        "ip.src",
-        "-e",
-        "ip.dst",
-    ]
-    distinct = len(set(subprocess.check_output(command).splitlines()))
+    distinct = len(set(tshark(many, "ip.src", "ip.dst")))
     result = loadmesh_json("abc", "count", many)
     assert result["bounds"][0] < distinct < result["bounds"][1]
     assert (result["packets"], result["counted"]) == (20_001, 20_000)
+    assert result["skipped"] == {"ARP": 1} and "1 ARP" in result["warnings"][0]
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize("link_type", [1, 9, 105, 127])
+def test_tshark_finds_the_same_packets_in_each_framing(tmp_path, link_type):
+    framings = [frame for each, frame in FRAMINGS.values() if each == link_type]
+    sent = [IP(src=f"192.0.2.{n}", dst=V4["dst"]) / UDP(sport=9, dport=9) for n in range(9)]
+    frames = [bytes(frame(packet)) for frame, packet in zip(framings, sent, strict=False)]
+    wrpcap(str(tmp_path / "capture"), frames, linktype=link_type)
+    assert len(set(tshark(tmp_path / "capture", "ip.src"))) == len(frames)
+    assert estimate(tmp_path / "capture") == len(frames)
+
+
+def test_skipped_packets_are_counted_by_kind(tmp_path):
+    data = RadioTap() / Dot11(type=2) / LLC() / SNAP()
+    frames = [
+        *(data / packet for packet in (PACKETS[0], PACKETS[5], PACKETS[-1], QUESTION, QUESTION)),
+        bytes(data / PACKETS[0])[:-30],
+        RadioTap() / Dot11(type=0, subtype=8),
+        RadioTap() / Dot11(type=2, FCfield=0x40) / bytes(40),
+        RadioTap(present="Flags", Flags="badFCS") / Dot11(type=2) / LLC() / SNAP() / PACKETS[0],
+    ]
+    wrpcap(str(tmp_path / "capture"), list(map(bytes, frames)), linktype=127)
+    result = count_capture(tmp_path / "capture", own=[V6["src"]])
+    assert result.skipped == {
+        "ARP": 2,
+        "own address": 1,
+        "Babel": 1,
+        "cut short": 1,
+        "802.11 without data": 1,
+        "encrypted 802.11": 1,
+        "802.11 with a bad checksum": 1,
+    }
+    _, packets, counted, (warning,) = result
+    assert (packets, counted) == (9, 1) and warning.startswith("6 packets were skipped: 2 ARP; ")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])
 def test_a_truncated_capture_gives_the_count_so_far(many, tmp_path, pack):
     data = pack(many.read_bytes())
     (tmp_path / "cut").write_bytes(data[: len(data) // 2 + 1])
