@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from topologies.draft import Draft
-from topologies.formats.json_maps import from_document
+from topologies.formats.json.node_link import from_document
 
 _SEARCH_ORDER = ("topozoo/", "sndlib/", "backbone/")
 

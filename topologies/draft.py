@@ -1,112 +1,150 @@
 """A map as a file states it, and the cleaning that makes a `Topology` of it."""
 
 import math
-import statistics
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from topologies.errors import InputError, suggestion
-from topologies.link_marks import WIRE, as_share, interfaces_of, medium_of, qualities_of
+from topologies import costs
+from topologies.errors import InputError
+from topologies.limits import MAX_NAME, check_size
+from topologies.link_marks import (
+    WIRE,
+    Attributes,
+    Qualities,
+    interfaces_of,
+    is_one_sided_tunnel,
+    medium_of,
+)
 from topologies.model import Link, Topology
-from topologies.table import is_number
 
-MAX_NODES = 50_000
-MAX_LINKS = 200_000
-MAX_NAME = 256
-COST_NAMES = ("weight", "cost", "etx", "metric")
+_Pair = tuple[str, str]
 
-Attributes = Mapping[str, Any]
-_BROKEN = math.inf
+
+class Arc(NamedTuple):
+    """A link that works, in the direction in which the file lists it."""
+
+    source: str
+    target: str
+    cost: float
+    capacity: float | None
+    attributes: Attributes
 
 
 @dataclass
 class Draft:
-    """A map as a reader has filled it in, not yet checked. Attribute names are in lower case."""
+    """A map as a reader has filled it in, not yet checked. Attribute names are in lower case.
+
+    Attributes:
+        cost_guesses: Notes that matter only if the user has not said where the costs are.
+        mirrored: Each link is listed for both directions at once, as in a symmetric matrix.
+        is_users: It is from a user's file, whose unused numbers are worth a note.
+    """
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
-    links: list[tuple[str, str, Attributes]] = field(default_factory=list)
-    demands: dict[tuple[str, str], float] = field(default_factory=dict)
+    links: list[costs.StatedLink] = field(default_factory=list)
+    demands: dict[_Pair, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    cost_guesses: list[str] = field(default_factory=list)
     declares_nodes: bool = True
-    directed: bool = False
+    mirrored: bool = False
+    is_users: bool = False
+    repeated_nodes: int = 0
 
     def add_node(self, name: object, attributes: Attributes) -> None:
-        node = node_id(name)
+        """Add a node. If it is there already, what was said of it first stands."""
+        node, merged = node_id(name), _lower(attributes)
         if node in self.nodes:
-            raise InputError(f"the node id {node!r} is declared twice")
-        self.nodes[node] = _lower(attributes)
+            self.repeated_nodes += 1
+            online = merged.get("is_online") is True
+            merged |= {key: value for key, value in self.nodes[node].items() if value is not None}
+            merged |= {"is_online": True} if online else {}
+        self.nodes[node] = merged
         check_size(nodes=len(self.nodes))
 
     def add_link(self, source: object, target: object, attributes: Attributes) -> None:
         self.links.append((node_id(source), node_id(target), _lower(attributes)))
         check_size(links=len(self.links))
 
-    def arcs(self, weight: str | None) -> list[tuple[str, str, float]]:
-        """The links with their direction and cost, for measures of directed graphs."""
-        costs = self._costs(self._cost_name(weight), Counter())
-        pairs = zip(self.links, costs, strict=True)
-        return [(a, b, cost) for (a, b, _), cost in pairs if a != b and cost != _BROKEN]
+    def add_demand(self, source: object, target: object, size: float) -> None:
+        pair = node_id(source), node_id(target)
+        if not 0 <= size < 1e300:
+            raise InputError(f"the demand from {pair[0]} to {pair[1]} is {size}")
+        self.demands[pair] = self.demands.get(pair, 0.0) + size
 
-    def finish(self, name: str, weight: str | None) -> Topology:
-        """Check and clean the map. `weight` names the cost attribute, as for `read_map`."""
-        changes: Counter[str] = Counter()
+    def arcs(self, weight: str | None, capacity: str | None = None) -> list[Arc]:
+        """List the links with their direction, for measures of directed graphs."""
+        nodes = self._online_nodes(Counter())
+        arcs = self._working(nodes, costs.cost_attribute(self.links, weight), capacity, Counter())
+        back = [arc._replace(source=arc.target, target=arc.source) for arc in arcs]
+        return arcs + back if self.mirrored else arcs
+
+    def finish(self, name: str, weight: str | None, capacity: str | None = None) -> Topology:
+        """Check and clean the map. `weight` and `capacity` are as for `read_map`."""
+        changes = Counter({"merged {} repeated node(s)": self.repeated_nodes})
         nodes = self._online_nodes(changes)
-        index = {node: position for position, node in enumerate(nodes)}
-        cost_name = self._cost_name(weight)
-        cheapest: dict[tuple[int, int], float] = {}
-        kept: dict[tuple[str, str], Attributes] = {}
-        working = []
-        for (source, target, attributes), cost in zip(
-            self.links, self._costs(cost_name, changes), strict=True
-        ):
-            if source not in index or target not in index:
-                changes["dropped {} link(s) of offline nodes"] += 1
-            elif source == target:
-                changes["dropped {} self-loop(s)"] += 1
-            elif cost == _BROKEN:
-                changes["dropped {} link(s) of zero quality or infinite cost"] += 1
-            else:
-                pair = index[source], index[target]
-                working.append((cost, source, target, attributes))
-                changes["merged {} parallel link(s), keeping the cheapest"] += pair in cheapest
-                if cost < cheapest.get(pair, math.inf):
-                    cheapest[pair], kept[source, target] = cost, attributes
-        links = []
-        for (a, b), cost in cheapest.items():
-            back = cheapest.get((b, a))
-            if back is None or a < b:
-                changes["merged {} link(s) listed in both directions, at their mean cost"] += (
-                    back is not None
-                )
-                links.append(
-                    Link(min(a, b), max(a, b), cost if back is None else cost / 2 + back / 2)
-                )
-        if not links:
-            raise InputError("the map has no links")
-        span = max(link.cost for link in links) / min(link.cost for link in links)
-        if span > 1e12:
-            raise InputError(f"the costs differ by a factor of {span:.0e}; the limit is 1e12")
-        notes = [*self.notes, *(text.format(count) for text, count in changes.items() if count)]
+        cost_name = costs.cost_attribute(self.links, weight)
+        arcs = self._working(nodes, cost_name, capacity, changes)
+        cheapest: dict[_Pair, Arc] = {}
+        for arc in arcs:
+            known = cheapest.setdefault(pair := arc[:2], arc)
+            changes["merged {} parallel link(s), keeping the cheapest"] += known is not arc
+            if arc.cost < known.cost:
+                cheapest[pair] = arc
+        links = _both_ways(cheapest, {node: place for place, node in enumerate(nodes)}, changes)
+        if strangers := {end for pair in self.demands for end in pair} - nodes.keys():
+            raise InputError(f"a demand names {min(strangers)!r}, which is no node of the map")
+
+        qualities = self._qualities()
+        notes = [*self.notes, *qualities.notes]
+        notes += [text.format(count) for text, count in changes.items() if count]
+        if weight is None and self.is_users:
+            used = {cost_name, capacity and capacity.lower()}
+            notes += self.cost_guesses + costs.unused_numbers(self.links, used)
+        labels = {node: _label(data) for node, data in nodes.items()}
         return Topology(
             name,
             tuple(nodes),
             tuple(sorted(links)),
-            {
-                node: label
-                for node, data in nodes.items()
-                if (label := _label(data)) and label != node
-            },
+            {node: label for node, label in labels.items() if label and label != node},
             {node: place for node, data in nodes.items() if (place := _position(data))},
             self.demands,
             cost_name,
             tuple(notes),
-            *_marks(kept),
-            tuple(node for node, data in nodes.items() if data.get("is_gateway") is True),
-            interfaces=_interfaces(working),
+            *_marks(cheapest, qualities),
+            tuple(node for node, data in nodes.items() if _is_true(data.get("is_gateway"))),
+            interfaces=_interfaces(arcs),
+            capacities=_capacities(arcs),
         )
+
+    def _qualities(self) -> Qualities:
+        return Qualities(attributes for _, _, attributes in self.links)
+
+    def _working(
+        self,
+        nodes: Mapping[str, Attributes],
+        cost_name: str | None,
+        capacity: str | None,
+        changes: Counter[str],
+    ) -> list[Arc]:
+        prices = costs.link_costs(self.links, cost_name, self._qualities(), changes)
+        sizes = costs.link_capacities(self.links, capacity, changes) if capacity else []
+        arcs = []
+        for number, (source, target, attributes) in enumerate(self.links):
+            if source not in nodes or target not in nodes:
+                changes["dropped {} link(s) of offline nodes"] += 1
+            elif source == target:
+                changes["dropped {} self-loop(s)"] += 1
+            elif prices[number] == costs.BROKEN:
+                changes["dropped {} link(s) of zero quality or infinite cost"] += 1
+            else:
+                one_sided = is_one_sided_tunnel(attributes)
+                changes["kept {} tunnel(s) that only one end reports"] += one_sided
+                size = sizes[number] if sizes else None
+                arcs.append(Arc(source, target, prices[number], size, attributes))
+        return arcs
 
     def _online_nodes(self, changes: Counter[str]) -> dict[str, Attributes]:
         nodes = dict(self.nodes)
@@ -120,65 +158,66 @@ class Draft:
         changes["dropped {} offline node(s)"] += len(nodes) - len(online)
         return online
 
-    def _cost_name(self, weight: str | None) -> str | None:
-        names = {name for _, _, attributes in self.links for name in attributes}
-        if names & {"source_tq", "target_tq"}:
-            names.add("tq")
-        if weight is None:
-            return next((name for name in (*COST_NAMES, "tq") if name in names), None)
-        if weight.lower() == "none":
-            return None
-        if weight.lower() not in names:
-            hint = (
-                suggestion(weight, names) or f" (they have: {', '.join(sorted(names)) or 'none'})"
-            )
-            raise InputError(f"no link has the attribute {weight!r}{hint}")
-        return weight.lower()
 
-    def _costs(self, name: str | None, changes: Counter[str]) -> list[float]:
-        if name is None:
-            return [1.0] * len(self.links)
-        stated = [_cost(name, *link) for link in self.links]
-        usable = [cost for cost in stated if cost and cost != _BROKEN] or [1.0]
-        # Freifunk maps give no quality for cables and tunnels, which lose nothing.
-        typical = 1.0 if name == "tq" else statistics.median(usable)
-        least = min(usable)
-        changes[f"gave {{}} link(s) without a cost the cost {typical:g}"] += stated.count(None)
-        changes[f"raised {{}} zero cost(s) to {least:g}"] += stated.count(0)
-        return [typical if cost is None else cost or least for cost in stated]
+def _both_ways(
+    cheapest: dict[_Pair, Arc], index: dict[str, int], changes: Counter[str]
+) -> list[Link]:
+    """Make one link of the arcs between each two nodes."""
+    links = []
+    for (source, target), arc in cheapest.items():
+        a, b, back = index[source], index[target], cheapest.get((target, source))
+        if back is None:
+            links.append(Link(min(a, b), max(a, b), arc.cost))
+        elif a < b:
+            changes["merged {} link(s) listed in both directions, at their mean cost"] += 1
+            links.append(Link(a, b, arc.cost / 2 + back.cost / 2 or arc.cost))
+    if not links:
+        raise InputError("the map has no links")
+    span = max(link.cost for link in links) / min(link.cost for link in links)
+    if span > 1e12:
+        raise InputError(f"the costs differ by a factor of {span:.0e}; the limit is 1e12")
+    return links
 
 
 def _marks(
-    links: dict[tuple[str, str], Attributes],
-) -> tuple[dict[tuple[str, str], str], dict[tuple[str, str], float]]:
+    cheapest: dict[_Pair, Arc], qualities: Qualities
+) -> tuple[dict[_Pair, str], dict[_Pair, float]]:
     """Collect the media of shared links, and the qualities. A direction's own entry wins."""
-    media, qualities = {}, {}
-    for (source, target), attributes in links.items():
-        if (medium := medium_of(attributes)) != WIRE:
+    media, shares = {}, {}
+    for (source, target), arc in cheapest.items():
+        if (medium := medium_of(arc.attributes)) != WIRE:
             media[source, target] = media[target, source] = medium
-        if stated := qualities_of(attributes):
-            qualities[source, target] = stated[0]
-            qualities.setdefault((target, source), stated[1])
-    return media, qualities
+        if stated := qualities.shares(arc.attributes):
+            shares[source, target] = stated[0]
+            shares.setdefault((target, source), stated[1])
+    return media, shares
 
 
-def _interfaces(
-    links: list[tuple[float, str, str, Attributes]],
-) -> dict[tuple[str, str], tuple[str, ...]]:
+def _interfaces(arcs: list[Arc]) -> dict[_Pair, tuple[str, ...]]:
     """Collect each router's interfaces towards each neighbour, the cheapest link's first."""
-    found: dict[tuple[str, str], tuple[str, ...]] = {}
-    for _, source, target, attributes in sorted(links, key=lambda link: link[0]):
+    found: dict[_Pair, dict[str, None]] = {}
+    for source, target, _, _, attributes in sorted(arcs, key=lambda arc: arc.cost):
         for pair, end in (((source, target), "source"), ((target, source), "target")):
             if names := interfaces_of(attributes, end):
-                found[pair] = tuple(dict.fromkeys([*found.get(pair, ()), *names]))
-    return found
+                found.setdefault(pair, {}).update(dict.fromkeys(names))
+    return {pair: tuple(names) for pair, names in found.items()}
 
 
-def check_size(nodes: int = 0, links: int = 0) -> None:
-    if nodes > MAX_NODES:
-        raise InputError(f"more than the limit of {MAX_NODES:,} nodes")
-    if links > MAX_LINKS:
-        raise InputError(f"more than the limit of {MAX_LINKS:,} links")
+def added_capacities(arcs: list[Arc]) -> dict[_Pair, float]:
+    """Add up the capacities of parallel arcs."""
+    totals: dict[_Pair, float] = {}
+    for arc in arcs:
+        if arc.capacity:
+            totals[arc[:2]] = totals.get(arc[:2], 0.0) + arc.capacity
+    return totals
+
+
+def _capacities(arcs: list[Arc]) -> dict[_Pair, float]:
+    """Give each link one capacity in either order, the mean if both directions are listed."""
+    totals, capacities = added_capacities(arcs), {}
+    for (a, b), size in totals.items():
+        capacities[a, b] = capacities[b, a] = size / 2 + totals.get((b, a), size) / 2
+    return capacities
 
 
 def node_id(name: object) -> str:
@@ -197,35 +236,12 @@ def node_id(name: object) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _lower(attributes: Attributes) -> Attributes:
+def _lower(attributes: Attributes) -> dict[str, Any]:
     return {str(key).strip().lower(): value for key, value in attributes.items()}
 
 
-def _cost(name: str, source: str, target: str, attributes: Attributes) -> float | None:
-    def number(key: str) -> float | None:
-        value = attributes.get(key)
-        if isinstance(value, str):
-            value = value.strip()
-            if value.lower() in ("inf", "infinite", "infinity"):
-                return _BROKEN
-            if is_number(value) and "," not in value and " " not in value:
-                value = float(value)
-        if value in (None, "") or value != value:
-            return None
-        if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 0:
-            raise InputError(
-                f"the link {source}–{target} has the {key} {value!r:.40}, which is no cost; "
-                "--weight none ignores costs"
-            )
-        return float(value) if value < 1e300 else _BROKEN
-
-    if name != "tq":
-        return number(name)
-    stated = [q for key in ("source_tq", "target_tq", "tq") if (q := number(key)) is not None]
-    if not stated:
-        return None
-    forth, back = as_share(stated[0]), as_share(stated[-1])
-    return 1 / (forth * back) if forth * back > 1e-9 else _BROKEN
+def _is_true(value: object) -> bool:
+    return value is True or (isinstance(value, str) and value.strip().lower() == "true")
 
 
 def _label(attributes: Attributes) -> str | None:
@@ -237,6 +253,8 @@ def _label(attributes: Attributes) -> str | None:
 
 def _position(attributes: Attributes) -> tuple[float, float] | None:
     place: Any = attributes.get("location") or attributes.get("pos") or attributes
+    if isinstance(place, str):  # Such as a town's name, or a place in a drawing.
+        place = attributes
     if isinstance(place, Mapping):
         east = next((place[key] for key in ("longitude", "lon", "lng") if key in place), None)
         place = east, place.get("latitude", place.get("lat"))

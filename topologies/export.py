@@ -19,7 +19,7 @@ def netjson(topology: Topology) -> dict[str, Any]:
         "metric": topology.weight,
         "label": topology.name,
         "nodes": [
-            {"id": node, "label": topology.label(node), "properties": _place(topology, node)}
+            {"id": node, "label": topology.label(node), "properties": _node_marks(topology, node)}
             for node in nodes
         ],
         "links": [
@@ -30,8 +30,9 @@ def netjson(topology: Topology) -> dict[str, Any]:
     }
 
 
-def _place(topology: Topology, node: str) -> dict[str, float]:
-    return dict(zip(("longitude", "latitude"), topology.positions.get(node, ()), strict=False))
+def _node_marks(topology: Topology, node: str) -> dict[str, float]:
+    place = dict(zip(("longitude", "latitude"), topology.positions.get(node, ()), strict=False))
+    return place | {"is_gateway": True} if node in topology.gateways else place
 
 
 def _marks(topology: Topology, source: str, target: str) -> dict[str, Any]:
@@ -49,7 +50,7 @@ def _graphml(topology: Topology) -> str:
 
     graph = topology.to_networkx()
     for node in graph:
-        graph.nodes[node].update(label=topology.label(node), **_place(topology, node))
+        graph.nodes[node].update(label=topology.label(node), **_node_marks(topology, node))
     for source, target, attributes in graph.edges(data=True):
         attributes.update(_marks(topology, source, target))
     return "\n".join(nx.generate_graphml(graph)) + "\n"
@@ -58,9 +59,13 @@ def _graphml(topology: Topology) -> str:
 def _csv(topology: Topology) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["source", "target", "cost"])
-    names = [spreadsheet_safe(node) for node in topology.nodes]
-    writer.writerows([names[a], names[b], cost] for a, b, cost in topology.links)
+    nodes = topology.nodes
+    marks = [_marks(topology, nodes[a], nodes[b]) for a, b, _ in topology.links]
+    columns = list(dict.fromkeys(name for each in marks for name in each))
+    writer.writerow(["source", "target", "cost", *columns])
+    for (a, b, cost), stated in zip(topology.links, marks, strict=True):
+        cells = [nodes[a], nodes[b], cost, *(stated.get(name, "") for name in columns)]
+        writer.writerow(spreadsheet_safe(c) if isinstance(c, str) else c for c in cells)
     return text.getvalue()
 
 

@@ -6,9 +6,10 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from topologies.draft import MAX_LINKS, MAX_NODES, Draft
+from topologies.draft import Draft
 from topologies.errors import InputError
 from topologies.geography import METRES_A_DEGREE, RADIO_RANGE, links_in_range
+from topologies.limits import MAX_LINKS, MAX_NODES
 from topologies.link_marks import RADIO
 
 

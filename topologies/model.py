@@ -53,6 +53,8 @@ class Topology:
         later_links: Links that do not exist at first, and that a run adds.
         interfaces: The names of a router's interfaces towards a neighbour, by (router id,
             neighbour id), where stated. Of parallel links, the cheapest comes first.
+        capacities: What each link can carry, by the ids of its ends in either order, if
+            `read_map` was asked for that.
 
     >>> import loadmesh
     >>> network = loadmesh.Topology("pair", ("a", "b", "c"), (loadmesh.Link(0, 1),))
@@ -73,6 +75,7 @@ class Topology:
     gateways: tuple[str, ...] = ()
     later_links: tuple[Link, ...] = ()
     interfaces: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
+    capacities: dict[tuple[str, str], float] = field(default_factory=dict)
 
     @cached_property
     def ever(self) -> Topology:
@@ -177,6 +180,7 @@ class Topology:
             media={pair: medium for pair, medium in self.media.items() if pair[0] in names},
             qualities={pair: share for pair, share in self.qualities.items() if pair[0] in names},
             interfaces={pair: each for pair, each in self.interfaces.items() if pair[0] in names},
+            capacities={pair: size for pair, size in self.capacities.items() if pair[0] in names},
             gateways=tuple(node for node in self.gateways if node in names),
             labels={node: label for node, label in self.labels.items() if node in names},
             positions={node: place for node, place in self.positions.items() if node in names},
@@ -192,6 +196,7 @@ class Topology:
             "gateways": list(self.gateways),
             "later_links": [list(link) for link in self.later_links],
             "interfaces": [[*pair, list(names)] for pair, names in self.interfaces.items()],
+            "capacities": [[*pair, size] for pair, size in self.capacities.items()],
         }
         return {
             "name": self.name,
@@ -222,4 +227,5 @@ class Topology:
             tuple(data.get("gateways", ())),
             tuple(Link(*link) for link in data.get("later_links", ())),
             {(a, b): tuple(names) for a, b, names in data.get("interfaces", ())},
+            {(a, b): size for a, b, size in data.get("capacities", ())},
         )

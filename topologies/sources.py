@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from topologies import catalogue
-from topologies.draft import Draft
+from topologies import catalogue, packing
+from topologies.draft import Draft, added_capacities
 from topologies.dumps.folder import read_folder
 from topologies.errors import InputError, suggestion
 from topologies.formats import read_draft
@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 
 
 def read_map(
-    source: str | Path, *, weight: str | None = None, encoding: str | None = None
+    source: str | Path,
+    *,
+    weight: str | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    capacity: str | None = None,
 ) -> Topology:
     """Read a network map. Its format is recognised from its content.
 
@@ -32,6 +38,10 @@ def read_map(
         weight: The link attribute that holds the costs. By default it is the first of `weight`,
             `cost`, `etx`, `metric` and link quality that the map has. `"none"` gives every link 1.
         encoding: The file's text encoding, if it is neither UTF-8 nor UTF-16.
+        format: The file's format, such as "edge-list" or "matrix", if its content leaves a doubt.
+        columns: A table's two columns of nodes, and perhaps that of the costs, each by its
+            heading or by its number from 1: `["Device", "Peer"]`, or `"2,3,5"`.
+        capacity: The link attribute to fill the map's `capacities` from.
 
     Returns:
         The map. Its `notes` say what was merged, dropped or guessed.
@@ -44,15 +54,21 @@ def read_map(
     12
     """
     with naming_the_source(source):
-        name, draft = _read(str(source), encoding)
-        return draft.finish(name, weight)
+        name, draft = _read(str(source), encoding, format, columns)
+        return draft.finish(name, weight, capacity)
 
 
 load = read_map  # The name that release 1d90828 gave it.
 
 
 def read_directed_map(
-    source: str | Path, *, weight: str | None = None, encoding: str | None = None
+    source: str | Path,
+    *,
+    weight: str | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    capacity: str | None = None,
 ) -> nx.DiGraph:
     """Read a map whose links are one-way, from source to target as the file lists them.
 
@@ -60,6 +76,9 @@ def read_directed_map(
         source: The map, as for `read_map`.
         weight: The link attribute that holds the costs, as for `read_map`.
         encoding: The file's text encoding, if it is neither UTF-8 nor UTF-16.
+        format: The file's format, as for `read_map`.
+        columns: A table's columns of nodes and costs, as for `read_map`.
+        capacity: The link attribute to copy to the edge attribute `capacity`.
 
     Returns:
         A directed networkx graph, with the costs in the edge attribute `weight`.
@@ -71,11 +90,12 @@ def read_directed_map(
     import networkx as nx
 
     with naming_the_source(source):
-        name, draft = _read(str(source), encoding)
+        name, draft = _read(str(source), encoding, format, columns)
         graph = nx.DiGraph(name=name)
         graph.add_nodes_from(draft.finish(name, weight).nodes)
-        arcs = sorted(draft.arcs(weight), key=lambda arc: -arc[2])  # the cheapest overwrites
-        graph.add_weighted_edges_from(arc for arc in arcs if arc[0] in graph and arc[1] in graph)
+        arcs = sorted(draft.arcs(weight, capacity), key=lambda arc: -arc.cost)
+        graph.add_weighted_edges_from(arc[:3] for arc in arcs)  # The cheapest overwrites.
+        nx.set_edge_attributes(graph, added_capacities(arcs), "capacity")
         return graph
 
 
@@ -88,15 +108,18 @@ def naming_the_source(source: str | Path) -> Iterator[None]:
         raise InputError(f"{'standard input' if source == '-' else source}: {error}") from None
 
 
-def _read(source: str, encoding: str | None) -> tuple[str, Draft]:
+def _read(
+    source: str, encoding: str | None, format: str | None, columns: str | Sequence[str | int] | None
+) -> tuple[str, Draft]:
     path = Path(source)
     kind, colon, arguments = source.partition(":")
     with contextlib.suppress(OSError):  # a name too long for the file system is no file
         if source == "-" or (path.exists() and not path.is_dir()):
             notes: list[str] = []
-            draft = read_draft(read_text(source, notes, encoding))
+            draft = read_draft(read_text(source, notes, encoding), format, columns)
             draft.notes[:0] = notes
-            return "stdin" if source == "-" else Path(path.name.removesuffix(".gz")).stem, draft
+            unpacked = path.with_suffix("") if path.suffix in packing.ENDINGS else path
+            return "stdin" if source == "-" else unpacked.stem, draft
     if colon and kind.lower() in GENERATORS:
         return source, generate(kind.lower(), arguments)
     if name := catalogue.full_name(source):

@@ -7,9 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from topologies.errors import InputError
-from topologies.text import check_items
-
-MAX_ROWS = 250_000
+from topologies.limits import check_items, check_rows
 
 _SEPARATORS = "\t;|,"
 _COMMENT = ("#", "%", "//")
@@ -24,21 +22,22 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def error(self, problem: str) -> InputError:
+        return InputError(f"line {self.line}: {problem}, found {' '.join(self.cells)!r:.60}")
 
-def read_rows(text: str) -> list[Row]:
+
+def read_rows(text: str, separator: str | None = None) -> list[Row]:
     """The rows that hold something, trimmed, without comment lines or empty columns."""
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"more than the limit of {MAX_ROWS:,} lines")
+    check_rows(text.count("\n"))
     check_items(text, _SEPARATORS + " ", "separators")
     numbered = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip() and not line.lstrip().startswith(_COMMENT)
     ]
-    if numbered and re.fullmatch(r"sep=.", numbered[0][1].strip(" "), re.IGNORECASE):
+    if numbered and re.fullmatch(r'sep=[^"]', numbered[0][1].strip(" "), re.IGNORECASE):
         separator = numbered.pop(0)[1].strip(" ")[-1]
-    else:
-        separator = _separator([line for _, line in numbered[:200]])
+    separator = separator or _separator([line for _, line in numbered[:200]])
     rows = [row for row in _split(numbered, separator) if row.cells]
     if not any("" in row.cells for row in rows):
         return rows
@@ -46,6 +45,10 @@ def read_rows(text: str) -> list[Row]:
     return [
         Row(line, [c for column, c in enumerate(cells) if column in used]) for line, cells in rows
     ]
+
+
+def is_count(cell: str) -> bool:
+    return cell.isascii() and cell.isdecimal() and len(cell) < 19
 
 
 def is_number(cell: str) -> bool:
@@ -88,8 +91,11 @@ def _number(cell: str, mark: str) -> float:
 def _separator(lines: list[str]) -> str:
     bare = [re.sub(r'"[^"]*"|\{.*\}', "x", line).strip(" ") for line in lines]
     counts = Counter(mark for line in bare for mark in _SEPARATORS if mark in line)
+    usual = [mark for mark in _SEPARATORS if 2 * counts[mark] > len(lines)]
     for mark in _SEPARATORS:
-        if 2 * counts[mark] > len(lines) or (counts[mark] and mark in bare[-1]):
+        # Under a long title few lines have the separator, but the last one always does.
+        is_stray = counts[mark] == 1 and any(other in bare[-1] for other in usual)
+        if mark in usual or (counts[mark] and mark in bare[-1] and not is_stray):
             # In `a b 1,5` the comma belongs to the number.
             decimal = all(re.fullmatch(r"[^\s,]+\s+[^\s,]+\s+\d+,\d+", x) for x in bare if "," in x)
             return " " if mark == "," and decimal else mark

@@ -1,18 +1,15 @@
-"""The one place where users' files become text: size limits, gzip, encodings, line ends."""
+"""The one place where users' files become text: size limits, packing, encodings, line ends."""
 
 import codecs
-import gzip
 import io
 import re
 import sys
-import zlib
 from pathlib import Path
 
+from topologies import packing
 from topologies.errors import InputError
-
-MAX_BYTES = 64 << 20  # before and after decompression
-MAX_NESTING = 64
-MAX_ITEMS = 2_000_000  # cells, tags or values; each costs far more memory than its characters
+from topologies.limits import MAX_BYTES
+from topologies.workbook import sheet_as_text
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,25 +35,23 @@ def read_text(
         raise InputError(error.strerror or str(error)) from None
     if len(data) > limit:
         raise InputError(f"larger than the limit of {limit >> 20} MiB")
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"damaged gzip data ({error})") from None
-        if len(data) > limit:
-            raise InputError(f"decompresses to more than the limit of {limit >> 20} MiB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("a workbook or an archive; save the table as CSV")
+    content, compression = packing.unpacked(io.BufferedReader(io.BytesIO(data)))
+    try:
+        data = content.read(limit + 1)
+    except packing.DAMAGE as error:
+        raise InputError(f"damaged {compression} data ({error})") from None
+    if len(data) > limit:
+        raise InputError(f"decompresses to more than the limit of {limit >> 20} MiB")
+    if data.startswith(b"PK\x03\x04"):
+        return sheet_as_text(data, notes, limit)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("an old or locked Excel workbook; save it as xlsx or CSV")
+    if data[257:263] in (b"ustar\0", b"ustar "):
+        raise InputError("a tar archive; unpack it")
     text = _decode(data, encoding, notes)
     if "\0" in text:
         raise InputError("not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-
-
-def check_items(text: str, marks: str, what: str) -> None:
-    """Refuse, before parsing, a text with too many of the characters that each begin an item."""
-    if sum(text.count(mark) for mark in marks) > MAX_ITEMS:
-        raise InputError(f"more than the limit of {MAX_ITEMS:,} {what}")
 
 
 def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -69,8 +64,6 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         encoding = declared[1].decode()
     try:
         return data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         if encoding or not data.decode(errors="ignore").isascii():
             line = data.count(b"\n", 0, error.start) + 1
@@ -78,5 +71,7 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
                 f"line {line} is not valid {encoding or 'UTF-8'} text; save the file as UTF-8, "
                 "or name its encoding with --encoding"
             ) from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"unknown encoding {encoding!r}") from None
     notes.append("not UTF-8, so read as Windows-1252 (--encoding overrides)")
     return data.decode("cp1252", errors="backslashreplace")

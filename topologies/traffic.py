@@ -1,16 +1,22 @@
-"""Traffic matrices from CSV: rows of source, target and demand, or a square table."""
+"""Traffic matrices: rows of source, target and demand, a square table, or a map's demands."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 from topologies.draft import node_id
 from topologies.errors import InputError
-from topologies.formats.edge_list import read_pairs
+from topologies.formats import FORMATS, recognised
+from topologies.formats.tables.adjacency import entries
+from topologies.formats.tables.edge_list import read_pairs
+from topologies.formats.tables.header import MAX_TITLE_ROWS, find_layout
 from topologies.model import Topology
 from topologies.sources import naming_the_source
-from topologies.table import Row, from_spreadsheet, read_numbers, read_rows
+from topologies.table import Row, from_spreadsheet, read_rows
 from topologies.text import read_text
 
+_Demands = Iterable[tuple[str, str, float]]
+_WITH_DEMANDS = ("repetita", "sndlib", "xml", "json")
 _DEMAND_NAMES = ("demand", "traffic", "volume", "rate", "packets", "weight", "value")
 
 
@@ -20,7 +26,8 @@ def read_traffic(
     """Read a traffic matrix: how much each node sends to each other.
 
     Args:
-        path: A CSV file with rows of source, target and demand, or with a square table.
+        path: A table with rows of source, target and demand, a square table, or the demands of
+            REPETITA or SNDlib.
         topology: The map whose nodes the file names, by id or by label.
         encoding: The file's text encoding, if it is neither UTF-8 nor UTF-16.
 
@@ -35,7 +42,7 @@ def read_traffic(
     with naming_the_source(path):
         text = read_text(path, [], encoding)
         demands: dict[tuple[str, str], float] = {}
-        for source, target, size in _square(read_rows(text), topology) or _listed(text):
+        for source, target, size in _stated(text, topology):
             a, b = (topology.nodes[topology.find(node_id(name))] for name in (source, target))
             if not 0 <= size < math.inf:
                 raise InputError(f"the demand from {source} to {target} is {size}")
@@ -46,9 +53,17 @@ def read_traffic(
         return demands
 
 
-def _listed(text: str) -> list[tuple[str, str, float]]:
-    demands = []
-    for source, target, cells in read_pairs(text, []):
+def _stated(text: str, topology: Topology) -> _Demands:
+    if (name := recognised(text)) in _WITH_DEMANDS:
+        return [(*pair, size) for pair, size in FORMATS[name].read(text).demands.items()]
+    if not (rows := read_rows(text)):
+        return []
+    return _square(rows, topology) or _listed(rows, text)
+
+
+def _listed(rows: list[Row], text: str) -> _Demands:
+    demands, layout = [], find_layout(rows, text, [])
+    for source, target, cells in read_pairs(rows[layout.start :], layout):
         named = [cells[name] for name in _DEMAND_NAMES if name in cells]
         values = named[:1] or list(cells.values())
         if len(values) != 1 or not isinstance(values[0], float):
@@ -60,27 +75,19 @@ def _listed(text: str) -> list[tuple[str, str, float]]:
     return demands
 
 
-def _square(rows: list[Row], topology: Topology) -> list[tuple[str, str, float]]:
-    """The matrix whose header row names targets, or nothing if the file is not one."""
+def _square(rows: list[Row], topology: Topology) -> _Demands:
+    """Read the matrix whose header row names targets, or nothing if the file is not one."""
     known = {*topology.nodes, *topology.labels.values()}
-    for position, (_, header) in enumerate(rows[:10]):
-        targets = [from_spreadsheet(cell) for cell in header[1:]]
+    for position, (_, header) in enumerate(rows[:MAX_TITLE_ROWS]):
         body = rows[position + 1 :]
-        sources = [from_spreadsheet(row.cells[0]) for row in body]
-        if (
-            len(targets) < 2
-            or header[0] in known
-            or (header[0] and not known.issuperset(targets[:2]))
-        ):
+        sources = {from_spreadsheet(row.cells[0]) for row in body}
+        has_corner = set(map(from_spreadsheet, header)) != sources or len(header) < 4
+        labels = header[has_corner:]
+        targets = set(map(from_spreadsheet, labels))
+        if len(labels) < 2 or (has_corner and header[0] in known):
             continue
-        if header[0] and not set(sources) <= set(targets):
-            continue
-        cells = []
-        for source, (line, row) in zip(sources, body, strict=True):
-            if len(row) > len(header):
-                raise InputError(f"line {line}: more cells than the header has")
-            filled = zip(targets, row[1:], strict=False)
-            cells += [(source, t, line, c) for t, c in filled if c not in ("", "-")]
-        sizes = read_numbers([(line, cell) for _, _, line, cell in cells], "demand")
-        return [(s, t, size) for (s, t, _, _), size in zip(cells, sizes, strict=True)]
+        # With two targets, the header could be a row of a list whose source is misspelt.
+        fits = 2 * len(targets & known) > len(targets) if len(labels) > 2 else sources <= targets
+        if fits or not header[0]:
+            return list(entries(labels, body, "demand"))
     return []

@@ -9,7 +9,9 @@ from typer import Argument, Option
 from testbed.cli.common import print_json
 from testbed.cli.options import (
     MAP_HELP,
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     JsonOption,
     WeightOption,
     complete_map,
@@ -33,6 +35,8 @@ def topology(
         Path | None, Option(help="Write the map to a new .json (NetJSON), .graphml or .csv file.")
     ] = None,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -42,7 +46,7 @@ def topology(
         names = [name for name in catalogue_names() if fnmatch.fnmatch(name.lower(), pattern)]
         print_json({"maps": names}) if as_json else print("\n".join(names))
         return
-    network = read_map(source, weight=weight, encoding=encoding)
+    network = read_map(source, weight=weight, encoding=encoding, format=map_format, columns=columns)
     _write_files(network, draw, convert)
     components, costs = network.components(), [link.cost for link in network.links]
     facts = {

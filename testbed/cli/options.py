@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from topologies import catalogue_names
+from topologies.formats import FORMATS
 
 MAP_HELP = (
     "The network map: a file, - for standard input, a name from `loadmesh topology --list`, "
@@ -61,6 +62,22 @@ WeightOption = Annotated[
 ]
 EncodingOption = Annotated[
     str | None, Option(help="The input's text encoding, if it is neither UTF-8 nor UTF-16.")
+]
+FormatOption = Annotated[
+    str | None,
+    Option(
+        "--format",
+        metavar="NAME",
+        help="The map's format, such as edge-list or matrix, if its content leaves a doubt.",
+        autocompletion=one_of(*FORMATS),
+    ),
+]
+ColumnsOption = Annotated[
+    str | None,
+    Option(
+        metavar="A,B[,COST]",
+        help="The map's two columns of nodes, and that of the costs, by heading or by number.",
+    ),
 ]
 HelloOption = Annotated[
     float | None,

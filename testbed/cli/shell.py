@@ -10,7 +10,9 @@ from testbed.cli.options import (
     DAEMON_NAMES,
     MAP_HELP,
     POLICY_NAMES,
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     HelloOption,
     MultipathOption,
     SlowdownOption,
@@ -18,7 +20,7 @@ from testbed.cli.options import (
     complete_map,
     one_of,
 )
-from topologies import InputError, read_map
+from topologies import InputError
 
 
 def shell(
@@ -45,6 +47,8 @@ def shell(
     hello: HelloOption = None,
     slowdown: SlowdownOption = None,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
 ) -> None:
     """Boot a map and keep it up, to fail routers and run commands in them by hand.
@@ -55,7 +59,7 @@ def shell(
     """
     from testbed.cli.shell_prompt import launch
     from testbed.emulation.host.checks import require_host_for
-    from testbed.scenario.maps import expand
+    from testbed.scenario.maps import expand, read_map_of
     from testbed.scenario.plan import make_plan
     from testbed.scenario.reader import scenario_from
     from testbed.scenario.slowdown import announce
@@ -64,9 +68,10 @@ def shell(
         raise InputError("the shell reads commands from standard input; give the map as a file")
     options = {"daemons": daemon, "policies": policy, "failures": "none", "backend": "mininet"}
     options |= given(multipath=multipath or None, weight=weight, encoding=encoding)
+    options |= given(map_format=map_format, columns=columns)
     options |= given(slowdown=slowdown)
     scenario = scenario_from([source], options | given(timers=given(hello=hello)))
-    network = read_map(expand(scenario.maps)[0], weight=scenario.weight, encoding=scenario.encoding)
+    network = read_map_of(scenario, expand(scenario.maps)[0])
     plan = make_plan(scenario, network)
     require_host_for([plan])
     announce(scenario, plan.topology, plan.slowdowns)

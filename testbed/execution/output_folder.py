@@ -84,6 +84,7 @@ def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str
     wanted = json.loads(json.dumps(wanted))
     if "topology" in stored:  # and a stored map lacks the marks that were not read then
         stored["topology"] = wanted["topology"] | stored["topology"]
+        stored["topology"]["notes"] = wanted["topology"]["notes"]  # A newer reader may say more.
     for key, value in wanted.items():
         if stored.get(key) != value:
             raise InputError(

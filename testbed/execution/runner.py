@@ -18,10 +18,11 @@ from testbed.execution.job import Assignment, Job, fill_host, missing_jobs
 from testbed.execution.workers import Workers
 from testbed.scenario import maps, slowdown
 from testbed.scenario.habits import is_plain_ospf
+from testbed.scenario.maps import read_map_of
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.plan import MAX_TRIALS, Plan, make_plan
 from testbed.scenario.settings import MAX_REPEATS, Scenario
-from topologies import InputError, read_map
+from topologies import InputError
 
 log = logging.getLogger("loadmesh")
 _MOST_AT_ONCE = 256
@@ -149,7 +150,7 @@ def _make_plans(
     """Return the plans by folder name, and the reason for each map that cannot be run."""
     plans: dict[str, Plan] = {}
     errors: dict[str, str] = {}
-    read = partial(read_map, weight=scenario.weight, encoding=scenario.encoding)
+    read = partial(read_map_of, scenario)
     for source, *later in [maps.snapshots(scenario.maps)] if scenario.series else zip(sources):
         try:
             topology = read(source)

@@ -13,10 +13,11 @@ from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder, runner
 from testbed.scenario import maps
 from testbed.scenario.habits import is_plain_ospf
+from testbed.scenario.maps import read_map_of
 from testbed.scenario.plan import make_plan
 from testbed.scenario.reader import validate
 from testbed.scenario.settings import Scenario
-from topologies import InputError, read_map
+from topologies import InputError
 
 _MOST_HELLOS = 50
 _TIMEOUT_HELLOS = 20  # or a slow daemon would be cut off, and look better than it is
@@ -37,7 +38,7 @@ def sweep(
     source, *more = maps.expand(scenario.maps)
     if more or source == "-" or maps.is_pattern(scenario.maps[0]):
         raise InputError("a frontier is for one map, by its name or in a file")
-    plan = make_plan(scenario, read_map(source, weight=scenario.weight, encoding=scenario.encoding))
+    plan = make_plan(scenario, read_map_of(scenario, source))
     if not plan.failures:
         raise InputError("a frontier needs at least one failure")
     runner.check_at_once(at_once)

@@ -1,4 +1,4 @@
-"""Expands a scenario's list of maps, and names their folders."""
+"""Expands a scenario's list of maps, reads them, and names their folders."""
 
 import fnmatch
 import glob
@@ -6,8 +6,19 @@ import os
 import re
 from pathlib import Path
 
-from testbed.scenario.settings import MAX_SNAPSHOTS
-from topologies import InputError, catalogue_names
+from testbed.scenario.settings import MAX_SNAPSHOTS, Scenario
+from topologies import InputError, Topology, catalogue_names, read_map
+
+
+def read_map_of(scenario: Scenario, source: str) -> Topology:
+    """Read one of a scenario's maps, in the way that the scenario says."""
+    return read_map(
+        source,
+        weight=scenario.weight,
+        encoding=scenario.encoding,
+        format=scenario.map_format,
+        columns=scenario.columns,
+    )
 
 
 def matching_files(pattern: str) -> list[str]:

@@ -12,8 +12,9 @@ from analysis.record.demand import names_a_file
 from testbed.scenario.maps import matching_files
 from testbed.scenario.settings import Scenario
 from topologies import InputError
+from topologies.limits import MAX_NESTING
 from topologies.sources import naming_the_source
-from topologies.text import MAX_NESTING, read_text
+from topologies.text import read_text
 
 log = logging.getLogger("loadmesh")
 

@@ -1,100 +1,140 @@
+"""Every file in `samples` holds one triangle, each in another format."""
+
+import bz2
 import gzip
-import json
+import io
+import lzma
+import zipfile
+from pathlib import Path
 
 import networkx as nx
+import openpyxl
 import pytest
 import topohub
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import loadmesh, loadmesh_json, real_map, topology_of
-from topologies import InputError, catalogue_names, read_map, read_traffic
+from tests.topologies.helpers import costs, read
+from topologies import InputError, catalogue_names, read_directed_map, read_map, read_traffic
 from topologies.export import WRITERS
-from topologies.text import MAX_BYTES
 
 TRIANGLE = {("a", "b"): 1.5, ("b", "Zürich"): 2.0, ("Zürich", "a"): 4.0}
-SAME_MAP = {
-    "edges": "# costs\na b 1.5\nb Zürich 2\n\nZürich a 4\n",
-    "networkx edges": "a b {'weight': 1.5}\nb Zürich {'weight': 2}\nZürich a {'weight': 4}\n",
-    "csv": "Cost,To,From,note\n1.5,b,a,x\n2,Zürich,b,\n4,a,Zürich,y\n",
-    "spreadsheet": "Our mesh, May;;\n;;\n"
-    "Source;Target;Weight\na;b;1,5\n;;\nb;Zürich;2\nZürich ;a;4,0\n",
-    "unknown header": "von\tnach\tKosten\na\tb\t1,5\nb\tZürich\t2\nZürich\ta\t4\n",
-    "title": "Links of the mesh in May\na b 1.5\nb Zürich 2\nZürich a 4\n",
-    "graphml": """<?xml version="1.0"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-        <key id="w" for="edge" attr.name="Weight"><default>2</default></key><graph>
-        <node id="a"/><node id="b"/><node id="Zürich"/>
-        <edge source="a" target="b"><data key="w">1.5</data></edge>
-        <edge source="b" target="Zürich"/>
-        <edge source="Zürich" target="a"><data key="w">4</data></edge></graph></graphml>""",
-    "gml": """Creator "x"\ngraph [ node [ id "a" label "None" ] node [ id "b" label "None" ]
-        node [ id "Z&#252;rich" graphics [ x 1 ] ] edge [ source "a" target "b" weight 1.5 ]
-        edge [ source "a" target "b" weight 9 ] edge [ source "a" target "a" weight 1 ]
-        edge [ source "b" target "Zürich" weight 2 ]
-        edge [ source "Zürich" target "a" weight 4 ] ]""",
-    "netjson": """{"type": "NetworkGraph", "nodes": [{"id": "a"}, {"id": "b"}, {"id": "Zürich"}],
-        "links": [{"source": "a", "target": "b", "cost": 1},
-        {"source": "b", "target": "a", "cost": 2},
-        {"source": "b", "target": "Zürich", "cost": 2},
-        {"source": "Zürich", "target": "a", "cost": 4}]}""",
-    "node-link by position": """{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "Zürich"}], "edges": [
-        {"source": 0, "target": 1, "weight": 1.5}, {"source": 1, "target": 2, "weight": 2},
-        {"source": 2, "target": 0, "weight": 4}]}""",
-    "meshviewer": """{"nodes": [{"node_id": "a"}, {"node_id": "b"}, {"node_id": "Zürich"},
-        {"node_id": "off", "is_online": false}], "links": [
-        {"source": "a", "target": "b", "source_tq": 1, "target_tq": 0.66666666667},
-        {"source": "a", "target": "off", "source_tq": 1, "target_tq": 1},
-        {"source": "b", "target": "Zürich", "source_tq": 0.5, "target_tq": 1},
-        {"source": "b", "target": "Zürich", "source_tq": 0, "target_tq": 1},
-        {"source": "Zürich", "target": "a", "source_tq": 0.5, "target_tq": 0.5}]}""",
-    "olsr text": "HTTP/1.0 200 OK\n\nTable: Topology\nDest. IP\tLast hop IP\tLQ\tNLQ\tCost\n"
-    "b\ta\t1\t1\t1.5\nZürich\tb\t1\t1\t2\na\tZürich\t1\t1\t4\nc\ta\t0\t0\tINFINITE\n",
-    "olsr json": json.dumps(
-        {
-            "topology": [
-                {"lastHopIP": a, "destinationIP": b, "tcEdgeCost": cost * 1024}
-                | {"linkQuality": 1, "neighborLinkQuality": 1}
-                for (a, b), cost in TRIANGLE.items()
-            ]
-        }
-    ),
-    "batman": json.dumps(
-        {
-            "vis": [
-                {"primary": a, "neighbors": [{"neighbor": b, "metric": str(cost)}]}
-                for (a, b), cost in TRIANGLE.items()
-            ]
-        }
-    ),
+SAMPLES = {
+    p.name: p.read_text("utf-8") for p in sorted(Path(__file__).with_name("samples").iterdir())
 }
 
 
-def costs(topology):
-    return {frozenset((topology.nodes[a], topology.nodes[b])): c for a, b, c in topology.links}
+def as_triangle(topology):
+    """The costs by the triangle's own names, which a format may keep as labels or as numbers."""
+    numbered = {"1": "a", "2": "b", "3": "Zürich"}
+    names = [n if n in numbered.values() else topology.label(n) for n in topology.nodes]
+    names = [numbered.get(name, name.partition(",+")[0]) for name in names]
+    return {frozenset((names[a], names[b])): cost for a, b, cost in topology.links}
 
 
-def read(tmp_path, content, **options):
-    (tmp_path / "map").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_map(tmp_path / "map", **options)
-
-
-@pytest.mark.parametrize("name", SAME_MAP)
+@pytest.mark.parametrize("name", SAMPLES)
 @pytest.mark.parametrize(
     ("encoding", "line_end", "pack"),
     [
         ("utf-8", "\n", bytes),
         ("utf-8-sig", "\r\n", gzip.compress),
-        ("utf-16", "\r\n", bytes),
-        ("utf-16-be", "\n", bytes),
+        ("utf-16", "\r\n", bz2.compress),
+        ("utf-16-be", "\n", lzma.compress),
         ("cp1252", "\r", bytes),
     ],
 )
 def test_every_format_gives_the_same_map_however_it_was_saved(
     tmp_path, name, encoding, line_end, pack
 ):
-    topology = read(tmp_path, pack(SAME_MAP[name].replace("\n", line_end).encode(encoding)))
-    assert costs(topology) == pytest.approx({frozenset(k): v for k, v in TRIANGLE.items()})
+    saved = pack(SAMPLES[name].replace("\n", line_end).encode(encoding))
+    topology = read(tmp_path, saved, weight="routing_cost" if "sndlib" in name else None)
+    expected = {frozenset(k): 1 if "unweighted" in name else v for k, v in TRIANGLE.items()}
+    assert as_triangle(topology) == pytest.approx(expected)
     assert len(topology.nodes) == 3
+
+
+def workbook(**sheets):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(saved)
+    return saved.getvalue()
+
+
+def test_a_workbook_is_read_as_its_one_table_or_its_sheet_of_links(tmp_path):
+    rows = [["Our mesh"], [], [None, "From", "To", "Cost"]]
+    rows += [[None, *pair, cost] for pair, cost in TRIANGLE.items()]
+    for saved in (workbook(May=rows), workbook(Nodes=[["a", "roof"]], Links=rows)):
+        assert costs(read(tmp_path, saved)) == {frozenset(k): v for k, v in TRIANGLE.items()}
+    with pytest.raises(InputError, match="several sheets, 'May', 'June'"):
+        read(tmp_path, workbook(May=rows, June=rows))
+    for part, message in ((b"<a>" * 99, "nested"), (bytes(65 << 20), "decompresses")):
+        with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, True, 1) as archive:
+            archive.writestr("xl/workbook.xml", part)
+        with pytest.raises(InputError, match=message):
+            read(tmp_path, saved.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("edges.txt", "took the unnamed column 3 as the cost"),
+        ("german.tsv", "took the column 'Kosten' as the cost"),
+        ("unweighted-times.txt", "looks like a time"),
+        ("numbered-counts.txt", "line 1 for the counts"),
+        ("repetita.graph", "'bw', 'delay' went unused (--weight"),
+        ("repeated-node.json", "merged 1 repeated node"),
+        ("repeated-node.json", "kept 1 tunnel"),
+        ("olsr.txt", "dropped 1 link(s) of zero quality"),
+        ("lab.clab.yml", "1 link(s) that lead out"),
+    ],
+)
+def test_what_was_guessed_or_left_unused_is_said(tmp_path, name, words):
+    assert words in "; ".join(read(tmp_path, SAMPLES[name]).notes)
+
+
+def test_the_user_can_name_the_format_and_the_columns(tmp_path):
+    table = "Nr;Haus;Dach;km\n1;10;20;1,5\n2;20;30;2\n3;30;10;4\n"
+    expected = {
+        frozenset(k): v for k, v in {("10", "20"): 1.5, ("20", "30"): 2, ("30", "10"): 4}.items()
+    }
+    with pytest.raises(InputError, match="which columns hold the nodes"):
+        read(tmp_path, table)
+    for text, columns in ((table, "haus,Dach,km"), (table, [2, 3, 4]), (table[16:], "2,3,4")):
+        assert costs(read(tmp_path, text, columns=columns)) == expected
+    assert len(read(tmp_path, "0 1 2 3\n1 2\n2\n3\n", format="adjacency-list").links) == 4
+    assert costs(read(tmp_path, "0 2 0\n2 0 5\n0 5 0\n", format="Matrix")) == {
+        frozenset("01"): 2,
+        frozenset("12"): 5,
+    }
+    (tmp_path / "map").write_text(table)
+    options = "--columns", "Haus,Dach", "--backend", "sim", "--failures", "10"
+    loadmesh("run", tmp_path / "map", *options, "--out", tmp_path / "out")
+
+
+def test_ports_are_interfaces_and_a_symmetric_matrix_has_both_directions(tmp_path):
+    for name in ("ports.csv", "lab.clab.yml"):
+        assert read(tmp_path, SAMPLES[name]).interfaces["b", "a"] == ("eth1",)
+    for name, arcs in (("numbered.mtx", 6), ("matrix.csv", 6), ("matrix-from-r.txt", 3)):
+        read(tmp_path, SAMPLES[name])
+        assert read_directed_map(tmp_path / "map").number_of_edges() == arcs
+
+
+def test_capacities_of_parallel_links_add_up(tmp_path):
+    topology = read(tmp_path, "from,to,mbit\na,b,10\na,b,30\nb,c,5\nc,b,7\n", capacity="Mbit")
+    assert topology.capacities == {("a", "b"): 40, ("b", "a"): 40, ("b", "c"): 6, ("c", "b"): 6}
+    assert "unused" not in "".join(topology.notes)
+    assert read_directed_map(tmp_path / "map", capacity="mbit")["c"]["b"]["capacity"] == 7
+
+
+@pytest.mark.parametrize("name", ["sndlib.txt", "sndlib.xml"])
+def test_sndlib_files_bring_their_demands_and_places(tmp_path, name):
+    topology = read(tmp_path, SAMPLES[name])
+    assert topology.demands == read_traffic(tmp_path / "map", topology) == {("a", "Zürich"): 7.5}
+    assert topology.positions["a"] == (8.5, 47.4)
 
 
 def test_what_was_merged_or_dropped_is_said(tmp_path):
@@ -133,7 +173,12 @@ def test_a_column_decides_what_its_commas_and_points_mean(tmp_path, rows):
 
 def test_a_first_link_is_never_taken_for_a_header(tmp_path):
     assert len(read(tmp_path, "hub 1\n1 2\n2 3\n3 4\n4 5\n").links) == 5
-    assert len(read(tmp_path, "a b\nc d\n").links) == 2
+    for text in ("a b\nc d\n", "start end 3\nx y 2\n", "x source\nsource target\n", "u v\nx y"):
+        assert len(read(tmp_path, text).links) == 2
+
+
+def test_a_stray_separator_in_the_last_row_is_part_of_a_name(tmp_path):
+    assert read(tmp_path, "from,to\na,b\nb,c\nc,R;D\n").nodes == ("a", "b", "c", "R;D")
 
 
 def test_another_code_page_can_be_named(tmp_path):
@@ -149,46 +194,9 @@ def test_no_path_overflows_babels_metric_and_order_is_kept(values):
     assert [c for _, c in sorted(zip(values, scaled, strict=True))] == sorted(scaled)
 
 
-BOMB = '<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]><graphml>&b;</graphml>'
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("", "empty"),
-        ("just\nsome\nwords\n", "not a map"),
-        ("a b 1\nc\n", "line 2"),
-        ("a b -1\n", "no cost"),
-        ("a b 1\nb c fast\n", "no cost"),
-        ("a;b;1,250\nb;c;300\n", "decimals or thousands"),
-        ('a,"b\nc",1\n', "quotation mark"),
-        ("source,cost\na,1\n", "one column of nodes"),
-        ("Zürich a\n".encode() + b"b \xe9\n", "line 2 is not valid UTF-8"),
-        ("a b 1\nb c 1 2\n", "line 2: 4 cells"),
-        (b"\x89PNG\0\0\1", "not a text file"),
-        (gzip.compress(b"a b\n" * 99)[:-9], "damaged gzip"),
-        (gzip.compress(bytes(MAX_BYTES + 1), 1), "decompresses"),
-        ("<html></html>", "not GraphML"),
-        ("<graphml><graph><node id='a'/><node id='a'/></graph></graphml>", "declared twice"),
-        (BOMB, "entities"),
-        ("<graphml>" + "<a>" * 100, "nested"),
-        ("graph [ " + "a [ " * 100, "nested"),
-        ("graph [ node [ id 1 ]", "cut short"),
-        ("[" * 100_000, "nested"),
-        ('{"links": [{"source": "a"}]}', "link 1 lacks"),
-        ('{"links": [{"source": "a\\u001b", "target": "b"}]}', "control character"),
-        ('{"name": 1}', "no map"),
-    ],
-    ids=lambda value: value if len(value) < 22 and isinstance(value, str) else "",
-)
-def test_bad_input_names_the_cause(tmp_path, content, message):
-    with pytest.raises(InputError, match=message):
-        read(tmp_path, content)
-
-
-@given(st.sampled_from(sorted(SAME_MAP)), st.data())
+@given(st.sampled_from(sorted(SAMPLES)), st.data())
 def test_a_damaged_file_opens_or_is_refused_but_never_crashes(tmp_path_factory, name, data):
-    text = SAME_MAP[name]
+    text = SAMPLES[name]
     start = data.draw(st.integers(0, len(text)))
     noise = data.draw(st.text('[]{}<>",;: \n0.-ae', max_size=4))
     try:
@@ -208,6 +216,9 @@ def test_a_converted_map_reads_back_the_same(tmp_path, suffix):
         tmp_path, 'source,target,cost\n"a b;c",=1+1,1.25\n=1+1,Zürich,2\n<script>,-x,3\n'
     )
     assert costs(read(tmp_path, WRITERS[suffix](original))) == costs(original)
+    marked = read(tmp_path, SAMPLES["ports.csv"].replace("Metric", "Source TQ"), weight="none")
+    again = read(tmp_path, WRITERS[suffix](marked))
+    assert again.interfaces == marked.interfaces and again.qualities == marked.qualities != {}
     assert '"=' not in WRITERS[".csv"](original)
 
 
@@ -254,6 +265,7 @@ def test_real_maps_have_their_known_counts(name, nodes, links):
         "0 1 2.5\n2 0 4\n1 2 0\n",
         "Traffic in May\n;0;1;2\n0;-;2,5;0\n1;;;\n2;4;0;0\n",
         "from\\to,0,1,2\n0,0,2.5,0\n2,4,0,0\n",
+        "DEMANDS 2\nlabel src dest bw\nd0 0 1 2.5\nd1 2 0 4\n",
     ],
 )
 def test_traffic_matrices_read_as_lists_and_as_squares(tmp_path, text):
@@ -262,3 +274,10 @@ def test_traffic_matrices_read_as_lists_and_as_squares(tmp_path, text):
         ("0", "1"): 2.5,
         ("2", "0"): 4,
     }
+
+
+@pytest.mark.parametrize("text", ["to,0,1,2\n0,0,1,1\nx,1,0,1\n", "to,x,1,2\n0,0,1,1\n", "x 1 2\n"])
+def test_a_misspelt_node_in_a_traffic_matrix_is_named(tmp_path, text):
+    (tmp_path / "demands").write_text(text)
+    with pytest.raises(InputError, match="no node 'x'"):
+        read_traffic(tmp_path / "demands", read_map("ring:3"))

@@ -1,25 +1,76 @@
-"""Readers of map files, chosen by content."""
+"""Readers of map files, chosen by content.
 
-import re
+A reader accepts a file only if it can account for all of it, and says in a note what it guessed.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from topologies.draft import Draft
-from topologies.dumps.folder import format_of
-from topologies.errors import InputError
-from topologies.formats import edge_list, gml, graphml, json_maps, routing_dumps
+from topologies.errors import InputError, suggestion
+from topologies.formats import foreign, json, routing_dumps, xml
+from topologies.formats.plain import containerlab, dot, gml, pajek, repetita, sndlib
+from topologies.formats.tables import adjacency, datasets, edge_list, matrix_market
+from topologies.limits import check_rows
+
+_HEAD = 65_536
 
 
-def read_draft(text: str) -> Draft:
-    start = re.sub(r"\A(\s*#.*\n)*\s*", "", text[:65536])
+class _Format(NamedTuple):
+    read: Callable[[str], Draft]
+    recognises: Callable[[str], object] | None = None  # Given the start of the text.
+
+
+# The first that recognises a text reads it.
+FORMATS = {
+    "xml": _Format(xml.read, xml.SIGNATURE.match),
+    "json": _Format(json.read, json.recognises),
+    "dot": _Format(dot.read, dot.recognises),
+    "gml": _Format(gml.read, gml.SIGNATURE.search),
+    "olsr": _Format(routing_dumps.read_olsr),
+    "pajek": _Format(pajek.read, pajek.SIGNATURE.search),
+    "repetita": _Format(repetita.read, repetita.SIGNATURE.search),
+    "sndlib": _Format(sndlib.read, sndlib.SIGNATURE.search),
+    "containerlab": _Format(containerlab.read, containerlab.SIGNATURE.search),
+    "matrix-market": _Format(matrix_market.read, matrix_market.SIGNATURE.match),
+    "konect": _Format(datasets.read_konect, datasets.KONECT.match),
+    "caida": _Format(datasets.read_caida, datasets.is_caida),
+    "rocketfuel": _Format(datasets.read_rocketfuel, datasets.is_rocketfuel),
+    "matrix": _Format(adjacency.read_matrix),
+    "adjacency-list": _Format(adjacency.read_list),
+    "edge-list": _Format(edge_list.read),
+}
+
+
+def read_draft(
+    text: str, format: str | None = None, columns: str | Sequence[str | int] | None = None
+) -> Draft:
     if not text.strip():
         raise InputError("the file is empty")
-    if format_of(text[:65536]) and '"nodes"' not in text:
-        raise InputError("this is one router's dump; give a folder with one for each router")
-    if re.match(r"<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|html)", start, re.IGNORECASE):
-        return graphml.read(text)
-    if start.startswith(("{", "[")):
-        return json_maps.read(text)
-    if re.search(r"^\s*graph\s*\[", start, re.MULTILINE | re.IGNORECASE):
-        return gml.read(text)
-    if "Table: Topology" in text:
-        return routing_dumps.read_olsr(text)
-    return edge_list.read(text)
+    name = format.strip().lower() if format else None
+    if name and name not in FORMATS:
+        hint = suggestion(name, FORMATS) or f"; there are {', '.join(FORMATS)}"
+        raise InputError(f"unknown format {format!r}{hint}")
+    if columns and name not in (None, "edge-list"):
+        raise InputError(f"--columns applies to an edge list, not to {name}")
+    if columns:
+        draft = edge_list.read(text, columns)
+    elif name := name or recognised(text):
+        draft = FORMATS[name].read(text)
+    else:
+        check_rows(text.count("\n"))
+        foreign.refuse_known(text)
+        draft = edge_list.read_unnamed(text)
+    draft.is_users = True
+    return draft
+
+
+def recognised(text: str) -> str | None:
+    """Name the format that marks this text as its own, if one does. A plain table has no mark."""
+    head = "\n".join(line for line in text.lstrip()[:_HEAD].split("\n") if line.strip())
+    if '"nodes"' not in text:
+        foreign.refuse_router_dump(head)
+    for name, each in FORMATS.items():
+        if each.recognises and each.recognises(head):
+            return name
+    return "olsr" if "Table: Topology" in text else None  # Long tables may come before it.

@@ -13,6 +13,20 @@ from pathlib import Path
 from scripts.benchmarks.speed.timing import best_seconds
 from topologies import read_map
 
+_FORMS = (
+    "edges",
+    "graphml",
+    "gml",
+    "json",
+    "dot",
+    "gexf",
+    "pajek",
+    "matrix market",
+    "sndlib",
+    "containerlab",
+)
+_MATRIX_MARKET = "%%MatrixMarket matrix coordinate pattern general\n"
+
 
 def ring(form: str, size: int) -> Iterator[str]:
     head, node, middle, link, tail = {
@@ -25,6 +39,24 @@ def ring(form: str, size: int) -> Iterator[str]:
             "</graph></graphml>",
         ),
         "gml": ("graph [\n", "node [ id {0} ]\n", "", "edge [ source {0} target {1} ]\n", "]"),
+        "dot": ("graph {\n", "", "", "{0} -- {1} [weight=2];\n", "}"),
+        "gexf": (
+            '<gexf xmlns="http://gexf.net/1.3" version="1.3"><graph><nodes>',
+            '<node id="{0}"/>',
+            "</nodes><edges>",
+            '<edge source="{0}" target="{1}"/>',
+            "</edges></graph></gexf>",
+        ),
+        "pajek": (f"*Vertices {size}\n*Edges\n", "", "", "{2} {3}\n", ""),
+        "matrix market": (_MATRIX_MARKET + f"{size} {size} {size}\n", "", "", "{2} {3}\n", ""),
+        "sndlib": ("NODES (\n", "{0}\n", ")\nLINKS (\n", "L ( {0} {1} ) 0 0 0 0 ( )\n", ")"),
+        "containerlab": (
+            "topology:\n nodes:\n",
+            "  n{0}:\n",
+            " links:\n",
+            "  - endpoints: [n{0}, n{1}]\n",
+            "",
+        ),
         "json": (
             '{"nodes":[',
             '{{"id":{0}}},',
@@ -36,7 +68,7 @@ def ring(form: str, size: int) -> Iterator[str]:
     yield head
     yield from (node.format(n) for n in range(size))
     yield middle
-    yield from (link.format(n, (n + 1) % size) for n in range(size))
+    yield from (link.format(n, (n + 1) % size, n + 1, (n + 1) % size + 1) for n in range(size))
     yield tail
 
 
@@ -60,7 +92,12 @@ def oversized() -> Iterator[tuple[str, Iterator[bytes]]]:
     yield "deep XML", repeated(b"<graphml>", b"<a>", 1_000_000)
     yield "wide XML", repeated(b"<graphml>", b"<a/>", 15_000_000)
     yield "deep GML", repeated(b"graph [", b" a [", 1_000_000)
-    for form in ("edges", "graphml", "gml", "json"):
+    yield "deep DOT", repeated(b"graph {", b"{", 1_000_000)
+    yield "wide DOT", repeated(b"graph {", b"a ", 20_000_000)
+    yield "deep YAML", repeated(b"topology:\n  nodes: ", b"[", 1_000_000)
+    yield "wide YAML", repeated(b"topology:\n", b"- a\n", 10_000_000)
+    yield "one SNDlib line of 60 MB", repeated(b"NODES (\n", b"ab ", 20_000_000)
+    for form in _FORMS:
         yield f"190,000 nodes as {form}", (piece.encode() for piece in ring(form, 190_000))
 
 
@@ -80,7 +117,7 @@ def main() -> None:
                 f"{name}: {time.perf_counter() - start:.1f} s, "
                 f"{usage.ru_maxrss >> 10} MiB: {message}"
             )
-        for form in ("edges", "graphml", "gml", "json"):
+        for form in _FORMS:
             seconds = []
             for size in (4_000, 40_000):
                 path.write_text("".join(ring(form, size)))

@@ -16,7 +16,9 @@ from testbed.cli.abc.options import (
 from testbed.cli.common import comma_list, given, print_json
 from testbed.cli.options import (
     BackendOption,
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     JsonOption,
     MapArgument,
     ReportFolderOption,
@@ -38,6 +40,8 @@ def run(
     features: FeaturesOption = None,
     seed: SeedOption = 0,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Send traffic through a map, fail routers, and count the flows through each.
@@ -52,6 +56,7 @@ def run(
         rate=rate, seconds=seconds, activity=activity, noise=noise, features=comma_list(features)
     )
     options = given(backend=backend, failures=failures, repeats=repeats, seed=seed, weight=weight)
+    options |= given(map_format=map_format, columns=columns)
     run_and_show(
         scenario_from([source], options | {"policies": "uniform", "abc": abc}), out, as_json
     )
@@ -67,6 +72,8 @@ def study(
     activity: ActivityOption = None,
     seed: SeedOption = 0,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -84,7 +91,9 @@ def study(
 
     storage.refuse_existing(out)
     settings = validate({"maps": source, "seed": seed, "abc": given(activity=activity)}).abc
-    network = read_map(source, weight=weight, encoding=encoding).largest_component()
+    network = read_map(
+        source, weight=weight, encoding=encoding, format=map_format, columns=columns
+    ).largest_component()
     assert settings
     experiments = Study(network, settings.model(seed), transactions, intervals)
     with showing_progress(unit="experiments") as progress:

@@ -17,7 +17,9 @@ from testbed.cli.abc.options import (
 )
 from testbed.cli.common import given, print_json, print_table
 from testbed.cli.options import (
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     JsonOption,
     MapArgument,
     WeightOption,
@@ -62,6 +64,8 @@ def train(
     noise: NoiseOption = False,
     seed: SeedOption = 0,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
 ) -> None:
     """Learn to tell which router has failed from the flows that a few others see.
@@ -87,7 +91,9 @@ def train(
     abc = given(rate=rate, seconds=seconds, activity=activity, noise=noise)
     scenario = validate({"maps": source, "failures": failures, "seed": seed, "abc": abc})
     assert scenario.abc
-    whole_map = read_map(source, weight=weight, encoding=encoding)
+    whole_map = read_map(
+        source, weight=weight, encoding=encoding, format=map_format, columns=columns
+    )
     network = whole_map.largest_component()
     suspects = [failure.name for failure in plan_failures(scenario, network)]
     model: Activity | MatrixActivity = scenario.abc.model(seed)

@@ -9,7 +9,9 @@ from typer import Argument, Option
 from testbed.cli.common import print_json, print_table
 from testbed.cli.options import (
     MAP_HELP,
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     JsonOption,
     WeightOption,
     complete_map,
@@ -93,6 +95,8 @@ def centrality(
         bool, Option("--directed", help="Take each link as one-way, as the file lists it.")
     ] = False,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -137,6 +141,8 @@ def centrality(
         normalize=normalize,
         directed=directed,
         weight=weight,
+        map_format=map_format,
+        columns=columns,
         encoding=encoding,
     )
     with showing_progress(f"computing {query.metric}"):

@@ -42,6 +42,8 @@ class Query:
     directed: bool
     weight: str | None
     encoding: str | None
+    map_format: str | None
+    columns: str | None
 
     def __post_init__(self) -> None:
         for name in filter(None, (self.metric, self.against)):

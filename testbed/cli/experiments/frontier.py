@@ -17,7 +17,9 @@ from testbed.cli.options import (
     ArmsOption,
     AtOnceOption,
     BackendOption,
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     JsonOption,
     SeedOption,
     SlowdownOption,
@@ -78,6 +80,8 @@ def frontier(
     slowdown: SlowdownOption = None,
     at_once: AtOnceOption = None,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -105,6 +109,8 @@ def frontier(
         seed=seed,
         slowdown=slowdown,
         weight=weight,
+        map_format=map_format,
+        columns=columns,
         encoding=encoding,
     )
     scenario = scenario_from([source], options)

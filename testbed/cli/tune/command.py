@@ -9,7 +9,9 @@ from typer import Option
 from testbed.cli.common import given, print_json, print_table
 from testbed.cli.options import (
     POLICY_NAMES,
+    ColumnsOption,
     EncodingOption,
+    FormatOption,
     HelloOption,
     JsonOption,
     MapArgument,
@@ -51,6 +53,8 @@ def tune(
         ),
     ] = None,
     weight: WeightOption = None,
+    map_format: FormatOption = None,
+    columns: ColumnsOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -74,7 +78,9 @@ def tune(
     options = given(timers=given(hello=hello), links=given(medium=medium))
     scenario = validate({"maps": source, "policies": policy} | options)
     policy, timers = scenario.policies[0], scenario.timers.babel
-    whole_map = read_map(source, weight=weight, encoding=encoding)
+    whole_map = read_map(
+        source, weight=weight, encoding=encoding, format=map_format, columns=columns
+    )
     network, media = assign_media(whole_map.largest_component(), scenario.links)
     check_size(network)
     if network.notes:

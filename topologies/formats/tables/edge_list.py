@@ -1,148 +1,113 @@
 """Edge lists and CSV: two nodes a row, then a cost or named columns."""
 
 import ast
-import re
-from collections import Counter
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
-from topologies.draft import COST_NAMES, Draft, check_size
+from topologies.costs import StatedLink
+from topologies.draft import Draft
 from topologies.errors import InputError
+from topologies.formats.tables import lookalikes
+from topologies.formats.tables.adjacency import labelled_matrix
+from topologies.formats.tables.header import ASK, Layout, find_layout, given_layout
+from topologies.limits import check_size
 from topologies.table import Row, from_spreadsheet, is_number, read_numbers, read_rows
 
-_END_NAMES = (
-    ("source", "target"),
-    ("source", "destination"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("from", "to"),
-    ("node1", "node2"),
-    ("nodea", "nodeb"),
-    ("router1", "router2"),
-    ("routera", "routerb"),
-    ("fromnodeid", "tonodeid"),
-    ("origin", "destination"),
-    ("start", "end"),
-)
 _NO_VALUE = ("", "na", "n/a", "nan", "null", "none", "-", "#n/a")
-_MAX_TITLE_ROWS = 10
 
 
-def read(text: str) -> Draft:
-    draft = Draft(declares_nodes=False)
-    for source, target, attributes in read_pairs(text, draft.notes):
-        draft.add_link(source, target, attributes)
-    return draft
+def read(text: str, columns: str | Sequence[str | int] | None = None) -> Draft:
+    """Read a text that the user says is an edge list."""
+    rows, notes = _rows(text), list[str]()
+    layout = given_layout(rows, columns, notes) if columns else find_layout(rows, text, notes)
+    return _draft(rows[layout.start :], layout, notes)
 
 
-def read_pairs(text: str, notes: list[str]) -> list[tuple[str, str, dict[str, Any]]]:
-    """Each row's two nodes and its other cells by column name; an unnamed third is `weight`."""
-    rows = read_rows(text)
-    if not rows:
-        raise InputError("the file holds only comments and blank rows")
-    start, header = _find_header(rows) or _find_data(rows)
-    titles = start - (header is not None)
-    if titles:
-        notes.append(f"skipped {titles} title row(s), from line {rows[0].line}")
-    if header is not None and _ends(header) is None:
-        notes.append(f"took line {rows[start - 1].line} for a header")
-    first, second = _ends(header or []) or (0, 1)
-    columns = header or ["", "", "weight"]
-    repeated_header = rows[start - 1].cells if header else None
-    rows = [row for row in rows[start:] if row.cells != repeated_header]
-    ends = {
-        cell
-        for row in rows
-        for cell in row.cells[first : first + 1] + row.cells[second : second + 1]
-    }
+def read_unnamed(text: str) -> Draft:
+    """Read a text that no format has claimed, if it shows no sign of being something else."""
+    rows, notes = _rows(text), list[str]()
+    if matrix := labelled_matrix(rows):
+        return matrix
+    lookalikes.refuse_other_shapes(rows)
+    rows = lookalikes.without_counts(rows, notes)
+    layout = find_layout(rows, text, notes)
+    body = rows[layout.start :]
+    if body and layout.header is None and layout.ends == (0, 1):
+        body = lookalikes.without_counts(body, notes) if layout.start else body
+        lookalikes.refuse_odd_cells(body)
+        lookalikes.note_lone_first_link(body, notes)
+    lookalikes.note_comments_among(rows, text, notes)
+    return _draft(body, layout, notes)
+
+
+def read_pairs(rows: list[Row], layout: Layout) -> list[StatedLink]:
+    """Return each row's two nodes, and its other cells by the name of their column."""
+    first, second = layout.ends
+    rows = [row for row in rows if not layout.header or row.cells != layout.header.cells]
+    ends = {cell for row in rows for place in layout.ends for cell in row.cells[place : place + 1]}
     check_size(len(ends), len(rows))
     # pandas and spreadsheets turn a column of whole numbers into 1.0, 2.0.
     ending = ".0" if all(end.removesuffix(".0").isdecimal() for end in ends) else ""
+    links: list[tuple[str, str, dict[str, Any]]] = []
+    for row in rows:
+        if len(row.cells) <= max(first, second) or not (row.cells[first] and row.cells[second]):
+            raise row.error("expected two nodes")
+        source, target = (from_spreadsheet(row.cells[k]).removesuffix(ending) for k in layout.ends)
+        links.append((source, target, _attributes(row, layout)))
+    for name in set(layout.names):
+        _convert_column(name, rows, [attributes for _, _, attributes in links])
+    return list(links)
 
-    pairs: list[tuple[str, str, dict[str, Any]]] = []
-    for line, cells in rows:
-        if len(cells) <= max(first, second) or not (cells[first] and cells[second]):
-            raise InputError(f"line {line}: expected two nodes, found {' '.join(cells)!r:.60}")
-        if header is None and len(cells) > 2 and cells[2].startswith("{"):
-            attributes = _literal(line, " ".join(cells[2:]))
-        elif len(cells) > len(columns):
-            raise InputError(
-                f"line {line}: {len(cells)} cells, where {len(columns)} at most are expected; "
-                "name the columns in a header row (source, target, cost, …)"
-            )
+
+def _rows(text: str) -> list[Row]:
+    if not (rows := read_rows(text)):
+        raise InputError("the file holds only comments and blank rows")
+    return rows
+
+
+def _draft(body: list[Row], layout: Layout, notes: list[str]) -> Draft:
+    draft, links = Draft(notes=notes, declares_nodes=False), read_pairs(body, layout)
+    is_literal = any(_has_literal(row, layout) for row in body)
+    values = [attributes["weight"] for _, _, attributes in links if "weight" in attributes]
+    if layout.guessed and values and not is_literal:
+        if layout.header and not any(isinstance(value, float) for value in values):
+            links = [(a, b, {"type": each.get("weight")}) for a, b, each in links]
+        elif lookalikes.are_times(values):
+            links = [(a, b, {"time": each.get("weight")}) for a, b, each in links]
+            draft.cost_guesses.append(f"{layout.guessed} looks like a time, and is no cost")
         else:
-            named = enumerate(zip(columns, cells, strict=False))
-            attributes = {
-                name: cell
-                for position, (name, cell) in named
-                if position not in (first, second) and cell.lower() not in _NO_VALUE
-            }
-        source, target = (from_spreadsheet(cells[k]).removesuffix(ending) for k in (first, second))
-        pairs.append((source, target, attributes))
-    for name in columns:
-        _convert_column(name, rows, [attributes for _, _, attributes in pairs])
-    return pairs
+            note = f"took {layout.guessed} as the cost (--weight none ignores it)"
+            draft.cost_guesses.append(note)
+    for link in links:
+        draft.add_link(*link)
+    return draft
 
 
-def _names(row: Row) -> list[str]:
-    return [re.sub(r"\s*[(\[].*", "", cell).lower() for cell in row.cells]
+def _has_literal(row: Row, layout: Layout) -> bool:
+    return layout.header is None and len(row.cells) > 2 and row.cells[2].startswith("{")
 
 
-def _ends(names: list[str]) -> tuple[int, int] | None:
-    bare = [re.sub(r"[\W_]", "", name) for name in names]
-    for first, second in _END_NAMES:
-        if first in bare and second in bare:
-            return bare.index(first), bare.index(second)
-    return None
-
-
-def _find_header(rows: list[Row]) -> tuple[int, list[str]] | None:
-    for position, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        names = _names(row)
-        if not _ends(names) and len(names) == 2 and names[1] in COST_NAMES:
-            raise InputError(f"line {row.line}: the header names one column of nodes, not two")
-        if _ends(names) or any(name in COST_NAMES for name in names[2:]):
-            twice = [name for name, count in Counter(names).items() if name and count > 1]
-            if twice and _ends(names):
-                raise InputError(f"line {row.line}: two columns are called {twice[0]!r}")
-            return position + 1, names
-    return None
-
-
-def _find_data(rows: list[Row]) -> tuple[int, list[str] | None]:
-    """With no header that we know, data starts where rows begin to look like the later ones."""
-    later = rows[len(rows) // 2 :][:200]
-    width = max(len(row.cells) for row in later)
-    numbered = len(rows) > 3 and all(is_number(cell) for row in later for cell in row.cells[:2])
-    mentions = Counter(cell for row in rows for cell in row.cells[:2])
-
-    def is_data(cells: list[str]) -> bool:
-        if len(cells) > 2 and cells[2].startswith("{"):
-            return True
-        if not 2 <= len(cells) <= max(width, 3):
-            return False
-        if any(mentions[cell] > 1 for cell in cells[:2]):
-            return True
-        if len(cells) > 2 and not is_number(cells[2]):
-            return False
-        return not numbered or any(is_number(cell) for cell in cells[:2])
-
-    candidates = rows[: _MAX_TITLE_ROWS + 1]
-    start = next((position for position, row in enumerate(candidates) if is_data(row.cells)), None)
-    if start is None:
+def _attributes(row: Row, layout: Layout) -> dict[str, Any]:
+    if _has_literal(row, layout):
+        return _literal(row.line, " ".join(row.cells[2:]))
+    if len(row.cells) > len(layout.names):
         raise InputError(
-            f"not a map in any known format; line {rows[0].line} is no link: "
-            f"{' '.join(rows[0].cells)!r:.60}"
+            f"line {row.line}: {len(row.cells)} cells, where {len(layout.names)} at most are "
+            f"expected; add a header row (source, target, cost, …), or {ASK}"
         )
-    if start and len(rows[start - 1].cells) == width:
-        names = _names(rows[start - 1])
-        return start, [*names[:2], "weight"] if width == 3 else names
-    return start, None
+    return {
+        name: cell
+        for place, (name, cell) in enumerate(zip(layout.names, row.cells, strict=False))
+        if place not in layout.ends and cell.lower() not in _NO_VALUE
+    }
 
 
 def _literal(line: int, text: str) -> dict[str, Any]:
     """Read link attributes in the form that `networkx.write_edgelist` prints."""
     try:
-        attributes = ast.literal_eval(text) if len(text) < 2000 else None
+        with warnings.catch_warnings(action="ignore"):
+            attributes = ast.literal_eval(text) if len(text) < 2000 else None
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         attributes = None
     if not isinstance(attributes, dict):

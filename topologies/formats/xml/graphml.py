@@ -1,63 +1,51 @@
-"""GraphML, read as a stream so that limits apply before memory is spent."""
+"""GraphML, also with yEd's labels and groups."""
 
-import io
-import re
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
-
-from topologies.draft import Draft, check_size
+from topologies.draft import Draft, node_id
 from topologies.errors import InputError
-from topologies.text import MAX_NESTING, check_items
+from topologies.formats.xml.stream import elements, tag_of
+
+_YED_LABELS = ("NodeLabel", "EdgeLabel", "Label", "Label.Text")
 
 
 def read(text: str) -> Draft:
-    check_size(text.count("<node "), text.count("<edge "))
-    check_items(text, "<", "XML tags")
-    try:
-        # The text is decoded already, so the encoding that it declares no longer applies.
-        return _read(re.sub(r"\A\s*<\?xml[^>]*>", "", text))
-    except ParseError as error:
-        raise InputError(f"broken XML: {error}") from None
-    except DefusedXmlException:
-        raise InputError("XML entities are not allowed") from None
-
-
-def _read(text: str) -> Draft:
     draft = Draft()
     names: dict[str | None, str] = {}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-    depth = graphs = 0
-    for event, element in iterparse(io.StringIO(text), events=("start", "end")):
-        tag = _tag(element)
-        depth += 1 if event == "start" else -1
-        if event == "start":
-            if depth == 1 and tag != "graphml":
-                raise InputError(f"XML, but not GraphML: its root is <{tag}>")
-            if depth > MAX_NESTING:
-                raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels")
-            if tag == "graph" and depth == 2:
-                draft.directed = element.get("edgedefault") == "directed"
-                if (graphs := graphs + 1) > 1:
-                    raise InputError("the file holds several graphs; save one alone")
+    graphs, groups = 0, set()
+    for is_end, tag, element, depth in elements(text):
+        if not is_end:
+            if tag == "graph" and depth == 2 and (graphs := graphs + 1) > 1:
+                raise InputError("the file holds several graphs; save one alone")
         elif tag == "key":
-            names[element.get("id")] = name = element.get("attr.name") or element.get("id", "")
+            name = element.get("attr.name") or element.get("id") or ""
+            names[element.get("id")] = name
             for kind, values in defaults.items():
                 if element.get("for", "all") in (kind, "all"):
-                    values.update((name, d.text) for d in element if _tag(d) == "default")
+                    values.update((name, d.text) for d in element if tag_of(d) == "default")
         elif tag in defaults:
-            data = {names.get(d.get("key"), d.get("key", "")): d.text for d in element}
-            if tag == "node":
-                draft.add_node(element.get("id"), defaults[tag] | data)
+            data = defaults[tag] | _data(element, names)
+            if tag == "edge":
+                draft.add_link(element.get("source"), element.get("target"), data)
             else:
-                draft.add_link(element.get("source"), element.get("target"), defaults[tag] | data)
+                draft.add_node(element.get("id"), data)
+                if any(tag_of(child) == "graph" for child in element):
+                    groups.add(node_id(element.get("id")))
             element.clear()
         elif tag == "hyperedge":
             raise InputError("GraphML hyperedges are not supported")
+    if groups := groups.difference(*(link[:2] for link in draft.links)):
+        draft.nodes = {node: data for node, data in draft.nodes.items() if node not in groups}
+        draft.notes.append(f"dropped {len(groups)} group(s), keeping the nodes in them")
     return draft
 
 
-def _tag(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
+def _data(element: Element, names: dict[str | None, str]) -> dict[str, Any]:
+    entries = [child for child in element if tag_of(child) == "data"]
+    data = {names.get(entry.get("key"), entry.get("key", "")): entry.text for entry in entries}
+    drawn = (part for entry in entries for part in entry.iter() if tag_of(part) in _YED_LABELS)
+    texts = ((part.get("Text") or part.text or "").strip() for part in drawn)
+    label = next(filter(None, texts), None)
+    return data | {"label": label} if label and not data.get("label") else data

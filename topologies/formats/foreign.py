@@ -1,0 +1,71 @@
+"""Formats that are not read, but would pass for an edge list. They are refused by name."""
+
+import re
+
+from topologies.dumps.folder import format_of
+from topologies.errors import InputError
+
+ADJACENCY_LIST = "an adjacency list, with a node and its neighbours a row"
+
+_HEAD = 65_536
+_SIGNATURES = {
+    "a BRITE topology": r"^Topology: *\( *\d+ Nodes",
+    "a Rocketfuel router map (cch), of which only the weights files are read": (
+        r"^-?\d+ @\S+ [^\n]{0,200}->"
+    ),
+    "an INI or TOML file": r'^ *\[+[A-Za-z][\w ."-]*\]+ *$',
+    "a DIMACS graph": r"^p [a-z]+ +\d+ +\d+ *$",
+    "a LEDA graph": r"^LEDA\.GRAPH",
+    "a GUESS graph (GDF)": r"^(node|edge)def>",
+    "a UCINET graph (DL)": r"^(?i:dl)[ ,\n]+[nN]\w? *= *\d",
+    "a graph6 or sparse6 graph": r"^>>(di)?(graph|sparse)6<<",
+    "a Tulip graph": r"^\(tlp ",
+    "a Mermaid diagram": r"^(graph|flowchart) +(TD|TB|LR|RL|BT) *;?$",
+    "a LaTeX drawing": r"^ *\\(begin|documentclass)\b",
+    "a Python script, perhaps for Mininet": r"^(from [\w.]+ import |class \w+ *\()",
+    "a YAML file, but none of containerlab": r"^(---|[A-Za-z_][\w-]*:) *\n *(- |[\w-]+:\s)",
+    "a GT-ITM graph": r"^GRAPH \(#nodes",
+}
+
+
+def refuse_router_dump(head: str) -> None:
+    if dump := format_of(head):
+        daemon = dump.__name__.rpartition(".")[2].replace("bird", "BIRD")
+        raise InputError(
+            f"this is one router's dump, from {daemon}: it holds that router's view and no map; "
+            "give a folder with one for each router"
+        )
+
+
+def refuse_known(text: str) -> None:
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, text[:_HEAD], re.MULTILINE):
+            raise suspected(name)
+    if re.match(r"#.*\n# GMT \w{3} \w{3} ", text):  # how networkx begins one
+        raise suspected(ADJACENCY_LIST, "adjacency-list")
+    if _is_tgf(text):
+        raise suspected("Trivial Graph Format (TGF), which yEd can save as GraphML")
+
+
+def suspected(name: str, reader: str | None = None) -> InputError:
+    """Make the error for a file that seems to be something other than an edge list."""
+    way = f"--format {reader} reads it so" if reader else "convert it to GraphML or CSV"
+    return InputError(f"this looks like {name}; {way}, and --format edge-list reads it as links")
+
+
+def _is_tgf(text: str) -> bool:
+    """TGF has a line for each node, then a lone `#`, then a line for each link."""
+    parts = re.split(r"^# *$", text, maxsplit=2, flags=re.MULTILINE)
+    if len(parts) != 2:
+        return False
+    nodes, links = (
+        [line.split(None, 2) for line in part.split("\n") if line.strip() and line[0] != "#"]
+        for part in parts
+    )
+    ids = {words[0] for words in nodes}
+    return (
+        bool(links)
+        and len(ids) == len(nodes)
+        and all(ids.issuperset(words[:2]) for words in links)
+        and not all(len(words) > 1 and words[1] in ids - {words[0]} for words in nodes[:100])
+    )

@@ -1,0 +1,1 @@
+"""The text formats that have a syntax of their own."""

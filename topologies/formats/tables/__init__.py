@@ -1,0 +1,1 @@
+"""The formats that are rows of cells: edge lists and their dialects, and matrices."""
