@@ -1,40 +1,58 @@
-"""The classifiers that tell failures from flow counts. Each scales by its training data only."""
+"""The classifiers that tell failures from flow counts. Label 0 means that nothing has failed."""
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
+from sklearn import config_context
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.ensemble import AdaBoostClassifier, ExtraTreesClassifier, VotingClassifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.neural_network import MLPClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC, OneClassSVM
 from sklearn.tree import DecisionTreeClassifier
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Indices
 
 _FALSE_ALARMS = 0.05  # the share of normal training intervals that may fall outside
+# A tenth of the usual gamma: a boundary that hugs 50 points in 20 dimensions rejects many normal
+# intervals.
+_GAMMA_A_SENSOR = 0.1
 
 
-def rbf_svc() -> Any:
-    return make_pipeline(StandardScaler(), SVC(C=10))
+class NormalScaler(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Measures each count in standard deviations of the normal training intervals.
+
+    Fitted on failures too, it would shrink a small failure to nothing beside a large one. Beyond a
+    few deviations the scale turns logarithmic, which keeps large ones from swamping a classifier.
+    """
+
+    def fit(self, counts: Floats, labels: Indices) -> "NormalScaler":
+        self.scaler_ = StandardScaler().fit(counts[labels == 0])
+        return self
+
+    def transform(self, counts: Floats) -> Floats:
+        scaled: Floats = 5 * np.arcsinh(self.scaler_.transform(counts) / 5)
+        return scaled
 
 
 def one_class_svm(sensors: int) -> Any:
-    # A tenth of the default width's inverse: a boundary that hugs 200 points in 20 dimensions
-    # rejects many normal intervals.
-    return make_pipeline(StandardScaler(), OneClassSVM(nu=_FALSE_ALARMS, gamma=0.1 / sensors))
+    model = OneClassSVM(nu=_FALSE_ALARMS, gamma=_GAMMA_A_SENSOR / sensors)
+    return make_pipeline(StandardScaler(), model)
 
 
-def all_classifiers() -> dict[str, Any]:
+def all_classifiers(sensors: int) -> dict[str, Any]:
     members = {
         "linear SVC": LinearSVC(random_state=0),
-        "RBF SVC": rbf_svc()[-1],
+        "RBF SVC": _rbf_svc(sensors),
         "decision tree": DecisionTreeClassifier(random_state=0),
         "extra trees": ExtraTreesClassifier(random_state=0),
         "logistic regression": LogisticRegression(max_iter=1000),
@@ -44,7 +62,32 @@ def all_classifiers() -> dict[str, Any]:
     }
     weights = [2 if "SVC" in name else 1 for name in members]
     members["weighted vote"] = VotingClassifier(list(members.items()), weights=weights)
-    return {name: make_pipeline(StandardScaler(), model) for name, model in members.items()}
+    return {name: make_pipeline(NormalScaler(), model) for name, model in members.items()}
+
+
+def _rbf_svc(sensors: int) -> Any:
+    return SVC(C=10, gamma=_GAMMA_A_SENSOR / sensors)
+
+
+def cross_validated(model: Any, counts: Floats, labels: Indices, folds: int) -> float:
+    """Return the mean accuracy on each part of the intervals, after training on all the others."""
+    parts = StratifiedKFold(folds, shuffle=True, random_state=0)
+    return float(cross_val_score(model, counts, labels, cv=parts, error_score="raise").mean())
+
+
+def score_groups(
+    train: Floats, test: Floats, labels: Indices, size: int
+) -> dict[tuple[int, ...], tuple[float, float]]:
+    """For each group of so many sensors, its accuracy on the training intervals and on the rest."""
+    both = NormalScaler().fit(train, labels).transform(np.vstack([train, test]))
+    scores = {}
+    with config_context(assume_finite=True, skip_parameter_validation=True):  # Thousands of fits.
+        for group in itertools.combinations(range(train.shape[1]), size):
+            counts = both[:, group]
+            verdicts = _rbf_svc(size).fit(counts[: len(train)], labels).predict(counts)
+            seen, unseen = (verdicts.reshape(2, -1) == labels).mean(axis=1).tolist()
+            scores[group] = seen, unseen
+    return scores
 
 
 @contextlib.contextmanager

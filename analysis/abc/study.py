@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import confusion_matrix
 
+from agents.abc.sketch import Sketch
 from analysis.abc import classifiers
 from analysis.abc.activity import Activity
 from analysis.abc.searches import STRATEGIES, Vantage, search
@@ -29,6 +30,9 @@ WATCHED = 50
 LAST_SENSOR = 40
 REMOVED = (10, 20, 30, 50)
 COVER_ACCURACY = 0.9
+GROUP_SIZES = (1, 2, 3)
+LONGEST_INTERVAL = 15_000_000  # packets
+_LAST_IN_GROUPS = 20
 _MIN_NODES = 60
 
 
@@ -42,8 +46,9 @@ class Study:
     Args:
         topology: The map, of 60 to 30,000 nodes.
         activity: Who talks to whom.
-        transactions: The packets in one interval.
+        transactions: The packets in one interval. For detection it is doubled until counts settle.
         intervals: The intervals for each case. 200 gives the sample sizes of Ozkaya et al.
+        folds: The parts into which cross-validation divides the intervals.
 
     >>> from loadmesh import abc, read_map
     >>> study = abc.Study(read_map("star:60"), transactions=1000, intervals=20)
@@ -55,10 +60,13 @@ class Study:
     activity: Activity = Activity()  # noqa: RUF009  (immutable)
     transactions: int = 200_000
     intervals: int = 200
+    folds: int = 10
 
     def __post_init__(self) -> None:
         if len(self.topology.nodes) < _MIN_NODES:
             raise InputError(f"the study ranks 50 routers, so a map needs {_MIN_NODES} at least")
+        if not 2 <= self.folds <= max(self.intervals // 4 * 2, 10):
+            raise InputError(f"there must be from 2 to {self.intervals // 4 * 2} folds")
 
     @cached_property
     def baseline(self) -> Floats:
@@ -99,37 +107,53 @@ class Study:
         return frame.groupby(["strategy", "width", "hop"], sort=False).mean().reset_index()
 
     @cached_property
+    def convergence(self) -> pd.DataFrame:
+        """How much the true counts of detection's sensors vary, in ever longer intervals.
+
+        It ends where no sensor's count varies by more than its sketch errs, or at 15 million
+        packets. `spread` is the standard deviation over the mean, for the least steady sensor.
+        """
+        sensors, rows, length = self._detection_routers[0], [], self.transactions
+        while True:
+            counts = self._sample(
+                f"length {length}", self._traffic, 20, lambda i: i.exact[sensors], length=length
+            )
+            spreads = counts.std(axis=0, ddof=1) / np.maximum(counts.mean(axis=0), 1)
+            rows.append((length, counts.mean(), np.median(spreads), spreads.max()))
+            if spreads.max() <= Sketch().standard_error or 2 * length > LONGEST_INTERVAL:
+                return pd.DataFrame(rows, columns=["packets", "count", "median spread", "spread"])
+            length *= 2
+
+    @cached_property
     def detection(self) -> pd.DataFrame:
-        """How well 20 sensors among the top 200 notice that a batch of the others has failed."""
-        pool = self.ranking[: min(200, len(self.ranking) // 2)]
-        rng = self._rng("removals", 0)
-        sensors = rng.choice(pool, len(pool) // 10, replace=False)
-        others = np.setdiff1d(pool, sensors)
+        """How well 20 sensors among the top 200 notice that a batch of the others has failed.
 
-        def read(interval: Interval) -> Floats:
-            return interval.estimates(sensors)
-
-        half = self.intervals // 4
-        normal = self._sample("normal", self._traffic, self.intervals + half, read)
-        failures = []
-        for number in range(2 * half):
-            count = max(1, REMOVED[number % len(REMOVED)] * len(pool) // 200)
-            traffic = self._traffic.without(rng.choice(others, count, replace=False).tolist())
-            failures.append(self._sample(f"removal {number}", traffic, 1, read)[0])
-        test, truth = np.vstack([normal[-half:], failures[half:]]), np.repeat([0, 1], half)
-        one_class = classifiers.one_class_svm(len(sensors)).fit(normal[: self.intervals])
-        verdicts = {"one-class SVM": one_class.predict(test) < 0}
+        `accuracy` is on removals that training never saw. `cross-validated` is over the intervals
+        of both the training and the test.
+        """
+        normal, failures = self._detection_counts
+        half, sensors = len(failures) // 2, normal.shape[1]
+        train = np.vstack([normal[:half], failures[:half]])
+        test = np.vstack([normal[-half:], failures[half:]])
+        truth = np.repeat(np.arange(2, dtype=np.int32), half)
+        one_class = classifiers.one_class_svm(sensors).fit(normal[: self.intervals])
+        verdicts, validated = {"one-class SVM": one_class.predict(test) < 0}, {}
         with classifiers.quietly():
-            for name, model in classifiers.all_classifiers().items():
-                model.fit(np.vstack([normal[:half], failures[:half]]), truth)
-                verdicts[name] = model.predict(test)
-        return pd.DataFrame(
-            [
-                (name, np.mean(verdict == truth), np.mean(verdict[:half]), np.mean(verdict[half:]))
-                for name, verdict in verdicts.items()
-            ],
-            columns=["method", "accuracy", "false alarms", "failures found"],
-        )
+            for name, model in classifiers.all_classifiers(sensors).items():
+                verdicts[name] = model.fit(train, truth).predict(test)
+                validated[name] = self._cross_validated(model, train, test, truth)
+        rows = [
+            (
+                name,
+                (said == truth).mean(),
+                said[:half].mean(),
+                said[half:].mean(),
+                validated.get(name),
+            )
+            for name, said in verdicts.items()
+        ]
+        names = ["method", "accuracy", "false alarms", "failures found", "cross-validated"]
+        return pd.DataFrame(rows, columns=names)
 
     @cached_property
     def readings(self) -> dict[bool, Floats]:
@@ -162,26 +186,65 @@ class Study:
         for noise, readings in self.readings.items():
             train, test, labels = self._halves(readings[:, :, : LAST_SENSOR - SUSPECTS])
             with classifiers.quietly():
-                for name, model in classifiers.all_classifiers().items():
+                for name, model in classifiers.all_classifiers(train.shape[1]).items():
                     matrices[name, noise] = confusion_matrix(
                         labels, model.fit(train, labels).predict(test)
                     )
         return matrices
 
     @cached_property
+    def validated_location(self) -> dict[tuple[str, bool], float]:
+        """By classifier and noise: the accuracy of `confusions`, but cross-validated."""
+        scores = {}
+        for noise, readings in self.readings.items():
+            halves = self._halves(readings[:, :, : LAST_SENSOR - SUSPECTS])
+            with classifiers.quietly():
+                for name, model in classifiers.all_classifiers(halves[0].shape[1]).items():
+                    scores[name, noise] = self._cross_validated(model, *halves)
+        return scores
+
+    @cached_property
     def single_sensors(self) -> dict[bool, Floats]:
         """By noise: how well each sensor of rank 8 to 20 alone tells each failure from none."""
+        return {noise: self._score_groups(noise, 1)[1][:, :, 1] for noise in self.readings}
 
-        def score(readings: Floats, sensor: int, label: int) -> float:
-            train, test, labels = self._halves(readings[[0, label]][:, :, [sensor]])
-            return float(classifiers.rbf_svc().fit(train, labels).score(test, labels))
+    @cached_property
+    def sensor_groups(self) -> pd.DataFrame:
+        """How well those sensors tell each failure from none in ones, twos and threes.
 
-        return {
-            noise: np.array(
-                [[score(r, s, k + 1) for k in range(SUSPECTS)] for s in range(20 - SUSPECTS)]
+        The best group is the one whose worst failure was told best in training. All accuracies are
+        from the other half of the intervals.
+        """
+        rows = []
+        for noise, size in itertools.product(self.readings, GROUP_SIZES):
+            groups, scores = self._score_groups(noise, size)
+            seen, unseen = scores[:, :, 0], scores[:, :, 1]
+            best = np.lexsort((seen.mean(axis=1), seen.min(axis=1)))[-1]
+            ranks = ", ".join(str(SUSPECTS + 1 + sensor) for sensor in groups[best])
+            rows.append(
+                (noise, size, unseen.mean(), ranks, unseen[best].mean(), unseen[best].min())
             )
-            for noise, r in self.readings.items()
-        }
+        names = ["mean accuracy", "ranks of the best", "its accuracy", "on its worst failure"]
+        return pd.DataFrame(rows, columns=["noise", "sensors", *names])
+
+    @cached_property
+    def sample_sizes(self) -> pd.DataFrame:
+        """How many intervals, of how many packets, trained and tested each kind of classifier."""
+        quarter, half = self.intervals // 4, self.intervals // 2
+        long, short, cases = self._detection_length, self.transactions, SUSPECTS + 1
+        return pd.DataFrame(
+            [
+                ("detection, one-class", long, self.intervals, 0, quarter, quarter),
+                ("detection, supervised", long, quarter, quarter, quarter, quarter),
+                ("location", short, half, half * (cases - 1), half, half * (cases - 1)),
+                ("groups of sensors", short, half, half, half, half),
+            ],
+            columns=[
+                "experiment",
+                "packets",
+                *(f"{kind} to {use}" for use in ("train", "test") for kind in ("normal", "failed")),
+            ],
+        )
 
     def summary(
         self, progress: Callable[[int, int, str], None] = lambda *_: None
@@ -191,10 +254,13 @@ class Study:
             "baseline",
             "accuracy",
             "searches",
+            "convergence",
             "detection",
             "readings",
             "confusions",
+            "validated_location",
             "single_sensors",
+            "sensor_groups",
         )
         for done, stage in enumerate(stages):
             progress(done, len(stages), stage.replace("_", " "))
@@ -206,6 +272,8 @@ class Study:
             "format": 1,
             "map": self.topology.name,
             "nodes": len(self.topology.nodes),
+            "weight": self.topology.weight,
+            "notes": list(self.topology.notes),
             "transactions": self.transactions,
             "correlation": float(np.mean([np.corrcoef(run)[0, 1] for run in self.accuracy])),
             "largest_relative_error": float(errors.max(initial=0)),
@@ -216,6 +284,12 @@ class Study:
             "detection": dict(
                 zip(self.detection["method"], self.detection["accuracy"], strict=True)
             ),
+            "detection_cross_validated": (
+                self.detection.set_index("method")["cross-validated"].dropna().to_dict()
+            ),
+            "detection_transactions": self._detection_length,
+            "sensor_groups": self.sensor_groups.to_dict("records"),
+            "sample_sizes": self.sample_sizes.to_dict("records"),
         }
         for noise, suffix in ((False, ""), (True, "_with_noise")):
             matrices = {name: m for (name, noisy), m in self.confusions.items() if noisy == noise}
@@ -223,6 +297,9 @@ class Study:
             cover = classifiers.smallest_cover(scores, COVER_ACCURACY)
             summary |= {
                 "location" + suffix: {n: float(m.trace() / m.sum()) for n, m in matrices.items()},
+                "location_cross_validated" + suffix: {
+                    name: self.validated_location[name, noise] for name in matrices
+                },
                 "sensor_ranks" + suffix: [SUSPECTS + 1 + row for row in cover],
                 "failures_covered" + suffix: int((scores.max(axis=0) >= COVER_ACCURACY).sum()),
             }
@@ -231,6 +308,51 @@ class Study:
     @cached_property
     def _traffic(self) -> SimulatedTraffic:
         return SimulatedTraffic(self.topology, self.activity.seed)
+
+    @cached_property
+    def _detection_routers(self) -> tuple[Indices, Indices]:
+        """The sensors, and the routers that may be removed."""
+        pool = self.ranking[: min(200, len(self.ranking) // 2)]
+        sensors = self._rng("removals", 0).choice(pool, len(pool) // 10, replace=False)
+        return sensors, np.setdiff1d(pool, sensors)
+
+    @property
+    def _detection_length(self) -> int:
+        return int(self.convergence["packets"].iloc[-1])
+
+    @cached_property
+    def _detection_counts(self) -> tuple[Floats, Floats]:
+        """What the sensors read in normal intervals, and after removals that all differ."""
+        (sensors, others), quarter = self._detection_routers, self.intervals // 4
+
+        def read(purpose: str, traffic: SimulatedTraffic, count: int) -> Floats:
+            length = self._detection_length
+            return self._sample(
+                purpose, traffic, count, lambda i: i.estimates(sensors), length=length
+            )
+
+        rng, failures, seen = self._rng("removals", 1), [], set[frozenset[int]]()
+        for number in range(2 * quarter):
+            count = max(1, REMOVED[number % len(REMOVED)] * (len(sensors) + len(others)) // 200)
+            # A small map has few batches of one router; a larger batch keeps them all different.
+            while (removed := frozenset(rng.choice(others, count, False).tolist())) in seen:
+                count += 1
+            seen.add(removed)
+            failures.append(read(f"removal {number}", self._traffic.without(removed), 1)[0])
+        return read("normal", self._traffic, self.intervals + quarter), np.array(failures)
+
+    def _cross_validated(self, model: Any, train: Floats, test: Floats, labels: Indices) -> float:
+        counts, both = np.vstack([train, test]), np.tile(labels, 2)
+        return classifiers.cross_validated(model, counts, both, self.folds)
+
+    def _score_groups(self, noise: bool, size: int) -> tuple[list[tuple[int, ...]], Floats]:
+        """Return the groups, and their accuracies by group, failure, and training (0) or test."""
+        readings = self.readings[noise][:, :, : _LAST_IN_GROUPS - SUSPECTS]
+        scores = [
+            classifiers.score_groups(*self._halves(readings[[0, label]]), size)
+            for label in range(1, SUSPECTS + 1)
+        ]
+        return list(scores[0]), np.array([list(each.values()) for each in scores]).swapaxes(0, 1)
 
     @property
     def _runs(self) -> int:
@@ -247,10 +369,13 @@ class Study:
         count: int,
         read: Callable[[Interval], Any],
         activity: Activity | None = None,
+        length: int | None = None,
     ) -> Floats:
         def one(number: int) -> Any:
             rng = self._rng(purpose, number)
-            return read(traffic.interval(activity or self.activity, self.transactions, rng))
+            return read(
+                traffic.interval(activity or self.activity, length or self.transactions, rng)
+            )
 
         with ThreadPoolExecutor(cores()) as pool:
             return np.array(list(pool.map(one, range(count))), np.float64)

@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agents.abc.sketch import Sketch
 from analysis.abc.searches import STRATEGIES
 from analysis.abc.study import SEARCH_WIDTHS, SUSPECTS, WATCHED, Study
-from analysis.arrays import Floats
 from analysis.record import storage
 from analysis.report import pages
 from analysis.report.figures import style
@@ -23,7 +21,9 @@ _INTRODUCTION = (
     "its place by that number. Searches look for the top 10 by walking the network: RW takes a "
     "random link, BN the busiest, and BCN the busiest links of all walkers together; those marked "
     "-1x avoid dead ends. Classifiers then tell failures from the counts of a few routers, the "
-    "sensors. SVC and SVM are support vector machines, and RBF is their kind with curved borders."
+    "sensors. SVC and SVM are support vector machines, and RBF is their kind with curved borders. "
+    "Accuracy is measured on intervals that were held out of training. Cross-validation instead "
+    "tests on each part of all intervals in turn, after training on the rest."
 )
 
 
@@ -40,6 +40,11 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
             "The total ABC of the 10 routers found, against that of the true top 10.",
         ),
         "stability": (_stability, "How the 50 highest counts vary while nothing fails."),
+        "convergence": (
+            _convergence,
+            "The true counts of the sensors that detect failures, in ever longer intervals. They "
+            "keep growing until every pair has talked, but soon vary less than the counter errs.",
+        ),
         "shifts": (_shifts, "How the failure of each of the top 7 moves the others' counts."),
         "confusion": (
             _confusions,
@@ -57,7 +62,12 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
             style.save(draw(study), folder, name, text) for name, (draw, text) in drawn.items()
         ]
     location = pd.DataFrame(
-        {"accuracy": summary["location"], "with noise": summary["location_with_noise"]}
+        {
+            "accuracy": summary["location"],
+            "cross-validated": summary["location_cross_validated"],
+            "with noise": summary["location_with_noise"],
+            "with noise, cross-validated": summary["location_cross_validated_with_noise"],
+        }
     )
     covers = [
         (
@@ -73,8 +83,11 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
         "sensors": pd.DataFrame(
             covers, columns=["traffic", "ranks of the fewest sensors", "failures of 7 at 90%"]
         ),
+        "groups": study.sensor_groups,
+        "samples": study.sample_sizes,
     }
-    for name, table in (tables | {"searches": study.searches}).items():
+    unprinted = {"searches": study.searches, "convergence": study.convergence}
+    for name, table in (tables | unprinted).items():
         pages.write_table(folder, name, table)
     finding = (
         f"On {summary['map']}, simulated, estimates correlate with exact counts at "
@@ -83,8 +96,9 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
         f"an RBF SVC detects {summary['detection']['RBF SVC']:.0%} and "
         f"locates {summary['location']['RBF SVC']:.0%} of the test cases correctly."
     )
+    introduction = _INTRODUCTION + pages.about_the_map(study.topology)
     pages.write_study(
-        folder, _INTRODUCTION, finding, pictures, {name.title(): t for name, t in tables.items()}
+        folder, introduction, finding, pictures, {name.title(): t for name, t in tables.items()}
     )
     storage.write_json(folder / "summary.json", summary | {"finding": finding})
     return finding
@@ -116,6 +130,24 @@ def _stability(study: Study) -> Figure:
     return figure
 
 
+def _convergence(study: Study) -> Figure:
+    figure, rows = Figure(figsize=(6.8, 2.6), layout="constrained"), study.convergence
+    left, right = figure.subplots(1, 2)
+    left.semilogx(rows["packets"], rows["count"], **style.dots(0))
+    left.set(xlabel="packets in an interval", ylabel="mean ABC")
+    for series, (name, label) in enumerate(
+        (("spread", "least steady sensor"), ("median spread", "median sensor"))
+    ):
+        right.semilogx(rows["packets"], 100 * rows[name], label=label, **style.dots(series))
+    right.axhline(100 * Sketch().standard_error, color=style.GREY, label="the counter's error")
+    right.set(xlabel="packets in an interval", ylabel="standard deviation (%)", ylim=(0, None))
+    right.legend()
+    style.plain_numbers(left.xaxis, left.yaxis, right.xaxis)
+    for axes in (left, right):
+        axes.set_xticks(rows["packets"].iloc[:: 1 + len(rows) // 7])
+    return figure
+
+
 def _shifts(study: Study) -> Figure:
     figure, axes = style.canvas()
     readings, ranks = study.readings[False], np.arange(SUSPECTS, WATCHED) + 1
@@ -130,19 +162,11 @@ def _shifts(study: Study) -> Figure:
     return figure
 
 
-def _grid(axes: Axes, values: Floats, least: float, most: float) -> None:
-    axes.imshow(values, cmap="Blues", vmin=least, vmax=most, aspect="auto")
-    for (row, column), value in np.ndenumerate(values):
-        if value:
-            ink = "white" if value > (least + most) / 2 else "black"
-            axes.text(column, row, f"{value:.0f}", ha="center", va="center", size=6, color=ink)
-
-
 def _confusions(study: Study) -> Figure:
     figure = Figure(figsize=(6.8, 6.4), layout="constrained")
     matrices = {name: matrix for (name, noise), matrix in study.confusions.items() if not noise}
     for axes, (name, matrix) in zip(figure.subplots(3, 3).flat, matrices.items(), strict=True):
-        _grid(axes, matrix, 0, matrix[0].sum())
+        style.shaded_grid(axes, matrix, 0, matrix[0].sum())
         axes.set(title=name, xticks=range(SUSPECTS + 1), yticks=range(SUSPECTS + 1))
     return figure
 
@@ -152,7 +176,7 @@ def _single_sensors(study: Study) -> Figure:
     for axes, (noise, scores) in zip(
         figure.subplots(1, 2), study.single_sensors.items(), strict=True
     ):
-        _grid(axes, 100 * scores, 50, 100)
+        style.shaded_grid(axes, 100 * scores, 50, 100)
         axes.set_xticks(range(SUSPECTS), map(str, range(1, SUSPECTS + 1)))
         axes.set_yticks(
             range(len(scores)), map(str, range(SUSPECTS + 1, SUSPECTS + 1 + len(scores)))

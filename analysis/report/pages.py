@@ -10,6 +10,7 @@ from analysis.loss.finding import describe_origin
 from analysis.record import storage
 from analysis.report.descriptions import describe_arm
 from analysis.report.figures.style import Picture
+from topologies import Topology
 from topologies.table import spreadsheet_safe
 
 
@@ -39,6 +40,16 @@ _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 def write_page(path: Path, template: str, **context: Any) -> None:
     storage.write_file(path, _environment.get_template(template).render(context))
+
+
+def about_the_map(topology: Topology) -> str:
+    """Say, as the end of a paragraph, where a map's costs come from and how it was read."""
+    costs = (
+        f"Link costs are from {topology.weight!r}" if topology.weight else "All links cost the same"
+    )
+    return f" {costs}." + (
+        f" On reading the map: {'; '.join(topology.notes)}." if topology.notes else ""
+    )
 
 
 def write_study(

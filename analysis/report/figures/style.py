@@ -9,9 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, NullFormatter
 
+from analysis.arrays import Floats
 from analysis.record import storage
 
 # Okabe and Ito's palette, which all common kinds of colour blindness tell apart.
@@ -71,6 +75,23 @@ def shorten(text: str, length: int = 18) -> str:
 def name_ticks(axes: Axes, names: Iterable[str]) -> None:
     labels = [shorten(name) for name in names]
     axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right", rotation_mode="anchor")
+
+
+def plain_numbers(*scales: Axis) -> None:
+    """Label logarithmic axes without the mathematical text that our settings turn off."""
+    for scale in scales:
+        scale.set_major_formatter(EngFormatter(sep=""))
+        scale.set_minor_formatter(NullFormatter())
+
+
+def shaded_grid(axes: Axes, values: Floats, least: float, most: float, digits: int = 0) -> None:
+    """Draw a table as shaded cells, each with its number unless that is 0."""
+    axes.imshow(values, cmap="Blues", vmin=least, vmax=most, aspect="auto")
+    for (row, column), value in np.ndenumerate(values):
+        if value:
+            ink = "white" if value > (least + most) / 2 else "black"
+            text = f"{value:.{digits}f}"
+            axes.text(column, row, text, ha="center", va="center", size=6, color=ink)
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -1,5 +1,6 @@
 """`loadmesh abc run` and `study`."""
 
+import sys
 from typing import Annotated
 
 from typer import Option
@@ -66,9 +67,15 @@ def study(
     source: MapArgument,
     out: ReportFolderOption,
     transactions: Annotated[
-        int, Option(min=100, max=10_000_000, help="Packets in one count.")
+        int,
+        Option(
+            min=100,
+            max=10_000_000,
+            help="Packets in one count; more for detection, until it is steady.",
+        ),
     ] = 200_000,
     intervals: Annotated[int, Option(min=20, max=2000, help="Counts of each case.")] = 200,
+    folds: Annotated[int, Option(min=2, help="The parts of a cross-validation.")] = 10,
     activity: ActivityOption = None,
     seed: SeedOption = 0,
     weight: WeightOption = None,
@@ -95,7 +102,9 @@ def study(
         source, weight=weight, encoding=encoding, format=map_format, columns=columns
     ).largest_component()
     assert settings
-    experiments = Study(network, settings.model(seed), transactions, intervals)
+    if network.notes:
+        print("; ".join(network.notes), file=sys.stderr)
+    experiments = Study(network, settings.model(seed), transactions, intervals, folds)
     with showing_progress(unit="experiments") as progress:
         summary = experiments.summary(progress)
         finding = write_study_report(experiments, summary, out)

@@ -1,16 +1,18 @@
 """Simulated flow counts, and the searches and classifiers built on them."""
 
 import itertools
+import json
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from analysis.abc import Activity
-from analysis.abc.classifiers import smallest_cover
+from analysis.abc.classifiers import NormalScaler, score_groups, smallest_cover
 from analysis.abc.searches import STRATEGIES, Vantage, search
 from analysis.abc.simulated import SimulatedTraffic
-from tests.helpers import loadmesh_json, topology_of
+from tests.helpers import loadmesh, topology_of
 from topologies import read_map
 
 
@@ -65,9 +67,40 @@ def test_the_cover_is_the_smallest_where_greedy_is_not():
     assert smallest_cover(np.column_stack([rows, np.zeros(3)]), 0.9) == [0, 1]
 
 
-def test_the_study_runs_whole_on_a_small_map(tmp_path):
-    options = "--transactions", 10_000, "--intervals", 32
-    summary = loadmesh_json("abc", "study", "barabasi:200,2", "--out", tmp_path, *options)
+def test_counts_are_scaled_by_the_normal_intervals_alone():
+    counts, labels = np.array([[99.0], [101], [110], [9000]]), np.array([0, 0, 1, 1])
+    low, high, small, large = NormalScaler().fit_transform(counts, labels)[:, 0]
+    assert (low, high) == pytest.approx((-1, 1), abs=0.01) and 5 < small < large < 50
+
+
+def test_two_sensors_tell_what_neither_tells_alone():
+    rng, labels = np.random.default_rng(0), np.repeat([0, 1], 100)
+    train, test = (
+        rng.normal(size=(200, 1)) * 10 + rng.normal(size=(200, 2)) + np.outer(labels, [4, -4])
+        for _ in range(2)
+    )
+    alone, together = (score_groups(train, test, labels, size) for size in (1, 2))
+    assert max(unseen for _, unseen in alone.values()) < 0.7 and together[0, 1][1] > 0.95
+
+
+def test_the_study_runs_whole_on_a_small_map_and_says_what_it_took_for_costs(tmp_path):
+    graph = nx.barabasi_albert_graph(200, 2, seed=0)
+    (tmp_path / "map").write_text("".join(f"{a} {b} 1\n" for a, b in graph.edges))
+    options = "--transactions", 10_000, "--intervals", 32, "--folds", 2, "--out", tmp_path / "out"
+    done = loadmesh("abc", "study", tmp_path / "map", *options, "--json")
+    summary = json.loads(done.stdout)
+    assert "column 3 as the cost" in done.stderr
     assert summary["correlation"] > 0.999 and summary["top_10_found_in_6_hops"]["BCN"] >= 9
-    assert summary["location"]["RBF SVC"] > 0.95 and summary["detection"]["RBF SVC"] > 0.8
-    assert len(list((tmp_path / "figures").glob("*.pdf"))) == 7
+    for scores in (
+        "location",
+        "location_cross_validated",
+        "detection",
+        "detection_cross_validated",
+    ):
+        assert summary[scores]["RBF SVC"] > 0.9
+    lengths = pd.read_csv(tmp_path / "out" / "tables" / "convergence.csv")
+    assert lengths["spread"].iloc[-1] < 0.0163 < lengths["spread"].iloc[-2]
+    assert summary["detection_transactions"] == lengths["packets"].iloc[-1]
+    by_size = [group["mean accuracy"] for group in summary["sensor_groups"] if not group["noise"]]
+    assert by_size == sorted(by_size) and len(by_size) == 3
+    assert len(list((tmp_path / "out" / "figures").glob("*.pdf"))) == 8
