@@ -4,22 +4,27 @@ They are surveyed in Medeiros et al., "The Power of Quasi-Shortest Paths". Dista
 units of the link costs.
 """
 
+import math
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats, Indices
-from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
-from analysis.centrality.graphs.search import TIE, count_paths, explore, room_for
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId, Weight
+from analysis.centrality.graphs.search import count_paths, explore, room_for, share_of_paths
+from analysis.centrality.shortest_paths import betweenness_of
 from analysis.compiled import compiled
 from analysis.parallel import over_roots
 from topologies import InputError
 
 MAX_RANDOM_WALK = 3000  # nodes in a component; it inverts a dense matrix
+MAX_ALPHA = 10
 _BOUNDED, _SCALED, _LINEAR, _COUNTED = range(4)
 
 
 def bounded_distance_betweenness(
-    graph: Graph, bound: float, *, weight: str | None = "weight"
+    graph: Graph, bound: float, *, weight: Weight = "weight"
 ) -> dict[NodeId, float]:
     """Compute betweenness over the pairs that are close to each other.
 
@@ -46,9 +51,7 @@ def bounded_distance_betweenness(
     return _variant(graph, weight, _BOUNDED, bound)
 
 
-def distance_scaled_betweenness(
-    graph: Graph, *, weight: str | None = "weight"
-) -> dict[NodeId, float]:
+def distance_scaled_betweenness(graph: Graph, *, weight: Weight = "weight") -> dict[NodeId, float]:
     """Compute betweenness in which distant pairs count less.
 
         value(v) = sum over pairs of paths(s, t | v) / paths(s, t) / d(s, t)
@@ -71,9 +74,7 @@ def distance_scaled_betweenness(
     return _variant(graph, weight, _SCALED)
 
 
-def linearly_scaled_betweenness(
-    graph: Graph, *, weight: str | None = "weight"
-) -> dict[NodeId, float]:
+def linearly_scaled_betweenness(graph: Graph, *, weight: Weight = "weight") -> dict[NodeId, float]:
     """Compute betweenness in which a node counts more the nearer it is to the target.
 
         value(v) = sum over pairs of paths(s, t | v) / paths(s, t) * d(s, v) / d(s, t)
@@ -98,12 +99,46 @@ def linearly_scaled_betweenness(
     return _variant(graph, weight, _LINEAR)
 
 
-def paths_through(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
+def opsahl_betweenness(
+    graph: Graph, alpha: float, *, weight: Weight = "weight", capacity: str | None = None
+) -> dict[NodeId, float]:
+    """Compute betweenness with a dial between few hops and strong links.
+
+        length of a link = (1 / strength) ** alpha
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        alpha: 0 counts only hops, and 1 only strengths. Above 1, weak links are shunned more.
+        weight: The edge attribute that holds the costs. A link's strength is 1 / cost.
+        capacity: An edge attribute that holds the strengths themselves, to use instead.
+
+    Returns:
+        The value of each node.
+
+    Source:
+        Opsahl, Agneessens and Skvoretz, 2010, as Medeiros et al. describe it.
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> graph = nx.Graph([("a", "b"), ("b", "c"), ("a", "c", {"weight": 3})])
+    >>> [centrality.opsahl_betweenness(graph, alpha)["b"] for alpha in (0.5, 1)]
+    [0.0, 1.0]
+    """
+    if not 0 <= alpha <= MAX_ALPHA:
+        raise InputError(f"alpha must be from 0 to {MAX_ALPHA}, not {alpha}")
+    compact = Compact.of(graph, None if capacity else weight)
+    costs = 1 / compact.capacities(graph, capacity) if capacity else compact.costs
+    if len(costs):
+        costs = (costs / costs.min()) ** alpha
+    return betweenness_of(replace(compact, costs=costs))
+
+
+def paths_through(graph: Graph, *, weight: Weight = "weight") -> dict[NodeId, float]:
     """Count the shortest paths through each node, which is its co-betweenness alone."""
     return _variant(graph, weight, _COUNTED)
 
 
-def random_walk_betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
+def random_walk_betweenness(graph: Graph, *, weight: Weight = "weight") -> dict[NodeId, float]:
     """Compute betweenness for traffic that spreads over all paths, like an electric current.
 
         value(v) = sum over pairs of the current through v, when one unit flows from s to t
@@ -146,9 +181,7 @@ def random_walk_betweenness(graph: Graph, *, weight: str | None = "weight") -> d
     return compact.by_node(values)
 
 
-def _variant(
-    graph: Graph, weight: str | None, kind: int, bound: float = np.inf
-) -> dict[NodeId, float]:
+def _variant(graph: Graph, weight: Weight, kind: int, bound: float = np.inf) -> dict[NodeId, float]:
     compact = Compact.of(graph, weight)
     arcs = compact.forward
     parts = over_roots(lambda roots: _sweep(arcs, roots, kind, float(bound)), len(compact.nodes))
@@ -160,22 +193,25 @@ def _variant(
 @compiled
 def _sweep(graph: Arcs, sources: Indices, kind: int, bound: float) -> Floats:
     size, search = len(graph.starts) - 1, room_for(graph)
-    total, paths, onward = np.zeros(size), np.empty(size), np.empty(size)
+    total, paths, shifts = np.zeros(size), np.empty(size), np.empty(size, np.int32)
+    onward = np.empty(size)  # what the paths through a node to those beyond it are worth
     for source in sources:
         steps = explore(graph, source, search)
-        count_paths(search, steps, source, paths)
-        onward[:] = 0.0  # the worth of all ways on from a node, for one path to it
+        count_paths(search, steps, source, paths, shifts)
+        onward[:] = 0.0
         for step in range(steps - 1, -1, -1):
-            far = search.far[step]
+            near, far = search.near[step], search.far[step]
             worth = 1.0
             if kind == _BOUNDED:
-                worth = (search.distance[far] <= bound * (1 + TIE)) / paths[far]
+                worth = 1.0 if search.distance[far] <= bound * (1 + graph.tie) else 0.0
             elif kind != _COUNTED:
-                worth = 1 / search.distance[far] / paths[far]
-            onward[search.near[step]] += worth + onward[far]
+                worth = 1 / search.distance[far]
+            share = 1.0 if kind == _COUNTED else share_of_paths(paths, shifts, near, far)
+            onward[near] += share * (worth + onward[far])
         for node in range(size):
-            if node != source and onward[node]:
-                total[node] += (
-                    paths[node] * onward[node] * (search.distance[node] if kind == _LINEAR else 1.0)
-                )
+            if node == source or not onward[node]:
+                continue
+            if kind == _COUNTED:
+                onward[node] *= math.ldexp(paths[node], shifts[node])
+            total[node] += onward[node] * (search.distance[node] if kind == _LINEAR else 1.0)
     return total

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats, Indices
-from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
-from analysis.centrality.graphs.search import TIE, count_paths, explore, room_for
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId, Weight
+from analysis.centrality.graphs.search import count_paths, explore, room_for
 from analysis.centrality.graphs.structure import twin_classes
 from analysis.compiled import compiled
 from analysis.parallel import over_roots
@@ -41,12 +41,26 @@ class _PathsFrom(NamedTuple):
     paths: list[int]
 
 
+class _Ends(NamedTuple):
+    """The parts of paths on one side of the members. There are about `paths * 2**shifts`."""
+
+    lengths: Floats
+    paths: Floats
+    shifts: Indices
+
+    @classmethod
+    def of(cls, lengths: Floats, counts: list[int]) -> "_Ends":
+        shifts = [max(count.bit_length() - 64, 0) for count in counts]
+        paths = [float(count >> shift) for count, shift in zip(counts, shifts, strict=True)]
+        return cls(lengths, np.array(paths, np.float64), np.array(shifts, np.int32))
+
+
 def co_betweenness(
     graph: Graph,
     members: Iterable[NodeId | tuple[NodeId, NodeId]],
     *,
     ordered: bool = False,
-    weight: str | None = "weight",
+    weight: Weight = "weight",
 ) -> CoBetweenness:
     """Count the shortest paths that pass through all of some nodes and links.
 
@@ -86,12 +100,15 @@ def co_betweenness(
     either_way = not ordered and not compact.directed
     links = {part for part in parts if part[0] != part[1]}
     barred = [tail for tail, head in parts if tail == head]
+    # Along one-way links, different paths can pass the same members in different orders.
+    paths, fraction = 0, 0.0
     for chain in orders:
         if inner := _paths_along(compact, chain, reach, links, either_way):
-            paths, fraction = _extensions(compact, chain[0], chain[-1], reach, barred)
-            ways = 2 if either_way and len(chain) > 1 else 1
-            return CoBetweenness(ways * inner * paths, ways * _as_float(inner) * fraction)
-    return CoBetweenness(0, 0.0)
+            found = _extensions(compact, chain[0], chain[-1], reach, barred, inner)
+            paths, fraction = paths + found[0], fraction + found[1]
+            if either_way and len(chain) > 1:  # The only other order is the reverse of this one.
+                return CoBetweenness(2 * paths, 2 * fraction)
+    return CoBetweenness(paths, fraction)
 
 
 def _reach(arcs: Arcs, root: int) -> _PathsFrom:
@@ -119,20 +136,26 @@ def _paths_along(
             length += graph.forward.costs[graph.arc(a, b)] if len(graph.costs) else 1
         else:
             paths, length = paths * reach[a].paths[b], length + reach[a].distance[b]
-    return paths if not unused and length <= reach[chain[0]].distance[chain[-1]] * (1 + TIE) else 0
+    shortest = reach[chain[0]].distance[chain[-1]] * (1 + graph.forward.tie)
+    return paths if not unused and length <= shortest else 0
 
 
 def _extensions(
-    graph: Compact, first: int, last: int, reach: dict[int, _PathsFrom], barred: list[int]
+    graph: Compact,
+    first: int,
+    last: int,
+    reach: dict[int, _PathsFrom],
+    barred: list[int],
+    inner: int,
 ) -> tuple[int, float]:
-    """The ways to lengthen a shortest path from `first` to `last`, at both ends, into another."""
+    """The ways to lengthen `inner` shortest paths from `first` to `last`, at both ends."""
     size, span = len(graph.nodes), reach[first].distance[last]
     before, after = _reach(graph.backward, first), reach[last]
     allowed = np.ones(size, bool)
     allowed[barred] = False
 
     def ends(near: _PathsFrom, far: Floats) -> Indices:
-        tight = np.isfinite(near.distance) & (near.distance + span <= far * (1 + TIE))
+        tight = np.isfinite(near.distance) & (near.distance + span <= far * (1 + graph.forward.tie))
         return np.flatnonzero(allowed & tight).astype(np.int32)
 
     sources = ends(before, _reach(graph.backward, last).distance)
@@ -151,48 +174,37 @@ def _extensions(
     shifts = range(0, max(outward, default=0).bit_length() + 1, _LIMB)
     rows = [[(count >> shift) % 2**_LIMB for shift in shifts] for count in outward]
     limbs = np.array(rows, np.int64).reshape(len(targets), len(shifts))
-    rest, rough = after.distance[targets] + span, np.array([_as_float(count) for count in outward])
+    rest, inward = after.distance[targets] + span, [inner * count for count in before.paths]
+    lead, tail = _Ends.of(before.distance, inward), _Ends.of(rest, outward)
     sums, shares = np.zeros((size, len(shifts)), np.int64), np.zeros(size)
-    over_roots(
-        lambda roots: _sweep(
-            arcs, roots, before.distance, targets, rest, limbs, rough, sums, shares
-        ),
-        sources,
-    )
-    paths, fractions = 0, []
+    over_roots(lambda roots: _sweep(arcs, roots, lead, targets, tail, limbs, sums, shares), sources)
+    paths = 0
     for source in sources.tolist():
-        inward = before.paths[source] * int(copies[source])
-        paths += inward * sum(
-            int(limb) << shift for limb, shift in zip(sums[source], shifts, strict=True)
-        )
-        fractions.append(_as_float(inward) * shares[source])
-    return paths, math.fsum(fractions)
-
-
-def _as_float(count: int) -> float:
-    """Convert a count. Past 1e308 it gives NaN, which spoils the fraction but not the count."""
-    return float(count) if count.bit_length() < 1023 else math.nan
+        onward = sum(int(limb) << shift for limb, shift in zip(sums[source], shifts, strict=True))
+        paths += inward[source] * int(copies[source]) * onward
+    return paths, math.fsum(shares * copies)
 
 
 @compiled
 def _sweep(
     graph: Arcs,
     sources: Indices,
-    lead: Floats,
+    lead: _Ends,
     targets: Indices,
-    rest: Floats,
+    tail: _Ends,
     limbs: NDArray[np.int64],
-    rough: Floats,
     sums: NDArray[np.int64],
     shares: Floats,
 ) -> None:
-    search, paths = room_for(graph), np.empty(len(lead))
+    search, paths, shifts = room_for(graph), np.empty(len(shares)), np.empty(len(shares), np.int32)
     for source in sources:
-        count_paths(search, explore(graph, source, search), source, paths)
-        share = 0.0
+        count_paths(search, explore(graph, source, search), source, paths, shifts)
         for row, target in enumerate(targets):
-            if lead[source] + rest[row] <= search.distance[target] * (1 + TIE):
-                share += rough[row] / paths[target]
+            length = lead.lengths[source] + tail.lengths[row]
+            if length <= search.distance[target] * (1 + graph.tie):
+                shares[source] += math.ldexp(
+                    lead.paths[source] * tail.paths[row] / paths[target],
+                    lead.shifts[source] + tail.shifts[row] - shifts[target],
+                )
                 for limb in range(limbs.shape[1]):
                     sums[source, limb] += limbs[row, limb]
-        shares[source] = share

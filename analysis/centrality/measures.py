@@ -16,12 +16,15 @@ class MeasureOptions(NamedTuple):
     literal: bool = False
     bound: float = 4
     rho_weight: str | None = None
+    alpha: float = 0.5
+    capacity: str | None = None
 
 
 class Measure(NamedTuple):
     compute: Callable[[Graph, MeasureOptions], dict[NodeId, float]]
     convention: str = _UNORDERED
     counts_endpoints: bool = False
+    in_reports: bool = True  # A run's report says how well it predicted the loss.
 
 
 MEASURES = {
@@ -42,6 +45,12 @@ MEASURES = {
     "distance-scaled": Measure(lambda graph, _: c.distance_scaled_betweenness(graph)),
     "linearly-scaled": Measure(lambda graph, _: c.linearly_scaled_betweenness(graph)),
     "random-walk": Measure(lambda graph, _: c.random_walk_betweenness(graph)),
+    "flow-betweenness": Measure(
+        lambda graph, o: c.flow_betweenness(graph, capacity=o.capacity), in_reports=False
+    ),
+    "opsahl": Measure(
+        lambda graph, o: c.opsahl_betweenness(graph, o.alpha, capacity=o.capacity), in_reports=False
+    ),
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Floats, Indices
-from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId, Weight
 from analysis.centrality.graphs.search import explore, room_for
 from analysis.compiled import compiled
 from analysis.parallel import over_roots
@@ -16,7 +16,7 @@ _SURE_TO_BE_QUICK = 5e7  # arcs tried
 
 
 def rho_geodesic_betweenness(
-    graph: Graph, rho: int, *, weight: str | None = None, literal: bool = False
+    graph: Graph, rho: int, *, weight: Weight = None, literal: bool = False
 ) -> dict[NodeId, float]:
     """Compute betweenness that also credits paths a little longer than the shortest.
 
@@ -24,6 +24,8 @@ def rho_geodesic_betweenness(
     from 1 to rho for which there are loop-free paths of length d + x, a node v gets
 
         (shortest via v + x longer via v) / (all shortest + all x longer) * d / (d + x)
+
+    A pair without such a path counts as it does in betweenness, so on a tree the two are equal.
 
     Args:
         graph: A networkx graph or a `Topology`.
@@ -145,7 +147,7 @@ def _sweep(graph: Arcs, sources: Indices, rho: int, distances: Floats) -> Floats
         )
         _follow(graph, source, distance, counts, nothing, nothing, total, np.inf)
         for end in range(size):
-            if counts[end, 0] and (len(distances) or not rho):
+            if counts[end, 0] and (len(distances) or not counts[end, 1:].any()):
                 worth[end] = 1 / counts[end].sum()
                 continue
             for excess in range(1, rho + 1):

@@ -4,17 +4,21 @@ Both send one unit between each pair along shortest paths. Load splits it equall
 hops at each node, as routers do. Betweenness splits it equally among the whole paths.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from analysis.arrays import Floats, Indices
-from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId
+from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId, Weight
 from analysis.centrality.graphs.search import explore, room_for
 from analysis.centrality.graphs.structure import Block, decompose, twin_classes
+from analysis.centrality.routing.betweenness import RoutingBetweenness
 from analysis.compiled import compiled
 from analysis.parallel import over_roots
+from topologies import Topology
 
 
-def load_centrality(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
+def load_centrality(graph: Graph, *, weight: Weight = "weight") -> dict[NodeId, float]:
     """Compute the traffic that each node forwards for the others.
 
     Every node sends one unit to every other, and each hop splits what it forwards equally among
@@ -42,7 +46,7 @@ def load_centrality(graph: Graph, *, weight: str | None = "weight") -> dict[Node
     return compact.by_node(_totals(compact, by_paths=False, of_links=False))
 
 
-def betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, float]:
+def betweenness(graph: Graph, *, weight: Weight = "weight") -> dict[NodeId, float]:
     """Compute each node's share of the shortest paths between the others.
 
         betweenness(v) = sum over pairs (s, t) of other nodes of paths(s, t | v) / paths(s, t)
@@ -63,11 +67,42 @@ def betweenness(graph: Graph, *, weight: str | None = "weight") -> dict[NodeId, 
     >>> centrality.betweenness(nx.cycle_graph(4))
     {0: 0.5, 1: 0.5, 2: 0.5, 3: 0.5}
     """
-    compact = Compact.of(graph, weight)
-    return compact.by_node(_totals(compact, by_paths=True, of_links=False) / (2 - compact.directed))
+    return betweenness_of(Compact.of(graph, weight))
 
 
-def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[NodeId, NodeId], float]:
+def betweenness_of(graph: Compact) -> dict[NodeId, float]:
+    return graph.by_node(_totals(graph, by_paths=True, of_links=False) / (2 - graph.directed))
+
+
+def group_betweenness(
+    graph: Graph, members: Iterable[NodeId], *, weight: Weight = "weight"
+) -> float:
+    """Compute the share of the shortest paths between other nodes that pass any of a group.
+
+        value = sum over pairs (s, t) outside the group of paths(s, t | any member) / paths(s, t)
+
+    Args:
+        graph: A networkx graph or a `Topology`.
+        members: The nodes of the group. Links, as pairs of nodes, may be among them.
+        weight: The edge attribute that holds the costs, or None to count hops.
+
+    Returns:
+        The value, which for one node is its betweenness.
+
+    Source:
+        Everett and Borgatti, 1999, as a case of Dolev et al., "Routing Betweenness Centrality".
+
+    >>> import networkx as nx
+    >>> from loadmesh import centrality
+    >>> centrality.group_betweenness(nx.path_graph(5), [1, 3])
+    3.0
+    """
+    routed = RoutingBetweenness(graph, routing="shortest-paths", weight=weight)
+    is_directed = not isinstance(graph, Topology) and graph.is_directed()
+    return routed.of_set(members, endpoints=False) / (2 - is_directed)
+
+
+def link_load(graph: Graph, *, weight: Weight = "weight") -> dict[tuple[NodeId, NodeId], float]:
     """Compute the traffic on each link, when it is sent as for `load_centrality`.
 
         load(link) = sum over ordered pairs (s, t) of the part that crosses the link
@@ -95,7 +130,7 @@ def link_load(graph: Graph, *, weight: str | None = "weight") -> dict[tuple[Node
 
 
 def link_betweenness(
-    graph: Graph, *, weight: str | None = "weight"
+    graph: Graph, *, weight: Weight = "weight"
 ) -> dict[tuple[NodeId, NodeId], float]:
     """Compute each link's share of the shortest paths.
 
@@ -186,7 +221,8 @@ def _sweep(
             hop = np.uint32(near[step])
             pull[step] = 1.0 if hop == target else members[hop] * (ways[hop] if by_paths else 1.0)
             ways[np.uint32(far[step])] += pull[step]
-        received[:] = 0.0
+        # Too many paths would share out as nothing. This spoils the result, which is then refused.
+        received[:] = np.nan if by_paths and ways.sum() == np.inf else 0.0
         for step in range(steps - 1, -1, -1):
             node = np.uint32(far[step])
             flow = (masses[node] + received[node]) * pull[step] / ways[node]

@@ -31,7 +31,7 @@ def predictions(results: Results) -> dict[str, pd.DataFrame]:
     if len(set(victims.values())) < 3 or len(topology.nodes) > MAX_ROUTERS:
         return {}
     values = {}
-    for name in MEASURES:
+    for name in (name for name, measure in MEASURES.items() if measure.in_reports):
         with contextlib.suppress(InputError):  # rho may be out of reach on a dense map
             values[name] = np.array(node_values(topology, name))
     return {

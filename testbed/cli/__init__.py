@@ -12,6 +12,7 @@ import typer
 
 from testbed.cli import abc, convergence, doctor, maps, shell
 from testbed.cli.centrality.command import centrality
+from testbed.cli.centrality.rho_study import rho_study
 from testbed.cli.common import add_commands
 from testbed.cli.experiments.frontier import frontier
 from testbed.cli.experiments.results import analyze, compare
@@ -29,6 +30,7 @@ add_commands(
     maps.topology,
     tune,
     centrality,
+    rho_study,
     convergence.convergence,
     shell.shell,
     doctor.doctor,

@@ -2,9 +2,15 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from typer import Typer
+
+from topologies import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def add_commands(app: Typer, *commands: Callable[..., None]) -> None:
@@ -34,3 +40,23 @@ def given(**options: Any) -> dict[str, Any]:
 
 def comma_list(text: str | None) -> list[str] | None:
     return None if text is None else [word.strip() for word in text.split(",")]
+
+
+def check_new_file(path: Path, suffixes: Sequence[str]) -> None:
+    from analysis.record import storage
+
+    storage.refuse_existing(path)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+
+
+def check_new_picture(path: Path) -> None:
+    check_new_file(path, (".svg", ".pdf", ".png"))
+
+
+def write_picture(path: Path, draw: Callable[[], "Figure"]) -> None:
+    from analysis.record import storage
+    from analysis.report.figures import style
+
+    with style.styled():
+        storage.write_file(path, style.render(draw(), path.suffix.lower()[1:]))

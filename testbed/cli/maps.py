@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from testbed.cli.common import print_json
+from testbed.cli.common import check_new_file, check_new_picture, print_json, write_picture
 from testbed.cli.options import (
     MAP_HELP,
     ColumnsOption,
@@ -16,10 +16,8 @@ from testbed.cli.options import (
     WeightOption,
     complete_map,
 )
-from topologies import InputError, Topology, catalogue_names, read_map
+from topologies import Topology, catalogue_names, read_map
 from topologies.link_marks import RADIO
-
-_PICTURES = (".svg", ".pdf", ".png")
 
 
 def topology(
@@ -94,20 +92,15 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
     from testbed.cli.progress import showing_progress
     from topologies.export import WRITERS
 
-    for path, suffixes in ((draw, _PICTURES), (convert, tuple(WRITERS))):
-        if path:
-            storage.refuse_existing(path)
-            if path.suffix.lower() not in suffixes:
-                raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    if convert:
+        check_new_file(convert, tuple(WRITERS))
     if draw:
-        from analysis.report.figures import map_figure, style
+        from analysis.report.figures.map_figure import draw_map, layout
         from analysis.tuning import shortest_path_load
 
-        with showing_progress("drawing the map"), style.styled():
-            points = map_figure.layout(network)
-            figure = map_figure.draw_map(
-                network, points, shortest_path_load(network).router, "load centrality"
-            )
-            storage.write_file(draw, style.render(figure, draw.suffix.lower()[1:]))
+        check_new_picture(draw)
+        with showing_progress("drawing the map"):
+            points, load = layout(network), shortest_path_load(network).router
+            write_picture(draw, lambda: draw_map(network, points, load, "load centrality"))
     if convert:
         storage.write_file(convert, WRITERS[convert.suffix.lower()](network))

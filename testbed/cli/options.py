@@ -79,6 +79,9 @@ ColumnsOption = Annotated[
         help="The map's two columns of nodes, and that of the costs, by heading or by number.",
     ),
 ]
+DirectedOption = Annotated[
+    bool, Option("--directed", help="Take each link as one-way, as the file lists it.")
+]
 HelloOption = Annotated[
     float | None,
     Option(help="The base interval between hellos, in seconds, before any tuning.  [default: 1]"),

@@ -21,7 +21,7 @@ EXPLANATIONS = {
     r"\barms?\b": r"is an arm|it calls arms|set-ups",
     r"path-seconds?": r"one path broken for one second",
     r"\bsketch(es)?\b": r"small counter",
-    r"(?<!max-)\bflows?\b": r"pair of source and destination",
+    r"(?<!max-)\bflows?\b(?!-betweenness)": r"pair of source and destination",
     r"\bpop\b": r"(busier|more load centrality) .{0,20}send more",
     r"\brbc\b": r"routing betweenness",
 }

@@ -1,6 +1,7 @@
 """The shortest paths from one root, as an acyclic graph."""
 
 import heapq
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from analysis.arrays import Floats, Indices
 from analysis.centrality.graphs.compact import Arcs
 from analysis.compiled import compiled
 
-TIE = 1e-10  # lengths this close, relatively, are equal: 0.1 + 0.2 ties with 0.3
+_SHIFT = 256  # bits
 
 
 class Search(NamedTuple):
@@ -44,11 +45,28 @@ def explore(graph: Arcs, root: int, search: Search) -> int:
 
 
 @compiled
-def count_paths(search: Search, steps: int, root: int, paths: Floats) -> None:
-    paths[:] = 0.0
+def count_paths(search: Search, steps: int, root: int, paths: Floats, shifts: Indices) -> None:
+    """A node has `paths * 2**shifts` shortest paths, which can be more than a float holds."""
+    paths[:], shifts[:] = 0.0, 0
     paths[root] = 1.0
     for step in range(steps):
-        paths[search.far[step]] += paths[search.near[step]]
+        near, far = search.near[step], search.far[step]
+        if paths[near] > 2.0**_SHIFT:
+            paths[near], shifts[near] = math.ldexp(paths[near], -_SHIFT), shifts[near] + _SHIFT
+        gap = shifts[near] - shifts[far]
+        if gap == 0:
+            paths[far] += paths[near]
+        elif gap < 0:
+            paths[far] += math.ldexp(paths[near], gap)
+        else:
+            paths[far], shifts[far] = math.ldexp(paths[far], -gap) + paths[near], shifts[near]
+
+
+@compiled
+def share_of_paths(paths: Floats, shifts: Indices, near: int, far: int) -> float:
+    """Return the part of the shortest paths to `far` that come by a step from `near`."""
+    share: float = paths[near] / paths[far]
+    return share if shifts[near] == shifts[far] else math.ldexp(share, shifts[near] - shifts[far])
 
 
 @compiled
@@ -90,7 +108,7 @@ def _by_cost(graph: Arcs, root: int, search: Search) -> int:
     for node in search.order[:found]:
         for arc in range(graph.starts[node], graph.starts[node + 1]):
             neighbour = graph.ends[arc]
-            tight = distance[node] + graph.costs[arc] <= distance[neighbour] * (1 + TIE)
+            tight = distance[node] + graph.costs[arc] <= distance[neighbour] * (1 + graph.tie)
             if tight and rank[neighbour] > rank[node]:
                 near[steps], far[steps], arcs[steps] = node, neighbour, arc
                 steps += 1

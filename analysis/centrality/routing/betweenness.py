@@ -6,14 +6,31 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.centrality.graphs.compact import Compact, Graph, NodeId
-from analysis.centrality.routing.precomputed import Monitor, Precomputed
-from analysis.centrality.routing.propagation import arrivals, passing, sampled_later
-from analysis.centrality.routing.schemes import Dag, Routing, Scheme
+from analysis.centrality.graphs.compact import Compact, Graph, NodeId, Weight
+from analysis.centrality.routing.monitors import (
+    Member,
+    Monitor,
+    Place,
+    Rates,
+    Sampling,
+    directions,
+    on_hops,
+    on_nodes,
+)
+from analysis.centrality.routing.precomputed import Precomputed
+from analysis.centrality.routing.propagation import (
+    DISCARDS,
+    Dag,
+    Marks,
+    arrivals,
+    matching,
+    passing,
+    sampled_later,
+)
+from analysis.centrality.routing.schemes import Routing, Scheme
 from topologies import InputError
 
-Member = NodeId | tuple[NodeId, NodeId]
-Sampling = float | Mapping[Member, float]
+MAX_COMBINED = 12  # members; the work doubles with each
 
 
 class RoutingBetweenness:
@@ -31,6 +48,8 @@ class RoutingBetweenness:
             equally likely, "max-flow", or a `SourceOblivious` or `SourceDependent` of your own.
         traffic: Packets by (source, target). By default each pair sends 1.
         weight: The edge attribute that holds the costs, or None to count hops.
+        capacity: For "max-flow", the edge attribute that says what each link can carry. A
+            `Topology` must have been read with it. By default each link carries 1.
 
     Source:
         Dolev, Elovici and Puzis, "Routing Betweenness Centrality", 2010.
@@ -48,10 +67,14 @@ class RoutingBetweenness:
         *,
         routing: Routing = "equal-split",
         traffic: Mapping[tuple[NodeId, NodeId], float] | None = None,
-        weight: str | None = "weight",
+        weight: Weight = "weight",
+        capacity: str | None = None,
     ) -> None:
+        if capacity and routing != "max-flow":
+            raise InputError("only max-flow routing goes by capacities")
         self._graph = Compact.of(graph, weight)
-        self._size, self._scheme = len(self._graph.nodes), Scheme(self._graph, routing)
+        self._size = len(self._graph.nodes)
+        self._scheme = Scheme(self._graph, routing, self._graph.capacities(graph, capacity))
         self._demands = None if traffic is None else self._by_target(traffic)
         self._stored: Precomputed | None = None
 
@@ -91,7 +114,8 @@ class RoutingBetweenness:
             members: Nodes, and links as pairs of nodes.
             sampling: The share of passing packets that each samples: one rate, or one by member.
         """
-        monitors = [monitor for monitor, _ in itertools.groupby(self._monitors(members, sampling))]
+        listed = Rates(self._graph, sampling).in_order(members)
+        monitors = [monitor for monitor, _ in itertools.groupby(listed)]
         if not monitors:
             raise InputError("a sequence needs at least one node or link")
         if self._stored:
@@ -109,65 +133,126 @@ class RoutingBetweenness:
             total += sent.sum()
         return float(total)
 
-    def of_set(self, members: Iterable[Member], *, sampling: Sampling = 1.0) -> float:
+    def of_set(
+        self, members: Iterable[Member], *, sampling: Sampling = 1.0, endpoints: bool = True
+    ) -> float:
         """Return the expected packets that at least one of some monitors samples.
 
         Args:
             members: Nodes, and links as pairs of nodes.
             sampling: The share of passing packets that each samples: one rate, or one by member.
+            endpoints: Also count the packets that a member node itself sends or receives.
         """
-        rates = {(a, b): rate for a, b, rate in self._monitors(members, sampling)}
-        if not self._graph.directed:
-            rates = {
-                (a, b): rates.get((min(a, b), max(a, b)), r)
-                for (x, y), r in rates.items()
-                for a, b in ((x, y), (y, x))
-            }
-        if self._stored:
-            return self._stored.of_set([Monitor(a, b, rate) for (a, b), rate in rates.items()])
-        node_rates = np.zeros(self._size)
-        for (a, b), rate in rates.items():
-            node_rates[a] += rate * (a == b)
-        total = 0.0
-        for dag, sent in self._flows():
-            hop_rates = np.zeros(len(dag.tails))
-            for (a, b), rate in rates.items():
-                if a != b:
-                    hop_rates[self._keys(dag) == a * self._size + b] = rate
-            total += arrivals(dag, sent, node_rates, hop_rates)[1]
-        return total
+        rates = Rates(self._graph, sampling).of_set(members)
+        if self._stored and endpoints:
+            return self._stored.of_set([Monitor(*place, rate) for place, rate in rates.items()])
+        node_rates = on_nodes(rates, self._size)
+        silent = [] if endpoints else [tail for tail, head in rates if tail == head]
+        flows = self._flows(silent)
+        return float(sum(arrivals(d, sent, node_rates, on_hops(rates, d))[1] for d, sent in flows))
 
-    def place_monitors(self, count: int, *, sampling: float = 1.0) -> dict[NodeId, float]:
+    def of_combination(
+        self,
+        groups: Iterable[Iterable[Member]],
+        *,
+        none_of: Iterable[Member] = (),
+        sampling: Sampling = 1.0,
+    ) -> float:
+        """Return the expected packets that all monitors of at least one group sample.
+
+        `of_combination(["quv", "wx"], none_of="yz")` asks for those that are sampled by q, u and
+        v, or by w and x, in any order, but neither by y nor by z.
+
+        Args:
+            groups: Each holds nodes, and links as pairs of nodes; 12 different ones at most.
+            none_of: A packet that any of these samples does not count.
+            sampling: The share of passing packets that each samples: one rate, or one by member.
+        """
+        listed, barred = [list(group) for group in groups], list(none_of)
+        if not listed or not all(listed):
+            raise InputError("a combination needs groups, each of one node or link at least")
+        rates = Rates(self._graph, sampling).of_set(itertools.chain(*listed, barred))
+        bits = {place: DISCARDS for member in barred for place in directions(self._graph, member)}
+        count = 0
+        for member in itertools.chain(*listed):
+            if self._graph.member(member) not in bits:
+                bits |= dict.fromkeys(directions(self._graph, member), 1 << count)
+                count += 1
+        if count > MAX_COMBINED:
+            raise InputError(f"a combination takes {MAX_COMBINED} nodes and links at most")
+        states, wanted = np.arange(1 << count), np.zeros(1 << count, bool)
+        for group in listed:
+            if DISCARDS not in (needed := {bits[self._graph.member(each)] for each in group}):
+                wanted |= states & sum(needed) == sum(needed)
+        nodes = Marks(on_nodes(rates, self._size), on_nodes(bits, self._size))
+        return float(
+            sum(
+                matching(dag, sent, nodes, Marks(on_hops(rates, dag), on_hops(bits, dag)), wanted)
+                for dag, sent in self._flows()
+            )
+        )
+
+    def added_to(
+        self, existing: Iterable[Member], *, sampling: Sampling = 1.0
+    ) -> dict[NodeId, float]:
+        """Return for each node what a monitor there would sample that no existing one does.
+
+        Args:
+            existing: The nodes and links that have monitors. Such a node itself adds nothing.
+            sampling: The share of passing packets that each samples: one rate, or one by member.
+        """
+        rates = Rates(self._graph, sampling)
+        return self._graph.by_node(self._gains(rates.of_set(existing), rates))
+
+    def place_monitors(
+        self, count: int, *, sampling: Sampling = 1.0, existing: Iterable[Member] = ()
+    ) -> dict[NodeId, float]:
         """Choose nodes for monitors one by one, each where it adds most.
 
-        That is sure to sample at least 1 - 1/e, or 63%, of what the best placement would.
+        That is sure to add at least 1 - 1/e, or 63%, of what the best placement would.
 
         Args:
             count: The number of monitors.
-            sampling: The share of passing packets that each samples.
+            sampling: The share of passing packets that each samples: one rate, or one by member.
+            existing: The nodes and links that have monitors already.
 
         Returns:
-            The nodes in the order chosen, each with the packets sampled once it has joined.
+            The nodes in the order chosen, each with all packets sampled once it has joined.
         """
-        if not 1 <= count <= self._size:
-            raise InputError(f"the number of monitors must be from 1 to {self._size}")
-        rates, rate, covered = np.zeros(self._size), checked_sampling_rate(sampling), 0.0
-        chosen: dict[int, float] = {}
+        existing, rates = list(existing), Rates(self._graph, sampling)
+        placed = rates.of_set(existing)
+        taken = [tail for tail, head in placed if tail == head]
+        if not 1 <= count <= self._size - len(taken):
+            raise InputError(f"the number of monitors must be from 1 to {self._size - len(taken)}")
+        covered = self.of_set(existing, sampling=sampling) if existing else 0.0
+        chosen = {}
         for _ in range(count):
-            gains = np.zeros(self._size)
-            for dag, sent in self._flows():
-                unsampled = arrivals(dag, sent, rates, np.zeros(len(dag.tails)))[0]
-                gains += rate * unsampled * (1 - sampled_later(dag, rates))
-            gains[list(chosen)] = -1
-            best = int(gains.argmax())
-            rates[best], covered = rate, covered + float(gains[best])
-            chosen[best] = covered
-        return {self._graph.nodes[node]: sampled for node, sampled in chosen.items()}
+            gains = self._gains(placed, rates)
+            gains[taken] = -1
+            taken.append(best := int(gains.argmax()))
+            placed[best, best], covered = rates.at(best, best), covered + float(gains[best])
+            chosen[self._graph.nodes[best]] = covered
+        return chosen
 
-    def _flows(self) -> Iterator[tuple[Dag, Floats]]:
+    def _gains(self, placed: dict[Place, float], rates: Rates) -> Floats:
+        node_rates, missed = on_nodes(placed, self._size), np.zeros(self._size)
+        for dag, sent in self._flows():
+            hop_rates = on_hops(placed, dag)
+            unsampled = arrivals(dag, sent, node_rates, hop_rates)[0]
+            missed += unsampled * np.maximum(1 - sampled_later(dag, node_rates, hop_rates), 0)
+        places = ((node, node) for node in range(self._size))
+        missed *= [0 if place in placed else rates.at(*place) for place in places]
+        return missed
+
+    def _flows(self, silent: list[int] | None = None) -> Iterator[tuple[Dag, Floats]]:
+        """Yield the routes with their packets, but for those from or to the `silent` nodes."""
         targets = dict.fromkeys(range(self._size)) if self._demands is None else self._demands
-        for target, sent in targets.items():
-            yield from self._scheme.flows(target, sent)
+        for target, demands in targets.items():
+            if target not in (silent or ()):
+                for dag, sent in self._scheme.flows(target, demands):
+                    if silent:
+                        sent[silent] = 0
+                    yield dag, sent
 
     def _keys(self, dag: Dag) -> np.ndarray:
         return dag.tails.astype(np.int64) * self._size + dag.heads
@@ -181,20 +266,3 @@ class RoutingBetweenness:
                 demands[column] = np.zeros(self._size)
             demands[column][self._graph.position(source)] = packets
         return demands
-
-    def _monitors(self, members: Iterable[Member], sampling: Sampling) -> list[Monitor]:
-        return [
-            Monitor(
-                *self._graph.member(member),
-                checked_sampling_rate(
-                    sampling.get(member, 1.0) if isinstance(sampling, Mapping) else sampling
-                ),
-            )
-            for member in members
-        ]
-
-
-def checked_sampling_rate(rate: float) -> float:
-    if not 0 <= rate <= 1:
-        raise InputError(f"a sampling rate is from 0 to 1, not {rate}")
-    return float(rate)

@@ -2,24 +2,16 @@
 graph's links (algorithms 6 and 8 to 10 of Dolev et al.)."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from analysis.arrays import Floats, Indices
 from analysis.centrality.graphs.compact import Compact
+from analysis.centrality.routing.monitors import Monitor
 from analysis.centrality.routing.propagation import fill_dependencies, passing
 from analysis.centrality.routing.schemes import Scheme
 from analysis.compiled import compiled
 from topologies import InputError
-
-
-class Monitor(NamedTuple):
-    """On a node, if `tail` and `head` are the same; otherwise on one direction of a link."""
-
-    tail: int
-    head: int
-    rate: float
 
 
 class Precomputed:

@@ -9,11 +9,11 @@ import numpy as np
 
 from analysis.arrays import Floats, Indices
 from analysis.centrality.graphs.compact import Arcs, Compact, NodeId
-from analysis.centrality.graphs.search import Search, count_paths, explore, room_for
+from analysis.centrality.graphs.search import Search, count_paths, explore, room_for, share_of_paths
+from analysis.centrality.routing.max_flow import MaxFlowRouting
+from analysis.centrality.routing.propagation import Dag
 from analysis.compiled import compiled
 from topologies import InputError
-
-MAX_FLOW_NODES = 300  # it solves a flow problem for each pair
 
 Chances = Mapping[NodeId, float]
 
@@ -56,25 +56,19 @@ class SourceDependent(NamedTuple):
 Routing = Literal["equal-split", "shortest-paths", "max-flow"] | SourceOblivious | SourceDependent
 
 
-class Dag(NamedTuple):
-    """Hops towards one target; every hop into a node comes before every hop out of it."""
-
-    tails: Indices
-    heads: Indices
-    chances: Floats
-
-
 class Scheme:
-    def __init__(self, graph: Compact, routing: Routing) -> None:
-        self._graph = graph
-        if routing == "max-flow":
-            routing = _max_flow(graph)
-        if isinstance(routing, str) and routing not in ("equal-split", "shortest-paths"):
+    def __init__(self, graph: Compact, routing: Routing, capacities: Floats) -> None:
+        if isinstance(routing, str) and routing not in (
+            "equal-split",
+            "shortest-paths",
+            "max-flow",
+        ):
             raise InputError(
                 f"the routing is equal-split, shortest-paths or max-flow, not {routing!r}"
             )
-        self._routing = routing
-        self.oblivious = not isinstance(routing, SourceDependent)
+        self._graph = graph
+        self._routing = MaxFlowRouting(graph, capacities) if routing == "max-flow" else routing
+        self.oblivious = not isinstance(self._routing, SourceDependent | MaxFlowRouting)
 
     def towards(self, target: int) -> Dag:
         """Return all hops towards a target, for a routing that does not depend on the source."""
@@ -89,7 +83,7 @@ class Scheme:
         routing, nodes = self._routing, self._graph.nodes
         if sent is not None and not sent.any():
             return
-        if not isinstance(routing, SourceDependent):
+        if not isinstance(routing, SourceDependent | MaxFlowRouting):
             dag = self.towards(target)
             if sent is None and isinstance(routing, str):
                 yield dag, np.minimum(np.bincount(dag.tails, minlength=len(nodes)), 1.0)
@@ -97,8 +91,13 @@ class Scheme:
                 yield dag, self.connected(target) * (1 if sent is None else sent)
             return
         sent = self.connected(target) * (1 if sent is None else sent)
-        for source in np.flatnonzero(sent).tolist():
-            dag = self._trace([source], target, functools.partial(routing.next_hops, nodes[source]))
+        sources = np.flatnonzero(sent).tolist()
+        if isinstance(routing, MaxFlowRouting):
+            dags = routing.dags(sources, target)
+        else:
+            asks = (functools.partial(routing.next_hops, nodes[source]) for source in sources)
+            dags = (self._trace([s], target, ask) for s, ask in zip(sources, asks, strict=True))
+        for source, dag in zip(sources, dags, strict=True):
             yield dag, np.where(np.arange(len(nodes)) == source, sent, 0.0)
 
     def connected(self, target: int) -> Floats:
@@ -145,36 +144,8 @@ def _shortest(
     heads, tails = search.near[:steps][::-1].copy(), search.far[:steps][::-1].copy()
     if not by_paths:
         return tails, heads, 1 / np.bincount(tails)[tails]
-    paths = np.empty(size)
-    count_paths(search, steps, target, paths)
-    return tails, heads, paths[heads] / paths[tails]
-
-
-def _max_flow(graph: Compact) -> SourceDependent:
-    """Route along a maximum flow of unit links. The cheapest such flow has no cycle."""
-    if len(graph.nodes) > MAX_FLOW_NODES:
-        raise InputError(f"max-flow routing takes {MAX_FLOW_NODES} nodes at most")
-    arcs, network = graph.forward, nx.empty_graph(graph.nodes, nx.DiGraph)
-    costs = (
-        np.ceil(1000 * arcs.costs / arcs.costs.min())
-        if len(arcs.costs)
-        else np.ones(len(arcs.ends))
-    )
-    for tail, head, cost in zip(
-        np.repeat(range(len(graph.nodes)), np.diff(arcs.starts)), arcs.ends, costs, strict=True
-    ):
-        network.add_edge(graph.nodes[tail], graph.nodes[head], capacity=1, weight=int(cost))
-    solved: dict[tuple[NodeId, NodeId], dict[NodeId, dict[NodeId, int]]] = {}
-
-    def next_hops(source: NodeId, node: NodeId, target: NodeId) -> Chances:
-        if (source, target) not in solved:
-            flow = nx.max_flow_min_cost(network, source, target)
-            solved[source, target] = {
-                a: {b: x for b, x in out.items() if x}
-                for a, out in flow.items()
-                if any(out.values())
-            }
-        out = solved[source, target].get(node, {})
-        return {hop: amount / sum(out.values()) for hop, amount in out.items()}
-
-    return SourceDependent(next_hops)
+    paths, shifts, chances = np.empty(size), np.empty(size, np.int32), np.empty(steps)
+    count_paths(search, steps, target, paths, shifts)
+    for hop in range(steps):
+        chances[hop] = share_of_paths(paths, shifts, heads[hop], tails[hop])
+    return tails, heads, chances

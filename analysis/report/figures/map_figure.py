@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
@@ -40,11 +41,21 @@ def layout(topology: Topology) -> Floats:
     return points
 
 
-def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -> Figure:
+def canvas_for(points: Floats) -> tuple[Figure, Axes]:
     width, height = np.ptp(points, axis=0) + 1e-9
-    figure, axes = style.canvas(height=float(np.clip(5.8 * height / width, 2.5, 5.0)))
+    return style.canvas(height=float(np.clip(5.8 * height / width, 2.5, 5.0)))
+
+
+def draw_links(axes: Axes, topology: Topology, points: Floats) -> None:
     segments = [points[[a, b]] for a, b, _ in topology.links]
     axes.add_collection(LineCollection(segments, colors="#b8b8b8", linewidths=0.7, zorder=1))
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+
+
+def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -> Figure:
+    figure, axes = canvas_for(points)
+    draw_links(axes, topology, points)
     order, top = np.argsort(values), max(float(values.max()), 1e-9)
     drawn = axes.scatter(
         points[order, 0],
@@ -58,7 +69,7 @@ def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -
         zorder=2,
     )
     taken: list[Floats] = []
-    room = np.array([0.12, 0.035]) * max(width, height)
+    room = np.array([0.12, 0.035]) * (np.ptp(points, axis=0).max() + 1e-9)
     for node in order[::-1][:_LABELLED]:
         if values[node] > 0 and not any((abs(points[node] - p) < room).all() for p in taken):
             taken.append(points[node])
@@ -71,8 +82,6 @@ def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -
                 bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
             )
     figure.colorbar(drawn, ax=axes, label=meaning, shrink=0.7)
-    axes.set_aspect("equal")
-    axes.set_axis_off()
     return figure
 
 

@@ -1,1 +1,1 @@
-"""`loadmesh centrality`: its options, what they read, and the answer."""
+"""`loadmesh centrality`: its options, what they read, and the answer. And `rho-study`."""

@@ -2,14 +2,16 @@
 
 import math
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from testbed.cli.common import print_json, print_table
+from testbed.cli.common import check_new_picture, print_json, print_table, write_picture
 from testbed.cli.options import (
     MAP_HELP,
     ColumnsOption,
+    DirectedOption,
     EncodingOption,
     FormatOption,
     JsonOption,
@@ -20,7 +22,7 @@ from testbed.cli.options import (
 
 _METRICS = (
     "load betweenness rbc co-betweenness rho bounded-distance distance-scaled linearly-scaled "
-    "random-walk"
+    "random-walk flow-betweenness opsahl"
 )
 
 
@@ -42,15 +44,50 @@ def centrality(
     sequence: Annotated[
         str | None, Option(metavar="ID,A~B", help="Like --set, but they must come in this order.")
     ] = None,
+    all_of: Annotated[
+        list[str] | None,
+        Option(
+            "--all",
+            metavar="ID,A~B",
+            help="rbc: count the packets that all of these sample. If it is repeated, any one "
+            "such group will do.",
+        ),
+    ] = None,
+    existing: Annotated[
+        str | None,
+        Option(
+            "--existing",
+            "--unless",
+            metavar="ID,A~B",
+            help="rbc: monitors that are there already. Packets that they sample do not count.",
+        ),
+    ] = None,
+    no_endpoints: Annotated[
+        bool,
+        Option("--no-endpoints", help="rbc of a --set: leave out its members' own packets."),
+    ] = False,
+    growing: Annotated[
+        bool,
+        Option(
+            "--growing",
+            help="co-betweenness: add the nodes of --set one by one, or those of a random path.",
+        ),
+    ] = False,
+    seed: Annotated[int | None, Option(help="Fixes the path of --growing.  [default: 0]")] = None,
     links: Annotated[bool, Option("--links", help="Measure links instead of nodes.")] = False,
     sampling: Annotated[
-        float | None, Option(help="rbc: the share of passing packets that a monitor samples.")
+        str | None,
+        Option(
+            metavar="P|ID=P,…",
+            help="rbc: the share of passing packets that a monitor samples. 0.5,a=0.1,b~c=1 gives "
+            "two of them rates of their own.",
+        ),
     ] = None,
     routing: Annotated[
         str | None,
         Option(
             help="rbc: packets spread over equal next hops (equal-split, the default), over equal "
-            "paths (shortest-paths), or over the most disjoint paths (max-flow).",
+            "paths (shortest-paths), or so that the most gets through (max-flow).",
             autocompletion=one_of("equal-split", "shortest-paths", "max-flow"),
         ),
     ] = None,
@@ -80,6 +117,24 @@ def centrality(
     bound: Annotated[
         float | None, Option(help="bounded-distance: the greatest distance.  [default: 4]")
     ] = None,
+    alpha: Annotated[
+        float | None,
+        Option(
+            help="opsahl: from 0, for the fewest hops, to 1 for the best links.  [default: 0.5]"
+        ),
+    ] = None,
+    capacity: Annotated[
+        str | None,
+        Option(
+            metavar="ATTR",
+            help="max-flow, flow-betweenness and opsahl: the link attribute that says what each "
+            "link can carry.",
+        ),
+    ] = None,
+    draw: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw the result in a new .svg, .pdf or .png file."),
+    ] = None,
     against: Annotated[
         str | None,
         Option(
@@ -91,9 +146,7 @@ def centrality(
     normalize: Annotated[
         bool, Option("--normalize", help="Divide by the number of pairs that were counted.")
     ] = False,
-    directed: Annotated[
-        bool, Option("--directed", help="Take each link as one-way, as the file lists it.")
-    ] = False,
+    directed: DirectedOption = False,
     weight: WeightOption = None,
     map_format: FormatOption = None,
     columns: ColumnsOption = None,
@@ -115,6 +168,8 @@ def centrality(
       distance-scaled   betweenness, with distant pairs counting less
       linearly-scaled   betweenness, counting more near the destination
       random-walk       traffic that spreads like an electric current
+      flow-betweenness  the capacity that is lost if the node is gone
+      opsahl            betweenness, trading hops against link quality
     """
     from testbed.cli.centrality.answer import answer
     from testbed.cli.centrality.inputs import Inputs
@@ -126,6 +181,11 @@ def centrality(
         metric=metric.lower(),
         members=members,
         sequence=sequence,
+        all_of=all_of or None,
+        existing=existing,
+        no_endpoints=no_endpoints,
+        growing=growing,
+        seed=seed,
         links=links,
         sampling=sampling,
         routing=routing,
@@ -137,6 +197,9 @@ def centrality(
         rho=rho,
         literal=literal,
         bound=bound,
+        alpha=alpha,
+        capacity=capacity,
+        draw=draw,
         against=against and against.lower(),
         normalize=normalize,
         directed=directed,
@@ -145,11 +208,18 @@ def centrality(
         columns=columns,
         encoding=encoding,
     )
+    if draw:
+        check_new_picture(draw)
     with showing_progress(f"computing {query.metric}"):
         inputs = Inputs(query)
         found = answer(query, inputs)
-    if inputs.topology.notes and not directed:
-        print("; ".join(inputs.topology.notes), file=sys.stderr)
+        if draw:
+            from testbed.cli.centrality.picture import draw_answer
+
+            write_picture(draw, lambda: draw_answer(found, inputs.topology))
+    # Along one-way links, the two directions stay apart.
+    if notes := [n for n in inputs.topology.notes if not (directed and "both directions" in n)]:
+        print("; ".join(notes), file=sys.stderr)
     if as_json:
         print_json(
             {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in found.items()}
@@ -166,6 +236,18 @@ def _print(answer: dict[str, Any], labels: dict[str, str]) -> None:
             for m in answer["monitors"]
         )
         print_table(["monitor", "label", "traffic sampled so far"], rows)
+    elif "sets" in answer:
+        rows = (
+            [
+                s["added"],
+                labels.get(s["added"], ""),
+                s["value"],
+                f"{s['fraction']:.10g}",
+                f"{s['seconds']:.3f}",
+            ]
+            for s in answer["sets"]
+        )
+        print_table(["added", "label", "paths", "fraction", "seconds"], rows)
     elif "values" in answer:
         ranked = sorted(answer["values"].items(), key=lambda item: -item[1])
         print_table(

@@ -9,27 +9,38 @@ import networkx as nx
 from hypothesis import strategies as st
 
 TENTHS = [0.1, 0.2, 0.3, 0.4]
+FAR_APART = [1, 2, 10**12, 10**12 + 1]
 FIGURE_4 = nx.Graph(["ab", "bc", "cd", "bd", "de"])
 
 
 @st.composite
 def graphs(draw, costs=TENTHS, directed=None):
-    """Small; maybe directed, weighted or disconnected; rich in ties, twins and hanging trees."""
+    """Small; maybe directed, weighted or disconnected; rich in ties, twins and hanging trees.
+
+    Many are trees, and of the directed ones many have their arcs both ways.
+    """
     size = draw(st.integers(3, 7))
     directed = draw(st.booleans()) if directed is None else directed
     graph, weighted = (
         nx.empty_graph(size, nx.DiGraph if directed else nx.Graph),
         draw(st.booleans()),
     )
-    pairs = (
-        itertools.permutations(range(size), 2)
-        if directed
-        else itertools.combinations(range(size), 2)
-    )
+    if draw(st.integers(0, 2)):
+        pairs = [pair for pair in itertools.combinations(range(size), 2) if draw(st.booleans())]
+    else:
+        pairs = [(draw(st.integers(max(node - 2, 0), node - 1)), node) for node in range(1, size)]
+    all_both_ways = draw(st.booleans())
     for a, b in pairs:
-        if draw(st.integers(0, 9)) >= 5:
-            graph.add_edge(a, b, weight=draw(st.sampled_from(costs)) if weighted else 1)
+        ways = [[(a, b)], [(b, a)], [(a, b), (b, a)]]
+        for arc in ways[2] if all_both_ways else draw(st.sampled_from(ways)):
+            graph.add_edge(*arc, weight=draw(st.sampled_from(costs)) if weighted else 1)
     return graph
+
+
+def layers(count, width):
+    """Arcs from every node of a layer to all of the next: width ** count shortest paths."""
+    nodes = range((count - 1) * width)
+    return nx.DiGraph((i, i - i % width + width + j) for i in nodes for j in range(width))
 
 
 def length(graph, path):
@@ -79,4 +90,6 @@ def members_of(draw, graph):
         path = draw(st.sampled_from(paths))
         options = [x for hop in itertools.pairwise(path) for x in (hop, hop[1])]
     chosen = draw(st.lists(st.sampled_from(options), min_size=1, max_size=4, unique=True))
-    return chosen if draw(st.booleans()) else sorted(chosen, key=options.index)
+    return (
+        draw(st.permutations(chosen)) if draw(st.booleans()) else sorted(chosen, key=options.index)
+    )

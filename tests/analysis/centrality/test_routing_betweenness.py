@@ -77,12 +77,36 @@ def test_each_greedy_monitor_is_the_best_addition(graph, rate):
         assert [sampled, rbc.of_set(placed, sampling=rate)] == pytest.approx([best, best])
 
 
-def test_max_flow_routing_uses_every_disjoint_path():
-    graph = nx.Graph(["st", "sa", "at", "sb", "bc", "ct", "cx"])
-    rbc = c.RoutingBetweenness(graph, routing="max-flow", traffic={("s", "t"): 3})
-    assert rbc.of_nodes() == pytest.approx({"s": 3, "t": 3, "a": 1, "b": 1, "c": 1, "x": 0})
-    with pytest.raises(InputError, match="source-oblivious"):
-        rbc.precompute()
+@given(st.data(), graphs(), st.randoms(use_true_random=False))
+def test_combinations_and_what_a_monitor_adds(data, graph, rng):
+    members = data.draw(members_of(graph))
+    members = list({frozenset(m) if isinstance(m, tuple) else m: m for m in members}.values())
+    rates = {member: rng.choice([0.25, 0.5, 1.0]) for member in members}
+    groups = [rng.sample(members, rng.randint(1, len(members))) for _ in range(2)]
+    barred, expected = rng.sample(members, rng.randint(0, 1)), 0
+    for path, chance in chances(graph, "equal-split"):
+        passed = [member for member in members if holds(graph, path, [member], False)]
+        for fired in itertools.product([False, True], repeat=len(passed)):
+            sampled = set(itertools.compress(passed, fired))
+            if any(sampled.issuperset(group) for group in groups) and sampled.isdisjoint(barred):
+                odds = (rates[m] if m in sampled else 1 - rates[m] for m in passed)
+                expected += chance * math.prod(odds)
+    rbc = c.RoutingBetweenness(graph)
+    assert rbc.of_combination(groups, none_of=barred, sampling=rates) == pytest.approx(expected)
+    before = rbc.of_set(members, sampling=rates)
+    gains = {node: rbc.of_set([*members, node], sampling=rates) - before for node in graph}
+    assert rbc.added_to(members, sampling=rates) == pytest.approx(gains, abs=1e-9)
+    if set(graph) - set(members):
+        (after,) = rbc.place_monitors(1, sampling=rates, existing=members).values()
+        assert after == pytest.approx(before + max(gains.values()))
+
+
+@given(st.data(), graphs(directed=False))
+def test_a_links_rate_holds_whichever_way_it_is_written(data, graph):
+    members, rbc = data.draw(members_of(graph)), c.RoutingBetweenness(graph)
+    turned = {m[::-1] if isinstance(m, tuple) else m: 0.1 for m in members}
+    for query in (rbc.of_set, rbc.of_sequence):
+        assert query(members, sampling=turned) == query(members, sampling=0.1)
 
 
 def test_survival_is_counted_once_after_precomputing():

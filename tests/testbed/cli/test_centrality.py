@@ -1,9 +1,11 @@
 """`loadmesh centrality`, and the measures as a run uses them."""
 
 import pytest
+from typer.testing import CliRunner
 
 from analysis import centrality as c
 from testbed import Scenario, run
+from testbed.cli import app
 from tests.helpers import loadmesh, loadmesh_json
 
 
@@ -15,11 +17,43 @@ from tests.helpers import loadmesh, loadmesh_json
         ("line:3 --metric load --links --directed", "values", {"0~1": 2, "1~2": 2}),
         ("line:3 --metric rbc --set 0,1~2 --sampling 0.5", "value", 3.5),
         ("line:4 --metric co-betweenness --sequence 2,1", "value", 1),
+        ("line:3 --metric rbc --set 0,2~1 --sampling 0.5,1~2=0,0=0.25", "value", 1),
+        ("line:4 --metric rbc --all 0,1 --all 3 --unless 2", "value", 2),
+        ("line:4 --metric rbc --set 2 --existing 1", "value", 2),
+        ("line:3 --metric rbc --existing 0", "values", {"0": 0, "1": 2, "2": 2}),
+        ("line:4 --metric rbc --set 1,2 --no-endpoints", "value", 2),
+        ("line:5 --metric betweenness --set 1,3 --normalize", "value", 1),
         ("ring:5 --metric rho --against betweenness", "kendalls_w", None),
     ],
 )
 def test_the_command(arguments, key, expected):
     assert loadmesh_json("centrality", *arguments.split())[key] == expected
+
+
+def test_capacities_steer_max_flow_routing_and_each_answer_can_be_drawn(tmp_path):
+    (tmp_path / "map").write_text("from,to,mbit\ns,a,3\na,t,9\ns,b,1\nb,t,1\n")
+    (tmp_path / "demands").write_text("s t 4\n")
+    options = "--routing", "max-flow", "--capacity", "mbit", "--traffic", tmp_path / "demands"
+    command = "centrality", tmp_path / "map", "--metric", "rbc", *options
+    expected = {"s": 4, "a": 3, "t": 4, "b": 1}
+    assert loadmesh_json(*command)["values"] == pytest.approx(expected)
+    pictures = {
+        "--monitors 2": "traffic sampled",
+        "--against flow-betweenness": "R² = ",
+        "--links": "rbc",
+        "--directed": "rbc",
+    }
+    for number, (question, words) in enumerate(pictures.items()):
+        path = tmp_path / f"{number}.svg"
+        answer = CliRunner().invoke(
+            app, [*map(str, command), *question.split(), "--draw", str(path)]
+        )
+        assert answer.exit_code == 0 and words in path.read_text()
+
+
+def test_a_growing_set_lists_each_step():
+    command = "centrality", "line:6", "--metric", "co-betweenness", "--set", "2,4,1", "--growing"
+    assert [step["value"] for step in loadmesh_json(*command)["sets"]] == [12, 4, 2]
 
 
 def test_monitors_on_sndlib_demands_cover_more_and_more():
