@@ -38,13 +38,18 @@ def read_rows(text: str, separator: str | None = None) -> list[Row]:
     if numbered and re.fullmatch(r'sep=[^"]', numbered[0][1].strip(" "), re.IGNORECASE):
         separator = numbered.pop(0)[1].strip(" ")[-1]
     separator = separator or _separator([line for _, line in numbered[:200]])
-    rows = [row for row in _split(numbered, separator) if row.cells]
+    rows = [row for row in _split(numbered, separator) if not _is_blank(row.cells)]
     if not any("" in row.cells for row in rows):
         return rows
     used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
     return [
         Row(line, [c for column, c in enumerate(cells) if column in used]) for line, cells in rows
     ]
+
+
+def _is_blank(cells: list[str]) -> bool:
+    """A rule under a header, as in Markdown, holds nothing either."""
+    return all(not cell or (len(cell) > 2 and not cell.strip("-=:+")) for cell in cells)
 
 
 def is_count(cell: str) -> bool:

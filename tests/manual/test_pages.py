@@ -12,6 +12,7 @@ from testbed.cli import app
 from testbed.scenario.maps import expand, snapshots
 from testbed.scenario.plan import make_plan
 from tests.helpers import ROOT, with_our_commands
+from tests.released.interface import options
 from topologies import read_map
 
 PAGES = sorted((ROOT / "docs").glob("*.md"))
@@ -53,10 +54,10 @@ def test_every_scenario_key_and_every_option_is_documented():
         assert [
             key for key in section["properties"] if not re.search(rf"[`.\[]{key}[`\]. ]", keys)
         ] == []
-    options, group = (ROOT / "docs" / "command-line.md").read_text(), typer.main.get_command(app)
+    manual, group = (ROOT / "docs" / "command-line.md").read_text(), typer.main.get_command(app)
     for command in (*group.commands.values(), *group.commands["abc"].commands.values()):
         flags = [flag for param in command.params for flag in param.opts if flag.startswith("--")]
-        assert [flag for flag in flags if flag not in options] == []
+        assert [flag for flag in flags if flag not in manual] == []
 
 
 def test_links_between_pages_lead_somewhere():
@@ -69,3 +70,12 @@ def test_links_between_pages_lead_somewhere():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles
                 ]
+
+
+def test_the_commands_for_the_papers_exist_with_their_options():
+    known = options(app)
+    quoted = re.findall(r"`([a-z-]+(?: [a-z]+)?) ([^`]*)`", (ROOT / "docs/papers.md").read_text())
+    commands = [(name, rest) for name, rest in quoted if not name.startswith("--")]
+    assert len(commands) > 20
+    for name, rest in commands:
+        assert set(re.findall(r"--[\w-]+", rest)) <= set(known[name]), name

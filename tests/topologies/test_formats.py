@@ -173,7 +173,13 @@ def test_a_column_decides_what_its_commas_and_points_mean(tmp_path, rows):
 
 def test_a_first_link_is_never_taken_for_a_header(tmp_path):
     assert len(read(tmp_path, "hub 1\n1 2\n2 3\n3 4\n4 5\n").links) == 5
-    for text in ("a b\nc d\n", "start end 3\nx y 2\n", "x source\nsource target\n", "u v\nx y"):
+    for text in (
+        "a b\nc d\n",
+        "start end 3\nx y 2\n",
+        "x source\nsource target\n",
+        "u v\nx y",
+        "host1 host2\nhost3 host4",
+    ):
         assert len(read(tmp_path, text).links) == 2
 
 

@@ -67,6 +67,10 @@ def main() -> None:
     print(f"rho 3, dolphins: {best_seconds(lambda: c.rho_geodesic_betweenness(dolphins, 3)):.3f} s")
     print(f"rho 2, Kdl: {best_seconds(lambda: c.rho_geodesic_betweenness(kdl, 2), 1):.2f} s")
 
+    by_flow = best_seconds(lambda: c.RoutingBetweenness(gts, routing="max-flow").of_nodes())
+    print(f"max-flow routing, GtsCe: {by_flow:.2f} s")
+    print(f"flow betweenness, GtsCe: {best_seconds(lambda: c.flow_betweenness(gts)):.2f} s")
+
     rbc = c.RoutingBetweenness(gts)
     members = list(rbc.place_monitors(5))
     plain = best_seconds(lambda: rbc.of_set(members, sampling=0.5), 20)

@@ -38,7 +38,9 @@ def read_unnamed(text: str) -> Draft:
         lookalikes.refuse_odd_cells(body)
         lookalikes.note_lone_first_link(body, notes)
     lookalikes.note_comments_among(rows, text, notes)
-    return _draft(body, layout, notes)
+    draft = _draft(body, layout, notes)
+    lookalikes.check_joined(body, layout.ends, text, draft.notes)
+    return draft
 
 
 def read_pairs(rows: list[Row], layout: Layout) -> list[StatedLink]:

@@ -27,11 +27,12 @@ _USUAL_ENDS = (
 )
 _LETTER_ENDS = (("u", "v"), ("i", "j"), ("a", "b"), ("s", "t"), ("x", "y"), ("a", "z"))
 _SIDES = dict.fromkeys(
-    ("source", "src", "from", "start", "origin", "local", "left", "first", "a", "1"), "source"
+    ("source", "src", "from", "start", "origin", "local", "left", "first", "parent", "a", "1"),
+    "source",
 ) | dict.fromkeys(
     (
         *("target", "dst", "dest", "destination", "to", "end", "remote", "right", "second"),
-        *("peer", "neighbor", "neighbour", "b", "z", "2"),
+        *("peer", "neighbor", "neighbour", "child", "b", "z", "2"),
     ),
     "target",
 )
@@ -148,9 +149,14 @@ def _is_a_link(row: Row, ends: tuple[int, int], rest: list[Row], is_usual: bool)
     others = [cell for place, cell in enumerate(row.cells) if place not in ends]
     if others and all(is_number(cell) or cell.startswith("{") for cell in others[:1]):
         return len(others) == 1 or others[0].startswith("{")
-    names = {row.cells[place] for place in ends}
-    named_again = any(names.intersection(other.cells) for other in rest)
+    shapes = {_shape(row.cells[place]) for place in ends}
+    named_again = any(_shape(cell) in shapes for other in rest for cell in other.cells)
     return named_again and not (is_usual and others)
+
+
+def _shape(name: str) -> str:
+    """`r1` and `r27` are alike, and so are `site-a` and `site-c`."""
+    return re.sub(r"\d+|(?<=[\W_])[^\W\d_]$|(?<=[a-z])[A-Z]$", "0", name)
 
 
 def _unusual(start: int, header: Row, ends: tuple[int, int] | None) -> Layout:
@@ -287,6 +293,9 @@ def _composed_ends(row: Row) -> tuple[int, int] | None:
             sources = [place for side, place in nodes if side is None and place < targets[0]]
         if len(sources) == len(targets) == 1:
             return sources[0], targets[0]
+    # Such as `src_ip,dst_ip` or `n1,n2`.
+    if [side for side, _ in parts[:2]] == ["source", "target"] and parts[0][1] == parts[1][1]:
+        return (0, 1) if parts[0][1] and parts[0][1].isdisjoint(_MARK_WORDS) else None
     return None
 
 

@@ -49,6 +49,32 @@ def refuse_odd_cells(rows: list[Row]) -> None:
             )
 
 
+def check_joined(rows: list[Row], ends: tuple[int, int], text: str, notes: list[str]) -> None:
+    """Look into links that do not join up into a network, as when a column holds no nodes."""
+    first, second = ([c for row in rows for c in row.cells[end : end + 1]] for end in ends)
+    if len(rows) < 3:
+        return
+    sections = set(re.findall(r"^# (\S+)$", text, re.MULTILINE))
+    if len(sections) > 1 and sections & set(first) and all(map(is_number, second)):
+        raise suspected("a Large Graph Layout (LGL) file")
+    if len(set(first)) < len(rows) or not set(first).isdisjoint(second):
+        return
+    if len(set(second)) == len(rows):
+        problem = "no two of its links share a node"
+        have_ports = all(cell.count(":") == 1 for cell in first + second)
+        are_numbers = [
+            {cell.replace(".", "").isdecimal() for cell in c[1:]} for c in (first, second)
+        ]
+        if have_ports or are_numbers == [{True}, {False}]:
+            raise InputError(
+                f"{problem}, so it may list ports or nodes; --format edge-list reads it as links"
+            )
+        notes.append(problem)
+    third = {cell for row in rows for cell in row.cells[2:3]}
+    if ends == (0, 1) and len(set(second) & third) > 1:
+        raise InputError(f"column 1 seems to number or date the links; {ASK}")
+
+
 def without_counts(rows: list[Row], notes: list[str]) -> list[Row]:
     """Drop a first row that gives the numbers of nodes and links. Say so if it only might."""
     first, rest = rows[0], rows[1:]
@@ -75,7 +101,7 @@ def without_counts(rows: list[Row], notes: list[str]) -> list[Row]:
 def note_lone_first_link(rows: list[Row], notes: list[str]) -> None:
     """A title of two words, or a header in another language, looks just like a link."""
     first, nodes = rows[0], {cell for row in rows[1:] for cell in row.cells[:2]}
-    words = not any(letter.isdigit() for cell in first.cells for letter in cell)
+    words = not any(map(is_number, first.cells))
     if len(rows) > 3 and words and nodes.isdisjoint(first.cells):
         notes.append(
             f"took line {first.line} for a link, though no other line names its nodes "
