@@ -9,7 +9,7 @@ from topologies.errors import InputError
 from topologies.formats import FORMATS, recognised
 from topologies.formats.tables.adjacency import entries
 from topologies.formats.tables.edge_list import read_pairs
-from topologies.formats.tables.header import MAX_TITLE_ROWS, find_layout
+from topologies.formats.tables.layout import MAX_TITLE_ROWS, find_layout
 from topologies.model import Topology
 from topologies.sources import naming_the_source
 from topologies.table import Row, from_spreadsheet, read_rows

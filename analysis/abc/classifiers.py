@@ -69,10 +69,11 @@ def _rbf_svc(sensors: int) -> Any:
     return SVC(C=10, gamma=_GAMMA_A_SENSOR / sensors)
 
 
-def cross_validated(model: Any, counts: Floats, labels: Indices, folds: int) -> float:
+def cross_validated(model: Any, train: Floats, test: Floats, labels: Indices, folds: int) -> float:
     """Return the mean accuracy on each part of the intervals, after training on all the others."""
     parts = StratifiedKFold(folds, shuffle=True, random_state=0)
-    return float(cross_val_score(model, counts, labels, cv=parts, error_score="raise").mean())
+    counts, both = np.vstack([train, test]), np.tile(labels, 2)
+    return float(cross_val_score(model, counts, both, cv=parts, error_score="raise").mean())
 
 
 def score_groups(

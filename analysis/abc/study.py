@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,13 +10,13 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import confusion_matrix
 
-from agents.abc.sketch import Sketch
 from analysis.abc import classifiers
 from analysis.abc.activity import Activity
+from analysis.abc.detection import Detection
+from analysis.abc.sampler import Sampler
 from analysis.abc.searches import STRATEGIES, Vantage, search
-from analysis.abc.simulated import Interval, SimulatedTraffic
+from analysis.abc.simulated import SimulatedTraffic
 from analysis.arrays import Floats, Indices
-from analysis.parallel import cores
 from topologies import InputError, Topology
 
 __all__ = ["Study"]
@@ -28,10 +27,8 @@ HOPS = 15
 SUSPECTS = 7
 WATCHED = 50
 LAST_SENSOR = 40
-REMOVED = (10, 20, 30, 50)
 COVER_ACCURACY = 0.9
 GROUP_SIZES = (1, 2, 3)
-LONGEST_INTERVAL = 15_000_000  # packets
 _LAST_IN_GROUPS = 20
 _MIN_NODES = 60
 
@@ -71,7 +68,7 @@ class Study:
     @cached_property
     def baseline(self) -> Floats:
         """The true count of each router, with a row for each interval."""
-        return self._sample("baseline", self._traffic, 2 * self.intervals, lambda i: i.exact)
+        return self._sampler.sample("baseline", 2 * self.intervals, lambda i: i.exact)
 
     @cached_property
     def ranking(self) -> Indices:
@@ -82,8 +79,8 @@ class Study:
     def accuracy(self) -> Floats:
         """Counts by run, then true (0) or estimated (1), then router."""
         everyone = range(len(self.topology.nodes))
-        return self._sample(
-            "accuracy", self._traffic, self._runs, lambda i: [i.exact, i.estimates(everyone)]
+        return self._sampler.sample(
+            "accuracy", self._runs, lambda i: [i.exact, i.estimates(everyone)]
         )
 
     @cached_property
@@ -92,8 +89,8 @@ class Study:
         truth, best = self.baseline.mean(axis=0), set(self.ranking[:TOP_K].tolist())
         rows = []
         for run in range(self._runs):
-            rng = self._rng("searches", run)
-            interval = self._traffic.interval(self.activity, self.transactions, rng)
+            rng = self._sampler.rng("searches", run)
+            interval = self._sampler.traffic.interval(self.activity, self.transactions, rng)
             vantage = Vantage(self.topology, interval)
             for width in SEARCH_WIDTHS:
                 seeds = rng.choice(len(truth), width, replace=False).tolist()
@@ -106,23 +103,14 @@ class Study:
         frame = pd.DataFrame(rows, columns=["strategy", "width", "hop", "matches", "cardinality"])
         return frame.groupby(["strategy", "width", "hop"], sort=False).mean().reset_index()
 
-    @cached_property
+    @property
     def convergence(self) -> pd.DataFrame:
         """How much the true counts of detection's sensors vary, in ever longer intervals.
 
         It ends where no sensor's count varies by more than its sketch errs, or at 15 million
         packets. `spread` is the standard deviation over the mean, for the least steady sensor.
         """
-        sensors, rows, length = self._detection_routers[0], [], self.transactions
-        while True:
-            counts = self._sample(
-                f"length {length}", self._traffic, 20, lambda i: i.exact[sensors], length=length
-            )
-            spreads = counts.std(axis=0, ddof=1) / np.maximum(counts.mean(axis=0), 1)
-            rows.append((length, counts.mean(), np.median(spreads), spreads.max()))
-            if spreads.max() <= Sketch().standard_error or 2 * length > LONGEST_INTERVAL:
-                return pd.DataFrame(rows, columns=["packets", "count", "median spread", "spread"])
-            length *= 2
+        return self._detection.convergence
 
     @cached_property
     def detection(self) -> pd.DataFrame:
@@ -131,29 +119,7 @@ class Study:
         `accuracy` is on removals that training never saw. `cross-validated` is over the intervals
         of both the training and the test.
         """
-        normal, failures = self._detection_counts
-        half, sensors = len(failures) // 2, normal.shape[1]
-        train = np.vstack([normal[:half], failures[:half]])
-        test = np.vstack([normal[-half:], failures[half:]])
-        truth = np.repeat(np.arange(2, dtype=np.int32), half)
-        one_class = classifiers.one_class_svm(sensors).fit(normal[: self.intervals])
-        verdicts, validated = {"one-class SVM": one_class.predict(test) < 0}, {}
-        with classifiers.quietly():
-            for name, model in classifiers.all_classifiers(sensors).items():
-                verdicts[name] = model.fit(train, truth).predict(test)
-                validated[name] = self._cross_validated(model, train, test, truth)
-        rows = [
-            (
-                name,
-                (said == truth).mean(),
-                said[:half].mean(),
-                said[half:].mean(),
-                validated.get(name),
-            )
-            for name, said in verdicts.items()
-        ]
-        names = ["method", "accuracy", "false alarms", "failures found", "cross-validated"]
-        return pd.DataFrame(rows, columns=names)
+        return self._detection.scores(self.folds)
 
     @cached_property
     def readings(self) -> dict[bool, Floats]:
@@ -163,16 +129,12 @@ class Study:
         """
         sensors, samples = self.ranking[SUSPECTS:WATCHED], {False: [], True: []}  # type: ignore[var-annotated]
         for label in range(SUSPECTS + 1):
-            traffic = self._traffic.without(self.ranking[label - 1 : label].tolist())
+            traffic = self._sampler.traffic.without(self.ranking[label - 1 : label].tolist())
             for noise, found in samples.items():
+                sampler = Sampler(traffic, self.activity._replace(noise=noise), self.transactions)
+                purpose = f"failure {label} {noise}"
                 found.append(
-                    self._sample(
-                        f"failure {label} {noise}",
-                        traffic,
-                        self.intervals,
-                        lambda interval: interval.estimates(sensors),
-                        self.activity._replace(noise=noise),
-                    )
+                    sampler.sample(purpose, self.intervals, lambda i: i.estimates(sensors))
                 )
         return {noise: np.array(found) for noise, found in samples.items()}
 
@@ -200,7 +162,7 @@ class Study:
             halves = self._halves(readings[:, :, : LAST_SENSOR - SUSPECTS])
             with classifiers.quietly():
                 for name, model in classifiers.all_classifiers(halves[0].shape[1]).items():
-                    scores[name, noise] = self._cross_validated(model, *halves)
+                    scores[name, noise] = classifiers.cross_validated(model, *halves, self.folds)
         return scores
 
     @cached_property
@@ -231,7 +193,7 @@ class Study:
     def sample_sizes(self) -> pd.DataFrame:
         """How many intervals, of how many packets, trained and tested each kind of classifier."""
         quarter, half = self.intervals // 4, self.intervals // 2
-        long, short, cases = self._detection_length, self.transactions, SUSPECTS + 1
+        long, short, cases = self._detection.transactions, self.transactions, SUSPECTS + 1
         return pd.DataFrame(
             [
                 ("detection, one-class", long, self.intervals, 0, quarter, quarter),
@@ -287,7 +249,7 @@ class Study:
             "detection_cross_validated": (
                 self.detection.set_index("method")["cross-validated"].dropna().to_dict()
             ),
-            "detection_transactions": self._detection_length,
+            "detection_transactions": self._detection.transactions,
             "sensor_groups": self.sensor_groups.to_dict("records"),
             "sample_sizes": self.sample_sizes.to_dict("records"),
         }
@@ -306,44 +268,13 @@ class Study:
         return summary
 
     @cached_property
-    def _traffic(self) -> SimulatedTraffic:
-        return SimulatedTraffic(self.topology, self.activity.seed)
+    def _sampler(self) -> Sampler:
+        traffic = SimulatedTraffic(self.topology, self.activity.seed)
+        return Sampler(traffic, self.activity, self.transactions)
 
     @cached_property
-    def _detection_routers(self) -> tuple[Indices, Indices]:
-        """The sensors, and the routers that may be removed."""
-        pool = self.ranking[: min(200, len(self.ranking) // 2)]
-        sensors = self._rng("removals", 0).choice(pool, len(pool) // 10, replace=False)
-        return sensors, np.setdiff1d(pool, sensors)
-
-    @property
-    def _detection_length(self) -> int:
-        return int(self.convergence["packets"].iloc[-1])
-
-    @cached_property
-    def _detection_counts(self) -> tuple[Floats, Floats]:
-        """What the sensors read in normal intervals, and after removals that all differ."""
-        (sensors, others), quarter = self._detection_routers, self.intervals // 4
-
-        def read(purpose: str, traffic: SimulatedTraffic, count: int) -> Floats:
-            length = self._detection_length
-            return self._sample(
-                purpose, traffic, count, lambda i: i.estimates(sensors), length=length
-            )
-
-        rng, failures, seen = self._rng("removals", 1), [], set[frozenset[int]]()
-        for number in range(2 * quarter):
-            count = max(1, REMOVED[number % len(REMOVED)] * (len(sensors) + len(others)) // 200)
-            # A small map has few batches of one router; a larger batch keeps them all different.
-            while (removed := frozenset(rng.choice(others, count, False).tolist())) in seen:
-                count += 1
-            seen.add(removed)
-            failures.append(read(f"removal {number}", self._traffic.without(removed), 1)[0])
-        return read("normal", self._traffic, self.intervals + quarter), np.array(failures)
-
-    def _cross_validated(self, model: Any, train: Floats, test: Floats, labels: Indices) -> float:
-        counts, both = np.vstack([train, test]), np.tile(labels, 2)
-        return classifiers.cross_validated(model, counts, both, self.folds)
+    def _detection(self) -> Detection:
+        return Detection(self._sampler, self.ranking, self.intervals)
 
     def _score_groups(self, noise: bool, size: int) -> tuple[list[tuple[int, ...]], Floats]:
         """Return the groups, and their accuracies by group, failure, and training (0) or test."""
@@ -357,28 +288,6 @@ class Study:
     @property
     def _runs(self) -> int:
         return max(2, self.intervals // 10)
-
-    def _rng(self, purpose: str, number: int) -> np.random.Generator:
-        """A stream for each purpose, so that no interval serves in both training and test."""
-        return np.random.default_rng([self.activity.seed, number, *purpose.encode()])
-
-    def _sample(
-        self,
-        purpose: str,
-        traffic: SimulatedTraffic,
-        count: int,
-        read: Callable[[Interval], Any],
-        activity: Activity | None = None,
-        length: int | None = None,
-    ) -> Floats:
-        def one(number: int) -> Any:
-            rng = self._rng(purpose, number)
-            return read(
-                traffic.interval(activity or self.activity, length or self.transactions, rng)
-            )
-
-        with ThreadPoolExecutor(cores()) as pool:
-            return np.array(list(pool.map(one, range(count))), np.float64)
 
     @staticmethod
     def _halves(readings: Floats) -> tuple[Floats, Floats, Indices]:

@@ -183,6 +183,13 @@ def test_a_first_link_is_never_taken_for_a_header(tmp_path):
         assert len(read(tmp_path, text).links) == 2
 
 
+def test_a_header_stays_one_with_a_note_if_a_node_has_its_name(tmp_path):
+    topology = read(tmp_path, "source,target\nsource,a\na,target\n")
+    assert len(topology.links) == 2 and "for a header" in topology.notes[0]
+    assert len(read(tmp_path, "node1 node2\nnode2 node3\n").links) == 2
+    assert len(read(tmp_path, "Nr,Haus,Dach\n1,a,b\n2,b,c\n", columns="2,3").links) == 2
+
+
 def test_a_stray_separator_in_the_last_row_is_part_of_a_name(tmp_path):
     assert read(tmp_path, "from,to\na,b\nb,c\nc,R;D\n").nodes == ("a", "b", "c", "R;D")
 

@@ -151,9 +151,15 @@ def locate(
 def _sketch_windows(folder: Path, locator: "Locator") -> list[Window]:
     from analysis.abc.counting.window_folder import read_windows
 
-    sensors = {label: name for name, label in locator.labels.items()}
-    sensors |= {name: name for name in locator.sensors}
-    return [({"window": name}, c) for name, c in read_windows(folder, sensors.get).items()]
+    def sensor_called(name: str) -> str | None:
+        if name in locator.sensors:
+            return name
+        labelled = [router for router, label in locator.labels.items() if label == name]
+        if len(labelled) > 1 and set(labelled) & set(locator.sensors):
+            raise InputError(f"{name!r} labels several routers; use an id: {', '.join(labelled)}")
+        return labelled[0] if labelled else None
+
+    return [({"window": name}, c) for name, c in read_windows(folder, sensor_called).items()]
 
 
 def _run_windows(folder: Path, locator: "Locator") -> list[Window]:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import json
 import random
 import shutil
 from collections import Counter
@@ -121,6 +122,11 @@ def test_folders_that_would_mislead_are_refused(operator, tmp_path):
     assert "needs 20 normal windows" in refusal(*training, "--failures", sensors[-1])
     save_sketch(tmp_path / f"{sensors[1]}.json", Sketch(), ["port"])
     assert "differ in their features" in refusal("locate", tmp_path, "--model", model)
+    twins = json.loads(model.read_text()) | {"labels": dict.fromkeys(sensors[:2], "roof")}
+    (tmp_path / "roof").mkdir()
+    save_sketch(tmp_path / "roof" / "roof.json", Sketch())
+    (tmp_path / "twins").write_text(json.dumps(twins))
+    assert "labels several" in refusal("locate", tmp_path / "roof", "--model", tmp_path / "twins")
     with pytest.raises(InputError, match="counts by case"):
         Locator(["a"], ["b"], np.zeros((2, 5, 3)), {})
 

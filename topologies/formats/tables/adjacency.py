@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from topologies.draft import Draft
 from topologies.errors import InputError
-from topologies.formats.tables.header import MAX_TITLE_ROWS
+from topologies.formats.tables.layout import MAX_TITLE_ROWS
 from topologies.table import Row, from_spreadsheet, is_number, read_numbers, read_rows
 
 _NO_LINK = ("", "-", "inf", "∞", "na", "n/a", "nan")

@@ -10,7 +10,7 @@ from topologies.draft import Draft
 from topologies.errors import InputError
 from topologies.formats.tables import lookalikes
 from topologies.formats.tables.adjacency import labelled_matrix
-from topologies.formats.tables.header import ASK, Layout, find_layout, given_layout
+from topologies.formats.tables.layout import ASK, Layout, find_layout, given_layout
 from topologies.limits import check_size
 from topologies.table import Row, from_spreadsheet, is_number, read_numbers, read_rows
 
@@ -21,7 +21,13 @@ def read(text: str, columns: str | Sequence[str | int] | None = None) -> Draft:
     """Read a text that the user says is an edge list."""
     rows, notes = _rows(text), list[str]()
     layout = given_layout(rows, columns, notes) if columns else find_layout(rows, text, notes)
-    return _draft(rows[layout.start :], layout, notes)
+    body = rows[layout.start :]
+    if layout.header is None:
+        ends = [
+            Row(line, [c for p in layout.ends for c in cells[p : p + 1]]) for line, cells in body
+        ]
+        lookalikes.note_lone_first_link(ends, notes)
+    return _draft(body, layout, notes)
 
 
 def read_unnamed(text: str) -> Draft:

@@ -4,7 +4,7 @@ import re
 
 from topologies.errors import InputError
 from topologies.formats.foreign import ADJACENCY_LIST, suspected
-from topologies.formats.tables.header import ASK
+from topologies.formats.tables.layout import ASK
 from topologies.limits import check_size
 from topologies.table import Row, is_count, is_number
 

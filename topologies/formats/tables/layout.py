@@ -7,38 +7,12 @@ from typing import NamedTuple
 
 from topologies.costs import COST_NAMES
 from topologies.errors import InputError, suggestion
+from topologies.formats.tables import headings
 from topologies.table import Row, is_count, is_number, read_rows
 
 MAX_TITLE_ROWS = 10
 ASK = "--columns names the two columns of nodes, and that of the costs, as in --columns 2,3,4"
 
-_USUAL_ENDS = (
-    ("source", "target"),
-    ("source", "destination"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("from", "to"),
-    ("node1", "node2"),
-    ("nodea", "nodeb"),
-    ("router1", "router2"),
-    ("routera", "routerb"),
-    ("fromnodeid", "tonodeid"),
-    ("origin", "destination"),
-)
-_LETTER_ENDS = (("u", "v"), ("i", "j"), ("a", "b"), ("s", "t"), ("x", "y"), ("a", "z"))
-_SIDES = dict.fromkeys(
-    ("source", "src", "from", "start", "origin", "local", "left", "first", "parent", "a", "1"),
-    "source",
-) | dict.fromkeys(
-    (
-        *("target", "dst", "dest", "destination", "to", "end", "remote", "right", "second"),
-        *("peer", "neighbor", "neighbour", "child", "b", "z", "2"),
-    ),
-    "target",
-)
-_NODE_WORDS = {"node", "device", "router", "host", "hostname", "switch", "site", "vertex", "as"}
-_NODE_WORDS |= {"asn", "name", "id", "system"}
-_MARK_WORDS = dict.fromkeys(("interface", "iface", "intf", "port"), "interface") | {"tq": "tq"}
 _INDEX_NAME = re.compile(r"((link|edge|row)?(id|index|number|no|nr)|link|edge|)")
 _NO_COST = re.compile(r"band|\bbw|capacit|speed|rate|time|date|year|type|port|vlan|\bid\b")
 
@@ -73,22 +47,22 @@ def given_layout(rows: list[Row], columns: str | Sequence[str | int], notes: lis
     wanted = [str(column).strip().lower() for column in stated]
     if len(wanted) not in (2, 3) or len(set(wanted)) < len(wanted) or {"", "0"} & set(wanted):
         raise InputError(f"{ASK}, or by their headings")
-    headings = [word for word in wanted if not is_count(word)]
-    if headings:
-        position = _row_with(rows, headings)
+    titles = [word for word in wanted if not is_count(word)]
+    if titles:
+        position = _row_with(rows, titles)
         header: Row | None = rows[position]
         start = position + 1
         places = [_place(rows[position], word) for word in wanted]
     else:
         places = [int(word) - 1 for word in wanted]
         chosen = [Row(line, [c[p] for p in places if p < len(c)]) for line, c in rows]
-        start = (_by_header(chosen) or _by_data(chosen)).start
+        start = (_by_header(chosen) or _by_data(chosen)).start or int(_heads_numbers(rows))
         is_header = start and len(rows[start - 1].cells) > max(places)
         header = rows[start - 1] if is_header else None
     width = max(len(row.cells) for row in rows)
     if max(places) >= width:
         raise InputError(f"--columns names column {max(places) + 1}, and the table has {width}")
-    names = _attribute_names(header) if header else []
+    names = headings.attribute_names(header) if header else []
     names += [f"column {number}" for number in range(len(names) + 1, width + 1)]
     if len(places) == 3 and names[places[2]] != "weight":
         names = ["other weight" if name == "weight" else name for name in names]
@@ -98,12 +72,18 @@ def given_layout(rows: list[Row], columns: str | Sequence[str | int], notes: lis
     return layout
 
 
-def _row_with(rows: list[Row], headings: list[str]) -> int:
+def _heads_numbers(rows: list[Row]) -> bool:
+    """Say whether the first row has no number, but stands above a whole column of them."""
+    columns = zip(*(row.cells for row in rows[1:]), strict=False)
+    return not any(map(is_number, rows[0].cells)) and any(all(map(is_number, c)) for c in columns)
+
+
+def _row_with(rows: list[Row], wanted: list[str]) -> int:
     for position, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        if set(headings) <= {*_names(row), *map(str.lower, row.cells)}:
+        if set(wanted) <= {*headings.names_in(row), *map(str.lower, row.cells)}:
             return position
     known = [cell for row in rows[:MAX_TITLE_ROWS] for cell in row.cells]
-    missing = next((h for h in headings if h not in map(str.lower, known)), headings[0])
+    missing = next((h for h in wanted if h not in map(str.lower, known)), wanted[0])
     raise InputError(f"no column is called {missing!r}{suggestion(missing, known)}")
 
 
@@ -111,7 +91,7 @@ def _place(header: Row, word: str) -> int:
     if is_count(word):
         return int(word) - 1
     whole = [cell.lower() for cell in header.cells]
-    names = whole if word in whole else _names(header)
+    names = whole if word in whole else headings.names_in(header)
     if names.count(word) > 1:
         raise InputError(f"line {header.line}: two columns are called {word!r}; give its number")
     return names.index(word)
@@ -120,38 +100,42 @@ def _place(header: Row, word: str) -> int:
 def _by_header(rows: list[Row]) -> Layout | None:
     """Find a header by the words in it."""
     for position, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        names, width = _names(row), len(row.cells)
-        usual = _usual_ends(names)
-        ends = usual or _composed_ends(row)
-        if not (ends or set(names[1:]) & set(COST_NAMES) or tuple(names[:2]) in _LETTER_ENDS):
+        names, width = headings.names_in(row), len(row.cells)
+        usual = headings.usual_ends(names)
+        ends = usual or headings.composed_ends(row)
+        if not (
+            ends or set(names[1:]) & set(COST_NAMES) or tuple(names[:2]) in headings.LETTER_ENDS
+        ):
             continue
         rest = [r for r in rows[:position] if len(r.cells) == width] + rows[position + 1 :]
         rest = [other for other in rest if other.cells != row.cells]
-        ends = ends or _letter_ends(row, rest)
+        ends = ends or headings.letter_ends(row, rest)
         is_cost = not ends and width == 2 and names[1] in COST_NAMES
         if is_cost and all(is_number(other.cells[-1]) for other in rest):
             raise InputError(f"line {row.line}: the header names one column of nodes, not two")
         if not ends and not any(name in COST_NAMES for name in names[2:]):
             continue
-        if ends and _is_a_link(row, ends, rest, usual is not None):
+        # Only at the very top is `source,target` a header although a node is called so too.
+        is_sure = bool(usual) and not position and not any(map(str.isdigit, "".join(names)))
+        if ends and _is_a_link(row, ends, [] if is_sure else rest):
             continue
         twice = [name for name, count in Counter(names).items() if name and count > 1]
         if twice and usual:
             raise InputError(f"line {row.line}: two columns are called {twice[0]!r}")
         if usual:
-            return Layout(position + 1, usual, _attribute_names(row), row)
+            return Layout(position + 1, usual, headings.attribute_names(row), row)
         return _unusual(position + 1, row, ends)
     return None
 
 
-def _is_a_link(row: Row, ends: tuple[int, int], rest: list[Row], is_usual: bool) -> bool:
+def _is_a_link(row: Row, ends: tuple[int, int], rest: list[Row]) -> bool:
     """Routers can be called "start" or "router1" too."""
     others = [cell for place, cell in enumerate(row.cells) if place not in ends]
     if others and all(is_number(cell) or cell.startswith("{") for cell in others[:1]):
         return len(others) == 1 or others[0].startswith("{")
     shapes = {_shape(row.cells[place]) for place in ends}
     named_again = any(_shape(cell) in shapes for other in rest for cell in other.cells)
-    return named_again and not (is_usual and others)
+    return named_again and not others
 
 
 def _shape(name: str) -> str:
@@ -161,8 +145,8 @@ def _shape(name: str) -> str:
 
 def _unusual(start: int, header: Row, ends: tuple[int, int] | None) -> Layout:
     """Lay out a table whose header does not say `source` and `target` or the like."""
-    names = _attribute_names(header)
-    numbered = _INDEX_NAME.fullmatch(_bare(names[0])) and len(names) > 2
+    names = headings.attribute_names(header)
+    numbered = _INDEX_NAME.fullmatch(headings.bare(names[0])) and len(names) > 2
     if not ends and (numbered or (len(names) > 3 and names[2] not in COST_NAMES)):
         raise InputError(
             f"line {header.line}: which columns hold the nodes, of "
@@ -214,7 +198,7 @@ def _by_comment(first: Row, text: str) -> Layout | None:
     if not comment.startswith(("#", "%")) or '"' in comment:
         return None
     for row in read_rows(comment.lstrip("#% ")):
-        ends = _usual_ends(_names(row)) or _composed_ends(row)
+        ends = headings.usual_ends(headings.names_in(row)) or headings.composed_ends(row)
         is_link = len(first.cells) < 3 or any(c[:1] == "{" or is_number(c) for c in first.cells)
         if ends and len(row.cells) == len(first.cells) and is_link:
             return _unusual(0, row, ends)._replace(header=None)
@@ -233,80 +217,13 @@ def _note_skipped(rows: list[Row], layout: Layout, notes: list[str], strict: boo
         raise rows[0].error("expected a link like those that follow")
     if titles:
         notes.append(f"skipped {len(titles)} title row(s), from line {rows[0].line}")
-    if layout.header and not _usual_ends(_names(layout.header)):
-        first, second = (layout.header.cells[place] for place in layout.ends)
+    if not layout.header:
+        return
+    first, second = (layout.header.cells[place] for place in layout.ends)
+    is_repeated = any(row.cells == layout.header.cells for row in rows[layout.start :])
+    is_doubtful = not nodes.isdisjoint((first, second)) and not is_repeated
+    if is_doubtful or not headings.usual_ends(headings.names_in(layout.header)):
         notes.append(
             f"took line {layout.header.line} for a header, and {first!r:.40} and {second!r:.40} "
             "for the nodes"
         )
-
-
-def _names(row: Row) -> list[str]:
-    return [re.split(r"[(\[]", cell, maxsplit=1)[0].rstrip().lower() for cell in row.cells]
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", name)
-
-
-def _side_and_words(heading: str) -> tuple[str | None, set[str]]:
-    """Split a heading such as `StartPort` into the end of the link and what is said of it."""
-    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", heading[:99])}
-    if len(words) == 1 and (match := re.fullmatch(_JOINED, heading.lower())):
-        words = set(filter(None, match.groups()))
-    sides = {_SIDES[word] for word in words & _SIDES.keys()}
-    return sides.pop() if len(sides) == 1 else None, words - _SIDES.keys()
-
-
-_JOINED = "({0})?({1})({0})?".format("|".join(_SIDES), "|".join([*_NODE_WORDS, *_MARK_WORDS]))
-
-
-def _attribute_names(header: Row) -> list[str]:
-    names = _names(header)
-    for place, heading in enumerate(header.cells):
-        side, words = _side_and_words(heading)
-        if side and len(words) == 1 and (mark := _MARK_WORDS.get(words.pop())):
-            names[place] = names[place] if f"{side}_{mark}" in names else f"{side}_{mark}"
-    return names
-
-
-def _usual_ends(names: list[str]) -> tuple[int, int] | None:
-    bare = list(map(_bare, names))
-    for first, second in _USUAL_ENDS:
-        if first in bare and second in bare:
-            return bare.index(first), bare.index(second)
-    return None
-
-
-def _composed_ends(row: Row) -> tuple[int, int] | None:
-    """Find the nodes in a header such as `StartDevice,StartPort,EndDevice,EndPort`."""
-    parts = [_side_and_words(cell) for cell in row.cells]
-    for needs_word in (True, False):  # Alone, "start" and "end" might be times.
-        nodes = [
-            (side, place)
-            for place, (side, words) in enumerate(parts)
-            if words <= _NODE_WORDS and (words or not needs_word)
-            if words or (side and len(row.cells[place]) > 2 and row.cells[place].isalpha())
-        ]
-        sources, targets = ([p for s, p in nodes if s == end] for end in ("source", "target"))
-        if len(targets) == 1 and not sources:  # as in `Device,Peer`
-            sources = [place for side, place in nodes if side is None and place < targets[0]]
-        if len(sources) == len(targets) == 1:
-            return sources[0], targets[0]
-    # Such as `src_ip,dst_ip` or `n1,n2`.
-    if [side for side, _ in parts[:2]] == ["source", "target"] and parts[0][1] == parts[1][1]:
-        return (0, 1) if parts[0][1] and parts[0][1].isdisjoint(_MARK_WORDS) else None
-    return None
-
-
-def _letter_ends(row: Row, rest: list[Row]) -> tuple[int, int] | None:
-    """`u,v` is a header, unless other nodes are such letters too."""
-    letters = row.cells[:2]
-    if tuple(map(str.lower, letters)) not in _LETTER_ENDS or len(rest) < 2:
-        return None
-    alike = (
-        len(cell) == 1 and cell.isalpha() and cell.islower() == letters[0].islower()
-        for other in rest
-        for cell in other.cells[:2]
-    )
-    return None if any(alike) else (0, 1)
