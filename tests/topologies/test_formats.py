@@ -186,6 +186,9 @@ def test_a_first_link_is_never_taken_for_a_header(tmp_path):
 def test_a_header_stays_one_with_a_note_if_a_node_has_its_name(tmp_path):
     topology = read(tmp_path, "source,target\nsource,a\na,target\n")
     assert len(topology.links) == 2 and "for a header" in topology.notes[0]
+    assert "may be a heading" in read(tmp_path, "Network map 2024\na b 1\nb c 2\n").notes[0]
+    assert read(tmp_path, "Network map 2024\na b\nb c\n").nodes == ("a", "b", "c")
+    assert read(tmp_path, "r1 r2\n").nodes == ("r1", "r2")
     assert len(read(tmp_path, "node1 node2\nnode2 node3\n").links) == 2
     assert len(read(tmp_path, "Nr,Haus,Dach\n1,a,b\n2,b,c\n", columns="2,3").links) == 2
 

@@ -26,7 +26,7 @@ def read(text: str, columns: str | Sequence[str | int] | None = None) -> Draft:
         ends = [
             Row(line, [c for p in layout.ends for c in cells[p : p + 1]]) for line, cells in body
         ]
-        lookalikes.note_lone_first_link(ends, notes)
+        lookalikes.note_doubtful_first_link(ends, notes)
     return _draft(body, layout, notes)
 
 
@@ -42,7 +42,7 @@ def read_unnamed(text: str) -> Draft:
     if body and layout.header is None and layout.ends == (0, 1):
         body = lookalikes.without_counts(body, notes) if layout.start else body
         lookalikes.refuse_odd_cells(body)
-        lookalikes.note_lone_first_link(body, notes)
+        lookalikes.note_doubtful_first_link(body, notes)
     lookalikes.note_comments_among(rows, text, notes)
     draft = _draft(body, layout, notes)
     lookalikes.check_joined(body, layout.ends, text, draft.notes)

@@ -117,7 +117,7 @@ def _by_header(rows: list[Row]) -> Layout | None:
             continue
         # Only at the very top is `source,target` a header although a node is called so too.
         is_sure = bool(usual) and not position and not any(map(str.isdigit, "".join(names)))
-        if ends and _is_a_link(row, ends, [] if is_sure else rest):
+        if ends and _is_a_link(row, ends, rest, is_sure):
             continue
         twice = [name for name, count in Counter(names).items() if name and count > 1]
         if twice and usual:
@@ -128,19 +128,19 @@ def _by_header(rows: list[Row]) -> Layout | None:
     return None
 
 
-def _is_a_link(row: Row, ends: tuple[int, int], rest: list[Row]) -> bool:
+def _is_a_link(row: Row, ends: tuple[int, int], rest: list[Row], is_sure: bool) -> bool:
     """Routers can be called "start" or "router1" too."""
     others = [cell for place, cell in enumerate(row.cells) if place not in ends]
     if others and all(is_number(cell) or cell.startswith("{") for cell in others[:1]):
         return len(others) == 1 or others[0].startswith("{")
     shapes = {_shape(row.cells[place]) for place in ends}
     named_again = any(_shape(cell) in shapes for other in rest for cell in other.cells)
-    return named_again and not others
+    return (named_again or not rest) and not others and not is_sure
 
 
 def _shape(name: str) -> str:
     """`r1` and `r27` are alike, and so are `site-a` and `site-c`."""
-    return re.sub(r"\d+|(?<=[\W_])[^\W\d_]$|(?<=[a-z])[A-Z]$", "0", name)
+    return re.sub(r"\d+", "0", re.sub(r"(?<=[\W_])[A-Za-z]$|(?<=[a-z])[A-Z]$", "_", name))
 
 
 def _unusual(start: int, header: Row, ends: tuple[int, int] | None) -> Layout:
@@ -175,7 +175,7 @@ def _by_data(rows: list[Row]) -> Layout:
             return False
         if any(mentions[cell] > 1 for cell in cells[:2]):
             return True
-        if len(cells) > 2 and not is_number(cells[2]) and (has_numbers or width < 3):
+        if len(cells) > 2 and (width == 2 or (has_numbers and not is_number(cells[2]))):
             return False
         return not numbered or any(is_number(cell) for cell in cells[:2])
 

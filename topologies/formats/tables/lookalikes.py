@@ -4,6 +4,7 @@ import re
 
 from topologies.errors import InputError
 from topologies.formats.foreign import ADJACENCY_LIST, suspected
+from topologies.formats.tables.headings import names_in, usual_ends
 from topologies.formats.tables.layout import ASK
 from topologies.limits import check_size
 from topologies.table import Row, is_count, is_number
@@ -98,14 +99,14 @@ def without_counts(rows: list[Row], notes: list[str]) -> list[Row]:
     return rows
 
 
-def note_lone_first_link(rows: list[Row], notes: list[str]) -> None:
-    """A title of two words, or a header in another language, looks just like a link."""
-    first, nodes = rows[0], {cell for row in rows[1:] for cell in row.cells[:2]}
-    words = not any(map(is_number, first.cells))
-    if len(rows) > 3 and words and nodes.isdisjoint(first.cells):
+def note_doubtful_first_link(rows: list[Row], notes: list[str]) -> None:
+    """A short title, or a header in another language, looks just like a link."""
+    if len(rows) < 2 or any(map(is_number, ends := rows[0].cells[:2])):
+        return
+    is_lone = all(cell not in ends for row in rows[1:] for cell in row.cells[:2])
+    if is_lone or (len(rows[0].cells) == 2 and usual_ends(names_in(rows[0]))):
         notes.append(
-            f"took line {first.line} for a link, though no other line names its nodes "
-            "(# skips a header)"
+            f"took line {rows[0].line} for a link, though it may be a heading (# skips it)"
         )
 
 
