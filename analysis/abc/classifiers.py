@@ -23,9 +23,6 @@ from sklearn.tree import DecisionTreeClassifier
 from analysis.arrays import Floats, Indices
 
 _FALSE_ALARMS = 0.05  # the share of normal training intervals that may fall outside
-# A tenth of the usual gamma: a boundary that hugs 50 points in 20 dimensions rejects many normal
-# intervals.
-_GAMMA_A_SENSOR = 0.1
 
 
 class NormalScaler(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -45,14 +42,15 @@ class NormalScaler(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def one_class_svm(sensors: int) -> Any:
-    model = OneClassSVM(nu=_FALSE_ALARMS, gamma=_GAMMA_A_SENSOR / sensors)
-    return make_pipeline(StandardScaler(), model)
+    # A tenth of the usual gamma: a boundary that hugs 200 points in 20 dimensions rejects many
+    # normal intervals.
+    return make_pipeline(StandardScaler(), OneClassSVM(nu=_FALSE_ALARMS, gamma=0.1 / sensors))
 
 
-def all_classifiers(sensors: int) -> dict[str, Any]:
+def all_classifiers() -> dict[str, Any]:
     members = {
         "linear SVC": LinearSVC(random_state=0),
-        "RBF SVC": _rbf_svc(sensors),
+        "RBF SVC": _rbf_svc(),
         "decision tree": DecisionTreeClassifier(random_state=0),
         "extra trees": ExtraTreesClassifier(random_state=0),
         "logistic regression": LogisticRegression(max_iter=1000),
@@ -65,8 +63,9 @@ def all_classifiers(sensors: int) -> dict[str, Any]:
     return {name: make_pipeline(NormalScaler(), model) for name, model in members.items()}
 
 
-def _rbf_svc(sensors: int) -> Any:
-    return SVC(C=10, gamma=_GAMMA_A_SENSOR / sensors)
+def _rbf_svc() -> Any:
+    # "auto" is 1 / sensors. The default would widen with the failures, and miss the small ones.
+    return SVC(C=10, gamma="auto")
 
 
 def cross_validated(model: Any, train: Floats, test: Floats, labels: Indices, folds: int) -> float:
@@ -85,7 +84,7 @@ def score_groups(
     with config_context(assume_finite=True, skip_parameter_validation=True):  # Thousands of fits.
         for group in itertools.combinations(range(train.shape[1]), size):
             counts = both[:, group]
-            verdicts = _rbf_svc(size).fit(counts[: len(train)], labels).predict(counts)
+            verdicts = _rbf_svc().fit(counts[: len(train)], labels).predict(counts)
             seen, unseen = (verdicts.reshape(2, -1) == labels).mean(axis=1).tolist()
             scores[group] = seen, unseen
     return scores

@@ -52,7 +52,7 @@ class Detection:
         one_class = classifiers.one_class_svm(sensors).fit(normal[: self._intervals])
         verdicts, validated = {"one-class SVM": one_class.predict(test) < 0}, {}
         with classifiers.quietly():
-            for name, model in classifiers.all_classifiers(sensors).items():
+            for name, model in classifiers.all_classifiers().items():
                 verdicts[name] = model.fit(train, truth).predict(test)
                 validated[name] = classifiers.cross_validated(model, train, test, truth, folds)
         rows = [

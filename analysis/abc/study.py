@@ -148,7 +148,7 @@ class Study:
         for noise, readings in self.readings.items():
             train, test, labels = self._halves(readings[:, :, : LAST_SENSOR - SUSPECTS])
             with classifiers.quietly():
-                for name, model in classifiers.all_classifiers(train.shape[1]).items():
+                for name, model in classifiers.all_classifiers().items():
                     matrices[name, noise] = confusion_matrix(
                         labels, model.fit(train, labels).predict(test)
                     )
@@ -161,7 +161,7 @@ class Study:
         for noise, readings in self.readings.items():
             halves = self._halves(readings[:, :, : LAST_SENSOR - SUSPECTS])
             with classifiers.quietly():
-                for name, model in classifiers.all_classifiers(halves[0].shape[1]).items():
+                for name, model in classifiers.all_classifiers().items():
                     scores[name, noise] = classifiers.cross_validated(model, *halves, self.folds)
         return scores
 
