@@ -38,6 +38,7 @@ class Draft:
     """A map as a reader has filled it in, not yet checked. Attribute names are in lower case.
 
     Attributes:
+        directed: A GML, GraphML or JSON file says that its links are one-way.
         cost_guesses: Notes that matter only if the user has not said where the costs are.
         mirrored: Each link is listed for both directions at once, as in a symmetric matrix.
         is_users: It is from a user's file, whose unused numbers are worth a note.
@@ -47,8 +48,9 @@ class Draft:
     links: list[costs.StatedLink] = field(default_factory=list)
     demands: dict[_Pair, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    cost_guesses: list[str] = field(default_factory=list)
     declares_nodes: bool = True
+    directed: bool = False
+    cost_guesses: list[str] = field(default_factory=list)
     mirrored: bool = False
     is_users: bool = False
     repeated_nodes: int = 0
@@ -74,8 +76,14 @@ class Draft:
             raise InputError(f"the demand from {pair[0]} to {pair[1]} is {size}")
         self.demands[pair] = self.demands.get(pair, 0.0) + size
 
-    def arcs(self, weight: str | None, capacity: str | None = None) -> list[Arc]:
-        """List the links with their direction, for measures of directed graphs."""
+    def arcs(self, weight: str | None) -> list[tuple[str, str, float]]:
+        """List the links with their direction and cost, for measures of directed graphs."""
+        return [arc[:3] for arc in self._one_way(weight, None)]
+
+    def arc_capacities(self, weight: str | None, capacity: str) -> dict[_Pair, float]:
+        return _added_capacities(self._one_way(weight, capacity))
+
+    def _one_way(self, weight: str | None, capacity: str | None) -> list[Arc]:
         nodes = self._online_nodes(Counter())
         arcs = self._working(nodes, costs.cost_attribute(self.links, weight), capacity, Counter())
         back = [arc._replace(source=arc.target, target=arc.source) for arc in arcs]
@@ -203,7 +211,7 @@ def _interfaces(arcs: list[Arc]) -> dict[_Pair, tuple[str, ...]]:
     return {pair: tuple(names) for pair, names in found.items()}
 
 
-def added_capacities(arcs: list[Arc]) -> dict[_Pair, float]:
+def _added_capacities(arcs: list[Arc]) -> dict[_Pair, float]:
     """Add up the capacities of parallel arcs."""
     totals: dict[_Pair, float] = {}
     for arc in arcs:
@@ -214,7 +222,7 @@ def added_capacities(arcs: list[Arc]) -> dict[_Pair, float]:
 
 def _capacities(arcs: list[Arc]) -> dict[_Pair, float]:
     """Give each link one capacity in either order, the mean if both directions are listed."""
-    totals, capacities = added_capacities(arcs), {}
+    totals, capacities = _added_capacities(arcs), {}
     for (a, b), size in totals.items():
         capacities[a, b] = capacities[b, a] = size / 2 + totals.get((b, a), size) / 2
     return capacities

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from topologies import catalogue, packing
-from topologies.draft import Draft, added_capacities
+from topologies.draft import Draft
 from topologies.dumps.folder import read_folder
 from topologies.errors import InputError, suggestion
 from topologies.formats import read_draft
@@ -93,9 +93,10 @@ def read_directed_map(
         name, draft = _read(str(source), encoding, format, columns)
         graph = nx.DiGraph(name=name)
         graph.add_nodes_from(draft.finish(name, weight).nodes)
-        arcs = sorted(draft.arcs(weight, capacity), key=lambda arc: -arc.cost)
-        graph.add_weighted_edges_from(arc[:3] for arc in arcs)  # The cheapest overwrites.
-        nx.set_edge_attributes(graph, added_capacities(arcs), "capacity")
+        dearest_first = sorted(draft.arcs(weight), key=lambda arc: -arc[2])
+        graph.add_weighted_edges_from(dearest_first)  # The cheapest overwrites.
+        if capacity:
+            nx.set_edge_attributes(graph, draft.arc_capacities(weight, capacity), "capacity")
         return graph
 
 

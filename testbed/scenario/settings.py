@@ -148,8 +148,6 @@ class Scenario(Section):
         maps: The maps, as `read_map` takes them, or globs of them.
         weight: The link attribute that holds the costs.
         encoding: The text encoding of the map files.
-        map_format: The format of the map files, if their content leaves a doubt.
-        columns: Their columns of nodes and of costs, by heading or by number, such as "2,3,4".
         backend: "mininet" emulates real daemons, and "sim" simulates the same code.
         daemons: The routing daemons to compare.
         policies: The ways of choosing hello intervals to compare.
@@ -176,6 +174,8 @@ class Scenario(Section):
         series: Take `maps` for snapshots of one network, each of which lasts so many seconds.
         mobility: Move the routers about, so that radio links come and go.
         slowdown: Emulate so many times slower than real time; by default, as the map requires.
+        map_format: The format of the map files, if their content leaves a doubt.
+        columns: Their columns of nodes and of costs, by heading or by number, such as "2,3,4".
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -187,8 +187,6 @@ class Scenario(Section):
     maps: Texts = Field(min_length=1)
     weight: str | None = None
     encoding: str | None = None
-    map_format: str | None = None
-    columns: str | list[str | int] | None = None
     backend: Annotated[Literal["mininet", "sim"], BeforeValidator(folded_case)] = "mininet"
     daemons: Names = Field(default=["loadmesh"], min_length=1)
     policies: Names = Field(default=["uniform", "pop"], min_length=1)
@@ -214,6 +212,8 @@ class Scenario(Section):
     series: float | None = Field(default=None, ge=0.1, le=3600)
     mobility: MobilitySettings | None = None
     slowdown: float | None = Field(default=None, ge=1, le=MAX_SLOWDOWN)
+    map_format: str | None = None
+    columns: str | list[str | int] | None = None
 
     @property
     def all_arms(self) -> list[Arm]:

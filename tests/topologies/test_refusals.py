@@ -88,6 +88,7 @@ def test_bad_input_names_the_cause(tmp_path, content, message):
         ("a:eth0 b:eth0\nb:eth1 c:eth0\nc:eth1 a:eth1\n", "no two of its links share a node"),
         ("0,10,20\n1,20,30\n2,30,10\n3,30,40\n", "column 1 seems to number"),
         ("# a\nb 1\nc 2\n# b\nc 3\n", "LGL"),
+        ("Device,Peer,cost,cost\na,b,1,2\n", "two columns are called"),
         ("a b 1 9\nb c 2\nc a 3\n", "line 1"),
         ("a b\nb\tc\nc\ta\n", "line 1"),
     ],

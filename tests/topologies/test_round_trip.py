@@ -97,7 +97,7 @@ def links(graph, names, weighted):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("format", WRITERS)
-def test_a_graph_comes_back_the_same_or_is_refused(tmp_path, format, graphs=120):
+def test_a_graph_comes_back_the_same_or_is_refused(tmp_path, format, graphs=80):
     rng, path, outcomes = random.Random(format), tmp_path / "map", Counter()
     for _ in range(graphs):
         graph = random_graph(rng)

@@ -17,7 +17,8 @@ def from_document(document: dict[str, Any], *, by_position: bool = False) -> Dra
     if len(keys) > 1 and document["links"] != document["edges"]:
         raise InputError('it has both "links" and "edges"; keep one of them')
 
-    draft, listed = Draft(declares_nodes="nodes" in document), []
+    draft = Draft(declares_nodes="nodes" in document, directed=document.get("directed") is True)
+    listed = []
     for position, node in enumerate(objects(document, "nodes")):
         name = node.get("id", node.get("node_id", position))
         listed.append(node_id(name))

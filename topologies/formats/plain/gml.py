@@ -50,6 +50,8 @@ def _close(draft: Draft, kind: str, values: dict[str, Any], depth: int) -> None:
         draft.add_node(values.pop("id", values.get("label")), values)
     elif depth == 2 and kind == "edge":
         draft.add_link(values.pop("source", None), values.pop("target", None), values)
+    elif depth == 1 and kind == "graph":
+        draft.directed = values.get("directed") == "1"
 
 
 def _unescaped(text: str) -> str:

@@ -120,7 +120,7 @@ def _by_header(rows: list[Row]) -> Layout | None:
         if ends and _is_a_link(row, ends, rest, is_sure):
             continue
         twice = [name for name, count in Counter(names).items() if name and count > 1]
-        if twice and usual:
+        if twice and (usual or set(twice) & set(COST_NAMES)):
             raise InputError(f"line {row.line}: two columns are called {twice[0]!r}")
         if usual:
             return Layout(position + 1, usual, headings.attribute_names(row), row)

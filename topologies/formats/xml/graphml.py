@@ -17,8 +17,10 @@ def read(text: str) -> Draft:
     graphs, groups = 0, set()
     for is_end, tag, element, depth in elements(text):
         if not is_end:
-            if tag == "graph" and depth == 2 and (graphs := graphs + 1) > 1:
-                raise InputError("the file holds several graphs; save one alone")
+            if tag == "graph" and depth == 2:
+                draft.directed = element.get("edgedefault") == "directed"
+                if (graphs := graphs + 1) > 1:
+                    raise InputError("the file holds several graphs; save one alone")
         elif tag == "key":
             name = element.get("attr.name") or element.get("id") or ""
             names[element.get("id")] = name
