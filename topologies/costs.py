@@ -39,7 +39,7 @@ def link_costs(
     if name == "tq":
         for link in links:
             for key in QUALITY_KEYS:
-                _stated(key, *link)
+                _stated(key, *link)  # It refuses a quality that is no number.
         stated = [qualities.cost(attributes) for _, _, attributes in links]
     else:
         stated = [_stated(name, *link) for link in links]

@@ -85,7 +85,8 @@ class Draft:
 
     def _one_way(self, weight: str | None, capacity: str | None) -> list[Arc]:
         nodes = self._online_nodes(Counter())
-        arcs = self._working(nodes, costs.cost_attribute(self.links, weight), capacity, Counter())
+        cost_name, qualities = costs.cost_attribute(self.links, weight), self._qualities()
+        arcs = self._working(nodes, cost_name, qualities, capacity, Counter())
         back = [arc._replace(source=arc.target, target=arc.source) for arc in arcs]
         return arcs + back if self.mirrored else arcs
 
@@ -93,8 +94,8 @@ class Draft:
         """Check and clean the map. `weight` and `capacity` are as for `read_map`."""
         changes = Counter({"merged {} repeated node(s)": self.repeated_nodes})
         nodes = self._online_nodes(changes)
-        cost_name = costs.cost_attribute(self.links, weight)
-        arcs = self._working(nodes, cost_name, capacity, changes)
+        cost_name, qualities = costs.cost_attribute(self.links, weight), self._qualities()
+        arcs = self._working(nodes, cost_name, qualities, capacity, changes)
         cheapest: dict[_Pair, Arc] = {}
         for arc in arcs:
             known = cheapest.setdefault(pair := arc[:2], arc)
@@ -105,7 +106,6 @@ class Draft:
         if strangers := {end for pair in self.demands for end in pair} - nodes.keys():
             raise InputError(f"a demand names {min(strangers)!r}, which is no node of the map")
 
-        qualities = self._qualities()
         notes = [*self.notes, *qualities.notes]
         notes += [text.format(count) for text, count in changes.items() if count]
         if weight is None and self.is_users:
@@ -134,10 +134,11 @@ class Draft:
         self,
         nodes: Mapping[str, Attributes],
         cost_name: str | None,
+        qualities: Qualities,
         capacity: str | None,
         changes: Counter[str],
     ) -> list[Arc]:
-        prices = costs.link_costs(self.links, cost_name, self._qualities(), changes)
+        prices = costs.link_costs(self.links, cost_name, qualities, changes)
         sizes = costs.link_capacities(self.links, capacity, changes) if capacity else []
         arcs = []
         for number, (source, target, attributes) in enumerate(self.links):

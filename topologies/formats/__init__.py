@@ -13,8 +13,6 @@ from topologies.formats.plain import containerlab, dot, gml, pajek, repetita, sn
 from topologies.formats.tables import adjacency, datasets, edge_list, matrix_market
 from topologies.limits import check_rows
 
-_HEAD = 65_536
-
 
 class _Format(NamedTuple):
     read: Callable[[str], Draft]
@@ -67,7 +65,7 @@ def read_draft(
 
 def recognised(text: str) -> str | None:
     """Name the format that marks this text as its own, if one does. A plain table has no mark."""
-    head = "\n".join(line for line in text.lstrip()[:_HEAD].split("\n") if line.strip())
+    head = "\n".join(line for line in text.lstrip()[: foreign.HEAD].split("\n") if line.strip())
     if '"nodes"' not in text:
         foreign.refuse_router_dump(head)
     for name, each in FORMATS.items():

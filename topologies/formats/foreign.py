@@ -6,8 +6,8 @@ from topologies.dumps.folder import format_of
 from topologies.errors import InputError
 
 ADJACENCY_LIST = "an adjacency list, with a node and its neighbours a row"
+HEAD = 65_536  # A format must show itself within so many characters.
 
-_HEAD = 65_536
 _SIGNATURES = {
     "a BRITE topology": r"^Topology: *\( *\d+ Nodes",
     "a Rocketfuel router map (cch), of which only the weights files are read": (
@@ -39,7 +39,7 @@ def refuse_router_dump(head: str) -> None:
 
 def refuse_known(text: str) -> None:
     for name, signature in _SIGNATURES.items():
-        if re.search(signature, text[:_HEAD], re.MULTILINE):
+        if re.search(signature, text[:HEAD], re.MULTILINE):
             raise suspected(name)
     if re.match(r"#.*\n# GMT \w{3} \w{3} ", text):  # how networkx begins one
         raise suspected(ADJACENCY_LIST, "adjacency-list")

@@ -18,6 +18,7 @@ from topologies.sources import naming_the_source
 
 _BABEL, _OWN = "Babel", "own address"
 _MOST_KINDS_NAMED = 12
+_WITH_OWN_TRAFFIC = FlowKeys()
 
 
 class _Count(NamedTuple):
@@ -137,4 +138,4 @@ def _why_left_out(data: bytes, start: int, end: int) -> str:
         return CUT_SHORT
     if data[start] >> 4 not in (4, 6):
         return "of no IP version"
-    return _OWN if FlowKeys()(data, start, end) else _BABEL
+    return _OWN if _WITH_OWN_TRAFFIC(data, start, end) else _BABEL
