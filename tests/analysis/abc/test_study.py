@@ -9,7 +9,13 @@ import pandas as pd
 import pytest
 
 from analysis.abc import Activity
-from analysis.abc.classifiers import NormalScaler, score_groups, smallest_cover
+from analysis.abc.classifiers import (
+    NormalScaler,
+    all_classifiers,
+    cross_validated,
+    score_groups,
+    smallest_cover,
+)
 from analysis.abc.searches import STRATEGIES, Vantage, search
 from analysis.abc.simulated import SimulatedTraffic
 from tests.helpers import loadmesh, topology_of
@@ -81,6 +87,12 @@ def test_two_sensors_tell_what_neither_tells_alone():
     )
     alone, together = (score_groups(train, test, labels, size) for size in (1, 2))
     assert max(unseen for _, unseen in alone.values()) < 0.7 and together[0, 1][1] > 0.95
+
+
+def test_fewer_intervals_than_folds_are_still_cross_validated():
+    counts, labels = np.array([[1.0], [2], [90], [91]]), np.array([0, 0, 1, 1])
+    model = all_classifiers()["decision tree"]
+    assert cross_validated(model, counts, counts + 0.5, labels, 10) == 1
 
 
 def test_the_study_runs_whole_on_a_small_map_and_says_what_it_took_for_costs(tmp_path):
