@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from analysis.report.writer import analyze
-    from analysis.results import CampaignResults, Results, open_results
+    from analysis.results import CampaignResults, Results, compare, open_results
 
-__all__ = ["CampaignResults", "Results", "analyze", "open_results"]
+__all__ = ["CampaignResults", "Results", "analyze", "compare", "open_results"]
 __path__ += [str(Path(__file__).parent / "_former_paths")]
 
 

@@ -23,10 +23,11 @@ if TYPE_CHECKING:
         abc,
         analyze,
         centrality,
+        compare,
         convergence,
         open_results,
     )
-    from testbed import Scenario, load_scenario, read_scenario, run
+    from testbed import Scenario, load_scenario, read_scenario, run, run_frontier
     from topologies import (
         InputError,
         Link,
@@ -51,6 +52,7 @@ __all__ = [
     "analyze",
     "catalogue_names",
     "centrality",
+    "compare",
     "convergence",
     "load",
     "load_directed",
@@ -62,6 +64,7 @@ __all__ = [
     "read_scenario",
     "read_traffic",
     "run",
+    "run_frontier",
 ]
 
 

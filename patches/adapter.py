@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 # The protocols whose hellos the testbed can recognise. BFD's control packets serve as hellos.
 HelloKind = Literal["babel", "bfd", "ospf"]
+BFD_MULTIPLIER = 3  # its packets in a row that may go missing before a neighbour is dead
 
 
 class StockInterface(NamedTuple):
@@ -27,6 +28,7 @@ class StockRouter(NamedTuple):
     multipath: bool = False
     gateway: bool = False  # its kernel holds a static default route, which it must announce
     slowdown: float = 1.0  # for the timers that the adapter knows; `hello` and `update` include it
+    bfd_multiplier: int = BFD_MULTIPLIER
 
 
 class Helper(NamedTuple):

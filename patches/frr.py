@@ -6,10 +6,10 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from patches.adapter import Helper, StockDaemon, StockInterface, StockRouter
+from patches.adapter import BFD_MULTIPLIER, Helper, StockDaemon, StockInterface, StockRouter
 
 PROGRAMS = "/usr/lib/frr/"
-_MISSES = 3  # hellos or BFD packets in a row, after which a neighbour is dead
+_MISSES = 3  # hellos in a row, after which a neighbour is dead
 _HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD = 4, 16
 _RETRANSMIT = 5  # seconds; its default
 _SHORTEST_BFD_MS, _LONGEST_BFD_MS = 10, 60_000
@@ -18,14 +18,14 @@ _SHORTEST_BFD_MS, _LONGEST_BFD_MS = 10, 60_000
 _SETTLE = 10.0
 
 
-def bfd_profiles(intervals: Mapping[str, float]) -> str:
+def bfd_profiles(intervals: Mapping[str, float], multiplier: int = BFD_MULTIPLIER) -> str:
     """Write a profile for each name. The sender's interval rules, as any is accepted."""
     lines = ["bfd"]
     for name, seconds in intervals.items():
         milliseconds = min(max(round(seconds * 1000), _SHORTEST_BFD_MS), _LONGEST_BFD_MS)
         lines += [
             f" profile {name}",
-            f"  detect-multiplier {_MISSES}",
+            f"  detect-multiplier {multiplier}",
             f"  transmit-interval {milliseconds}",
             f"  receive-interval {_SHORTEST_BFD_MS}",
             " exit",
@@ -90,7 +90,9 @@ def _ospf_with_bfd(router: StockRouter) -> str:
 _ZEBRA = Helper(PROGRAMS + "zebra", lambda _: "no zebra nexthop kernel enable\n", _arguments)
 _BFD = Helper(
     PROGRAMS + "bfdd",
-    lambda router: bfd_profiles({each.name: each.hello for each in router.interfaces}),
+    lambda router: bfd_profiles(
+        {i.name: i.hello for i in router.interfaces}, router.bfd_multiplier
+    ),
     lambda path: [*_arguments(path), "--bfdctl", str(path.with_suffix(".ctl"))],
 )
 OSPF = StockDaemon(

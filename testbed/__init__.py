@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from testbed.execution.runner import run
+    from testbed.execution.sweep import run_frontier
     from testbed.scenario import Scenario, load_scenario, read_scenario
 
-__all__ = ["Scenario", "load_scenario", "read_scenario", "run"]
+__all__ = ["Scenario", "load_scenario", "read_scenario", "run", "run_frontier"]
 __path__ += [str(Path(__file__).parent / "_former_paths")]
 
 
@@ -19,5 +20,5 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `loadmesh --help` and the daemons' parent stay small."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "testbed.execution.runner" if name == "run" else "testbed.scenario"
-    return getattr(import_module(home), name)
+    homes = {"run": "testbed.execution.runner", "run_frontier": "testbed.execution.sweep"}
+    return getattr(import_module(homes.get(name, "testbed.scenario")), name)

@@ -109,6 +109,11 @@ class Topology:
         scale = int(scale * min(costs) + 1e-9) / min(costs) or scale
         return [max(1, round(cost * scale)) for cost in costs]
 
+    @cached_property
+    def shape(self) -> list[list[str]]:
+        """The ids of each link's ends, sorted, which tell this map from others in any format."""
+        return sorted(sorted((self.nodes[a], self.nodes[b])) for a, b, _ in self.links)
+
     def label(self, node: str) -> str:
         """Return the node's label, or its id if it has none."""
         return self.labels.get(node, node)

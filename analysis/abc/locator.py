@@ -1,5 +1,6 @@
 """Tells from a few routers' flow counts whether a router has failed, and which."""
 
+import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -27,7 +28,7 @@ _HEALTH_IS_LIKELIER = math.log(200)
 _SILENCE_IS_A_HINT = math.log(50)
 _CLEAR_LEAD = math.log(20)
 _MOST_CACHED = 64
-_STORED = ("suspects", "sensors", "traffic", "others", "normal_windows", "labels")
+_STORED = ("suspects", "sensors", "traffic", "others", "normal_windows", "labels", "map_digest")
 
 
 class Verdict(NamedTuple):
@@ -64,6 +65,7 @@ class Locator:
         others: Routers whose failure it has learnt only so as to answer "unknown".
         normal_windows: How many counted windows case 0 holds, if it is not simulated.
         labels: The sensors' labels on the map, by id.
+        map_digest: Tells the map that it was trained on from others.
 
     >>> from loadmesh import abc, read_map
     >>> locator = abc.Locator.train(read_map("ring:7"), ["0"], 3, abc.Activity(), 1000, 10)
@@ -80,10 +82,11 @@ class Locator:
         others: Sequence[str] = (),
         normal_windows: int = 0,
         labels: Mapping[str, str] | None = None,
+        map_digest: str | None = None,
     ) -> None:
         self.suspects, self.sensors, self.traffic = suspects, sensors, traffic
         self.others, self.normal_windows = list(others), normal_windows
-        self.labels = dict(labels or {})
+        self.labels, self.map_digest = dict(labels or {}), map_digest
         self._readings = readings = np.asarray(readings, np.float64)
         shape = 1 + len(suspects) + len(others), len(sensors)
         if readings.shape[::2] != shape or not (readings.size and 0 <= readings.min() < np.inf):
@@ -146,6 +149,7 @@ class Locator:
             [nodes[router] for router in others],
             0 if normal is None else len(counted),
             {name: topology.labels[name] for name in names if name in topology.labels},
+            map_digest(topology),
         )
 
     def judge(self, counts: Mapping[str, float]) -> Verdict:
@@ -200,12 +204,17 @@ class Locator:
                 stored.get("others", ()),
                 int(stored.get("normal_windows", 0)),
                 stored.get("labels"),
+                stored.get("map_digest"),
             )
             return cls(suspects, sensors, stored["readings"], dict(stored["traffic"]), *more)
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is no model that `abc train` wrote: {error!r:.100}") from None
 
     load = read  # The name that release 1d90828 gave it.
+
+
+def map_digest(topology: Topology) -> str:
+    return hashlib.sha256(json.dumps(topology.largest_component().shape).encode()).hexdigest()[:16]
 
 
 def _normal_counts(

@@ -1,1 +1,1 @@
-"""From recorded routes to broken paths, confidence intervals and the finding."""
+"""From recorded routes to undelivered traffic and broken paths, with confidence intervals."""

@@ -1,67 +1,62 @@
-"""What is lost while nothing fails, and what that and the failures come to in a day."""
+"""What is lost while nothing fails."""
 
-from collections.abc import Iterator, Sequence
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.loss.broken_paths import CAUSES, Curve, Reach, replay_stages
+from analysis.loss.broken_paths import CAUSES, Curve
+from analysis.loss.history import History
+from analysis.loss.probes import Probed, probed_at_rest
+from analysis.loss.statistics import Estimate, Interval, half_width
 from analysis.record.demand import Demand
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
+from analysis.record.forwarding import distances
 from analysis.record.run_record import Part, RunRecord
 
 MAX_FAILURES_PER_HOUR = 3600
-_HOUR, _HOURS_A_DAY = 3600, 24
 _IN_OUTAGE = CAUSES.index("through_failed")
+_BATCHES = 10  # few, so that each is long against a false alarm or a change of route
+_UNSEEN = 3  # what did not happen once in a window may yet happen three times in the next
+_HELLOS_TO_RECOVER = 2
 
 
-def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None = None) -> Curve | None:
-    """Replay the window, in which a path over a link in an outage is broken too.
+@dataclass(frozen=True)
+class RestLoss:
+    """The loss in an arm's window at rest, in paths or weighted by their demand."""
 
-    Return None for a record of release 1d90828 that did not keep the window's route changes.
-    """
+    curve: Curve
+    window: float
+    traffic: float  # all that the connected pairs send
+    undelivered: Estimate  # of that, in the long run
+    broken: float  # on average, with the paths over a link in an outage
+    flapping: float  # the same without those
+    probed: Probed | None  # as a share of the traffic
+
+
+def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None) -> RestLoss | None:
+    """Return None for a record of release 1d90828, which did not keep the window's changes."""
     if "changes" not in steady.tables:
         return None
-    forwarding = Forwarding.from_snapshot(len(record.topology.nodes), steady.tables["routes"])
-    changes = forwarding.decode(steady.tables["changes"])
-    reach, outages = Reach(Damage(record.topology), demand), steady.tables.get("outages")
-    columns = [outages[key] for key in ("time", "router", "neighbour", "out")] if outages else []
-    turns: dict[float, list[tuple[int, int, bool]]] = {0.0: []}
-    for time, router, neighbour, out in zip(*columns, strict=True):
-        turns.setdefault(time, []).append((router, neighbour, out))
-    exists = reach.passable.copy()
-
-    def stages() -> Iterator[Reach]:
-        for turn in turns.values():
-            for router, neighbour, out in turn:
-                reach.passable[router, neighbour] = exists[router, neighbour] and not out
-            yield reach
-
-    return replay_stages(forwarding, changes, list(turns), stages())
-
-
-def rest_figures(
-    unit: str,
-    at_rest: Curve | None,
-    window: float,
-    trials: Sequence[tuple[float, float]],
-    failures_per_hour: float | None,
-) -> dict[str, float | None]:
-    """Give the loss an hour at rest, and a day with failures, from each trial's loss and duration.
-
-    A trial also saw the routes that flap at rest, and those must not count twice. It did not count
-    the paths over a link in an outage.
-    """
-    an_hour = a_day = None
-    if at_rest:
-        a_second = at_rest.area(window) / window
-        an_hour, flapping = float(a_second.sum()) * _HOUR, np.delete(a_second, _IN_OUTAGE).sum()
-        if failures_per_hour == 0 or (failures_per_hour and trials):
-            net = [loss - flapping * duration for loss, duration in trials]
-            a_failure = max(float(np.mean(net or 0.0)), 0.0)
-            a_day = _HOURS_A_DAY * (an_hour + failures_per_hour * a_failure)
-    return {
-        "window_seconds": window or None,
-        f"rest_{unit}_seconds_per_hour": an_hour,
-        f"expected_{unit}_seconds_per_day": a_day,
-    }
+    history, window = History(record, steady.tables), steady.meta["window"]
+    curve, reach = history.replay(demand), next(history.reaches(demand))
+    breaking = history.replay_with_outages_breaking(demand) if record.links.has_outages else curve
+    broken = breaking.area(window) / window
+    batches = curve.undelivered_between(np.linspace(0, window, _BATCHES + 1)) * _BATCHES / window
+    mean, margin = float(batches.mean()), half_width(batches.tolist(), 0.95)
+    unseen = 0.0
+    if record.links.are_unreliable:
+        hops = np.nan_to_num(distances((reach.costs > 0).astype(np.int32)), posinf=0.0).mean()
+        on_a_link = reach.weights.sum() * hops / len(record.topology.links)
+        a_false_alarm = on_a_link * _HELLOS_TO_RECOVER * record.scenario["timers"]["hello"]
+        unseen = _UNSEEN * float(a_false_alarm) / window
+    traffic = float(reach.weights.sum())
+    interval = Interval(max(mean - margin, 0.0), min(mean + math.hypot(margin, unseen), traffic))
+    return RestLoss(
+        curve,
+        window,
+        traffic,
+        Estimate(mean, interval),
+        float(broken.sum()),
+        float(np.delete(broken, _IN_OUTAGE).sum()),
+        probed_at_rest(record, steady, demand, reach),
+    )

@@ -1,6 +1,8 @@
-"""The loss reduction between two arms, and confidence intervals."""
+"""Figures with their confidence intervals, such as the loss reduction between two arms."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -10,6 +12,56 @@ from analysis.arrays import Floats
 PILOT_REPEATS = 3  # the fewest from which the repeats for a wanted margin are worked out
 
 
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+class Estimate(NamedTuple):
+    """A figure and its 95% confidence interval. Either is None where there is too little data."""
+
+    value: float | None = None
+    interval: Interval | None = None
+
+    @classmethod
+    def of_loss(cls, loss: float, margin: float | None) -> "Estimate":
+        if margin is None:
+            return cls(max(loss, 0.0))
+        bounds = Interval(max(loss - margin, 0.0), max(loss + margin, 0.0))
+        return cls(max(loss, 0.0), bounds)
+
+    @classmethod
+    def of_reduction(cls, gain: float, margin: float | None) -> "Estimate":
+        if margin is None:
+            return cls(gain)
+        return cls(gain, Interval(gain - margin, min(gain + margin, 1.0)))
+
+    @property
+    def is_surely_positive(self) -> bool:
+        return self.interval is not None and self.interval.low > 0
+
+    @property
+    def is_surely_negative(self) -> bool:
+        return self.interval is not None and self.interval.high < 0
+
+
+def weighted_sum(*terms: tuple[float, Estimate]) -> Estimate:
+    """Add independent estimates, each times a factor. On each side, margins add as squares."""
+    value, below, above, has_interval = 0.0, [], [], True
+    for factor, (term, interval) in terms:
+        if term is None:
+            return Estimate()
+        value += factor * term
+        if interval is None:
+            has_interval = False
+        else:
+            ends = [factor * (end - term) for end in interval]
+            below.append(min(ends))
+            above.append(max(ends))
+    interval = Interval(value - math.hypot(*below), value + math.hypot(*above))
+    return Estimate(value, interval if has_interval else None)
+
+
 def half_width(samples: Sequence[float], confidence: float) -> float:
     """Return half the width of Student's confidence interval for the mean."""
     count = len(samples)
@@ -17,49 +69,47 @@ def half_width(samples: Sequence[float], confidence: float) -> float:
     return float(quantile * np.std(samples, ddof=1) / np.sqrt(count))
 
 
-def reduction(
-    baseline: Sequence[float], tuned: Sequence[float]
-) -> tuple[float | None, list[float] | None]:
+def reduction(baseline: Sequence[float], tuned: Sequence[float]) -> Estimate:
     """Return 1 - sum(tuned) / sum(baseline), and its 95% interval for other failures like these.
 
-    Give one pair of values for each failure. The interval is that of a ratio estimator. Either
-    result is None where there is too little data.
+    Give one pair of values for each failure. The interval is that of a ratio estimator.
 
     >>> reduction([10, 20, 30], [5, 10, 15])
-    (0.5, [0.5, 0.5])
+    Estimate(value=0.5, interval=Interval(low=0.5, high=0.5))
     """
     base, other = np.asarray(baseline, float), np.asarray(tuned, float)
     if not base.sum() > 0:
-        return None, None
+        return Estimate()
     ratio = float(other.sum() / base.sum())
     if len(base) < 2:
-        return 1 - ratio, None
+        return Estimate(1 - ratio)
     margin = half_width((other - ratio * base).tolist(), 0.95) / float(base.mean())
-    return 1 - ratio, around(1 - ratio, margin)
-
-
-def around(gain: float, margin: float) -> list[float]:
-    return [gain - margin, min(gain + margin, 1.0)]
+    return Estimate.of_reduction(1 - ratio, margin)
 
 
 def margin_of_one_repeat(baseline: Floats, tuned: Floats) -> float | None:
-    """Estimate the 95% margin of the reduction for these very failures, if they were run once.
+    """Estimate the 95% margin of the reduction for these very failures, if they were run once."""
+    if baseline.shape[1] < 2 or not baseline.sum() > 0:
+        return None
+    residuals = tuned - baseline * (tuned.sum() / baseline.sum())
+    return noise_of_one_repeat(residuals) / float(baseline.mean())
 
-    Each argument has a row for each failure and a column for each repeat, and every repeat had
-    a boot of its own. N repeats have this margin divided by the root of N.
+
+def noise_of_one_repeat(values: Floats) -> float:
+    """Estimate the 95% margin of the mean over these very failures, if they were run once.
+
+    `values` has a row for each failure and a column for each of two or more repeats, and every
+    repeat had a boot of its own. N repeats have this margin divided by the root of N.
 
     Each failure's spread between repeats is its noise, and Satterthwaite's rule gives the degrees
     of freedom of their sum. If whole repeats differ by more than that explains, then a boot moves
     its failures together. The variance is then theirs, and the degrees of freedom shrink alike.
     """
-    repeats = baseline.shape[1]
-    if repeats < 2 or not baseline.sum() > 0:
-        return None
-    residuals = tuned - baseline * (tuned.sum() / baseline.sum())
-    by_failure = residuals.var(axis=1, ddof=1)
+    failures, repeats = values.shape
+    by_failure = values.var(axis=1, ddof=1)
     if not by_failure.any():
         return 0.0
-    together = max(residuals.sum(axis=0).var(ddof=1) / by_failure.sum(), 1.0)
+    together = max(values.sum(axis=0).var(ddof=1) / by_failure.sum(), 1.0)
     independent_failures = by_failure.sum() ** 2 / (by_failure**2).sum() / together
     quantile = stdtrit((repeats - 1) * max(independent_failures, 1.0), 0.975)
-    return float(quantile * np.sqrt(together * by_failure.sum()) / (baseline.sum() / repeats))
+    return float(quantile * np.sqrt(together * by_failure.sum()) / failures)

@@ -1,92 +1,110 @@
 """What one trial lost."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.loss.broken_paths import (
-    CAUSES,
-    Curve,
-    Reach,
-    reach_after_each,
-    replay_stages,
-)
+from analysis.loss.broken_paths import Curve
+from analysis.loss.fates import UNTIMED, Spells
+from analysis.loss.history import History
+from analysis.loss.probes import Probed, probed_in_trial
 from analysis.record.demand import Demand
-from analysis.record.events import Damage
-from analysis.record.forwarding import Changes, Forwarding
+from analysis.record.events import Damage, Event
 from analysis.record.run_record import Part, RunRecord, events_as_applied
 
+_CLEAN_SECONDS = 1.0  # the dumps end when they have found no broken path for so long
 
-class TrialLoss(NamedTuple):
-    curve: Curve  # from the kernel's time-stamped changes
+
+@dataclass(frozen=True)
+class Loss:
+    """A trial's loss in one unit: in paths, or weighted by their demand."""
+
+    curve: Curve
+    duration: float
+    undelivered: float  # in all that time
+    afterwards: float  # what it would have gone on to lose in each further second
+    by_cause: Floats  # the area under the broken paths, until the dumps ended
+    probed: Probed | None
+
+    @property
+    def broken_at_first(self) -> float:
+        return float(self.curve.broken[0].sum())
+
+    @property
+    def broken_seconds(self) -> float:
+        return float(self.by_cause.sum())
+
+    def undelivered_in(self, span: float) -> float:
+        """Return the loss had the trial been watched for this long, to compare it with others."""
+        return self.undelivered + self.afterwards * max(span - self.duration, 0.0)
+
+
+@dataclass(frozen=True)
+class TrialLoss:
+    paths: Loss
+    demand: Loss | None
     dump_times: Floats
     dumped: Floats  # broken paths in each dump, by cause
-    figures: dict[str, Any]
-    demand_curve: Curve | None = None
+    dumped_until: float
+    unrepairable_pairs: int
+    repaired_at: float | None
+    outages: tuple[Floats, Floats]  # the paths' longest outages, and how many paths had each
+    on_return: float | None  # path-seconds broken when what had failed came back
+
+    @property
+    def headline(self) -> Loss:
+        return self.demand or self.paths
 
 
 def trial_loss(record: RunRecord, part: Part, demand: Demand | None = None) -> TrialLoss:
-    topology, events, end = record.topology, events_as_applied(record, part), part.meta["duration"]
-    before = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
-    changes, dumps = (before.decode(part.tables[name]) for name in ("changes", "dumps"))
-    starts, dump_times = [event.at for event in events], np.array(part.meta["dump_times"])
+    assert part.trial is not None
+    events, duration = events_as_applied(record, part), part.meta["duration"]
+    history, until = History(record, part.tables, events), part.meta.get("dumped_until", duration)
+    failure = record.failures[record.trials[part.trial].failure]
+    stays_lossy = record.links.are_unreliable_after(failure, record.topology)
 
-    # One event is the rule. A long timeline's stages would not all fit in memory.
-    only = next(reach_after_each(events, Damage(topology))) if len(events) == 1 else None
+    def weigh(by: Demand | None, spells: Spells = UNTIMED) -> Loss:
+        curve, repaired = history.replay(by, spells), max(until - _CLEAN_SECONDS, 0.0)
+        afterwards = 0.0
+        if stays_lossy and duration > repaired:
+            afterwards = curve.undelivered(repaired, duration) / (duration - repaired)
+        probed = probed_in_trial(record, part, by, events, history.reaches(by))
+        undelivered = curve.undelivered(0.0, duration)
+        return Loss(curve, duration, undelivered, afterwards, curve.area(until), probed)
 
-    def stages(weighted_by: Demand | None = None) -> Iterable[Reach]:
-        if only and not weighted_by:
-            return [only]
-        return reach_after_each(events, Damage(topology), weighted_by)
-
-    def replay(changes: Changes, weighted_by: Demand | None = None) -> Curve:
-        return replay_stages(before.copy(), changes, starts, stages(weighted_by))
-
-    curve, demand_curve = replay(changes), replay(changes, demand) if demand else None
-    dumped, area = replay(dumps).at(dump_times), curve.area(end)
-    repaired_at = max(_repaired_at(each) for each in (curve, demand_curve) if each)
-    figures = {
-        "paths_broken": float(curve.broken[0].sum()),
-        "unrepairable_pairs": max(reach.unrepairable_pairs for reach in stages()),
-        "loss": float(dumped.sum()),
-        "loss_path_seconds": float(area.sum()),
-        **{f"{cause}_path_seconds": float(x) for cause, x in zip(CAUSES, area, strict=True)},
-        "repaired_at": repaired_at if repaired_at < np.inf else None,
-        "recovered": repaired_at < np.inf,
-    }
-    if demand_curve:
-        figures["demand_broken"] = float(demand_curve.broken[0].sum())
-        figures["loss_demand_seconds"] = float(demand_curve.area(end).sum())
-    if "packets" in part.tables and part.meta.get("probe_rate"):
-        figures |= _probe_figures(record, part, demand)
-    return TrialLoss(curve, dump_times, dumped, figures, demand_curve)
+    spells, dump_times = Spells.of(len(record.topology.nodes), until), part.meta["dump_times"]
+    paths, by_demand = weigh(None, spells), weigh(demand) if demand else None
+    # Routes may flap while a trial on lossy links is watched on, long after its repair.
+    horizon = until if duration > until else np.inf
+    repaired_at = max(_repaired_at(each.curve, horizon) for each in (paths, by_demand) if each)
+    lengths, counts = np.unique(spells.lengths(), return_counts=True)
+    return TrialLoss(
+        paths,
+        by_demand,
+        np.array(dump_times),
+        history.replay_dumps(history.routes.decode(part.tables["dumps"])).at(np.array(dump_times)),
+        until,
+        max(reach.unrepairable_pairs for reach in history.reaches()),
+        repaired_at if repaired_at < np.inf else None,
+        (lengths, counts.astype(np.float64)),
+        _loss_on_return(record, part, events, paths.curve, until),
+    )
 
 
-def _repaired_at(curve: Curve) -> float:
-    broken = np.flatnonzero(curve.broken.sum(axis=1) > 0)
-    return float(np.append(curve.time, np.inf)[broken[-1] + 1]) if len(broken) else 0.0
+def _repaired_at(curve: Curve, horizon: float) -> float:
+    time = curve.time[curve.time <= horizon]
+    broken = np.flatnonzero(curve.broken[: len(time)].sum(axis=1) > 0)
+    return float(np.append(time, np.inf)[broken[-1] + 1]) if len(broken) else 0.0
 
 
-def _probe_figures(record: RunRecord, part: Part, demand: Demand | None) -> dict[str, float]:
-    """Weigh each lost probe by its pair's demand, and by how seldom that pair was probed.
-
-    Probes cannot speak for pairs that they never visited, so a figure may be missing.
-    """
-    packets, events = part.tables["packets"], events_as_applied(record, part)
-    every_pair = Demand.between_all(np.ones(len(record.topology.nodes)))
-    probed = record.demand or every_pair
-    lost = ~packets["delivered"].astype(bool)
-    pairs = tuple(packets[key][lost].astype(np.intp) for key in ("destination", "source"))
-    stages = np.searchsorted([event.at for event in events], packets["time"][lost], side="right")
-    seconds_each = probed.total / probed.sent[pairs] / part.meta["probe_rate"]
-    figures = {}
-    for unit, wanted in (("path", every_pair), ("demand", demand)):
-        if wanted and probed.sent[wanted.sent > 0].all():
-            reaches = enumerate(reach_after_each(events, Damage(record.topology), wanted), 1)
-            figures[f"probe_{unit}_seconds"] = sum(
-                float(reach.weights[pairs] @ (seconds_each * (stages == stage)))
-                for stage, reach in reaches
-            )
-    return figures
+def _loss_on_return(
+    record: RunRecord, part: Part, events: list[Event], curve: Curve, until: float
+) -> float | None:
+    """Take it from the watch after the trial, or from a timeline that ends with the return."""
+    if "return_changes" in part.tables:
+        returning = History(record, part.tables, prefix="return_").replay()
+        return float(returning.area(part.meta["return_seconds"]).sum())
+    if events[-1].action == "restore" and Damage.after(events, record.topology).is_intact:
+        return float((curve.area(until) - curve.area(events[-1].at)).sum())
+    return None

@@ -1,5 +1,6 @@
 """Failures as timelines of events, and the state of the network that they lead to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -45,21 +46,38 @@ class Event(NamedTuple):
         return cls(data["at"], data["action"], *targets, alterations)
 
 
+# Of the unplanned failures in Sprint's backbone, 70% were of one link (Markopoulou et al., 2008).
+LINK_SHARE = 0.7
+Kind = Literal["links", "routers", "links and routers", "changes of the map"]
+
+
 @dataclass(frozen=True)
 class Failure:
     name: str
     events: tuple[Event, ...]
+    weight: float | None = None  # the share of the failure mix that it stands for, if it is of one
+    chance: float = 1.0  # with which it was drawn into a sample of the mix
 
     @property
     def alters_map(self) -> bool:
         return any(event.action in ("change", "add", "remove") for event in self.events)
 
+    @property
+    def kind(self) -> Kind:
+        if self.alters_map:
+            return "changes of the map"
+        if not any(event.routers for event in self.events):
+            return "links"
+        return "links and routers" if any(event.links for event in self.events) else "routers"
+
     def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name, "events": [event.to_dict() for event in self.events]}
+        of_mix = {} if self.weight is None else {"weight": self.weight, "chance": self.chance}
+        return {"name": self.name, "events": [event.to_dict() for event in self.events]} | of_mix
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Failure":
-        return cls(data["name"], tuple(map(Event.from_dict, data["events"])))
+        events = tuple(map(Event.from_dict, data["events"]))
+        return cls(data["name"], events, data.get("weight"), data.get("chance", 1.0))
 
 
 class Damage:
@@ -73,6 +91,13 @@ class Damage:
         self.altered: dict[Direction, dict[str, Any]] = {}
         self._later = frozenset(range(len(topology.links), len(self.topology.links)))
         self.absent = set(self._later)
+
+    @classmethod
+    def after(cls, events: Iterable[Event], topology: Topology) -> "Damage":
+        damage = cls(topology)
+        for event in events:
+            damage.apply(event)
+        return damage
 
     def apply(self, event: Event) -> None:
         ends = [self.topology.links[link][:2] for link in event.links]
@@ -90,6 +115,11 @@ class Damage:
             self.links |= dict.fromkeys(event.links, event.action)
         for router, neighbour, key, value in event.alterations:
             self.altered.setdefault((router, neighbour), {})[key] = value
+
+    @property
+    def is_intact(self) -> bool:
+        undoing = self.undoing()
+        return not (undoing.routers or undoing.links)
 
     def undoing(self) -> Event:
         """Make the event that brings back the map as it was at first."""

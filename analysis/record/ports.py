@@ -7,6 +7,7 @@ from analysis.record.events import Damage
 from topologies import Topology
 from topologies.link_marks import RADIO, SEGMENT, WIRE
 
+PERFECT_RADIO = 256  # the cost of a wireless link that loses nothing
 _LETTERS = {WIRE: "e", RADIO: "w", SEGMENT: "s"}
 
 

@@ -13,12 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.babel.timers import Timers
+from agents.policies import POLICIES
 from analysis.arrays import Floats, Table
 from analysis.record import storage
+from analysis.record.conditions import LinkPlan, link_conditions
 from analysis.record.demand import Demand, read_demand
 from analysis.record.events import Event, Failure
 from analysis.record.ports import Ports
 from topologies import InputError, Topology
+from topologies.link_marks import WIRE
 
 FORMAT = 2  # a run of plain wires without traffic is still written as format 1
 MANIFEST = "manifest.json"
@@ -31,10 +35,30 @@ OWN_DAEMONS = ("loadmesh", "plain")  # plain is ours without the centrality exte
 class Arm(NamedTuple):
     daemon: str
     policy: str
+    update: float | None = None  # its own interval between full updates, if it was given one
 
     @property
     def name(self) -> str:
-        return self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
+        name = self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
+        return f"{name} (updates {self.update:g} s)" if self.update else name
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in self._asdict().items() if value is not None}
+
+    def timers(self, settings: Mapping[str, Any]) -> Timers:
+        """Return its timers under a scenario's table `timers`."""
+        bounds = settings["hello_min"], settings["hello_max"]
+        return Timers.around(settings["hello"], *bounds, self.update or settings["update"])
+
+    @property
+    def tunes(self) -> bool:
+        """Whether its links may get other hello intervals than the base one."""
+        return self.policy not in POLICIES or POLICIES[self.policy].tunes
+
+    @property
+    def confirms(self) -> bool:
+        """Whether any of its routers asks a silent neighbour at once."""
+        return any(self.ours) and self.policy in POLICIES and POLICIES[self.policy].confirm
 
     @property
     def ours(self) -> list[bool]:
@@ -73,7 +97,7 @@ class RunRecord:
         try:
             self.scenario: dict[str, Any] = self.manifest["scenario"]
             self.topology = Topology.from_dict(self.manifest["topology"])
-            self.arms = [Arm(arm["daemon"], arm["policy"]) for arm in self.manifest["arms"]]
+            self.arms = [Arm(**arm) for arm in self.manifest["arms"]]
             self.failures = [Failure.from_dict(each) for each in self.manifest["failures"]]
             self.trials = [Trial(**each) for each in self.manifest["trials"]]
             self.weights: Floats = np.array(self.manifest["traffic_weights"], np.float64)
@@ -89,6 +113,22 @@ class RunRecord:
     def counted_demand(self) -> Demand:
         """The traffic that the routers were told of, and whose load they computed."""
         return self.demand.relative() if self.demand else Demand.between_all(self.weights)
+
+    @cached_property
+    def links(self) -> LinkPlan:
+        """The links' loss and outages, worked out from the scenario as the back end had them."""
+        media = self.media or [WIRE] * len(self.topology.ever.links)
+        conditions = link_conditions(self.scenario["links"], self.topology, media)
+        return LinkPlan.of(media, conditions, self.failures)
+
+    @property
+    def is_of_first_release(self) -> bool:
+        return "slowdown" not in self.scenario  # release 1d90828 had no such key
+
+    @property
+    def is_mix(self) -> bool:
+        """Whether its failures stand, by their weights, for all of the map's links and routers."""
+        return any(failure.weight is not None for failure in self.failures)
 
     @property
     def map_changes(self) -> bool:

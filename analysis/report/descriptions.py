@@ -1,7 +1,6 @@
 """Says in plain words what a run's arms and links are, for the top of a report."""
 
 from collections import Counter
-from typing import Any
 
 from agents.policies import POLICIES
 from analysis.record.run_record import Arm, RunRecord
@@ -33,16 +32,16 @@ _FROM_MAP = {
 }
 
 
-def describe_arm(arm: dict[str, Any]) -> str:
-    """Describe an arm of a summary by its daemon, unless that is ours, and by its policy."""
-    daemon = _DAEMONS.get(arm["daemon"], f"routers run {arm['daemon']}; ")
-    if arm["policy"] in POLICIES:
-        policy = POLICIES[arm["policy"]]
-        if not any(Arm(arm["daemon"], arm["policy"]).ours):
+def describe_arm(daemon_name: str, policy_name: str) -> str:
+    """Describe an arm by its daemon, unless that is ours, and by its policy."""
+    daemon = _DAEMONS.get(daemon_name, f"routers run {daemon_name}; ")
+    if policy_name in POLICIES:
+        policy = POLICIES[policy_name]
+        if not any(Arm(daemon_name, policy_name).ours):
             # Other people's daemons take only the intervals, so the plainer policy describes them.
             policy = next(each for each in POLICIES.values() if each.allocate is policy.allocate)
         return daemon + policy.summary
-    measure = arm["policy"].removeprefix(OFFLINE)
+    measure = policy_name.removeprefix(OFFLINE)
     return f"{daemon}routers that the measure “{measure}” ranks higher send more hellos"
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from analysis.loss.finding import describe_origin
+from analysis.loss.statistics import Interval
 from analysis.record import storage
 from analysis.report.descriptions import describe_arm
 from analysis.report.figures.style import Picture
+from analysis.results.wording.phrases import amount, describe_origin, share, with_interval
 from topologies import Topology
 from topologies.table import spreadsheet_safe
 
@@ -22,8 +23,8 @@ def percent(value: float | None) -> str:
     return "–" if value is None else f"{value:z.1%}"
 
 
-def interval(bounds: list[float] | None) -> str:
-    return "–" if bounds is None else f"{bounds[0]:.1%} to {bounds[1]:.1%}"
+def interval(bounds: Interval | None) -> str:
+    return "–" if bounds is None else f"{bounds.low:z.1%} to {bounds.high:z.1%}"
 
 
 _environment = jinja2.Environment(
@@ -34,6 +35,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.filters |= {"number": number, "percent": percent, "interval": interval}
+_environment.filters |= {"amount": amount, "share": share, "with_interval": with_interval}
 _environment.globals |= {"describe_arm": describe_arm, "describe_origin": describe_origin}
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
@@ -66,7 +68,7 @@ def write_study(
 
 def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
     """Write `tables/NAME.csv`; an interval becomes two columns."""
-    frame = frame.copy()
+    frame = frame.drop(columns="undelivered_by_kind", errors="ignore")  # it has a table of its own
     for column in list(frame.columns):
         if column.endswith("ci95"):
             bounds = frame.pop(column)
@@ -80,5 +82,5 @@ def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
 
 
 def _cell(value: object) -> object:
-    text = "; ".join(value) if isinstance(value, list) else value
+    text = "; ".join(map(str, value)) if isinstance(value, list) else value
     return spreadsheet_safe(text) if isinstance(text, str) else text

@@ -12,7 +12,7 @@ from analysis.record.events import Damage
 from analysis.record.forwarding import Changes, Forwarding
 from analysis.record.run_record import Part, RunRecord, events_as_applied
 from analysis.report.figures.run_figures import failure_label
-from analysis.results.run import Results, losses_of
+from analysis.results.run import Results, measurements_of
 
 _FRAMES = 32
 _STEP = 0.01  # of the slider, in seconds
@@ -24,13 +24,14 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
     record, topology = results.record, results.record.topology
     size, arms = len(topology.nodes), range(len(record.arms))
     most = int(np.clip(_BUDGET * min(1, 150 / size) // (size * _FRAMES * len(arms)), 1, 8))
-    finished = sorted({number for losses in losses_of(results) for number in losses})
+    tried = measurements_of(results).trials
+    finished = sorted({number for trials in tried for number in trials})
     finished = finished[: min(most, len(record.failures))]
     span = np.ptp(points, axis=0).max() or 1.0
     scaled = (points - points.min(axis=0)) / span * 1000
     trials = []
     for number in finished:
-        parts = {a: record.read(a, number) for a in arms if number in losses_of(results)[a]}
+        parts = {arm: tried[arm][number].part for arm in arms if number in tried[arm]}
         trials.append(
             {
                 "name": failure_label(results, record.failures[record.trials[number].failure].name),

@@ -1,5 +1,7 @@
 """The report of one map."""
 
+import pandas as pd
+
 from analysis.arrays import Floats
 from analysis.record import storage
 from analysis.report import pages
@@ -10,6 +12,7 @@ from analysis.report.replay import replay_data
 from analysis.results.final_state import final_state
 from analysis.results.prediction import predictions
 from analysis.results.run import Results
+from analysis.serial import serial
 
 _CHANGES_SHOWN = 4
 
@@ -18,6 +21,12 @@ def write_run_report(results: Results) -> None:
     record, folder = results.record, results.record.folder
     for name in ("arms", "trials", "routers", "dumps"):
         pages.write_table(folder, name, getattr(results, name))
+    if kinds := [
+        {"arm": arm.name} | serial(kind)
+        for arm in results.result.arms
+        for kind in arm.undelivered.by_kind
+    ]:
+        pages.write_table(folder, "kinds", pd.DataFrame(kinds))
     if len(results.abc):
         pages.write_table(folder, "abc", results.abc)
     predicted = predictions(results)
@@ -35,7 +44,7 @@ def write_run_report(results: Results) -> None:
     pages.write_page(
         folder / "report.html",
         "run.html",
-        summary=results.summary,
+        run=results.result,
         record=record,
         links=describe_links(record),
         pictures={picture.name: picture for picture in pictures},
@@ -74,7 +83,7 @@ def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
             "Each router's hello interval, measured on its links, against its load centrality.",
         ),
     }
-    if any(arm["lc_rank_correlation"] is not None for arm in results.summary["arms"]):
+    if any(arm.load.lc_rank_correlation is not None for arm in results.result.arms):
         drawn["load-average"] = (
             run_figures.load_average(results),
             "Routes keep changing on these links, so no router's figure can be exact. Each mark is "
@@ -101,15 +110,15 @@ def _trial_pictures(results: Results) -> list[style.Picture]:
             run_figures.loss_by_failure(results),
             folder,
             "loss-by-failure",
-            f"The loss of each failure, up to the first {run_figures.BARS}.",
+            f"The traffic that each failure left undelivered, for up to {run_figures.BARS}.",
         ),
     ]
 
 
 def _time_pictures(results: Results) -> list[style.Picture]:
     record, pictures = results.record, []
-    if any(arm["rest_path_seconds_per_hour"] for arm in results.summary["arms"]):
-        caption = "What was broken at rest, by outages and by routes that flap."
+    if any(arm.rest.rest_undelivered_share.value for arm in results.result.arms):
+        caption = "What did not arrive at rest, owing to lossy links, outages and routes that flap."
         pictures.append(
             style.save(time_figures.loss_at_rest(results), record.folder, "rest", caption)
         )

@@ -3,7 +3,6 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -12,6 +11,7 @@ from analysis.progress import counted, stage
 from analysis.report.campaign_report import write_campaign_report
 from analysis.report.run_report import write_run_report
 from analysis.results.campaign import CampaignResults, open_results
+from analysis.results.model import RunResult
 from analysis.results.run import Results
 from topologies import InputError
 
@@ -66,9 +66,9 @@ def _write_on_all_cores(runs: list[Results]) -> None:
     with ProcessPoolExecutor(cores(), context, _inherited.extend, (runs,)) as pool:
         found = pool.map(_write_inherited, range(len(runs)))
         for run in counted(runs, "analysing the maps"):
-            run.summary, run.trials = next(found)
+            run.result, run.trials = next(found)
 
 
-def _write_inherited(position: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def _write_inherited(position: int) -> tuple[RunResult, pd.DataFrame]:
     write_run_report(run := _inherited[position])
-    return run.summary, run.trials
+    return run.result, run.trials

@@ -8,7 +8,8 @@ import pandas as pd
 
 from analysis.progress import counted
 from analysis.record import storage
-from analysis.results.run import SUMMARY_FORMAT, Results
+from analysis.results.campaign_result import CampaignResult
+from analysis.results.run import Results
 
 FORMAT = 1
 INDEX = "campaign.json"
@@ -51,17 +52,15 @@ class CampaignResults:
         self.runs = {name: opened(self.folder / "maps" / name) for name in self._index["maps"]}
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
-        """The summaries of all maps, as in the campaign's `summary.json`."""
+    def result(self) -> CampaignResult:
+        """One finding for all maps, and each map's own result, as typed objects."""
         runs = counted(self.runs.items(), "analysing the maps")
-        maps = [run.summary | {"folder": f"maps/{name}"} for name, run in runs]
-        return {
-            "format": SUMMARY_FORMAT,
-            "backend": self._index["scenario"]["backend"],
-            "complete": not self.errors and all(each["complete"] for each in maps),
-            "maps": maps,
-            "errors": self.errors,
-        }
+        return CampaignResult({f"maps/{name}": run.result for name, run in runs}, self.errors)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The same as plain data, as in the campaign's `summary.json`."""
+        return self.result.serial()
 
     @cached_property
     def arms(self) -> pd.DataFrame:

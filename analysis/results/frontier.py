@@ -1,108 +1,189 @@
-"""Loss against control traffic, over the runs of a sweep of hello intervals."""
+"""Undelivered traffic against control traffic, over the runs of a sweep of hello intervals."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
-from analysis.loss.statistics import margin_of_one_repeat, reduction
+import numpy as np
+
+from analysis.loss.statistics import Estimate, margin_of_one_repeat, reduction
 from analysis.record import storage
-from analysis.record.run_record import MANIFEST
-from analysis.results.run import SUMMARY_FORMAT, Results
+from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.results.arm.result import ArmResult
+from analysis.results.measurements import Measurements
+from analysis.results.model import RunResult
+from analysis.results.wording.warnings import warnings
+from analysis.serial import SUMMARY_FORMAT, serial
 
 FORMAT = 1
 INDEX = "frontier.json"
-UNITS = ("packets", "bytes")
+Cost = Literal["packets", "bytes"]
+COSTS: tuple[Cost, ...] = get_args(Cost)
 _SAME_COST = 1.05  # costs this close count as equal
+
+
+@dataclass(frozen=True)
+class Point:
+    """One arm at one hello interval."""
+
+    name: str
+    daemon: str
+    policy: str
+    hello: float
+    update_seconds: float | None
+    trials: int
+    not_recovered_trials: int
+    folder: str
+    undelivered_per_failure: Estimate
+    undelivered_per_day: Estimate
+    rest_undelivered_share: Estimate
+    seconds_per_path: Estimate
+    control_packets_per_second: float
+    packets_per_repair: float
+    total_packets_per_second: float
+    control_bytes_per_second: float
+    bytes_per_repair: float
+    total_bytes_per_second: float
+    best_for_packets: bool = False
+    best_for_bytes: bool = False
+
+    def cost(self, kind: Cost) -> float:
+        return self.total_packets_per_second if kind == "packets" else self.total_bytes_per_second
+
+    def is_best_for(self, kind: Cost) -> bool:
+        return self.best_for_packets if kind == "packets" else self.best_for_bytes
+
+
+@dataclass(frozen=True)
+class Frontier:
+    map: str
+    backend: str
+    failed: str
+    unit: str
+    failures_per_hour: float
+    complete: bool
+    points: list[Point]
+    warnings: list[str]
+
+    @property
+    def period(self) -> str:
+        """What `loss` is the loss of."""
+        return "a day" if self.failures_per_hour else "a failure"
+
+    def loss(self, point: Point) -> Estimate:
+        """Return the undelivered traffic by which points are judged."""
+        return (
+            point.undelivered_per_day if self.failures_per_hour else point.undelivered_per_failure
+        )
+
+    @property
+    def finding(self) -> str:
+        how = "emulated" if self.backend == "mininet" else "simulated"
+        if not self.points:
+            return f"On {self.map} no {how} trial has finished yet: there is no result."
+        if not any(self.loss(point).value for point in self.points):
+            return f"On {self.map}, {how}, no traffic was lost that could be rerouted."
+        packets, octets = map(self._choices, COSTS)
+        text = (
+            f"On {self.map}, {how}, in undelivered traffic {self.period}, the least is lost by "
+            f"{packets}; and by {octets}."
+        )
+        if any(point.not_recovered_trials for point in self.points):
+            text += " Some trials had not recovered at the time-out, so their loss is only a bound."
+        return text
+
+    def serial(self) -> dict[str, Any]:
+        return {"format": SUMMARY_FORMAT} | serial(self) | {"finding": self.finding}
+
+    def with_best_marked(self) -> "Frontier":
+        marked = [
+            replace(
+                p,
+                best_for_packets=self._is_best(p, "packets"),
+                best_for_bytes=self._is_best(p, "bytes"),
+            )
+            for p in self.points
+        ]
+        return replace(self, points=marked)
+
+    def _is_best(self, point: Point, kind: Cost) -> bool:
+        as_cheap = (p for p in self.points if p.cost(kind) <= _SAME_COST * point.cost(kind))
+        return all((self.loss(p).value or 0) >= (self.loss(point).value or 0) for p in as_cheap)
+
+    def _choices(self, kind: Cost) -> str:
+        """Name the best arm at the smallest budget, and each that takes over at a larger one."""
+        best = sorted((p for p in self.points if p.is_best_for(kind)), key=lambda p: p.cost(kind))
+        turns = [p for n, p in enumerate(best) if not n or p.name != best[n - 1].name]
+        if len(turns) == 1:
+            return f"{turns[0].name} at every budget of {kind}"
+        return ", then ".join(f"{p.name} from {p.cost(kind):,.0f} {kind} a second" for p in turns)
 
 
 def read_index(folder: Path) -> dict[str, Any]:
     return storage.read_index(folder / INDEX, FORMAT, "runs")
 
 
-def frontier_summary(folder: Path) -> dict[str, Any]:
-    index = read_index(folder)
-    started = [name for name in index["runs"] if (folder / "runs" / name / MANIFEST).exists()]
-    runs = {f"runs/{name}": Results(folder / "runs" / name) for name in started}
-    points = [
-        _point(results, arm, index["failures_per_hour"]) | {"folder": name}
-        for name, results in runs.items()
-        for arm in results.summary["arms"]
-        if arm["seconds_per_path"] is not None and arm["repair_control_bytes"] is not None
-    ]
-    for unit in UNITS:
-        for point in points:
-            point[f"best_for_{unit}"] = not any(_beats(other, point, unit) for other in points)
-    summaries = [results.summary for results in runs.values()]
-    summary = {
-        "format": SUMMARY_FORMAT,
-        "map": index["map"],
-        "backend": index["scenario"]["backend"],
-        "failed": summaries[0]["failed"] if summaries else "",
-        "failures_per_hour": index["failures_per_hour"],
-        "complete": started == index["runs"] and all(each["complete"] for each in summaries),
-        "points": points,
-        "warnings": [
-            f"at {results.record.scenario['timers']['hello']:g} s, {warning}"
-            for results in runs.values()
-            for warning in results.summary["warnings"]
-            if "its hello rate is" not in warning  # here each arm is shown at its own cost
-        ],
-    }
-    return summary | {"finding": _finding(summary)}
+def read_frontier(folder: Path) -> Frontier:
+    index, runs, doubts = read_index(folder), [], []
+    rate = index["failures_per_hour"]
+    points: list[Point] = []
+    for name in (f"runs/{name}" for name in index["runs"]):
+        if (folder / name / MANIFEST).exists():
+            record = RunRecord(folder / name)
+            measured = Measurements(record, record.demand, rate)
+            hello = record.scenario["timers"]["hello"]
+            runs.append(run := RunResult.of(measured))
+            arms = enumerate(run.arms)
+            points += filter(None, (_point(measured, n, arm, name) for n, arm in arms))
+            doubts += [f"at {hello:g} s, {text}" for text in warnings(run, at_equal_cost=False)]
+    return Frontier(
+        index["map"],
+        index["scenario"]["backend"],
+        runs[0].failed if runs else "",
+        runs[0].unit if runs else "",
+        rate,
+        len(runs) == len(index["runs"]) and all(run.complete for run in runs),
+        points,
+        doubts,
+    ).with_best_marked()
 
 
-def _point(results: Results, arm: dict[str, Any], failures_per_hour: float) -> dict[str, Any]:
-    point = {key: arm[key] for key in ("name", "daemon", "policy", "trials", "seconds_per_path")}
-    point["hello"] = results.record.scenario["timers"]["hello"]
-    point["seconds_per_path_ci95"] = _interval(results, arm)
-    for unit in UNITS:
-        at_rest = arm[f"control_{unit}_per_second"]
-        repair = arm[f"repair_control_{unit}"] / arm["trials"]
-        point |= {
-            f"control_{unit}_per_second": at_rest,
-            f"{unit}_per_repair": repair,
-            f"total_{unit}_per_second": at_rest + repair * failures_per_hour / 3600,
-        }
-    return point
+def _point(measured: Measurements, number: int, arm: ArmResult, folder: str) -> Point | None:
+    cost, a_second = arm.cost, (measured.failures_per_hour or 0) / 3600
 
+    def in_all(at_rest: float | None, repairs: float | None) -> tuple[float, float, float]:
+        a_repair = (repairs or 0) / arm.trials
+        return at_rest or 0, a_repair, (at_rest or 0) + a_repair * a_second
 
-def _interval(results: Results, arm: dict[str, Any]) -> list[float] | None:
-    """Treat the seconds a path as a ratio of path-seconds to paths, as a reduction is a ratio."""
-    trials = results.trials[results.trials["arm"] == arm["name"]]
-    failure = trials["trial"] % len(results.record.failures)
-    paths, seconds = (
-        trials.pivot_table(column, failure, "boot").dropna(axis=1).to_numpy()
-        for column in ("paths_broken", "loss_path_seconds")
+    if cost.repair_control_bytes is None:
+        return None
+    return Point(
+        arm.name,
+        arm.daemon,
+        arm.policy,
+        measured.record.scenario["timers"]["hello"],
+        cost.update_seconds,
+        arm.trials,
+        arm.doubts.not_recovered_trials,
+        folder,
+        arm.undelivered.per_failure,
+        arm.undelivered.per_day,
+        arm.rest.rest_undelivered_share,
+        _seconds_per_path(measured, number, arm.broken.seconds_per_path),
+        *in_all(cost.control_packets_per_second, cost.repair_control_packets),
+        *in_all(cost.control_bytes_per_second, cost.repair_control_bytes),
     )
-    if (margin := margin_of_one_repeat(paths, seconds)) is not None:
-        margin /= paths.shape[1] ** 0.5
-    else:
-        sums = trials.groupby(failure)[["paths_broken", "loss_path_seconds"]].sum()
-        gain, bounds = reduction(*sums.to_numpy().T.tolist())
-        if gain is None or bounds is None:
-            return None
-        margin = gain - bounds[0]
-    return [max(arm["seconds_per_path"] - margin, 0.0), arm["seconds_per_path"] + margin]
 
 
-def _beats(rival: dict[str, Any], point: dict[str, Any], unit: str) -> bool:
-    cost = f"total_{unit}_per_second"
-    as_cheap = rival[cost] <= _SAME_COST * point[cost]
-    return bool(as_cheap and rival["seconds_per_path"] < point["seconds_per_path"])
-
-
-def _finding(summary: dict[str, Any]) -> str:
-    how = "emulated" if summary["backend"] == "mininet" else "simulated"
-    if not summary["points"]:
-        return f"On {summary['map']} no {how} failure has broken a path yet: there is no result."
-    packets, octets = (_choices(summary["points"], unit) for unit in UNITS)
-    return f"On {summary['map']}, {how}, the least is lost by {packets}; and by {octets}."
-
-
-def _choices(points: list[dict[str, Any]], unit: str) -> str:
-    """Name the best arm at the smallest budget, and each that takes over at a larger one."""
-    cost = f"total_{unit}_per_second"
-    best = sorted((p for p in points if p[f"best_for_{unit}"]), key=lambda point: point[cost])
-    turns = [p for n, p in enumerate(best) if not n or p["name"] != best[n - 1]["name"]]
-    if len(turns) == 1:
-        return f"{turns[0]['name']} at every budget of {unit}"
-    return ", then ".join(f"{p['name']} from {p[cost]:,.0f} {unit} a second" for p in turns)
+def _seconds_per_path(measured: Measurements, arm: int, value: float | None) -> Estimate:
+    """Treat the seconds a path as a ratio of path-seconds to paths, as a reduction is a ratio."""
+    if value is None:
+        return Estimate()
+    paths = measured.grid(arm, lambda trial: trial.loss.paths.broken_at_first)
+    seconds = measured.grid(arm, lambda trial: trial.loss.paths.broken_seconds)
+    paths, seconds = (each[~np.isnan(paths).all(axis=1)] for each in (paths, seconds))
+    whole = ~np.isnan(paths).any(axis=0)
+    if (margin := margin_of_one_repeat(paths[:, whole], seconds[:, whole])) is not None:
+        return Estimate.of_loss(value, margin / whole.sum() ** 0.5)
+    gain, bounds = reduction(*(np.nansum(each, axis=1).tolist() for each in (paths, seconds)))
+    return Estimate.of_loss(value, None if gain is None or bounds is None else gain - bounds.low)

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats
@@ -11,10 +12,14 @@ from analysis.centrality.comparison import rank_correlation
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
+from analysis.record.forwarding import NO_ROUTE, Forwarding
+from analysis.record.ports import PERFECT_RADIO
 from analysis.record.run_record import Part, RunRecord, events_as_applied
+from topologies.link_marks import RADIO
 
 _MOMENTS = 48  # at which the routes of a window are looked at
+
+NetworkxCheck = Literal["routers", "sum"]
 
 
 class LoadCheck(NamedTuple):
@@ -64,10 +69,8 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
     prefix = "after_" if after_failure else ""
     if prefix + "load" not in part.tables:
         return None
-    size, damage = len(record.topology.nodes), Damage(record.topology)
-    for event in events_as_applied(record, part) if after_failure else []:
-        damage.apply(event)
-    reach = Reach(damage)
+    events = events_as_applied(record, part) if after_failure else []
+    size, reach = len(record.topology.nodes), Reach(Damage.after(events, record.topology))
     forwarding = Forwarding.from_snapshot(size, part.tables[prefix + "routes"])
     installed = route_load(forwarding, reach.costs, record.counted_demand).router
     table = part.tables[prefix + "load"]
@@ -79,6 +82,44 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
     error = np.abs(np.nan_to_num(known) - np.where(expected, installed, 0.0))
     relative = error / np.maximum(installed, 1.0)
     return LoadCheck(known.diagonal().copy(), installed, float(error.max()), float(relative.max()))
+
+
+def load_by_networkx(record: RunRecord) -> Floats:
+    """Have networkx compute each router's LC from the map, at the costs that routers know."""
+    load = nx.load_centrality(_graph_as_told(record), normalized=False, weight="weight")
+    return np.array([load[router] for router in range(len(load))], np.float64)
+
+
+def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
+    """Say from the settings alone whether routers at rest must agree with networkx, and in what.
+
+    It knows no traffic, and splits load over equal paths. A router with one next hop does not, but
+    if all links cost the same then such paths have equally many routers, and the sums agree.
+    """
+    if record.demand or (record.weights != 1).any() or record.links.are_unreliable:
+        return None
+    size, graph = len(record.topology.nodes), _graph_as_told(record)
+    costs = nx.to_numpy_array(graph, range(size), np.int32)
+    shortest = Forwarding.shortest(costs)
+    is_tied = shortest.hops < NO_ROUTE
+    if not is_tied.any():
+        return "routers"
+    # networkx 3.6 loses load where a link ties with a longer way round it.
+    if any(
+        b in shortest.members(shortest.hops[b, a]) for b, a in np.argwhere(is_tied & (costs > 0))
+    ):
+        return None
+    if record.scenario["multipath"]:
+        return "routers"
+    return "sum" if len(np.unique(costs[costs > 0])) == 1 else None
+
+
+def _graph_as_told(record: RunRecord) -> nx.Graph:
+    graph, topology = record.topology.babel_graph(), record.topology
+    for number, (a, b, _) in enumerate(topology.links):
+        if record.scenario["links"]["wireless"] or record.links.media[number] == RADIO:
+            graph[a][b]["weight"] = PERFECT_RADIO
+    return graph
 
 
 def load_over_time(record: RunRecord, part: Part) -> tuple[Floats, Floats, Floats]:

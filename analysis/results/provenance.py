@@ -1,15 +1,40 @@
 """Says what a run failed, and where and by which code it was measured."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
 
 import networkx as nx
 import numpy as np
 
 from analysis.record.run_record import Part, RunRecord
+from analysis.serial import IF_ANY
 from analysis.tuning import shortest_path_load
+from topologies import Topology
 
 _NAMED = 8
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A version and a host, with the number of parts that they measured."""
+
+    parts: int
+    loadmesh: str
+    kernel: str
+    cores: int
+    code: str | None = None
+    host: str | None = None
+    core: str | None = field(default=None, metadata=IF_ANY)
+
+
+def failure_label(topology: Topology, name: str) -> str:
+    """Put the routers' labels for their ids in a name such as `4~29`."""
+    words = re.split(r"([+~>])", name)
+    if name in topology.index or not all(word in topology.index for word in words[::2]):
+        return topology.label(name)
+    return "".join(word if place % 2 else topology.label(word) for place, word in enumerate(words))
 
 
 def describe_failures(record: RunRecord) -> str:
@@ -18,6 +43,8 @@ def describe_failures(record: RunRecord) -> str:
     names = [topology.label(failure.name) for failure in record.failures]
     if not names:
         return ""
+    if record.is_mix:
+        return _describe_mix(record)
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
     if record.map_changes:
         return f"Played, one at a time: {'; '.join(names[:_NAMED])}{more}."
@@ -41,18 +68,24 @@ def describe_failures(record: RunRecord) -> str:
     return text
 
 
-def origins(record: RunRecord, parts: Iterable[Part]) -> list[dict[str, Any]]:
-    """List each version and host that measured something, with its number of parts."""
+def _describe_mix(record: RunRecord) -> str:
+    kinds, share = Counter(each.kind for each in record.failures), record.scenario["link_share"]
+    text = (
+        f"Failed, one at a time: {kinds['links']} of {len(record.topology.links)} links and "
+        f"{kinds['routers']} of {len(record.topology.nodes)} routers. In the mix, links weigh "
+        f"{share:.0%} and routers {1 - share:.0%}."
+    )
+    if any(failure.chance < 1 for failure in record.failures):
+        text += " Costly failures were more likely to be drawn, and weigh less to make up for that."
+    return text
+
+
+def origins(record: RunRecord, parts: Iterable[Part]) -> list[Origin]:
     host = record.manifest["host"]
     unrecorded = {  # release 1d90828 wrote these only once, into the manifest
         "loadmesh": record.manifest["versions"]["loadmesh"],
-        "code": None,
-        "host": None,
         "kernel": host["kernel"],
         "cores": host["cores"],
     }
-    found: dict[str, dict[str, Any]] = {}
-    for part in parts:
-        origin = part.meta.get("origin", unrecorded)
-        found.setdefault(repr(origin), origin | {"parts": 0})["parts"] += 1
-    return list(found.values())
+    found = Counter(tuple(part.meta.get("origin", unrecorded).items()) for part in parts)
+    return [Origin(count, **dict(origin)) for origin, count in found.items()]

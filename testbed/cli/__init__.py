@@ -55,14 +55,14 @@ def _overview(
         ),
     ] = False,
 ) -> None:
-    """Measure how much traffic a network loses when its routers fail.
+    """Measure how much traffic a network loses when its links and routers fail.
 
     Routers notice a dead neighbour when its periodic hello messages stop. loadmesh boots a map of
-    your network with the Babel routing protocol in each router, fails routers, and compares ways
-    of choosing the interval between hellos. To begin, try:
+    your network with the Babel routing protocol in each router, breaks it, and compares ways of
+    choosing the interval between hellos. To begin, try:
 
     \b
-        loadmesh run Abilene --failures top:2 --out runs/first
+        loadmesh run Abilene --failures mix:6 --out runs/first
     """
 
 

@@ -90,8 +90,9 @@ MultipathOption = Annotated[bool, Option("--multipath", help="Use every equal-co
 ArmsOption = Annotated[
     str | None,
     Option(
-        metavar="DAEMON:POLICY,…",
-        help="Run these arms, instead of every --daemon with every --policy.",
+        metavar="DAEMON:POLICY[:UPDATE],…",
+        help="Run these arms, instead of every --daemon with every --policy. UPDATE gives one its "
+        "own seconds between full routing updates.",
     ),
 ]
 MediumOption = Annotated[
@@ -115,6 +116,10 @@ TrafficOption = Annotated[
 FailureRateOption = Annotated[
     float | None,
     Option(help="How often something fails, to give the loss to expect in a day."),
+]
+LinkShareOption = Annotated[
+    float | None,
+    Option(metavar="SHARE", help="The part of a mix of failures that is links.  [default: 0.7]"),
 ]
 SeedOption = Annotated[int | None, Option(help="Fixes the random choices.  [default: 0]")]
 AtOnceOption = Annotated[

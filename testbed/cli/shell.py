@@ -74,5 +74,5 @@ def shell(
     network = read_map_of(scenario, expand(scenario.maps)[0])
     plan = make_plan(scenario, network)
     require_host_for([plan])
-    announce(scenario, plan.topology, plan.slowdowns)
+    announce(scenario, plan.topology, plan.slowdown)
     raise Exit(launch(plan))

@@ -41,7 +41,7 @@ class EmulatedNetwork:
         self.changes = ChangeLog()
         self.damage = Damage(plan.topology)
         self.traffic: Traffic | None = None
-        self._clock = clock = Clock(plan.slowdowns[arm])
+        self._clock = clock = Clock(plan.slowdown)
         self.fabric = Fabric(plan, plan.ports[arm], self.damage, clock.slowdown)
         self._taps = Taps(plan, arm, self.fabric.namespaces) if plan.scenario.abc else None
         self.daemons = Daemons(plan, arm, self.fabric.namespaces)

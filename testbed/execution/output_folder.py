@@ -12,7 +12,7 @@ from typing import Any
 
 from analysis.record import storage
 from analysis.record.run_record import MANIFEST, RunRecord
-from analysis.results import campaign
+from analysis.results import campaign, frontier
 from testbed.scenario.plan import Plan
 from testbed.scenario.reader import validate
 from testbed.scenario.settings import Scenario
@@ -70,6 +70,16 @@ def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[
             raise InputError(f"{folder} holds maps that this run lacks: {', '.join(sorted(gone))}")
     index = {"format": campaign.FORMAT, "scenario": settings, "maps": maps, "errors": errors}
     storage.write_json(path, index)
+
+
+def as_begun(scenario: Scenario, folder: Path) -> Scenario:
+    """Let a run that is resumed keep its time-out, if that was left to a default."""
+    indexes = MANIFEST, campaign.INDEX, frontier.INDEX
+    paths = [path for name in indexes if (path := folder / name).is_file()]
+    if not paths or "timeout" in scenario.model_fields_set:
+        return scenario
+    begun = validate(storage.read_json(paths[0]).get("scenario", {}))
+    return scenario.model_copy(update={"timeout": begun.timeout})
 
 
 def finished_error(folder: Path) -> InputError:

@@ -58,12 +58,13 @@ def run(
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="ring:6", backend="sim", policies=["uniform", "best"])
-    >>> uniform, best = loadmesh.run(scenario, "ring", report=False).summary["arms"]
-    >>> best["loss"] < uniform["loss"]
+    >>> uniform, best = loadmesh.run(scenario, "ring", report=False).result.arms
+    >>> best.undelivered.path_seconds < uniform.undelivered.path_seconds
     True
     """
     check_at_once(at_once)
     out, sources = Path(out), maps.expand(scenario.maps)
+    scenario = output_folder.as_begun(scenario, out)
     single = bool(scenario.series) or not (sources[1:] or maps.is_pattern(scenario.maps[0]))
     emulating = scenario.backend == "mininet"
     with contextlib.ExitStack() as stack:
@@ -165,7 +166,7 @@ def _make_plans(
         alone = (is_plain_ospf(scenario, programs[0]) for programs in plan.programs.values())
         if len(plans) == 1 and not float(scenario.timers.hello).is_integer() and any(alone):
             log.warning("OSPF's hello intervals are whole seconds, so its own are rounded")
-        slowdown.announce(scenario, plan.topology, plan.slowdowns)
+        slowdown.announce(scenario, plan.topology, plan.slowdown)
         if plan.topology.notes:
             log.info("%s: %s", topology.name, "; ".join(plan.topology.notes))
     if not plans:

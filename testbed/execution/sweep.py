@@ -1,40 +1,130 @@
 """Runs one scenario at several hello intervals, for the frontier of loss against cost."""
 
 import functools
+import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.record import storage
+from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.report.frontier_report import write_frontier_report
 from analysis.results import frontier
+from analysis.results.frontier import Frontier
+from patches.stock import STOCK_DAEMONS, find_program
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder, runner
 from testbed.scenario import maps
 from testbed.scenario.habits import is_plain_ospf
 from testbed.scenario.maps import read_map_of
-from testbed.scenario.plan import make_plan
+from testbed.scenario.plan import Plan, make_plan
 from testbed.scenario.reader import validate
 from testbed.scenario.settings import Scenario
 from topologies import InputError
 
 _MOST_HELLOS = 50
 _TIMEOUT_HELLOS = 20  # or a slow daemon would be cut off, and look better than it is
+_FAILURES_PER_HOUR = 6.0
+_RIVALS = "babeld-tuned", "bird-tuned", "ospf", "ospf-bfd"
+_OUR_POLICIES = "uniform", "pop", "best"
+
+Progress = Callable[[int, int, str], None]
 
 
-def sweep(
+def run_frontier(
     scenario: Scenario,
-    hellos: list[float],
-    failures_per_hour: float,
-    out: Path,
-    progress: Callable[[int, int, str], None],
+    out: str | Path,
+    *,
+    hellos: Sequence[float] = (0.3, 1.0, 3.0),
+    failures_per_hour: float | None = None,
+    progress: Progress | None = None,
     at_once: int | None = None,
-) -> dict[str, Any]:
-    """Run what is missing in `out`, write the frontier's report, and return its summary."""
-    if not (math.isfinite(failures_per_hour) and failures_per_hour >= 0):
-        raise InputError(f"failures an hour must be 0 or more, not {failures_per_hour:g}")
-    runs = _scenarios(scenario, hellos)
+) -> Frontier:
+    """Run each arm at several hello intervals, and report its loss against its control traffic.
+
+    Args:
+        scenario: What to run, on one map. Unless it says otherwise, the failures are "top:5", and
+            the arms are three of our policies and the tuned rivals that are installed.
+        out: A new folder. If it holds this frontier unfinished, only what is missing is run.
+        hellos: The base intervals between hellos, in seconds.
+        failures_per_hour: How often something fails; by default as the scenario says, or else 6.
+        progress: Called with the trials done, the trials in all, and a description.
+        at_once: How many networks run side by side; by default as many as the host has room for.
+
+    Returns:
+        Its `points` have each arm at each interval, and `serial()` is its `summary.json`.
+
+    >>> import loadmesh
+    >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="pop", failures="0")
+    >>> points = loadmesh.run_frontier(scenario, "out", hellos=[0.5, 2]).points
+    >>> points[0].undelivered_per_day.value < points[1].undelivered_per_day.value
+    True
+    """
+    out, rates = Path(out), (failures_per_hour, scenario.failures_per_hour, _FAILURES_PER_HOUR)
+    rate = next(each for each in rates if each is not None)
+    if not (math.isfinite(rate) and rate >= 0):
+        raise InputError(f"failures an hour must be 0 or more, not {rate:g}")
+    scenario = _with_defaults(scenario)
+    runs, name = _scenarios(scenario, hellos), _checked_plan(scenario, at_once).topology.name
+    settings = output_folder.as_begun(scenario, out).model_dump(mode="json")
+    index = {
+        "format": frontier.FORMAT,
+        "map": name,
+        "scenario": settings | {"maps": [name]},
+        "failures_per_hour": rate,
+        "runs": list(runs),
+    }
+    with output_folder.claimed(out, frontier.INDEX):
+        if (out / frontier.INDEX).exists():
+            output_folder.require_same_settings(out, frontier.read_index(out), index)
+            if (out / "summary.json").exists() and frontier.read_frontier(out).complete:
+                raise output_folder.finished_error(out)
+        storage.write_json(out / frontier.INDEX, index)
+        for number, (folder, each) in enumerate(runs.items(), 1):
+            stage = f"hello {each.timers.hello:g} s, {number} of {len(runs)}"
+            show = progress and functools.partial(_show_stage, progress, stage)
+            path = out / "runs" / folder
+            runner.run(
+                _at_rate(each, rate, path), path, resume=True, progress=show, at_once=at_once
+            )
+        return write_frontier_report(out)
+
+
+def _show_stage(progress: Progress, stage: str, done: int, total: int, doing: str) -> None:
+    progress(done, total, f"{stage}: {doing}")
+
+
+def _changed(scenario: Scenario, **keys: Any) -> Scenario:
+    return validate(scenario.model_dump(exclude_unset=True) | keys)
+
+
+def _with_defaults(scenario: Scenario) -> Scenario:
+    chosen = scenario.model_fields_set
+    if not chosen & {"failures", "timelines"}:
+        scenario = _changed(scenario, failures="top:5")
+    if not chosen & {"arms", "policies"}:
+        daemons = scenario.daemons if "daemons" in chosen else _default_daemons(scenario.backend)
+        arms = [
+            {"daemon": name, "policy": policy}
+            for name in daemons
+            for policy in (_OUR_POLICIES if name == "loadmesh" else ["uniform"])
+        ]
+        scenario = _changed(scenario, arms=arms)
+    return scenario
+
+
+def _default_daemons(backend: str) -> list[str]:
+    rivals = _RIVALS if backend == "mininet" else ()
+    installed = [name for name in rivals if find_program(STOCK_DAEMONS[name].program)]
+    if absent := [name for name in rivals if name not in installed]:
+        message = "not installed, so left out: %s; see `loadmesh doctor`"
+        logging.getLogger("loadmesh").warning(message, ", ".join(absent))
+    return ["loadmesh", *installed]
+
+
+def _checked_plan(scenario: Scenario, at_once: int | None) -> Plan:
     source, *more = maps.expand(scenario.maps)
     if more or source == "-" or maps.is_pattern(scenario.maps[0]):
         raise InputError("a frontier is for one map, by its name or in a file")
@@ -44,48 +134,33 @@ def sweep(
     runner.check_at_once(at_once)
     if scenario.backend == "mininet":
         require_host_for([plan])
-    index = {
-        "format": frontier.FORMAT,
-        "map": plan.topology.name,
-        "scenario": scenario.model_dump(mode="json") | {"maps": [plan.topology.name]},
-        "failures_per_hour": failures_per_hour,
-        "runs": list(runs),
-    }
-    with output_folder.claimed(out, frontier.INDEX):
-        if (out / frontier.INDEX).exists():
-            output_folder.require_same_settings(out, frontier.read_index(out), index)
-            if (out / "summary.json").exists() and frontier.frontier_summary(out)["complete"]:
-                raise output_folder.finished_error(out)
-        storage.write_json(out / frontier.INDEX, index)
-        for number, (name, each) in enumerate(runs.items(), 1):
-            stage = f"hello {each.timers.hello:g} s, {number} of {len(runs)}"
-            show = functools.partial(_show_stage, progress, stage)
-            runner.run(each, out / "runs" / name, resume=True, progress=show, at_once=at_once)
-        return write_frontier_report(out)
+    return plan
 
 
-def _show_stage(
-    progress: Callable[[int, int, str], None], stage: str, done: int, total: int, doing: str
-) -> None:
-    progress(done, total, f"{stage}: {doing}")
-
-
-def _scenarios(scenario: Scenario, hellos: list[float]) -> dict[str, Scenario]:
+def _scenarios(scenario: Scenario, hellos: Sequence[float]) -> dict[str, Scenario]:
     """Make a scenario for each interval, by the name of its folder."""
     if len(hellos) > _MOST_HELLOS:
         raise InputError(f"that is more than the limit of {_MOST_HELLOS} hello intervals")
-    settings, runs = scenario.model_dump(), {}
-    for hello in hellos:
+    runs = {}
+    for hello in map(float, hellos):
         arms = [
-            arm._asdict()
+            arm.to_dict()
             for arm in scenario.all_arms
             if hello.is_integer() or not is_plain_ospf(scenario, scenario.programs(arm.daemon)[0])
         ]
-        changes = {"arms": arms, "timers": settings["timers"] | {"hello": hello}}
-        each = validate(settings | changes)
+        each = _changed(scenario, arms=arms, timers=dict(scenario.timers) | {"hello": hello})
+        if each.timeout < _TIMEOUT_HELLOS * hello:
+            each = _changed(each, timeout=_TIMEOUT_HELLOS * hello)
         if arms:
-            timeout = max(scenario.timeout, _TIMEOUT_HELLOS * hello)
-            runs[f"hello-{hello:g}"] = each.model_copy(update={"timeout": timeout})
+            runs[f"hello-{hello:g}"] = each
     if not runs:
         raise InputError("OSPF's hello intervals are whole seconds; give --hello at least one")
     return runs
+
+
+def _at_rate(scenario: Scenario, failures_per_hour: float, folder: Path) -> Scenario:
+    """Tell a run that its day's loss is wanted, so that it rests for long enough."""
+    rate: float | None = min(failures_per_hour, MAX_FAILURES_PER_HOUR)
+    if (folder / MANIFEST).is_file():
+        rate = RunRecord(folder).scenario.get("failures_per_hour")
+    return _changed(scenario, failures_per_hour=rate)

@@ -61,7 +61,7 @@ def _run(job: Job, channel: Connection) -> None:
     gc.disable()  # a collection would make a dump late, or double a simulation's time
     try:
         for part in _controller_for(job, channel).run(job.trials, job.steady):
-            part.meta |= {"origin": origin(), "slowdown": job.plan.slowdowns[job.arm]}
+            part.meta |= {"origin": origin(), "slowdown": job.plan.slowdown}
             channel.send(part)
             if job.emulated:
                 gc.collect()

@@ -1,6 +1,6 @@
 """Counts what the routing protocol sends on each port, whichever protocol it is."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import numpy as np
 
@@ -63,14 +63,8 @@ class ControlCounter:
             self.frames.append((router, port, since, frame))
 
 
-def count_control_traffic(
-    network: Network,
-    duration: float,
-    kinds: tuple[HelloKind, ...] = ("babel",),
-    meanwhile: Callable[[], object] = lambda: None,
-) -> Table:
-    """Count what each router sends on each port in that time, while `meanwhile` runs."""
-    counter = ControlCounter(network, kinds)
-    meanwhile()
+def count_control_traffic(network: Network, duration: float) -> Table:
+    """Count what each Babel router sends on each port in that time."""
+    counter = ControlCounter(network, ["babel"])
     network.advance(counter.start + duration)
     return counter.stop()

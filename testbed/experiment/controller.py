@@ -24,6 +24,7 @@ from testbed.experiment.packets.data_traffic import (
 from testbed.experiment.rest import reported_load, wait_for_rest
 from testbed.experiment.steady_state import measure_steady_state
 from testbed.experiment.trial.capture import pcapng
+from testbed.experiment.trial.comeback import wait_until_noticed, watch_return
 from testbed.experiment.trial.strike import StrikeTimer
 from testbed.experiment.trial.watch import watch_failure
 from testbed.experiment.turns import Activity, Turns
@@ -147,6 +148,11 @@ class Controller:
         while not self._turns.is_granted():
             self._network.advance(self._network.now() + 0.05)
 
+    def _step_aside(self) -> None:
+        """Give up the turn, unless the map is so large that its daemons may still be computing."""
+        if self._plan.is_small:
+            self._turns.ask(None)
+
     def _load_table(self) -> dict[str, Table]:
         return {"load": self._load} if self._load else {}
 
@@ -166,13 +172,15 @@ class Controller:
     def _fail_at(self, strike_at: float, trial: Trial) -> Part:
         with _blamed_on(trial):
             part = self._fail_and_watch(strike_at, trial)
-        # Once an arm is enough to see what follows a repair, and each time costs seconds.
-        if trial.number == 0 or self._plan.scenario.abc:
-            # The loss is measured, and counts whether or not the network comes to rest now.
-            try:
+        # The loss is measured, and counts whatever becomes of the network now.
+        try:
+            # Once an arm is enough to see what follows a repair, and each time costs seconds.
+            if trial.number == 0 or self._plan.scenario.abc:
                 self._follow_up(part)
-            except NetworkError as error:
-                part.meta["problem"] = str(error)
+            if self._plan.watches_return(trial) and not self._network.damage.is_intact:
+                self._bring_back(part)
+        except NetworkError as error:
+            part.meta["problem"] = str(error)
         return part
 
     def _fail_and_watch(self, strike_at: float, trial: Trial) -> Part:
@@ -184,7 +192,7 @@ class Controller:
         network.advance(strike_at)
         counter.start = network.now()
         origin, meta, tables = watch_failure(
-            network, self._plan, trial, lambda: self._turns.ask("settling")
+            network, self._plan, trial, lambda: self._turns.ask("settling"), self._step_aside
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
         if network.traffic:
@@ -198,15 +206,22 @@ class Controller:
     def _follow_up(self, part: Part) -> None:
         """Add what the network sends after its repair, its load at rest, and its flows."""
         network, plan = self._network, self._plan
-        if plan.is_small:
-            self._turns.ask(None)
+        self._step_aside()
         counter, tables = ControlCounter(network, ()), dict(part.tables)
         part.tables = tables
         if plan.habits(self._arm).ours or plan.scenario.abc:
             if load := reported_load(wait_for_rest(network, plan, self._arm)[1]):
                 tables |= {"after_load": load, "after_routes": network.forwarding.snapshot()}
         else:
-            network.advance(counter.start + _AFTERMATH * plan.timers.update)
+            network.advance(counter.start + _AFTERMATH * plan.arm_timers[self._arm].update)
         part.meta["after_seconds"] = network.now() - counter.start
         tables["after_wire"] = counter.stop()
         tables |= count_abc_windows(network, plan, part.trial)
+
+    def _bring_back(self, part: Part) -> None:
+        """Add how the routes change when what has failed returns."""
+        self._step_aside()
+        wait_until_noticed(self._network, self._plan)
+        self._take_turn("settling")
+        seconds, tables = watch_return(self._network, self._plan, self._arm, self._step_aside)
+        part.meta["return_seconds"], part.tables = seconds, {**part.tables, **tables}

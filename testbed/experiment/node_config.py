@@ -8,7 +8,7 @@ from testbed.scenario.plan import Plan
 
 
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
-    daemon, policy = plan.arms[arm]
+    daemon, policy, _ = plan.arms[arm]
     announced = [router, DEFAULT] if router in plan.gateways else [router]
     weight, traffic = float(plan.weights[router]), None
     if plan.demand:
@@ -18,11 +18,11 @@ def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     return NodeConfig(
         addressing.router_id(router),
         tuple(map(addressing.prefix, announced)),
-        plan.timers,
+        plan.arm_timers[arm],
         daemon_policy(policy),
         plan.scenario.multipath,
         plan.programs[daemon][router] == "loadmesh",
         weight,
         traffic,
-        plan.slowdowns[arm],
+        plan.slowdown,
     )

@@ -40,9 +40,9 @@ def wait_for_rest(
     """
     reach = Reach(network.damage, plan.all_paths)
     alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
-    habits, costs = plan.habits(arm), _configured_costs(plan, arm) * (reach.costs > 0)
+    habits, costs = plan.habits(arm), configured_costs(plan, arm) * (reach.costs > 0)
     lossy = plan.links.are_unreliable or bool(network.damage.altered)
-    lengths, unit = distances(costs), max(plan.timers.update, 1.0)
+    lengths, unit = distances(costs), max(plan.arm_timers[arm].update, 1.0)
     start = changed_at = network.now()
     if habits.ours:
         patience = (_PATIENCE if lossy else _LIMIT) * unit
@@ -97,7 +97,7 @@ def reported_load(statuses: Statuses) -> Table | None:
     }
 
 
-def _configured_costs(plan: Plan, arm: int) -> Codes:
+def configured_costs(plan: Plan, arm: int) -> Codes:
     costs = np.zeros((len(plan.topology.nodes),) * 2, np.int32)
     for router, row in enumerate(costs):
         for interface in plan.interfaces(arm, router):

@@ -5,8 +5,9 @@ import numpy as np
 from analysis.arrays import Table
 from analysis.record.run_record import Part
 from testbed.experiment.abc_windows import count_abc_windows
-from testbed.experiment.control_traffic import count_control_traffic
+from testbed.experiment.control_traffic import ControlCounter
 from testbed.experiment.network import Network
+from testbed.experiment.packets.data_traffic import longest_flight
 from testbed.experiment.rest import reported_load
 from testbed.scenario.plan import Plan
 
@@ -15,14 +16,14 @@ _SAMPLES = 4
 
 def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) -> Part:
     habits, lost = plan.habits(arm), _neighbours_lost(network)
-    tables: dict[str, Table] = {}
     samples = _SAMPLES if plan.links.are_unreliable or not settled else 0
-
-    def watch() -> None:
-        tables.update(_watch_window(network, plan.window, samples))
-
-    tables["wire"] = count_control_traffic(network, plan.window, habits.hellos, watch)
+    counter = ControlCounter(network, habits.hellos)
+    tables = _watch_window(network, plan.window, samples)
+    tables["wire"] = counter.stop()
     alarms = _neighbours_lost(network) - lost if habits.ours else None
+    if network.traffic:
+        network.advance(network.now() + longest_flight(plan))
+        tables["probes"] = network.traffic.tally(counter.start, counter.start + plan.window)
     meta = {
         "settled": settled,
         "window": plan.window,

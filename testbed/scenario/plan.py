@@ -17,9 +17,10 @@ from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
 from analysis.parallel import cores
 from analysis.record import run_record
+from analysis.record.conditions import LinkPlan, link_conditions
 from analysis.record.demand import Demand, names_a_file, read_demand
 from analysis.record.events import Damage, Failure
-from analysis.record.ports import Port, Ports
+from analysis.record.ports import PERFECT_RADIO, Port, Ports
 from analysis.record.run_record import Arm, Trial
 from analysis.tuning import HelloIntervals, daemon_policy, hello_intervals
 from testbed.scenario.changes.mobility import moving_routers
@@ -27,11 +28,11 @@ from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links
 from testbed.scenario.failures import check_events, plan_failures
 from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
-from testbed.scenario.links.conditions import LinkPlan, link_conditions
 from testbed.scenario.links.media import assign_media
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.settings import Scenario
 from testbed.scenario.slowdown import choose_slowdown
+from testbed.scenario.window import seconds_at_rest
 from topologies import InputError, Topology
 from topologies.link_marks import RADIO, WIRE
 
@@ -40,8 +41,7 @@ MAX_TRIALS = 100_000
 TINY_MAP = 30  # routers; such a repair is so short that other emulations hardly delay it
 SMALL_MAP = 60
 LARGE_MAP = 300  # a simulation of more routers saves memory at some cost in time
-_PERFECT_RADIO = 256
-_LONGEST_FOR_OUTAGES = 120.0
+_MOST_RETURNS = 24
 
 
 class Interface(NamedTuple):
@@ -72,6 +72,10 @@ class Plan:
     def timers(self) -> Timers:
         return self.scenario.timers.babel
 
+    @cached_property
+    def arm_timers(self) -> list[Timers]:
+        return self.scenario.arm_timers
+
     @property
     def gateways(self) -> tuple[int, ...]:
         return self.demand.gateways if self.demand else ()
@@ -86,17 +90,23 @@ class Plan:
         """The traffic that the routers are told of, and that the policies go by."""
         return self.demand.relative() if self.demand else Demand.between_all(self.weights)
 
-    @property
+    @cached_property
     def window(self) -> float:
-        """The seconds in which the network is measured at rest, in whole update intervals.
+        """The seconds in which the network is measured at rest, in whole update intervals."""
+        update = max(timers.update for timers in self.arm_timers)
+        wanted = seconds_at_rest(self.scenario, self.links)
+        return self.scenario.window or update * math.ceil(wanted / update)
 
-        It holds three of the slowest hellos, or nine on bad links, where traffic is bursty. It
-        also gives each link two outages, unless that would take minutes.
-        """
-        update, hellos = self.timers.update, 9 if self.links.are_unreliable else 3
-        gap = max(each.outage_every or 0.0 for each in self.links.conditions.values())
-        seconds = max(hellos * self.timers.hello_max, min(2 * gap, _LONGEST_FOR_OUTAGES))
-        return self.scenario.window or update * math.ceil(seconds / update)
+    def shortest_trial(self, failure: Failure) -> float:
+        """Where links go on losing packets, every arm is watched for equally long."""
+        is_lossy = self.links.are_unreliable_after(failure, self.topology)
+        return failure.events[-1].at + self.scenario.least_watch if is_lossy else 0.0
+
+    def watches_return(self, trial: Trial) -> bool:
+        """A return takes longer than its failure, so only some of the first repeat are watched."""
+        every = math.ceil(len(self.failures) / _MOST_RETURNS)
+        is_chosen = trial.number < len(self.failures) and trial.number % every == every // 2
+        return is_chosen and not self.failures[trial.failure].alters_map
 
     @cached_property
     def ports(self) -> list[Ports]:
@@ -105,12 +115,10 @@ class Plan:
         return [Ports(self.topology, self.links.media, apart=apart) for apart in aparts]
 
     @cached_property
-    def slowdowns(self) -> list[float]:
-        """By arm, the real seconds that one of the network's takes."""
-        return [
-            choose_slowdown(self.scenario, self.topology, self.programs[a.daemon])
-            for a in self.arms
-        ]
+    def slowdown(self) -> float:
+        """The real seconds that one of the network's takes."""
+        programs = {program for placed in self.programs.values() for program in placed}
+        return choose_slowdown(self.scenario, self.topology, programs)
 
     @cached_property
     def given_intervals(self) -> list[HelloIntervals]:
@@ -125,7 +133,7 @@ class Plan:
             mapped = self.topology.ever.babel_costs[port.links[port.number]]
             hello = self.given_intervals[arm][router].get(port.number)
             interfaces.append(
-                Interface(port, _PERFECT_RADIO if wireless else mapped, wireless, hello)
+                Interface(port, PERFECT_RADIO if wireless else mapped, wireless, hello)
             )
         return interfaces
 
@@ -175,7 +183,7 @@ class Plan:
             "scenario": self.scenario.model_dump(mode="json") | names,
             "topology": self.topology.to_dict(),
             "traffic_weights": self.weights.tolist(),
-            "arms": [arm._asdict() for arm in self.arms],
+            "arms": [arm.to_dict() for arm in self.arms],
             "failures": [failure.to_dict() for failure in self.failures],
             **self._beyond_format_1(),
         }
@@ -210,7 +218,7 @@ class Plan:
         }
 
     def _intervals_from_map(self, arm: int) -> HelloIntervals:
-        daemon, policy = self.arms[arm]
+        daemon, policy, _ = self.arms[arm]
         programs, offline = self.programs[daemon], daemon_policy(policy) != policy
         told = {r for r, program in enumerate(programs) if offline or program != "loadmesh"}
         if not told:
@@ -235,7 +243,8 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     demand = None
     if scenario.traffic:
         demand = read_demand(scenario.traffic, topology, weights, whole_map, scenario.encoding)
-    failures = plan_failures(scenario, topology, demand)
+    conditions = link_conditions(scenario.links.model_dump(), topology, media)
+    failures = plan_failures(scenario, topology, demand, conditions)
     failures += [timeline_failure(each, topology, media) for each in scenario.timelines]
     failures += [series_failure(scenario, topology, media, snapshots)] if snapshots[1:] else []
     for failure in failures:
@@ -245,9 +254,9 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
         raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
     programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
     trials = spread_trials(len(failures), range(repeats), scenario.seed)
-    links = LinkPlan.of(media, link_conditions(scenario.links, topology, media), failures)
+    links = LinkPlan.of(media, conditions, failures)
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
-    _ = plan.given_intervals, plan.slowdowns  # what cannot be had is refused before anything runs
+    _ = plan.given_intervals, plan.slowdown  # what cannot be had is refused before anything runs
     return plan
 
 

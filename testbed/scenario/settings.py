@@ -9,10 +9,10 @@ from agents.babel.timers import MAX_SLOWDOWN, Timers
 from analysis.abc.activity import Activity, Distribution
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.record.demand import names_gateways
-from analysis.record.events import Action
+from analysis.record.events import LINK_SHARE, Action
 from analysis.record.run_record import OWN_DAEMONS, Arm
 from analysis.tuning import policy_names
-from patches.adapter import HelloKind
+from patches.adapter import BFD_MULTIPLIER, HelloKind
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.links.settings import LinkSettings, Pairs, QualitySettings
 from testbed.scenario.section import Name, Names, Section, Text, Texts, as_list, folded_case
@@ -22,6 +22,8 @@ from topologies.geography import RADIO_RANGE
 FORMAT = 1
 MAX_REPEATS = 1000
 MAX_SNAPSHOTS = 1000
+_TIMEOUT, _LONGEST_TIMEOUT = 30.0, 3600
+_INTERVALS_A_TIMEOUT = 7.5  # BIRD waits for five hellos, and a repair may wait for a full update
 # A scenario may give any other name to a daemon of its own, which then hides a built-in one.
 _RESERVED = (*OWN_DAEMONS, "babeld", "bird")
 
@@ -33,6 +35,7 @@ class TimerSettings(Section):
     hello_min: float | None = None
     hello_max: float | None = None
     update: float | None = None
+    bfd_multiplier: int = Field(default=BFD_MULTIPLIER, ge=2, le=255)
 
     @property
     def babel(self) -> Timers:
@@ -64,6 +67,7 @@ class AbcSettings(Section):
 class ArmSettings(Section):
     daemon: Name = "loadmesh"
     policy: Name = "uniform"
+    update: float | None = Field(default=None, ge=0.1, le=300)
 
 
 class HelperSettings(Section):
@@ -151,15 +155,17 @@ class Scenario(Section):
         backend: "mininet" emulates real daemons, and "sim" simulates the same code.
         daemons: The routing daemons to compare.
         policies: The ways of choosing hello intervals to compare.
-        arms: Pairs of a daemon and a policy, instead of every daemon with every policy.
+        arms: Pairs of a daemon and a policy, instead of every daemon with every policy. Each may
+            have an `update` interval of its own.
         daemon: Your own daemons and mixes of daemons, by name.
-        failures: Which routers and links fail, such as "top:5" for the five busiest routers.
+        failures: Which routers and links fail, such as "mix:12" for a sample of all of them, or
+            "top:5" for the five busiest routers.
         fault: How they fail.
         timelines: Further failures, each a sequence of events.
         repeats: How often each failure is tried.
         seed: Fixes the random choices.
         multipath: Use every equal-cost next hop.
-        timeout: Seconds to wait for routes to be repaired.
+        timeout: Seconds to wait for routes to be repaired; by default longer for slower timers.
         window: Seconds in which the routing protocol's own traffic is counted.
         probes: Test packets a second, to measure real packet loss too.
         timers: The base hello interval, its bounds, and the interval between full updates.
@@ -176,6 +182,7 @@ class Scenario(Section):
         slowdown: Emulate so many times slower than real time; by default, as the map requires.
         map_format: The format of the map files, if their content leaves a doubt.
         columns: Their columns of nodes and of costs, by heading or by number, such as "2,3,4".
+        link_share: The part of a mix that links make up. Routers make up the rest.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -198,7 +205,7 @@ class Scenario(Section):
     repeats: int = Field(default=1, ge=1, le=MAX_REPEATS)
     seed: int = Field(default=0, ge=0, lt=2**63)
     multipath: bool = False
-    timeout: float = Field(default=30.0, gt=0, le=3600)
+    timeout: float = Field(default=_TIMEOUT, gt=0, le=_LONGEST_TIMEOUT)
     window: float | None = Field(default=None, gt=0, le=86400)
     probes: float = Field(default=0.0, ge=0, le=20_000)
     timers: TimerSettings = TimerSettings()
@@ -214,12 +221,23 @@ class Scenario(Section):
     slowdown: float | None = Field(default=None, ge=1, le=MAX_SLOWDOWN)
     map_format: str | None = None
     columns: str | list[str | int] | None = None
+    link_share: float = Field(default=LINK_SHARE, ge=0, le=1)
 
     @property
     def all_arms(self) -> list[Arm]:
         """`arms` if given, and otherwise every daemon with every policy."""
-        listed = [Arm(arm.daemon, arm.policy) for arm in self.arms]
+        listed = [Arm(arm.daemon, arm.policy, arm.update) for arm in self.arms]
         return listed or [Arm(d, policy) for d in self.daemons for policy in self.policies]
+
+    @property
+    def arm_timers(self) -> list[Timers]:
+        """The timers of each of `all_arms`, which may differ in the interval between updates."""
+        return [arm.timers(dict(self.timers)) for arm in self.all_arms]
+
+    @property
+    def least_watch(self) -> float:
+        """The seconds that hold three of the slowest hellos, and so show how routers react."""
+        return min(3 * self.timers.babel.hello_max, self.timeout)
 
     def programs(self, daemon: str) -> list[str]:
         """The daemons that an arm's routers take in turn."""
@@ -232,8 +250,17 @@ class Scenario(Section):
         return [*self.programs(daemon), *placed]
 
     @model_validator(mode="after")
+    def _timeout_suits_timers(self) -> Self:
+        if "timeout" not in self.model_fields_set:
+            slowest = max(max(each.hello_max, each.update) for each in self.arm_timers)
+            seconds = min(max(_TIMEOUT, _INTERVALS_A_TIMEOUT * slowest), _LONGEST_TIMEOUT)
+            object.__setattr__(self, "timeout", float(seconds))
+        return self
+
+    @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.timers.babel.check_slowdown(self.slowdown or 1)
+        for timers in self.arm_timers:
+            timers.check_slowdown(self.slowdown or 1)
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":

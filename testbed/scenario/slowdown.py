@@ -15,34 +15,33 @@ _MOST = 12  # on one core; beyond it, a run would mostly wait for its timers
 _PLAIN_CORE_COST, _STOCK_COST = 1.5, 0.25  # against our compiled daemon
 
 
-def choose_slowdown(scenario: Scenario, topology: Topology, programs: list[str]) -> float:
-    """Return the slowdown of an arm whose routers run these programs."""
+def choose_slowdown(scenario: Scenario, topology: Topology, programs: set[str]) -> float:
+    """Return one slowdown for all arms, which run these programs, so that none is favoured."""
     if scenario.backend != "mininet":
         return 1.0
     if scenario.slowdown:
-        if scenario.slowdown % 1 and any(is_plain_ospf(scenario, each) for each in set(programs)):
+        if scenario.slowdown % 1 and any(is_plain_ospf(scenario, each) for each in programs):
             raise InputError("slowdown must be a whole number for OSPF, whose hello intervals are")
         return scenario.slowdown
-    if scenario.daemon.keys() & set(programs):
-        return (
-            1.0  # only its author knows whether a template has timers that would stay as they are
-        )
+    if scenario.daemon.keys() & programs:
+        return 1.0  # only its author knows whether all of a template's timers can be slowed
     own_cost = 1.0 if CORE.name == "compiled" else _PLAIN_CORE_COST
-    cost = own_cost if set(programs) & set(OWN_DAEMONS) else _STOCK_COST
+    cost = own_cost if programs & set(OWN_DAEMONS) else _STOCK_COST
     work = cost * len(topology.nodes) * len(topology.links) / (_FAITHFUL_SIZE * cores())
     # Slow hellos lose so much that the wait for a core counts for less.
     wanted = math.ceil(
         min(math.sqrt(work) / max(scenario.timers.hello, 1), max(_MOST / cores(), _MOST / 2))
     )
-    return float(max(min(wanted, int(scenario.timers.babel.most_slowdown)), 1))
+    most = min(timers.most_slowdown for timers in scenario.arm_timers)
+    return float(max(min(wanted, int(most)), 1))
 
 
-def announce(scenario: Scenario, topology: Topology, slowdowns: list[float]) -> None:
+def announce(scenario: Scenario, topology: Topology, slowdown: float) -> None:
     """Say so if a slowdown was chosen for the user."""
-    if not scenario.slowdown and max(slowdowns) > 1:
+    if not scenario.slowdown and slowdown > 1:
         logging.getLogger("loadmesh").info(
             "%s would overload this host, so it is emulated with --slowdown %g. "
             "Results are in the network's own time.",
             topology.name,
-            max(slowdowns),
+            slowdown,
         )

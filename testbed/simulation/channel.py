@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Final
 
-from testbed.scenario.links.conditions import Conditions
+from analysis.record.conditions import Conditions
 
 DELAY: Final = 0.001
 JITTER: Final = 0.0005

@@ -1,6 +1,6 @@
 """The counts that a run's taps took, beside the exact ones."""
 
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,25 @@ from analysis.arrays import Floats
 from analysis.record.events import Damage
 from analysis.record.forwarding import NO_ROUTE, Forwarding
 from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.serial import IF_ANY
 from topologies import Topology
 
 COLUMNS = ["arm", "trial", "failure", "window", "router", "abc", "exact", "standard_error", "drops"]
+
+
+@dataclass(frozen=True)
+class Shift:
+    failure: str
+    router: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class FlowOverview:
+    busiest: str
+    flows: float
+    largest_shift: Shift | None = field(default=None, metadata=IF_ANY)
 
 
 def live_counts(record: RunRecord) -> pd.DataFrame:
@@ -42,31 +58,31 @@ def live_counts(record: RunRecord) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def abc_overview(counts: pd.DataFrame, topology: Topology) -> dict[str, Any] | None:
+def abc_overview(counts: pd.DataFrame, topology: Topology) -> FlowOverview | None:
     """Find the first arm's busiest router at rest, and the count that a failure moved most."""
     counts = counts[counts["arm"] == counts["arm"].iloc[0]]
     at_rest = counts[counts["trial"].isna()].groupby("router")["abc"].mean()
     if at_rest.empty:
         return None
-    overview = {"busiest": topology.label(at_rest.idxmax()), "flows": float(at_rest.max())}
+    busiest, flows = topology.label(at_rest.idxmax()), float(at_rest.max())
     after = counts.groupby(["failure", "router"], as_index=False)["abc"].mean()
     after = after[after["failure"] != after["router"]]
     if after.empty:
-        return overview
+        return FlowOverview(busiest, flows)
     moved = after.loc[(after["abc"] - after["router"].map(at_rest)).abs().idxmax()]
-    shift = {"failure": topology.label(moved["failure"]), "router": topology.label(moved["router"])}
-    flows = {"before": float(at_rest[moved["router"]]), "after": float(moved["abc"])}
-    return overview | {"largest_shift": shift | flows}
+    failure, router = (topology.label(moved[key]) for key in ("failure", "router"))
+    shift = Shift(failure, router, float(at_rest[moved["router"]]), float(moved["abc"]))
+    return FlowOverview(busiest, flows, shift)
 
 
 def _exact(record: RunRecord, part: Part, window: int) -> Floats:
     """Count flows from the packets sent and the routes. NaN if a hash chose among paths."""
-    size, damage = len(record.topology.nodes), Damage(record.topology)
+    size = len(record.topology.nodes)
     hops = Forwarding.from_snapshot(size, part.tables["abc_routes"]).hops
     if (hops < NO_ROUTE).any():
         return np.full(size, np.nan)
-    for event in events_as_applied(record, part) if part.trial is not None else []:
-        damage.apply(event)
+    events = events_as_applied(record, part) if part.trial is not None else []
+    damage = Damage.after(events, record.topology)
     costs, packets = damage.passable(), pd.DataFrame(part.tables["abc_packets"])
     pairs = packets.loc[packets["window"] == window, ["source", "destination"]].drop_duplicates()
     counts = np.zeros(size)

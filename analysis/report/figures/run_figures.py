@@ -1,16 +1,17 @@
 """The plots in the report of one run."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.report.figures import style
-from analysis.results.run import Results, losses_of
+from analysis.results.run import Results, measurements_of
 
 BARS = 15
 
 
 def failure_label(results: Results, name: str) -> str:
-    return style.shorten(results.record.topology.label(name))
+    return style.shorten(results.result.label(name))
 
 
 def load_check(results: Results, arm: str) -> Figure:
@@ -36,10 +37,10 @@ def load_check(results: Results, arm: str) -> Figure:
 
 def load_average(results: Results) -> Figure:
     figure, axes = style.canvas()
-    for number, arm in enumerate(results.summary["arms"]):
-        if arm["lc_rank_correlation"] is not None:
-            routers = results.routers[results.routers["arm"] == arm["name"]]
-            label = f"{arm['name']}: rank correlation {arm['lc_rank_correlation']:.2f}"
+    for number, arm in enumerate(results.result.arms):
+        if arm.load.lc_rank_correlation is not None:
+            routers = results.routers[results.routers["arm"] == arm.name]
+            label = f"{arm.name}: rank correlation {arm.load.lc_rank_correlation:.2f}"
             marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": label}
             axes.plot(routers["lc_installed_mean"], routers["lc_online_mean"], **marks)
     axes.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, zorder=0)
@@ -50,11 +51,12 @@ def load_average(results: Results) -> Figure:
 
 def broken_paths(results: Results, trial: int) -> Figure:
     figure, axes = style.canvas()
-    for arm, losses in enumerate(losses_of(results)):
-        if loss := losses.get(trial):
-            end = max(loss.dump_times.max(initial=0), loss.curve.time[-1])
-            grid = np.linspace(0, end, 600)  # thousands of steps would only swell the file
-            exact = np.append([0, 0], loss.curve.at(grid).sum(axis=1))
+    for arm, trials in enumerate(measurements_of(results).trials):
+        if trial in trials:
+            loss = trials[trial].loss
+            # Thousands of steps would only swell the file.
+            grid = np.linspace(0, loss.dumped_until, 600)
+            exact = np.append([0, 0], loss.paths.curve.at(grid).sum(axis=1))
             name = results.record.arms[arm].name
             axes.step(
                 np.append([-0.5, 0], grid), exact, where="post", label=name, **style.line(arm)
@@ -66,9 +68,15 @@ def broken_paths(results: Results, trial: int) -> Figure:
 
 
 def loss_by_failure(results: Results) -> Figure:
-    names = [f.name for f in results.record.failures if f.name in set(results.trials["failure"])]
-    names, arms = names[:BARS], [arm.name for arm in results.record.arms]
-    means = results.trials.pivot_table("loss", "failure", "arm").reindex(names, columns=arms)
+    measured, arms = measurements_of(results), [arm.name for arm in results.record.arms]
+    means = pd.DataFrame(
+        {
+            name: pd.DataFrame(measured.undelivered(arm)).mean(axis=1)
+            for arm, name in enumerate(arms)
+        }
+    )
+    means = means.loc[means.max(axis=1).dropna().nlargest(BARS).index]
+    names = [results.record.failures[number].name for number in means.index]
     figure, axes = style.canvas(3.2)
     width = 0.8 / len(arms)
     for number, arm in enumerate(arms):
@@ -77,7 +85,7 @@ def loss_by_failure(results: Results) -> Figure:
         bars = {"color": style.colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
         axes.bar(places, means[arm], width, label=arm, **bars)  # type: ignore[arg-type]
     style.name_ticks(axes, [failure_label(results, name) for name in names])
-    axes.set(xlabel="what failed", ylabel="loss")
+    axes.set(xlabel="what failed", ylabel=f"undelivered {results.result.unit}")
     axes.legend()
     return figure
 

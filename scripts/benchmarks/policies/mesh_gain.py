@@ -4,7 +4,7 @@ import argparse
 import itertools
 import tempfile
 
-from analysis.loss.finding import unit_of
+from analysis import Results
 from analysis.report.pages import interval, percent
 from testbed import Scenario, run
 from topologies import read_map
@@ -28,10 +28,11 @@ def main() -> None:
             keys = {"maps": source, "links": {"medium": medium}, "traffic": traffic} | settings
             scenario = Scenario(backend="sim", policies=["uniform", "pop", "detour"], **keys)
             with tempfile.TemporaryDirectory() as folder:
-                summary = run(scenario, folder, report=False).summary
-            unit, (_, *tuned) = unit_of(summary), summary["arms"]
-            cells = [f"{percent(a[unit.reduction])} ({interval(a[unit.interval])})" for a in tuned]
-            cells.append(percent(tuned[-1]["path_seconds_reduction"]))
+                run(scenario, folder, report=False)
+                _, *tuned = Results(folder).result.arms
+            gains = [arm.undelivered.reduction for arm in tuned]
+            cells = [f"{percent(gain.value)} ({interval(gain.interval)})" for gain in gains]
+            cells.append(percent(tuned[-1].broken.path_seconds_reduction.value))
             row = [topology.name, medium, "gateways" if traffic else "all pairs", *cells]
             print(f"| {' | '.join(row)} |", flush=True)
 

@@ -1,9 +1,8 @@
 """`loadmesh abc train` and `locate`."""
 
-import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -25,11 +24,6 @@ from testbed.cli.options import (
     WeightOption,
 )
 from topologies import InputError, read_map
-
-if TYPE_CHECKING:
-    from analysis.abc.locator import Locator
-
-Window = tuple[dict[str, Any], dict[str, float]]  # what identifies it, and its counts by router
 
 
 def train(
@@ -82,7 +76,7 @@ def train(
     from analysis.record import storage
     from analysis.record.demand import read_demand
     from testbed.cli.progress import showing_progress
-    from testbed.scenario.failures import plan_failures
+    from testbed.scenario.failures import plan_failures, single_routers
     from testbed.scenario.reader import validate
 
     storage.refuse_existing(out)
@@ -95,7 +89,7 @@ def train(
         source, weight=weight, encoding=encoding, format=map_format, columns=columns
     )
     network = whole_map.largest_component()
-    suspects = [failure.name for failure in plan_failures(scenario, network)]
+    suspects = single_routers(plan_failures(scenario, network))
     model: Activity | MatrixActivity = scenario.abc.model(seed)
     if traffic:
         demand = read_demand(traffic, network, np.ones(len(network.nodes)), whole_map, encoding)
@@ -129,12 +123,13 @@ def locate(
     failed, or unknown if its counts fit nothing that the model has learnt.
     """
     from analysis.abc.locator import Locator
+    from analysis.abc.windows import run_windows, sketch_windows
     from testbed.cli.progress import showing_progress
 
     is_run = (folder / "manifest.json").exists()
     with showing_progress("reading the counts and the model"):
         locator = Locator.read(model)
-        windows = (_run_windows if is_run else _sketch_windows)(folder, locator)
+        windows = (run_windows if is_run else sketch_windows)(folder, locator)
         if not any(sensor in counts for _, counts in windows for sensor in locator.sensors):
             raise InputError(f"{folder} has no count of the sensors {', '.join(locator.sensors)}")
         verdicts = [about | locator.judge(counts)._asdict() for about, counts in windows]
@@ -146,41 +141,6 @@ def locate(
         answer["failures"] = len(failed)
         answer["correct"] = sum(each["named"] == each["failed"] for each in failed)
     print_json(answer | {"windows": verdicts}) if as_json else _print(answer, verdicts)
-
-
-def _sketch_windows(folder: Path, locator: "Locator") -> list[Window]:
-    from analysis.abc.counting.window_folder import read_windows
-
-    def sensor_called(name: str) -> str | None:
-        if name in locator.sensors:
-            return name
-        labelled = [router for router, label in locator.labels.items() if label == name]
-        if len(labelled) > 1 and set(labelled) & set(locator.sensors):
-            raise InputError(f"{name!r} labels several routers; use an id: {', '.join(labelled)}")
-        return labelled[0] if labelled else None
-
-    return [({"window": name}, c) for name, c in read_windows(folder, sensor_called).items()]
-
-
-def _run_windows(folder: Path, locator: "Locator") -> list[Window]:
-    from analysis import Results
-    from testbed.scenario.reader import validate
-
-    results = Results(folder)
-    scenario = validate(results.record.scenario)
-    if scenario.abc is None or results.abc.empty:
-        raise InputError(f"{folder} holds no flow counts; make it with `loadmesh abc run`")
-    offered = scenario.abc.model(scenario.seed)._asdict()
-    if not locator.normal_windows and not offered.items() <= locator.traffic.items():
-        print(f"warning: trained on {locator.traffic}, but the run had {offered}", file=sys.stderr)
-    table = results.abc.fillna({"trial": -1, "failure": ""})
-    return [
-        (
-            {"trial": int(trial) if failure else None, "failed": failure or None},
-            dict(zip(rows["router"], rows["abc"], strict=True)),
-        )
-        for (_, trial, failure, _), rows in table.groupby(["arm", "trial", "failure", "window"])
-    ]
 
 
 def _print(answer: dict[str, Any], verdicts: list[dict[str, Any]]) -> None:

@@ -1,13 +1,11 @@
 """`loadmesh frontier`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from testbed.cli.common import comma_list, given
-from testbed.cli.experiments.results import show_frontier
 from testbed.cli.experiments.run import arm_options, keeping_trials
 from testbed.cli.options import (
     DAEMON_HELP,
@@ -21,6 +19,7 @@ from testbed.cli.options import (
     EncodingOption,
     FormatOption,
     JsonOption,
+    LinkShareOption,
     SeedOption,
     SlowdownOption,
     WeightOption,
@@ -28,9 +27,6 @@ from testbed.cli.options import (
     one_of,
 )
 from topologies.errors import InputError
-
-_RIVALS = "babeld-tuned", "bird-tuned", "ospf", "ospf-bfd"
-_OUR_POLICIES = "uniform", "pop", "best"
 
 
 def frontier(
@@ -51,7 +47,7 @@ def frontier(
         Option(
             metavar="A,B",
             help=f"The routing daemons to try. {DAEMON_HELP}  [default: loadmesh, and those of "
-            f"{', '.join(_RIVALS)} that are installed]",
+            "babeld-tuned, bird-tuned, ospf and ospf-bfd that are installed]",
             autocompletion=one_of(*DAEMON_NAMES),
         ),
     ] = None,
@@ -67,9 +63,14 @@ def frontier(
     failures: Annotated[
         str | None, Option(help="What to fail, as for `loadmesh run`.  [default: top:5]")
     ] = None,
+    link_share: LinkShareOption = None,
     failures_per_hour: Annotated[
-        float, Option(help="How often such a failure happens; its repair adds to the cost.")
-    ] = 6.0,
+        float | None,
+        Option(
+            help="How often such a failure happens. It adds to the loss, and its repair to the "
+            "cost.  [default: 6]"
+        ),
+    ] = None,
     repeats: Annotated[
         int | None, Option(help="How often to try each failure.  [default: 1]")
     ] = None,
@@ -85,7 +86,7 @@ def frontier(
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Plot loss against the routing protocol's own traffic, over daemons and timers.
+    """Plot lost traffic against the routing protocol's own, over daemons and timers.
 
     Routers notice a dead neighbour when its periodic hello messages stop, so faster hellos lose
     less and cost more. One routing daemon with one policy for sharing out its hellos is an arm.
@@ -93,8 +94,9 @@ def frontier(
     budget. Under the policy pop, busier routers send more hellos; `loadmesh run --help` explains
     the others.
     """
+    from testbed.cli.experiments.printing import show_frontier
     from testbed.cli.progress import showing_progress
-    from testbed.execution.sweep import sweep
+    from testbed.execution.sweep import run_frontier
     from testbed.scenario.reader import scenario_from
 
     try:
@@ -104,6 +106,7 @@ def frontier(
     options = arm_options(daemon, policy, arms) | given(
         backend=backend,
         failures=failures,
+        link_share=link_share,
         repeats=repeats,
         probes=probes,
         seed=seed,
@@ -114,32 +117,15 @@ def frontier(
         encoding=encoding,
     )
     scenario = scenario_from([source], options)
-    chosen = scenario.model_fields_set
-    if not chosen & {"failures", "timelines"}:
-        options["failures"] = "top:5"
-    if not chosen & {"arms", "policies"}:
-        daemons = scenario.daemons if "daemons" in chosen else _default_daemons(scenario.backend)
-        options["arms"] = [
-            {"daemon": name, "policy": each}
-            for name in daemons
-            for each in (_OUR_POLICIES if name == "loadmesh" else ["uniform"])
-        ]
-    scenario = scenario_from([source], options)
     with keeping_trials(out), showing_progress() as progress:
-        summary = sweep(scenario, hellos, failures_per_hour, out, progress, at_once)
-    show_frontier(summary, out, as_json)
-    if not summary["complete"]:
-        raise Exit(1)
-
-
-def _default_daemons(backend: str) -> list[str]:
-    from patches.stock import STOCK_DAEMONS, find_program
-
-    rivals = _RIVALS if backend == "mininet" else ()
-    installed = [name for name in rivals if find_program(STOCK_DAEMONS[name].program)]
-    if absent := [name for name in rivals if name not in installed]:
-        print(
-            f"not installed, so left out: {', '.join(absent)}; see `loadmesh doctor`",
-            file=sys.stderr,
+        found = run_frontier(
+            scenario,
+            out,
+            hellos=hellos,
+            failures_per_hour=failures_per_hour,
+            progress=progress,
+            at_once=at_once,
         )
-    return ["loadmesh", *installed]
+    show_frontier(found, out, as_json)
+    if not found.complete:
+        raise Exit(1)

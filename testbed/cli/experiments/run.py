@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from testbed.cli.common import comma_list, given
-from testbed.cli.experiments.results import show_run
 from testbed.cli.options import (
     DAEMON_HELP,
     DAEMON_NAMES,
@@ -24,6 +23,7 @@ from testbed.cli.options import (
     FormatOption,
     HelloOption,
     JsonOption,
+    LinkShareOption,
     MediumOption,
     MultipathOption,
     SeedOption,
@@ -39,10 +39,12 @@ if TYPE_CHECKING:
     from testbed.scenario.settings import Scenario
 
 _FAILURES_HELP = (
-    "What to fail, one at a time. all: each router that carries traffic and whose loss leaves the "
-    "map connected. top:N: the N busiest of those. METRIC:top:N: ranked by a measure of "
-    "`loadmesh centrality`. links:top:N: the busiest links. cut:top:N: routers whose loss splits "
-    "the map. A,B: these routers. A~B: that link. A+B: both at once. none: nothing.  [default: all]"
+    "What to fail, one at a time. mix: every link and router, weighted as real networks have them "
+    "fail. mix:N: a sample of N that stands for them all. all: each router that carries traffic "
+    "and whose loss leaves the map connected. top:N: the N busiest of those. METRIC:top:N: ranked "
+    "by a measure of `loadmesh centrality`. links:top:N: the busiest links. cut:top:N: routers "
+    "whose loss splits the map. A,B: these routers. A~B: that link. A+B: both at once. none: "
+    "nothing.  [default: all]"
 )
 _FAULT_HELP = (
     "How it fails. silent: nothing passes, but the links stay up. carrier: the links go down. "
@@ -80,6 +82,7 @@ def run(
     ] = None,
     arms: ArmsOption = None,
     failures: Annotated[str | None, Option(help=_FAILURES_HELP)] = None,
+    link_share: LinkShareOption = None,
     fault: Annotated[
         str | None,
         Option(
@@ -152,7 +155,8 @@ def run(
         ),
     ] = None,
     timeout: Annotated[
-        float | None, Option(help="Seconds to wait for routes to be repaired.  [default: 30]")
+        float | None,
+        Option(help="Seconds to wait for repair.  [default: 30, or more with slower timers]"),
     ] = None,
     capture: Annotated[
         bool, Option("--capture", help="Keep each trial's routing packets for Wireshark.")
@@ -168,7 +172,7 @@ def run(
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Boot a map, fail its routers one by one, and report the traffic that is lost.
+    """Boot a map, fail its links and routers, and report the traffic that is lost.
 
     Routers notice a dead neighbour when its periodic hello messages stop. The load centrality of a
     router is the traffic between other routers that it carries. A policy decides how often each
@@ -191,6 +195,7 @@ def run(
     options = arm_options(daemon, policy, arms) | given(
         backend=backend,
         failures=failures,
+        link_share=link_share,
         fault=fault,
         repeats=repeats,
         margin=margin,
@@ -222,6 +227,7 @@ def run_and_show(
     scheduler: str | None = None,
     at_once: int | None = None,
 ) -> None:
+    from testbed.cli.experiments.printing import show_results
     from testbed.cli.progress import showing_progress
     from testbed.execution import runner
 
@@ -229,8 +235,8 @@ def run_and_show(
         results = runner.run(
             scenario, out, resume=resume, scheduler=scheduler, progress=progress, at_once=at_once
         )
-    show_run(results.summary, out, as_json)
-    if not results.summary["complete"]:
+    show_results(results, out, as_json)
+    if not results.result.complete:
         raise Exit(1)
 
 
@@ -239,7 +245,7 @@ def arm_options(daemon: str | None, policy: str | None, arms: str | None) -> dic
     if arms and (daemon or policy):
         raise InputError("give either --arms, or --daemon and --policy")
     pairs = [
-        dict(zip(("daemon", "policy"), arm.split(":", 1), strict=False))
+        dict(zip(("daemon", "policy", "update"), arm.split(":", 2), strict=False))
         for arm in comma_list(arms) or []
     ]
     return given(daemons=comma_list(daemon), policies=comma_list(policy), arms=pairs or None)

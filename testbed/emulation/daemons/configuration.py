@@ -69,7 +69,7 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
 
 
 def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
-    slowdown = plan.slowdowns[arm]
+    slowdown = plan.slowdown
     interfaces = [
         StockInterface(port.name, cost, (hello or plan.timers.hello) * slowdown, wireless)
         for port, cost, wireless, hello in plan.interfaces(arm, router)
@@ -78,10 +78,11 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
         addressing.router_id(router),
         addressing.text(addressing.address(router)),
         interfaces,
-        plan.timers.update * slowdown,
+        plan.arm_timers[arm].update * slowdown,
         plan.scenario.multipath,
         router in plan.gateways,
         slowdown,
+        plan.scenario.timers.bfd_multiplier,
     )
 
 
@@ -106,6 +107,7 @@ def _from_template(template: DaemonSettings, router: int, described: StockRouter
         "address": described.address,
         "update": f"{described.update:.2f}",
         "slowdown": f"{described.slowdown:g}",
+        "bfd_multiplier": str(described.bfd_multiplier),
         "gateway": template.config_for_gateway or "" if described.gateway else "",
         "folder": str(file_of(router, "files")),
         **_hello_values(len(interfaces) / sum(1 / each.hello for each in interfaces)),

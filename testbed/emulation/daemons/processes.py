@@ -48,7 +48,7 @@ def _favour(neighbours: int) -> int:
 class Daemons:
     def __init__(self, plan: Plan, arm: int, namespaces: list[Path]) -> None:
         self._topology, self._namespaces = plan.topology, namespaces
-        self._slowdown = plan.slowdowns[arm]
+        self._slowdown = plan.slowdown
         self._commands = write_configurations(plan, arm)
         words = (word for commands in self._commands for command in commands for word in command)
         if any(frr.PROGRAMS in word for word in words):

@@ -7,11 +7,11 @@ from typing import Protocol
 
 from pyroute2 import IPRoute, NetlinkError
 
+from analysis.record.conditions import Conditions
 from patches.stock import find_program
 from testbed.emulation.host.sandbox import RUN_FOLDER
 from testbed.emulation.links.devices import add_pair, bring_up
 from testbed.experiment.errors import NetworkError
-from testbed.scenario.links.conditions import Conditions
 
 _QDISC = 0x10000
 _IN_FLIGHT = 100_000  # packets

@@ -8,6 +8,7 @@ from pathlib import Path
 from pyroute2 import IPRoute
 
 from agents.daemon.kernel import netlink
+from analysis.record.conditions import Conditions, LinkPlan
 from analysis.record.events import Damage, Direction
 from analysis.record.ports import Port, Ports
 from patches.namespaces import entered
@@ -17,7 +18,6 @@ from testbed.emulation.links.devices import add_pair
 from testbed.emulation.links.gate import FILLER_TYPE, Gate
 from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
-from testbed.scenario.links.conditions import Conditions, LinkPlan
 from testbed.scenario.plan import Plan
 from topologies.link_marks import WIRE
 

@@ -5,8 +5,8 @@ import socket
 import struct
 
 from agents.daemon.kernel import netlink
+from analysis.record.conditions import FULL_FRAME, Conditions
 from testbed.experiment.errors import NetworkError
-from testbed.scenario.links.conditions import FULL_FRAME, Conditions
 
 FILLER_TYPE = 0x88B5  # an EtherType for experiments
 _UNLIMITED, _TRICKLE = 1e10, 64  # bits a second

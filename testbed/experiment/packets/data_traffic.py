@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+from array import array
 from collections import deque
 from collections.abc import Iterator, Sequence
 
@@ -54,7 +55,7 @@ class Traffic:
 
     def __init__(self, pairs: Pairs, rate: float, start: float) -> None:
         self._pairs, self._gap = pairs, 1 / rate
-        self._sent: list[tuple[float, int, int]] = []
+        self._sent = array("d")  # each time, source and destination; a long window has millions
         self._delivered = bytearray()
         self._forgotten = 0
         self.next_at: float = start
@@ -66,10 +67,10 @@ class Traffic:
                 self.next_at = np.inf
                 return
             source, destination = pair
-            self._sent.append((self.next_at, source, destination))
+            self._sent.extend((self.next_at, source, destination))
             self._delivered.append(0)
             self.next_at += self._gap
-            yield self._forgotten + len(self._sent) - 1, source, destination
+            yield self._forgotten + len(self._delivered) - 1, source, destination
 
     def catch_up(self, now: float) -> None:
         """Note the packets that someone else has sent by now."""
@@ -81,8 +82,8 @@ class Traffic:
 
     def forget(self) -> None:
         """Leave the packets sent so far out of the table."""
-        self._forgotten += len(self._sent)
-        self._sent, self._delivered = [], bytearray()
+        self._forgotten += len(self._delivered)
+        self._sent, self._delivered = array("d"), bytearray()
 
     def table(self, origin: float, until: float = np.inf) -> Table:
         time, source, destination = np.array(self._sent).reshape(-1, 3).T
@@ -93,3 +94,15 @@ class Traffic:
             "delivered": np.array(self._delivered, bool),
         }
         return {name: column[time <= until] for name, column in columns.items()}
+
+    def tally(self, start: float, end: float) -> Table:
+        """Count by pair the packets that were sent in that time, and those that were lost."""
+        packets = self.table(0.0, end)
+        within = packets["time"].astype(np.float64) >= start
+        ends = np.column_stack([packets["source"], packets["destination"]]).astype(np.int32)[within]
+        # A pair's two numbers, read as one, sort far faster than as a row.
+        keys, which, sent = np.unique(ends.view(np.int64), return_inverse=True, return_counts=True)
+        source, destination = keys.view(np.int32).reshape(-1, 2).T
+        is_lost = ~packets["delivered"].astype(bool)[within]
+        lost = np.bincount(which.ravel()[is_lost], minlength=len(keys))
+        return {"source": source, "destination": destination, "sent": sent, "lost": lost}

@@ -20,7 +20,7 @@ class StrikeTimer:
     def __init__(self, network: Network, plan: Plan, arm: int) -> None:
         self._network, self._plan = network, plan
         self._kinds, self._ports = plan.habits(arm).hellos, plan.ports[arm]
-        self._slowdown = plan.slowdowns[arm]  # a hello states its interval in real time
+        self._slowdown = plan.slowdown  # a hello states its interval in real time
         self._patience = 3 * max(plan.timers.hello_max, 1)  # for a hello
 
     def pause(self, trial: Trial) -> float:

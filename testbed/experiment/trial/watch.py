@@ -79,6 +79,7 @@ def watch_failure(
     plan: Plan,
     trial: Trial,
     when_repaired: Callable[[], None],
+    when_dumped: Callable[[], None],
 ) -> Watched:
     """Watch until repair or time-out. Every daemon is watched by the same rule."""
     forwarding, strain = network.forwarding, _Strain(network)
@@ -110,6 +111,10 @@ def watch_failure(
             loads.sample(origin)
         previous, due = current, due + DUMP_PERIOD
 
+    dumped_until = network.now() - origin
+    if (shortest := plan.shortest_trial(failure)) > dumped_until:
+        when_dumped()
+        network.advance(origin + shortest)
     duration = network.now() - origin
     tables = {
         "routes": forwarding.encode(forwarding.contents(before)),
@@ -118,5 +123,5 @@ def watch_failure(
         **network.outages.tables(origin),
         **loads.tables(),
     }
-    meta = {"event_times": event_times, "dump_times": dump_times, "duration": duration}
-    return Watched(origin, meta | strain.figures(), tables)
+    times = {"event_times": event_times, "dump_times": dump_times, "dumped_until": dumped_until}
+    return Watched(origin, times | {"duration": duration} | strain.figures(), tables)

@@ -4,8 +4,8 @@ from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
 
+from analysis.record.conditions import link_conditions
 from analysis.record.events import Alteration, Event, Failure
-from testbed.scenario.links.conditions import link_conditions
 from testbed.scenario.settings import Scenario
 from topologies import InputError, Link, Topology
 from topologies.link_marks import SEGMENT
@@ -41,7 +41,8 @@ def series_failure(
     """Make the events that lead from each snapshot to the next. The first is the state at rest."""
     step = scenario.mobility.step if scenario.mobility else scenario.series or 0.0
     state, present = topology.ever, set(range(len(topology.links)))
-    conditions, events = link_conditions(scenario.links, state, media), []
+    settings = scenario.links.model_dump()
+    conditions, events = link_conditions(settings, state, media), []
     # The links that complete a segment are in no snapshot, and are always there.
     listed = {pair for snapshot in snapshots for pair in _costs(snapshot, state)}
     implied = {
@@ -57,7 +58,7 @@ def series_failure(
             positions=state.positions | snapshot.positions,
             qualities=state.qualities | snapshot.qualities,
         )
-        conditions = link_conditions(scenario.links, state, media)
+        conditions = link_conditions(settings, state, media)
         present = {state.adjacency[a][b] for a, b in costs} | implied
         alterations = [
             Alteration(*direction, key, getattr(new, key))

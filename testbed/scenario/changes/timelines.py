@@ -5,9 +5,8 @@ import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from analysis.record.conditions import MapReader, find_direction
 from analysis.record.events import Alteration, Damage, Event, Failure
-from testbed.scenario.links.conditions import MapReader
-from testbed.scenario.links.media import find_direction
 from testbed.scenario.settings import EventSettings, TimelineSettings
 from topologies import InputError, Link, Topology
 

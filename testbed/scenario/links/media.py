@@ -2,33 +2,16 @@
 
 import itertools
 import statistics
-from collections.abc import Iterator
 from dataclasses import replace
 
 import networkx as nx
 
-from analysis.record.events import Direction
-from testbed.scenario.links.settings import LinkSettings, NamedLinks
+from analysis.record.conditions import named_directions
+from testbed.scenario.links.settings import LinkSettings
 from topologies import InputError, Link, Topology
 from topologies.link_marks import SEGMENT, WIRE
 
 MAX_SEGMENT = 200  # routers
-
-
-def find_direction(topology: Topology, first: str, second: str) -> Direction:
-    a, b = (topology.find(name.strip()) for name in (first, second))
-    if b not in topology.adjacency[a]:
-        raise InputError(f"{topology.name} has no link between {first!r} and {second!r}")
-    return a, b
-
-
-def named_directions(topology: Topology, named: NamedLinks) -> Iterator[Direction]:
-    for pair in named.links:
-        try:
-            a, b = find_direction(topology.ever, *pair)
-        except InputError as error:
-            raise InputError(f"links.named: {error}") from None
-        yield from [(a, b)] if named.one_way else [(a, b), (b, a)]
 
 
 def assign_media(topology: Topology, settings: LinkSettings) -> tuple[Topology, list[str]]:
@@ -42,7 +25,8 @@ def assign_media(topology: Topology, settings: LinkSettings) -> tuple[Topology, 
     for number, named in enumerate(settings.named):
         if medium := named.medium:
             medium_name = f"{SEGMENT}:named {number}" if medium == SEGMENT else medium
-            media |= dict.fromkeys(map(frozenset, named_directions(topology, named)), medium_name)
+            directions = named_directions(topology, named.links)
+            media |= dict.fromkeys(map(frozenset, directions), medium_name)
     for name, members in _segments(media):
         topology = _complete(topology, media, name, members)
     return topology, [media[frozenset(link[:2])] for link in topology.ever.links]

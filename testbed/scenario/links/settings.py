@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from analysis.record.conditions import stated_in
 from testbed.scenario.section import Section, Text, folded_case
 
 Pairs = Annotated[list[tuple[Text, Text]], Field(max_length=10_000)]
@@ -23,11 +24,7 @@ class QualitySettings(Section):
     @property
     def stated(self) -> dict[str, Any]:
         """The settings of a link's conditions that are given here."""
-        return {
-            key: value
-            for key in ConditionSettings.model_fields
-            if (value := getattr(self, key, None)) is not None
-        }
+        return stated_in(dict(self))
 
 
 class ConditionSettings(QualitySettings):

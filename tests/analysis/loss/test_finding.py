@@ -2,8 +2,8 @@ import json
 import shutil
 
 import pytest
-
 from analysis.loss.finding import finding
+
 from tests.helpers import loadmesh
 
 

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from analysis.results.reductions import Pairs
 
 from analysis.record.events import Event, Failure
 from analysis.record.run_record import Arm
-from analysis.results.reductions import Pairs
 from testbed.scenario.phases import spread_trials
 
 PATHS = [626, 448, 185, 176]

@@ -31,7 +31,7 @@ class Bench:
         mount_private_filesystems()
         self.plan = plan_for(source, **settings)
         self.damage = Damage(self.plan.topology)
-        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage, self.plan.slowdowns[0])
+        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage, self.plan.slowdown)
 
     def apply(self, event):
         self.damage.apply(event)

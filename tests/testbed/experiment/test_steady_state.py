@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from analysis.loss.finding import warnings
 from scipy.stats import spearmanr
 
 from agents.babel.config import Timers
-from analysis.loss.finding import warnings
 from analysis.tuning import hello_intervals, mean_interval
 from testbed import Scenario, run
 

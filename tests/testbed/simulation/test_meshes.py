@@ -10,13 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loadmesh
+from analysis.record.conditions import Conditions
 from analysis.record.events import Event
 from analysis.record.forwarding import DEFAULT
 from analysis.record.ports import port_number
 from analysis.tuning import hello_intervals
 from testbed.experiment import addressing
 from testbed.experiment.outages import Outages
-from testbed.scenario.links.conditions import Conditions
 from testbed.simulation.channel import Channel
 from tests import helpers
 from tests.helpers import connected_graphs, converged, plan_for

@@ -2,14 +2,15 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from analysis.arrays import Floats
 from analysis.record.events import Damage, Direction, Failure
-from testbed.scenario.links.media import named_directions
-from testbed.scenario.links.settings import LinkSettings
 from topologies import InputError, Topology
 from topologies.geography import is_on_earth, metres_between
 from topologies.link_marks import RADIO
@@ -35,6 +36,17 @@ class Conditions(NamedTuple):
     def unicast_loss(self) -> float:
         """The chance that every attempt is lost. A multicast is sent only once."""
         return self.loss ** (1 + self.retries)
+
+    @property
+    def is_unreliable(self) -> bool:
+        return bool(self.loss or self.outage_every)
+
+    @property
+    def mean_loss(self) -> float:
+        """The share of data packets that it loses in the long run, with its outages."""
+        if not (self.outage_every and self.outage_seconds and self.outage == "drop"):
+            return self.unicast_loss
+        return 1 - (1 - self.outage_seconds / self.outage_every) * (1 - self.unicast_loss)
 
     @property
     def is_delayed(self) -> bool:
@@ -67,6 +79,8 @@ _RADIO = Conditions(retries=6)  # IEEE 802.11 makes seven attempts
 
 @dataclass(frozen=True)
 class LinkPlan:
+    """The back ends make the links as it says, and the analysis counts what they then lose."""
+
     media: list[str]  # by link
     conditions: dict[Direction, Conditions]  # at first
     ever: dict[Direction, set[Conditions]]  # those, and what the failures make of them
@@ -89,7 +103,19 @@ class LinkPlan:
     @cached_property
     def are_unreliable(self) -> bool:
         """Whether packets go missing at rest, so that routes may never be still."""
-        return self.has_outages or any(each.loss for each in self.conditions.values())
+        return any(each.is_unreliable for each in self.conditions.values())
+
+    def are_unreliable_after(self, failure: Failure, topology: Topology) -> bool:
+        """Whether packets still go missing when all of a failure's events have happened."""
+        damage = Damage.after(failure.events, topology)
+        return self.are_unreliable or any(self.now(way, damage).loss for way in damage.altered)
+
+    def drops(self, damage: Damage) -> Floats:
+        """Return the chance that a data packet is lost from each router to each neighbour."""
+        drops = np.zeros((len(damage.topology.nodes),) * 2)
+        for direction in self.conditions if self.are_unreliable else damage.altered:
+            drops[direction] = self.now(direction, damage).unicast_loss
+        return drops
 
     def now(self, direction: Direction, damage: Damage) -> Conditions:
         altered = damage.altered.get(direction)
@@ -98,13 +124,14 @@ class LinkPlan:
 
 
 def link_conditions(
-    settings: LinkSettings, topology: Topology, media: Sequence[str]
+    settings: Mapping[str, Any], topology: Topology, media: Sequence[str]
 ) -> dict[Direction, Conditions]:
+    """Apply a scenario's table `links`, in the form that a manifest stores, to a map."""
     ever, reader = topology.ever, MapReader(topology, media)
-    stated = {way: settings.stated for a, b, _ in ever.links for way in ((a, b), (b, a))}
-    for named in settings.named:
-        for direction in named_directions(topology, named):
-            stated[direction] |= named.stated
+    stated = {way: stated_in(settings) for a, b, _ in ever.links for way in ((a, b), (b, a))}
+    for named in settings.get("named", ()):
+        for direction in named_directions(topology, named["links"], one_way=named["one_way"]):
+            stated[direction] |= stated_in(named)
     conditions = {}
     for (a, b), values in stated.items():
         _check_outages(values)
@@ -112,8 +139,31 @@ def link_conditions(
         usual = _RADIO if is_radio else Conditions()
         values = values if is_radio else values | {"retries": 0}
         conditions[a, b] = usual._replace(**reader.numbers((a, b), values))
-    _check_use(settings, media)
+    _check_use([settings, *settings.get("named", ())], media)
     return conditions
+
+
+def stated_in(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick the conditions that a table of a scenario gives."""
+    return {key: table[key] for key in Conditions._fields if table.get(key) is not None}
+
+
+def find_direction(topology: Topology, first: str, second: str) -> Direction:
+    a, b = (topology.find(name.strip()) for name in (first, second))
+    if b not in topology.adjacency[a]:
+        raise InputError(f"{topology.name} has no link between {first!r} and {second!r}")
+    return a, b
+
+
+def named_directions(
+    topology: Topology, pairs: Sequence[tuple[str, str]], *, one_way: bool = False
+) -> Iterator[Direction]:
+    for pair in pairs:
+        try:
+            a, b = find_direction(topology.ever, *pair)
+        except InputError as error:
+            raise InputError(f"links.named: {error}") from None
+        yield from [(a, b)] if one_way else [(a, b), (b, a)]
 
 
 def _check_outages(values: dict[str, Any]) -> None:
@@ -126,11 +176,11 @@ def _check_outages(values: dict[str, Any]) -> None:
         raise InputError("links.outage_seconds must be less than links.outage_every")
 
 
-def _check_use(settings: LinkSettings, media: Sequence[str]) -> None:
-    given = [settings, *settings.named]
-    if any(each.retries is not None for each in given) and RADIO not in media:
+def _check_use(tables: Sequence[Mapping[str, Any]], media: Sequence[str]) -> None:
+    if any(each.get("retries") is not None for each in tables) and RADIO not in media:
         raise InputError("links.retries: only radios retry, and there is none; see links.medium")
-    if any(each.queue for each in given) and not any(e.rate or e.outage == "hold" for e in given):
+    waits = any(each.get("rate") or each.get("outage") == "hold" for each in tables)
+    if any(each.get("queue") for each in tables) and not waits:
         raise InputError('links.queue: packets wait only for a rate, or with outage = "hold"')
 
 

@@ -1,22 +1,67 @@
 """What an arm's routing protocol sent: at rest, and because of the failures."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import numpy as np
 
+from agents.babel.timers import SPARED_DUMPS
 from analysis.arrays import Floats, Table
 from analysis.record.events import Damage
 from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.results.measurements import Measurements
 
 _UNITS = "packets", "bytes"
-_STEADY_FIELDS = (
-    "hellos_per_second",
-    "hello_budget_excess",
-    "control_packets_per_second",
-    "control_bytes_per_second",
-    "false_alarms_per_hour",
-    "convergence_seconds",
-)
+
+
+@dataclass(frozen=True)
+class ControlCost:
+    update_seconds: float | None  # between full updates at rest
+    hellos_per_second: float | None = None
+    hello_budget_excess: float | None = None
+    control_packets_per_second: float | None = None
+    control_bytes_per_second: float | None = None
+    false_alarms_per_hour: float | None = None
+    convergence_seconds: float | None = None
+    repair_control_packets: float | None = None
+    repair_control_bytes: float | None = None
+
+    @classmethod
+    def of(cls, measured: Measurements, arm: int) -> "ControlCost":
+        record = measured.record
+        if arm not in measured.rest:
+            return cls(_update_seconds(record, arm))
+        steady, *trials = measured.parts(arm)
+        wire, window = steady.tables["wire"], steady.meta["window"]
+        hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
+        ports, alarms = (
+            record.ports(arm).heard(Damage(record.topology)),
+            steady.meta["false_alarms"],
+        )
+        budget = len(ports) / record.scenario["timers"]["hello"]
+        return cls(
+            _update_seconds(record, arm),
+            hellos,
+            hellos and hellos / budget - 1,
+            float(wire["packets"].astype(np.int64).sum() / window),
+            float(wire["bytes"].astype(np.int64).sum() / window),
+            None if alarms is None else alarms * 3600 / window,
+            steady.meta["convergence_seconds"],
+            *_sent_for_repairs(record, steady, trials),
+        )
+
+
+def _update_seconds(record: RunRecord, number: int) -> float | None:
+    """Return the arm's interval between full updates, unless its routers differ or send none."""
+    arm, templates = record.arms[number], record.scenario.get("daemon", {})
+    programs = arm.daemon.split("+")
+    if any(name in templates or name.startswith("ospf") for name in programs):
+        return None
+    update = arm.timers(record.scenario["timers"]).update
+    # Where our daemon probes, it leaves out updates that would only repeat.
+    if not arm.confirms or record.is_of_first_release:
+        return update
+    return update * (1 + SPARED_DUMPS) if all(arm.ours) else None
 
 
 def hello_rates(steady: Part) -> Floats:
@@ -34,41 +79,24 @@ def by_port(record: RunRecord, wire: Table, values: Floats) -> Floats:
     return matrix
 
 
-def steady_figures(record: RunRecord, steady: Part | None) -> dict[str, float | None]:
-    if steady is None:
-        return dict.fromkeys(_STEADY_FIELDS)
-    wire, window, alarms = steady.tables["wire"], steady.meta["window"], steady.meta["false_alarms"]
-    hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
-    ports = record.ports(steady.arm).heard(Damage(record.topology))
-    budget = len(ports) / record.scenario["timers"]["hello"]
-    values = (
-        hellos,
-        hellos and hellos / budget - 1,
-        float(wire["packets"].astype(np.int64).sum() / window),
-        float(wire["bytes"].astype(np.int64).sum() / window),
-        None if alarms is None else alarms * 3600 / window,
-        steady.meta["convergence_seconds"],
-    )
-    return dict(zip(_STEADY_FIELDS, values, strict=True))
-
-
-def repair_figures(
-    record: RunRecord, steady: Part | None, trials: Collection[Part]
-) -> dict[str, float | None]:
+def _sent_for_repairs(
+    record: RunRecord, steady: Part, trials: Collection[Part]
+) -> tuple[float | None, float | None]:
     """Sum what the failures made the routers send beyond their rate at rest.
 
     A trial ends soon after its repair, but a daemon may send more later: ours spreads its new load
     centrality. Few trials wait for that, so their mean is charged to every trial.
     """
-    if not (steady and trials and all("wire" in part.tables for part in trials)):
-        return {f"repair_control_{unit}": None for unit in _UNITS}
+    if not (trials and all("wire" in part.tables for part in trials)):
+        return None, None
     wire, window = steady.tables["wire"], steady.meta["window"]
     rates = np.dstack([by_port(record, wire, wire[unit] / window) for unit in _UNITS])
     followed = [part for part in trials if "after_wire" in part.tables]
     total = np.sum([_excess(record, part, rates, after=False) for part in trials], axis=0)
     for part in followed:
         total += _excess(record, part, rates, after=True) * len(trials) / len(followed)
-    return {f"repair_control_{u}": max(float(x), 0.0) for u, x in zip(_UNITS, total, strict=True)}
+    packets, octets = np.maximum(total, 0.0).tolist()
+    return packets, octets
 
 
 def _excess(record: RunRecord, part: Part, rates: Floats, *, after: bool) -> Floats:

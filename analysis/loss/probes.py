@@ -1,0 +1,75 @@
+"""What the test packets lost: a witness of undelivered traffic that owes nothing to the routes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.loss.broken_paths import Reach
+from analysis.record.demand import Demand
+from analysis.record.events import Event
+from analysis.record.run_record import Part, RunRecord
+
+_TOLERANCE, _STANDARD_ERRORS = 0.05, 3
+
+
+class Probed(NamedTuple):
+    """A loss that test packets found."""
+
+    lost: float
+    a_packet: float  # what one lost packet adds to it, on average
+
+    def agrees_with(self, computed: float) -> bool:
+        """Whether they are within 5% of each other, or within the packets' sampling error."""
+        error = math.sqrt(max(computed, self.lost) * self.a_packet)
+        return abs(self.lost - computed) <= max(_TOLERANCE * computed, _STANDARD_ERRORS * error)
+
+
+def probed_in_trial(
+    record: RunRecord,
+    part: Part,
+    demand: Demand | None,
+    events: Sequence[Event],
+    reaches: Iterable[Reach],
+) -> Probed | None:
+    """Return path-seconds, or with a `demand` demand-seconds, of the pairs that count."""
+    if "packets" not in part.tables or not (worth := _worth(record, part, demand)):
+        return None
+    packets, (seconds, a_packet) = part.tables["packets"], worth
+    lost = ~packets["delivered"].astype(bool)
+    pairs = tuple(packets[key][lost].astype(np.intp) for key in ("destination", "source"))
+    stages = np.searchsorted([event.at for event in events], packets["time"][lost], side="right")
+    by_stage = (
+        float(reach.weights[pairs] @ (seconds[pairs] * (stages == stage)))
+        for stage, reach in enumerate(reaches, 1)
+    )
+    return Probed(sum(by_stage), a_packet)
+
+
+def probed_at_rest(
+    record: RunRecord, steady: Part, demand: Demand | None, reach: Reach
+) -> Probed | None:
+    """Return the share of the traffic that was lost in the window."""
+    if "probes" not in steady.tables or not (worth := _worth(record, steady, demand)):
+        return None
+    probes, (seconds, a_packet) = steady.tables["probes"], worth
+    pairs = tuple(probes[key].astype(np.intp) for key in ("destination", "source"))
+    each = reach.weights[pairs] * seconds[pairs]
+    sent, lost = (float(each @ probes[key].astype(np.float64)) for key in ("sent", "lost"))
+    return Probed(lost / sent, a_packet / sent) if sent else None
+
+
+def _worth(record: RunRecord, part: Part, demand: Demand | None) -> tuple[Floats, float] | None:
+    """Return the seconds between each pair's packets, and the mean loss that one stands for.
+
+    Test packets cannot speak for pairs that they never visited, so there may be no answer.
+    """
+    every_pair = Demand.between_all(np.ones(len(record.topology.nodes)))
+    probed, wanted = record.demand or every_pair, demand or every_pair
+    rate = part.meta.get("probe_rate")
+    if not (rate and probed.sent[wanted.sent > 0].all()):
+        return None
+    seconds = probed.total / np.where(probed.sent > 0, probed.sent, np.inf) / rate
+    return seconds, float((wanted.sent**2 * seconds).sum() / wanted.total)

@@ -1,0 +1,59 @@
+"""What an arm loses while nothing fails."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.loss.at_rest import RestLoss
+from analysis.loss.statistics import Estimate, weighted_sum
+from analysis.loss.trial import Loss
+from analysis.results.measurements import Measurements
+
+_HOUR, _HOURS_A_DAY = 3600, 24
+_NOTEWORTHY = 0.05  # of the baseline's loss
+
+
+@dataclass(frozen=True)
+class AtRest:
+    window_seconds: float | None = None
+    rest_undelivered_share: Estimate = field(default_factory=Estimate)
+    # These count broken paths alone.
+    rest_path_seconds_per_hour: float | None = None
+    expected_path_seconds_per_day: float | None = None
+    rest_demand_seconds_per_hour: float | None = None
+    expected_demand_seconds_per_day: float | None = None
+
+    @classmethod
+    def of(cls, measured: Measurements, arm: int) -> "AtRest":
+        if not (rest := measured.rest.get(arm)):
+            return cls()
+        loss, trials = rest.headline, [trial.loss for trial in measured.trials[arm].values()]
+        seconds, rate = [trial.dumped_until for trial in trials], measured.failures_per_hour
+        return cls(
+            rest.part.meta["window"],
+            weighted_sum((1 / loss.traffic, loss.undelivered)) if loss else Estimate(),
+            *_broken(rest.paths, [trial.paths for trial in trials], seconds, rate),
+            *_broken(rest.demand, [trial.headline for trial in trials], seconds, rate),
+        )
+
+    def is_clearly_worse_than(self, baseline: "AtRest") -> bool:
+        own, other = self.rest_undelivered_share, baseline.rest_undelivered_share
+        return weighted_sum((1, own), (-1 - _NOTEWORTHY, other)).is_surely_positive
+
+
+def _broken(
+    rest: RestLoss | None, trials: list[Loss], seconds: list[float], failures_per_hour: float | None
+) -> tuple[float | None, float | None]:
+    """Give the broken paths' loss in an hour at rest, and in a day with failures.
+
+    A trial also saw the routes that flap at rest, and those must not count twice. It did not count
+    the paths over a link in an outage.
+    """
+    if not rest:
+        return None, None
+    an_hour = rest.broken * _HOUR
+    if failures_per_hour is None or (failures_per_hour and not trials):
+        return an_hour, None
+    net = [t.broken_seconds - rest.flapping * s for t, s in zip(trials, seconds, strict=True)]
+    a_failure = max(float(np.mean(net or 0.0)), 0.0)
+    return an_hour, _HOURS_A_DAY * (an_hour + failures_per_hour * a_failure)

@@ -1,0 +1,105 @@
+"""Splits an arm's gain into what it owes to repair, to detection and to centrality."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.centrality.route_load import route_load
+from analysis.loss.fates import THROUGH_FAILED
+from analysis.loss.trial import TrialLoss
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.run_record import Part, RunRecord
+from analysis.results.arm.broken import Pairs
+from analysis.results.arm.control_cost import by_port, hello_rates
+from analysis.results.measurements import MeasuredTrial, Measurements
+
+_MEAN_WAIT = 0.5  # intervals from a failure until the next hello is overdue
+
+
+@dataclass(frozen=True)
+class GainSplit:
+    """Three shares of the baseline's broken path-seconds, which add up to their reduction.
+
+    Centrality's share is by how much detection would be slower with equal hello intervals.
+    """
+
+    gain_from_repair: float | None = None
+    gain_from_detection: float | None = None
+    gain_from_centrality: float | None = None
+    gain_split: Literal["measured", "estimated"] | None = None
+
+    @classmethod
+    def of(cls, measured: Measurements, arm: int) -> "GainSplit":
+        pairs = Pairs(measured, 0, arm)
+        lost = pairs.totals(lambda loss: loss.paths.broken_seconds)
+        if not (arm and lost[0]):
+            return cls()
+        of_base, own = (_slowdown_untuned(measured, each) for each in (0, arm))
+        if not (of_base and own):
+            return cls()
+        detecting = pairs.totals(_detection)
+        (base_slowdown, base_is_measured), (slowdown, is_measured) = of_base, own
+        sooner = (detecting[0] - detecting[1]) / lost[0]
+        centrality = (detecting[1] * (slowdown - 1) - detecting[0] * (base_slowdown - 1)) / lost[0]
+        shares = 1 - lost[1] / lost[0] - sooner, sooner - centrality, centrality
+        return cls(*shares, "measured" if is_measured and base_is_measured else "estimated")
+
+
+def _detection(loss: TrialLoss) -> float:
+    return float(loss.paths.by_cause[THROUGH_FAILED])
+
+
+def _slowdown_untuned(measured: Measurements, number: int) -> tuple[float, bool] | None:
+    """Return how many times longer detection takes untuned, and whether an arm measured that."""
+    record, trials = measured.record, measured.trials[number].values()
+    arm, rest = record.arms[number], measured.rest.get(number)
+    if not arm.tunes:
+        return 1.0, True
+    for twin, other in enumerate(record.arms):
+        if (other.daemon, other.confirms) == (arm.daemon, arm.confirms) and not other.tunes:
+            untuned, tuned = Pairs(measured, twin, number).totals(_detection)
+            if tuned:
+                return untuned / tuned, True
+    detecting = sum(_detection(trial.loss) for trial in trials)
+    if not detecting:
+        return 1.0, True
+    if not rest or (arm.confirms and rest.part.meta.get("probe_rate")):
+        return None  # the intervals do not say how soon the traffic revealed the failures
+    if not (intervals := _revealing_intervals(record, rest.part, trials)):
+        return None
+    revealing, even = intervals
+    if not arm.confirms:
+        return even / revealing, False
+    # Only the wait for the first missing hello depends on the interval. The probes do not.
+    paths = sum(trial.loss.paths.broken_at_first for trial in trials)
+    return 1 + _MEAN_WAIT * (even - revealing) * paths / detecting, False
+
+
+def _revealing_intervals(
+    record: RunRecord, steady: Part, trials: Iterable[MeasuredTrial]
+) -> tuple[float, float] | None:
+    """Return the mean hello interval that the broken paths waited for, and that of all ports."""
+    rates = by_port(record, steady.tables["wire"], hello_rates(steady))
+    forwarding = Forwarding.from_snapshot(len(rates), steady.tables["routes"])
+    load = route_load(forwarding, Damage(record.topology).costs(), detours=True)
+    ports, heard = record.ports(steady.arm).towards, rates > 0
+    waited = total = 0.0
+    for trial in trials:
+        event = trial.failure.events[0]
+        paths = np.zeros_like(rates)  # that waited, by port
+        for router in event.routers:
+            for neighbour, port in ports[router].items():
+                paths[router, port.number] += load.detour[neighbour, router]
+        for a, b, _ in (record.topology.ever.links[link] for link in event.links):
+            paths[a, ports[a][b].number] += load.link[b, a]
+            paths[b, ports[b][a].number] += load.link[a, b]
+        used = heard & (paths > 0)
+        intervals = 1 / rates[used]
+        if record.arms[steady.arm].confirms and used.any():
+            intervals[:] = intervals.min()  # the first neighbour to notice makes the others probe
+        waited += float(np.dot(paths[used], intervals))
+        total += float(paths[used].sum())
+    return (waited / total, heard.sum() / rates.sum()) if total else None

@@ -1,0 +1,45 @@
+"""What an arm's mean hides: its longest outages, its worst failure, and the loss on return."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.results.measurements import MeasuredTrial, Measurements
+
+
+@dataclass(frozen=True)
+class Extremes:
+    # For how long a path stayed broken at a stretch, over the paths that broke.
+    least_outage_seconds: float | None
+    median_outage_seconds: float | None
+    worst_outage_seconds: float | None
+    worst_failure: str | None
+    worst_failure_undelivered: float | None  # in the headline's unit, as a mean over its repeats
+    return_path_seconds: float | None  # for all trials, by the mean of those that were watched
+    return_trials: int
+
+    @classmethod
+    def of(cls, measured: Measurements, arm: int) -> "Extremes":
+        trials = list(measured.trials[arm].values())
+        returns = [t.loss.on_return for t in trials if t.loss.on_return is not None]
+        on_return = sum(returns) * len(trials) / len(returns) if returns else None
+        return cls(*_outages(trials), *_worst_failure(measured, arm), on_return, len(returns))
+
+
+def _outages(trials: list[MeasuredTrial]) -> tuple[float | None, float | None, float | None]:
+    if not trials:
+        return None, None, None
+    lengths = np.concatenate([trial.loss.outages[0] for trial in trials])
+    if not len(lengths):
+        return 0.0, 0.0, 0.0
+    paths = np.concatenate([t.loss.outages[1] * (t.failure.weight or 1) for t in trials])
+    median = np.quantile(lengths, 0.5, weights=paths, method="inverted_cdf")
+    return float(lengths.min()), float(median), float(lengths.max())
+
+
+def _worst_failure(measured: Measurements, arm: int) -> tuple[str | None, float | None]:
+    grid = measured.undelivered(arm)
+    if not np.nansum(grid) > 0:
+        return None, None
+    means = np.nansum(grid, axis=1) / np.maximum((~np.isnan(grid)).sum(axis=1), 1)
+    return measured.record.failures[int(means.argmax())].name, float(means.max())

@@ -1,0 +1,69 @@
+"""All that a run found of one arm. Every command and report reads this, and nothing beside it."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from analysis.results.arm.at_rest import AtRest
+from analysis.results.arm.attribution import GainSplit
+from analysis.results.arm.broken import BrokenPaths
+from analysis.results.arm.control_cost import ControlCost
+from analysis.results.arm.doubts import Doubts
+from analysis.results.arm.extremes import Extremes
+from analysis.results.arm.load import LoadAgreement
+from analysis.results.arm.undelivered import Undelivered
+from analysis.results.arm.witness import Witness
+from analysis.results.measurements import Measurements, most
+from analysis.serial import MERGED, merged_as
+
+
+@dataclass(frozen=True)
+class FlowAccuracy:
+    abc_max_relative_error: float | None
+    capture_drops: int | None
+
+    @classmethod
+    def of(cls, counts: pd.DataFrame) -> "FlowAccuracy":
+        known = counts.dropna(subset="exact")
+        errors = (known["abc"] - known["exact"]).abs() / known["exact"].clip(lower=1)
+        return cls(most(errors.tolist()), int(counts["drops"].sum()) if len(counts) else None)
+
+
+@dataclass(frozen=True)
+class ArmResult:
+    name: str
+    daemon: str
+    policy: str
+    trials: int
+    slowdown: float | None
+    undelivered: Undelivered = field(metadata=merged_as("undelivered_"))
+    extremes: Extremes = field(metadata=MERGED)
+    rest: AtRest = field(metadata=MERGED)
+    witness: Witness = field(metadata=MERGED)
+    broken: BrokenPaths = field(metadata=MERGED)
+    gain: GainSplit = field(metadata=MERGED)
+    cost: ControlCost = field(metadata=MERGED)
+    load: LoadAgreement = field(metadata=MERGED)
+    flows: FlowAccuracy = field(metadata=MERGED)
+    doubts: Doubts = field(metadata=MERGED)
+
+    @classmethod
+    def of(cls, measured: Measurements, number: int) -> "ArmResult":
+        arm, flow_counts = measured.record.arms[number], measured.flow_counts
+        return cls(
+            arm.name,
+            arm.daemon,
+            arm.policy,
+            len(measured.trials[number]),
+            most(part.meta.get("slowdown", 1.0) for part in measured.parts(number)),
+            Undelivered.of(measured, number),
+            Extremes.of(measured, number),
+            AtRest.of(measured, number),
+            Witness.of(measured, number),
+            BrokenPaths.of(measured, number),
+            GainSplit.of(measured, number),
+            ControlCost.of(measured, number),
+            LoadAgreement.of(measured, number),
+            FlowAccuracy.of(flow_counts[flow_counts["arm"] == arm.name]),
+            Doubts.of(measured, number),
+        )

@@ -1,0 +1,149 @@
+"""The typed result of a run on several maps, with one finding for all of them."""
+
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from analysis.loss.statistics import Estimate, half_width
+from analysis.record.events import Kind
+from analysis.results.model import RunResult
+from analysis.results.wording.phrases import count, less_or_more, listing
+from analysis.results.wording.warnings import BUDGET_TOLERANCE
+from analysis.serial import SUMMARY_FORMAT, serial
+
+
+@dataclass(frozen=True)
+class OverMaps:
+    """How one arm's reduction of undelivered traffic is spread over the maps that lost any."""
+
+    name: str
+    kind: Kind | None  # of the failures, or None for all together
+    maps: int
+    mean_reduction: Estimate  # its interval is for other maps like these
+    median: float
+    least: float
+    greatest: float
+    worst_map: str
+    clearly_better: int
+    clearly_worse: int
+
+    @classmethod
+    def of(cls, runs: list[RunResult], arm: int, kind: Kind | None) -> "OverMaps | None":
+        found = [(run.map, _reduction(run, arm, kind)) for run in runs]
+        gains = sorted((gain.value, name) for name, gain in found if gain.value is not None)
+        if not gains:
+            return None
+        values = [gain for gain, _ in gains]
+        margin = half_width(values, 0.95) if len(values) > 1 else None
+        return cls(
+            runs[0].arms[arm].name,
+            kind,
+            len(values),
+            Estimate.of_reduction(statistics.fmean(values), margin),
+            statistics.median(values),
+            values[0],
+            values[-1],
+            gains[0][1],
+            sum(gain.is_surely_positive for _, gain in found),
+            sum(gain.is_surely_negative for _, gain in found),
+        )
+
+
+def _reduction(run: RunResult, arm: int, kind: Kind | None) -> Estimate:
+    undelivered = run.arms[arm].undelivered
+    if kind is None or run.kinds == [kind]:
+        return undelivered.reduction
+    return next((each.reduction for each in undelivered.by_kind if each.kind == kind), Estimate())
+
+
+@dataclass(frozen=True)
+class CampaignResult:
+    runs: dict[str, RunResult]  # by folder
+    errors: dict[str, str]
+
+    @property
+    def complete(self) -> bool:
+        return not self.errors and all(run.complete for run in self.runs.values())
+
+    @property
+    def first(self) -> RunResult:
+        """Any one of the runs, for what they have in common, such as their arms' names."""
+        return next(iter(self.runs.values()))
+
+    @property
+    def overall(self) -> list[OverMaps]:
+        """Each compared arm over all failures, and if they are of several kinds, over each."""
+        runs = list(self.runs.values())
+        kinds = [kind for kind in get_args(Kind) if any(kind in run.kinds for run in runs)]
+        return [
+            spread
+            for arm in range(1, len(self.first.arms))
+            for kind in (None, *(kinds if len(kinds) > 1 else ()))
+            if (spread := OverMaps.of(runs, arm, kind))
+        ]
+
+    @property
+    def verdict(self) -> str:
+        base, maps = self.first.baseline.name, count(len(self.runs), f"{self.first.how} map")
+        clauses = [
+            f"{each.name} lost {less_or_more(each.median)} than {base} on the median map "
+            f"({each.least:z.1%} to {each.greatest:z.1%} over {count(each.maps, 'map')})"
+            for each in self.overall
+            if each.kind is None
+        ]
+        if not clauses:
+            return f"Over {maps}, there is nothing to compare {base} with."
+        return f"Over {maps}, in undelivered traffic, {'; '.join(clauses)}."
+
+    @property
+    def finding(self) -> str:
+        return " ".join([self.verdict, *self._of_harm(), *self._of_maps()])
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{run.map}, {text}" for run in self.runs.values() for text in run.warnings]
+
+    def serial(self) -> dict[str, Any]:
+        return {
+            "format": SUMMARY_FORMAT,
+            "backend": self.first.backend,
+            "complete": self.complete,
+            "maps": [serial(run) | {"folder": folder} for folder, run in self.runs.items()],
+            "errors": self.errors,
+            "overall": [*map(serial, self.overall)],
+            "finding": self.finding,
+            "warnings": self.warnings,
+        }
+
+    def _of_harm(self) -> Iterator[str]:
+        runs, overall = self.runs.values(), self.overall
+        for number, name in enumerate(arm.name for arm in self.first.arms):
+            own, arms = [x for x in overall if x.name == name], [run.arms[number] for run in runs]
+            if kinds := [f"{less_or_more(x.median)} on {x.kind}" for x in own if x.kind]:
+                yield f"Taken apart, {name} lost {listing(kinds)}."
+            worse = {f"on {x.kind}" if x.kind else "in all": x.clearly_worse for x in own}
+            worse["at rest"] = sum(
+                run.arms[number].rest.is_clearly_worse_than(run.baseline.rest) for run in runs
+            )
+            faults = [
+                f"is clearly worse {how} on {count(n, 'map')}" for how, n in worse.items() if n
+            ]
+            if n := sum((arm.cost.hello_budget_excess or 0) > BUDGET_TOLERANCE for arm in arms):
+                faults.append(f"sent more hellos than the budget on {count(n, 'map')}")
+            if n := sum(bool(arm.doubts.not_recovered_trials) for arm in arms):
+                faults.append(f"met the time-out on {count(n, 'map')}, where its loss is a bound")
+            if faults:
+                yield f"But {name} {listing(faults)}."
+
+    def _of_maps(self) -> Iterator[str]:
+        runs = [run for run in self.runs.values() if run.complete]
+        if trees := sum(run.cannot_reroute for run in runs):
+            yield f"On {count(trees, 'map')} nothing can be rerouted."
+        unharmed = [
+            r for r in runs if not (r.cannot_reroute or r.baseline.undelivered.path_seconds)
+        ]
+        if unharmed:
+            yield f"On {count(len(unharmed), 'map')} no chosen failure lost any traffic."
+        if self.errors:
+            yield f"{count(len(self.errors), 'more map')} could not be run."

@@ -1,0 +1,168 @@
+"""All that a run measured, replayed once, from which each arm's result is then worked out."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.abc.counting.live import COLUMNS, live_counts
+from analysis.arrays import Floats
+from analysis.loss.at_rest import RestLoss, loss_at_rest
+from analysis.loss.broken_paths import CAUSES
+from analysis.loss.sample import Sample
+from analysis.loss.statistics import PILOT_REPEATS
+from analysis.loss.trial import TrialLoss, trial_loss
+from analysis.parallel import cores
+from analysis.record.demand import Demand
+from analysis.record.events import Failure
+from analysis.record.run_record import Part, RunRecord
+from analysis.results.online_load import (
+    LoadAverage,
+    LoadCheck,
+    average_load,
+    check_load,
+    load_by_networkx,
+)
+
+
+@dataclass(frozen=True)
+class MeasuredTrial:
+    number: int
+    part: Part
+    failure: Failure
+    loss: TrialLoss
+    load_checks: list[LoadCheck]  # before and after the failure, if the routers were asked
+
+    def columns(self) -> dict[str, Any]:
+        """Return its row of `Results.trials`, from the column of the first figure on."""
+        loss, paths, demand, meta = self.loss, self.loss.paths, self.loss.demand, self.part.meta
+        row: dict[str, Any] = {
+            "paths_broken": paths.broken_at_first,
+            "unrepairable_pairs": loss.unrepairable_pairs,
+            "loss": float(loss.dumped.sum()),
+            "loss_path_seconds": paths.broken_seconds,
+            **{f"{c}_path_seconds": x for c, x in zip(CAUSES, paths.by_cause, strict=True)},
+            "repaired_at": loss.repaired_at,
+            "recovered": loss.repaired_at is not None,
+        }
+        if demand:
+            row["demand_broken"] = demand.broken_at_first
+            row["loss_demand_seconds"] = demand.broken_seconds
+        units = {"path": paths} | ({"demand": demand} if demand else {})
+        row |= {f"probe_{unit}_seconds": x.probed.lost for unit, x in units.items() if x.probed}
+        return row | {
+            "lc_max_error": most(check.max_error for check in self.load_checks),
+            "lc_max_relative_error": most(check.max_relative_error for check in self.load_checks),
+            **{key: meta[key] for key in ("settled", "overloaded", "dump_lateness", "cpu")},
+            **{key: meta.get(key) for key in ("peak_cpu", "boot", "duration")},
+            **{f"undelivered_{unit}_seconds": each.undelivered for unit, each in units.items()},
+            "worst_outage_seconds": most(loss.outages[0].tolist()),
+            "return_path_seconds": loss.on_return,
+            "kind": self.failure.kind,
+            "weight": self.failure.weight,
+        }
+
+
+class MeasuredRest(NamedTuple):
+    part: Part
+    paths: RestLoss | None
+    demand: RestLoss | None
+    load_check: LoadCheck | None
+    load_average: LoadAverage | None
+
+    @property
+    def headline(self) -> RestLoss | None:
+        return self.demand or self.paths
+
+
+class Measurements:
+    """Loss is weighed by `demand`, if there is one, and that unit is then the headline's."""
+
+    def __init__(
+        self, record: RunRecord, demand: Demand | None, failures_per_hour: float | None
+    ) -> None:
+        self.record, self.demand, self.failures_per_hour = record, demand, failures_per_hour
+
+    @cached_property
+    def rest(self) -> dict[int, MeasuredRest]:
+        """The window of each arm that has one."""
+        arms = filter(self.record.has_steady_state, range(len(self.record.arms)))
+        return {arm: self._measure_rest(self.record.read(arm, None)) for arm in arms}
+
+    @cached_property
+    def trials(self) -> list[dict[int, MeasuredTrial]]:
+        """The finished trials, by arm and number."""
+        record, trials = self.record, []
+        _ = record.links  # before the threads all want it
+        with ThreadPoolExecutor(cores()) as pool:
+            for arm in range(len(record.arms)):
+                parts = [record.read(arm, trial.number) for trial in record.finished(arm)]
+                trials.append({each.number: each for each in pool.map(self._measure_trial, parts)})
+        return trials
+
+    @cached_property
+    def flow_counts(self) -> pd.DataFrame:
+        if not self.record.scenario.get("abc"):
+            return pd.DataFrame(columns=COLUMNS)
+        return live_counts(self.record)
+
+    @cached_property
+    def networkx_load(self) -> Floats:
+        return load_by_networkx(self.record)
+
+    @cached_property
+    def sample(self) -> Sample:
+        failures, scenario = self.record.failures, self.record.scenario
+        noise_repeats = len(self.record.trials)
+        if scenario.get("margin"):
+            noise_repeats = max(scenario["repeats"], PILOT_REPEATS)
+        return Sample(
+            np.array([failure.weight or 1 / len(failures) for failure in failures]),
+            np.array([failure.chance for failure in failures]),
+            noise_repeats if self.booted_apart(*range(len(self.trials))) else 0,
+        )
+
+    def parts(self, arm: int) -> list[Part]:
+        at_rest = [self.rest[arm].part] if arm in self.rest else []
+        return at_rest + [trial.part for trial in self.trials[arm].values()]
+
+    def booted_apart(self, *arms: int) -> bool:
+        """Whether each repeat had a boot of its own, which it had not in release 1d90828."""
+        trials = (trial for arm in arms for trial in self.trials[arm].values())
+        return all(t.part.meta.get("boot") == t.number // len(self.record.failures) for t in trials)
+
+    def grid(self, arm: int, value: Callable[[MeasuredTrial], float]) -> Floats:
+        """Arrange a figure of an arm's trials by failure and repeat; NaN for a missing one."""
+        failures = len(self.record.failures)
+        grid = np.full((failures, len(self.record.trials) // max(failures, 1)), np.nan)
+        for number, trial in self.trials[arm].items():
+            grid[number % failures, number // failures] = value(trial)
+        return grid
+
+    def undelivered(self, arm: int) -> Floats:
+        """Return each trial's loss in as much time as the slowest arm took for it."""
+        return self.grid(arm, lambda t: t.loss.headline.undelivered_in(self._span(t.number)))
+
+    def _span(self, number: int) -> float:
+        return max(arm[number].loss.paths.duration for arm in self.trials if number in arm)
+
+    def _measure_trial(self, part: Part) -> MeasuredTrial:
+        assert part.trial is not None
+        record, loss = self.record, trial_loss(self.record, part, self.demand)
+        checks = (check_load(record, part, after_failure=after) for after in (False, True))
+        failure = record.failures[record.trials[part.trial].failure]
+        return MeasuredTrial(part.trial, part, failure, loss, [*filter(None, checks)])
+
+    def _measure_rest(self, part: Part) -> MeasuredRest:
+        record, demand = self.record, self.demand
+        by_demand = loss_at_rest(record, part, demand) if demand else None
+        losses = loss_at_rest(record, part, None), by_demand
+        return MeasuredRest(part, *losses, check_load(record, part), average_load(record, part))
+
+
+def most(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)

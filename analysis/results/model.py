@@ -1,0 +1,123 @@
+"""The typed result of a run on one map. `summary.json` is its serial form."""
+
+from dataclasses import dataclass, field
+
+from analysis.abc.counting.live import FlowOverview, abc_overview
+from analysis.loss.cut_off import CutOff, Splits
+from analysis.record.events import LINK_SHARE, Kind
+from analysis.results.arm.result import ArmResult
+from analysis.results.measurements import Measurements, most
+from analysis.results.provenance import Origin, describe_failures, failure_label, origins
+from analysis.serial import IF_ANY, SUMMARY_FORMAT, UNSTORED
+
+
+@dataclass(frozen=True)
+class RunResult:
+    format: int
+    backend: str
+    map: str
+    nodes: int
+    links: int
+    failures: int
+    map_changes: bool
+    failed: str
+    link_share: float | None  # if the failures are a mix
+    planned_trials: int
+    timeout: float
+    traffic: str | None
+    total_demand: float | None
+    failures_per_hour: float | None
+    margin: float | None
+    origins: list[Origin]
+    emulations_at_once: float | None
+    complete: bool
+    arms: list[ArmResult]
+    cut_off: list[CutOff]
+    cut_off_pairs_per_failure: float | None  # the mean over the whole mix
+    abc: FlowOverview | None = field(metadata=IF_ANY)
+    labels: dict[str, str] = field(metadata=UNSTORED)  # of routers and failures, by id or name
+    wanted_failures: list[str] = field(metadata=UNSTORED)
+    kinds: list[Kind] = field(metadata=UNSTORED)  # of its failures
+    finding: str = ""
+    warnings: list[str] = field(default_factory=list)
+    verdict: str = field(default="", metadata=UNSTORED)  # the finding's first sentence
+
+    @property
+    def baseline(self) -> ArmResult:
+        """The first arm, with which the others are compared."""
+        return self.arms[0]
+
+    @property
+    def unit(self) -> str:
+        """What undelivered traffic is counted in."""
+        return "demand-seconds" if self.traffic else "path-seconds"
+
+    @property
+    def how(self) -> str:
+        return "emulated" if self.backend == "mininet" else "simulated"
+
+    @property
+    def cannot_reroute(self) -> bool:
+        """Whether the map is a tree, on which the failures that were asked for cost nothing."""
+        is_tree, asked = self.links < self.nodes, self.planned_trials or self.wanted_failures
+        return is_tree and bool(asked) and not any(a.undelivered.path_seconds for a in self.arms)
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+    @classmethod
+    def of(cls, measured: Measurements) -> "RunResult":
+        """Work out all but the words."""
+        record, demand, arms = measured.record, measured.demand, range(len(measured.record.arms))
+        topology, scenario = record.topology, record.scenario
+        parts = [part for arm in arms for part in measured.parts(arm)]
+        cut_off, mean_cut_off = _cut_off(measured)
+        wanted = ["all"] if scenario["failures"] is None else scenario["failures"]
+        flow_counts = measured.flow_counts
+        names = [*(each.name for each in record.failures), *(each.failure for each in cut_off)]
+        return cls(
+            format=SUMMARY_FORMAT,
+            backend=scenario["backend"],
+            map=topology.name,
+            nodes=len(topology.nodes),
+            links=len(topology.links),
+            failures=len(record.failures),
+            map_changes=record.map_changes,
+            failed=describe_failures(record),
+            link_share=scenario["link_share"] if record.is_mix else None,
+            planned_trials=len(record.trials),
+            timeout=scenario["timeout"],
+            traffic=demand.name if demand else None,
+            total_demand=demand.total if demand else None,
+            failures_per_hour=measured.failures_per_hour,
+            margin=scenario.get("margin"),
+            origins=origins(record, parts),
+            emulations_at_once=most(part.meta.get("emulations_at_once") for part in parts),
+            complete=all(map(record.is_complete, arms)),
+            arms=[ArmResult.of(measured, arm) for arm in arms],
+            cut_off=cut_off,
+            cut_off_pairs_per_failure=mean_cut_off,
+            abc=abc_overview(flow_counts, topology) if len(flow_counts) else None,
+            labels={name: failure_label(topology, name) for name in names} | topology.labels,
+            wanted_failures=[word for word in wanted if word.strip().lower() != "none"],
+            kinds=list(dict.fromkeys(failure.kind for failure in record.failures)),
+        )
+
+
+def _cut_off(measured: Measurements) -> tuple[list[CutOff], float | None]:
+    """List the failures that split the map, the worst first.
+
+    A mix, or a day's loss, speaks for the whole network. So then every link and router that splits
+    it is listed, tried or not; else a map would look better for having more of them.
+    """
+    record, demand = measured.record, measured.demand
+    splits, mean = Splits(record.topology, demand.gateways if demand else ()), None
+    found = [] if record.is_mix else [*filter(None, map(splits.by, record.failures))]
+    if record.is_mix or measured.failures_per_hour:
+        (links, routers), topology = splits.by_single_failures(), record.topology
+        share = record.scenario.get("link_share", LINK_SHARE)
+        mean = share * sum(each.pairs for each in links) / len(topology.links)
+        mean += (1 - share) * sum(each.pairs for each in routers) / len(topology.nodes)
+        tried = {each.failure for each in found}
+        found += [each for each in links + routers if each.failure not in tried]
+    return sorted(found, key=lambda each: -each.pairs), mean

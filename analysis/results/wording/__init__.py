@@ -1,0 +1,1 @@
+"""Results in words: the finding, and the reasons to doubt it."""

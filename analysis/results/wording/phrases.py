@@ -1,0 +1,52 @@
+"""The small phrases that findings and warnings share."""
+
+from collections.abc import Iterable
+
+from analysis.loss.statistics import Estimate
+from analysis.results.provenance import Origin
+
+_NAMED = 8
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,.10g} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Iterable[str], most: int = _NAMED) -> str:
+    """Join names with commas, and end a long list with how many more there are."""
+    every = list(names)
+    if len(every) > most + 1:
+        every[most:] = [f"{len(every) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
+
+
+def less_or_more(gain: float) -> str:
+    return f"{abs(gain):.1%} {'less' if round(gain, 3) >= 0 else 'more'}"
+
+
+def amount(value: float | None) -> str:
+    """Write a loss, with decimals only while it is small."""
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 0.001 else "0"
+
+
+def share(value: float | None) -> str:
+    """Write a share of the traffic, which may be far below a percent."""
+    return "–" if value is None else f"{amount(100 * value)}%"
+
+
+def with_interval(estimate: Estimate) -> str:
+    value, interval = estimate
+    bounds = f" ({amount(interval.low)} to {amount(interval.high)})" if interval else ""
+    return amount(value) + bounds
+
+
+def describe_origin(origin: Origin) -> str:
+    code = f" (code {origin.code})" if origin.code else ""
+    host = f"{origin.host}, " if origin.host else ""
+    core = f", with the {origin.core} routing core" if origin.core else ""
+    return (
+        f"{count(origin.parts, 'part')} by loadmesh {origin.loadmesh}{code} on {host}"
+        f"Linux {origin.kernel}, {count(origin.cores, 'core')}{core}"
+    )

@@ -1,0 +1,102 @@
+"""The reasons to doubt a run's figures."""
+
+from collections.abc import Iterator
+
+from analysis.results.arm.load import LC_TOLERANCE
+from analysis.results.arm.result import ArmResult
+from analysis.results.model import RunResult
+from analysis.results.wording.phrases import amount, count, describe_origin, share
+
+BUDGET_TOLERANCE = 0.02
+USEFUL_RANK_CORRELATION = 0.9
+_UNSEEN_LOSS = "; the computed figure leaves out what a full queue or a busy host drops"
+
+
+def warnings(run: RunResult, *, at_equal_cost: bool = True) -> list[str]:
+    """List them all. Unless arms are taken to be `at_equal_cost`, they may send what they like."""
+    checks = [_of_trials, _of_probes, _of_margin, _of_load, *[_of_hellos] * at_equal_cost]
+    found = [
+        f"{arm.name}: {note}" for arm in run.arms for each in checks for note in each(run, arm)
+    ]
+    if len(run.origins) > 1:
+        mix = "; ".join(map(describe_origin, run.origins))
+        found.append(f"its parts were not all measured by the same version and host: {mix}")
+    if len({arm.slowdown for arm in run.arms if arm.slowdown}) > 1:
+        found.append("its arms ran at different slowdowns, which favours the more slowed")
+    return found
+
+
+def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
+    doubts = arm.doubts
+    yield from dict.fromkeys(doubts.problems)
+    if arm.trials < run.planned_trials:
+        yield f"only {arm.trials} of {run.planned_trials} trials finished"
+    if doubts.failed_attempts:
+        numbers = ", ".join(map(str, doubts.failed_trials))
+        yield (
+            f"a fault ended {count(doubts.failed_attempts, 'attempt')} (at trial {numbers}); "
+            "what those would have lost is not counted, which may flatter this arm"
+        )
+    for trials, meaning in (
+        (doubts.not_recovered_trials, "had not recovered at the time-out; loss counts until then"),
+        (
+            doubts.overloaded_trials,
+            "ran on an overloaded host, which inflates loss; a larger --slowdown avoids that",
+        ),
+        (doubts.unsettled_trials, "began before routes were the shortest and at rest"),
+    ):
+        if trials:
+            yield f"{count(trials, 'trial')} {meaning}"
+
+
+def _of_probes(run: RunResult, arm: ArmResult) -> Iterator[str]:
+    witness, undelivered = arm.witness, arm.undelivered
+    if witness.probes_agree is False:
+        probed = witness.probe_demand_seconds if run.traffic else witness.probe_path_seconds
+        computed = undelivered.demand_seconds if run.traffic else undelivered.path_seconds
+        yield (
+            f"the test packets disagree with its undelivered traffic: they lost "
+            f"{amount(probed)} {run.unit}, where routes and links account for "
+            f"{amount(computed)}{_UNSEEN_LOSS}"
+        )
+    if witness.rest_probes_agree is False:
+        yield (
+            f"the test packets disagree with its undelivered traffic at rest: "
+            f"{share(witness.rest_probe_loss_share)} of them were lost, where routes and "
+            f"links account for {share(arm.rest.rest_undelivered_share.value)}{_UNSEEN_LOSS}"
+        )
+
+
+def _of_margin(run: RunResult, arm: ArmResult) -> Iterator[str]:
+    gain, interval = arm.undelivered.reduction
+    if run.margin and gain is not None and interval and gain - interval.low > run.margin + 1e-9:
+        remedy = "; only a larger mix:N can narrow it" if arm.undelivered.basis == "sample" else ""
+        yield f"its margin is {gain - interval.low:.2%}, where {run.margin:.2%} was wanted{remedy}"
+
+
+def _of_load(_: RunResult, arm: ArmResult) -> Iterator[str]:
+    load = arm.load
+    if (load.lc_max_relative_error or 0) > LC_TOLERANCE:
+        yield (
+            f"the routers' figures for the traffic that they forward are up to "
+            f"{load.lc_max_error:.3g} units off"
+        )
+    if load.lc_networkx_agrees is False:
+        yield (
+            "the graph library networkx disagrees with the routers on the traffic that they "
+            f"forward, by {load.lc_networkx_max_error:.3g} units"
+        )
+    if load.lc_rank_correlation is not None and load.lc_rank_correlation < USEFUL_RANK_CORRELATION:
+        yield (
+            "the routers know poorly which of them forward most traffic (a rank correlation of "
+            f"{load.lc_rank_correlation:.2f}, where 1 is the true order), so their timers may be "
+            "wrong"
+        )
+    if drops := arm.flows.capture_drops:
+        yield f"the flow counters missed {count(drops, 'packet')}, and read low"
+
+
+def _of_hellos(run: RunResult, arm: ArmResult) -> Iterator[str]:
+    own, usual = arm.cost.hellos_per_second, run.baseline.cost.hellos_per_second
+    if own and usual and abs(own / usual - 1) > BUDGET_TOLERANCE:
+        yield f"its hello rate is {own / usual - 1:+.1%} against {run.baseline.name}"

@@ -1,0 +1,136 @@
+"""How the results of experiments look in a terminal."""
+
+import sys
+from pathlib import Path
+
+from analysis.report.pages import interval, number, percent
+from analysis.results import CampaignResults, Results
+from analysis.results.campaign_result import CampaignResult
+from analysis.results.comparison import Comparison
+from analysis.results.frontier import Frontier
+from analysis.results.model import RunResult
+from analysis.results.wording.phrases import amount, with_interval
+from testbed.cli.common import print_json, print_table
+
+_MOST_WARNINGS, _MOST_MAPS = 20, 10  # the report has them all
+
+
+def show_results(results: Results | CampaignResults, folder: Path, as_json: bool) -> None:
+    result = results.result
+    of_map = f"{result.map}, " if isinstance(result, RunResult) else ""
+    _warn([of_map + text for text in result.warnings])
+    if as_json:
+        print_json(results.summary)
+        return
+    if isinstance(result, RunResult):
+        _print_run(result)
+        print(_legend(result), result.failed, sep="\n")
+    else:
+        _print_campaign(result)
+    print(f"Report: {folder / 'report.html'}")
+
+
+def show_frontier(frontier: Frontier, folder: Path, as_json: bool) -> None:
+    _warn(frontier.warnings)
+    if as_json:
+        print_json(frontier.serial())
+        return
+    print(frontier.finding)
+    loss = f"{frontier.unit} {frontier.period}"
+    print_table(
+        ["arm", "hello (s)", loss, "packets/s", "bytes/s", "bytes a repair"],
+        (
+            [
+                point.name,
+                f"{point.hello:g}",
+                with_interval(frontier.loss(point)),
+                number(point.total_packets_per_second, 1),
+                number(point.total_bytes_per_second),
+                number(point.bytes_per_repair),
+            ]
+            for point in sorted(frontier.points, key=lambda each: each.total_packets_per_second)
+        ),
+    )
+    print(f"Report: {folder / 'report.html'}")
+
+
+def show_comparison(comparison: Comparison, as_json: bool) -> None:
+    _warn(comparison.warnings)
+    if as_json:
+        print_json(comparison.serial())
+        return
+    for folder, run in comparison.runs:
+        print(f"{folder}: ", end="")
+        _print_run(run)
+        print()
+    print_table(
+        ["first, second", "failures", "undelivered, first", "second", "reduction", "95% interval"],
+        (
+            [
+                f"{match.first}, {match.second}",
+                match.failures,
+                amount(match.first_undelivered),
+                amount(match.second_undelivered),
+                percent(match.undelivered_reduction.value),
+                interval(match.undelivered_reduction.interval),
+            ]
+            for match in comparison.matches
+        ),
+    )
+
+
+def _warn(warnings: list[str]) -> None:
+    for text in warnings[:_MOST_WARNINGS]:
+        print(f"warning: {text}", file=sys.stderr)
+    if (more := len(warnings) - _MOST_WARNINGS) > 0:
+        print(f"warning: {more:,} more are in the report and in --json", file=sys.stderr)
+
+
+def _print_run(run: RunResult) -> None:
+    print(run.finding)
+    titles = "undelivered", "reduction", "longest outage (s)", "loss in dumps"
+    print_table(
+        ["arm", "trials", *titles, "hellos/s", "packets/s", "bytes/s"],
+        (
+            [
+                arm.name,
+                arm.trials,
+                amount(arm.undelivered.per_failure.value),
+                percent(arm.undelivered.reduction.value),
+                number(arm.extremes.worst_outage_seconds, 2),
+                number(arm.broken.loss),
+                number(arm.cost.hellos_per_second),
+                number(arm.cost.control_packets_per_second),
+                number(arm.cost.control_bytes_per_second),
+            ]
+            for arm in run.arms
+        ),
+    )
+
+
+def _legend(run: RunResult) -> str:
+    unit = "all that one router sends to another in one second"
+    if run.traffic:
+        unit = f"one unit of the traffic ({run.traffic}) for one second"
+    return (
+        f"Undelivered is the mean loss to a failure, in {run.unit}; each is {unit}.\n"
+        "The dumps count broken paths every 0.5 s. The rates are the whole network's at rest."
+    )
+
+
+def _print_campaign(campaign: CampaignResult) -> None:
+    for run in campaign.runs.values() if len(campaign.runs) <= _MOST_MAPS else ():
+        print(run.verdict)
+    print_table(
+        ["arm, failures", "maps", "median reduction", "least", "greatest", "worst map"],
+        (
+            [
+                f"{each.name}, {each.kind or 'all'}",
+                each.maps,
+                *map(percent, (each.median, each.least, each.greatest)),
+                each.worst_map,
+            ]
+            for each in campaign.overall
+        ),
+    )
+    print(campaign.finding)

@@ -1,0 +1,54 @@
+"""Brings back what has failed, and records how the routes return to it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from analysis.arrays import Table
+from analysis.loss.broken_paths import Reach
+from analysis.record.forwarding import distances
+from testbed.experiment.network import Network
+from testbed.experiment.rest import configured_costs
+from testbed.scenario.plan import Plan
+
+_POLL = 0.25
+_CLEAN_POLLS = 4
+_HELLOS_TO_BE_HEARD = 3
+
+
+def wait_until_noticed(network: Network, plan: Plan) -> None:
+    """Wait until no route leads into the failure, or its return would go unnoticed as well."""
+    forwarding, blocked = network.forwarding, network.damage.passable() == 0
+    blocked[list(network.damage.routers)] = False
+    deadline = network.now() + plan.scenario.least_watch
+    while network.now() < deadline:
+        routes = forwarding.snapshot()
+        if not blocked[routes["router"], routes["next_hop"]].any():
+            return
+        network.advance(network.now() + _POLL)
+
+
+def watch_return(
+    network: Network, plan: Plan, arm: int, when_routed: Callable[[], None]
+) -> tuple[float, dict[str, Table]]:
+    """Watch until all paths work and are the shortest again. Return the seconds and the routes."""
+    forwarding = network.forwarding
+    network.changes.clear()
+    before = forwarding.snapshot()
+    origin = network.apply(network.damage.undoing())
+    reach = Reach(network.damage, plan.all_paths)
+    costs = configured_costs(plan, arm) * (reach.costs > 0)
+    lengths, everyone, clean = distances(costs), np.ones(len(costs), bool), 0
+    while (seconds := network.now() - origin) < plan.scenario.timeout:
+        is_up = clean >= _CLEAN_POLLS and seconds >= _HELLOS_TO_BE_HEARD * plan.timers.hello
+        # On lossy links, and under some daemons, routes are long in becoming the shortest.
+        if is_up and (
+            seconds >= plan.scenario.least_watch or forwarding.is_shortest(costs, lengths, everyone)
+        ):
+            break
+        network.advance(network.now() + _POLL)
+        clean = 0 if reach.broken(forwarding).any() else clean + 1
+        if clean == _CLEAN_POLLS:
+            when_routed()
+    changes = forwarding.encode(network.changes.since(origin))
+    return seconds, {"return_routes": before, "return_changes": changes}
