@@ -38,7 +38,7 @@ class Sample:
         if not (linear := self._linearised(baseline, other)):
             return Estimate()
         ratio, residuals = linear
-        return Estimate.of_reduction(1 - ratio, self._margin(residuals))
+        return Estimate.of_ratio(ratio, self._margin(residuals))
 
     def basis(self, values: Floats) -> Basis:
         if (self.chances < 1).any():

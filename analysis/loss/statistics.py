@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from analysis.arrays import Floats
 
 PILOT_REPEATS = 3  # the fewest from which the repeats for a wanted margin are worked out
+_WIDEST_LOG_MARGIN = 10.0  # an interval this wide says nothing, and a wider one would overflow
 
 
 class Interval(NamedTuple):
@@ -35,6 +36,19 @@ class Estimate(NamedTuple):
         if margin is None:
             return cls(gain)
         return cls(gain, Interval(gain - margin, min(gain + margin, 1.0)))
+
+    @classmethod
+    def of_ratio(cls, ratio: float, margin: float | None) -> "Estimate":
+        """Give the reduction 1 - ratio, with the margin laid out on the scale of log(1 + ratio).
+
+        A ratio errs upwards more than downwards, and the more so the larger it is. With a margin
+        of equal size on both sides, four times the loss could not be told from none.
+        """
+        if margin is None:
+            return cls(1 - ratio)
+        stretch = math.exp(min(margin / (1 + ratio), _WIDEST_LOG_MARGIN))
+        most, least = (1 + ratio) * stretch - 1, max((1 + ratio) / stretch - 1, 0.0)
+        return cls(1 - ratio, Interval(min(1 - most, 1 - ratio), max(1 - least, 1 - ratio)))
 
     @property
     def is_surely_positive(self) -> bool:

@@ -68,10 +68,11 @@ def _of_probes(run: RunResult, arm: ArmResult) -> Iterator[str]:
 
 
 def _of_margin(run: RunResult, arm: ArmResult) -> Iterator[str]:
-    gain, interval = arm.undelivered.reduction
-    if run.margin and gain is not None and interval and gain - interval.low > run.margin + 1e-9:
+    interval = arm.undelivered.reduction.interval
+    margin = (interval.high - interval.low) / 2 if interval else 0.0
+    if run.margin and round(margin, 4) > run.margin:
         remedy = "; only a larger mix:N can narrow it" if arm.undelivered.basis == "sample" else ""
-        yield f"its margin is {gain - interval.low:.2%}, where {run.margin:.2%} was wanted{remedy}"
+        yield f"its margin is {margin:.2%}, where {run.margin:.2%} was wanted{remedy}"
 
 
 def _of_load(_: RunResult, arm: ArmResult) -> Iterator[str]:

@@ -1,12 +1,21 @@
-"""How often a run's 95% intervals hold the long-run reduction, over many simulated seeds."""
+"""How often a run's 95% intervals hold the true figure, over many simulated seeds.
+
+For a sample of the mix, the truth about a failure comes from whole mixes with other seeds.
+Otherwise, and for the day's loss, it is the mean over all seeds.
+"""
 
 import argparse
+import logging
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 
 from analysis import Results
+from analysis.loss.statistics import Estimate
+from analysis.results.arm.undelivered import Undelivered
+from analysis.results.model import RunResult
 from testbed import Scenario
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem
 from testbed.execution.job import missing_jobs
@@ -15,62 +24,85 @@ from testbed.execution.workers import Workers
 from testbed.scenario.plan import make_plan
 from topologies import read_map
 
-_FIGURES = {"loss_reduction": "ci95", "path_seconds_reduction": "path_seconds_ci95"}
+_WHOLE_MIXES = 8
 
 
-def simulate(scenario: Scenario, seeds: int, folder: Path) -> pd.DataFrame:
-    """Run every seed, all on one set of workers, and return a row for each compared arm."""
+def simulate(scenario: Scenario, seeds: range) -> list[RunResult]:
+    """Run every seed, all on one set of workers."""
     topology, work = read_map(scenario.maps[0]), []
-    for seed in range(seeds):
-        plan = make_plan(scenario.model_copy(update={"seed": seed}), topology)
-        record = open_record(folder / str(seed), plan)
-        work += [(job, record) for job in missing_jobs(plan, record)]
 
     def store(position: int, outcome: Outcome) -> None:
         assert not isinstance(outcome, Problem), outcome
         work[position][1].write(outcome)
 
-    with Workers(emulating=False) as workers:
-        Dispatcher(workers, None).run([job for job, _ in work], store)
-    return pd.concat([Results(folder / str(seed)).arms[1:] for seed in range(seeds)])
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in seeds:
+            plan = make_plan(scenario.model_copy(update={"seed": seed}), topology)
+            record = open_record(Path(folder, str(seed)), plan)
+            work += [(job, record) for job in missing_jobs(plan, record)]
+        with Workers(emulating=False) as workers:
+            Dispatcher(workers, None).run([job for job, _ in work], store)
+        return [Results(Path(folder, str(seed))).result for seed in seeds]
+
+
+def figures(
+    runs: list[RunResult], references: list[RunResult], arm: int
+) -> Iterator[tuple[str, list[Estimate], float]]:
+    """Yield each figure's name, its estimate in each run, and its true value."""
+
+    def of(some: list[RunResult], number: int = arm) -> list[Undelivered]:
+        return [run.arms[number].undelivered for run in some]
+
+    def mean(estimates: list[Estimate]) -> float:
+        return float(np.mean([each.value or 0.0 for each in estimates]))
+
+    base, own = (mean([each.per_failure for each in of(references, n)]) for n in (0, arm))
+    yield "a failure's loss", [each.per_failure for each in of(runs)], own
+    if arm:
+        yield "the reduction", [each.reduction for each in of(runs)], 1 - own / base
+    if runs[0].failures_per_hour is not None:
+        days = [each.per_day for each in of(runs)]
+        yield "a day's loss", days, mean(days)
+
+
+def describe(estimates: list[Estimate], truth: float) -> str:
+    intervals = [each.interval for each in estimates if each.interval]
+    covered = sum(low <= truth <= high for low, high in intervals)
+    half_width = np.median([high - low for low, high in intervals]) / 2
+    values = [each.value or 0.0 for each in estimates]
+    return (
+        f"holds {truth:.5g} in {covered} of {len(estimates)}, with a median half-width of "
+        f"{half_width:.3g}; the estimates' mean is {np.mean(values):.5g}, and their standard "
+        f"deviation {np.std(values, ddof=1):.3g}"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", nargs="+")
-    parser.add_argument("--seeds", type=int, default=100)
-    parser.add_argument("--failures", default="top:4")
-    parser.add_argument("--repeats", type=int, nargs="+", default=[1, 3])
+    parser.add_argument("--seeds", type=int, default=40)
+    parser.add_argument("--failures", default="mix:12")
+    parser.add_argument("--repeats", type=int, nargs="+", default=[1])
     parser.add_argument("--policies", nargs="+", default=["uniform", "pop", "best"])
     parser.add_argument("--loss", type=float, default=0.0, help="and the links are then wireless")
-    options = parser.parse_args()
-    for source in options.maps:
-        runs = {}
-        for repeats in options.repeats:
-            settings = {
-                "maps": source,
-                "backend": "sim",
-                "failures": options.failures,
-                "policies": options.policies,
-                "repeats": repeats,
-                "links": {"loss": options.loss, "wireless": bool(options.loss)},
-            }
-            with tempfile.TemporaryDirectory() as folder:
-                runs[repeats] = simulate(
-                    Scenario.model_validate(settings), options.seeds, Path(folder)
-                )
-        for repeats, arms in runs.items():
-            for name, rows in arms.groupby("name", sort=False):
-                for figure, interval in _FIGURES.items():
-                    mean, bounds = rows[figure].mean(), pd.DataFrame(rows[interval].tolist())
-                    covered = ((bounds[0] <= mean) & (mean <= bounds[1])).sum()
-                    print(
-                        f"{source}, {repeats} repeat(s), {name}: {interval} holds the mean of "
-                        f"{mean:.1%} in {covered} of {len(rows)}; its median half-width is "
-                        f"{(bounds[1] - bounds[0]).median() / 2:.1%}, and the figure's standard "
-                        f"deviation {rows[figure].std():.1%}",
-                        flush=True,
-                    )
+    parser.add_argument("--wired", action="store_true", help="even if they are lossy")
+    parser.add_argument("--failures-per-hour", type=float, default=1.0)
+    settings = vars(parser.parse_args())
+    sources, seeds, all_repeats = map(settings.pop, ("maps", "seeds", "repeats"))
+    loss, is_wired = settings.pop("loss"), settings.pop("wired")
+    settings["links"] = {"loss": loss, "wireless": bool(loss) and not is_wired}
+    logging.getLogger("loadmesh").setLevel(logging.ERROR)
+    for source in sources:
+        keys, whole = settings | {"maps": source, "backend": "sim"}, []
+        if keys["failures"].startswith("mix:"):
+            mix = Scenario.model_validate(keys | {"failures": "mix", "failures_per_hour": None})
+            whole = simulate(mix, range(seeds, seeds + _WHOLE_MIXES))
+        for repeats in all_repeats:
+            runs = simulate(Scenario.model_validate(keys | {"repeats": repeats}), range(seeds))
+            for number, arm in enumerate(runs[0].arms):
+                for name, estimates, truth in figures(runs, whole or runs, number):
+                    subject = f"{source}, {repeats} repeat(s), {arm.name}, {name}"
+                    print(f"{subject}: {describe(estimates, truth)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,34 +1,35 @@
-"""What each mechanism of `best` contributes, in the simulator."""
+"""What each mechanism of `best` contributes under the whole mix, in the simulator."""
 
 import argparse
-import itertools
 import tempfile
-from typing import Any
 
-import pandas as pd
-
+from analysis import Results
+from analysis.report.pages import interval, number, percent
 from testbed import Scenario, run
 
-_POLICIES = ["uniform", "pop", "detour", "confirm", "best"]
-_PACKETS_A_SECOND = 2000
-
-
-def simulate(source: str, **settings: Any) -> pd.DataFrame:
-    scenario = Scenario(maps=[source], backend="sim", policies=_POLICIES, **settings)
-    with tempfile.TemporaryDirectory() as folder:
-        return run(scenario, folder, report=False).arms.set_index("policy")
+_ARMS = [
+    *({"policy": policy} for policy in ("uniform", "pop", "detour", "confirm", "best")),
+    {"policy": "uniform", "update": 12},  # as rare as those of `confirm` and `best`
+]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map")
-    source, table = parser.parse_args().map, {}
-    kinds = {"router": "top:8", "link": "links:top:8"}
-    for (name, failures), probes in itertools.product(kinds.items(), (0, _PACKETS_A_SECOND)):
-        arms = simulate(source, failures=failures, probes=probes, repeats=2)
-        table[f"{name}, {probes} packets/s: s/path"] = arms["seconds_per_path"].round(2)
-    table["bytes/s"] = arms["control_bytes_per_second"].round()
-    print(pd.DataFrame(table).to_string())
+    parser.add_argument("--probes", type=float, nargs="+", default=[0, 2000])
+    options = parser.parse_args()
+    arms = [{"daemon": "loadmesh"} | arm for arm in _ARMS]
+    keys = {"maps": options.map, "backend": "sim", "arms": arms, "failures": "mix", "repeats": 3}
+    print("| test packets/s | arm | the mix | links | routers | bytes/s at rest |")
+    for probes in options.probes:
+        with tempfile.TemporaryDirectory() as folder:
+            run(Scenario.model_validate(keys | {"probes": probes}), folder, report=False)
+            result = Results(folder).result
+        for arm in result.arms:
+            gains = [each.reduction for each in (arm.undelivered, *arm.undelivered.by_kind)]
+            cells = [f"{percent(gain.value)} ({interval(gain.interval)})" for gain in gains]
+            row = [f"{probes:g}", arm.name, *cells, number(arm.cost.control_bytes_per_second)]
+            print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":

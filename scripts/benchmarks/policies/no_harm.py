@@ -24,8 +24,9 @@ def measure(source: str, links: dict[str, Any], **settings: Any) -> dict[str, fl
     common = {"policies": ["uniform", "best"], "failures": "none", "links": links}
     with tempfile.TemporaryDirectory() as folder:
         arms = run(Scenario(maps=[source], **common | settings), folder, report=False).arms
+    arms["rest_undelivered_share"] *= 100
     columns = {
-        "": "rest_path_seconds_per_hour",
+        "": "rest_undelivered_share",
         " packets/s": "control_packets_per_second",
         " bytes/s": "control_bytes_per_second",
     }
@@ -54,8 +55,8 @@ def main() -> None:
         links = {"medium": medium, "delay": ms / 2000, **TROUBLES[trouble]}
         cells[medium, ms, trouble] = measure(source, links, **settings)
     table = pd.DataFrame(cells).T
-    print("Path-seconds lost in an hour, and control traffic:")
-    print(table.round().astype(int).to_string())
+    print("The percentage of the traffic that does not arrive, and control traffic:")
+    print(table.round(3).to_string())
     print(f"best loses more in {(table['best'] > table['uniform']).sum()} of {len(table)} cells")
 
 

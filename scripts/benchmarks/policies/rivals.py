@@ -1,48 +1,60 @@
-"""`best` beside tuned babeld and OSPF with BFD at 300 ms, emulated while traffic flows.
+"""`best` beside tuned babeld and OSPF with BFD, emulated under the mix while traffic flows.
 
-The arms meet the same failures one after another, and `best` then meets them without traffic.
+The arms meet the same failures one after another. Each Babel rival also runs with full updates as
+rare as those of `best`.
 """
 
 import argparse
 from pathlib import Path
 
-import pandas as pd
-
+from analysis import Results
+from analysis.report.pages import number, percent
+from analysis.results.wording.phrases import with_interval
 from testbed import Scenario, run
 
-_COLUMNS = {
-    "loss_path_seconds": "path-s",
-    "probe_path_seconds": "by probes",
-    "seconds_per_path": "s/path",
-    "control_packets_per_second": "packets/s",
-    "control_bytes_per_second": "bytes/s",
-    "repair_control_bytes": "repair bytes",
-    "overloaded_trials": "overloaded",
+_RARE_UPDATES = 12.0
+_RUNS = {
+    "babel": {
+        "arms": [
+            {"daemon": "loadmesh", "policy": "best"},
+            {"daemon": "loadmesh", "policy": "uniform", "update": _RARE_UPDATES},
+            {"daemon": "babeld-tuned", "policy": "uniform"},
+            {"daemon": "babeld-tuned", "policy": "uniform", "update": _RARE_UPDATES},
+        ]
+    },
+    "bfd": {"daemons": "ospf-bfd", "policies": "uniform", "timers": {"hello": 0.3}},
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map")
-    parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--failures", default="top:8")
+    parser.add_argument("--out", type=Path, required=True, help="the runs in it can be resumed")
+    parser.add_argument("--failures", default="mix:12")
     parser.add_argument("--probes", type=float, default=2000)
-    options, rows = parser.parse_args(), {}
-    for name, daemon, policy, hello, probes in (
-        ("best", "loadmesh", "best", 1.0, options.probes),
-        ("babeld-tuned", "babeld-tuned", "uniform", 1.0, options.probes),
-        ("ospf-bfd", "ospf-bfd", "uniform", 0.3, options.probes),
-        ("best-idle", "loadmesh", "best", 1.0, 0),
-    ):
-        arm = {"maps": options.map, "daemons": daemon, "policies": policy}
-        settings = {"failures": options.failures, "timers": {"hello": hello}, "probes": probes}
-        results = run(Scenario.model_validate(arm | settings), options.out / name)
-        rows[name] = results.arms.iloc[0].reindex(list(_COLUMNS)).astype(float)
-    table = pd.DataFrame(rows).T.rename(columns=_COLUMNS)
-    print(table.round(2).to_string())
-    for rival in ("babeld-tuned", "ospf-bfd"):
-        share = rows["best"]["loss_path_seconds"] / rows[rival]["loss_path_seconds"]
-        print(f"best loses {share:.1%} of what {rival} does")
+    options, ours = parser.parse_args(), None
+    common = {"maps": options.map, "failures": options.failures, "probes": options.probes}
+    print(
+        "| arm | undelivered | best loses | by test packets | packets/s | bytes/s | kB a repair |"
+    )
+    for name, keys in _RUNS.items():
+        run(Scenario.model_validate(common | keys), options.out / name, resume=True)
+        result = Results(options.out / name).result
+        for arm in result.arms:
+            loss, cost = arm.undelivered.per_failure, arm.cost
+            ours = ours or loss.value
+            probed = (arm.witness.probe_path_seconds or 0) / arm.undelivered.path_seconds - 1
+            cells = [
+                arm.name,
+                with_interval(loss),
+                percent((ours or 0) / (loss.value or 1)),
+                f"{probed:+.1%}",
+                number(cost.control_packets_per_second),
+                number(cost.control_bytes_per_second),
+                number((cost.repair_control_bytes or 0) / arm.trials / 1000),
+            ]
+            print(f"| {' | '.join(cells)} |", flush=True)
+        print(*result.warnings, sep="\n")
 
 
 if __name__ == "__main__":

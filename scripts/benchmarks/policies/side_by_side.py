@@ -27,7 +27,7 @@ def main() -> None:
             results = run(scenario, folder, report=False, at_once=at_once)
             most, seconds = results.summary["emulations_at_once"], time.monotonic() - start
             print(f"{name}: {seconds:.0f} s, with up to {most} at once")
-            columns = ["loss_path_seconds", "repair_path_seconds", "seconds_per_path"]
+            columns = ["undelivered_path_seconds", "repair_path_seconds", "seconds_per_path"]
             tables[name] = results.arms.set_index("name")[columns]
     tables["ratio"] = tables["side by side"] / tables["alone"]
     print(pd.concat(tables).round(3).to_string())

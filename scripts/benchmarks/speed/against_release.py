@@ -12,14 +12,25 @@ from pathlib import Path
 
 from scripts.benchmarks.speed.peak_memory import Cost, measure
 
-_ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[3]
 _WARM_UP = ["ring:6", "--backend", "sim", "--policy", "uniform,pop,detour"]
 
 
-def run(code: Path, words: list[str], out: Path) -> Cost:
-    command = [sys.executable, "-P", "-m", "testbed", "run", *words, "--out", str(out)]
-    with out.with_suffix(".log").open("w") as log:
+def unpack(release: str, folder: Path) -> Path:
+    (code := folder / "source").mkdir(parents=True)
+    archive = subprocess.check_output(["git", "archive", release], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", code], input=archive, check=True)
+    return code
+
+
+def loadmesh(code: Path, words: list[str], log_path: Path) -> Cost:
+    command = [sys.executable, "-P", "-m", "testbed", *words]
+    with log_path.open("w") as log:
         return measure(command, env=os.environ | {"PYTHONPATH": str(code)}, stdout=log, stderr=log)
+
+
+def run(code: Path, words: list[str], out: Path) -> Cost:
+    return loadmesh(code, ["run", *words, "--out", str(out)], out.with_suffix(".log"))
 
 
 def describe(out: Path, cost: Cost) -> None:
@@ -38,11 +49,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="a new one")
     parser.add_argument("words", nargs=argparse.REMAINDER, help="for `loadmesh run`")
     options = parser.parse_args()
-    (released := options.folder / "source").mkdir(parents=True)
-    archive = subprocess.check_output(["git", "archive", options.release], cwd=_ROOT)
-    subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+    released = unpack(options.release, options.folder)
     seconds = []
-    for name, code in (("checkout", _ROOT), ("release", released)):
+    for name, code in (("checkout", ROOT), ("release", released)):
         run(code, _WARM_UP, options.folder / f"{name}-warm-up")  # compiles the numba kernels
         cost = run(code, options.words, options.folder / name)
         describe(options.folder / name, cost)

@@ -26,7 +26,7 @@ def show_results(results: Results | CampaignResults, folder: Path, as_json: bool
         _print_run(result)
         print(_legend(result), result.failed, sep="\n")
     else:
-        _print_campaign(result)
+        print_campaign(result)
     print(f"Report: {folder / 'report.html'}")
 
 
@@ -118,7 +118,7 @@ def _legend(run: RunResult) -> str:
     )
 
 
-def _print_campaign(campaign: CampaignResult) -> None:
+def print_campaign(campaign: CampaignResult) -> None:
     for run in campaign.runs.values() if len(campaign.runs) <= _MOST_MAPS else ():
         print(run.verdict)
     print_table(
