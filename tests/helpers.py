@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -74,11 +75,11 @@ def with_our_commands():
     return os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
 
 
-def released_files(folder, into):
-    """Unpack a folder of the released commit."""
-    archive = subprocess.run(["git", "archive", RELEASE, folder], cwd=ROOT, capture_output=True)
+def released_files(folder, into, release=RELEASE):
+    """Unpack a folder of a released commit."""
+    archive = subprocess.run(["git", "archive", release, folder], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        skip_except_in_ci(f"this checkout lacks commit {RELEASE}")
+        skip_except_in_ci(f"this checkout lacks commit {release}")
     subprocess.run(["tar", "-x", "-C", into], input=archive.stdout, check=True)
     return into / folder
 
@@ -100,6 +101,18 @@ def topology_of(graph):
 def plan_for(source, **settings):
     topology = read_map(source) if isinstance(source, str) else topology_of(source)
     return make_plan(Scenario(**{"maps": "x", "failures": "none"} | settings), topology)
+
+
+def turning_lossy(seconds):
+    """Timelines in which the wire from 0 to 1 loses 60% of its frames for so long."""
+    wire = {"links": [["0", "1"]]}
+    events = [{"at": 0, "action": "change", "loss": 0.6}, {"at": seconds, "action": "restore"}]
+    return [{"name": "lossy", "events": [event | wire for event in events]}]
+
+
+def changed(arm, part, **fields):
+    """Copy an arm's result, with other figures in one of its parts."""
+    return replace(arm, **{part: replace(getattr(arm, part), **fields)})
 
 
 def broken_over_time(forwarding, changes, events, damage, demand=None):

@@ -13,8 +13,13 @@ from testbed.cli import app
 from tests.helpers import STORED, released_files
 from tests.released.interface import options, parameters
 
-# `interface.py` wrote this file from the code of that release.
-RELEASED = json.loads((STORED / "interface-1d90828.json").read_text())
+RELEASES = "1d90828", "4174286"
+
+
+@pytest.fixture(params=RELEASES)
+def released(request):
+    """`interface.py` wrote these from each release's code. They list what was new or changed."""
+    return json.loads((STORED / f"interface-{request.param}.json").read_text())
 
 
 def keeps(old_default, default):
@@ -24,8 +29,8 @@ def keeps(old_default, default):
     return set(re.split(r"[(), ]+", old_default)) <= set(re.split(r"[(), ]+", default))
 
 
-def test_every_released_name_imports_and_takes_its_arguments():
-    for name, before in RELEASED["names"].items():
+def test_every_released_name_imports_and_takes_its_arguments(released):
+    for name, before in released["names"].items():
         now = parameters(pkgutil.resolve_name(name))
         if before is not None:
             for (*old, old_default), (*new, default) in zip(
@@ -36,26 +41,27 @@ def test_every_released_name_imports_and_takes_its_arguments():
             assert all(default is not None for _, _, default in now[len(before) :]), name
 
 
-def test_every_released_option_exists():
+def test_every_released_option_exists(released):
     now = options(app)
-    for command, flags in RELEASED["commands"].items():
+    for command, flags in released["commands"].items():
         assert set(flags) <= set(now[command]), command
 
 
-def test_loadmesh_offers_each_released_public_name():
+def test_loadmesh_offers_each_released_public_name(released):
     homes = {"topologies": "", "testbed": "", "analysis": ""}
     homes |= {f"analysis.{name}": f"{name}." for name in ("abc", "centrality", "convergence")}
-    public = [name.split(":") for name in RELEASED["names"] if name.split(":")[0] in homes]
-    assert len(public) > 40
+    public = [name.split(":") for name in released["names"] if name.split(":")[0] in homes]
+    assert len(public) > 20
     for module, name in public:
         offered = pkgutil.resolve_name(f"loadmesh:{homes[module]}{name}")
         assert offered == pkgutil.resolve_name(f"{module}:{name}"), name
     assert set(loadmesh.__all__) <= set(dir(loadmesh))
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("page", ["abc", "architecture", "centrality", "python"])
-def test_the_python_examples_of_the_released_manual_run(page, tmp_path):
-    text = (released_files("docs", tmp_path) / f"{page}.md").read_text()
+def test_the_python_examples_of_the_released_manual_run(page, release, tmp_path):
+    text = (released_files("docs", tmp_path, release) / f"{page}.md").read_text()
     examples = re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)
     assert examples
     subprocess.run([sys.executable, "-c", "\n".join(examples)], cwd=tmp_path, check=True)

@@ -1,14 +1,17 @@
-"""Files of the daemon and of `abc train` that a released version wrote still open.
+"""Files of the daemon, of `abc train` and of `frontier` that a released version wrote still open.
 
 Stored runs, scenarios and sketches are opened in the tests of their own rooms.
 """
 
+import json
 import shutil
+
+import pytest
 
 import loadmesh
 from agents.daemon.identity import Identity
 from agents.daemon.settings import read_settings
-from tests.helpers import STORED
+from tests.helpers import STORED, loadmesh_json
 
 
 def test_a_stored_model_still_names_the_failed_router():
@@ -26,6 +29,14 @@ def test_a_stored_model_of_format_2_tells_its_suspect_from_other_routers():
         ("failed", "0"),
         ("unknown", None),
     ]
+
+
+def test_a_stored_frontier_keeps_its_figures(tmp_path):
+    before = json.loads((STORED / "frontier-1" / "summary.json").read_text())
+    now = loadmesh_json("analyze", shutil.copytree(STORED / "frontier-1", tmp_path / "frontier"))
+    for point, old in zip(now["points"], before["points"], strict=True):
+        for key, value in old.items():
+            assert point[key] == pytest.approx(value), key
 
 
 def test_a_stored_configuration_and_state_file_still_open(tmp_path):

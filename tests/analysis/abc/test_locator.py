@@ -139,3 +139,12 @@ def test_a_model_of_the_map_names_the_router_that_failed_in_a_run(tmp_path):
     answer = loadmesh_json("abc", "locate", tmp_path / "run", "--model", tmp_path / "model")
     assert (answer["correct"], answer["failures"], len(answer["sensors"])) == (5, 5, 9)
     assert not {window["failed"] for window in answer["windows"]} & set(answer["sensors"])
+    loadmesh("abc", "train", "ring:37", "--out", tmp_path / "ring")
+    refusal = loadmesh("abc", "locate", tmp_path / "run", "--model", tmp_path / "ring", expect=2)
+    assert "trained on another map" in refusal.stderr
+
+
+@pytest.mark.parametrize("failures", ["links:top:2", "0~1", "mix:3"])
+def test_training_on_link_failures_says_why_not(tmp_path, failures):
+    words = "abc", "train", "ring:7", "--failures", failures, "--out", tmp_path / "model"
+    assert "only one failed router" in loadmesh(*words, expect=2).stderr

@@ -1,4 +1,4 @@
-"""The compiled count of broken paths, against plain recursion."""
+"""The compiled count of broken paths and dropped packets, against plain recursion."""
 
 import itertools
 from collections import Counter
@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.loss.broken_paths import CAUSES, Curve, Reach
+from analysis.loss.broken_paths import CAUSES, Curve, Reach, replay_stages
+from analysis.loss.fates import Spells
 from analysis.record.demand import Demand
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import DEFAULT, Changes, Forwarding
@@ -78,8 +79,39 @@ def test_pairs_that_a_failure_parts_are_counted_apart():
 
 
 def test_the_area_ends_where_the_trial_does():
-    curve = Curve(np.array([0.0, 2.0, 5.0]), np.array([[10.0, 0, 0], [0, 4, 1], [9, 9, 9]]))
+    broken = np.array([[10.0, 0, 0], [0, 4, 1], [9, 9, 9]])
+    curve = Curve(np.array([0.0, 2.0, 5.0]), broken, dropped=np.array([0.5, 2, 0]))
     assert curve.area(3).tolist() == [20, 4, 1]
+    assert curve.undelivered(1, 3) == 10.5 + 7
+
+
+@settings(max_examples=30)
+@given(connected_graphs(most=6), st.randoms(use_true_random=False))
+def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(graph, rng):
+    size, steps = len(graph), 60
+    reach, spells = Reach(Damage(topology_of(graph))), Spells.of(size, steps)
+    for way in graph.to_directed().edges:
+        reach.drops[way] = rng.choice([0, 0.1, 0.6, 1])
+    pairs = [rng.sample(list(graph), 2) for _ in range(steps)]
+    rows = [(n, a, b, rng.choice([-1, *graph[a], *graph[a]])) for n, (a, b) in enumerate(pairs)]
+    curve = replay_stages(Forwarding(size), Changes.of(rows), [0.0], [reach], spells)
+
+    def arrival(source, destination, time):
+        """Give the chance that a packet arrives, or None if the path is broken."""
+        hops, chance = {(a, b): hop for at, a, b, hop in rows if at <= time}, 1.0
+        for _ in range(size):
+            if source == destination:
+                return chance
+            if (hop := hops.get((source, destination), -1)) < 0:
+                break
+            source, chance = hop, chance * (1 - reach.drops[source, hop])
+        return None
+
+    paths = [[arrival(*pair, t) for t in range(steps)] for pair in itertools.permutations(graph, 2)]
+    lost = sum(1 - (chance or 0) for path in paths for chance in path)
+    assert curve.undelivered(0, steps) == pytest.approx(lost)
+    runs = [[len([*run]) for x, run in itertools.groupby(path) if x is None] for path in paths]
+    assert sorted(spells.lengths()) == sorted(max(each) for each in runs if each)
 
 
 @settings(max_examples=30)

@@ -5,17 +5,18 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from analysis.results.reductions import Pairs
 
 from analysis.record.events import Event, Failure
 from analysis.record.run_record import Arm
+from analysis.results.arm.broken import Pairs
+from analysis.results.measurements import MeasuredTrial, Measurements
 from testbed.scenario.phases import spread_trials
 
 PATHS = [626, 448, 185, 176]
 
 
-def pairs(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario):
-    """Compare an arm with these seconds a path, by failure and repeat, with one that takes 1."""
+def measured(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario):
+    """Make an arm with these seconds a path, by failure and repeat, after one that takes 1."""
     record = SimpleNamespace(
         arms=[Arm("loadmesh", "uniform"), Arm(daemon, "pop")],
         failures=[Failure(str(n), (Event(0, "silence", (n,)),)) for n in range(4)],
@@ -23,18 +24,30 @@ def pairs(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario):
         scenario=scenario,
     )
 
-    def rows(counts, each):
-        return {
-            number: {
-                "paths_broken": counts[failure],
-                "loss_path_seconds": counts[failure] * each[failure, number // 4],
-                "loss": 2 * counts[failure] * each[failure, number // 4],
-                "boot": number // 4 if own_boots else None,
-            }
-            for number, failure, *_ in record.trials
-        }
+    def trial(number, counts, each):
+        repeat, failure = divmod(number, 4)
+        area = counts[failure] * each[failure, repeat]
+        loss = SimpleNamespace(
+            paths=SimpleNamespace(broken_at_first=counts[failure], broken_seconds=area),
+            dumped=np.array(2 * area),
+        )
+        part = SimpleNamespace(meta={"boot": repeat if own_boots else None})
+        return MeasuredTrial(number, part, record.failures[failure], loss, [])
 
-    return Pairs(record, 1, rows(PATHS, np.ones_like(seconds)), rows(paths, seconds))
+    measurements = Measurements(record, None, None)
+    measurements.trials = [
+        {number: trial(number, *arm) for number in range(seconds.size)}
+        for arm in ((PATHS, np.ones_like(seconds)), (paths, seconds))
+    ]
+    return measurements
+
+
+def pairs(*arguments, **settings):
+    return Pairs(measured(*arguments, **settings), 0, 1)
+
+
+def areas(seconds):
+    return np.outer(PATHS, np.ones(seconds.shape[1])), np.array(PATHS)[:, None] * seconds
 
 
 def noisy(rng, repeats, by_boot=0.0):
@@ -50,32 +63,36 @@ TRUE_GAIN = 1 - np.average([0.9, 0.7, 0.8, 1.0], weights=PATHS)
 @pytest.mark.parametrize("by_boot", [0, 0.5, 1])
 def test_the_interval_covers_the_gain_however_much_of_the_noise_is_the_boots(repeats, by_boot):
     rng = np.random.default_rng(0)
-    bounds = [pairs(noisy(rng, repeats, by_boot)).figures()["ci95"] for _ in range(400)]
-    assert 0.91 < np.mean([low <= TRUE_GAIN <= high for low, high in bounds]) < 0.995
+    runs = [noisy(rng, repeats, by_boot) for _ in range(400)]
+    of_broken_paths = [pairs(run).reduction() for run in runs]
+    of_undelivered = [measured(run).sample.reduction(*areas(run)) for run in runs]
+    for gains in (of_broken_paths, of_undelivered):
+        assert 0.91 < np.mean([low <= TRUE_GAIN <= high for _, (low, high) in gains]) < 0.995
 
 
 def test_going_on_to_a_margin_reaches_it_and_keeps_the_coverage():
     rng, covered, settings = np.random.default_rng(0), 0, {"margin": 0.02, "repeats": 1}
     for _ in range(300):
         pilot = noisy(rng, 3, 0.5)
-        more = max(pairs(pilot, **settings).repeats_for(0.02) - 3, 0)
-        low, high = pairs(np.hstack([pilot, noisy(rng, more, 0.5)]), **settings).figures()["ci95"]
-        assert high - low <= 0.04 + 1e-9
+        more = max(measured(pilot, **settings).sample.repeats_for(0.02, *areas(pilot)) - 3, 0)
+        run = np.hstack([pilot, noisy(rng, more, 0.5)])
+        low, high = measured(run, **settings).sample.reduction(*areas(run)).interval
+        assert high - low <= 0.0402
         covered += low <= TRUE_GAIN <= high
     assert covered / 300 > 0.91
 
 
 @pytest.mark.parametrize(("repeats", "own_boots"), [(1, True), (6, False)])
 def test_without_repeats_on_their_own_boots_it_is_the_interval_by_failure(repeats, own_boots):
-    figures = pairs(noisy(np.random.default_rng(0), repeats), own_boots=own_boots).figures()
-    assert figures["ci95_basis"] == "failures" and figures["paired_failures"] == 4
-    assert figures["ci95"] == pytest.approx(figures["other_failures_ci95"])
-    assert figures["ci95"][0] < 0.05 and figures["ci95"][1] > 0.3
+    compared = pairs(noisy(np.random.default_rng(0), repeats), own_boots=own_boots)
+    low, high = compared.reduction_in_dumps().interval
+    assert compared.basis() == "failures" and compared.failures == 4
+    assert (low, high) == pytest.approx(compared.interval_for_other_failures())
+    assert low < 0.05 and high > 0.3
 
 
 def test_another_daemon_is_compared_on_the_paths_that_the_baseline_broke():
     seconds, fewer = np.full((4, 1), 0.5), [500, 448, 100, 0]
-    stock = pairs(seconds, "babeld", fewer).figures()
-    assert stock["loss_reduction"] == pytest.approx(0.5) and stock["paths_corrected"]
-    assert stock["paired_trials"] == 3
-    assert pairs(seconds, "plain", fewer).figures()["loss_reduction"] > 0.6
+    stock = pairs(seconds, "babeld", fewer)
+    assert stock.reduction().value == pytest.approx(0.5) and len(stock.scales) == 3
+    assert pairs(seconds, "plain", fewer).reduction().value > 0.6

@@ -9,8 +9,9 @@ from analysis.record.events import Event
 from analysis.record.forwarding import DEFAULT
 from patches.namespaces import entered
 from patches.stock import find_program
+from testbed import Scenario, run
 from testbed.emulation.network import EmulatedNetwork
-from tests.helpers import loadmesh_json, plan_for
+from tests.helpers import loadmesh_json, plan_for, turning_lossy
 
 pytestmark = pytest.mark.emulation
 
@@ -49,8 +50,26 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
 
 def test_probes_that_follow_the_traffic_lose_what_the_tables_say(tmp_path):
     options = "--medium", "radio", "--traffic", "gateways:0,4", "--delay", 0.002, "--probes", 1000
-    run = "run", "ring:8", "--hello", 0.3, "--policy", "detour", "--failures", "0", *options
-    (arm,) = loadmesh_json(*run, "--out", tmp_path)["arms"]
+    words = "run", "ring:8", "--hello", 0.3, "--policy", "detour", "--failures", "0", *options
+    (arm,) = loadmesh_json(*words, "--out", tmp_path)["arms"]
     assert arm["probe_demand_seconds"] == pytest.approx(arm["loss_demand_seconds"], rel=0.15)
     assert arm["loss_demand_seconds"] > 0 and arm["lc_max_error"] < 1e-6
     assert arm["hellos_per_second"] == pytest.approx(8 / 0.3, rel=0.03)
+
+
+def test_real_packets_bear_out_undelivered_traffic_on_bad_links(tmp_path):
+    radio = {"links": [["2", "3"]], "medium": "radio", "loss": 0.3, "retries": 1}
+    stalling = {"links": [["3", "4"]], "outage_every": 2, "outage_seconds": 0.2}
+    scenario = Scenario(
+        maps="ring:5",
+        policies="best",
+        timers={"hello": 0.2},
+        links={"named": [radio, stalling]},
+        timelines=turning_lossy(5),
+        probes=500,
+        window=8,
+    )
+    (arm,) = run(scenario, tmp_path, report=False).summary["arms"]
+    assert arm["undelivered_path_seconds"] > max(2 * arm["loss_path_seconds"], 5)
+    assert arm["probe_path_seconds"] == pytest.approx(arm["undelivered_path_seconds"], rel=0.2)
+    assert arm["rest_probe_loss_share"] == pytest.approx(arm["rest_undelivered_share"], rel=0.4)

@@ -69,10 +69,25 @@ def test_one_bad_map_does_not_stop_a_campaign(tmp_path):
     summary = loadmesh_json(
         "run", *sources, "--backend", "sim", "--out", tmp_path / "out", expect=1
     )
-    assert [(each["map"], each["complete"]) for each in summary["maps"]] == [("ring:5", True)]
+    assert [each["map"] for each in summary["maps"] if each["complete"]] == ["ring:5", "star:4"]
     page = (tmp_path / "out" / "report.html").read_text()
     assert "broken XML" in page and 'href="maps/ring-5/report.html"' in page
     assert (tmp_path / "out" / "maps" / "ring-5" / "report.html").exists()
+
+
+def test_each_map_runs_the_failures_that_it_has_and_all_get_one_finding(tmp_path):
+    maps, options = (
+        ("ring:3", "line:4", "ring:5", "ring:7"),
+        ("--backend", "sim", "--out", tmp_path),
+    )
+    options += "--policy", "uniform,best", "--failures", "top:3,links:top:3"
+    summary = loadmesh_json("run", *maps, *options)
+    triangle, line, *rings = summary["maps"]
+    assert [each["failures"] for each in summary["maps"]] == [3, 0, 6, 6] and not summary["errors"]
+    assert "nothing can be rerouted" in line["finding"]
+    gains = sorted(each["arms"][1]["undelivered_reduction"] for each in (triangle, *rings))
+    assert f"best lost {gains[1]:.1%} less than uniform on the median map" in summary["finding"]
+    assert summary["finding"] in (tmp_path / "report.html").read_text()
 
 
 def test_dask_survives_the_loss_of_a_worker(tmp_path, campaign):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from testbed import Scenario
+from testbed import Scenario, run, run_frontier
 from testbed.execution.sweep import _scenarios
 from tests.helpers import loadmesh, loadmesh_json
 
@@ -26,6 +26,25 @@ def test_the_frontier_charges_repairs_and_marks_the_best_choices(tmp_path):
     assert 'href="runs/hello-0.5/report.html"' in (tmp_path / "report.html").read_text()
     assert loadmesh_json("analyze", tmp_path) == summary
     assert "never overwritten" in loadmesh(*arguments, expect=2).stderr
+
+
+REMOVAL = {"name": "gone", "events": [{"at": 0, "action": "remove", "links": [["0", "1"]]}]}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"traffic": "gateways:0", "links": {"loss": 0.05}, "failures": "1", "window": 20},
+        {"timelines": [REMOVAL]},
+    ],
+    ids=["traffic on bad links", "a removed link"],
+)
+def test_a_point_has_the_loss_that_a_run_gives(tmp_path, keys):
+    scenario = Scenario(maps="ring:5", backend="sim", policies="pop", failures_per_hour=2, **keys)
+    frontier = run_frontier(scenario, tmp_path / "frontier", hellos=[1])
+    (point,), loss = frontier.points, run(scenario, tmp_path / "run").result.baseline.undelivered
+    assert frontier.failures_per_hour == 2 and loss.per_day.value > 0
+    assert (frontier.loss(point), point.undelivered_per_failure) == (loss.per_day, loss.per_failure)
 
 
 def test_ospf_alone_is_swept_over_whole_seconds_only():

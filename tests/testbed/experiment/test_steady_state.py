@@ -1,13 +1,16 @@
 """What is measured on lossy links, where routes never come to rest."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from analysis.loss.finding import warnings
 from scipy.stats import spearmanr
 
 from agents.babel.config import Timers
+from analysis.results.wording.warnings import warnings
 from analysis.tuning import hello_intervals, mean_interval
 from testbed import Scenario, run
+from tests.helpers import changed
 
 
 @pytest.fixture(scope="module")
@@ -56,5 +59,5 @@ def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lo
 
 
 def test_a_poor_ranking_is_warned_of(lossy):
-    poor = lossy.summary["arms"][0] | {"lc_rank_correlation": 0.5}
-    assert "know poorly" in warnings(lossy.summary | {"arms": [poor]})[0]
+    poor = changed(lossy.result.baseline, "load", lc_rank_correlation=0.5)
+    assert "know poorly" in warnings(replace(lossy.result, arms=[poor]))[0]

@@ -10,17 +10,23 @@ def _two_cores(monkeypatch):
 
 
 def test_only_a_large_emulation_is_slowed_unasked():
-    assert plan_for("Geant2012").slowdowns == [1, 1]
-    ours, stock = plan_for("ring:600", daemons=["loadmesh", "babeld"], policies="uniform").slowdowns
-    assert ours > stock > 1
+    assert plan_for("Geant2012").slowdown == 1
     for unslowed in ({"backend": "sim"}, {"slowdown": 1}, {"timers": {"hello": 30}}):
-        assert plan_for("ring:600", **unslowed).slowdowns == [1, 1]
+        assert plan_for("ring:600", **unslowed).slowdown == 1
+
+
+def test_all_arms_are_slowed_as_much_as_the_costliest_needs():
+    ours, stock, both = (
+        plan_for("ring:600", daemons=daemons, policies="uniform").slowdown
+        for daemons in ("loadmesh", "babeld", ["babeld", "loadmesh"])
+    )
+    assert both == ours > stock > 1
 
 
 def test_a_template_is_slowed_only_on_request():
     settings = {"daemon": {"own": {"command": ["true"]}}, "daemons": "own", "policies": "uniform"}
-    assert plan_for("ring:600", **settings).slowdowns == [1]
-    assert plan_for("ring:6", slowdown=2.5, **settings).slowdowns == [2.5]
+    assert plan_for("ring:600", **settings).slowdown == 1
+    assert plan_for("ring:6", slowdown=2.5, **settings).slowdown == 2.5
 
 
 @pytest.mark.parametrize(
