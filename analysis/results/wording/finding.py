@@ -114,6 +114,7 @@ def _of_bounds(run: RunResult) -> Iterator[str]:
 
 
 def _of_kinds(run: RunResult) -> Iterator[str]:
+    clauses = []
     for arm in _compared(run):
         kinds = [each for each in arm.undelivered.by_kind if each.reduction.value is not None]
         if len(kinds) < 2:
@@ -121,7 +122,9 @@ def _of_kinds(run: RunResult) -> Iterator[str]:
         figures = listing(f"{less_or_more(k.reduction.value or 0)} on {k.kind}" for k in kinds)
         worse = [each.kind for each in kinds if each.reduction.is_surely_negative]
         harm = f", so it is clearly worse on {listing(worse)}" if worse else ""
-        yield f"Taken apart, {arm.name} lost {figures}{harm}."
+        clauses.append(f"{arm.name} lost {figures}{harm}")
+    if clauses:
+        yield f"Taken apart, {'; '.join(clauses)}."
 
 
 def _of_interval(run: RunResult) -> Iterator[str]:

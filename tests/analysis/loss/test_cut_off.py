@@ -25,16 +25,16 @@ def test_every_single_failure_parts_the_pairs_that_networkx_finds(graph):
 
 def test_a_link_that_rescues_pairs_does_not_look_harmful(tmp_path):
     runs = []
-    for name, more in (("tail", ""), ("loop", "5 0\n")):
+    for name, more in (("tail", ""), ("loop", "7 0\n")):
         path = tmp_path / f"{name}.edges"
-        path.write_text("0 1\n1 2\n2 0\n2 3\n3 4\n4 5\n" + more)
+        path.write_text("0 1\n1 2\n2 0\n2 3\n3 4\n4 5\n5 6\n6 7\n" + more)
         keys = {"policies": "uniform", "failures": "all,links:all", "failures_per_hour": 1}
         runs.append(simulate(tmp_path / name, path, **keys).result)
     tail, loop = runs
     assert loop.baseline.undelivered.per_day.value > tail.baseline.undelivered.per_day.value
-    # The three links of the tail part 18, 16 and 10 pairs, and the routers 2 to 4 part 12, 12 and 8.
-    assert tail.cut_off_pairs_per_failure == pytest.approx(0.7 * 44 / 6 + 0.3 * 32 / 6)
-    assert "6 failures split the map" in tail.finding
+    by_links, by_routers = 30 + 32 + 30 + 24 + 14, 20 + 24 + 24 + 20 + 12
+    assert tail.cut_off_pairs_per_failure == pytest.approx((0.7 * by_links + 0.3 * by_routers) / 8)
+    assert "10 failures split the map" in tail.finding
     assert (loop.cut_off, loop.cut_off_pairs_per_failure) == ([], 0)
 
 
