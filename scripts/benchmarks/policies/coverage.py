@@ -14,11 +14,12 @@ import numpy as np
 
 from analysis import Results
 from analysis.loss.statistics import Estimate
+from analysis.record.run_record import RunRecord
 from analysis.results.arm.undelivered import Undelivered
 from analysis.results.model import RunResult
 from testbed import Scenario
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem
-from testbed.execution.job import missing_jobs
+from testbed.execution.job import Job, missing_jobs
 from testbed.execution.output_folder import open_record
 from testbed.execution.workers import Workers
 from testbed.scenario.plan import make_plan
@@ -29,7 +30,8 @@ _WHOLE_MIXES = 8
 
 def simulate(scenario: Scenario, seeds: range) -> list[RunResult]:
     """Run every seed, all on one set of workers."""
-    topology, work = read_map(scenario.maps[0]), []
+    topology = read_map(scenario.maps[0])
+    work: list[tuple[Job, RunRecord]] = []
 
     def store(position: int, outcome: Outcome) -> None:
         assert not isinstance(outcome, Problem), outcome

@@ -18,15 +18,14 @@ def main() -> None:
     parser.add_argument("map")
     parser.add_argument("--probes", type=float, nargs="+", default=[0, 2000])
     options = parser.parse_args()
-    arms = [{"daemon": "loadmesh"} | arm for arm in _ARMS]
-    keys = {"maps": options.map, "backend": "sim", "arms": arms, "failures": "mix", "repeats": 3}
+    keys = {"maps": options.map, "backend": "sim", "arms": _ARMS, "failures": "mix", "repeats": 3}
     print("| test packets/s | arm | the mix | links | routers | bytes/s at rest |")
     for probes in options.probes:
         with tempfile.TemporaryDirectory() as folder:
             run(Scenario.model_validate(keys | {"probes": probes}), folder, report=False)
             result = Results(folder).result
         for arm in result.arms:
-            gains = [each.reduction for each in (arm.undelivered, *arm.undelivered.by_kind)]
+            gains = [arm.undelivered.reduction, *(k.reduction for k in arm.undelivered.by_kind)]
             cells = [f"{percent(gain.value)} ({interval(gain.interval)})" for gain in gains]
             row = [f"{probes:g}", arm.name, *cells, number(arm.cost.control_bytes_per_second)]
             print(f"| {' | '.join(row)} |", flush=True)

@@ -6,6 +6,7 @@ rare as those of `best`.
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from analysis import Results
 from analysis.report.pages import number, percent
@@ -13,7 +14,7 @@ from analysis.results.wording.phrases import with_interval
 from testbed import Scenario, run
 
 _RARE_UPDATES = 12.0
-_RUNS = {
+_RUNS: dict[str, dict[str, Any]] = {
     "babel": {
         "arms": [
             {"daemon": "loadmesh", "policy": "best"},
