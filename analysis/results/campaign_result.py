@@ -122,13 +122,12 @@ class CampaignResult:
             own, arms = [x for x in overall if x.name == name], [run.arms[number] for run in runs]
             if kinds := [f"{less_or_more(x.median)} on {x.kind}" for x in own if x.kind]:
                 yield f"Taken apart, {name} lost {listing(kinds)}."
-            worse = {f"on {x.kind}" if x.kind else "in all": x.clearly_worse for x in own}
+            worse = {f"on {x.kind}" if x.kind else "overall": x.clearly_worse for x in own}
             worse["at rest"] = sum(
                 run.arms[number].rest.is_clearly_worse_than(run.baseline.rest) for run in runs
             )
-            faults = [
-                f"is clearly worse {how} on {count(n, 'map')}" for how, n in worse.items() if n
-            ]
+            where = listing(f"{how} ({count(n, 'map')})" for how, n in worse.items() if n)
+            faults = [f"is clearly worse {where}"] if where else []
             if n := sum((arm.cost.hello_budget_excess or 0) > BUDGET_TOLERANCE for arm in arms):
                 faults.append(f"sent more hellos than the budget on {count(n, 'map')}")
             if n := sum(bool(arm.doubts.not_recovered_trials) for arm in arms):
