@@ -20,6 +20,7 @@ CONDITIONS: dict[str, dict[str, Any]] = {
     "radios": {"medium": "radio", "loss": 0.2, "retries": 1},
     "outages": _OUTAGES,
     "holding": _OUTAGES | {"outage": "hold"},
+    "holding-more": _OUTAGES | {"outage": "hold", "queue": 1000},
     "delay": {"delay": 0.05},
     "rate": {"rate": 50_000},
 }
