@@ -10,7 +10,7 @@ import pytest
 
 import loadmesh
 from testbed.cli import app
-from tests.helpers import STORED, released_files
+from tests.helpers import ROOT, STORED, released_files
 from tests.released.interface import options, parameters
 
 RELEASES = "1d90828", "4174286"
@@ -64,6 +64,8 @@ def test_the_python_examples_of_the_released_manual_run(page, release, tmp_path)
     text = (released_files("docs", tmp_path, release) / f"{page}.md").read_text()
     examples = re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)
     assert examples
+    if all(each in (ROOT / "docs" / f"{page}.md").read_text() for each in examples):
+        pytest.skip("today's manual has the same examples, and its own test runs them")
     subprocess.run([sys.executable, "-c", "\n".join(examples)], cwd=tmp_path, check=True)
 
 

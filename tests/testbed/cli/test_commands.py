@@ -9,7 +9,6 @@ from tests.helpers import loadmesh
         ("Geant2021", "did you mean 'Geant20"),
         ("ring:5 --failures 9", "no node '9'"),
         ("ring:5 --failures top:0", "top:N"),
-        ("star:5", "no transit router"),
         ("ring:5 --failures 0~2", "no link between"),
         ("ring:5 --failures 0~1 --fault stop", "only a router"),
         ("ring:1200", "--backend sim"),

@@ -9,6 +9,7 @@ import pytest
 from agents.babel.config import Timers
 from analysis import Results
 from analysis.loss.broken_paths import Reach
+from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from analysis.tuning import hello_intervals
 from testbed import read_scenario, run
@@ -28,9 +29,12 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
     network = EmulatedNetwork(plan, 0)
     steady, trial = Controller(network, plan, 0).run(plan.trials)
     assert steady.meta["settled"]
-    reach = Reach(network.damage)
-    assert reach.broken(Forwarding.from_snapshot(11, trial.tables["routes"])).sum() > 0
-    assert reach.broken(network.forwarding).sum() == 0
+    reach = Reach(Damage.after(plan.failures[0].events, plan.topology))
+    routes = Forwarding.from_snapshot(11, trial.tables["routes"])
+    assert reach.broken(routes).sum() > 0
+    routes.apply(routes.decode(trial.tables["changes"]), trial.meta["duration"])
+    assert reach.broken(routes).sum() == 0
+    assert Reach(network.damage).broken(network.forwarding).sum() == 0  # after the return
 
 
 def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_path):

@@ -1,5 +1,6 @@
 import glob
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -87,7 +88,8 @@ def test_each_map_runs_the_failures_that_it_has_and_all_get_one_finding(tmp_path
     assert "nothing can be rerouted" in line["finding"]
     gains = sorted(each["arms"][1]["undelivered_reduction"] for each in (triangle, *rings))
     assert f"best lost {gains[1]:.1%} less than uniform on the median map" in summary["finding"]
-    assert summary["finding"] in (tmp_path / "report.html").read_text()
+    page = re.sub("<[^>]*>", "", (tmp_path / "report.html").read_text())
+    assert summary["finding"] in page
 
 
 def test_dask_survives_the_loss_of_a_worker(tmp_path, campaign):
