@@ -19,7 +19,7 @@ def write_campaign_report(results: CampaignResults) -> None:
         pages.write_table(folder, "overall", pd.DataFrame(results.summary["overall"]))
         caption = (
             f"The reduction of undelivered traffic against {campaign.first.baseline.name}, on each "
-            "map that lost any, with 95% intervals."
+            "map that lost any, with 95% intervals. The axis ends at twice the loss."
         )
         with style.styled():
             figure = _reductions(list(campaign.runs.values()))
