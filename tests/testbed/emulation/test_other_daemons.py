@@ -39,17 +39,17 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
 
 def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_path):
     scenario, out = tmp_path / "bfd.toml", tmp_path / "run"
-    scenario.write_text('maps = "Abilene"\ntimers = { hello = 0.4, bfd_multiplier = 2 }')
+    scenario.write_text('maps = "Abilene"\ntimers = { hello = 0.4, bfd_multiplier = 4 }')
     options = "--arms", "ospf-bfd:detour", "--failures", "top:1", "--capture"
     subprocess.run([*UNPRIVILEGED, *LOADMESH, "run", scenario, *options, "--out", out], check=True)
     results = Results(out)
     (arm,), topology = results.summary["arms"], results.record.topology
     assert not arm["unsettled_trials"] and not arm["not_recovered_trials"]
-    assert 0.15 < arm["seconds_per_path"] < 2
+    assert 0.3 < arm["seconds_per_path"] < 2
     assert arm["hellos_per_second"] == pytest.approx(28 / 0.4 / 0.875, rel=0.15)
     capture = out / "arms/0/trial-0000/capture.pcapng"
     command = ["tshark", "-r", capture, "-Tfields", "-ebfd.detect_time_multiplier"]
-    assert set(subprocess.check_output(command, text=True).split()) == {"2"}
+    assert set(subprocess.check_output(command, text=True).split()) == {"4"}
     fields = "-eframe.interface_name", "-ebfd.desired_min_tx_interval", "-eospf.msg"
     text = subprocess.check_output(["tshark", "-r", capture, "-Tfields", *fields], text=True)
     rows = [line.split("\t") for line in text.splitlines()]
