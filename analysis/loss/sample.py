@@ -49,7 +49,8 @@ class Sample:
         """Return the repeats that bring the noise of a reduction within this margin."""
         linear = self._linearised(baseline, other)
         noise = self._noise(linear[1]) if linear else None
-        return math.ceil(((noise or 0) / margin) ** 2)
+        # `Estimate.of_ratio` widens a margin, at most to its hyperbolic sine.
+        return math.ceil(((noise or 0) / math.asinh(margin)) ** 2)
 
     def _weighted(self, values: Floats) -> Floats:
         """Scale the values so that their plain mean is the weighted one."""

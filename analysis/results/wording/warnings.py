@@ -70,7 +70,7 @@ def _of_probes(run: RunResult, arm: ArmResult) -> Iterator[str]:
 def _of_margin(run: RunResult, arm: ArmResult) -> Iterator[str]:
     interval = arm.undelivered.reduction.interval
     margin = (interval.high - interval.low) / 2 if interval else 0.0
-    if run.margin and round(margin, 4) > run.margin:
+    if run.margin and margin > run.margin + 1e-9:
         remedy = "; only a larger mix:N can narrow it" if arm.undelivered.basis == "sample" else ""
         yield f"its margin is {margin:.2%}, where {run.margin:.2%} was wanted{remedy}"
 

@@ -8,8 +8,9 @@ import pytest
 
 from analysis.record.events import Event, Failure
 from analysis.record.run_record import Arm
-from analysis.results.arm.broken import Pairs
+from analysis.results.arm.broken import BrokenPaths
 from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.serial import serial
 from testbed.scenario.phases import spread_trials
 
 PATHS = [626, 448, 185, 176]
@@ -22,14 +23,17 @@ def measured(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario
         failures=[Failure(str(n), (Event(0, "silence", (n,)),)) for n in range(4)],
         trials=spread_trials(4, range(seconds.shape[1]), 0),
         scenario=scenario,
+        map_changes=False,
     )
 
     def trial(number, counts, each):
         repeat, failure = divmod(number, 4)
         area = counts[failure] * each[failure, repeat]
+        broken = SimpleNamespace(
+            broken_at_first=counts[failure], broken_seconds=area, by_cause=np.array([area, 0, 0])
+        )
         loss = SimpleNamespace(
-            paths=SimpleNamespace(broken_at_first=counts[failure], broken_seconds=area),
-            dumped=np.array(2 * area),
+            paths=broken, demand=None, dumped=np.array(2 * area), unrepairable_pairs=0
         )
         part = SimpleNamespace(meta={"boot": repeat if own_boots else None})
         return MeasuredTrial(number, part, record.failures[failure], loss, [])
@@ -42,8 +46,8 @@ def measured(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario
     return measurements
 
 
-def pairs(*arguments, **settings):
-    return Pairs(measured(*arguments, **settings), 0, 1)
+def figures(*arguments, **settings):
+    return serial(BrokenPaths.of(measured(*arguments, **settings), 1))
 
 
 def areas(seconds):
@@ -64,10 +68,10 @@ TRUE_GAIN = 1 - np.average([0.9, 0.7, 0.8, 1.0], weights=PATHS)
 def test_the_interval_covers_the_gain_however_much_of_the_noise_is_the_boots(repeats, by_boot):
     rng = np.random.default_rng(0)
     runs = [noisy(rng, repeats, by_boot) for _ in range(400)]
-    of_broken_paths = [pairs(run).reduction() for run in runs]
-    of_undelivered = [measured(run).sample.reduction(*areas(run)) for run in runs]
-    for gains in (of_broken_paths, of_undelivered):
-        assert 0.91 < np.mean([low <= TRUE_GAIN <= high for _, (low, high) in gains]) < 0.995
+    of_broken_paths = [figures(run)["ci95"] for run in runs]
+    of_undelivered = [measured(run).sample.reduction(*areas(run)).interval for run in runs]
+    for bounds in (of_broken_paths, of_undelivered):
+        assert 0.91 < np.mean([low <= TRUE_GAIN <= high for low, high in bounds]) < 0.995
 
 
 def test_going_on_to_a_margin_reaches_it_and_keeps_the_coverage():
@@ -77,22 +81,22 @@ def test_going_on_to_a_margin_reaches_it_and_keeps_the_coverage():
         more = max(measured(pilot, **settings).sample.repeats_for(0.02, *areas(pilot)) - 3, 0)
         run = np.hstack([pilot, noisy(rng, more, 0.5)])
         low, high = measured(run, **settings).sample.reduction(*areas(run)).interval
-        assert high - low <= 0.0402
+        assert high - low <= 0.04 + 1e-9
         covered += low <= TRUE_GAIN <= high
     assert covered / 300 > 0.91
 
 
 @pytest.mark.parametrize(("repeats", "own_boots"), [(1, True), (6, False)])
 def test_without_repeats_on_their_own_boots_it_is_the_interval_by_failure(repeats, own_boots):
-    compared = pairs(noisy(np.random.default_rng(0), repeats), own_boots=own_boots)
-    low, high = compared.reduction_in_dumps().interval
-    assert compared.basis() == "failures" and compared.failures == 4
-    assert (low, high) == pytest.approx(compared.interval_for_other_failures())
-    assert low < 0.05 and high > 0.3
+    found = figures(noisy(np.random.default_rng(0), repeats), own_boots=own_boots)
+    assert found["ci95_basis"] == "failures" and found["paired_failures"] == 4
+    assert found["ci95"] == pytest.approx(found["other_failures_ci95"])
+    assert found["ci95"][0] < 0.05 and found["ci95"][1] > 0.3
 
 
 def test_another_daemon_is_compared_on_the_paths_that_the_baseline_broke():
     seconds, fewer = np.full((4, 1), 0.5), [500, 448, 100, 0]
-    stock = pairs(seconds, "babeld", fewer)
-    assert stock.reduction().value == pytest.approx(0.5) and len(stock.scales) == 3
-    assert pairs(seconds, "plain", fewer).reduction().value > 0.6
+    stock = figures(seconds, "babeld", fewer)
+    assert stock["loss_reduction"] == pytest.approx(0.5) and stock["paths_corrected"]
+    assert stock["paired_trials"] == 3
+    assert figures(seconds, "plain", fewer)["loss_reduction"] > 0.6
