@@ -19,6 +19,10 @@ DIGEST = FOLDER / f"digest{EXTENSION_SUFFIXES[0]}.txt"  # of the source that was
 _SOURCES = (
     "agents/babel",
     "agents/centrality",
+    "agents/daemon/journal.py",
+    "agents/daemon/kernel/counters.py",
+    "agents/daemon/loop.py",
+    "agents/daemon/transport.py",
     "agents/node.py",
     "testbed/experiment/control_traffic.py",
     "testbed/simulation",

@@ -111,12 +111,15 @@ class Node(Router):
 
     def _describe(self, interface: Interface) -> dict[str, Any]:
         heard = {format_address(a): n for a, n in self.neighbours.on(interface).items()}
+        qualities = {name: each.prober.quality for name, each in heard.items() if each.prober}
         return {
+            "states": {name: each.state.value for name, each in heard.items()},
             "address": format_address(interface.config.address),
             "hello_interval": interface.hellos.interval,
             "neighbours": {name: each.cost for name, each in heard.items()},
             "avoided": [name for name, each in heard.items() if each.up and each.avoided],
-            "round_trips": {name: n.prober.round_trip for name, n in heard.items() if n.prober},
+            "round_trips": {name: each.round_trip for name, each in qualities.items()},
+            "losses": {name: each.loss for name, each in qualities.items() if each.penalty},
         }
 
 

@@ -7,8 +7,8 @@ from patches.adapter import StockDaemon, StockRouter
 _HALF_LIFE = 4  # seconds; its default for the smoothing of metrics
 
 
-def _timers(hello: float, update: float) -> str:
-    return f"hello-interval {hello:.2f} update-interval {update:.2f}"
+def _timers(hello: float, update: float | None) -> str:
+    return f"hello-interval {hello:.2f}" + (f" update-interval {update:.2f}" if update else "")
 
 
 def _configuration(router: StockRouter) -> str:
@@ -22,7 +22,7 @@ def _configuration(router: StockRouter) -> str:
     return "\n".join(lines) + "\n"
 
 
-def timer_fragment(hellos: Mapping[str, float], update: float) -> str:
+def timer_fragment(hellos: Mapping[str, float], update: float | None) -> str:
     """Return lines to be read after a user's own file. They change nothing but the timers."""
     quoted = {name: name.replace("\\", r"\\").replace('"', r"\"") for name in hellos}
     return "".join(f'interface "{quoted[n]}" {_timers(s, update)}\n' for n, s in hellos.items())

@@ -6,11 +6,12 @@ import ipaddress
 from patches.adapter import StockDaemon, StockRouter
 
 
-def _timers(hello: float, update: float) -> str:
-    return f"hello interval {round(hello * 100)}0 ms; update interval {round(update * 100)}0 ms;"
+def _timers(hello: float, update: float | None) -> str:
+    text = f"hello interval {round(hello * 100)}0 ms;"
+    return f"{text} update interval {round(update * 100)}0 ms;" if update else text
 
 
-def timer_fragment(hello: float, update: float) -> str:
+def timer_fragment(hello: float, update: float | None) -> str:
     """Return a line to end one `interface` block of a user's own file with."""
     return _timers(hello, update) + "\n"
 

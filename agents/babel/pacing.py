@@ -1,6 +1,9 @@
 """Limits that adapt over time: on how often something is done, and on how long to wait."""
 
 import math
+from typing import Final
+
+_HALF_LIFE: Final = 40  # hello intervals
 
 
 class TokenBucket:
@@ -28,16 +31,14 @@ class Allowance:
 
     __slots__ = ("_half_life", "_least", "_most", "_raised_at", "_raised_to")
 
-    def __init__(self, least: float, most: float, half_life: float) -> None:
-        self._least, self._most, self._half_life = least, most, half_life
+    def __init__(self, least: float, most: float) -> None:
+        self._least, self._most, self._half_life = least, most, 1.0
         self._raised_to, self._raised_at = least, -math.inf
 
     def at(self, now: float) -> float:
         fading: float = 0.5 ** ((now - self._raised_at) / self._half_life)
         return max(self._raised_to * fading, self._least)
 
-    def double(self, now: float) -> None:
-        self.raise_to(2 * self.at(now), now)
-
-    def raise_to(self, value: float, now: float) -> None:
-        self._raised_to, self._raised_at = min(max(value, self.at(now)), self._most), now
+    def double(self, now: float, hello: float) -> None:
+        self._raised_to, self._raised_at = min(2 * self.at(now), self._most), now
+        self._half_life = _HALF_LIFE * hello

@@ -9,14 +9,16 @@ while the router is held up: a call that comes after `get_timer` has passed show
 
 import random
 from abc import ABC, abstractmethod
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Mapping
+from typing import Final
 
 from agents.babel.compiling import mypyc_attr
 from agents.babel.config import MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Datagram, Interface, PacketCounts
-from agents.babel.link.neighbour import Neighbour, NextHop
+from agents.babel.link.liveness import Event, State
+from agents.babel.link.neighbour import Neighbour, NextHop, Transition
 from agents.babel.link.neighbour_table import NeighbourTable
 from agents.babel.link.traffic import TrafficWatch
 from agents.babel.routing.inbox import Inbox
@@ -25,6 +27,8 @@ from agents.babel.routing.table import RouteTable
 from agents.babel.routing.update import UpdateSender
 from agents.babel.wire import encoder, parser
 from agents.babel.wire import message as m
+
+_TRANSITIONS_KEPT: Final = 256
 
 
 class Extension(ABC):
@@ -56,12 +60,13 @@ class Router:
         self.interfaces: dict[int, Interface] = {}
         self.neighbours = NeighbourTable()
         self.counters: Counter[str] = Counter()
+        self.transitions: deque[Transition] = deque(maxlen=_TRANSITIONS_KEPT)  # for a log to take
         self.lag = Lag(now)
         self.table = RouteTable(config, seqno, self.lag)
         self.changed_at = now
         self._rng = rng
         self._inbox = Inbox(self.table)
-        self._updates = UpdateSender(self.table, self.lag)
+        self._updates = UpdateSender(self.table, self.neighbours, self.lag)
         self.traffic = TrafficWatch(config.timers.hello)
         self._route_changes: dict[Destination, None] = {}
         self._noted_revision = self.table.revision
@@ -85,7 +90,8 @@ class Router:
         interface, clock = self.interfaces[config.index], self.lag.wake(now)
         interface.reconfigure(config, self.config.timers, now)
         for neighbour in self.neighbours.on(interface).values():
-            neighbour.reconfigure(clock, self.lag if self.config.confirm else None)
+            neighbour.configure(clock, self.lag if self.config.confirm else None)
+            neighbour.send_ihu()
             self._review(neighbour, now)
             self.table.filter_again(neighbour, clock)
             self.table.cost_changed(neighbour, clock)  # split horizon may have changed
@@ -121,7 +127,7 @@ class Router:
         """Say that the socket has overflowed or is still full, so that hellos may be missing."""
         self.lag.note_deafness(now)
         for neighbour in self.neighbours.all:
-            neighbour.excuse_gap = True
+            neighbour.excuse_next_gap()
 
     def shut_down(self, now: float) -> list[Datagram]:
         return [last for each in self.interfaces.values() for last in self.say_goodbye(each, now)]
@@ -131,8 +137,7 @@ class Router:
         interface.flush(now)
         interface.send(encoder.retract_all())
         for neighbour in self.neighbours.on(interface).values():
-            neighbour.rxcost = m.INFINITY
-            neighbour.send_ihu()
+            neighbour.send_ihu(leaving=True)
         return interface.flush(now)
 
     def receive_datagram(
@@ -185,7 +190,7 @@ class Router:
             if not self.lag.are_routes_moving(now):
                 self.traffic.flows[interface].tolerate_more(now)
             for neighbour in self.neighbours.on(interface).values():
-                neighbour.suspect(self.lag.wake(now), quiet=0.0)
+                neighbour.suspect(Event.TRAFFIC_STOPPED, self.lag.wake(now))
         return bool(silent)
 
     def get_timer(self) -> float:
@@ -255,7 +260,7 @@ class Router:
     def _dispatch(self, neighbour: Neighbour, message: m.Message, now: float) -> None:
         interface, clock = neighbour.interface, self.lag.wake(now)
         if isinstance(message, m.Hello):
-            if neighbour.rxcost == m.INFINITY:
+            if neighbour.state is State.ABSENT:
                 interface.hellos.greet(now)  # a link needs two hellos each way: don't wait for them
             neighbour.hear_hello(message, clock)
             self._review(neighbour, now)
@@ -274,6 +279,7 @@ class Router:
                 self._suspect_one_way_links(clock)
         elif isinstance(message, m.Ack):
             neighbour.hear_ack(message.opaque, clock)
+            self._review(neighbour, now)
         elif isinstance(message, m.AckRequest):
             interface.send_to(neighbour.address, encoder.tlv(m.ACK, message.opaque))
         elif isinstance(message, m.RouteRequest):
@@ -287,7 +293,7 @@ class Router:
         """Someone has lost its way to us, perhaps over a link whose silence we would not notice."""
         for interface, flow in self.traffic.flows.items():
             for neighbour in self.neighbours.on(interface).values() if flow.is_one_way else ():
-                neighbour.suspect(clock)
+                neighbour.suspect(Event.ROUTES_FAILED, clock)
 
     def _send_hello(self, interface: Interface, now: float) -> None:
         periodic = interface.send_hello(now, self.lag.slack(now))
@@ -317,8 +323,8 @@ class Router:
         if interface.neighbour_count >= MAX_NEIGHBOURS or address == interface.config.address:
             self.counters["ignored_packets"] += 1
             return None
-        lag = self.lag if self.config.confirm else None
-        neighbour = Neighbour(interface, address, clock, lag)
+        neighbour = Neighbour(interface, address, clock, self.transitions)
+        neighbour.configure(clock, self.lag if self.config.confirm else None)
         self.neighbours.add(neighbour)
         return neighbour
 

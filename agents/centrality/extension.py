@@ -33,7 +33,7 @@ class Centrality(Extension):
         config = router.config
         self.deadline = math.inf
         self.changed_at = -math.inf
-        self._router_id = config.router_id
+        self._router, self._router_id = router, config.router_id
         self._peers = Peers(router.neighbours)
         self._work = Worklist(self._peers)
         self._flow = Flow(sender, self._peers)
@@ -41,7 +41,9 @@ class Centrality(Extension):
         self._tuner = Tuner(allocate, config.timers, Record(0.0, sender.weight, 0))
         self._pacer = pacer = Pacer(config.timers, router.lag, now)
         # A publication makes work for every router. Tuning is cheap, and all must keep in step.
-        self._publication = Debounce(pacer, 4, lambda: pacer.timers.update * pacer.slowness)
+        self._publication = Debounce(
+            pacer, 4, lambda: pacer.timers.update * max(pacer.slowness, 4 * pacer.is_frugal)
+        )
         self._tuning = Debounce(pacer, 6, lambda: 2 * pacer.timers.update)
         self._sending = False
 
@@ -152,12 +154,16 @@ class Centrality(Extension):
             settled = self._tuning.fire(now)
             if self._census.is_nearly_complete:
                 self._tuner.tune(self._census.others(), now, settled=settled)
+                # The first timers are worth some packets, and later ones are in no hurry.
+                self._pacer.is_frugal = self._router.config.confirm and (
+                    settled or self._pacer.is_frugal
+                )
         self._sending, weather = False, self._pacer.churn.weather(now)
         for channel in self._peers.live_channels:
             channel.budget.allow_for(self._flow.routers.size)
-            if channel.has_work:
+            if channel.has_work and not self._pacer.waits_for_hello(channel.interface, now):
                 channel.send_alone(now, weather)
-                self._sending |= channel.has_work
+            self._sending |= channel.has_work
         self._pacer.end_round(now)
 
     def _publish(self, now: float, *, settled: bool) -> None:

@@ -6,6 +6,7 @@ from typing import Final
 
 from agents.babel.config import Timers
 from agents.babel.lag import Lag
+from agents.babel.link.interface import Interface
 from agents.centrality.churn import Churn
 
 _PACE: Final = 0.1  # between two rounds
@@ -16,6 +17,7 @@ _LONGEST_HOLD_WHEN_IDLE: Final = 8.0
 _LONGEST_HOLD_WHEN_BUSY: Final = 0.5
 _LONGEST_HOLD_WHEN_STRAINED: Final = 30.0
 _MANY_MOVES: Final = 50  # more than the drift of lossy links brings
+_LONGEST_RIDE: Final = 1.5  # base hello intervals
 _USUAL_LAG: Final = 0.02
 _MOST_SLOWNESS: Final = 12.0
 
@@ -24,6 +26,7 @@ class Pacer:
     def __init__(self, timers: Timers, lag: Lag, now: float) -> None:
         self.churn = Churn(timers.update, now)
         self.wireless = False  # there, news waits for a hello at each hop
+        self.is_frugal = False  # then it does so on wires too
         self.timers = timers
         self._lag = lag
         self._next_round = now
@@ -39,7 +42,8 @@ class Pacer:
     @property
     def hop_time(self) -> float:
         """How long news may take from one router to the next."""
-        return max(_PACE * self.slowness, self.timers.hello if self.wireless else 0.0)
+        hellos = 1.0 if self.wireless else 0.5 if self.is_frugal else 0.0
+        return max(_PACE * self.slowness, hellos * self.timers.hello)
 
     @property
     def is_holding(self) -> bool:
@@ -55,6 +59,10 @@ class Pacer:
         else:
             end = min(self._changed_at + _HOLD, self._held_since + self._longest_hold)
         return max(end, self._next_round)
+
+    def waits_for_hello(self, interface: Interface, now: float) -> bool:
+        """Say whether news should ride with the next hello, which must then be near."""
+        return self.is_frugal and interface.hellos.due < now + _LONGEST_RIDE * self.timers.hello
 
     def routes_changed(self, now: float, moved: int, *, idle: bool) -> None:
         """Put off the next round. If work is under way, only briefly, or it might never end."""

@@ -11,7 +11,10 @@ MAX_LISTED_LINKS = 100
 _HEAD = struct.Struct("!BHB")
 _BORDER = _GATEWAY = 0x80
 _ENDS = 0x40
-_MAX_HALF_FLOAT = 65504.0
+_MAX_HALF_FLOAT, _LEAST_HALF_FLOAT = 65504.0, 2.0**-14
+# Seven failures in ten are of a link, and a map has about 1.4 links for each router. So one
+# router fails this often for each failure of one link.
+_ROUTER_FAILURES = 0.6
 
 
 class Record(NamedTuple):
@@ -20,7 +23,7 @@ class Record(NamedTuple):
     load: float  # the traffic between other routers that it forwards
     weight: float  # the traffic that it sends to each other router
     degree: int  # the interfaces whose hello interval it tunes
-    # Square roots of the detour load on those of its links that have any.
+    # How much hellos matter on those of its links that have a way round; see `urgency`.
     urgencies: tuple[float, ...] = ()
     border: bool = False  # it has a neighbour without the extension
     # Only of a router that was told its traffic: what starts or ends there, and whether it
@@ -69,7 +72,17 @@ def bounded(value: float) -> float:
     return min(value, MAX_LOAD) if value > 0 else 0.0
 
 
-def urgency(detour_load: float) -> float:
-    """Return the square root, rounded as on the wire so that all routers use the same number."""
-    root = min(detour_load**0.5, _MAX_HALF_FLOAT)
+def urgency(round_link: float, round_router: float, *, has_way_round: bool) -> float:
+    """Weigh the traffic that arrives on a link by the failures that it could be routed round.
+
+    Args:
+        round_link: The traffic that could take another way if the link failed.
+        round_router: The same if the router at which it arrives failed.
+        has_way_round: Then the result is never zero, as there may be traffic that nobody told of.
+
+    Returns:
+        The square root, rounded as on the wire so that all routers use the same number.
+    """
+    root = min((round_link + _ROUTER_FAILURES * round_router) ** 0.5, _MAX_HALF_FLOAT)
+    root = max(root, _LEAST_HALF_FLOAT if has_way_round else 0.0)
     return float(struct.unpack("!e", struct.pack("!e", root))[0])

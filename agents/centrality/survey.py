@@ -1,6 +1,7 @@
 """A router's own record, from what its neighbours send through it."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from agents.babel.link.interface import Interface
@@ -27,10 +28,10 @@ class Survey(NamedTuple):
 
 def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
     transit, border = {peer: flow.transit(peer) for peer in peers.live}, peers.at_border()
-    totals = _detour_loads(flow, census, peers, transit, border)
-    ranked = sorted(totals, key=totals.__getitem__, reverse=True)
+    urgencies = _urgencies(flow, census, peers, transit, border)
+    ranked = sorted(urgencies, key=urgencies.__getitem__, reverse=True)
     links = {
-        interface: urgency(totals[interface]) if rank < MAX_LISTED_LINKS else 0.0
+        interface: urgencies[interface] if rank < MAX_LISTED_LINKS else 0.0
         for rank, interface in enumerate(ranked)
     }
     load = math.fsum(share for shares in transit.values() for share in shares.values())
@@ -44,30 +45,40 @@ def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
     return Survey(record, links)
 
 
-def _detour_loads(
+def _urgencies(
     flow: Flow, census: Census, peers: Peers, transit: dict[Peer, dict[bytes, float]], border: bool
 ) -> dict[Interface, float]:
-    """Sum, for each interface that may be tuned, what arrives on it and could go round us."""
+    """Weigh each interface that may be tuned by what arrives on it and could take another way."""
     groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
     # A way round us through routers without the extension would go unseen.
     whole = not border and not any(record.border for record in census.others())
     gateways = {router_id for router_id, record in census.records.items() if record.gateway}
+    own_id = flow.sender.router_id
     if flow.sender.gateway and flow.sender.traffic is not None:
-        gateways.add(flow.sender.router_id)
+        gateways.add(own_id)
 
     def can_bypass(group: int, router_id: bytes) -> bool:
         goals = gateways if router_id in gateways else (router_id,)  # any gateway will do
         return not whole or any(groups.get(n) == group for g in goals for n in flow.next_hops(g))
 
-    loads: dict[Interface, list[float]] = {}
+    members = Counter(groups.values())
+    stakes: dict[Interface, list[tuple[float, float, bool]]] = {}
     for peer, arriving in transit.items():
-        interface = peer.channel.interface
-        if flow.sender.router_id in gateways:
-            arriving = arriving | {flow.sender.router_id: flow.delivered(peer)}
+        interface, group = peer.channel.interface, groups[peer.neighbour]
         speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
         if speaking and interface.config.hello is None:
-            group = groups[peer.neighbour]
-            loads.setdefault(interface, []).extend(
-                load for router_id, load in arriving.items() if can_bypass(group, router_id)
-            )
-    return {interface: math.fsum(each) for interface, each in loads.items()}
+            own = flow.delivered(peer)
+            loads = arriving | {own_id: own} if own_id in gateways else arriving
+            round_us = math.fsum([load for to, load in loads.items() if can_bypass(group, to)])
+            has_way_round = members[group] > 1 or not whole
+            # Behind the only link to somewhere, there may still be another gateway.
+            round_link = math.fsum([own, *arriving.values()]) if has_way_round else round_us
+            stakes.setdefault(interface, []).append((round_link, round_us, has_way_round))
+    return {
+        interface: urgency(
+            math.fsum([each[0] for each in listed]),
+            math.fsum([each[1] for each in listed]),
+            has_way_round=any(each[2] for each in listed),
+        )
+        for interface, listed in stakes.items()
+    }

@@ -24,50 +24,61 @@ log = logging.getLogger("loadmeshd")
 
 
 class Host:
-    def __init__(self, settings: Settings, node: Node, transport: Transport) -> None:
+    def __init__(
+        self, settings: Settings, node: Node, transport: Transport, journal: Journal
+    ) -> None:
         self._settings, self._node, self._transport = settings, node, transport
         self.table = KernelTable(settings.kernel_table, settings.kernel_metric)
         self.table.clear()
         self.events = KernelEvents(self.table.socket)
-        self.journal = Journal(node)
-        self.scan_at = self._scanned_at = -math.inf
+        self.journal = journal
+        self.due = self._links_at = self._routes_at = self._scanned_at = -math.inf
+        self._routes: list[KernelRoute] = []  # those that matter, as last read
         self._announcer = Announcer(settings)
         self._retry = _FIRST_RETRY
 
     def reconfigure(self, settings: Settings) -> None:
         self._settings = self._announcer.settings = settings
-        self.scan_at = -math.inf
+        self.due = self._links_at = self._routes_at = -math.inf
 
     def read_events(self) -> None:
         interfaces_changed, routes_changed = self.events.read(self._matters)
         if interfaces_changed:
-            self.scan_at = -math.inf
+            self.due = self._links_at = -math.inf
         elif routes_changed:
-            self.scan_at = min(self.scan_at, self._scanned_at + _SCAN_GAP)
+            self._read_routes_by(self._scanned_at + _SCAN_GAP)
 
     def scan(self, now: float) -> None:
-        """Read the kernel's interfaces and routes, and act on what has changed."""
-        self.scan_at, self._scanned_at = math.inf, now
+        """Read the kernel's interfaces, and its routes if that is due, and act on any change."""
+        node, socket = self._node, self.table.socket
+        links = netlink.all_links(socket)
+        if self._links_at <= now:
+            self._links_at, addresses = math.inf, netlink.usable_addresses(socket)
+            self._use_interfaces(*sort_interfaces(self._settings, links, addresses), now)
+            self._transport.send(node.datagrams_to_send(now))
+            self.install(node.route_changes(), now)
+            # The kernel drops an interface's routes without a word. Repair comes before a look.
+            self._read_routes_by(now + _SCAN_GAP)
+        if self._routes_at <= now:
+            self._read_routes(now)
+        node.announce(self._announcer.offers(self._routes, links), now)
+        self.due = min(self._links_at, self._routes_at)
+
+    def _read_routes(self, now: float) -> None:
+        self._routes_at, self._scanned_at = math.inf, now
         node, table = self._node, self.table
-        links, addresses = netlink.all_links(table.socket), netlink.usable_addresses(table.socket)
-        self._use_interfaces(*sort_interfaces(self._settings, links, addresses), now)
-        self._transport.send(node.datagrams_to_send(now))  # neighbours need not wait for the rest
-        self.install_routes(now)
         routes = netlink.all_routes(table.socket)
+        self._routes = [route for route in routes if self._announcer.matters(route)]
         if missing := table.missing_from(routes):
             log.warning("putting back %d routes that the kernel no longer has", len(missing))
-            self._install(missing, now)
-        node.announce(self._announcer.offers(routes, links), now)
+            self.install(missing, now)
         if table.refused:
             table.retry_refused(node.table.has_route)
             node.bar_routes(set(table.refused), now)
         if table.refused:
             self._scan_again(now)
-        elif self.scan_at == math.inf:
+        elif self._routes_at == math.inf:
             self._retry = _FIRST_RETRY
-
-    def install_routes(self, now: float) -> None:
-        self._install(self._node.route_changes(), now)
 
     def status(self) -> dict[str, Any]:
         refused = [
@@ -84,16 +95,20 @@ class Host:
     def _matters(self, route: KernelRoute) -> bool:
         return self.table.is_in_our_place(route) or self._announcer.matters(route)
 
-    def _install(self, changes: list[RouteChange], now: float) -> None:
+    def install(self, changes: list[RouteChange], now: float) -> None:
         """Install routes, and the next best for each that is refused, before any is advertised."""
         while changes and not self.table.apply(changes):
             self._node.bar_routes(set(self.table.refused), now)
-            self.scan_at = min(self.scan_at, now + self._retry)
+            self._read_routes_by(now + self._retry)
             changes = self._node.route_changes()
 
     def _scan_again(self, now: float) -> None:
         self._retry = min(2 * self._retry, _LAST_RETRY)
-        self.scan_at = min(self.scan_at, now + self._retry)
+        self._read_routes_by(now + self._retry)
+
+    def _read_routes_by(self, time: float) -> None:
+        self._routes_at = min(self._routes_at, time)
+        self.due = min(self._links_at, self._routes_at)
 
     def _use_interfaces(
         self, usable: dict[int, InterfaceConfig], unused: dict[str, str], now: float
@@ -115,7 +130,7 @@ class Host:
                     self._transport.join(index, config.address)
                 except OSError as error:
                     unused[config.name] = f"cannot listen on it: {error.strerror}"
-                    self.scan_at = now + _FIRST_RETRY
+                    self._links_at = now + _FIRST_RETRY
                     continue
                 log.info(
                     "interface %s is in use, as %s", config.name, format_address(config.address)

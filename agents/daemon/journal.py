@@ -2,15 +2,13 @@
 
 import logging
 import math
-import time
 from pathlib import Path
 
-from agents.babel.link.neighbour import Neighbour
-from agents.babel.pacing import TokenBucket
+from agents.babel.link.liveness import State
+from agents.babel.link.neighbour import Neighbour, Transition
 from agents.babel.wire.message import format_address
 from agents.node import Node
 
-_LINES_A_SECOND, _LINES_AT_ONCE = 2, 200
 _REMINDER_GAP = 60.0  # between two warnings of the same lasting trouble
 _TROUBLES = {
     "send_errors": "%d packets could not be sent; a link without multicast needs `neighbours`",
@@ -20,28 +18,11 @@ _TROUBLES = {
 log = logging.getLogger("loadmeshd")
 
 
-class FloodGuard(logging.Filter):
-    """Keeps a flapping link from filling a router's small log."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._lines = TokenBucket(_LINES_A_SECOND, _LINES_AT_ONCE)
-        self._left_out = 0
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno < logging.ERROR and not self._lines.take(time.monotonic()):
-            self._left_out += 1
-            return False
-        if self._left_out:
-            record.msg, self._left_out = f"{record.msg} ({self._left_out} lines left out)", 0
-        return True
-
-
 class Journal:
     def __init__(self, node: Node) -> None:
         self.unused: dict[str, str] = {}  # the cause for each interface
         self._node = node
-        self._up: set[Neighbour] = set()
+        self._links: dict[Neighbour, tuple[bool, bool, int]] = {}  # up, avoided and penalty
         self._seen_change = -math.inf
         self._reported = dict.fromkeys([*_TROUBLES, "unauthenticated_packets"], 0)
         self._quiet_until = dict.fromkeys(self._reported, -math.inf)
@@ -54,25 +35,36 @@ class Journal:
 
     def note_step(self, now: float) -> None:
         node = self._node
+        while node.transitions:
+            _note_transition(node.transitions.popleft())
         if node.changed_at != self._seen_change:
             self._seen_change = node.changed_at
-            self._note_neighbours({each for each in node.neighbours.all if each.up})
-        for name, reported in self._reported.items():
-            if node.counters.get(name, 0) > reported and now >= self._quiet_until[name]:
-                self._reported[name] = node.counters[name]
-                self._warn(name, node.counters[name] - reported, now)
+            self._links = {each: self._note_link(each) for each in node.neighbours.all}
+        if node.counters:
+            self._note_troubles(now)
 
-    def _note_neighbours(self, up: set[Neighbour]) -> None:
-        for each in self._up - up:
-            log.info(
-                "neighbour %s on %s is lost",
-                format_address(each.address),
-                each.interface.config.name,
-            )
-        for each in up - self._up:
-            where = format_address(each.address), each.interface.config.name
-            log.info("neighbour %s on %s is up, at cost %d", *where, each.cost)
-        self._up = up
+    def _note_link(self, neighbour: Neighbour) -> tuple[bool, bool, int]:
+        """Log what the far end says of a link, and what it loses."""
+        was_up, was_avoided, penalty = self._links.get(neighbour, (False, False, 0))
+        name, is_present = _name(neighbour), neighbour.state is State.PRESENT
+        if neighbour.up and not was_up:
+            log.info("%s is up, at cost %d", name, neighbour.cost)
+        elif is_present and was_up and not neighbour.up:
+            log.info("%s is lost: it no longer says that it hears us", name)
+        elif is_present and neighbour.up and neighbour.avoided != was_avoided:
+            news = "is avoided: it does not hear us" if neighbour.avoided else "is in use again"
+            log.info("%s %s", name, news)
+        if neighbour.up and neighbour.prober and neighbour.penalty != penalty:
+            lost = 100 * neighbour.prober.quality.loss
+            log.info("%s now costs %d: %.0f%% of its probes are lost", name, neighbour.cost, lost)
+        return neighbour.up, neighbour.avoided, neighbour.penalty if neighbour.up else penalty
+
+    def _note_troubles(self, now: float) -> None:
+        counters = self._node.counters
+        for name, reported in self._reported.items():
+            if name in counters and counters[name] > reported and now >= self._quiet_until[name]:
+                self._reported[name] = counters[name]
+                self._warn(name, counters[name] - reported, now)
 
     def _warn(self, counter: str, count: int, now: float) -> None:
         if counter in _TROUBLES:
@@ -86,6 +78,20 @@ class Journal:
                 log.warning("%s on %s has none of our keys, so its packets are refused", *where)
                 interface.auth.last_without_key = None
                 self._quiet_until[counter] = now + _REMINDER_GAP
+
+
+def _name(neighbour: Neighbour) -> str:
+    return f"neighbour {format_address(neighbour.address)} on {neighbour.interface.config.name}"
+
+
+def _note_transition(transition: Transition) -> None:
+    """A question and its answer move no route and are common, so they are only for debugging."""
+    neighbour, old, new, cause, suspicion = transition
+    is_routine = State.ASKED in (old, new) and new is not State.DOUBTED
+    why = f"{suspicion.value}, and {cause.value}" if new is State.DOUBTED else cause.value
+    state = "lost" if new is State.ABSENT and old is not State.LOST else new.value
+    level = logging.DEBUG if is_routine else logging.INFO
+    log.log(level, "%s is %s: %s", _name(neighbour), state, why)
 
 
 def warn_unless_forwarding() -> None:

@@ -9,17 +9,20 @@ import socket
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Final
 
 from agents.daemon.host import Host
 from agents.daemon.identity import Identity
+from agents.daemon.journal import Journal
 from agents.daemon.kernel.counters import PacketCounters
 from agents.daemon.settings import Settings, SettingsError, read_settings
 from agents.daemon.status import StatusServer
 from agents.daemon.transport import Transport
 from agents.node import Node, NodeConfig
 
-_BATCH = 256  # datagrams read before timers get their turn
-_FEW = 8  # a socket that held fewer has not overflowed
+_BURST_GAP: Final = 0.005  # a datagram that follows another so soon may have more behind it
+_BATCH: Final = 256  # datagrams read before timers get their turn
+_FEW: Final = 8  # a socket that held fewer has not overflowed
 _NEED_A_RESTART = (
     "router_id", "state_file", "status_socket", "kernel_table", "kernel_metric", "centrality",
     "slowdown", "fixed_interfaces",
@@ -35,13 +38,21 @@ class Daemon:
         self._status = StatusServer(settings.status_socket) if settings.status_socket else None
         self._identity = Identity(settings.state_file, settings.router_id)
         self._counters = PacketCounters()
+        self._signal_sockets = socket.socketpair()  # compiled code would close a local one early
+        self._slowdown: float = settings.slowdown
         seqno = self._identity.first_seqno
         self._node = Node(self._node_config(), self._now(), random.Random(), seqno)
-        self._host = Host(settings, self._node, self._transport)
+        self._journal = Journal(self._node)
+        self._host = Host(settings, self._node, self._transport, self._journal)
+        self._deadline = self._received_at = -math.inf
+        # Every step asks which of these are ready, and a router at rest does little else.
+        self._packets_file = self._transport.socket.fileno()
+        self._events_file = self._host.events.socket.fileno()
+        self._status_file = self._status.socket.fileno() if self._status else -1
 
     def run(self) -> None:
         """Route until SIGTERM or SIGINT, then retract and clean up. SIGHUP reloads."""
-        signals, wake = socket.socketpair()
+        signals, wake = self._signal_sockets
         wake.setblocking(False)
         signal.set_wakeup_fd(wake.fileno())
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
@@ -55,13 +66,14 @@ class Daemon:
             "router %s starts, with policy %s", self._identity.router_id.hex(), self._node.policy
         )
         try:
-            ready: dict[int, int] = {}
-            while signals.fileno() not in ready or self._goes_on_after(signals.recv(256)):
+            ready: list[int] = []
+            signals_file = signals.fileno()
+            while signals_file not in ready or self._goes_on_after(signals.recv(256)):
                 began = self._now()
-                deadline = self._step(ready)
+                self._step(ready, began)
                 ended = self._now()
                 self._node.lag.note(ended - began, ended)
-                ready = self._wait(poller, deadline, ended)
+                ready = self._wait(poller, ended)
             log.info("stopping, and retracting all routes")
         finally:
             self._transport.send(self._node.shut_down(self._now()))
@@ -103,16 +115,16 @@ class Daemon:
 
     def _now(self) -> float:
         """Read the router's clock. All of its timers go by this, and so are slowed alike."""
-        return time.monotonic() / self._settings.slowdown
+        return time.monotonic() / self._slowdown
 
-    def _wait(self, poller: "select.poll", deadline: float, now: float) -> dict[int, int]:
+    def _wait(self, poller: "select.poll", now: float) -> list[int]:
         """Sleep until there is work. Most looks at the counters find none, and need no step."""
         while True:
-            wake = min(deadline, self._node.traffic.due)
-            ready = poller.poll(max(0, math.ceil((wake - now) * self._settings.slowdown * 1000)))
+            wake = min(self._deadline, self._node.traffic.due)
+            ready = poller.poll(max(0, math.ceil((wake - now) * self._slowdown * 1000)))
             now = self._now()
-            if ready or now >= deadline or self._watch_traffic(now):
-                return dict(ready)
+            if ready or now >= self._deadline or self._watch_traffic(now):
+                return [file for file, _ in ready]
 
     def _watch_traffic(self, now: float) -> bool:
         node = self._node
@@ -120,18 +132,35 @@ class Daemon:
             self._counters.read(node.interfaces.values()), now
         )
 
-    def _step(self, ready: dict[int, int]) -> float:
-        """Do what is due, and say when to come back."""
+    def _step(self, ready: list[int], now: float) -> None:
+        """Do what is due, and work out when to come back."""
         node, host = self._node, self._host
-        if host.events.socket.fileno() in ready:
+        if self._events_file in ready:
             host.read_events()
-        if host.scan_at <= self._now():
-            host.scan(self._now())
+        if host.due <= now:
+            host.scan(now)
+            now = self._now()
         # Timers are judged by the time before reading: if we were held up, the hello that
         # we are about to miss is in the socket already.
-        now = self._now()
-        is_readable = self._transport.socket.fileno() in ready
-        received = list(self._transport.receive(_BATCH)) if is_readable else []
+        if self._packets_file in ready:
+            self._read_packets(now)
+        self._watch_traffic(now)
+        node.handle_timer(now)
+        if changes := node.route_changes():
+            host.install(changes, now)
+        if datagrams := node.datagrams_to_send(now):
+            self._identity.cover(node.table.seqno)
+            if failures := self._transport.send(datagrams):
+                node.counters["send_errors"] += failures
+        self._journal.note_step(now)
+        self._deadline = min(node.get_timer(), host.due)
+        if self._status:
+            self._serve_status(self._status, now, is_called=self._status_file in ready)
+
+    def _read_packets(self, now: float) -> None:
+        """Read what waits. A lone hello is spared the call that would find the socket empty."""
+        node, is_calm = self._node, self._received_at + _BURST_GAP < now < self._deadline
+        received, self._received_at = self._transport.receive(1 if is_calm else _BATCH), now
         if len(received) >= _FEW and (drops := self._transport.new_drops()):
             node.counters["dropped_packets"] += drops
             node.note_unread_packets(now)
@@ -139,19 +168,11 @@ class Daemon:
             node.note_unread_packets(now)
         for data, index, source, destination in received:
             node.receive_datagram(data, index, source, now, destination)
-        self._watch_traffic(now)
-        node.handle_timer(now)
-        host.install_routes(now)
-        datagrams = node.datagrams_to_send(now)
-        self._identity.cover(node.table.seqno)
-        if failures := self._transport.send(datagrams):
-            node.counters["send_errors"] += failures
-        host.journal.note_step(now)
-        deadline = min(node.get_timer(), host.scan_at)
-        if self._status:
-            if self._status.socket.fileno() in ready:
-                self._status.accept(lambda: node.status(now) | host.status())
-            if self._status.readers:
-                self._status.write()
-                deadline = min(deadline, now + 0.05) if self._status.readers else deadline
-        return deadline
+
+    def _serve_status(self, status: StatusServer, now: float, *, is_called: bool) -> None:
+        if is_called:
+            status.accept(lambda: self._node.status(now) | self._host.status())
+        if status.readers:
+            status.write()
+        if status.readers:
+            self._deadline = min(self._deadline, now + 0.05)

@@ -8,7 +8,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from agents.daemon.journal import FloodGuard, warn_unless_forwarding
+from agents.daemon.flood_guard import FloodGuard
+from agents.daemon.journal import warn_unless_forwarding
 from agents.daemon.loop import Daemon
 from agents.daemon.prometheus import as_prometheus
 from agents.daemon.settings import Settings, SettingsError, read_settings
@@ -38,8 +39,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     action.add_argument(
         "--prometheus", action="store_true", help="print that status in Prometheus' text format"
     )
+    parser.add_argument(
+        "-v", "--verbose", action="store_true", help="also log each time a neighbour is asked"
+    )
     options = parser.parse_args(arguments)
-    logging.basicConfig(level=logging.INFO, format="%(name)s: %(message)s")
+    level = logging.DEBUG if options.verbose else logging.INFO
+    logging.basicConfig(level=level, format="%(name)s: %(message)s")
     asks = options.status or options.prometheus
     try:
         settings = read_settings(options.config)

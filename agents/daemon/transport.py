@@ -3,15 +3,22 @@
 import contextlib
 import socket
 import struct
-from collections.abc import Iterator
+from typing import Final, NamedTuple
 
 from agents.babel.link.interface import Datagram
 from agents.babel.wire.message import GROUP, PORT
 
-_PACKET_INFO = struct.Struct("=16sI")  # also the shape of a request to join a group
+_PACKET_INFO: Final = struct.Struct("=16sI")  # also the shape of a request to join a group
 _NETWORK_CONTROL = 0xC0
 _SO_MEMINFO = 55
 _MEMINFO_DROPS = struct.Struct("=32xI")
+
+
+class Received(NamedTuple):
+    data: bytes
+    interface: int
+    source: bytes
+    destination: bytes
 
 
 class Transport:
@@ -32,6 +39,7 @@ class Transport:
         sock.setblocking(False)
         self._sources: dict[int, list[tuple[int, int, bytes]]] = {}
         self._drops = 0
+        self._buffer = memoryview(bytearray(0xFFFF))
 
     def join(self, index: int, address: bytes) -> None:
         membership = _PACKET_INFO.pack(GROUP, index)
@@ -63,13 +71,16 @@ class Transport:
         before, (self._drops,) = self._drops, _MEMINFO_DROPS.unpack(info)
         return (self._drops - before) & 0xFFFFFFFF
 
-    def receive(self, limit: int) -> Iterator[tuple[bytes, int, bytes, bytes]]:
-        """Up to `limit` waiting datagrams, each with interface, source and destination."""
+    def receive(self, limit: int) -> list[Received]:
+        """Read up to `limit` waiting datagrams."""
+        received = []
         for _ in range(limit):
             try:
-                data, ancillary, _, sender = self.socket.recvmsg(0xFFFF, 64)
+                size, ancillary, _, sender = self.socket.recvmsg_into([self._buffer], 64)
             except OSError:
-                return
+                break
             if ancillary and sender[1] == PORT:
                 destination, index = _PACKET_INFO.unpack(ancillary[0][2])
-                yield data, index, socket.inet_pton(socket.AF_INET6, sender[0]), destination
+                source = socket.inet_pton(socket.AF_INET6, sender[0])
+                received.append(Received(bytes(self._buffer[:size]), index, source, destination))
+        return received

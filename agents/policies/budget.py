@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable
 from agents.babel.config import Timers
 
 
-def share_budget(links: Iterable[tuple[float, int]], timers: Timers) -> Callable[[float], float]:
+def share_budget(
+    links: Iterable[tuple[float, int]], timers: Timers, *, slowest: float = math.inf
+) -> Callable[[float], float]:
     """Work out the hello interval that a link of any urgency gets.
 
     Each link's hello rate is proportional to its urgency, except where a bound holds it, and the
@@ -15,6 +17,7 @@ def share_budget(links: Iterable[tuple[float, int]], timers: Timers) -> Callable
     Args:
         links: All links of the network, as pairs of an urgency and how many links have it.
         timers: The base interval and its bounds.
+        slowest: A further bound on the interval of a link whose urgency is not zero.
 
     Returns:
         A function from an urgency to its interval in seconds.
@@ -24,7 +27,8 @@ def share_budget(links: Iterable[tuple[float, int]], timers: Timers) -> Callable
     (0.67, 2.0)
     """
     groups = sorted((urgency, count) for urgency, count in links if count)
-    slowest, fastest = 1 / timers.hello_max, 1 / timers.hello_min
+    idle_rate, most = 1 / timers.hello_max, 1 / timers.hello_min
+    least = max(1 / slowest, idle_rate)
     total = sum(count for _, count in groups)
     urgent = [(urgency, count) for urgency, count in groups if urgency > 0]
     idle = total - sum(count for _, count in urgent)
@@ -33,9 +37,9 @@ def share_budget(links: Iterable[tuple[float, int]], timers: Timers) -> Callable
         return lambda _: timers.hello
 
     # The total rate is piecewise linear in the scale: walk its corners up to the budget.
-    corners = [(slowest / u, u * count, -slowest * count) for u, count in urgent]
-    corners += [(fastest / u, -u * count, fastest * count) for u, count in urgent]
-    slope, fixed, idle_rate = 0.0, slowest * total, slowest
+    corners = [(least / u, u * count, -least * count) for u, count in urgent]
+    corners += [(most / u, -u * count, most * count) for u, count in urgent]
+    slope, fixed = 0.0, least * (total - idle) + idle_rate * idle
     for corner, more_slope, more_fixed in sorted(corners):
         if slope * corner + fixed >= budget:
             scale = min((budget - fixed) / slope, corner) if slope > 0 else corner
@@ -43,10 +47,10 @@ def share_budget(links: Iterable[tuple[float, int]], timers: Timers) -> Callable
         slope, fixed = slope + more_slope, fixed + more_fixed
     else:  # every urgent link is at its fastest, and the others take what is left
         scale = math.inf
-        idle_rate = (budget - fastest * (total - idle)) / idle if idle else slowest
+        if idle:
+            idle_rate = min(max((budget - most * (total - idle)) / idle, idle_rate), most)
 
     def interval(urgency: float) -> float:
-        rate = scale * urgency if urgency > 0 else idle_rate
-        return 1 / min(max(rate, slowest), fastest)
+        return 1 / (min(max(scale * urgency, least), most) if urgency > 0 else idle_rate)
 
     return interval

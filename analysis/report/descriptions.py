@@ -4,7 +4,7 @@ from collections import Counter
 
 from agents.policies import POLICIES
 from analysis.record.run_record import Arm, RunRecord
-from analysis.tuning import OFFLINE
+from analysis.tuning.intervals import OFFLINE
 from topologies.link_marks import RADIO, SEGMENT, WIRE
 
 _DAEMONS = {

@@ -6,7 +6,8 @@ import numpy as np
 
 from analysis.report import pages
 from analysis.report.figures import map_figure, style
-from analysis.tuning import Tuning, without_detour
+from analysis.tuning.advice import Tuning
+from analysis.tuning.stakes import without_detour
 
 _CAPTION = (
     "Darker, larger routers send more hellos on each interface. A red ring marks a router that "
@@ -14,7 +15,9 @@ _CAPTION = (
 )
 
 
-def write_tuning_report(folder: Path, tuning: Tuning, file_names: list[str]) -> None:
+def write_tuning_report(
+    folder: Path, tuning: Tuning, file_names: list[str], update: float | None
+) -> None:
     """Write `report.html`. `file_names` has each router's name as its files bear it."""
     topology, means = tuning.topology, tuning.means
     labels = [topology.label(node) for node in topology.nodes]
@@ -35,6 +38,7 @@ def write_tuning_report(folder: Path, tuning: Tuning, file_names: list[str]) -> 
         tuning=tuning,
         picture=picture,
         rows=rows,
+        update=update,
         routers=sorted((-count, labels[router]) for router, count in routers.items()),
         links=sorted((-count, labels[a], labels[b]) for (a, b), count in links.items()),
     )

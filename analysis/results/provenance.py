@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.record.run_record import Part, RunRecord
 from analysis.serial import IF_ANY
-from analysis.tuning import shortest_path_load
+from analysis.tuning.intervals import shortest_path_load
 from topologies import Topology
 
 _NAMED = 8

@@ -96,7 +96,7 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
         check_new_file(convert, tuple(WRITERS))
     if draw:
         from analysis.report.figures.map_figure import draw_map, layout
-        from analysis.tuning import shortest_path_load
+        from analysis.tuning.intervals import shortest_path_load
 
         check_new_picture(draw)
         with showing_progress("drawing the map"):

@@ -2,7 +2,7 @@
 
 from agents.node import NodeConfig
 from analysis.record.forwarding import DEFAULT
-from analysis.tuning import daemon_policy
+from analysis.tuning.intervals import daemon_policy
 from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
 

@@ -14,7 +14,7 @@ from analysis.centrality.route_load import RouteLoad
 from analysis.record.conditions import Conditions, find_direction
 from analysis.record.demand import Demand
 from analysis.record.events import Action, Direction, Event, Failure
-from analysis.tuning import shortest_path_load
+from analysis.tuning.intervals import shortest_path_load
 from testbed.scenario.mix import draw_mix, reroutable_traffic
 from testbed.scenario.settings import Scenario
 from topologies import InputError, Topology

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, get_args
 
 from analysis.record.run_record import OWN_DAEMONS
-from analysis.tuning import HelloIntervals
+from analysis.tuning.intervals import HelloIntervals
 from patches.adapter import HelloKind
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.settings import Scenario

@@ -22,7 +22,7 @@ from analysis.record.demand import Demand, names_a_file, read_demand
 from analysis.record.events import Damage, Failure
 from analysis.record.ports import PERFECT_RADIO, Port, Ports
 from analysis.record.run_record import Arm, Trial
-from analysis.tuning import HelloIntervals, daemon_policy, hello_intervals
+from analysis.tuning.intervals import HelloIntervals, daemon_policy, hello_intervals
 from testbed.scenario.changes.mobility import moving_routers
 from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links

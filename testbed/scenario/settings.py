@@ -11,7 +11,7 @@ from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.record.demand import names_gateways
 from analysis.record.events import LINK_SHARE, Action
 from analysis.record.run_record import OWN_DAEMONS, Arm
-from analysis.tuning import policy_names
+from analysis.tuning.intervals import policy_names
 from patches.adapter import BFD_MULTIPLIER, HelloKind
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.links.settings import LinkSettings, Pairs, QualitySettings

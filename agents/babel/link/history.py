@@ -3,6 +3,8 @@
 import math
 from typing import Final
 
+from agents.babel.link.quality import MARGIN
+from agents.babel.pacing import Allowance
 from agents.babel.wire.message import INFINITY, Hello
 
 # The RFC suggests 16 hellos. At 20% loss their count swings by a third, and routes with it.
@@ -20,14 +22,18 @@ _OUTAGE_PENALTY: Final = 4
 class HelloHistory:
     """The hellos of one kind, multicast or unicast."""
 
-    __slots__ = ("_bits", "_expected", "_length", "due", "interval", "missed_at", "silence")
-
     def __init__(self) -> None:
         self._bits = self._length = 0  # up to the last hello that arrived, which is the lowest bit
         self.silence = 0  # hellos missed since
         self._expected = 0
         self.interval = 0.0
-        self.due = self.missed_at = math.inf
+        self.due = math.inf
+        self.is_excused = False  # we may have dropped the latest ourselves
+        self._grace = Allowance(MARGIN, math.inf)
+
+    @property
+    def missed_at(self) -> float:
+        return self.due + self.interval / 2
 
     @property
     def gone(self) -> bool:
@@ -43,35 +49,38 @@ class HelloHistory:
         """The same, but never 0 or 1, and the less sure the shorter the record is."""
         return (self._length - self._bits.bit_count() + 0.5) / (self._length + 1)
 
-    def lateness(self, hello: Hello, now: float) -> float:
-        """Return how long after it was due a hello has come, or 0 if one before it was lost."""
-        is_next = self._ahead(hello) + self.silence == 0
-        return now - self.due + self.silence * self.interval if is_next else 0.0
+    def overdue_at(self, now: float) -> float:
+        """Return when the next hello is late, by the standard of this neighbour's earlier ones."""
+        return self.due + max(min(self._grace.at(now), self.interval / 2), MARGIN)
 
     def shows_restart(self, hello: Hello) -> bool:
-        return bool(self._bits) and abs(self._ahead(hello)) > _SEQNO_RANGE + self.silence
+        is_far = abs(self._ahead(hello)) > _SEQNO_RANGE + self.silence
+        return is_far and bool(self._bits) and not self.is_excused
 
-    def receive(self, hello: Hello, now: float, default_interval: float, *, excuse: bool) -> None:
-        """Note a hello, and those that its seqno shows were lost, unless we `excuse` them."""
+    def receive(self, hello: Hello, now: float, default_interval: float) -> int:
+        """Note a hello, and return how many its seqno shows were lost before it."""
         if self._bits:
             # If it is behind, we have given up on hellos that were only late.
-            ahead = self._ahead(hello)
-            self.silence = max(self.silence + (min(ahead, 0) if excuse else ahead), 0)
-        self._expected = hello.seqno
+            ahead, due = self._ahead(hello), self.due - self.silence * self.interval
+            self.silence = max(self.silence + (min(ahead, 0) if self.is_excused else ahead), 0)
+            if not self.silence and self._grace.at(now) < now - due < self.interval:
+                self._grace.double(now, self.interval)
+        lost, self._expected, self.is_excused = self.silence, hello.seqno, False
         self._append_arrival()
         if hello.interval or self.due == math.inf:
             self.interval = hello.interval or default_interval
             self.due = now + self.interval
-            self.missed_at = self.due + self.interval / 2
+        return lost
 
     def skip(self) -> None:
         """Stop waiting for the hello that is due."""
         self.silence += 1
         self._expected = (self._expected + 1) & 0xFFFF
-        self.due += self.interval
-        self.missed_at += self.interval
-        if self.silence > _LONGEST_COUNT:
-            self.due = self.missed_at = math.inf
+        self.due = self.due + self.interval if self.silence <= _LONGEST_COUNT else math.inf
+
+    def skip_overdue(self, now: float) -> None:
+        while self.due + MARGIN <= now:
+            self.skip()
 
     def two_of_three(self) -> bool:
         return (self._bits << min(self.silence, 3) & 7).bit_count() > 1

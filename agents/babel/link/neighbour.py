@@ -4,25 +4,23 @@ Times here are those of the clock that stops while the router is held up; see `l
 """
 
 import math
+from collections import deque
 from typing import Final, NamedTuple
 
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.lag import Lag
 from agents.babel.link.history import HelloHistory
 from agents.babel.link.interface import Interface
-from agents.babel.link.prober import HALF_LIFE, MARGIN, Prober, attempts_needed
-from agents.babel.pacing import Allowance
+from agents.babel.link.liveness import TRANSITIONS, Event, State
+from agents.babel.link.prober import Prober
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
 
 _BUSY_FOR: Final = 0.25  # after a packet with news, a neighbour may have no time to answer
 _QUIET: Final = 0.1  # a neighbour that was heard more lately than this is above suspicion
-_SHORT_ABSENCES_WITHOUT_HELLO: Final = 4  # after which answers to probes no longer keep a link up
-_LITTLE_LOSS: Final = 0.02  # below this, the usual retries of a request are enough
-_LOST_REQUEST: Final = 0.01  # the chance that a request and all its repeats go unanswered
-_MOST_REPEATS: Final = 6
 _POOR_LINK: Final = 1.3  # times the nominal cost
 _ETX_HYSTERESIS: Final = 0.2  # smaller changes of cost are noise, and would move routes to and fro
+_NO_IHU: Final = Ihu(INFINITY, math.inf, None)
 
 
 class NextHop(NamedTuple):
@@ -30,31 +28,38 @@ class NextHop(NamedTuple):
     address: bytes
 
 
+class Transition(NamedTuple):
+    neighbour: "Neighbour"
+    old: State
+    new: State
+    cause: Event
+    earlier_cause: Event  # of the transition before, such as why it was asked
+
+
 class Neighbour:
-    def __init__(self, interface: Interface, address: bytes, now: float, lag: Lag | None) -> None:
-        """Add a neighbour. If `lag` is given, probes decide whether it is still there."""
+    def __init__(
+        self, interface: Interface, address: bytes, now: float, log: deque[Transition]
+    ) -> None:
         self.interface = interface
         self.address = address
         self.next_hop = NextHop(interface.config.index, address)
         # Every destination that is reached by this neighbour alone shares these two.
         self.next_hops: tuple[NextHop, ...] = (self.next_hop,)
-        self.horizon: tuple[Interface, ...] = () if interface.config.wireless else (interface,)
+        self.horizon: tuple[Interface, ...] = ()
+        self.state, self._cause = State.ABSENT, Event.HELLOS_MISSED
+        self.cost = INFINITY
+        self.avoided = False  # one end doubts the link, so its routes are a last resort
+        self.prober: Prober | None = None
         self.busy = False  # its last packet brought news, so it has work to do
-        self.rxcost = self.told_rxcost = self.txcost = self.cost = INFINITY
-        self.avoided = False  # it may have failed, so its routes are a last resort
         self.acted_on = self.cost, self.avoided  # kept by the router
         self.route_count = 0  # kept by the route table
         self.deadline = now + interface.timers.announced_update
         self.in_touch_at = -math.inf  # before it was doubted, when it last heard us for certain
-        self.excuse_gap = False  # we may have dropped its hellos ourselves
-        self.prober: Prober | None = None  # from when we hear it well, until we give it up
-        self._lag = lag
         self._multicast, self._unicast = HelloHistory(), HelloHistory()
-        self._grace = Allowance(MARGIN, interface.timers.hello, HALF_LIFE * interface.timers.hello)
-        self._ihu_expires, self._ihu_holds = math.inf, 0.0
-        self._told_unheard = self._misses_us = False
-        self._heard_at = self._hello_heard_at = now
-        self._overdue_at = math.inf
+        self._ihu, self._ihu_expires = _NO_IHU, math.inf
+        self._told = INFINITY, False  # by our last IHU: the rxcost, and whether we doubted
+        self._heard_at = now
+        self._log = log
 
     @property
     def up(self) -> bool:
@@ -62,158 +67,195 @@ class Neighbour:
 
     @property
     def lossy(self) -> bool:
-        return self._multicast.loss > 0
+        return self._multicast.loss > 0 or self.penalty > 0
 
     @property
-    def request_repeats(self) -> int:
-        """How often to repeat an unanswered request soon, as it or its answer may be lost."""
-        if not self.prober or self._loss < _LITTLE_LOSS:
-            return 0
-        return min(attempts_needed(self._loss, _LOST_REQUEST) - 1, _MOST_REPEATS)
+    def penalty(self) -> int:
+        return self.prober.quality.penalty if self.prober else 0
+
+    @property
+    def loss(self) -> float:
+        """The share of round trips that fail, by the hellos or by the probes, if that is more."""
+        one_way, config, txcost = self._multicast.likely_loss, self.interface.config, self._txcost
+        if config.wireless and txcost != INFINITY:
+            one_way = max(one_way, 1 - config.cost / txcost)
+        return max(1 - (1 - one_way) ** 2, self.prober.quality.loss if self.prober else 0.0)
 
     @property
     def needs_ihu(self) -> bool:
         """Whether every hello should carry an IHU, as the link is bad or was when we last said."""
-        worst = max(self.rxcost, self.told_rxcost)
-        return not self.up or self._told_unheard or worst > _POOR_LINK * self.interface.config.cost
+        worst = max(self._rxcost, self._told[0])
+        return not self.up or worst > _POOR_LINK * self.interface.config.cost
 
-    def reconfigure(self, now: float, lag: Lag | None) -> None:
-        """Follow new settings of the interface or the router. `lag` is as for a new neighbour."""
+    def configure(self, now: float, lag: Lag | None) -> None:
+        """Follow the settings of the interface. If `lag` is given, the neighbour is probed."""
         self.horizon = () if self.interface.config.wireless else (self.interface,)
-        self._lag, self.prober = lag, self.prober if lag else None
+        if lag is None:
+            self._handle(Event.HEARD, now)  # from now on, only its hellos count
+            self.prober = None
+        elif self.prober is None:
+            self.prober = Prober(self.interface, self.address, lag)
         self._reassess(now)
-        self.send_ihu()
 
     def is_gone(self, now: float) -> bool:
         """Say whether to forget it. Until then we keep its routes, as it may well come back."""
-        if self._multicast.due == self._unicast.due == math.inf:
+        multicast, unicast = self._multicast, self._unicast
+        if multicast.due == unicast.due == math.inf:
             return True  # we expect no hello from it
-        absences = _SHORT_ABSENCES_WITHOUT_HELLO if self.prober else 1
-        long_ago = now - self._hello_heard_at > absences * self.interface.timers.short_absence
-        return long_ago and self._multicast.gone and self._unicast.gone
+        long_ago = now - self._heard_at > self.interface.timers.short_absence
+        return long_ago and self.state is State.ABSENT and multicast.gone and unicast.gone
+
+    def excuse_next_gap(self) -> None:
+        """Note that we may have dropped its hellos ourselves."""
+        self._multicast.is_excused = self._unicast.is_excused = True
 
     def has_restarted(self, hello: Hello, now: float) -> bool:
-        if self.prober and self.prober.asking:
-            self._skip_overdue_hellos(now)
-        history = self._unicast if hello.unicast else self._multicast
-        return not self.excuse_gap and history.shows_restart(hello)
+        if self._is_silent:
+            self._multicast.skip_overdue(now)
+        return (self._unicast if hello.unicast else self._multicast).shows_restart(hello)
 
     def hear_packet(self, now: float) -> None:
-        """Note that the neighbour is alive. Any packet counts as the answer to a probe."""
+        """Note that the neighbour is alive. Any packet counts as the answer to a question."""
         self._heard_at, self.busy = now, False
-        if self.prober and self.prober.asking:
-            self.prober.stop(now)
-            self._skip_overdue_hellos(now)
+        if self._is_silent:
+            self._handle(Event.HEARD, now)
+            self._multicast.skip_overdue(now)
             self._reassess(now)
 
     def hear_ack(self, number: int, now: float) -> None:
         if self.prober:
             self.prober.hear_ack(number, now)
-            if self.txcost != INFINITY:  # it has just heard us, which is all that an IHU says
-                self._ihu_expires = now + self._ihu_holds
+            # It has just heard us, which is all that an IHU says.
+            self._ihu_expires = now + HOLD_FACTOR * self._ihu.interval
             self._reassess(now)
 
     def hear_hello(self, hello: Hello, now: float) -> None:
         history = self._unicast if hello.unicast else self._multicast
-        if self.prober and self._grace.at(now) < history.lateness(hello, now) < history.interval:
-            self._grace.double(now)
-        excuse, self.excuse_gap = self.excuse_gap, False
-        history.receive(hello, now, self.interface.timers.hello, excuse=excuse)
-        self._hello_heard_at = now
+        lost = history.receive(hello, now, self.interface.timers.hello)
+        # A radio sends a unicast again until it arrives, so there lost hellos say little of data.
+        if lost and self.prober and not self.interface.config.wireless:
+            self.prober.note_lost_hello(now)
         self._reassess(now)
 
     def hear_ihu(self, ihu: Ihu, now: float) -> None:
-        self.txcost, self._misses_us = max(ihu.rxcost, 1), ihu.unheard
-        self._ihu_holds = HOLD_FACTOR * ihu.interval
-        self._ihu_expires = now + self._ihu_holds
+        self._ihu = ihu._replace(rxcost=self._ihu.rxcost) if ihu.doubted else ihu
+        self._ihu_expires = now + HOLD_FACTOR * ihu.interval
         self._reassess(now)
 
-    def send_ihu(self) -> None:
+    def send_ihu(self, *, leaving: bool = False) -> None:
         """Tell the neighbour how well we hear it."""
-        self.told_rxcost, self._told_unheard = self.rxcost, self._is_unheard
+        doubted = self.state is State.DOUBTED and not leaving
+        self._told = INFINITY if doubted or leaving else self._rxcost, doubted
         interval = self.interface.timers.announced_update * self.interface.slowdown
-        self.interface.send(
-            encoder.ihu(self.rxcost, interval, self.address, unheard=self._told_unheard)
-        )
+        self.interface.send(encoder.ihu(self._told[0], interval, self.address, doubted=doubted))
 
-    def suspect(self, now: float, quiet: float = _QUIET) -> None:
-        """Probe now, because of a hint that it may have failed, unless it was just heard."""
-        if self.prober and now - self._heard_at >= quiet + self.prober.round_trip:
-            self.prober.start(now, self._loss)
-            self.deadline = min(self.deadline, self.prober.due)
+    def suspect(self, cause: Event, now: float) -> None:
+        """Ask it now, because of a hint that it may have failed, unless it was just heard."""
+        if self.prober and self._is_probed and self.state is State.PRESENT:
+            quiet = 0.0 if cause is Event.TRAFFIC_STOPPED else _QUIET
+            if now - self._heard_at >= quiet + self.prober.quality.round_trip:
+                self._handle(cause, now)
+                self.deadline = now
 
     def handle_timer(self, now: float) -> None:
-        if self.prober:
+        if self.prober and self._is_probed:
             self._probe(self.prober, now)
-        while not self.prober and self._multicast.missed_at <= now:
+        while not self._is_probed and self._multicast.missed_at <= now:
             self._multicast.skip()
         while self._unicast.missed_at <= now:
             self._unicast.skip()
         if self._ihu_expires <= now:
-            self.txcost, self._ihu_expires = INFINITY, math.inf
+            self._ihu, self._ihu_expires = _NO_IHU, math.inf
         self._reassess(now)
 
     @property
-    def _is_unheard(self) -> bool:
-        return self.prober is not None and self.prober.unheard
+    def _is_silent(self) -> bool:
+        return self.state is not State.PRESENT and self.state is not State.ABSENT
 
     @property
-    def _loss(self) -> float:
-        """The share of packets that the worse direction loses."""
+    def _is_probed(self) -> bool:
+        """Whether probes decide that it is there, so that missing hellos never end the link."""
+        is_known = self.state is not State.ABSENT and self._multicast.due < math.inf
+        return is_known and self.prober is not None
+
+    @property
+    def _txcost(self) -> int:
+        return max(self._ihu.rxcost, 1)
+
+    @property
+    def _rxcost(self) -> int:
+        if self.state is State.ABSENT or self.state is State.LOST:
+            return INFINITY
         config = self.interface.config
-        measured = config.wireless and self.txcost != INFINITY
-        return max(self._multicast.likely_loss, 1 - config.cost / self.txcost if measured else 0)
+        return self._etx() if config.wireless else _with_penalty(config.cost, self.penalty)
+
+    def _etx(self) -> int:
+        nominal = self.interface.config.cost
+        multicast = self._multicast.etx(nominal, heed_silence=not self._is_probed)
+        return min(multicast, self._unicast.etx(nominal))
+
+    def _hellos_suffice(self) -> bool:
+        if self.interface.config.wireless:
+            return self._etx() != INFINITY
+        return self._multicast.two_of_three() or self._unicast.two_of_three()
+
+    def _handle(self, event: Event, now: float) -> None:
+        old = self.state
+        if new := TRANSITIONS.get((old, event)):
+            self._log.append(Transition(self, old, new, event, self._cause))
+            self.state, self._cause = new, event
+            if self.prober:
+                self.prober.follow(old, new, self.loss, now)
 
     def _probe(self, prober: Prober, now: float) -> None:
-        if self._overdue_at <= now:
-            prober.start(now, self._loss)
-        if prober.due <= now:
-            prober.handle_timer(now, self._heard_at + _BUSY_FOR if self.busy else now)
-        if prober.given_up:
-            self.prober = None
-
-    def _skip_overdue_hellos(self, now: float) -> None:
-        while self._multicast.due + MARGIN <= now:
-            self._multicast.skip()
+        if self._multicast.overdue_at(now) <= now:
+            self._handle(Event.HELLO_OVERDUE, now)
+        if prober.due(self.state) > now:
+            return
+        if self.state is State.PRESENT:
+            prober.sample(now)
+        elif not prober.is_time_up(self.state, now):
+            prober.ask(self.state, now)
+        elif self.busy and now < self._heard_at + _BUSY_FOR:
+            prober.wait_until(self._heard_at + _BUSY_FOR)
+        else:
+            self._handle(Event.TIME_UP, now)
 
     def _reassess(self, now: float) -> None:
-        was_good = self.up and not self.avoided
-        was_heard, prober = self.rxcost != INFINITY, self.prober
-        self._compute_costs()
-        self.avoided = self._misses_us or (prober is not None and prober.avoided)
+        """Work out the link's cost and the next deadline, after anything has happened."""
+        if not self._is_probed and self._hellos_suffice() == (self.state is State.ABSENT):
+            absent = self.state is State.ABSENT
+            self._handle(Event.HELLOS_ARRIVE if absent else Event.HELLOS_MISSED, now)
+        was_good, rxcost, doubted = self.up and not self.avoided, self._rxcost, State.DOUBTED
+        self.cost = self._link_cost(rxcost, self._txcost)
+        self.avoided = self.state is doubted or self._ihu.doubted
         if was_good and (self.avoided or not self.up):
             # If it is the one that stopped hearing, it took a few of our hellos to notice.
-            self.in_touch_at = self._hello_heard_at - 3 * self.interface.hellos.interval
-        if was_heard != (self.rxcost != INFINITY) or self._told_unheard != self._is_unheard:
+            self.in_touch_at = self._heard_at - 3 * self.interface.hellos.interval
+        if self._is_news(INFINITY if self.state is doubted else rxcost):
             self.send_ihu()
-        if self._lag and not prober and self.up and self._multicast.due < math.inf:
-            prober = self.prober = Prober(self.interface, self.address, self._lag, now)
-        hello_deadline = self._multicast.missed_at
-        if prober:
-            grace = min(self._grace.at(now), self._multicast.interval / 2)
-            self._overdue_at = (
-                math.inf if prober.asking else self._multicast.due + max(grace, MARGIN)
-            )
-            hello_deadline = min(prober.due, self._overdue_at)
-        self.deadline = min(hello_deadline, self._unicast.missed_at, self._ihu_expires)
+        deadline = self._multicast.missed_at
+        if self.prober and self._is_probed:
+            overdue_at = math.inf if self._is_silent else self._multicast.overdue_at(now)
+            deadline = min(self.prober.due(self.state), overdue_at)
+        self.deadline = min(deadline, self._unicast.missed_at, self._ihu_expires)
 
-    def _compute_costs(self) -> None:
-        """While there is a prober, missing hellos only lower a link's quality, and never end it."""
-        config, prober = self.interface.config, self.prober
-        if prober and prober.lost:
-            self.rxcost = self.cost = INFINITY
-        elif config.wireless:
-            multicast = self._multicast.etx(config.cost, heed_silence=prober is None)
-            self.rxcost = min(multicast, self._unicast.etx(config.cost))
-            self.cost = _etx_cost(self.rxcost, self.txcost, self.cost)
-        elif prober or self._multicast.two_of_three() or self._unicast.two_of_three():
-            self.rxcost, self.cost = config.cost, self.txcost
-        else:
-            self.rxcost = self.cost = INFINITY
+    def _is_news(self, rxcost: int) -> bool:
+        """Whether an IHU should leave now. The drift of a wireless cost waits for a hello."""
+        told, doubted = self._told
+        if self.interface.config.wireless and INFINITY not in (told, rxcost):
+            return False
+        return told != rxcost or doubted != (self.state is State.DOUBTED)
+
+    def _link_cost(self, rxcost: int, txcost: int) -> int:
+        if INFINITY in (rxcost, txcost):
+            return INFINITY
+        if not self.interface.config.wireless:
+            return max(txcost, rxcost) if self.penalty else txcost
+        cost = _with_penalty(min(max(txcost, 256) * rxcost // 256, INFINITY - 1), self.penalty)
+        return self.cost if self.up and abs(cost / self.cost - 1) < _ETX_HYSTERESIS else cost
 
 
-def _etx_cost(rxcost: int, txcost: int, current: int) -> int:
-    if INFINITY in (rxcost, txcost):
-        return INFINITY
-    cost = min(max(txcost, 256) * rxcost // 256, INFINITY - 1)
-    return current if current != INFINITY and abs(cost / current - 1) < _ETX_HYSTERESIS else cost
+def _with_penalty(cost: int, penalty: int) -> int:
+    """Add a penalty, but leave a link that is dear already some room for the rest of a route."""
+    return cost + min(penalty, (INFINITY - cost) // 4)

@@ -1,137 +1,132 @@
-"""Asks a neighbour whether it is still there, by acknowledgement requests (section 3.3).
+"""Sends a neighbour probes, which are acknowledgement requests (section 3.3).
 
-The probes are timed by the link's own round trip, and a lossy link gets more of them. If all go
-unanswered, the link is only avoided. It is lost no sooner than missing hellos would lose it.
+A *question* asks a silent neighbour whether it is still there. A *sample* measures the link, and
+goes only to a neighbour that is present, so that an outage does not pass for steady loss.
 """
 
 import math
-from collections import deque
 from typing import Final
 
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
-from agents.babel.pacing import Allowance
+from agents.babel.link.liveness import State
+from agents.babel.link.quality import MARGIN, Quality
 from agents.babel.wire import encoder
 
-HALF_LIFE: Final = 40  # base hello intervals, in which what a link has taught fades by half
-MARGIN: Final = 0.01  # for a neighbour to wake up and send
-
-_FEWEST_PROBES: Final = 3
-_MOST_PROBES: Final = 32
-_FALSE_ALARM: Final = 1e-4  # the chance that a working link loses them all
-_MOST_MARGIN: Final = 1.0
-_SHORT_STALL: Final = 0.4  # a detour would be ready only as it ends
-_BACK_OFF: Final = 0.25  # later probes are this share of the silence apart
-_PROBES_TO_TELL: Final = 2  # of those, before the neighbour is told that it is not heard
-_WIRED_HOLD: Final = 2.5  # base hello intervals until the link is lost
+_FEWEST_QUESTIONS: Final = 3
+_MOST_WAITING: Final = 32  # questions in a row, and samples without an answer
+_FALSE_ALARM: Final = 1e-4  # the chance that a working link loses all the questions
+_LEAST_GAP: Final = 0.005
+_BACK_OFF: Final = 0.25  # once it is doubted, questions are this share of the silence apart
+_WIRED_HOLD: Final = 2.5  # base hello intervals until it is lost, as under missing hellos
 _WIRELESS_HOLD: Final = 8.5
-_SHORTEST_HOLD: Final = 8  # time-outs
-
-_UNKNOWN_ROUND_TRIP: Final = 0.5
-_ROUND_TRIPS_KEPT: Final = 4
-_SPREAD: Final = 1.25  # a round trip may be this much longer than the shortest
-_FIRST_SAMPLE_GAP: Final = 0.5
-_LAST_SAMPLE_GAP: Final = 600.0
+_FIRST_SAMPLE: Final = 0.5
+_LONGEST_SAMPLE_GAP: Final = 600.0
+_SAMPLES_AT_ONCE: Final = 100  # beyond these, lost hellos may cost one sample a hello interval
 
 
 def attempts_needed(loss: float, chance: float) -> int:
-    """Return how many questions all go unanswered only by that chance, at this loss each way."""
-    return math.ceil(math.log(chance) / math.log(1 - (1 - loss) ** 2))
+    """Return how many attempts all fail only by that chance, if each is lost by `loss`."""
+    return math.ceil(math.log(chance) / math.log(loss))
 
 
 class Prober:
-    def __init__(self, interface: Interface, address: bytes, lag: Lag, now: float) -> None:
-        self.asking = False
-        self.avoided = self.unheard = self.lost = self.given_up = False  # in this order
+    def __init__(self, interface: Interface, address: bytes, lag: Lag) -> None:
+        self.quality = Quality()
         self._interface, self._address, self._lag = interface, address, lag
-        self._began = self._probe_at = math.inf
-        self._needed = self._sent = self._number = 0
-        self._unanswered: dict[int, float] = {}  # when each was sent, by its number
-        self._round_trips: deque[float] = deque(maxlen=_ROUND_TRIPS_KEPT)
-        self._margin = Allowance(MARGIN, _MOST_MARGIN, HALF_LIFE * interface.timers.hello)
-        self._sample_gap = _FIRST_SAMPLE_GAP
-        self._sample_at = now + _FIRST_SAMPLE_GAP
+        self._asked_at = self._ask_at = self._sampled_at = self._paid_until = -math.inf
+        self._to_ask = self._number = 0
+        # When each unanswered probe was sent, by its number.
+        self._questions: dict[int, float] = {}
+        self._samples: dict[int, float] = {}
 
-    @property
-    def due(self) -> float:
-        return self._probe_at if self.asking else self._sample_at
+    def due(self, state: State) -> float:
+        if state is not State.PRESENT:
+            return self._ask_at
+        quality = self.quality
+        if quality.is_measuring:
+            return self._sampled_at + self._gap
+        if quality.penalty or self._samples or not quality.knows_round_trip:
+            return self._sampled_at + self._interface.timers.hello
+        return self._sampled_at + _LONGEST_SAMPLE_GAP
 
-    @property
-    def round_trip(self) -> float:
-        return min(self._round_trips, default=_UNKNOWN_ROUND_TRIP)
-
-    def timeout(self, now: float) -> float:
-        """Return how long an answer may take. Routers that share a host or a storm lag alike."""
-        return _SPREAD * self.round_trip + self._margin.at(now) + 2 * self._lag.recent
-
-    def start(self, now: float, loss: float) -> None:
-        """Begin to ask, on a link that loses this share of its packets each way."""
-        if not self.asking:
+    def follow(self, old: State, new: State, loss: float, now: float) -> None:
+        """Act on a transition, on a link that loses this share of its round trips."""
+        if new is State.ASKED:
             needed = attempts_needed(loss, _FALSE_ALARM)
-            self._needed = min(max(needed, _FEWEST_PROBES), _MOST_PROBES)
-            self.asking, self._sent = True, 0
-            self._began = self._probe_at = now
+            self._to_ask = min(max(needed, _FEWEST_QUESTIONS), _MOST_WAITING)
+            self._asked_at = self._ask_at = now
+        elif new is State.DOUBTED:
+            self._samples.clear()
+            self.quality.suspect_loss()
+        elif old is State.ABSENT:
+            self._sampled_at = now + _FIRST_SAMPLE - self._interface.timers.hello
+        elif new is State.PRESENT and old is not State.LOST:
+            self.quality.note_silence(now - self._asked_at, now)
 
-    def stop(self, now: float) -> None:
-        """End the asking. A stall too short to be worth a detour is waited out next time."""
-        stall = now - self._began - self.round_trip
-        if self.avoided and stall < _SHORT_STALL:
-            self._margin.raise_to(stall, now)
-        self.asking = self.avoided = self.unheard = self.lost = self.given_up = False
+    def note_lost_hello(self, now: float) -> None:
+        if self._paid_until < now + _SAMPLES_AT_ONCE * self._interface.timers.hello:
+            self.quality.suspect_loss()
 
     def hear_ack(self, number: int, now: float) -> None:
-        """Learn from the first answer to a round of probes."""
-        if (sent_at := self._unanswered.get(number)) is None:
-            return
-        self._unanswered.clear()
-        sample, usual = now - sent_at, self.round_trip
-        if sample > self.timeout(now):
-            self._margin.double(now)
-        known = bool(self._round_trips) and usual / _SPREAD <= sample <= usual * _SPREAD + MARGIN
-        if known or sample < MARGIN / 2:
-            self._sample_gap = _FIRST_SAMPLE_GAP
-            self._sample_at = now + _LAST_SAMPLE_GAP
-        else:
-            self._sample_at = min(self._sample_at, now + self._sample_gap)
-        self._round_trips.append(sample)
+        if number in self._questions:
+            self.quality.note_round_trip(now - self._questions[number])
+            self._questions.clear()  # later answers may have waited behind this one
+        elif number in self._samples:
+            self.quality.note_round_trip(now - self._samples[number])
+            # A link keeps packets in order, so a sample is lost once a later one is answered.
+            lost = list(self._samples).index(number)
+            self._samples = dict(list(self._samples.items())[lost + 1 :])
+            self.quality.note_probes(lost=lost, answered=1)
 
-    def handle_timer(self, now: float, excused_until: float) -> None:
-        """Send the probe that is due. The link is not avoided before `excused_until`."""
-        if not self.asking:
-            self._send(now)
-            self._sample_gap = min(2 * self._sample_gap, _LAST_SAMPLE_GAP)
-            self._sample_at = now + self._sample_gap
-        elif self._sent < self._needed:
-            self._send(now)
-            self._probe_at = now + (self._gap if self._sent < self._needed else self.timeout(now))
-        elif now < excused_until:
-            self._probe_at = excused_until
+    def sample(self, now: float) -> None:
+        if len(self._samples) >= _MOST_WAITING:
+            self.quality.note_probes(lost=1, answered=0)
+        elif self._samples and now > next(iter(self._samples.values())) + self._timeout(now):
+            self.quality.suspect_loss()
+        self._send(self._samples, now)
+        self._sampled_at = now
+        self._paid_until = max(self._paid_until, now) + self._interface.timers.hello
+
+    def is_time_up(self, state: State, now: float) -> bool:
+        """Say whether a silent neighbour has been in this state for long enough."""
+        if state is State.ASKED:
+            return not self._to_ask
+        if state is State.DOUBTED:
+            return now >= self._lost_at(now)
+        return now > self._asked_at + self._interface.timers.short_absence
+
+    def ask(self, state: State, now: float) -> None:
+        """Send a question. They go on ever more slowly, so a link that is back is soon in use."""
+        self._send(self._questions, now)
+        if state is State.ASKED:
+            self._to_ask -= 1
+            self._ask_at = now + (self._gap if self._to_ask else self._timeout(now))
         else:
-            self._keep_asking(now)
+            self._ask_at = now + max(self._gap, _BACK_OFF * (now - self._asked_at))
+        if state is State.DOUBTED:
+            self._ask_at = min(self._ask_at, self._lost_at(now))
+
+    def wait_until(self, time: float) -> None:
+        self._ask_at = time
 
     @property
     def _gap(self) -> float:
-        """The time between probes. Were it much below the round trip, most would be needless."""
-        return max(MARGIN, self.round_trip / 2)
+        """The time between probes. Were it far below the round trip, they could fill a queue."""
+        return max(_LEAST_GAP, self.quality.round_trip / 4)
 
-    def _keep_asking(self, now: float) -> None:
-        """Go on ever more slowly, so that a link which comes back is soon in use again."""
-        timers, silence = self._interface.timers, now - self._began
+    def _timeout(self, now: float) -> float:
+        return self.quality.timeout(now) + 2 * self._lag.recent  # routers in a storm lag alike
+
+    def _lost_at(self, now: float) -> float:
         hellos = _WIRELESS_HOLD if self._interface.config.wireless else _WIRED_HOLD
-        lost_at = self._began + max(hellos * timers.hello, _SHORTEST_HOLD * self.timeout(now))
-        self.avoided, self.unheard = True, self._sent >= self._needed + _PROBES_TO_TELL
-        self.lost |= self.unheard and now >= lost_at
-        self.given_up = self.lost and silence > timers.short_absence
-        self._send(now)
-        self._probe_at = now + max(self._gap, _BACK_OFF * silence)
-        if now < lost_at:
-            self._probe_at = min(self._probe_at, lost_at)
+        return self._asked_at + max(hellos * self._interface.timers.hello, 8 * self._timeout(now))
 
-    def _send(self, now: float) -> None:
-        self._sent, self._number = self._sent + 1, (self._number + 1) & 0xFFFF
-        if len(self._unanswered) >= _MOST_PROBES:
-            del self._unanswered[next(iter(self._unanswered))]
-        self._unanswered[self._number] = now
+    def _send(self, waiting: dict[int, float], now: float) -> None:
+        if len(waiting) >= _MOST_WAITING:
+            del waiting[next(iter(waiting))]
+        self._number = (self._number + 1) & 0xFFFF
+        waiting[self._number] = now
         # babeld holds its answer back for most of the time that the request allows.
         request = encoder.ack_request(self._number, MARGIN * self._interface.slowdown)
         self._interface.send_to(self._address, request)

@@ -8,11 +8,10 @@ from collections.abc import Iterable, Mapping
 from typing import Final
 
 from agents.babel.link.interface import Interface, PacketCounts
-from agents.babel.link.prober import HALF_LIFE
 from agents.babel.pacing import Allowance
 
-_MISSING_PACKETS: Final = 9  # random arrivals leave such a gap after one packet in 8,000
-_SHORTEST_SILENCE: Final = 0.08  # looking more often would cost more processor than routing does
+_MISSING_PACKETS: Final = 8  # random arrivals leave such a gap after one packet in 3,000
+_SHORTEST_SILENCE: Final = 0.03  # looking more often would cost more processor than routing does
 _MOST_TOLERANCE: Final = 64
 _MEMORY: Final = 1.0  # base hello intervals over which a rate is averaged
 
@@ -24,7 +23,7 @@ class Flow:
         self.silent_at = math.inf
         self.is_one_way = False  # much leaves, and too little arrives to be missed
         self._interface, self._hello = interface, interface.timers.hello
-        self._tolerance = Allowance(1, _MOST_TOLERANCE, HALF_LIFE * self._hello)
+        self._tolerance = Allowance(0.5, _MOST_TOLERANCE)  # so the first false alarm is free
         self._received = self._sent = 0
         self._read_at = self._arrived_at = -math.inf
         self._packets = self._seconds = 0.0  # both fade, and their ratio is the rate
@@ -45,14 +44,14 @@ class Flow:
         return False
 
     def tolerate_more(self, now: float) -> None:
-        self._tolerance.double(now)
+        self._tolerance.double(now, self._hello)
 
     def _note_arrivals(self, packets: int, seconds: float, now: float) -> None:
         fading = math.exp(-seconds / (_MEMORY * self._hello))
         self._packets = self._packets * fading + packets
         self._seconds = self._seconds * fading + seconds
         usual = max(_MISSING_PACKETS * self._seconds / self._packets, _SHORTEST_SILENCE)
-        silence = usual * self._tolerance.at(now)
+        silence = usual * max(self._tolerance.at(now), 1.0)
         self._arrived_at = now
         self.silent_at = now + silence if silence < self._hello else math.inf
 

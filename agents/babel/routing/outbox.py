@@ -45,7 +45,7 @@ class Outbox:
         self.deadline = math.inf
         self._table = table
         self._changed: dict[Destination, None] = {}
-        self._changes_due = False
+        self._changes_at = math.inf
         self._requested: dict[Prefix, None] = {}
         self.retracted: dict[Destination, float] = {}  # lately, with the time
         self._encoded: list[bytes] = []  # the next to leave is the last
@@ -53,7 +53,7 @@ class Outbox:
         self._unsent_pages: deque[_Page] = deque()
         self._turn = 0.0
         self._dump_at, self._dumped_at = math.inf, -math.inf
-        self._calm_revision, self._calm_turns = table.revision, 0  # update intervals without news
+        self._calm_turns = 0  # update intervals since the link was new, or lost a hello
         self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
 
     @property
@@ -64,17 +64,20 @@ class Outbox:
         """Queue changed destinations. They are not sent before `release_changes`."""
         self._changed.update(destinations)
 
-    def release_changes(self, now: float) -> None:
+    def release_changes(self, at: float) -> None:
         if self._changed:
-            self._changes_due, self.deadline = True, now
+            self._changes_at, self.deadline = min(self._changes_at, at), min(self.deadline, at)
 
-    def repeat(self, destinations: Iterable[Destination], now: float) -> None:
-        """Send again what may have been lost, retractions included."""
+    def hasten(self, destination: Destination, now: float) -> None:
+        if destination in self._changed and destination.metric != INFINITY:
+            self.release_changes(now)
+
+    def repeat(self, destinations: Iterable[Destination]) -> None:
+        """Queue again what may have been lost, retractions included."""
         for destination in destinations:
             self._changed[destination] = None
             if destination in self.retracted:
                 destination.told |= self.bit
-        self.release_changes(now)
 
     def request(self, prefix: Prefix, now: float) -> None:
         if len(self._requested) < _MAX_REQUESTED:
@@ -86,10 +89,8 @@ class Outbox:
         Either way, the next dump keeps the announced interval.
         """
         config, hello = self._table.config, self.interface.hellos.interval
-        if lossy or self._calm_revision != self._table.revision:
-            self._calm_revision, self._calm_turns = self._table.revision, 0
-        self._calm_turns += 1
-        # The first two after a change are sent, in case one is lost.
+        self._calm_turns = 1 if lossy else self._calm_turns + 1
+        # The first two for a new neighbour are sent, in case one is lost.
         repeats = self._calm_turns > 2 and (self._calm_turns - 2) % (config.spared_dumps + 1)
         next_at = now + math.ceil(config.timers.update / hello - 1e-6) * hello
         if not (late or repeats) or next_at > self._dumped_at + self._interval + _PUNCTUAL:
@@ -104,7 +105,7 @@ class Outbox:
     def send_due(self, now: float) -> None:
         if self._dump_at <= now and not self._unsent_pages:
             self._start_dump(now)
-        while self._encoded or self._requested or self._changes_due or self._unsent_pages:
+        while self._encoded or self._requested or self._changes_at <= now or self._unsent_pages:
             if not self._encoded:
                 self._encoded = self._encode_next(now)[::-1]
             elif self._pace.take(now):
@@ -112,7 +113,7 @@ class Outbox:
             else:
                 self.deadline = self._pace.ready_at
                 return
-        self.deadline = self._dump_at
+        self.deadline = min(self._dump_at, self._changes_at)
 
     def _encode_next(self, now: float) -> list[bytes]:
         """Encode some replies and changes, then one page, so a storm cannot hold up the dump."""
@@ -140,7 +141,7 @@ class Outbox:
 
     def _take_changes(self, now: float) -> list[Advert]:
         """Return the changed routes. A route is retracted only where it was advertised."""
-        if not self._changes_due:
+        if now < self._changes_at:
             return []
         adverts, bit, interface = [], self.bit, self.interface
         for destination in _take(self._changed, _BATCH):
@@ -148,10 +149,15 @@ class Outbox:
                 destination.told |= bit
                 adverts.append(destination.advert())
             elif destination.told & bit:
-                destination.told ^= bit
                 self.retracted[destination] = now
-                adverts.append(_retraction(destination.prefix))
-        self._changes_due = bool(self._changed)
+                if destination.selected and interface not in destination.horizon:
+                    adverts.append(
+                        destination.advert()
+                    )  # a last resort, whose end is still to tell
+                else:
+                    destination.told ^= bit
+                    adverts.append(_retraction(destination.prefix))
+        self._changes_at = now if self._changed else math.inf
         return adverts
 
     def _start_dump(self, now: float) -> None:

@@ -5,9 +5,32 @@ time, and following each drift would keep the whole network busy.
 """
 
 import hashlib
+from typing import Final
 
 from agents.babel.routing.route import Destination, Route
-from agents.babel.wire.message import LAST_RESORT, Prefix
+from agents.babel.wire.message import INFINITY, Prefix
+
+_IMPROVEMENT_DELAY: Final = 0.2
+_DRIFT_DELAY: Final = 4.0
+
+
+def best_feasible(destination: Destination, routes: list[Route]) -> Route | None:
+    """Return the feasible route of least metric."""
+    best, least = None, INFINITY
+    for route in routes:
+        metric = rank(destination, route)
+        if destination.is_feasible(route) and is_better(
+            route, metric, best, least, destination.prefix
+        ):
+            best, least = route, metric
+    return best
+
+
+def rank(destination: Destination, route: Route) -> int:
+    """Return a route's metric, less a little if it is a wireless one that is selected already."""
+    config = route.neighbour.interface.config
+    is_favoured = config.wireless and route in destination.selected[:1]
+    return route.metric - config.cost // 4 if is_favoured else route.metric
 
 
 def is_better(route: Route, metric: int, rival: Route | None, least: int, prefix: Prefix) -> bool:
@@ -28,23 +51,16 @@ def _lot(prefix: Prefix, route: Route) -> int:
 def is_noise(destination: Destination, route: Route, metric: int) -> bool:
     """Whether a new metric can wait for the next periodic update."""
     config = route.neighbour.interface.config
-    if min(metric, destination.metric) >= LAST_RESORT:
-        return True
     change = abs(metric - destination.triggered_metric)
     return config.wireless and change < min(metric / 4, config.cost)
 
 
-def can_wait(destination: Destination, blocked: list[Route]) -> bool:
-    """Whether a new seqno would only follow the usual drift of wireless metrics."""
-    if not destination.selected:
-        return False
+def request_delay(destination: Destination, blocked: list[Route]) -> float:
+    """Return how long a seqno request may wait. Only one for a prefix without a route may not."""
+    if destination.metric == INFINITY or not destination.selected:
+        return 0.0
     route = destination.selected[0]
     config = route.neighbour.interface.config
     least = min(destination.metric, *(each.metric for each in blocked))
-    return config.wireless and route.metric - least < 2 * config.cost
-
-
-def loyalty(route: Route) -> int:
-    """How much better another route may be, before it replaces the selected one."""
-    config = route.neighbour.interface.config
-    return config.cost // 4 if config.wireless else 0
+    is_drift = config.wireless and route.metric - least < 2 * config.cost
+    return _DRIFT_DELAY if is_drift else _IMPROVEMENT_DELAY

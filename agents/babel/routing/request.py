@@ -14,10 +14,12 @@ import math
 from typing import Final
 
 from agents.babel.lag import Lag
+from agents.babel.link.liveness import Event
 from agents.babel.link.neighbour import Neighbour
+from agents.babel.link.prober import attempts_needed
 from agents.babel.routing.route import Destination, Route
 from agents.babel.wire import encoder
-from agents.babel.wire.message import LAST_RESORT, SeqnoRequest, is_newer
+from agents.babel.wire.message import INFINITY, SeqnoRequest, is_newer
 
 _HOP_COUNT: Final = 127
 _FIRST_RETRY: Final = 0.5
@@ -25,8 +27,10 @@ _LAST_RETRY: Final = 4.0
 _DUPLICATE_WINDOW: Final = 0.4  # below the first retry, which must get past every forwarder
 _FIRST_REPEAT: Final = 0.05
 _REPEAT_GROWTH: Final = 1.5
+_LITTLE_LOSS: Final = 0.04  # of round trips; below it, the usual retries are enough
+_LOST_REQUEST: Final = 0.01  # the chance that a request and all its repeats go unanswered
+_MOST_REPEATS: Final = 6
 _LIFETIME: Final = 8.0
-_GATHERING: Final = 4.0  # requests that can wait leave together, once in this time
 # Under overload, in multiples of the lag.
 _ROUND_TRIP: Final = 20
 _SENDING_GAP: Final = 2
@@ -40,6 +44,7 @@ class _Request:
         self.started = False
         self.hop_count = 0  # the most that anyone who wants this seqno has allowed
         self.asked: dict[Neighbour, float] = {}
+        self.askers: dict[Neighbour, None] = {}  # those that wait for our answer
 
 
 class _Sending:
@@ -62,36 +67,48 @@ class Requests:
     def send_at(self) -> float:
         return self._next_sending if self._unsent else max(self._next_sending, self._repeat_at)
 
-    def settle(self, destination: Destination) -> bool:
-        """Drop the request if the selected route satisfies it; True if so."""
+    def is_asking_for(self, destination: Destination) -> bool:
+        request = self.pending.get(destination)
+        return request is not None and request.retry_at < math.inf
+
+    def settle(self, destination: Destination, *, is_blocked: bool) -> list[Neighbour]:
+        """Name those who wait for the selected route, if that satisfies the pending request.
+
+        The request then ends, unless a better route `is_blocked` and may need it too.
+        """
         request = self.pending[destination]
-        if not destination.selected or (
+        if not _has_route(destination) or (
             destination.router_id == request.router_id
             and is_newer(request.seqno, destination.seqno)
         ):
-            return False
-        del self.pending[destination]
-        return True
+            return []
+        if not is_blocked:
+            del self.pending[destination]
+        askers, request.askers = list(request.askers), {}
+        return askers
 
     def ask(
-        self, destination: Destination, blocked: list[Route], now: float, *, soon: bool
+        self, destination: Destination, blocked: list[Route], now: float, *, within: float
     ) -> None:
-        """Ask for the seqno that would make the `blocked` routes feasible."""
+        """Ask for the seqno that would make the `blocked` routes feasible.
+
+        Requests that may wait leave together, once `within` that many seconds.
+        """
         router_id = blocked[0].router_id
         source = destination.source(router_id)
         assert source
         seqno = source.seqno
         # A route that merely lags behind ours needs no new seqno from the source.
-        if not destination.selected or blocked[0].seqno == seqno:
+        if not _has_route(destination) or blocked[0].seqno == seqno:
             seqno = (seqno + 1) & 0xFFFF
         request = self._open(destination, router_id, seqno, _HOP_COUNT, now)
-        if soon or request.started:
+        if not within or request.started:
             retry_at = now + request.backoff + self._slow_answer()
             for route in blocked:
                 if route.neighbour not in request.asked:
                     self._queue(destination, request, route.neighbour, request.hop_count, now)
         else:
-            retry_at = (now // _GATHERING + 1) * _GATHERING
+            retry_at = (now // within + 1) * within
         if retry_at < request.retry_at:
             request.retry_at, self.retry_at = retry_at, min(self.retry_at, retry_at)
 
@@ -100,7 +117,7 @@ class Requests:
         request = self.pending.get(destination)
         if request and not request.started:
             del self.pending[destination]
-        elif request and destination.metric < LAST_RESORT and destination.selected:
+        elif request and _has_route(destination):
             neighbour = destination.selected[0].neighbour
             if neighbour not in request.asked:
                 self._queue(destination, request, neighbour, request.hop_count, now)
@@ -112,7 +129,7 @@ class Requests:
             return
         hop_count = message.hop_count - 1
         request = self._open(destination, message.router_id, message.seqno, hop_count, now)
-        request.started = True
+        request.started, request.askers[sender] = True, None
         if route := _route_for_request(destination, sender):
             window = _DUPLICATE_WINDOW + self._slow_answer()
             if now >= request.asked.get(route.neighbour, -math.inf) + window:
@@ -124,8 +141,9 @@ class Requests:
         due = []
         for destination, request in self.pending.items():
             if request.retry_at <= now:
+                if request.started:
+                    request.backoff = min(2 * request.backoff, _LAST_RETRY)
                 request.retry_at, request.started = math.inf, True
-                request.backoff = min(2 * request.backoff, _LAST_RETRY)
                 request.asked.clear()
                 due.append(destination)
         self.retry_at = min((r.retry_at for r in self.pending.values()), default=math.inf)
@@ -151,9 +169,10 @@ class Requests:
             prefix, hop_count = destination.prefix, sending.hop_count
             tlv = encoder.seqno_request(prefix, request.router_id, request.seqno, hop_count)
             to.interface.send_to(to.address, tlv)
-            if not to.prober or done >= to.request_repeats:
+            if not to.prober or done >= _repeats_for(to):
                 return
-            wait = _FIRST_REPEAT * _REPEAT_GROWTH**done + to.prober.round_trip + self._slow_answer()
+            wait = _FIRST_REPEAT * _REPEAT_GROWTH**done + self._slow_answer()
+            wait += to.prober.quality.round_trip
             # Those that are due at about the same time share a packet.
             sending.at = math.ceil((now + wait) / _FIRST_REPEAT) * _FIRST_REPEAT
             sending.repeats += 1
@@ -167,7 +186,9 @@ class Requests:
     ) -> _Request:
         request = self.pending.get(destination)
         if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
+            askers = request.askers if request else {}
             request = self.pending[destination] = _Request(router_id, seqno, now)
+            request.askers = askers
         if request.seqno == seqno:  # one for a newer seqno serves us too, but is not ours to extend
             request.hop_count = max(request.hop_count, hop_count)
             request.expires = max(request.expires, now + _LIFETIME + self._slow_answer())
@@ -178,15 +199,26 @@ class Requests:
     ) -> None:
         request.asked[to], request.started = now, True
         self._unsent[destination, to] = hop_count
-        to.suspect(now)
+        to.suspect(Event.ROUTES_FAILED, now)
+
+
+def _has_route(destination: Destination) -> bool:
+    return destination.metric != INFINITY and not destination.local
+
+
+def _repeats_for(neighbour: Neighbour) -> int:
+    """Count how often to repeat an unanswered request soon, as it or its answer may be lost."""
+    if neighbour.loss < _LITTLE_LOSS:
+        return 0
+    return min(attempts_needed(neighbour.loss, _LOST_REQUEST) - 1, _MOST_REPEATS)
 
 
 def _route_for_request(destination: Destination, sender: Neighbour) -> Route | None:
     """Choose a selected route, else a feasible one, else any, and of those the shortest."""
-    best, least = None, 4 * LAST_RESORT
+    best, least = None, 4 * INFINITY
     for route in destination.routes:
-        if route.neighbour is not sender and route.metric < LAST_RESORT:
+        if route.neighbour is not sender and route.metric < INFINITY:
             doubts = 2 * (route not in destination.selected) + (not destination.is_feasible(route))
-            if (rank := doubts * LAST_RESORT + route.metric) < least:
+            if (rank := doubts * INFINITY + route.metric) < least:
                 best, least = route, rank
     return best

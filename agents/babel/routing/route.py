@@ -40,12 +40,14 @@ class Route:
 
     @property
     def metric(self) -> int:
-        """Its metric from here. A last resort grows by 1 a hop, so that it cannot overflow."""
+        """Its metric from here. Over a link that is avoided, that is infinite."""
         neighbour = self.neighbour
-        if self.advertised >= LAST_RESORT and neighbour.cost != INFINITY:
-            return self.advertised + 1
-        metric = self.advertised + neighbour.cost
-        return LAST_RESORT if neighbour.avoided and metric < LAST_RESORT else metric
+        return INFINITY if neighbour.avoided else min(self.advertised + neighbour.cost, INFINITY)
+
+    @property
+    def is_last_resort(self) -> bool:
+        """Whether a link on its way is in doubt, but has not been given up."""
+        return self.neighbour.up and (self.neighbour.avoided or self.advertised == INFINITY)
 
 
 # A neighbour's runs of updates that changed nothing, with the routes they renew and for how long.
@@ -64,7 +66,7 @@ class Destination:
     def __init__(self, prefix: Prefix) -> None:
         self.prefix = prefix
         self.routes: tuple[Route, ...] = ()
-        self.selected: tuple[Route, ...] = ()  # more than one only with multipath
+        self.selected: tuple[Route, ...] = ()  # several with multipath; or a last resort
         self.installed: tuple[NextHop, ...] | None = None
         self.local = False  # we advertise it as our own
         # What we advertise, and since when.
@@ -83,7 +85,8 @@ class Destination:
         self.origin_seen = b""  # kept by the extension
 
     def advert(self) -> Advert:
-        return self.prefix, self.router_id, self.seqno, self.metric
+        metric = LAST_RESORT if self.metric == INFINITY and self.selected else self.metric
+        return self.prefix, self.router_id, self.seqno, metric
 
     def route_by(self, neighbour: Neighbour) -> Route | None:
         for route in self.routes:

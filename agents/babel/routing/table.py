@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Final
+from typing import Final, NamedTuple
 
 from agents.babel.config import (
     HOLD_FACTOR,
@@ -13,15 +13,15 @@ from agents.babel.config import (
 from agents.babel.filters import is_accepted, is_martian
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
+from agents.babel.link.liveness import Event
 from agents.babel.link.neighbour import Neighbour, NextHop
-from agents.babel.routing.preference import can_wait, is_better, is_noise, loyalty
+from agents.babel.routing.preference import best_feasible, is_better, is_noise, rank, request_delay
 from agents.babel.routing.request import Requests
 from agents.babel.routing.route import Destination, KnownRuns, Route
 from agents.babel.sharing import interned
 from agents.babel.wire import encoder
 from agents.babel.wire.message import (
     INFINITY,
-    LAST_RESORT,
     Prefix,
     SeqnoRequest,
     is_newer,
@@ -31,8 +31,16 @@ from agents.babel.wire.update_reader import UpdateReader
 _SOURCE_LIFETIME: Final = 180.0
 
 
+class Want(NamedTuple):
+    """A neighbour needs our route now, because it has asked for it or has lost its own."""
+
+    neighbour: Neighbour
+    destination: Destination
+    asked: bool
+
+
 class RouteTable:
-    """All routes of a router. Its owner empties `triggered` and `moved`, two ordered sets."""
+    """All routes of a router. Its owner empties `triggered`, `unhurried`, `wanted` and `moved`."""
 
     def __init__(self, config: RouterConfig, seqno: int, lag: Lag) -> None:
         self.config = config
@@ -49,6 +57,8 @@ class RouteTable:
         self.known_runs: dict[Neighbour, KnownRuns] = {}
         self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
         self.urgent = False  # among them is more than a change of metric or next hop
+        self.unhurried: dict[Destination, None] = {}  # these can wait for a packet that goes anyway
+        self.wanted: list[Want] = []
         self.moved: dict[Destination, None] = {}  # next hops or origin changed
         self.revision = 0  # rises when any advert changes, if only in its seqno
         for prefix in config.prefixes:
@@ -94,8 +104,8 @@ class RouteTable:
         route = destination.route_by(neighbour) if destination else None
         if metric == INFINITY or router_id == self._router_id:
             if destination and route:
-                self._retract(destination, route, now)
-            return route is not None
+                return self._retract(destination, route, now, doubted=update.doubted)
+            return False
         if destination is None or route is None:
             rules = neighbour.interface.config.accept
             if self._route_count >= MAX_ROUTES or (rules and not is_accepted(rules, prefix)):
@@ -114,8 +124,6 @@ class RouteTable:
         if same_hop and same_origin and update.seqno == route.seqno and metric == route.advertised:
             return False
 
-        if metric >= LAST_RESORT > route.advertised:
-            _suspect_next_hop(destination, route, now)
         route.seqno, route.advertised = update.seqno, metric
         if not same_origin:
             route.router_id = interned(router_id)
@@ -139,12 +147,11 @@ class RouteTable:
             request.seqno, destination.seqno
         )
         if destination.local and behind:
-            self._raise_seqno(destination)
-        elif destination.metric != INFINITY and not behind:
-            return True
-        else:
+            self._raise_seqno()
+        elif destination.metric == INFINITY or behind:
             self.requests.forward(destination, request, sender, now)
-        return False
+            return False
+        return True
 
     def cost_changed(self, neighbour: Neighbour, now: float) -> None:
         for destination, _ in self._routes_by(neighbour):
@@ -158,64 +165,24 @@ class RouteTable:
 
     def select(self, destination: Destination, now: float) -> None:
         """Take the feasible route of least metric, and ask for any better one to become so."""
-        current = destination.selected[0] if destination.selected else None
-        limit = self.offers.get(destination.prefix, INFINITY)  # a route must beat our own offer
-        best, least = None, INFINITY
-        unfeasible = []
-        for route in destination.routes:
-            metric = route.metric
-            if metric >= limit or (self._barred and self._is_barred(destination, route)):
-                continue
-            if not destination.is_feasible(route):
-                unfeasible.append(route)
-                continue
-            if route is current:
-                metric = min(metric - loyalty(route), LAST_RESORT)
-            if is_better(route, metric, best, least, destination.prefix):
-                best, least = route, metric
-
-        selected: tuple[Route, ...] = ()
-        if destination.local and (best or limit == INFINITY):
-            self._stop_originating(destination)
-        if (
-            least >= LAST_RESORT
-            and current
-            and current in unfeasible
-            and current.router_id == destination.router_id
-        ):
-            best, least, selected = None, INFINITY, (current,)
-            self._keep(destination, current, now)
-        elif best:
-            self._advertise(destination, best, best.metric, now)
-            selected = destination.routes if len(destination.routes) == 1 else (best,)
-            if self.config.multipath:
-                selected, unfeasible = self._widen(destination, best)
-        elif limit != INFINITY:
-            self._originate(destination, limit, now)
-        elif destination.metric != INFINITY:
-            destination.metric, destination.lost_at = INFINITY, now
-            self._untidy[destination] = None
-            self._trigger(destination, urgent=True)
-        self._install(destination, selected)
-
-        if destination in self.requests.pending:
-            if self.requests.settle(destination):
-                self._trigger(destination, urgent=True)
-        elif not unfeasible:
-            return
-        if best and self.config.multipath:
-            best, least = None, destination.metric + 1
-        if selected and least >= LAST_RESORT:
-            best, least = None, LAST_RESORT  # another last resort is not worth a request
-        blocked = [
+        offer = self.offers.get(destination.prefix, INFINITY)  # a route must beat our own
+        usable = [
             route
-            for route in unfeasible
-            if is_better(route, route.metric, best, least, destination.prefix)
+            for route in destination.routes
+            if route.metric < offer and not self._is_barred(destination, route)
         ]
-        if blocked:
-            self.requests.ask(destination, blocked, now, soon=not can_wait(destination, blocked))
+        best = best_feasible(destination, usable)
+        if destination.local and (best or offer == INFINITY):
+            self._stop_originating(destination)
+        if best:
+            self._take(destination, best, usable, now)
+        elif (current := self._current(destination)) and current in usable:
+            self._keep(destination, current, now)
+        elif offer != INFINITY:
+            self._originate(destination, offer, now)
         else:
-            self.requests.follow(destination, now)
+            self._lose(destination, current if current and current.is_last_resort else None, now)
+        self._ask_for_better(destination, best, usable, now)
 
     def sweep(self, now: float) -> None:
         """Expire routes, held prefixes and sources. Called once an update interval."""
@@ -242,10 +209,20 @@ class RouteTable:
                 found.append((destination, route))
         return found
 
-    def _retract(self, destination: Destination, route: Route, now: float) -> None:
-        self._remove(destination, route)
+    def _retract(
+        self, destination: Destination, route: Route, now: float, *, doubted: bool
+    ) -> bool:
+        """Drop a route, or keep the selected one as a last resort. Return True if that is news."""
+        if not (doubted and route in destination.selected):
+            self._remove(destination, route)
+        elif route.advertised == INFINITY:
+            return False
+        route.advertised = INFINITY
         _suspect_next_hop(destination, route, now)
         self.select(destination, now)
+        if destination.metric != INFINITY:
+            self._want(route.neighbour, destination, asked=False)
+        return True
 
     def _admit(self, prefix: Prefix) -> Destination | None:
         if len(self.destinations) >= MAX_DESTINATIONS or is_martian(prefix):
@@ -267,11 +244,16 @@ class RouteTable:
         self.urgent |= urgent
         self.revision += 1
 
-    def _advertise(self, destination: Destination, route: Route, metric: int, now: float) -> None:
+    def _want(self, neighbour: Neighbour, destination: Destination, *, asked: bool) -> None:
+        self.wanted.append(Want(neighbour, destination, asked))
+        self.urgent |= asked
+
+    def _advertise(self, destination: Destination, route: Route, now: float) -> None:
+        metric = route.metric
         if destination.router_id != route.router_id:
             self.moved[destination] = None
             self._trigger(destination, urgent=True)
-        elif destination.metric == INFINITY or _crosses(destination, metric):
+        elif destination.metric == INFINITY:
             self._trigger(destination, urgent=True)
         elif destination.metric != metric and not is_noise(destination, route, metric):
             self._trigger(destination)
@@ -297,32 +279,69 @@ class RouteTable:
         self.moved[destination] = None
 
     def _is_barred(self, destination: Destination, route: Route) -> bool:
-        return (destination.prefix, route.next_hop) in self._barred
+        return bool(self._barred) and (destination.prefix, route.next_hop) in self._barred
+
+    def _current(self, destination: Destination) -> Route | None:
+        """Return the selected route, if it is still there and leads to the same origin."""
+        for route in destination.selected[:1]:
+            is_same = route.router_id == destination.router_id and route in destination.routes
+            if is_same and not self._is_barred(destination, route):
+                return route
+        return None
+
+    def _take(self, destination: Destination, best: Route, usable: list[Route], now: float) -> None:
+        """Select a feasible route, and under multipath all that are as cheap."""
+        self._advertise(destination, best, now)
+        selected: tuple[Route, ...] = (best,) if destination.routes[1:] else destination.routes
+        for route in usable if self.config.multipath else ():
+            is_equal = route.metric == best.metric and route.router_id == best.router_id
+            if is_equal and route is not best and destination.is_feasible(route):
+                selected += (route,)
+        self._install(destination, selected)
 
     def _keep(self, destination: Destination, route: Route, now: float) -> None:
         """Stay with a next hop that still has a way, only a longer one.
 
         Section 3.5.3 lets us ignore that update, so traffic flows and nothing is retracted while
-        we wait for a new seqno. But routers behind us must learn of a last resort, as only they
-        may have a way round. That cannot make a loop: our feasibility distance stays as it is.
+        we wait for a new seqno. But we pass its metric on, as only routers behind us may have a
+        better way. That cannot make a loop: our feasibility distance stays as it is.
         """
-        if _crosses(destination, route.metric) and route.seqno == destination.seqno:
-            self._advertise(destination, route, route.metric, now)
+        if route.seqno == destination.seqno:
+            self._advertise(destination, route, now)
+        self._install(destination, (route,))
 
-    def _widen(
-        self, destination: Destination, best: Route
-    ) -> tuple[tuple[Route, ...], list[Route]]:
-        """Return all routes as cheap as `best`, and those that are now unfeasible."""
-        selected, unfeasible = [best], []
-        for route in destination.routes:
-            metric = route.metric
-            if route is best or metric >= INFINITY or self._is_barred(destination, route):
-                continue
-            if not destination.is_feasible(route):
-                unfeasible.append(route)
-            elif metric == destination.metric and route.router_id == best.router_id:
-                selected.append(route)
-        return tuple(selected), unfeasible
+    def _lose(self, destination: Destination, last_resort: Route | None, now: float) -> None:
+        """Retract a prefix. Its traffic goes on by the last resort, as it has no other way."""
+        if destination.metric != INFINITY:
+            self._trigger(destination, urgent=True)
+        elif destination.selected and not last_resort:
+            self.unhurried[destination] = None
+        else:
+            return
+        destination.metric, destination.lost_at = INFINITY, now
+        self._untidy[destination] = None
+        self._install(destination, (last_resort,) if last_resort else ())
+
+    def _ask_for_better(
+        self, destination: Destination, best: Route | None, usable: list[Route], now: float
+    ) -> None:
+        """Answer a request that is now met, and ask for the seqno that a better route needs."""
+        least = rank(destination, best) if best else INFINITY
+        if best and self.config.multipath:
+            best, least = None, destination.metric + 1
+        blocked = [
+            route
+            for route in usable
+            if not destination.is_feasible(route)
+            and is_better(route, route.metric, best, least, destination.prefix)
+        ]
+        if destination in self.requests.pending:
+            for neighbour in self.requests.settle(destination, is_blocked=bool(blocked)):
+                self._want(neighbour, destination, asked=True)
+        if blocked:
+            self.requests.ask(destination, blocked, now, within=request_delay(destination, blocked))
+        else:
+            self.requests.follow(destination, now)
 
     def _install(self, destination: Destination, selected: tuple[Route, ...]) -> None:
         if not selected and not destination.selected:
@@ -342,14 +361,15 @@ class RouteTable:
             self.revision += 1
             if horizon != destination.horizon:
                 destination.horizon = horizon
-                self._trigger(destination)
+                if destination.metric != INFINITY:
+                    self._trigger(destination)
 
-    def _raise_seqno(self, requested: Destination) -> None:
+    def _raise_seqno(self) -> None:
         self.seqno = (self.seqno + 1) & 0xFFFF
         for prefix in self.offers:
             if self.destinations[prefix].local:
                 self.destinations[prefix].seqno = self.seqno
-        self._trigger(requested, urgent=True)
+        self.revision += 1
 
     def _expire_routes(self, destination: Destination, now: float, soon: float) -> None:
         expired = False
@@ -383,12 +403,7 @@ class RouteTable:
             del self._untidy[destination]
 
 
-def _crosses(destination: Destination, metric: int) -> bool:
-    """Whether that metric makes the route a last resort, or ends its being one."""
-    return (metric >= LAST_RESORT) != (destination.metric >= LAST_RESORT)
-
-
 def _suspect_next_hop(destination: Destination, failed: Route, now: float) -> None:
     """A neighbour has lost its way, and ours may lead to the same cause."""
     if destination.selected and failed not in destination.selected:
-        destination.selected[0].neighbour.suspect(now)
+        destination.selected[0].neighbour.suspect(Event.ROUTES_FAILED, now)

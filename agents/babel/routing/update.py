@@ -1,7 +1,8 @@
 """When updates are sent: periodic, triggered and requested (section 3.7).
 
-The first change leaves at once. The more follow, the longer they wait to share a packet, so a
-storm of changes makes a router send less for each, not more.
+A repair waits only for the news that brings routes back, so that leaves at once, and only where
+it is needed. A change of metric is gathered with others, and a spare route rides with a hello.
+In a storm of changes a router sends less for each, not more.
 """
 
 import math
@@ -10,40 +11,44 @@ from typing import Final
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour
+from agents.babel.link.neighbour_table import NeighbourTable
 from agents.babel.pacing import TokenBucket
 from agents.babel.routing.outbox import Outbox
 from agents.babel.routing.route import Destination
 from agents.babel.routing.table import RouteTable
 from agents.babel.wire import encoder
-from agents.babel.wire.message import LAST_RESORT
+from agents.babel.wire.message import INFINITY
 
-_TRIGGER_GAP: Final = 0.015
+_ROUND_GAP: Final = 0.002
+_GATHERING: Final = 0.1  # for changes of metric
+_LOCAL_REPAIR: Final = 0.015  # a retraction waits so long for a way that we have just asked for
 # Rounds of triggered updates a second and at once. One repair fits in the burst.
 _URGENT_RATE: Final = 10.0
-_URGENT_BURST: Final = 20
+_URGENT_BURST: Final = 50
 _MINOR_RATE: Final = 1.0
-_MINOR_BURST: Final = 10
+_MINOR_BURST: Final = 20
 _STRAIN_COST: Final = 10  # further tokens that a round takes, for each second of overload
 _LONGEST_WAIT: Final = 1.0  # for unread updates, which may overtake ours
-_REPEAT_DELAY: Final = 1.0  # by then most retracted routes are back, and need no repeat
+_REPEAT_DELAY: Final = 1.0
 
 
 class UpdateSender:
-    def __init__(self, table: RouteTable, lag: Lag) -> None:
+    def __init__(self, table: RouteTable, neighbours: NeighbourTable, lag: Lag) -> None:
         self.outboxes: dict[Interface, Outbox] = {}
         self._table = table
+        self._neighbours = neighbours
         self._lag = lag
         self._urgent = TokenBucket(_URGENT_RATE, _URGENT_BURST)
         self._minor = TokenBucket(_MINOR_RATE, _MINOR_BURST)
         self._triggered_at = -math.inf
+        self._held: dict[Destination, None] = {}  # lost, but a neighbour may soon have a way
         self._repeats: dict[Destination, None] = {}
-        self._repeat_at = math.inf
-        self._outboxes_due = math.inf
+        self._held_until = self._repeat_at = self._outboxes_due = math.inf
 
     @property
     def deadline(self) -> float:
-        deadline = min(self._repeat_at, self._outboxes_due)
-        return min(deadline, self._trigger_at()) if self._table.triggered else deadline
+        deadline = min(self._repeat_at, self._held_until, self._outboxes_due)
+        return min(deadline, self._trigger_at()) if self._has_news else deadline
 
     def add_interface(self, interface: Interface) -> None:
         used = sum(outbox.bit for outbox in self.outboxes.values())
@@ -56,17 +61,21 @@ class UpdateSender:
         if absence > interface.timers.short_absence:
             interface.send(encoder.route_request(None))
             outbox.request_dump(now)
-            outbox.repeat(list(outbox.retracted), now)
+            outbox.repeat(list(outbox.retracted))
         else:
             destinations = self._table.destinations.values()
-            outbox.repeat([each for each in destinations if each.changed_at >= now - absence], now)
+            outbox.repeat([each for each in destinations if each.changed_at >= now - absence])
+        outbox.release_changes(now)
 
     def send_due(self, now: float, *, behind: bool) -> None:
         """Send what is due. With `behind`, wait a little for updates that we have yet to read."""
-        if self._table.triggered:
+        if self._has_news:
             wait = _LONGEST_WAIT if behind else 0.0
             if now >= self._trigger_at() + wait:
                 self._trigger(now)
+        if now >= self._held_until:
+            held, self._held, self._held_until = self._held, {}, math.inf
+            self._spread(held, now, urgent=True)
         if now >= self._repeat_at:
             self._repeat(now)
         self._outboxes_due = math.inf
@@ -76,9 +85,13 @@ class UpdateSender:
             if outbox.deadline < self._outboxes_due:
                 self._outboxes_due = outbox.deadline
 
+    @property
+    def _has_news(self) -> bool:
+        return bool(self._table.triggered or self._table.wanted or self._table.unhurried)
+
     def _trigger_at(self) -> float:
         bucket = self._urgent if self._table.urgent else self._minor
-        return max(self._triggered_at + _TRIGGER_GAP + self._lag.overload, bucket.ready_at)
+        return max(self._triggered_at + _ROUND_GAP + self._lag.overload, bucket.ready_at)
 
     def _trigger(self, now: float) -> None:
         table = self._table
@@ -86,22 +99,74 @@ class UpdateSender:
         table.triggered, table.urgent = {}, False
         (self._urgent if urgent else self._minor).take(now, 1 + _STRAIN_COST * self._lag.overload)
         self._triggered_at = now
+        for destination in list(changed):
+            if destination.metric == INFINITY and table.requests.is_asking_for(destination):
+                self._held[destination] = changed.pop(destination)
+                self._held_until = min(self._held_until, now + _LOCAL_REPAIR)
+            else:
+                self._held.pop(destination, None)
+        self._spread(changed, now, urgent=urgent)
+        self._serve(now)
+
+    def _spread(self, changed: dict[Destination, None], now: float, *, urgent: bool) -> None:
         for destination in changed:
             destination.changed_at, destination.triggered_metric = now, destination.metric
-            if destination.metric >= LAST_RESORT or destination.former_sources:
+            if destination.metric == INFINITY or destination.former_sources:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
         for interface, outbox in self.outboxes.items():
             if interface.neighbour_count:
                 outbox.add_changes(changed)
-                # Wireless metrics change all the time, so there they wait for the next hello.
-                if urgent or not interface.config.wireless:
+                if not interface.config.wireless:
+                    outbox.release_changes(now + self._delay(outbox, changed))
+                elif urgent:  # wireless metrics change all the time, so they wait for a hello
                     outbox.release_changes(now)
 
-    def _repeat(self, now: float) -> None:
-        """Say again what must not be lost: a route's loss, or a new origin (section 3.7.2)."""
-        repeats = [d for d in self._repeats if d.metric >= LAST_RESORT or d.former_sources]
-        self._repeats, self._repeat_at = {}, math.inf
+    def _delay(self, outbox: Outbox, changed: dict[Destination, None]) -> float:
+        """Return how long these changes may wait on one interface, if no hello leaves sooner."""
+        delay = math.inf
+        for destination in changed:
+            is_known = destination.told & outbox.bit
+            if destination.metric == INFINITY:
+                if is_known:
+                    return 0.0
+            elif self._is_needed(destination, outbox.interface):
+                if not is_known or destination in self._repeats:
+                    return 0.0
+                delay = _GATHERING
+        return delay
+
+    def _is_needed(self, destination: Destination, interface: Interface) -> bool:
+        """Whether a neighbour there has no way of its own, or none that is better than ours."""
+        if interface not in destination.horizon:
+            for neighbour in self._neighbours.on(interface).values():
+                route = destination.route_by(neighbour)
+                if route is None or route.advertised >= destination.metric + neighbour.cost:
+                    return True
+        return False
+
+    def _serve(self, now: float) -> None:
+        table = self._table
+        for neighbour, destination, asked in table.wanted:
+            if outbox := self.outboxes.get(neighbour.interface):
+                if asked:
+                    outbox.add_changes({destination: None})
+                outbox.hasten(destination, now)
+        for destination in table.unhurried:
+            destination.changed_at = now
         for interface, outbox in self.outboxes.items():
-            if repeats and interface.neighbour_count:
-                outbox.repeat(repeats, now)
+            if interface.neighbour_count:
+                outbox.add_changes(table.unhurried)
+        table.wanted, table.unhurried = [], {}
+
+    def _repeat(self, now: float) -> None:
+        """Say again what must not be lost: a route's loss, its return, or a new origin (3.7.2)."""
+        repeats, self._repeats, self._repeat_at = self._repeats, {}, math.inf
+        for interface, outbox in self.outboxes.items():
+            outbox.repeat(
+                each
+                for each in (repeats if interface.neighbour_count else ())
+                if each.metric == INFINITY
+                or each.former_sources
+                or self._is_needed(each, interface)
+            )

@@ -7,7 +7,7 @@ import secrets
 from dataclasses import dataclass, field
 from typing import Final
 
-from agents.babel.wire import encoder, parser
+from agents.babel.wire import encoder, fields
 from agents.babel.wire.message import GROUP, PORT
 
 MAC: Final = 16
@@ -80,7 +80,7 @@ class Authenticator:
     ) -> tuple[bool, list[bytes]]:
         """Return whether to accept the packet, and the TLVs to send to `source` either way."""
         end = 4 + len(body)
-        offered = [value for kind, value in parser.tlvs(datagram[end:]) if kind == MAC]
+        offered = [value for kind, value in fields.tlvs(datagram[end:]) if kind == MAC]
         expected = self._macs(source, destination, datagram[:end]) if offered else []
         if not any(hmac.compare_digest(a, b) for a in offered for b in expected):
             self.last_without_key = source
@@ -91,7 +91,7 @@ class Authenticator:
 
         replies: list[bytes] = []
         stamp, proven = b"", False
-        for kind, value in parser.tlvs(body):
+        for kind, value in fields.tlvs(body):
             if kind == PC and not stamp and 4 <= len(value) <= 36:
                 stamp = value
             elif kind == CHALLENGE_REQUEST and destination != GROUP and len(value) <= _MAX_NONCE:

@@ -37,12 +37,12 @@ def hello(seqno: int, interval: float) -> bytes:
     return _HELLO.pack(m.HELLO, 6, 0, seqno, centiseconds(interval))
 
 
-def ihu(rxcost: int, interval: float, address: bytes, *, unheard: bool = False) -> bytes:
+def ihu(rxcost: int, interval: float, address: bytes, *, doubted: bool = False) -> bytes:
     encoding = m.AE_IPV6
     if address.startswith(m.LINK_LOCAL):
         encoding, address = m.AE_LINK_LOCAL, address[8:]
     value = struct.pack("!BxHH", encoding, rxcost, centiseconds(interval)) + address
-    return tlv(m.IHU, value + tlv(m.UNHEARD, b"") if unheard else value)
+    return tlv(m.IHU, value + tlv(*m.DOUBTED) if doubted else value)
 
 
 def route_request(prefix: m.Prefix | None) -> bytes:
@@ -102,19 +102,22 @@ class _RunWriter:
         else:
             flags = m.SETS_PREFIX
             self._begin_family(prefix)
-        if metric != m.INFINITY and router_id != self._router_id:
+        if metric < m.INFINITY and router_id != self._router_id:
             self._router_id = router_id
             if encoding == m.AE_IPV6 and prefix[8:16] == router_id:
                 flags |= m.SETS_ROUTER_ID
             else:
                 self._append(tlv(m.ROUTER_ID, bytes(2) + router_id))
-        octets, announced = 10 + size - omitted, self._announced
+        rest = prefix[omitted:size]
+        if metric == m.LAST_RESORT:
+            metric, rest = m.INFINITY, rest + tlv(*m.DOUBTED)
+        octets, announced = 10 + len(rest), self._announced
         self._append(
             _pack_update(
                 m.UPDATE, octets, encoding, flags, length, omitted, announced, seqno, metric
             )
         )
-        self._append(prefix[omitted:size])
+        self._append(rest)
         self._adverts += 1
 
     def _begin_family(self, prefix: m.Prefix) -> None:

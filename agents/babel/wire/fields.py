@@ -8,8 +8,23 @@ ADDRESS_SIZE: Final = {m.AE_WILDCARD: 0, m.AE_IPV4: 4, m.AE_IPV6: 16, m.AE_LINK_
 _PREFIX_SIZE: Final = {m.AE_IPV4: 4, m.AE_IPV6: 16, m.AE_V4_VIA_V6: 4}
 
 
+def tlvs(data: bytes) -> list[tuple[int, bytes]]:
+    """Each type and value, up to the first TLV that is cut short."""
+    found, position, size = [], 0, len(data)
+    while position + 1 < size:
+        kind = data[position]
+        if kind == m.PAD1:
+            position += 1
+            continue
+        start = position + 2
+        position = start + data[position + 1]
+        if position <= size:
+            found.append((kind, data[start:position]))
+    return found
+
+
 def is_usable(value: bytes, natural_size: int) -> bool:
-    """Whether the TLV is whole and its sub-TLVs, none of which we know, may all be ignored."""
+    """Whether the TLV is whole and its sub-TLVs may all be ignored."""
     position, size = natural_size, len(value)
     while position < size:
         kind = value[position]

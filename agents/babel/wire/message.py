@@ -9,8 +9,8 @@ GROUP: Final = ipaddress.IPv6Address("ff02::1:6").packed
 LINK_LOCAL: Final = bytes.fromhex("fe80000000000000")
 MAGIC: Final = b"\x2a\x02"
 INFINITY: Final = 0xFFFF
-# The least metric of a route over an avoided link. To plain Babel that is just a very long route.
-LAST_RESORT: Final = 0xC000
+# Stands for a retraction that bears the mark DOUBTED. On the wire its metric is INFINITY.
+LAST_RESORT: Final = INFINITY + 1
 _NO_ROUTER_ID: Final = bytes(8)
 _ANY_ROUTER_ID: Final = b"\xff" * 8
 
@@ -35,7 +35,9 @@ AE_V4_VIA_V6: Final = 4  # from RFC 9229
 SETS_PREFIX: Final = 0x80
 SETS_ROUTER_ID: Final = 0x40
 UNICAST_HELLO: Final = 0x8000
-UNHEARD: Final = 112  # an experimental sub-TLV of the IHU
+# A sub-TLV beside an infinite metric or cost: the link may only have stalled, so go on using it
+# until there is another way. Other experiments share its type, so its value tells it from theirs.
+DOUBTED: Final = (113, b"lm")
 
 # A packed address followed by one octet of prefix length: compact, hashable and quick to build.
 Prefix = bytes
@@ -81,7 +83,7 @@ class Ihu(NamedTuple):
     rxcost: int
     interval: float
     address: bytes | None  # None addresses whoever hears it
-    unheard: bool = False  # the sender's probes go unanswered, so the link is best avoided
+    doubted: bool = False  # the sender's probes go unanswered, but it has not given up
 
 
 class Update(NamedTuple):

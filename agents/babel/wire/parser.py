@@ -1,7 +1,7 @@
 """Datagrams to messages. Whatever is malformed is skipped; nothing here raises on any input."""
 
 from agents.babel.wire import message as m
-from agents.babel.wire.fields import ADDRESS_SIZE, is_usable, read_address, read_prefix
+from agents.babel.wire.fields import ADDRESS_SIZE, is_usable, read_address, read_prefix, tlvs
 from agents.babel.wire.update_reader import UpdateReader
 
 
@@ -11,21 +11,6 @@ def packet_body(datagram: bytes) -> bytes | None:
         return None
     end = 4 + (datagram[2] << 8 | datagram[3])
     return datagram[4:end] if end <= len(datagram) else None
-
-
-def tlvs(data: bytes) -> list[tuple[int, bytes]]:
-    """Each type and value, up to the first TLV that is cut short."""
-    found, position, size = [], 0, len(data)
-    while position + 1 < size:
-        kind = data[position]
-        if kind == m.PAD1:
-            position += 1
-            continue
-        start = position + 2
-        position = start + data[position + 1]
-        if position <= size:
-            found.append((kind, data[start:position]))
-    return found
 
 
 def split_at_updates(body: bytes) -> tuple[bytes, bytes]:
@@ -103,9 +88,9 @@ def _ihu(value: bytes, ticks_a_second: float) -> m.Ihu | None:
     encoding, rxcost, interval = value[0], _word(value, 2), _word(value, 4)
     if not interval:
         return None
-    unheard = end < len(value) and any(kind == m.UNHEARD for kind, _ in tlvs(value[end:]))
+    doubted = rxcost == m.INFINITY and m.DOUBTED in tlvs(value[end:])
     return m.Ihu(
-        rxcost, interval / ticks_a_second, read_address(encoding, value[6:]) or None, unheard
+        rxcost, interval / ticks_a_second, read_address(encoding, value[6:]) or None, doubted
     )
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 from agents.babel.wire import message as m
-from agents.babel.wire.fields import ADDRESS_SIZE, is_usable, read_address, read_prefix
+from agents.babel.wire.fields import ADDRESS_SIZE, is_usable, read_address, read_prefix, tlvs
 
 _HEAD: Final = 10  # octets of an Update TLV before its prefix
 
@@ -17,6 +17,7 @@ class UpdateReader:
         self.router_id = self.next_hop = b""
         self.seqno = self.metric = 0
         self.interval = 0.0
+        self.doubted = False  # a retraction that leaves the route as a last resort
         self._ticks_a_second = 100 * slowdown
         self._default_prefixes = [b""] * (m.AE_V4_VIA_V6 + 1)  # by encoding
         self._ipv4_next_hop, self._ipv6_next_hop = b"", source
@@ -24,8 +25,9 @@ class UpdateReader:
     def update(self) -> m.Update:
         if self.prefix is None:
             return m.Update(None, b"", self.seqno, self.metric, 0.0, b"")
+        metric = m.LAST_RESORT if self.doubted else self.metric
         return m.Update(
-            self.prefix, self.router_id, self.seqno, self.metric, self.interval, self.next_hop
+            self.prefix, self.router_id, self.seqno, metric, self.interval, self.next_hop
         )
 
     def read(self, kind: int, data: bytes, start: int, end: int) -> bool:
@@ -79,6 +81,7 @@ class UpdateReader:
         if prefix_end != end and not is_usable(data[start:end], prefix_end - start):
             return False
 
+        self.doubted = self.metric == m.INFINITY and m.DOUBTED in tlvs(data[prefix_end:end])
         self.next_hop = self._ipv4_next_hop if encoding == m.AE_IPV4 else self._ipv6_next_hop
         self.interval = math.inf if ticks == 0xFFFF else ticks / self._ticks_a_second
         is_complete = len(self.router_id) > 0 and len(self.next_hop) > 0 and ticks > 0

@@ -82,7 +82,7 @@ class Channel:
         return any(peer.step for peer in self.peers)
 
     def send_alone(self, now: float, weather: Weather) -> None:
-        """Send without waiting for a hello, if that is worth a packet."""
+        """Send without waiting for a hello. On a radio, only while the advance lasts."""
         if not self.interface.config.wireless or self.budget.in_advance:
             self._send(now, weather, FRAME_HEADERS + 4)
 

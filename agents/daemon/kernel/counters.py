@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Iterable
+from typing import Final
 
 from agents.babel.link.interface import Interface, PacketCounts
 
-_NEARLY_A_PAGE = 3600  # the kernel gives as many whole lines as fit into one
-_RECEIVED, _SENT = 2, 10  # columns after the name
+_NEARLY_A_PAGE: Final = 3600  # the kernel gives as many whole lines as fit into one
+_RECEIVED: Final = 1  # columns after the name, from 0
+_SENT: Final = 9
+_MOST_LABELS: Final = 1024  # tunnels may come and go under ever new names
 
 
 class PacketCounters:
@@ -14,6 +17,7 @@ class PacketCounters:
 
     def __init__(self) -> None:
         self._file = os.open("/proc/thread-self/net/dev", os.O_RDONLY)
+        self._labels: dict[str, bytes] = {}
 
     def read(self, interfaces: Iterable[Interface]) -> dict[int, PacketCounts]:
         text = part = os.pread(self._file, 1 << 16, 0)
@@ -21,8 +25,15 @@ class PacketCounters:
             text += (part := os.pread(self._file, 1 << 16, len(text)))
         counts = {}
         for interface in interfaces:
-            label = b"%6s:" % os.fsencode(interface.config.name)
-            if (start := text.find(b"\n" + label)) >= 0:  # or it has just gone
-                row = text[start : start + 256].replace(b":", b" ").split()
+            label = self._label(interface.config.name)
+            if (start := text.find(label)) >= 0:  # or it has just gone
+                row = text[start + len(label) : start + 256].split(None, _SENT + 1)
                 counts[interface.config.index] = PacketCounts(int(row[_RECEIVED]), int(row[_SENT]))
         return counts
+
+    def _label(self, name: str) -> bytes:
+        if name not in self._labels:
+            if len(self._labels) >= _MOST_LABELS:
+                self._labels.clear()
+            self._labels[name] = b"\n%6s:" % os.fsencode(name)
+        return self._labels[name]

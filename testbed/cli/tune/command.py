@@ -23,7 +23,7 @@ from testbed.cli.options import (
 from topologies import read_map
 
 if TYPE_CHECKING:
-    from analysis.tuning import Tuning
+    from analysis.tuning.advice import Tuning
 
 _ASSUMED_HELLO = (
     "Assuming that the routers now send a hello every {:g} s. babeld and BIRD take 4 s unless they "
@@ -36,12 +36,19 @@ def tune(
     policy: Annotated[
         str,
         Option(
-            help="How to share out the hellos. Under pop, busier routers send more; "
-            "`loadmesh run --help` explains local, detour, uniform and offline-METRIC.",
+            help="How to share out the hellos. Under pop, busier routers send more. detour gains "
+            "more, and also when links fail. `loadmesh run --help` explains the others.",
             autocompletion=one_of(*POLICY_NAMES),
         ),
     ] = "pop",
     hello: HelloOption = None,
+    update: Annotated[
+        float | None,
+        Option(
+            help="The interval between full updates to write into the files, in seconds. Without "
+            "it, fragments leave yours as it is."
+        ),
+    ] = None,
     medium: MediumOption = None,
     traffic: TrafficOption = None,
     out: Annotated[
@@ -60,22 +67,23 @@ def tune(
 ) -> None:
     """Work out each router's hello interval from a map, and the gain to expect.
 
-    Neighbours notice that a router has died when its periodic hello messages stop. Giving more of
-    the hellos to the routers that carry most traffic cuts the loss, at no extra cost in packets.
+    A router notices a dead link or neighbour when periodic hello messages stop. Giving more of
+    the hellos to the links that carry most traffic cuts the loss, at no extra cost in packets.
     """
     import numpy as np
 
     from analysis.record import storage
     from analysis.record.demand import read_demand
     from analysis.record.ports import Ports
-    from analysis.tuning import Tuning, check_size, hello_intervals, predicted_gain
+    from analysis.tuning.advice import tune_map
+    from analysis.tuning.intervals import check_size
     from testbed.cli.progress import showing_progress
     from testbed.scenario.links.media import assign_media
     from testbed.scenario.reader import validate
 
     if out:
         storage.refuse_existing(out)
-    options = given(timers=given(hello=hello), links=given(medium=medium))
+    options = given(timers=given(hello=hello, update=update), links=given(medium=medium))
     scenario = validate({"maps": source, "policies": policy} | options)
     policy, timers = scenario.policies[0], scenario.timers.babel
     whole_map = read_map(
@@ -92,25 +100,24 @@ def tune(
         weights = np.ones(len(network.nodes))
         demand = read_demand(traffic, network, weights, whole_map, encoding).relative()
     with showing_progress("working out the intervals"):
-        intervals = hello_intervals(network, policy, timers, demand, ports=ports)
-        gain = predicted_gain(network, intervals, timers, demand, ports)
-        tuning = Tuning(network, ports, policy, timers, intervals, gain)
+        tuning = tune_map(network, ports, policy, timers, demand, scenario.link_share)
         if out:
-            _write_folder(out, tuning)
+            _write_folder(out, tuning, update)
     print_json(_as_json(tuning)) if as_json else _print(tuning, out)
 
 
-def _write_folder(folder: Path, tuning: "Tuning") -> None:
+def _write_folder(folder: Path, tuning: "Tuning", update: float | None) -> None:
     from analysis.report.tuning_report import write_tuning_report
     from testbed.cli.tune.timer_export import write_timer_files
 
-    write_tuning_report(folder, tuning, write_timer_files(folder, tuning))
+    write_tuning_report(folder, tuning, write_timer_files(folder, tuning, update), update)
 
 
 def _as_json(tuning: "Tuning") -> dict[str, Any]:
-    from analysis.tuning import without_detour
+    from analysis.tuning.stakes import without_detour
 
-    nodes = tuning.topology.nodes
+    nodes, prediction = tuning.topology.nodes, tuning.prediction
+    worst = prediction.worst_case
     routers, links = without_detour(tuning.topology)
     return {
         "policy": tuning.policy,
@@ -120,7 +127,16 @@ def _as_json(tuning: "Tuning") -> dict[str, Any]:
             for router, node in enumerate(nodes)
         },
         "interface_hello": {node: tuning.by_interface(router) for router, node in enumerate(nodes)},
-        "predicted_loss_reduction": tuning.gain,
+        "predicted_loss_reduction": prediction.bypassed_routers,
+        "predicted_reduction": {
+            "mix": prediction.mix,
+            "links": prediction.links,
+            "routers": prediction.routers,
+        },
+        "worst_case": worst
+        and {"failure": "~".join(nodes[each] for each in worst.routers), "factor": worst.factor},
+        "slowest_repair_factor": prediction.slowest_repair,
+        "advice": "apply" if prediction.is_worth_applying else "keep",
         "routers_without_detour": [nodes[router] for router in routers],
         "links_without_detour": [[nodes[a], nodes[b]] for a, b in links],
     }
@@ -142,7 +158,8 @@ def _print(tuning: "Tuning", out: Path | None) -> None:
             for mean, node, own in rows
         ),
     )
-    if tuning.gain is not None:
-        print(f"Predicted loss reduction from these timers: {tuning.gain:.1%} (by a rough model)")
+    print(tuning.verdict, *tuning.details, sep="\n")
+    if tuning.policy == "pop" and tuning.prediction.mix is not None:
+        print("pop is made for routers that fail. --policy detour also allows for links.")
     if out:
         print(f"Report, with the steps to apply them: {out / 'report.html'}")

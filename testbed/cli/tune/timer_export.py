@@ -7,7 +7,8 @@ from pathlib import Path
 
 from analysis.record import storage
 from analysis.record.ports import Port
-from analysis.tuning import Tuning, mean_interval
+from analysis.tuning.advice import Tuning
+from analysis.tuning.intervals import mean_interval
 from patches import babeld, bird
 from patches.frr import bfd_profiles
 from patches.stock import STOCK_DAEMONS
@@ -26,15 +27,18 @@ _BIRD_STEPS = (
 )
 
 
-def write_timer_files(folder: Path, tuning: Tuning) -> list[str]:
-    """Write each router's files, and return the names that they bear."""
-    topology, update = tuning.topology, tuning.timers.update
+def write_timer_files(folder: Path, tuning: Tuning, update: float | None) -> list[str]:
+    """Write each router's files, and return the names that they bear.
+
+    Fragments set an `update` interval only if it is given, as no dump states the operator's own.
+    """
+    topology = tuning.topology
     names = _file_names(topology.nodes, keep_dots=bool(topology.interfaces))
     for router, links in enumerate(tuning.intervals):
         title = f"# Router {_quoted(topology.nodes[router])} of {_quoted(topology.name)}\n"
         texts = {
             f"{program}/{names[router]}": _port_comments(topology, tuning.ports.of[router], links)
-            + daemon.timers_only(router + 1, mean_interval(links), update)
+            + daemon.timers_only(router + 1, mean_interval(links), tuning.timers.update)
             for program, daemon in STOCK_DAEMONS.items()
             if daemon.timers_only
         }
@@ -56,7 +60,7 @@ def _file_names(names: Iterable[str], *, keep_dots: bool) -> list[str]:
     return chosen
 
 
-def _fragments(router: str, hellos: dict[str, float], update: float) -> dict[str, str]:
+def _fragments(router: str, hellos: dict[str, float], update: float | None) -> dict[str, str]:
     if not hellos:
         return {}
     texts = {f"fragments/babeld/{router}": _BABELD_STEPS + babeld.timer_fragment(hellos, update)}

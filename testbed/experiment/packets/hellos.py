@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from agents.babel.wire import parser
+from agents.babel.wire import fields, parser
 from agents.babel.wire.message import HELLO, PORT, Hello
 from patches.adapter import HelloKind
 from testbed.experiment.packets.frames import transport, udp_payload
@@ -19,7 +19,7 @@ def hellos_in(frame: bytes, kinds: Iterable[HelloKind]) -> list[float]:
 
 
 def _babel(frame: bytes) -> list[float]:
-    tlvs = parser.tlvs(parser.packet_body(udp_payload(frame, PORT)) or b"")
+    tlvs = fields.tlvs(parser.packet_body(udp_payload(frame, PORT)) or b"")
     body = b"".join(bytes([kind, len(value)]) + value for kind, value in tlvs if kind == HELLO)
     return [message.interval for message in parser.parse(body, b"") if isinstance(message, Hello)]
 

@@ -30,7 +30,7 @@ def seconds_until(bench, condition):
     return bench.now - start
 
 
-@pytest.mark.parametrize(("round_trip", "seconds"), [(0.002, 0.045), (0.1, 0.245), (0.3, 0.695)])
+@pytest.mark.parametrize(("round_trip", "seconds"), [(0.002, 0.033), (0.1, 0.195), (0.3, 0.545)])
 def test_probes_are_timed_by_the_round_trip_and_spare_a_neighbour_that_answers(round_trip, seconds):
     bench = probing(round_trip)
     bench.answering = {2}
@@ -50,7 +50,7 @@ def test_a_link_that_has_become_slow_costs_one_false_alarm_at_most():
         bench.keep_alive(1, indices=[2])
         bench.keep_alive(4)
     assert bench.node.counters["neighbours_avoided"] == 1
-    assert bench.neighbour(1).prober.round_trip == pytest.approx(0.3)
+    assert bench.neighbour(1).prober.quality.round_trip == pytest.approx(0.3)
 
 
 def test_a_lossy_link_gets_more_probes():
@@ -82,13 +82,13 @@ def test_an_avoided_link_stays_as_the_last_resort_and_returns_with_the_next_pack
     bench.answering = {2}
     bench.wait(hold - 0.1)
     assert bench.kernel[PREFIX] == [1] and metrics_told(bench, 2)[-1] == m.LAST_RESORT
-    assert bench.said(m.Ihu, 1)[-1].unheard
+    assert bench.said(m.Ihu, 1)[-1].doubted
     bench.wait(0.5)
     assert bench.kernel[PREFIX] == () and metrics_told(bench, 2)[-1] == m.INFINITY
     bench.hear(1, encoder.tlv(m.PADN, b""))
     bench.wait(0.02)
     assert bench.kernel[PREFIX] == [1] and metrics_told(bench, 2)[-1] < 2 * bench.cost
-    assert not bench.said(m.Ihu, 1)[-1].unheard
+    assert not bench.said(m.Ihu, 1)[-1].doubted
 
 
 def test_a_way_round_that_is_unfeasible_is_taken_only_with_a_new_seqno_and_leaves_no_hole():
@@ -110,15 +110,15 @@ def test_a_router_behind_the_avoided_link_passes_the_news_on_and_keeps_forwardin
         bench.update(1, 5, advertised)
         bench.wait(0.02)
         assert bench.kernel[PREFIX] == [1]
-    assert metrics_told(bench, 2) == [96, m.LAST_RESORT + 1, 596]
+    assert metrics_told(bench, 2) == [96, m.LAST_RESORT, 596]
 
 
 def test_a_neighbour_that_cannot_hear_us_is_avoided_until_it_can():
     bench = probing()
     bench.update(1, 0, 0)
     bench.update(2, 0, 50)
-    for unheard, way in ((True, [2]), (False, [1])):
-        bench.hear(1, encoder.ihu(96, 3, OURS, unheard=unheard))
+    for doubted, way in ((True, [2]), (False, [1])):
+        bench.hear(1, encoder.ihu(m.INFINITY if doubted else 96, 3, OURS, doubted=doubted))
         assert bench.kernel[PREFIX] == way
 
 

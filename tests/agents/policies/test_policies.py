@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from agents.babel.config import Timers
 from agents.policies.budget import share_budget
 from analysis.record.ports import port_number
-from analysis.tuning import hello_intervals
+from analysis.tuning.intervals import hello_intervals
 from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged
 

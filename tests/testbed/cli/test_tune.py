@@ -11,8 +11,8 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from agents.babel.wire import parser
-from analysis.tuning import without_detour
+from agents.babel.wire import fields
+from analysis.tuning.stakes import without_detour
 from patches.stock import find_program
 from tests.agents.lab import boxes
 from tests.helpers import ROOT, connected_graphs, loadmesh, loadmesh_json, topology_of, wait_for
@@ -124,7 +124,7 @@ class Mesh:
             def next_hello():
                 data, (_, _, direction, *_) = wire.recvfrom(2000)
                 if direction == socket.PACKET_OUTGOING and data[42:44] == (6696).to_bytes(2):
-                    hellos = [value for kind, value in parser.tlvs(data[52:]) if kind == 4]
+                    hellos = [value for kind, value in fields.tlvs(data[52:]) if kind == 4]
                     return any(abs(int.from_bytes(h[4:6]) - 100 * seconds) < 0.51 for h in hellos)
                 return False
 

@@ -11,7 +11,7 @@ from analysis import Results
 from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
-from analysis.tuning import hello_intervals
+from analysis.tuning.intervals import hello_intervals
 from testbed import read_scenario, run
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork

@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 
 from agents.babel.config import Timers
 from analysis.results.wording.warnings import warnings
-from analysis.tuning import hello_intervals, mean_interval
+from analysis.tuning.intervals import hello_intervals, mean_interval
 from testbed import Scenario, run
 from tests.helpers import changed
 

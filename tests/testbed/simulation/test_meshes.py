@@ -14,7 +14,7 @@ from analysis.record.conditions import Conditions
 from analysis.record.events import Event
 from analysis.record.forwarding import DEFAULT
 from analysis.record.ports import port_number
-from analysis.tuning import hello_intervals
+from analysis.tuning.intervals import hello_intervals
 from testbed.experiment import addressing
 from testbed.experiment.outages import Outages
 from testbed.simulation.channel import Channel

@@ -1,0 +1,1 @@
+"""Applies timer policies to a map, without running it, and predicts their gain."""

@@ -1,0 +1,97 @@
+"""What `loadmesh tune` works out: a policy's intervals, their gain, and whether to apply them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.babel.config import Timers
+from analysis.record.demand import Demand
+from analysis.record.ports import Ports
+from analysis.tuning.intervals import (
+    HelloIntervals,
+    hello_intervals,
+    mean_interval,
+    shortest_path_load,
+)
+from analysis.tuning.prediction import Prediction, predict
+from analysis.tuning.stakes import Stakes
+from topologies import Topology
+
+
+class Tuning(NamedTuple):
+    """The intervals that one policy gives a map, and what they are expected to gain."""
+
+    topology: Topology
+    ports: Ports
+    policy: str
+    timers: Timers
+    intervals: HelloIntervals
+    prediction: Prediction
+
+    @property
+    def means(self) -> list[float]:
+        return [mean_interval(own) for own in self.intervals]
+
+    def by_neighbour(self, router: int) -> dict[int, float]:
+        towards = self.ports.towards[router]
+        return {neighbour: self.intervals[router][p.number] for neighbour, p in towards.items()}
+
+    def by_interface(self, router: int) -> dict[str, float]:
+        """Return the intervals of the interfaces that the map names. Parallel links share one."""
+        nodes, named = self.topology.nodes, dict[str, float]()
+        for neighbour, seconds in self.by_neighbour(router).items():
+            for name in self.topology.interfaces.get((nodes[router], nodes[neighbour]), ()):
+                named[name] = min(seconds, named.get(name, seconds))
+        return dict(sorted(named.items()))
+
+    @property
+    def verdict(self) -> str:
+        """Say in one sentence what to do."""
+        mix, base = self.prediction.mix, f"{self.timers.hello:g} s everywhere"
+        if mix is None:
+            return "Keep your timers: no failure here has a way round, so no timer can help."
+        if self.prediction.is_worth_applying:
+            return f"These timers should lose about {_change(mix)} than {base}."
+        return f"Keep your timers: {self.policy} has no safe gain over {base}."
+
+    @property
+    def details(self) -> list[str]:
+        """Give the gain on each kind of failure, and the worst case, as sentences."""
+        mix, links, routers, _, worst, slowest = self.prediction
+        if worst is None or slowest == worst.factor == 1:
+            return []
+        kinds = (
+            ("over the mix of failures", mix),
+            ("when a link fails", links),
+            ("when a router fails", routers),
+        )
+        gains = ", ".join(f"{_change(gain)} {when}" for when, gain in kinds if gain is not None)
+        labels = [self.topology.label(self.topology.nodes[each]) for each in worst.routers]
+        failed = f"the link from {' to '.join(labels)}" if labels[1:] else f"router {labels[0]}"
+        return [
+            f"Predicted loss with these timers: {gains}.",
+            f"The worst case is a failure of {failed}, which loses {_change(1 - worst.factor)}.",
+            f"No repair takes more than {max(slowest, 1):.2g} times as long as now.",
+        ]
+
+
+def tune_map(
+    topology: Topology,
+    ports: Ports,
+    policy: str,
+    timers: Timers,
+    demand: Demand | None = None,
+    link_share: float = 0.7,
+) -> Tuning:
+    intervals = hello_intervals(topology, policy, timers, demand, ports=ports)
+    slowing = np.zeros((len(topology.nodes),) * 2)
+    for router, towards in enumerate(ports.towards):
+        for neighbour, port in towards.items():
+            slowing[neighbour, router] = intervals[router][port.number] / timers.hello
+    stakes = Stakes.of(topology, shortest_path_load(topology, demand))
+    prediction = predict(topology, stakes, slowing, link_share)
+    return Tuning(topology, ports, policy, timers, intervals, prediction)
+
+
+def _change(reduction: float) -> str:
+    return f"{abs(reduction):.0%} {'less' if reduction >= 0 else 'more'}"

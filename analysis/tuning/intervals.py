@@ -1,0 +1,93 @@
+"""The hello intervals that a policy gives a map."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from agents.babel.config import Timers
+from agents.centrality.record import Record
+from agents.centrality.view import View
+from agents.policies import POLICIES
+from analysis.arrays import Floats
+from analysis.centrality.measures import MEASURES, node_values
+from analysis.centrality.route_load import RouteLoad, route_load
+from analysis.record.demand import Demand
+from analysis.record.events import Damage
+from analysis.record.forwarding import Forwarding
+from analysis.record.ports import Ports
+from analysis.tuning.stakes import Stakes
+from topologies import InputError, Topology
+
+OFFLINE = "offline-"  # Before a measure's name, this means `pop` with that measure of the map.
+MAX_ROUTERS = 3000  # the arrays here are dense
+
+# Each router's hello intervals by port number, which on a wire is the neighbour.
+HelloIntervals = list[dict[int, float]]
+
+
+def policy_names() -> list[str]:
+    return [*POLICIES, *(OFFLINE + name for name in MEASURES)]
+
+
+def daemon_policy(policy: str) -> str:
+    """Name the policy that our daemon runs. Under an off-line one it is given its intervals."""
+    return policy if policy in POLICIES else "uniform"
+
+
+def shortest_path_load(topology: Topology, demand: Demand | None = None) -> RouteLoad:
+    """Compute the load on a map when traffic is split equally among the best next hops."""
+    check_size(topology)
+    costs = Damage(topology).costs()
+    forwarding = Forwarding.shortest(costs, demand.gateways if demand else ())
+    return route_load(forwarding, costs, demand, detours=True)
+
+
+def check_size(topology: Topology) -> None:
+    if len(topology.nodes) > MAX_ROUTERS:
+        raise InputError(
+            f"{topology.name} has {len(topology.nodes):,} routers; the limit is {MAX_ROUTERS:,}"
+        )
+
+
+def hello_intervals(
+    topology: Topology,
+    policy: str,
+    timers: Timers,
+    demand: Demand | None = None,
+    routers: Collection[int] | None = None,
+    ports: Ports | None = None,
+) -> HelloIntervals:
+    """Work out the intervals that `routers`, by default all, choose within their own budget."""
+    load, ports = shortest_path_load(topology, demand), ports or Ports(topology)
+    sent = (demand or Demand.between_all(np.ones(len(topology.nodes)))).sent
+    ends = sent.sum(axis=0) + load.link.sum(axis=0) - load.router
+    if policy not in POLICIES:
+        measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
+        policy, load = "pop", load._replace(router=measured)
+    records, urgencies, stakes = [], [], Stakes.of(topology, load)
+    for router, own in enumerate(ports.of):
+        tuned = own if routers is None or router in routers else []
+        urgencies.append([stakes.urgency(router, list(port.links)) for port in tuned])
+        listed = tuple(filter(None, urgencies[-1]))
+        record = Record(float(load.router[router]), 0.0, len(tuned), listed)
+        records.append(record._replace(ends=float(ends[router])))
+    allocate, intervals = POLICIES[policy].allocate, []
+    for own, record, tuning in zip(ports.of, records, urgencies, strict=True):
+        view = View(record, tuning, records)
+        chosen = allocate(view, timers) if tuning else [timers.hello] * len(own)
+        intervals.append({port.number: each for port, each in zip(own, chosen, strict=True)})
+    return intervals
+
+
+def _as_load(topology: Topology, measure: str, total: float) -> Floats:
+    """Scale a measure to the sum of load, so that a router's own traffic weighs the same."""
+    values = np.array(node_values(topology, measure))
+    if MEASURES[measure].counts_endpoints:
+        values = np.maximum(values - 2 * (len(values) - 1), 0)
+    scaled: Floats = values * total / (values.sum() or 1)
+    return scaled
+
+
+def mean_interval(links: dict[int, float]) -> float:
+    """The one interval that would send as many hellos on these ports."""
+    return len(links) / sum(1 / interval for interval in links.values())
