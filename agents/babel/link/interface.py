@@ -1,5 +1,6 @@
 """One interface: its hello schedule and the TLVs that wait to leave it (section 3.2.3)."""
 
+import math
 from typing import Final
 
 from agents.babel.config import InterfaceConfig, RouterConfig, Timers
@@ -49,6 +50,7 @@ class Interface:
         self.has_output = False
         self.octets = 0.0  # in frames: the mean of what we have sent and what one neighbour has
         self.packets = PacketCounts()  # Babel's own
+        self.data_expected_by = -math.inf  # while data streams in, when its end would show
         self._origin = origin
         self._update_at = next_tick(origin, timers.update, now)
         self._multicast: list[bytes] = []

@@ -12,14 +12,13 @@ from agents.babel.lag import Lag
 from agents.babel.link.history import HelloHistory
 from agents.babel.link.interface import Interface
 from agents.babel.link.liveness import TRANSITIONS, Event, State
-from agents.babel.link.prober import Prober
+from agents.babel.link.prober import WIRED_HOLD, Prober
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
 
 _BUSY_FOR: Final = 0.25  # after a packet with news, a neighbour may have no time to answer
 _QUIET: Final = 0.1  # a neighbour that was heard more lately than this is above suspicion
 _POOR_LINK: Final = 1.3  # times the nominal cost
-_ETX_HYSTERESIS: Final = 0.2  # smaller changes of cost are noise, and would move routes to and fro
 _NO_IHU: Final = Ihu(INFINITY, math.inf, None)
 
 
@@ -216,10 +215,18 @@ class Neighbour:
             prober.sample(now)
         elif not prober.is_time_up(self.state, now):
             prober.ask(self.state, now)
-        elif self.busy and now < self._heard_at + _BUSY_FOR:
-            prober.wait_until(self._heard_at + _BUSY_FOR)
+        elif now < (until := self._excused_until()):
+            prober.wait_until(until)
         else:
             self._handle(Event.TIME_UP, now)
+
+    def _excused_until(self) -> float:
+        """Return how long its answer may be waiting behind its own work, or behind its data."""
+        interface = self.interface
+        data = interface.data_expected_by if interface.neighbour_count == 1 else -math.inf
+        # The data could also come from hosts on the link, so it counts for a short while only.
+        queued = min(data, self._heard_at + WIRED_HOLD * interface.timers.hello)
+        return max(queued, self._heard_at + _BUSY_FOR * self.busy)
 
     def _reassess(self, now: float) -> None:
         """Work out the link's cost and the next deadline, after anything has happened."""
@@ -252,8 +259,7 @@ class Neighbour:
             return INFINITY
         if not self.interface.config.wireless:
             return max(txcost, rxcost) if self.penalty else txcost
-        cost = _with_penalty(min(max(txcost, 256) * rxcost // 256, INFINITY - 1), self.penalty)
-        return self.cost if self.up and abs(cost / self.cost - 1) < _ETX_HYSTERESIS else cost
+        return _with_penalty(min(max(txcost, 256) * rxcost // 256, INFINITY - 1), self.penalty)
 
 
 def _with_penalty(cost: int, penalty: int) -> int:

@@ -14,11 +14,12 @@ from agents.babel.link.quality import MARGIN, Quality
 from agents.babel.wire import encoder
 
 _FEWEST_QUESTIONS: Final = 3
-_MOST_WAITING: Final = 32  # questions in a row, and samples without an answer
+_MOST_QUESTIONS: Final = 32
+_LONGEST_WAIT: Final = 4.0  # for the answer to a probe
 _FALSE_ALARM: Final = 1e-4  # the chance that a working link loses all the questions
 _LEAST_GAP: Final = 0.005
 _BACK_OFF: Final = 0.25  # once it is doubted, questions are this share of the silence apart
-_WIRED_HOLD: Final = 2.5  # base hello intervals until it is lost, as under missing hellos
+WIRED_HOLD: Final = 2.5  # base hello intervals until it is lost, as under missing hellos
 _WIRELESS_HOLD: Final = 8.5
 _FIRST_SAMPLE: Final = 0.5
 _LONGEST_SAMPLE_GAP: Final = 600.0
@@ -45,7 +46,8 @@ class Prober:
             return self._ask_at
         quality = self.quality
         if quality.is_measuring:
-            return self._sampled_at + self._gap
+            unanswered = self._sampled_at - self._oldest_sample if self._samples else 0.0
+            return self._sampled_at + max(self._gap, _BACK_OFF / 2 * unanswered)
         if quality.penalty or self._samples or not quality.knows_round_trip:
             return self._sampled_at + self._interface.timers.hello
         return self._sampled_at + _LONGEST_SAMPLE_GAP
@@ -54,8 +56,11 @@ class Prober:
         """Act on a transition, on a link that loses this share of its round trips."""
         if new is State.ASKED:
             needed = attempts_needed(loss, _FALSE_ALARM)
-            self._to_ask = min(max(needed, _FEWEST_QUESTIONS), _MOST_WAITING)
+            self._to_ask = min(max(needed, _FEWEST_QUESTIONS), _MOST_QUESTIONS)
             self._asked_at = self._ask_at = now
+            self._questions = {
+                n: at for n, at in self._questions.items() if now < at + _LONGEST_WAIT
+            }
         elif new is State.DOUBTED:
             self._samples.clear()
             self.quality.suspect_loss()
@@ -70,19 +75,20 @@ class Prober:
 
     def hear_ack(self, number: int, now: float) -> None:
         if number in self._questions:
-            self.quality.note_round_trip(now - self._questions[number])
+            self.quality.note_round_trip(now - self._questions[number], now)
             self._questions.clear()  # later answers may have waited behind this one
         elif number in self._samples:
-            self.quality.note_round_trip(now - self._samples[number])
+            self.quality.note_round_trip(now - self._samples[number], now)
             # A link keeps packets in order, so a sample is lost once a later one is answered.
             lost = list(self._samples).index(number)
             self._samples = dict(list(self._samples.items())[lost + 1 :])
             self.quality.note_probes(lost=lost, answered=1)
 
     def sample(self, now: float) -> None:
-        if len(self._samples) >= _MOST_WAITING:
+        while self._oldest_sample < now - _LONGEST_WAIT:
+            del self._samples[next(iter(self._samples))]
             self.quality.note_probes(lost=1, answered=0)
-        elif self._samples and now > next(iter(self._samples.values())) + self._timeout(now):
+        if self._samples and now > self._sampled_at + self._timeout(now):
             self.quality.suspect_loss()
         self._send(self._samples, now)
         self._sampled_at = now
@@ -111,6 +117,10 @@ class Prober:
         self._ask_at = time
 
     @property
+    def _oldest_sample(self) -> float:
+        return next(iter(self._samples.values()), math.inf)
+
+    @property
     def _gap(self) -> float:
         """The time between probes. Were it far below the round trip, they could fill a queue."""
         return max(_LEAST_GAP, self.quality.round_trip / 4)
@@ -119,12 +129,10 @@ class Prober:
         return self.quality.timeout(now) + 2 * self._lag.recent  # routers in a storm lag alike
 
     def _lost_at(self, now: float) -> float:
-        hellos = _WIRELESS_HOLD if self._interface.config.wireless else _WIRED_HOLD
+        hellos = _WIRELESS_HOLD if self._interface.config.wireless else WIRED_HOLD
         return self._asked_at + max(hellos * self._interface.timers.hello, 8 * self._timeout(now))
 
     def _send(self, waiting: dict[int, float], now: float) -> None:
-        if len(waiting) >= _MOST_WAITING:
-            del waiting[next(iter(waiting))]
         self._number = (self._number + 1) & 0xFFFF
         waiting[self._number] = now
         # babeld holds its answer back for most of the time that the request allows.

@@ -15,15 +15,17 @@ _HYSTERESIS: Final = 1.5  # a penalty moves by this factor or not at all
 _UNKNOWN_ROUND_TRIP: Final = 0.5
 _SPREAD: Final = 1.25  # a round trip may be this much longer than the shortest
 _SHORT_STALL: Final = 0.4  # a detour would be ready only as it ends
-_STALL_MEMORY: Final = 1800.0
+_LONG_QUEUE: Final = 0.1
+_MEMORY: Final = 1800.0  # of stalls, and of the shortest round trip
 
 
 class Quality:
     def __init__(self) -> None:
         self.penalty = 0  # what the link's loss adds to its cost
-        self.is_measuring = self.knows_round_trip = False
+        self.is_measuring = self.knows_round_trip = self._is_congested = False
         self._probes = self._lost = self._answered_in_a_row = 0
         self._round_trips: deque[float] = deque(maxlen=4)
+        self._shortest = self._shortest_at = math.inf
         self._stalls: deque[tuple[float, float]] = deque(maxlen=8)  # when, and for how long
 
     @property
@@ -37,11 +39,15 @@ class Quality:
 
     def timeout(self, now: float) -> float:
         """Return how long an answer may take. A habit of short stalls is waited out."""
-        stalls = [seconds for time, seconds in self._stalls if now - time < _STALL_MEMORY]
+        stalls = [seconds for time, seconds in self._stalls if now - time < _MEMORY]
         is_habit = len(stalls) > 1 and max(stalls) < _SHORT_STALL
         return _SPREAD * (self.round_trip + (max(stalls) if is_habit else 0.0)) + MARGIN
 
-    def note_round_trip(self, seconds: float) -> None:
+    def note_round_trip(self, seconds: float, now: float) -> None:
+        if seconds < self._shortest or now > self._shortest_at + _MEMORY:
+            self._shortest, self._shortest_at = seconds, now
+        # What a full queue drops is not charged, as it would follow the traffic to any other link.
+        self._is_congested = seconds > 2 * self._shortest + _LONG_QUEUE
         usual = self.round_trip
         agrees = bool(self._round_trips) and usual / _SPREAD <= seconds <= usual * _SPREAD + MARGIN
         self.knows_round_trip = agrees or seconds < MARGIN / 2
@@ -54,11 +60,14 @@ class Quality:
 
     def suspect_loss(self) -> None:
         """Measure a link that has passed for clean. A lossy one is probed all the time."""
-        if not (self.penalty or self.is_measuring):
+        if not (self.penalty or self.is_measuring or self._is_congested):
             self._measure_anew()
 
     def note_probes(self, *, lost: int, answered: int) -> None:
         """Take a run of lost probes, and the answered one that ended it, if any."""
+        if answered and self._is_congested:
+            self.is_measuring = False
+            return
         self._answered_in_a_row = answered + (0 if lost else self._answered_in_a_row)
         chance = min(self.loss**lost, (1 - self.loss) ** self._answered_in_a_row)
         if chance < _SURPRISE and not self.is_measuring:

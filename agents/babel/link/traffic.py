@@ -54,6 +54,7 @@ class Flow:
         silence = usual * max(self._tolerance.at(now), 1.0)
         self._arrived_at = now
         self.silent_at = now + silence if silence < self._hello else math.inf
+        self._interface.data_expected_by = now + silence if silence < self._hello else now
 
 
 class TrafficWatch:

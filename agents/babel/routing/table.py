@@ -13,7 +13,6 @@ from agents.babel.config import (
 from agents.babel.filters import is_accepted, is_martian
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
-from agents.babel.link.liveness import Event
 from agents.babel.link.neighbour import Neighbour, NextHop
 from agents.babel.routing.preference import best_feasible, is_better, is_noise, rank, request_delay
 from agents.babel.routing.request import Requests
@@ -218,7 +217,6 @@ class RouteTable:
         elif route.advertised == INFINITY:
             return False
         route.advertised = INFINITY
-        _suspect_next_hop(destination, route, now)
         self.select(destination, now)
         if destination.metric != INFINITY:
             self._want(route.neighbour, destination, asked=False)
@@ -401,9 +399,3 @@ class RouteTable:
             self.requests.pending.pop(destination, None)
         if is_blank or (destination.selected and not destination.former_sources):
             del self._untidy[destination]
-
-
-def _suspect_next_hop(destination: Destination, failed: Route, now: float) -> None:
-    """A neighbour has lost its way, and ours may lead to the same cause."""
-    if destination.selected and failed not in destination.selected:
-        destination.selected[0].neighbour.suspect(Event.ROUTES_FAILED, now)
