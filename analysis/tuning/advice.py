@@ -71,7 +71,9 @@ class Tuning(NamedTuple):
         return [
             f"Predicted loss with these timers: {gains}.",
             f"The worst case is a failure of {failed}, which loses {_change(1 - worst.factor)}.",
-            f"No repair takes more than {max(slowest, 1):.2g} times as long as now.",
+            f"No repair takes more than {slowest:.2g} times as long as now."
+            if slowest > 1
+            else "No repair gets slower.",
         ]
 
 

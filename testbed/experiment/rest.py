@@ -89,12 +89,20 @@ def reported_load(statuses: Statuses) -> Table | None:
     counts = [len(each) for each in loads.values()]
     if not any(counts):
         return None
-    number = cache(lambda router_id: addressing.router_of(bytes.fromhex(router_id)))
-    return {
+
+    @cache
+    def number(router_id: str) -> int:
+        """A user's own daemon may have chosen a router-id that stands for no router of the map."""
+        router = addressing.router_of(bytes.fromhex(router_id))
+        return router if router >= 0 and addressing.router_id(router).hex() == router_id else -1
+
+    table: Table = {
         "observer": np.repeat(np.array(list(loads), np.int32), counts),
         "router": np.fromiter(map(number, chain.from_iterable(loads.values())), np.int32),
         "load": np.fromiter(chain.from_iterable(map(dict.values, loads.values())), np.float64),
     }
+    is_known = table["router"] != -1
+    return table if is_known.all() else {name: column[is_known] for name, column in table.items()}
 
 
 def configured_costs(plan: Plan, arm: int) -> Codes:

@@ -19,6 +19,7 @@ from agents.babel.wire.message import INFINITY, Hello, Ihu
 _BUSY_FOR: Final = 0.25  # after a packet with news, a neighbour may have no time to answer
 _QUIET: Final = 0.1  # a neighbour that was heard more lately than this is above suspicion
 _POOR_LINK: Final = 1.3  # times the nominal cost
+_ETX_HYSTERESIS: Final = 0.2  # smaller changes of cost are noise, and would move routes to and fro
 _NO_IHU: Final = Ihu(INFINITY, math.inf, None)
 
 
@@ -259,7 +260,8 @@ class Neighbour:
             return INFINITY
         if not self.interface.config.wireless:
             return max(txcost, rxcost) if self.penalty else txcost
-        return _with_penalty(min(max(txcost, 256) * rxcost // 256, INFINITY - 1), self.penalty)
+        cost = _with_penalty(min(max(txcost, 256) * rxcost // 256, INFINITY - 1), self.penalty)
+        return self.cost if self.up and abs(cost / self.cost - 1) < _ETX_HYSTERESIS else cost
 
 
 def _with_penalty(cost: int, penalty: int) -> int:

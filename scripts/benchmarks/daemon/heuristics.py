@@ -19,40 +19,21 @@ from testbed.execution import worker
 
 _WITHOUT = "LOADMESH_BENCHMARK_WITHOUT"  # tells the worker processes what to switch off
 _AT_REST = {"failures": "none", "window": 120}
+_OUTAGES = {"outage_every": 30, "outage_seconds": 0.27}
 _SITUATIONS: dict[str, dict[str, Any]] = {
-    "quiet": {},
+    "no traffic": {},
     "traffic": {"probes": 2000},
-    "gateway traffic": {"probes": 2000, "traffic": "gateways:0"},
-    "light traffic": _AT_REST | {"probes": 600, "traffic": "gateways:0", "links": {"loss": 0.01}},
-    "jitter": _AT_REST | {"links": {"delay": 0.02, "jitter": 0.1}},
-    "stalls": _AT_REST | {"links": {"outage_every": 30, "outage_seconds": 0.27, "outage": "hold"}},
-    "outages": _AT_REST | {"links": {"outage_every": 60, "outage_seconds": 1}},
-    "radio outages": _AT_REST
-    | {"links": {"medium": "radio", "loss": 0.05, "outage_every": 60, "outage_seconds": 5}},
-    "loss": _AT_REST | {"links": {"loss": 0.1}},
-    "heavy loss": {"links": {"loss": 0.2}, "window": 60, "failures": "none"},
-    "poor radio": {
-        "links": {"medium": "radio", "loss": 0.4, "retries": 2},
-        "window": 120,
-        "failures": "none",
-        "policies": "uniform",
-    },
-    "bad radio": {
-        "links": {"medium": "radio", "loss": 0.7},
-        "window": 120,
-        "failures": "none",
-        "policies": "uniform",
-    },
-    "plane": {
-        "maps": "plane:40",
-        "links": {"medium": "radio", "loss": "map"},
-        "window": 120,
-        "failures": "none",
-        "policies": "pop",
-    },
-    "slight loss": _AT_REST | {"links": {"loss": 0.02}},
-    "radio": _AT_REST | {"links": {"medium": "radio", "loss": 0.2}},
-    "radio, uniform": {"links": {"medium": "radio", "loss": 0.02}, "policies": "uniform"},
+    "traffic to a gateway": {"probes": 2000, "traffic": "gateways:0"},
+    "jitter of 0.1 s": _AT_REST | {"links": {"delay": 0.02, "jitter": 0.1}},
+    "stalls of 0.27 s": _AT_REST | {"links": _OUTAGES | {"outage": "hold"}},
+    "outages of 1 s": _AT_REST | {"links": _OUTAGES | {"outage_seconds": 1}},
+    "2% loss": _AT_REST | {"links": {"loss": 0.02}},
+    "10% loss": _AT_REST | {"links": {"loss": 0.1}},
+    "20% loss": _AT_REST | {"links": {"loss": 0.2}},
+    "full queues": _AT_REST | {"links": {"rate": 50_000}, "probes": 1000},
+    "radios, uniform": {"links": {"medium": "radio", "loss": 0.02}, "policies": "uniform"},
+    "bad radios, uniform": _AT_REST
+    | {"links": {"medium": "radio", "loss": 0.7}, "policies": "uniform"},
 }
 
 
@@ -62,41 +43,23 @@ class Heuristic(NamedTuple):
     off: object  # what replaces the target to switch it off
 
 
-def _nothing(*_: object) -> None:
-    pass
-
-
 HEURISTICS = {
-    "watch traffic": Heuristic("traffic", "link.traffic._SHORTEST_SILENCE", 10.0),
-    "tolerate bursts": Heuristic("light traffic", "link.traffic._MOST_TOLERANCE", 1),
-    "ask when routes fail": Heuristic("quiet", "link.neighbour._QUIET", math.inf),
-    "next hop": Heuristic("quiet", "routing.table._suspect_next_hop", _nothing),
-    "next hop gw": Heuristic("gateway traffic", "routing.table._suspect_next_hop", _nothing),
-    "one way": Heuristic("gateway traffic", "router.Router._suspect_one_way_links", _nothing),
-    "hints gw": Heuristic("gateway traffic", "link.neighbour._QUIET", math.inf),
-    "hints traffic": Heuristic("traffic", "link.neighbour._QUIET", math.inf),
-    "quiet": Heuristic("quiet", "link.neighbour._QUIET", 0.0),
-    "busy": Heuristic("traffic", "link.neighbour._BUSY_FOR", 0.0),
-    "grace": Heuristic(
-        "jitter", "link.history.HelloHistory.overdue_at", lambda self, now: self.due + 0.01
+    "watch-traffic": Heuristic("traffic", "link.traffic._SHORTEST_SILENCE", 10.0),
+    "ask-when-routes-fail": Heuristic("no traffic", "link.neighbour._QUIET", math.inf),
+    "spare-the-just-heard": Heuristic("no traffic", "link.neighbour._QUIET", 0.0),
+    "ask-one-way-links": Heuristic(
+        "traffic to a gateway", "router.Router._suspect_one_way_links", lambda *_: None
     ),
-    "learn stalls": Heuristic("stalls", "link.quality._SHORT_STALL", 0.0),
-    "learn stalls 2": Heuristic("outages", "link.quality._SHORT_STALL", 100.0),
-    "ask more on a lossy link": Heuristic("loss", "link.prober._FALSE_ALARM", 0.999),
-    "charge for loss": Heuristic("loss", "link.quality._COST_OF_LOSS", 0),
-    "hold a loss cost": Heuristic("loss", "link.quality._HYSTERESIS", 1.0),
-    "ration samples": Heuristic("slight loss", "link.prober._SAMPLES_AT_ONCE", math.inf),
-    "hold an ETX": Heuristic("radio", "link.neighbour._ETX_HYSTERESIS", 0.0),
-    "ihu": Heuristic("radio", "link.neighbour._POOR_LINK", 1000),
-    "ihu2": Heuristic("poor radio", "link.neighbour._POOR_LINK", 1000),
-    "etx2": Heuristic("poor radio", "link.neighbour._ETX_HYSTERESIS", 0.0),
-    "unl2": Heuristic("poor radio", "link.history._UNLIKELY", 0),
-    "ask2": Heuristic("heavy loss", "link.prober._FALSE_ALARM", 0.999),
-    "ihu3": Heuristic("bad radio", "link.neighbour._POOR_LINK", 1000),
-    "etx3": Heuristic("bad radio", "link.neighbour._ETX_HYSTERESIS", 0.0),
-    "etx4": Heuristic("plane", "link.neighbour._ETX_HYSTERESIS", 0.0),
-    "outage": Heuristic("radio, uniform", "link.history._OUTAGE_PENALTY", 1),
-    "outage 2": Heuristic("radio outages", "link.history._UNLIKELY", 0),
+    "learn-late-hellos": Heuristic("jitter of 0.1 s", "pacing.Allowance.double", lambda *_: None),
+    "learn-stalls": Heuristic("stalls of 0.27 s", "link.quality._SHORT_STALL", 0.0),
+    "go-round-long-stalls": Heuristic("outages of 1 s", "link.quality._SHORT_STALL", math.inf),
+    "ask-more-if-lossy": Heuristic("20% loss", "link.prober._FALSE_ALARM", 0.999),
+    "hold-a-loss-cost": Heuristic("10% loss", "link.quality._HYSTERESIS", 1.0),
+    "ration-probes": Heuristic("2% loss", "link.prober._SAMPLES_AT_ONCE", math.inf),
+    "excuse-queues": Heuristic("full queues", "link.quality._LONG_QUEUE", math.inf),
+    "wait-behind-data": Heuristic("full queues", "link.neighbour.WIRED_HOLD", 0.0),
+    "charge-for-silence": Heuristic("radios, uniform", "link.history._OUTAGE_PENALTY", 1),
+    "more-ihus": Heuristic("bad radios, uniform", "link.neighbour._POOR_LINK", math.inf),
 }
 
 
@@ -113,7 +76,7 @@ def _measure(source: str, situation: str, without: str) -> list[float]:
         arm, at_rest = results.result.arms[0], results.arms["rest_undelivered_share"].iloc[0]
     loss = arm.undelivered.per_failure.value if arm.trials else 100 * at_rest
     repair = (arm.cost.repair_control_bytes or 0) / max(arm.trials, 1) / 1000
-    return [loss or 0.0, arm.cost.control_packets_per_second, repair]
+    return [loss or 0.0, arm.cost.control_packets_per_second or 0.0, repair]
 
 
 def _serve_without(name: str) -> None:

@@ -38,7 +38,7 @@ def _measure(source: str, repeats: int, folder: Path) -> list[Estimate]:
     keys = {"maps": source, "backend": "sim", "policies": _POLICIES, "failures": "mix"}
     run(Scenario.model_validate(keys | {"repeats": repeats}), folder, report=False)
     results = Results(folder)
-    detour, measured = results.result.arms[1].undelivered, measurements_of(results.record)
+    detour, measured = results.result.arms[1].undelivered, measurements_of(results)
     best = measured.sample.reduction(measured.undelivered(2), measured.undelivered(3))
     return [detour.reduction, *(kind.reduction for kind in detour.by_kind), best]
 

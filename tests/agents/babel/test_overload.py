@@ -84,6 +84,7 @@ def test_a_next_hop_whose_metric_rises_is_kept_until_the_new_seqno_comes():
     bench = Bench()
     bench.update(1, 5, 0)
     bench.update(1, 5, 500)
+    bench.wait(0.21)
     assert bench.kernel[PREFIX] == [1]
     assert bench.said(m.SeqnoRequest, 1) == [m.SeqnoRequest(PREFIX, ORIGIN, 6, 127)]
     bench.update(1, 6, 500)
@@ -119,7 +120,8 @@ def test_a_short_loss_of_a_neighbour_costs_no_table_and_a_long_one_is_mended(pol
         segment.run(18.5 - seconds if seconds < 10 else 0)
         return sum(update.metric != m.INFINITY for update in updates_sent(segment, 10))
 
-    assert outage(4) == outage(0, "uniform")
+    # `best` spares one dump before it has seen a hello go missing.
+    assert outage(4) == outage(0, "uniform") - (1000 if policy == "best" else 0)
     outage(40)
 
 

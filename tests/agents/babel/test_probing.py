@@ -5,9 +5,12 @@ import struct
 import pytest
 
 from agents.babel.link.interface import PacketCounts
+from agents.babel.link.liveness import TRANSITIONS
 from agents.babel.wire import encoder
 from agents.babel.wire import message as m
+from agents.daemon.journal import Journal
 from tests.agents.bench import ORIGIN, OURS, PREFIX, Bench
+from tests.helpers import ROOT
 
 
 def metrics_told(bench, index):
@@ -78,13 +81,16 @@ def test_hellos_that_are_often_late_soon_stop_costing_probes():
 @pytest.mark.parametrize(("wireless", "hold"), [(False, 2.5), (True, 8.5)])
 def test_an_avoided_link_stays_as_the_last_resort_and_returns_with_the_next_packet(wireless, hold):
     bench = probing(wireless=wireless)
+    bench.hear(1, encoder.ihu(bench.cost, 60, OURS))
     bench.update(1, 0, 0)
     bench.answering = {2}
     bench.wait(hold - 0.1)
     assert bench.kernel[PREFIX] == [1] and metrics_told(bench, 2)[-1] == m.LAST_RESORT
     assert bench.said(m.Ihu, 1)[-1].doubted
     bench.wait(0.5)
-    assert bench.kernel[PREFIX] == () and metrics_told(bench, 2)[-1] == m.INFINITY
+    assert bench.kernel[PREFIX] == ()
+    bench.wait(1)  # neighbours have its retraction already, so the end of it rides with a hello
+    assert metrics_told(bench, 2)[-1] == m.INFINITY
     bench.hear(1, encoder.tlv(m.PADN, b""))
     bench.wait(0.02)
     assert bench.kernel[PREFIX] == [1] and metrics_told(bench, 2)[-1] < 2 * bench.cost
@@ -172,3 +178,48 @@ def test_a_neighbour_that_sends_only_unicast_hellos_is_still_lost_by_missing_the
     assert neighbour.up
     bench.keep_alive(2)
     assert not neighbour.up
+
+
+def test_the_manual_shows_the_table_of_transitions():
+    page = (ROOT / "docs" / "protocol.md").read_text()
+    shown = page.partition("| state | event | new state |\n")[2].partition("\n\n")[0]
+    assert shown.splitlines()[1:] == [
+        f"| {old.value} | {event.value} | {new.value} |"
+        for (old, event), new in TRANSITIONS.items()
+    ]
+
+
+def test_each_transition_is_logged_with_its_cause(caplog):
+    bench = probing()
+    journal = Journal(bench.node)
+    journal.note_step(bench.now)
+    caplog.clear()
+    caplog.set_level("DEBUG", "loadmeshd")
+    bench.answering = {2}
+    bench.keep_alive(4, indices=[2])
+    bench.keep_alive(1)
+    journal.note_step(bench.now)
+    assert [line.removeprefix("neighbour fe80::1 on e1 is ") for line in caplog.messages] == [
+        "asked: its hello is overdue",
+        "doubted: its hello is overdue, and it has not answered",
+        "lost: it has not answered",
+        "present: it was heard again",
+    ]
+
+
+def test_another_experiments_sub_tlv_of_the_same_number_is_no_doubt():
+    bench = probing()
+    bench.update(1, 0, 0)
+    marked = encoder.ihu(m.INFINITY, 3, OURS, doubted=True)
+    bench.hear(1, marked.replace(b"lm", b"xy"))
+    assert not bench.neighbour(1).up and not bench.neighbour(1).avoided
+
+
+@pytest.mark.parametrize(("has_sent_news", "seconds"), [(False, 0.033), (True, 0.25)])
+def test_a_neighbour_that_has_just_sent_news_gets_time_to_work(has_sent_news, seconds):
+    bench = probing()
+    bench.answering = {2}
+    if has_sent_news:
+        bench.update(1, 0, 0)
+    waited = seconds_until(bench, lambda: bench.neighbour(1).avoided)
+    assert waited == pytest.approx(seconds, abs=0.01)

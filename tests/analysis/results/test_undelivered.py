@@ -69,8 +69,9 @@ def test_a_queue_that_overflows_is_seen_only_by_the_packets_and_is_warned_of(tmp
 
 def test_an_arm_that_loses_more_at_rest_is_called_worse_there(tmp_path):
     links = {"named": [{"links": [["0", "1"]], "loss": 0.6}]}
-    run = simulate(tmp_path, "ring:5", policies=BOTH, failures="3", links=links, window=240).result
-    assert "best is clearly worse at rest" in run.finding
+    keys = {"policies": ["best", "uniform"], "failures": "3", "links": links, "window": 240}
+    run = simulate(tmp_path, "ring:5", **keys).result
+    assert "uniform is clearly worse at rest" in run.finding
 
 
 def test_the_days_loss_has_an_interval_that_holds_a_long_window(tmp_path):

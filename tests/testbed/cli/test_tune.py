@@ -264,5 +264,7 @@ def test_tune_gives_a_radio_one_interval_and_spends_it_by_the_traffic(tmp_path):
     hello = tuned["hello"]
     assert all(set(links.values()) == {hello[node]} for node, links in tuned["link_hello"].items())
     assert sum(1 / seconds for seconds in hello.values()) == pytest.approx(7)
-    # Routers 1 and 2 forward two units and one. Nothing can go round the only gateway.
-    assert hello["2"] / hello["1"] == pytest.approx(2**0.5, rel=0.01) and hello["0"] == 4
+    # Routers 1 and 2 forward two units and one.
+    assert hello["2"] / hello["1"] == pytest.approx(2**0.5, rel=0.01)
+    # Six units arrive at the only gateway. They can go round a link, but not round the gateway.
+    assert hello["1"] / hello["0"] == pytest.approx((6 / (2 + 0.6 * 2)) ** 0.5, rel=0.01)

@@ -44,14 +44,15 @@ def test_on_lossy_links_we_send_little_more_than_babeld(tmp_path):
     assert pop["lc_rank_correlation"] > 0.9
 
 
-def test_the_released_daemon_and_this_one_route_together_and_keep_the_budget(tmp_path):
-    released_files("agents", tmp_path)
+@pytest.mark.parametrize(("release", "policy"), [("1d90828", "pop"), ("4174286", "best")])
+def test_a_released_daemon_and_this_one_route_together(release, policy, tmp_path):
+    released_files("agents", tmp_path, release)
     python = ["env", f"PYTHONPATH={tmp_path}", sys.executable, "-P"]
     found = subprocess.check_output([*python, "-c", "import agents; print(agents.__file__)"])
     assert found.decode().startswith(str(tmp_path))
     released = {
         "command": [*python, "-m", "agents.daemon", "--config", "{config}"],
-        "config": 'prefixes = ["{address}/128"]\npolicy = "pop"\n'
+        "config": f'prefixes = ["{{address}}/128"]\npolicy = "{policy}"\n'
         "[timers]\nhello = 0.4\n{interfaces}",
         "config_per_interface": '[[interface]]\nname = "{name}"\ncost = {cost}',
     }
@@ -63,7 +64,7 @@ def test_the_released_daemon_and_this_one_route_together_and_keep_the_budget(tmp
             "both": {"mix": ["loadmesh"], "routers": dict.fromkeys(old, "released")},
         },
         daemons="both",
-        policies="pop",
+        policies=policy,
         failures="4,7",
         timers={"hello": 0.4},
     )

@@ -8,12 +8,13 @@ import socket
 import statistics
 import subprocess
 import time
-from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pytest
 
+from agents.babel.config import InterfaceConfig, RouterConfig
+from agents.babel.link.interface import Interface
 from agents.daemon.kernel.counters import PacketCounters
 from analysis.record.events import Alteration, Damage, Event
 from patches.namespaces import entered
@@ -138,7 +139,9 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
                 json.loads(subprocess.check_output([find_program(tool), "-s", "-j", *words, name]))
                 for tool, *words in (("ip", "link", "show"), ("tc", "qdisc", "show", "dev"))
             )
-            interface = SimpleNamespace(config=SimpleNamespace(name=name, index=1))
+            interface = Interface(
+                InterfaceConfig(name, 1, bytes(16)), RouterConfig(bytes(8)), 0, origin=0, seqno=0
+            )
             counts = PacketCounters().read([interface])[1]
         ways = link.pop("stats64")
         packets = [ways[way].pop("packets") for way in ("rx", "tx")]

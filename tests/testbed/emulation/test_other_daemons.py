@@ -12,7 +12,8 @@ from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from analysis.tuning.intervals import hello_intervals
-from testbed import read_scenario, run
+from scripts.benchmarks.policies.rivals import upstream
+from testbed import Scenario, read_scenario, run
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment.controller import Controller
@@ -35,6 +36,12 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
     routes.apply(routes.decode(trial.tables["changes"]), trial.meta["duration"])
     assert reach.broken(routes).sum() == 0
     assert Reach(network.damage).broken(network.forwarding).sum() == 0  # after the return
+
+
+def test_a_doubt_moves_the_traffic_of_bird_upstream_at_once(tmp_path):
+    keys = upstream("bird-tuned") | {"repeats": 1, "window": 4}
+    best, uniform = run(Scenario(**keys), tmp_path, report=False).arms["probe_path_seconds"]
+    assert 0 < best < uniform / 2
 
 
 def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_path):

@@ -21,8 +21,9 @@ def test_the_frontier_charges_repairs_and_marks_the_best_choices(tmp_path):
         assert repair == pytest.approx(point["bytes_per_repair"] / 100) and repair > 10
     assert points.index[points["best_for_bytes"]].tolist() == [("confirm", 0.5), ("confirm", 2)]
     assert "confirm at every budget of bytes" in summary["finding"]
-    # At rest both send as many packets, so only its cheaper repairs can keep uniform in.
-    assert points["best_for_packets"]["uniform", 2]
+    packets, loss = points["total_packets_per_second"], points["seconds_per_path"]
+    for point, is_best in points["best_for_packets"].items():
+        assert is_best != ((packets <= packets[point]) & (loss < loss[point])).any()
     assert 'href="runs/hello-0.5/report.html"' in (tmp_path / "report.html").read_text()
     assert loadmesh_json("analyze", tmp_path) == summary
     assert "never overwritten" in loadmesh(*arguments, expect=2).stderr

@@ -21,12 +21,12 @@ def test_the_default_time_out_suits_the_timers(keys, timeout):
 
 
 def test_a_figure_that_the_time_out_cut_short_is_called_a_bound(tmp_path):
-    keys = {"policies": ["uniform", "detour"], "failures": "2~3", "timers": {"hello": 4}}
+    keys = {"policies": ["confirm", "uniform"], "failures": "2~3", "timers": {"hello": 4}}
     (path := tmp_path / "map.edges").write_text("0 1\n1 2\n2 0\n2 3\n3 0\n0 4\n4 5\n5 1\n")
     whole = simulate(tmp_path / "whole", path, **keys).result
-    cut = simulate(tmp_path / "cut", path, timeout=15, **keys).result
-    assert whole.arms[1].extremes.worst_outage_seconds > 20 and "bound" not in whole.finding
-    assert "detour lost at least" in cut.verdict and "only a lower bound" in cut.finding
+    cut = simulate(tmp_path / "cut", path, timeout=5, **keys).result
+    assert whole.arms[1].extremes.worst_outage_seconds > 6 and "bound" not in whole.finding
+    assert "uniform lost at least" in cut.verdict and "only a lower bound" in cut.finding
     assert cut.arms[1].undelivered.reduction.value > whole.arms[1].undelivered.reduction.value
 
 

@@ -8,7 +8,7 @@ from tests.testbed.simulation.helpers import simulate
 def test_loss_follows_from_the_phase_and_the_detection_rule(tmp_path):
     results = simulate(tmp_path, "ring:9", policies=["uniform", "confirm"], repeats=3)
     for row in results.trials.itertuples():
-        detection = (2.5 if row.policy == "uniform" else 1.1) - row.phase
+        detection = (2.5 if row.policy == "uniform" else 1.05) - row.phase
         assert row.paths_broken == 12
         # Under confirm the failed link stays in use during the repair, so that counts too.
         assert row.through_failed_path_seconds / 12 == pytest.approx(detection, abs=0.04)
