@@ -42,7 +42,9 @@ def simulate(seed: int, wireless: bool = False) -> int:
     if rng.random() < 0.5:
         network.apply(network.damage.undoing())
     set_loss(network, 0.0)
-    network.advance(network.now() + _HEALING_TIME * (3 if wireless else 1))
+    # A router that measures loss needs minutes to tell a slight one from none.
+    measures_loss = wireless or POLICIES[policy].confirm
+    network.advance(network.now() + _HEALING_TIME * (3 if measures_loss else 1))
     _check_no_loop(network, seed)
     _check_exact(network, seed, shortest=not wireless)
     return len(network.changes)
