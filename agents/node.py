@@ -118,7 +118,9 @@ class Node(Router):
             "hello_interval": interface.hellos.interval,
             "neighbours": {name: each.cost for name, each in heard.items()},
             "avoided": [name for name, each in heard.items() if each.up and each.avoided],
-            "round_trips": {name: each.round_trip for name, each in qualities.items()},
+            "round_trips": {
+                name: each.round_trip for name, each in qualities.items() if each.has_answered
+            },
             "losses": {name: each.loss for name, each in qualities.items() if each.penalty},
         }
 

@@ -56,3 +56,8 @@ class InterfaceConfig:
     hello: float | None = None  # a fixed interval, which no policy changes
     neighbours: tuple[bytes, ...] = ()  # if any, they get a copy each instead of a multicast
     accept: tuple[AcceptRule, ...] = ()
+
+    @property
+    def splits_horizon(self) -> bool:
+        """Whether neighbours there hear each other, and so need no routes relayed (3.7.4)."""
+        return not self.wireless and len(self.neighbours) < 2

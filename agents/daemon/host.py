@@ -36,6 +36,7 @@ class Host:
         self._routes: list[KernelRoute] = []  # those that matter, as last read
         self._announcer = Announcer(settings)
         self._retry = _FIRST_RETRY
+        self._absent_sources: list[bytes] = []
 
     def reconfigure(self, settings: Settings) -> None:
         self._settings = self._announcer.settings = settings
@@ -54,7 +55,9 @@ class Host:
         links = netlink.all_links(socket)
         if self._links_at <= now:
             self._links_at, addresses = math.inf, netlink.usable_addresses(socket)
-            self._use_interfaces(*sort_interfaces(self._settings, links, addresses), now)
+            in_use = [interface.config for interface in node.interfaces.values()]
+            self._use_interfaces(*sort_interfaces(self._settings, links, addresses, in_use), now)
+            self._use_sources({address for _, address in addresses}, now)
             self._transport.send(node.datagrams_to_send(now))
             self.install(node.route_changes(), now)
             # The kernel drops an interface's routes without a word. Repair comes before a look.
@@ -109,6 +112,15 @@ class Host:
     def _read_routes_by(self, time: float) -> None:
         self._routes_at = min(self._routes_at, time)
         self.due = min(self._links_at, self._routes_at)
+
+    def _use_sources(self, addresses: set[bytes], now: float) -> None:
+        """The kernel refuses a route whose preferred source is not ours, so it goes without."""
+        wanted = self._settings.preferred_sources
+        absent = [address for address in wanted if address not in addresses]
+        for address in set(absent) - set(self._absent_sources):
+            log.warning("the preferred source %s is not on this host", format_address(address))
+        self._absent_sources = absent
+        self.install(self.table.use_sources([each for each in wanted if each in addresses]), now)
 
     def _use_interfaces(
         self, usable: dict[int, InterfaceConfig], unused: dict[str, str], now: float

@@ -11,6 +11,7 @@ from agents.babel.wire.auth import Authenticator
 from agents.babel.wire.message import GROUP
 
 FRAME_HEADERS: Final = 14 + 40 + 8  # Ethernet, IPv6 and UDP
+_SAFE_MTU: Final = 1280  # all that IPv6 promises; a tunnel may pass less than its interface says
 _PACKETS_PER_SECOND: Final = 2000  # and as many at once; a flood of requests gets no more than this
 _HELLO_ROOM: Final = 64  # kept free in every run of updates, so that a hello can share its packet
 _EVERYONE: Final[tuple[bytes, ...]] = (GROUP,)
@@ -122,7 +123,7 @@ class Interface:
 
     def _find_room(self) -> int:
         """Count the octets of TLVs that fit into one packet."""
-        body = max(min(self.config.mtu, 0xFFFF) - 48, 512) - 4
+        body = max(min(self.config.mtu, _SAFE_MTU) - 48, 512) - 4
         return body - self.auth.overhead if self.auth else body
 
     def _pack(self, pieces: list[bytes], to: bytes, now: float, datagrams: list[Datagram]) -> None:

@@ -89,7 +89,7 @@ class Neighbour:
 
     def configure(self, now: float, lag: Lag | None) -> None:
         """Follow the settings of the interface. If `lag` is given, the neighbour is probed."""
-        self.horizon = () if self.interface.config.wireless else (self.interface,)
+        self.horizon = (self.interface,) if self.interface.config.splits_horizon else ()
         if lag is None:
             self._handle(Event.HEARD, now)  # from now on, only its hellos count
             self.prober = None

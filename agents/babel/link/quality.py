@@ -34,6 +34,10 @@ class Quality:
         return self._lost / (self._probes + 1)
 
     @property
+    def has_answered(self) -> bool:
+        return bool(self._round_trips)
+
+    @property
     def round_trip(self) -> float:
         return min(self._round_trips, default=_UNKNOWN_ROUND_TRIP)
 

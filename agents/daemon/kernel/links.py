@@ -12,12 +12,17 @@ _NO_ADDRESS = "it has no link-local IPv6 address yet; a tunnel needs one such as
 
 
 def sort_interfaces(
-    settings: Settings, links: Mapping[int, KernelLink], addresses: Iterable[tuple[int, bytes]]
+    settings: Settings,
+    links: Mapping[int, KernelLink],
+    addresses: Iterable[tuple[int, bytes]],
+    in_use: Iterable[InterfaceConfig],
 ) -> tuple[dict[int, InterfaceConfig], dict[str, str]]:
     """Return the usable interfaces by index, and for each other name the cause."""
     link_local: dict[int, bytes] = {}
     ipv4: dict[int, bytes] = {}
-    for index, address in addresses:
+    # Neighbours know us by an address, so it is kept for as long as the interface has it.
+    known = {(each.index, own) for each in in_use for own in (each.address, each.ipv4_address)}
+    for index, address in sorted(addresses, key=lambda each: each not in known):
         if len(address) == 4:
             ipv4.setdefault(index, address)
         elif address.startswith(LINK_LOCAL):

@@ -24,6 +24,7 @@ LINK_EVENTS, ADDRESS_EVENTS, IPV4_ROUTE_EVENTS, IPV6_ROUTE_EVENTS = 0x1, 0x110, 
 _REQUEST, _REPLACE_OR_CREATE, _DUMP = 0x1, 0x500, 0x300
 _UNICAST, _LOCAL, _BLACKHOLE, _UNREACHABLE, _PROHIBIT = 1, 2, 6, 7, 8
 _DESTINATION, _INTERFACE, _GATEWAY, _PRIORITY, _MULTIPATH, _TABLE, _VIA = 1, 4, 5, 6, 9, 15, 18
+_PREFERRED_SOURCE = 7
 _LINK_NAME, _LINK_MTU, _ADDRESS, _LOCAL_ADDRESS = 3, 4, 1, 2
 _ONLINK, _CLONED, _UP, _CARRIER, _TENTATIVE = 4, 0x200, 0x1, 0x10000, 0x40
 _HEADER = struct.Struct("=IHHII")
@@ -60,21 +61,32 @@ def open_socket(groups: int = 0) -> socket.socket:
 
 
 def encode_route(
-    prefix: Prefix, next_hops: tuple[NextHop, ...] | None, table: int, priority: int
+    prefix: Prefix,
+    next_hops: tuple[NextHop, ...] | None,
+    table: int,
+    priority: int,
+    source: bytes | None = None,
 ) -> bytes:
     """A request to set the route, to make it unreachable (no hops) or to delete it (None)."""
-    head, tail = _template(len(prefix) == 5, prefix[-1], next_hops, table, priority)
+    head, tail = _template(len(prefix) == 5, prefix[-1], next_hops, (table, priority), source)
     return head + prefix[:-1] + tail
 
 
 @functools.lru_cache(1024)
 def _template(
-    ipv4: bool, length: int, next_hops: tuple[NextHop, ...] | None, table: int, priority: int
+    ipv4: bool,
+    length: int,
+    next_hops: tuple[NextHop, ...] | None,
+    place: tuple[int, int],
+    source: bytes | None,
 ) -> tuple[bytes, bytes]:
     """The message before and after the destination address."""
-    size = 4 if ipv4 else 16
+    size, (table, priority) = 4 if ipv4 else 16, place
     onlink = _ONLINK if ipv4 else 0  # mesh neighbours seldom share an IPv4 subnet
     attributes = attribute(_DESTINATION, bytes(size)) + attribute(_PRIORITY, _WORD.pack(priority))
+    attributes += attribute(_TABLE, _WORD.pack(table))  # the header has one octet for it
+    if source and next_hops:
+        attributes += attribute(_PREFERRED_SOURCE, source)
     flags = 0
     if next_hops and len(next_hops) == 1:
         attributes += attribute(_INTERFACE, _WORD.pack(next_hops[0].interface))
@@ -88,7 +100,7 @@ def _template(
         attributes += attribute(_MULTIPATH, hops)
     kind = 0 if next_hops is None else _UNICAST if next_hops else _UNREACHABLE
     family = socket.AF_INET if ipv4 else socket.AF_INET6
-    body = _ROUTE.pack(family, length, 0, 0, table, BABEL_PROTOCOL, 0, kind, flags) + attributes
+    body = _ROUTE.pack(family, length, 0, 0, 0, BABEL_PROTOCOL, 0, kind, flags) + attributes
     if next_hops is None:
         request = message(DELETE_ROUTE, _REQUEST, body)
     else:

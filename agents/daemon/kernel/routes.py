@@ -20,11 +20,19 @@ class KernelTable:
         self._table, self._metric = table, metric
         self.socket = netlink.open_socket()
         self._installed: dict[Prefix, tuple[NextHop, ...]] = {}
+        self._sources: dict[int, bytes] = {}  # the preferred ones, by their length
         self.refused: dict[tuple[Prefix, NextHop], str] = {}  # with the kernel's reason
 
     def is_in_our_place(self, route: KernelRoute) -> bool:
         """Say whether this route is one of ours, or could have replaced one."""
         return (route.table, route.priority) == (self._table, self._metric)
+
+    def use_sources(self, addresses: Iterable[bytes]) -> list[RouteChange]:
+        """Give routes these preferred sources. Return the changes that renew the present ones."""
+        old, self._sources = self._sources, {len(address): address for address in addresses}
+        if old == self._sources:
+            return []
+        return [RouteChange(each, self._installed.pop(each)) for each in list(self._installed)]
 
     def apply(self, changes: Iterable[RouteChange]) -> bool:
         """Make these changes. Return False if that has added to `refused`."""
@@ -36,7 +44,7 @@ class KernelTable:
                 del self._installed[prefix]
             else:
                 self._installed[prefix] = next_hops
-            requests.append(netlink.encode_route(prefix, next_hops, self._table, self._metric))
+            requests.append(self._encode(prefix, next_hops))
         known = len(self.refused)
         for prefix, reason in self._send(requests).items():
             self._note_refusal(prefix, reason)
@@ -68,13 +76,17 @@ class KernelTable:
             ]
         )
 
+    def _encode(self, prefix: Prefix, next_hops: tuple[NextHop, ...] | None) -> bytes:
+        source = self._sources.get(len(prefix) - 1)
+        return netlink.encode_route(prefix, next_hops, self._table, self._metric, source)
+
     def _note_refusal(self, prefix: Prefix, reason: str) -> None:
         hops = self._installed.get(prefix, ())
         log.warning("the kernel refused a route to %s: %s", format_prefix(prefix), reason)
         reasons = {hop: self._try(prefix, hop) if len(hops) > 1 else reason for hop in hops}
         self.refused |= {(prefix, hop): why for hop, why in reasons.items() if why}
         if hops and not any(reasons.values()):  # this kernel lacks multipath, so one must do
-            self._send([netlink.encode_route(prefix, hops[:1], self._table, self._metric)])
+            self._send([self._encode(prefix, hops[:1])])
 
     def _try(self, prefix: Prefix, hop: NextHop) -> str | None:
         """Add a route where it takes no traffic, and remove it. Return any reason for refusal."""

@@ -23,6 +23,7 @@ from agents.daemon.settings.section import Section, SettingsError
 from agents.policies import POLICIES
 
 _MAX_FILE = 1 << 20
+_LOCAL_TABLE = 255
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Settings:
     fixed_interfaces: bool = False
     announce: tuple[AnnounceRule, ...] = ()
     accept: tuple[InterfaceRule, ...] = ()
+    preferred_sources: tuple[bytes, ...] = ()
 
     def interface(self, name: str) -> InterfaceSettings | None:
         return next((i for i in self.interfaces if fnmatch.fnmatchcase(name, i.pattern)), None)
@@ -102,17 +104,20 @@ def parse_settings(document: dict[str, Any]) -> Settings:
         traffic=None if traffic is None else _traffic(traffic),
         state_file=Path(state_file) if state_file else None,
         status_socket=Path(status_socket) if status_socket else None,
-        kernel_table=top.within("kernel_table", Settings.kernel_table, 1, 254),
+        kernel_table=top.within("kernel_table", Settings.kernel_table, 1, 2**32 - 1),
         kernel_metric=top.within("kernel_metric", Settings.kernel_metric, 1, 2**32 - 1),
         fixed_interfaces=bool(top.get("fixed_interfaces", bool)),
         slowdown=top.within("slowdown", 1.0, 1, MAX_SLOWDOWN),
         announce=tuple(map(read_announce_rule, top.tables("announce"))),
         accept=tuple(map(read_accept_rule, top.tables("accept"))),
+        preferred_sources=_sources(top.many("preferred_sources", str)),
     )
     timers.finish()
     top.finish()
     if settings.policy not in POLICIES:
         raise SettingsError(f"policy is one of {', '.join(POLICIES)}, not {settings.policy!r}")
+    if settings.kernel_table == _LOCAL_TABLE:
+        raise SettingsError("kernel_table cannot be 255, which holds the host's own addresses")
     settings.timers.check_slowdown(settings.slowdown)
     if not interfaces:
         raise SettingsError("no [[interface]] is named")
@@ -136,6 +141,19 @@ def _link_local(text: str) -> bytes:
         if (address := ipaddress.IPv6Address(text).packed).startswith(LINK_LOCAL):
             return address
     raise SettingsError(f"interface.neighbours takes addresses such as fe80::2, not {text!r}")
+
+
+def _sources(texts: list[str]) -> tuple[bytes, ...]:
+    try:
+        addresses = [ipaddress.ip_address(text) for text in texts]
+    except ValueError as error:
+        raise SettingsError(f"preferred_sources: {error}") from None
+    if len({address.version for address in addresses}) < len(addresses):
+        raise SettingsError("preferred_sources takes one IPv4 and one IPv6 address at most")
+    for address in addresses:
+        if address.is_link_local or address.is_loopback or address.is_multicast:
+            raise SettingsError(f"preferred_sources: other routers cannot answer to {address}")
+    return tuple(address.packed for address in addresses)
 
 
 def _traffic(table: dict[str, Any]) -> dict[Prefix, float]:

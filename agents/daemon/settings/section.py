@@ -31,7 +31,7 @@ class Section:
     def within(self, key: str, default: T, least: float, most: float) -> T:
         value: Any = self.get(key, type(default))
         if value is not None and not (math.isfinite(value) and least <= value <= most):
-            raise SettingsError(f"{self.path}{key} must be between {least:g} and {most:g}")
+            raise SettingsError(f"{self.path}{key} must be between {least:.10g} and {most:.10g}")
         return default if value is None else value
 
     def many(self, key: str, kind: type[T]) -> list[T]:

@@ -25,6 +25,11 @@ def add_stub(box, name):
         box.ip(f"link set {each} up")
 
 
+def drop(box, packets):
+    chain = f"chain in {{ type filter hook input priority 0; {packets} drop; }};"
+    box.output("nft", f"table ip6 tunnel {{ {chain} }}")
+
+
 def reload(box, daemon, *prefixes, **settings):
     before = box.log().count("reloaded")
     box.configure(*prefixes, **settings)
@@ -55,14 +60,92 @@ def test_an_interface_without_a_link_local_address_is_logged_once_and_used_when_
 def test_listed_neighbours_are_reached_where_multicast_is_dropped():
     a, b = linked_pair()
     for box in (a, b):
-        rule = "chain in { type filter hook input priority 0; ip6 daddr ff02::1:6 drop; };"
-        box.output("nft", f"table ip6 tunnel {{ {rule} }}")
+        drop(box, "ip6 daddr ff02::1:6")
     daemons = [box.loadmeshd(secret="5e") for box in (a, b)]
     time.sleep(1)
     assert not a.status()["interfaces"]["e0"]["neighbours"]
     for box, daemon, other in zip((a, b), daemons, (b, a), strict=True):
         reload(box, daemon, secret="5e", end=f'neighbours = ["fe80::{other.number}"]')
     wait_for(lambda: exchanging(a, b) and len(a.status()["load"]) == 2)
+
+
+def test_all_routes_cross_a_path_that_is_narrower_than_its_interface():
+    a, b = linked_pair()
+    drop(b, "meta length > 1280")
+    a.loadmeshd([f"2001:db8:a:{number:x}::/64" for number in range(900)])
+    b.loadmeshd()
+    wait_for(lambda: len(b.routes()) == 901)
+
+
+def test_a_link_that_passes_no_unicast_is_left_for_a_detour_and_the_log_says_why():
+    a, b, c = boxes(3)
+    for near, far, name in ((a, b, "e0"), (a, c, "e1"), (b, c, "e2")):
+        near.connect(far, name)
+    drop(b, 'iifname "e0" udp dport 6696 ip6 daddr fe80::2')
+    for box in (a, b, c):
+        box.loadmeshd(top='policy = "best"')
+    wait_for(lambda: "of its probes are lost" in a.log())
+    wait_for(lambda: a.routes().get(b.prefix, {}).get("dev") == "e1")
+    assert not a.status()["interfaces"]["e0"]["round_trips"]
+
+
+def test_a_hub_relays_routes_between_spokes_that_cannot_hear_each_other():
+    hub, *spokes = boxes(3)
+    hub.ip("link add e0 type bridge")
+    hub.ip("link set e0 addrgenmode none")
+    hub.ip("link set e0 up")
+    hub.ip("addr add fe80::1/64 dev e0 nodad")
+    for spoke in spokes:
+        hub.connect(spoke, f"p{spoke.number}", "e0", [None, f"fe80::{spoke.number}/64"])
+        hub.ip(f"link set p{spoke.number} master e0")
+        spoke.loadmeshd(end='neighbours = ["fe80::1"]')
+    hub.loadmeshd(end='neighbours = ["fe80::2", "fe80::3"]')
+    wait_for(lambda: exchanging(*spokes))
+    assert spokes[0].routes()[spokes[1].prefix]["gateway"] == "fe80::1"
+
+
+def test_a_further_address_changes_nothing_until_the_first_is_gone():
+    a, b = linked_pair()
+    a.loadmeshd()
+    b.loadmeshd()
+    wait_for(lambda: exchanging(a, b))
+    a.ip("addr add fe80::11/64 dev e0 nodad")
+    time.sleep(1)
+    assert a.log().count("interface e0 is in use") == 1
+    assert b.routes()[a.prefix]["gateway"] == "fe80::1"
+    a.ip("addr del fe80::1/64 dev e0")
+    wait_for(lambda: b.routes().get(a.prefix, {}).get("gateway") == "fe80::11")
+
+
+def test_routes_go_into_a_table_of_any_number_and_leave_it_again():
+    a, b = linked_pair()
+    daemon = a.loadmeshd(top="kernel_table = 1000")
+    b.loadmeshd(["192.0.2.0/24"])
+
+    def in_table():
+        return {r["dst"] for r in a.ip("route show table all") if r.get("table") == "1000"}
+
+    wait_for(lambda: in_table() == {b.prefix, "192.0.2.0/24"})
+    assert not a.routes() and not a.routes(4)
+    daemon.terminate()
+    daemon.wait()
+    assert not in_table()
+
+
+def test_a_preferred_source_is_used_while_the_host_has_it():
+    a, b = linked_pair()
+    a.loadmeshd(top=f'preferred_sources = ["{a.prefix}", "10.0.0.1"]')
+    b.loadmeshd(["192.0.2.0/24"])
+
+    def sources():
+        return [route.get("prefsrc") for family in (6, 4) for route in a.routes(family).values()]
+
+    wait_for(lambda: sources() == [a.prefix, None])
+    assert a.log().count("the preferred source 10.0.0.1 is not on this host") == 1
+    a.ip("addr add 10.0.0.1/32 dev lo")
+    wait_for(lambda: sources() == [a.prefix, "10.0.0.1"])
+    a.ip("addr del 10.0.0.1/32 dev lo")
+    wait_for(lambda: sources() == [a.prefix, None])
 
 
 @pytest.mark.parametrize(
