@@ -9,6 +9,7 @@ from typing import Any
 
 from agents.babel.compiling import mypyc_attr
 from agents.babel.config import RouterConfig, Timers
+from agents.babel.link.faults import fault_of, is_last_resort
 from agents.babel.link.interface import Interface
 from agents.babel.router import Router
 from agents.babel.wire.message import Prefix, format_address, format_prefix
@@ -111,22 +112,32 @@ class Node(Router):
 
     def _describe(self, interface: Interface) -> dict[str, Any]:
         heard = {format_address(a): n for a, n in self.neighbours.on(interface).items()}
-        qualities = {name: each.prober.quality for name, each in heard.items() if each.prober}
+        qualities = {name: each.quality for name, each in heard.items()}
         return {
             "states": {name: each.state.value for name, each in heard.items()},
             "address": format_address(interface.config.address),
             "hello_interval": interface.hellos.interval,
             "neighbours": {name: each.cost for name, each in heard.items()},
-            "avoided": [name for name, each in heard.items() if each.up and each.avoided],
+            "avoided": [name for name, each in heard.items() if is_last_resort(each)],
             "round_trips": {
-                name: each.round_trip for name, each in qualities.items() if each.has_answered
+                name: each.round_trip for name, each in qualities.items() if each.is_timed
             },
-            "losses": {name: each.loss for name, each in qualities.items() if each.penalty},
+            "losses": {
+                name: each.loss
+                for name, each in qualities.items()
+                if each.penalty and self.config.confirm
+            },
+            "faults": {name: fault for name, each in heard.items() if (fault := fault_of(each))},
         }
 
 
 def _for_babel(config: NodeConfig) -> RouterConfig:
-    confirm = POLICIES[config.policy].confirm
     return RouterConfig(
-        config.router_id, config.prefixes, config.timers, config.multipath, confirm, config.slowdown
+        config.router_id,
+        config.prefixes,
+        config.timers,
+        config.multipath,
+        POLICIES[config.policy].confirm,
+        config.slowdown,
+        config.traffic,
     )

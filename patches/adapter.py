@@ -29,6 +29,8 @@ class StockRouter(NamedTuple):
     gateway: bool = False  # its kernel holds a static default route, which it must announce
     slowdown: float = 1.0  # for the timers that the adapter knows; `hello` and `update` include it
     bfd_multiplier: int = BFD_MULTIPLIER
+    prefixes: tuple[str, ...] = ()  # of length 64; its kernel holds a static route to each
+    rtt_cost: tuple[int, float, float] | None = None  # the most, and between which round trips
 
 
 class Helper(NamedTuple):

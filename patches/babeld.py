@@ -11,14 +11,24 @@ def _timers(hello: float, update: float | None) -> str:
     return f"hello-interval {hello:.2f}" + (f" update-interval {update:.2f}" if update else "")
 
 
+def _rtt_cost(router: StockRouter) -> str:
+    if not router.rtt_cost:
+        return ""
+    most, shortest, longest = router.rtt_cost
+    bounds = f"rtt-min {max(1000 * shortest, 0.001):.3f} rtt-max {1000 * longest:.3f}"
+    return f" enable-timestamps true max-rtt-penalty {most} {bounds}"
+
+
 def _configuration(router: StockRouter) -> str:
     lines = [f"router-id {router.router_id.hex(':')}", "link-detect true"]
     lines += [
         f"interface {i.name} type {i.kind} rxcost {i.cost} {_timers(i.hello, router.update)}"
+        + _rtt_cost(router)
         for i in router.interfaces
     ]
     lines += [f"redistribute local ip {router.address}/128 allow", "redistribute local deny"]
     lines += ["redistribute ip ::/0 eq 0 allow"] if router.gateway else []
+    lines += ["redistribute eq 64 proto 4 allow"] if router.prefixes else []
     return "\n".join(lines) + "\n"
 
 

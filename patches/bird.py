@@ -34,7 +34,9 @@ def _configuration(router: StockRouter, more: str = "") -> str:
         for i in router.interfaces
     ]
     head = f"log stderr all;\nrouter id {ipaddress.IPv4Address(router.router_id[4:])};\n"
-    head += "protocol static { ipv6; route ::/0 unreachable; }\n" if router.gateway else ""
+    if static := ["::/0"] * router.gateway + list(router.prefixes):
+        routes = "".join(f"route {prefix} unreachable; " for prefix in static)
+        head += f"protocol static {{ ipv6; {routes}}}\n"
     return _file(interfaces, head, "merge paths on; " if router.multipath else "")
 
 

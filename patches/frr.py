@@ -65,6 +65,7 @@ def _ospf(router: StockRouter, detection: Mapping[StockInterface, list[str]]) ->
         f" timers throttle spf 0 {round(20 * router.slowdown)} {round(200 * router.slowdown)}",
         *([] if router.multipath else [" maximum-paths 1"]),
         *([" default-information originate always metric-type 1"] if router.gateway else []),
+        *([" redistribute kernel metric-type 1"] if router.prefixes else []),
         "exit",
     ]
     return "\n".join(lines) + "\n"

@@ -1,5 +1,6 @@
 """What a router and its interfaces are told, and the limits that bound their tables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Final
 
@@ -16,6 +17,10 @@ MAX_ROUTES: Final = 100_000
 MAX_SOURCES: Final = 16  # router-ids remembered for one prefix
 
 HOLD_FACTOR: Final = 3.5  # an announced interval times this is how long its news holds (appendix B)
+RTT_MIN: Final = 0.01  # these two are what RFC 9616 recommends
+RTT_MAX: Final = 0.12
+MAX_RTT: Final = 5.0  # seconds; more is surely meant as milliseconds
+MAX_RTT_PENALTY: Final = 16_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class RouterConfig:
     multipath: bool = False
     confirm: bool = False  # probe a neighbour that falls silent, instead of waiting for hellos
     slowdown: float = 1.0  # real seconds in a second of the time that the router is given
+    traffic: Mapping[Prefix, float] | None = None  # routes that are known to carry some go first
 
     @property
     def spared_dumps(self) -> int:
@@ -44,6 +50,31 @@ class RouterConfig:
 
 
 @dataclass(frozen=True)
+class RttCost:
+    """What a round trip adds to a link's cost: nothing up to `shortest`, `most` from `longest`."""
+
+    most: int
+    shortest: float = RTT_MIN
+    longest: float = RTT_MAX
+
+    @staticmethod
+    def stated(most: int, shortest: float, longest: float) -> "RttCost | None":
+        """Make it from the three settings, or raise ValueError."""
+        if shortest >= longest:
+            raise ValueError("rtt_min must be less than rtt_max")
+        if not most and (shortest, longest) != (RTT_MIN, RTT_MAX):
+            raise ValueError("rtt_min and rtt_max have no effect without max_rtt_penalty")
+        return RttCost(most, shortest, longest) if most else None
+
+    @property
+    def slope(self) -> float:
+        return self.most / (self.longest - self.shortest)
+
+    def of(self, round_trip: float) -> int:
+        return min(max(round((round_trip - self.shortest) * self.slope), 0), self.most)
+
+
+@dataclass(frozen=True)
 class InterfaceConfig:
     name: str
     index: int
@@ -56,6 +87,9 @@ class InterfaceConfig:
     hello: float | None = None  # a fixed interval, which no policy changes
     neighbours: tuple[bytes, ...] = ()  # if any, they get a copy each instead of a multicast
     accept: tuple[AcceptRule, ...] = ()
+    rtt_cost: RttCost | None = None
+    forwards_ipv4: bool = True  # the kernel passes on what arrives here
+    forwards_ipv6: bool = True
 
     @property
     def splits_horizon(self) -> bool:

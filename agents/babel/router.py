@@ -20,6 +20,7 @@ from agents.babel.link.interface import Datagram, Interface, PacketCounts
 from agents.babel.link.liveness import Event, State
 from agents.babel.link.neighbour import Neighbour, NextHop, Transition
 from agents.babel.link.neighbour_table import NeighbourTable
+from agents.babel.link.timestamps import timestamp
 from agents.babel.link.traffic import TrafficWatch
 from agents.babel.routing.inbox import Inbox
 from agents.babel.routing.route import Destination, RouteChange
@@ -98,7 +99,9 @@ class Router:
             if self.extension:
                 self.extension.neighbour_changed(neighbour, now)
         self.table.revision += 1  # the dumps that are already encoded are out of date
-        self._updates.outboxes[interface].request_dump(now)
+        outbox = self._updates.outboxes[interface]
+        outbox.retract_unforwarded(now)
+        outbox.request_dump(now)
         interface.send(encoder.route_request(None))
 
     def change_config(self, config: RouterConfig, now: float) -> None:
@@ -172,6 +175,8 @@ class Router:
         self._review(neighbour, now)
         for message in messages:
             self._dispatch(neighbour, message, now)
+        if interface.config.rtt_cost:
+            self._read_timestamps(neighbour, messages, now)
         if run and not self._inbox.receive(neighbour, run, clock):
             self.counters["dropped_updates"] += 1
 
@@ -265,7 +270,7 @@ class Router:
             neighbour.hear_hello(message, clock)
             self._review(neighbour, now)
         elif isinstance(message, m.Ihu):
-            if message.address in (None, interface.config.address, interface.config.ipv4_address):
+            if _is_for(interface, message):
                 neighbour.hear_ihu(message, clock)
                 self._review(neighbour, now)
         elif isinstance(message, m.Experimental):
@@ -289,6 +294,20 @@ class Router:
             else:
                 self._updates.outboxes[interface].request(message.prefix, now)
 
+    def _read_timestamps(self, neighbour: Neighbour, messages: list[m.Message], now: float) -> None:
+        """Measure a round trip, if one packet holds both a hello and the echo of ours."""
+        interface, sent, echo = neighbour.interface, -1, None
+        for message in messages:
+            if isinstance(message, m.Hello) and message.timestamp is not None:
+                sent = message.timestamp
+            elif isinstance(message, m.Ihu) and message.echo and _is_for(interface, message):
+                echo = message.echo
+        if sent >= 0:
+            seconds = neighbour.timestamps.hear(sent, echo, timestamp(now * interface.slowdown))
+            if seconds is not None:
+                neighbour.note_round_trip(seconds / interface.slowdown, self.lag.wake(now))
+                self._review(neighbour, now)
+
     def _suspect_one_way_links(self, clock: float) -> None:
         """Someone has lost its way to us, perhaps over a link whose silence we would not notice."""
         for interface, flow in self.traffic.flows.items():
@@ -297,10 +316,12 @@ class Router:
 
     def _send_hello(self, interface: Interface, now: float) -> None:
         periodic = interface.send_hello(now, self.lag.slack(now))
-        neighbours = self.neighbours.on(interface).values()
+        neighbours = list(self.neighbours.on(interface).values())
+        if interface.config.rtt_cost:
+            self._rng.shuffle(neighbours)  # only the IHUs that fit beside the hello are timed
         for neighbour in neighbours:
             if periodic or neighbour.needs_ihu:
-                neighbour.send_ihu()
+                neighbour.send_ihu(with_hello=True)
         outbox = self._updates.outboxes[interface]
         outbox.release_changes(now)
         if periodic and interface.neighbour_count:
@@ -361,3 +382,7 @@ class Router:
             self._updates.welcome(neighbour, self.lag.wake(now), now)
         if self.extension and old_cost != neighbour.cost:
             self.extension.neighbour_changed(neighbour, now)
+
+
+def _is_for(interface: Interface, ihu: m.Ihu) -> bool:
+    return ihu.address in (None, interface.config.address, interface.config.ipv4_address)

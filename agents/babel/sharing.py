@@ -9,7 +9,8 @@ from typing import Final, Generic, TypeVar
 
 Made = TypeVar("Made")
 
-_most_remembered = 512
+DAEMON_MEMORY: Final = 512
+_most_remembered: int = DAEMON_MEMORY
 
 
 def remember_up_to(count: int) -> None:

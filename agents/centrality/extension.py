@@ -72,8 +72,8 @@ class Centrality(Extension):
         self._schedule(now)
 
     def routes_changed(self, moved: list[Destination], now: float) -> None:
-        for destination in moved:
-            self._work.mark(self._flow.track(destination), (SHARES, PATHS))
+        for router_id in self._flow.track(moved):
+            self._work.mark([router_id], (SHARES, PATHS))
         idle = self._publication.due == self._tuning.due == math.inf and not self._sending
         self._pacer.routes_changed(now, len(moved), idle=idle)
         self._schedule(now)

@@ -34,16 +34,22 @@ class Flow:
         # The reachable routers, each with the prefixes that it originates.
         self.routers = ByRouter[tuple[Destination, ...]]()
 
-    def track(self, destination: Destination) -> list[bytes]:
-        """File a prefix under its origin, and name the routers that this concerns."""
-        old = destination.origin_seen
-        new = destination.origin_seen = destination.router_id if destination.selected else b""
-        if old and old != new:
-            rest = [each for each in self.routers.get(old) or () if each is not destination]
-            self.routers.put(old, tuple(rest) or None)
-        if new and old != new:
-            self.routers.put(new, (*(self.routers.get(new) or ()), destination))
-        return [router_id for router_id in (old, new) if router_id]
+    def track(self, moved: list[Destination]) -> list[bytes]:
+        """File prefixes under their origins, and name the routers that this concerns."""
+        concerned: dict[bytes, None] = {}
+        arrivals: dict[bytes, list[Destination]] = {}  # for each origin that gains or loses any
+        for destination in moved:
+            old = destination.origin_seen
+            new = destination.origin_seen = destination.router_id if destination.selected else b""
+            concerned[old] = concerned[new] = None
+            if old != new:
+                arrivals.setdefault(old, [])
+                arrivals.setdefault(new, []).append(destination)
+        for origin, arrived in arrivals.items():
+            if origin:
+                kept = [d for d in self.routers.get(origin) or () if d.origin_seen == origin]
+                self.routers.put(origin, tuple(kept + arrived) or None)
+        return [router_id for router_id in concerned if router_id]
 
     def next_hops(self, router_id: bytes) -> list[Neighbour]:
         """Return our next hops to a router. Of several prefixes, its lowest stands for it."""

@@ -2,6 +2,8 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from agents.babel.config import InterfaceConfig
@@ -20,6 +22,7 @@ from agents.node import Node
 
 _FIRST_RETRY, _LAST_RETRY = 2.0, 30.0  # after the kernel has refused a route or an interface
 _SCAN_GAP = 0.2  # another program may change routes far more often than we can read them all
+_SLICE = 250  # routes read before hellos and repair get their turn; a few milliseconds
 log = logging.getLogger("loadmeshd")
 
 
@@ -32,47 +35,70 @@ class Host:
         self.table.clear()
         self.events = KernelEvents(self.table.socket)
         self.journal = journal
-        self.due = self._links_at = self._routes_at = self._scanned_at = -math.inf
-        self._routes: list[KernelRoute] = []  # those that matter, as last read
+        self._links_at = self._routes_at = self._scanned_at = -math.inf
+        self._unread: Iterator[KernelRoute] | None = None  # while its routes are being read
+        self._found: list[KernelRoute] = []  # of those, the ones that may be announced
         self._announcer = Announcer(settings)
         self._retry = _FIRST_RETRY
         self._absent_sources: list[bytes] = []
 
+    @property
+    def due(self) -> float:
+        return min(self._links_at, self._routes_at) if self._unread is None else -math.inf
+
     def reconfigure(self, settings: Settings) -> None:
-        self._settings = self._announcer.settings = settings
-        self.due = self._links_at = self._routes_at = -math.inf
+        self._settings, self._unread = settings, None
+        self._announcer.reconfigure(settings)
+        self._links_at = self._routes_at = -math.inf
 
     def read_events(self) -> None:
         interfaces_changed, routes_changed = self.events.read(self._matters)
         if interfaces_changed:
-            self.due = self._links_at = -math.inf
+            self._links_at = -math.inf
         elif routes_changed:
             self._read_routes_by(self._scanned_at + _SCAN_GAP)
 
     def scan(self, now: float) -> None:
-        """Read the kernel's interfaces, and its routes if that is due, and act on any change."""
-        node, socket = self._node, self.table.socket
-        links = netlink.all_links(socket)
+        """Read the kernel's interfaces if that is due, or some more of its routes."""
         if self._links_at <= now:
-            self._links_at, addresses = math.inf, netlink.usable_addresses(socket)
-            in_use = [interface.config for interface in node.interfaces.values()]
-            self._use_interfaces(*sort_interfaces(self._settings, links, addresses, in_use), now)
-            self._use_sources({address for _, address in addresses}, now)
-            self._transport.send(node.datagrams_to_send(now))
-            self.install(node.route_changes(), now)
-            # The kernel drops an interface's routes without a word. Repair comes before a look.
-            self._read_routes_by(now + _SCAN_GAP)
-        if self._routes_at <= now:
-            self._read_routes(now)
-        node.announce(self._announcer.offers(self._routes, links), now)
-        self.due = min(self._links_at, self._routes_at)
+            self._read_links(now)
+        if self._unread is None and self._routes_at <= now:
+            self._routes_at, self._scanned_at, self._found = math.inf, now, []
+            self._unread = netlink.all_routes(self.table.socket)
+            self.table.begin_check()
+        if self._unread is not None:
+            self._read_some_routes(self._unread, now)
+        if self._announcer.is_stale and self._unread is None:
+            self._node.announce(self._announcer.offers(), now)
 
-    def _read_routes(self, now: float) -> None:
-        self._routes_at, self._scanned_at = math.inf, now
+    def _read_links(self, now: float) -> None:
+        node, socket = self._node, self.table.socket
+        links, addresses = netlink.all_links(socket), netlink.usable_addresses(socket)
+        self._links_at, in_use = math.inf, [each.config for each in node.interfaces.values()]
+        usable, unused = sort_interfaces(self._settings, links, addresses, in_use)
+        self._use_interfaces(usable, unused, now)
+        own = {address for _, address in addresses}
+        self._use_sources(own, now)
+        self.journal.note_forwarding(usable.values())
+        self._announcer.note_links(links, own, usable.values())
+        self._transport.send(node.datagrams_to_send(now))
+        self.install(node.route_changes(), now)
+        # The kernel drops an interface's routes without a word. Repair comes before a look.
+        self._read_routes_by(now + _SCAN_GAP)
+
+    def _read_some_routes(self, unread: Iterator[KernelRoute], now: float) -> None:
+        routes = list(islice(unread, _SLICE))
+        for route in routes:
+            self.table.check(route)
+        self._found += filter(self._announcer.matters, routes)
+        if len(routes) < _SLICE:
+            self._unread = None
+            self._announcer.note_routes(self._found)
+            self._mend_table(now)
+
+    def _mend_table(self, now: float) -> None:
         node, table = self._node, self.table
-        routes = netlink.all_routes(table.socket)
-        self._routes = [route for route in routes if self._announcer.matters(route)]
-        if missing := table.missing_from(routes):
+        if missing := table.end_check():
             log.warning("putting back %d routes that the kernel no longer has", len(missing))
             self.install(missing, now)
         if table.refused:
@@ -91,6 +117,8 @@ class Host:
         offers = self._node.table.offers
         return {
             "announced": {format_prefix(prefix): metric for prefix, metric in offers.items()},
+            "withheld": [format_prefix(prefix) for prefix in self._announcer.withheld],
+            "not_forwarding": self.journal.not_forwarding,
             "refused": refused,
             "unused_interfaces": self.journal.unused,
         }
@@ -111,7 +139,6 @@ class Host:
 
     def _read_routes_by(self, time: float) -> None:
         self._routes_at = min(self._routes_at, time)
-        self.due = min(self._links_at, self._routes_at)
 
     def _use_sources(self, addresses: set[bytes], now: float) -> None:
         """The kernel refuses a route whose preferred source is not ours, so it goes without."""

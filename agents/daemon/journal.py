@@ -2,8 +2,10 @@
 
 import logging
 import math
-from pathlib import Path
+from collections.abc import Collection
 
+from agents.babel.config import InterfaceConfig
+from agents.babel.link.faults import fault_of
 from agents.babel.link.liveness import State
 from agents.babel.link.neighbour import Neighbour, Transition
 from agents.babel.wire.message import format_address
@@ -15,14 +17,18 @@ _TROUBLES = {
     "dropped_packets": "%d packets were lost because the daemon did not read them in time",
     "dropped_updates": "%d packets of updates were dropped because too many were waiting",
 }
+_NO_FORWARDING = "%s forwarding is off for %s, so no way through this router is offered; see %s"
+_SWITCHES = {"IPv4": "sysctl net.ipv4.ip_forward", "IPv6": "sysctl net.ipv6.conf.all.forwarding"}
+_Link = tuple[bool, bool, tuple[int, int]]  # up, avoided, and what faults and delay add to its cost
 log = logging.getLogger("loadmeshd")
 
 
 class Journal:
     def __init__(self, node: Node) -> None:
         self.unused: dict[str, str] = {}  # the cause for each interface
+        self.not_forwarding: dict[str, list[str]] = {}  # the interfaces, by address family
         self._node = node
-        self._links: dict[Neighbour, tuple[bool, bool, int]] = {}  # up, avoided and penalty
+        self._links: dict[Neighbour, _Link] = {}
         self._seen_change = -math.inf
         self._reported = dict.fromkeys([*_TROUBLES, "unauthenticated_packets"], 0)
         self._quiet_until = dict.fromkeys(self._reported, -math.inf)
@@ -32,6 +38,19 @@ class Journal:
             if self.unused.get(name) != cause:
                 log.warning("interface %s is not in use: %s", name, cause)
         self.unused = unused
+
+    def note_forwarding(self, interfaces: Collection[InterfaceConfig]) -> None:
+        off = {
+            "IPv4": sorted(each.name for each in interfaces if not each.forwards_ipv4),
+            "IPv6": sorted(each.name for each in interfaces if not each.forwards_ipv6),
+        }
+        for family, names in off.items():
+            before = self.not_forwarding.get(family, [])
+            if set(names) - set(before):
+                log.warning(_NO_FORWARDING, family, ", ".join(names), _SWITCHES[family])
+            elif again := [i.name for i in interfaces if i.name in before and i.name not in names]:
+                log.info("%s forwarding is now on for %s", family, ", ".join(again))
+        self.not_forwarding = {family: names for family, names in off.items() if names}
 
     def note_step(self, now: float) -> None:
         node = self._node
@@ -43,9 +62,9 @@ class Journal:
         if node.counters:
             self._note_troubles(now)
 
-    def _note_link(self, neighbour: Neighbour) -> tuple[bool, bool, int]:
+    def _note_link(self, neighbour: Neighbour) -> _Link:
         """Log what the far end says of a link, and what it loses."""
-        was_up, was_avoided, penalty = self._links.get(neighbour, (False, False, 0))
+        was_up, was_avoided, added = self._links.get(neighbour, (False, False, (0, 0)))
         name, is_present = _name(neighbour), neighbour.state is State.PRESENT
         if neighbour.up and not was_up:
             log.info("%s is up, at cost %d", name, neighbour.cost)
@@ -54,10 +73,14 @@ class Journal:
         elif is_present and neighbour.up and neighbour.avoided != was_avoided:
             news = "is avoided: it does not hear us" if neighbour.avoided else "is in use again"
             log.info("%s %s", name, news)
-        if neighbour.up and neighbour.prober and neighbour.penalty != penalty:
-            lost = 100 * neighbour.prober.quality.loss
-            log.info("%s now costs %d: %.0f%% of its probes are lost", name, neighbour.cost, lost)
-        return neighbour.up, neighbour.avoided, neighbour.penalty if neighbour.up else penalty
+        if not neighbour.up:
+            return False, neighbour.avoided, added
+        now_added = neighbour.penalty, neighbour.timestamps.cost
+        if now_added != added:
+            trip = f"its round trip is {1000 * neighbour.quality.mean_round_trip:.0f} ms"
+            why = trip if now_added[0] == added[0] else fault_of(neighbour) or "its link has healed"
+            log.info("%s now costs %d: %s", name, neighbour.cost, why)
+        return True, neighbour.avoided, now_added
 
     def _note_troubles(self, now: float) -> None:
         counters = self._node.counters
@@ -92,10 +115,3 @@ def _note_transition(transition: Transition) -> None:
     state = "lost" if new is State.ABSENT and old is not State.LOST else new.value
     level = logging.DEBUG if is_routine else logging.INFO
     log.log(level, "%s is %s: %s", _name(neighbour), state, why)
-
-
-def warn_unless_forwarding() -> None:
-    switches = ("ipv6/conf/all/forwarding", "ipv4/ip_forward")
-    paths = [Path("/proc/sys/net", switch) for switch in switches]
-    if all(path.exists() and path.read_text().strip() == "0" for path in paths):
-        log.warning("forwarding is off, so traffic through this router will be lost; see sysctl")

@@ -121,7 +121,7 @@ class Daemon:
         """Sleep until there is work. Most looks at the counters find none, and need no step."""
         while True:
             wake = min(self._deadline, self._node.traffic.due)
-            ready = poller.poll(max(0, math.ceil((wake - now) * self._slowdown * 1000)))
+            ready = poller.poll(math.ceil(max(wake - now, 0.0) * self._slowdown * 1000))
             now = self._now()
             if ready or now >= self._deadline or self._watch_traffic(now):
                 return [file for file, _ in ready]

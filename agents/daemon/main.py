@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from agents.daemon.flood_guard import FloodGuard
-from agents.daemon.journal import warn_unless_forwarding
 from agents.daemon.loop import Daemon
 from agents.daemon.prometheus import as_prometheus
 from agents.daemon.settings import Settings, SettingsError, read_settings
@@ -57,7 +56,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _require_capability()
             logging.getLogger("loadmeshd").addFilter(FloodGuard())
             _note_idle_policy(settings)
-            warn_unless_forwarding()
             Daemon(settings, options.config).run()
     except SettingsError as error:
         print(f"loadmeshd: {error}", file=sys.stderr)

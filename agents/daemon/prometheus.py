@@ -39,6 +39,7 @@ def _gauges(status: dict[str, Any]) -> Iterator[tuple[str, str, Iterable[Sample]
         ("routes", "Prefixes that it routes or originates.", len(status["routes"])),
         ("announced_routes", "Prefixes that it offers.", len(status.get("announced", ()))),
         ("refused_routes", "Routes that the kernel refuses.", len(status.get("refused", ()))),
+        ("withheld_routes", "Prefixes that it cannot forward to.", len(status.get("withheld", ()))),
         ("known_routers", "Routers whose load centrality it knows.", len(status["load"])),
         ("idle_seconds", "Time since routes, load or timers changed.", status["idle_for"]),
         ("lag_seconds", "Its worst recent delay.", status["lag"]),
@@ -57,8 +58,10 @@ def _gauges(status: dict[str, Any]) -> Iterator[tuple[str, str, Iterable[Sample]
     costs = _by_neighbour(interfaces, "neighbours")
     yield "neighbour_up", "1 if the link works.", [(n, int(c != INFINITY)) for n, c in costs]
     yield "neighbour_cost", "The link's cost; 65535 is down.", costs
+    faults = [(labels, 1) for labels, _ in _by_neighbour(interfaces, "faults")]
+    yield "neighbour_fault", "1 while the status names a fault of the link.", faults
     trips = _by_neighbour(interfaces, "round_trips")
-    yield "neighbour_round_trip_seconds", "The time that a probe takes.", trips
+    yield "neighbour_round_trip_seconds", "The link's round trip.", trips
 
 
 def _by_neighbour(interfaces: dict[str, Any], field: str) -> list[Sample]:

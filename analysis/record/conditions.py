@@ -15,7 +15,9 @@ from topologies import InputError, Topology
 from topologies.geography import is_on_earth, metres_between
 from topologies.link_marks import RADIO
 
-FULL_FRAME = 1514  # octets
+ETHERNET_HEADER = 14  # octets
+SMALL_PACKET, FULL_PACKET = 56, 1500  # a test packet needs its headers and its number
+FULL_FRAME = ETHERNET_HEADER + FULL_PACKET
 _IN_AIR, _IN_FIBRE = 3e8, 2e8  # metres a second
 
 
@@ -31,22 +33,39 @@ class Conditions(NamedTuple):
     outage_every: float | None = None
     outage_seconds: float | None = None
     outage: str = "drop"
+    unicast_loss: float = 0.0  # these two come on top of `loss`, and no retry helps
+    multicast_loss: float = 0.0
+    mtu: int | None = None  # larger packets are lost, though the interfaces still say 1,500
+    packet_size: int = FULL_PACKET  # of the data
 
     @property
-    def unicast_loss(self) -> float:
-        """The chance that every attempt is lost. A multicast is sent only once."""
-        return self.loss ** (1 + self.retries)
+    def lost_unicasts(self) -> float:
+        """The chance that every attempt is lost."""
+        return _either(self.loss ** (1 + self.retries), self.unicast_loss)
+
+    @property
+    def lost_multicasts(self) -> float:
+        """A multicast is sent only once."""
+        return _either(self.loss, self.multicast_loss)
+
+    @property
+    def lost_data(self) -> float:
+        return 1.0 if self.mtu and self.packet_size > self.mtu else self.lost_unicasts
+
+    @property
+    def is_lossy(self) -> bool:
+        return bool(self.loss or self.unicast_loss or self.multicast_loss or self.mtu)
 
     @property
     def is_unreliable(self) -> bool:
-        return bool(self.loss or self.outage_every)
+        return self.is_lossy or bool(self.outage_every)
 
     @property
     def mean_loss(self) -> float:
         """The share of data packets that it loses in the long run, with its outages."""
         if not (self.outage_every and self.outage_seconds and self.outage == "drop"):
-            return self.unicast_loss
-        return 1 - (1 - self.outage_seconds / self.outage_every) * (1 - self.unicast_loss)
+            return self.lost_data
+        return 1 - (1 - self.outage_seconds / self.outage_every) * (1 - self.lost_data)
 
     @property
     def is_delayed(self) -> bool:
@@ -58,7 +77,7 @@ class Conditions(NamedTuple):
 
     @property
     def is_perfect(self) -> bool:
-        return not (self.loss or self.is_delayed or self.rate or self.outage_every)
+        return not (self.is_unreliable or self.is_delayed or self.rate)
 
     @property
     def burst(self) -> float:
@@ -72,6 +91,10 @@ class Conditions(NamedTuple):
             jitter=self.jitter and self.jitter * slowdown,
             rate=self.rate and self.rate / slowdown,
         )
+
+
+def _either(one: float, other: float) -> float:
+    return 1 - (1 - one) * (1 - other) if other else one
 
 
 _RADIO = Conditions(retries=6)  # IEEE 802.11 makes seven attempts
@@ -105,16 +128,27 @@ class LinkPlan:
         """Whether packets go missing at rest, so that routes may never be still."""
         return any(each.is_unreliable for each in self.conditions.values())
 
+    @cached_property
+    def are_selective(self) -> bool:
+        """Whether a link ever loses packets by their size or by their kind of address."""
+        states = (state for each in self.ever.values() for state in each)
+        return any(each.mtu or each.unicast_loss or each.multicast_loss for each in states)
+
+    def test_packet(self, stated: int | None) -> int:
+        """Return the octets of a test packet. It is small unless its size is given, or matters."""
+        is_narrow = any(state.mtu for each in self.ever.values() for state in each)
+        return stated or (FULL_PACKET if is_narrow else SMALL_PACKET)
+
     def are_unreliable_after(self, failure: Failure, topology: Topology) -> bool:
         """Whether packets still go missing when all of a failure's events have happened."""
         damage = Damage.after(failure.events, topology)
-        return self.are_unreliable or any(self.now(way, damage).loss for way in damage.altered)
+        return self.are_unreliable or any(self.now(way, damage).is_lossy for way in damage.altered)
 
     def drops(self, damage: Damage) -> Floats:
         """Return the chance that a data packet is lost from each router to each neighbour."""
         drops = np.zeros((len(damage.topology.nodes),) * 2)
         for direction in self.conditions if self.are_unreliable else damage.altered:
-            drops[direction] = self.now(direction, damage).unicast_loss
+            drops[direction] = self.now(direction, damage).lost_data
         return drops
 
     def now(self, direction: Direction, damage: Damage) -> Conditions:

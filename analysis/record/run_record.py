@@ -24,7 +24,7 @@ from analysis.record.ports import Ports
 from topologies import InputError, Topology
 from topologies.link_marks import WIRE
 
-FORMAT = 2  # a run of plain wires without traffic is still written as format 1
+FORMAT = 3  # a run is written in the oldest format that holds it
 MANIFEST = "manifest.json"
 CAPTURE = "capture.pcapng"
 # On tables this small, dictionaries and statistics take twice the time and save nothing.

@@ -20,6 +20,10 @@ _DAEMONS = {
 _MEDIA = {WIRE: "wires", RADIO: "by radio", SEGMENT: "on switched segments"}
 _CONDITIONS = {
     "loss": "a loss of {loss:.1%} each way",
+    "unicast_loss": "a loss of {unicast_loss:.1%} of unicasts",
+    "multicast_loss": "a loss of {multicast_loss:.1%} of multicasts",
+    "mtu": "no packet of over {mtu:,} octets passes",
+    "max_rtt_penalty": "a long round trip costs up to {max_rtt_penalty:,} more",
     "delay": "a delay of {delay:g} s",
     "rate": "{rate:,.0f} bits a second",
     "outage_every": "outages of {outage_seconds:g} s, every {outage_every:g} s on average",

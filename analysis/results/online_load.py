@@ -98,6 +98,8 @@ def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
     """
     if record.demand or (record.weights != 1).any() or record.links.are_unreliable:
         return None
+    if record.scenario["links"].get("max_rtt_penalty"):
+        return None
     size, graph = len(record.topology.nodes), _graph_as_told(record)
     costs = nx.to_numpy_array(graph, range(size), np.int32)
     shortest = Forwarding.shortest(costs)

@@ -46,7 +46,7 @@ class EmulatedNetwork:
         self._taps = Taps(plan, arm, self.fabric.namespaces) if plan.scenario.abc else None
         self.daemons = Daemons(plan, arm, self.fabric.namespaces)
         self.selector = selectors.DefaultSelector()  # each key's data is called when it is ready
-        self._ports = plan.ports[arm]
+        self._ports, self._packet_size = plan.ports[arm], plan.test_packet
         self._heard_ports = self._ports.heard(self.damage)
         self._sniffers: list[Sniffer] = []
         self._kernel_routes: list[KernelRoutes] = []
@@ -151,7 +151,7 @@ class EmulatedNetwork:
         return bool(ready)
 
     def _open_data_socket(self, destination: int, address: bytes, namespace: Path) -> None:
-        self._data_sockets[destination] = opened = DataSocket(address, namespace)
+        self._data_sockets[destination] = opened = DataSocket(address, namespace, self._packet_size)
         self.selector.register(
             opened.socket, selectors.EVENT_READ, lambda: opened.read(self.traffic, self.now())
         )

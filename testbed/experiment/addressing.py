@@ -2,13 +2,15 @@
 
 import ipaddress
 
-from agents.babel.wire.message import LINK_LOCAL, Prefix
+from agents.babel.wire.message import LINK_LOCAL, Prefix, parse_prefix
 from analysis.record.forwarding import DEFAULT
 
 NETWORK = bytes.fromhex("fd6c6d0000000000")
 _ID_HEAD = bytes.fromhex("020000000a00")
 _ADDRESS_HEAD = NETWORK + _ID_HEAD
 _DEFAULT_ROUTE = bytes(17)
+# Its prefixes are higher than any address, since a router's lowest stands for it in its load.
+FURTHER = "fd6c:6e00::/32"
 INTERNET = ipaddress.IPv6Address("2001:db8::1").packed  # every gateway answers for it
 
 
@@ -23,6 +25,11 @@ def address(router: int) -> bytes:
 
 def prefix(destination: int) -> Prefix:
     return _DEFAULT_ROUTE if destination == DEFAULT else address(destination) + bytes([128])
+
+
+def further_prefixes(router: int, count: int) -> list[Prefix]:
+    head = parse_prefix(FURTHER)[:4] + (router + 1).to_bytes(2)
+    return [head + number.to_bytes(2) + bytes(8) + bytes([64]) for number in range(count)]
 
 
 def link_local(router: int) -> bytes:

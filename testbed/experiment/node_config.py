@@ -10,6 +10,7 @@ from testbed.scenario.plan import Plan
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     daemon, policy, _ = plan.arms[arm]
     announced = [router, DEFAULT] if router in plan.gateways else [router]
+    further = addressing.further_prefixes(router, plan.further_prefixes[router])
     weight, traffic = float(plan.weights[router]), None
     if plan.demand:
         *to_routers, to_gateways = plan.counted_demand.sent[:, router].tolist()
@@ -17,7 +18,7 @@ def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
         weight, traffic = 0.0, {addressing.prefix(to): amount for to, amount in amounts if amount}
     return NodeConfig(
         addressing.router_id(router),
-        tuple(map(addressing.prefix, announced)),
+        (*map(addressing.prefix, announced), *further),
         plan.arm_timers[arm],
         daemon_policy(policy),
         plan.scenario.multipath,

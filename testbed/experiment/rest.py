@@ -64,7 +64,10 @@ def wait_for_rest(
         if not never_routed.any() and (still_for >= _QUIET or now - start > _BURST * unit):
             when_routed()
         ready = still_for >= max(_QUIET, habits.settle)
-        ready = ready and network.forwarding.is_shortest(costs, lengths, alive)
+        if plan.scenario.links.max_rtt_penalty:  # only the routers know which way is shortest
+            ready = ready and not reach.broken(network.forwarding).any()
+        else:
+            ready = ready and network.forwarding.is_shortest(costs, lengths, alive)
         if ready and not reach.broken(network.forwarding)[DEFAULT].any():
             statuses = _statuses_at_rest(network, to_ask, degrees)
             if statuses is not None:

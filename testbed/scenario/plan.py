@@ -30,6 +30,7 @@ from testbed.scenario.failures import check_events, plan_failures
 from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
 from testbed.scenario.links.media import assign_media
 from testbed.scenario.phases import spread_trials
+from testbed.scenario.prefixes import count_prefixes
 from testbed.scenario.settings import Scenario
 from testbed.scenario.slowdown import choose_slowdown
 from testbed.scenario.window import seconds_at_rest
@@ -89,6 +90,15 @@ class Plan:
     def counted_demand(self) -> Demand:
         """The traffic that the routers are told of, and that the policies go by."""
         return self.demand.relative() if self.demand else Demand.between_all(self.weights)
+
+    @cached_property
+    def further_prefixes(self) -> list[int]:
+        """How many prefixes each router announces beside its address."""
+        return count_prefixes(self.scenario, self.topology, MAX_ROUTERS[self.scenario.backend])
+
+    @cached_property
+    def test_packet(self) -> int:
+        return self.links.test_packet(self.scenario.links.packet_size)
 
     @cached_property
     def window(self) -> float:
@@ -160,7 +170,8 @@ class Plan:
     def measures_links(self, arm: int) -> bool:
         """Whether routers judge their links by a record of hellos, which takes time to fill."""
         routers = range(len(self.topology.nodes))
-        return any(each.wireless for router in routers for each in self.interfaces(arm, router))
+        is_timed = bool(self.scenario.links.max_rtt_penalty)
+        return is_timed or any(each.wireless for r in routers for each in self.interfaces(arm, r))
 
     @property
     def is_small(self) -> bool:
@@ -191,7 +202,7 @@ class Plan:
     def manifest(self) -> dict[str, Any]:
         packages = ("loadmesh", "mininet", "pyroute2", "networkx", "numpy", "topohub")
         return {
-            "format": run_record.FORMAT if self._beyond_format_1() else 1,
+            "format": self._format(),
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
@@ -202,6 +213,12 @@ class Plan:
     @cached_property
     def _habits(self) -> list[Habits]:
         return [habits_of(self.scenario, self.programs[arm.daemon]) for arm in self.arms]
+
+    def _format(self) -> int:
+        """Return the oldest format that holds this run, so that older releases can read it too."""
+        if self.links.are_selective or self.scenario.links.max_rtt_penalty:
+            return run_record.FORMAT
+        return 2 if self._beyond_format_1() else 1
 
     def _beyond_format_1(self) -> dict[str, Any]:
         """The parts of the manifest without which a reader would misread this run."""
@@ -256,7 +273,8 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     trials = spread_trials(len(failures), range(repeats), scenario.seed)
     links = LinkPlan.of(media, conditions, failures)
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
-    _ = plan.given_intervals, plan.slowdown  # what cannot be had is refused before anything runs
+    # What cannot be had is refused before anything runs.
+    _ = plan.further_prefixes, plan.given_intervals, plan.slowdown
     return plan
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
+from agents.babel.config import MAX_DESTINATIONS
 from agents.babel.timers import MAX_SLOWDOWN, Timers
 from analysis.abc.activity import Activity, Distribution
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
@@ -27,6 +28,7 @@ _INTERVALS_A_TIMEOUT = 7.5  # BIRD waits for five hellos, and a repair may wait 
 # A scenario may give any other name to a daemon of its own, which then hides a built-in one.
 _RESERVED = (*OWN_DAEMONS, "babeld", "bird")
 
+_Count = Annotated[int, Field(ge=0, le=MAX_DESTINATIONS)]
 Fault = Literal["silent", "carrier", "stop", "flap", "restart", "one-way"]
 
 
@@ -112,7 +114,7 @@ class EventSettings(QualitySettings):
         if self.stated and self.action not in ("change", "add"):
             raise ValueError(f'{next(iter(self.stated))} goes with action = "change" or "add"')
         if self.action == "change" and not self.stated:
-            raise ValueError('action = "change" needs a loss, delay, jitter or rate')
+            raise ValueError('action = "change" needs a loss, delay, jitter, rate or mtu')
         if self.one_way and self.action not in ("silence", "change"):
             raise ValueError('one_way goes with action = "silence" or "change"')
         if self.routers and (self.one_way or self.action in ("change", "add", "remove")):
@@ -183,6 +185,7 @@ class Scenario(Section):
         map_format: The format of the map files, if their content leaves a doubt.
         columns: Their columns of nodes and of costs, by heading or by number, such as "2,3,4".
         link_share: The part of a mix that links make up. Routers make up the rest.
+        prefixes: How many further prefixes each router announces, or a count by router.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -222,6 +225,7 @@ class Scenario(Section):
     map_format: str | None = None
     columns: str | list[str | int] | None = None
     link_share: float = Field(default=LINK_SHARE, ge=0, le=1)
+    prefixes: _Count | dict[str, _Count] = 0
 
     @property
     def all_arms(self) -> list[Arm]:

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Final
 
-from analysis.record.conditions import Conditions
+from analysis.record.conditions import ETHERNET_HEADER, FULL_PACKET, Conditions
 
 DELAY: Final = 0.001
 JITTER: Final = 0.0005
@@ -23,8 +23,10 @@ class Channel:
 
     def set(self, conditions: Conditions) -> None:
         self._conditions = conditions
-        self.loss: float = conditions.loss
-        self.unicast_loss: float = conditions.unicast_loss
+        self.lost_multicasts: float = conditions.lost_multicasts
+        self.lost_unicasts: float = conditions.lost_unicasts
+        self.lost_data: float = conditions.lost_data
+        self.largest_frame: int = ETHERNET_HEADER + (conditions.mtu or FULL_PACKET)
         self.is_queued: bool = conditions.is_queued
         self.is_slow: bool = conditions.is_queued or conditions.is_delayed
         self._delay: float = DELAY if conditions.delay is None else max(conditions.delay, 1e-6)

@@ -7,10 +7,11 @@ from typing import Final, NamedTuple
 
 from agents.abc.counters import Counters
 from agents.babel.link.interface import PacketCounts
+from analysis.record.conditions import ETHERNET_HEADER
 from analysis.record.forwarding import DEFAULT, Forwarding
 from analysis.record.ports import Ports
 from testbed.experiment import addressing
-from testbed.experiment.packets.data_traffic import DATA_FRAME, Traffic
+from testbed.experiment.packets.data_traffic import Traffic
 from testbed.scenario.plan import Plan
 from testbed.simulation.channel import Channel
 
@@ -44,6 +45,7 @@ class DataPlane:
         # The time, a tie-breaker, the link's two ends, its hops by then, and the packet.
         self._in_flight: list[tuple[float, int, int, int, int, _Packet]] = []
         self._order = 0
+        self._frame: int = ETHERNET_HEADER + plan.test_packet
 
     def next_at(self, traffic: Traffic | None) -> float:
         arrival = self._in_flight[0][0] if self._in_flight else math.inf
@@ -76,10 +78,10 @@ class DataPlane:
             if self.counters and router != packet.source:
                 key = addressing.address(packet.source) + addressing.address(destination)
                 self.counters[router].count(key, self._ports.towards[router][hop].name)
-            if channel.unicast_loss and self.rng.random() < channel.unicast_loss:
+            if channel.lost_data and self.rng.random() < channel.lost_data:
                 return
             if channel.is_slow:
-                if (departure := channel.departure(now, DATA_FRAME)) < math.inf:
+                if (departure := channel.departure(now, self._frame)) < math.inf:
                     self._order += 1
                     arrival = channel.arrival(departure, self.rng.random())
                     flight = arrival, self._order, router, hop, hops + 1, packet

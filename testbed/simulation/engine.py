@@ -100,7 +100,7 @@ class Engine:
             to_all = datagram.destination == GROUP
             for way in outlet.ways:
                 if to_all or way.receiver.address == datagram.destination:
-                    loss = way.channel.loss if to_all else way.channel.unicast_loss
+                    loss = way.channel.lost_multicasts if to_all else way.channel.lost_unicasts
                     if not (way.channel.is_closed(self.now) or (loss and self._draw() < loss)):
                         self._load(way, datagram, flights)
         for flight in flights:
@@ -108,9 +108,11 @@ class Engine:
             self._schedule(flight.way.channel.arrival(flight.departure, self._draw()), flight)
 
     def _load(self, way: Way, datagram: Datagram, flights: list[_Flight]) -> None:
-        departure = self.now
+        departure, octets = self.now, FRAME_HEADERS + len(datagram.payload)
+        if octets > way.channel.largest_frame:
+            return
         if way.channel.is_queued:
-            departure = way.channel.departure(self.now, FRAME_HEADERS + len(datagram.payload))
+            departure = way.channel.departure(self.now, octets)
         if departure < math.inf:
             if way.loading is None or way.loading.departure != departure:
                 way.loading = _Flight(way, departure)

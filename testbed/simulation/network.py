@@ -194,6 +194,7 @@ class SimulatedNetwork:
                     cost=cost,
                     wireless=wireless,
                     hello=hello,
+                    rtt_cost=self._plan.scenario.links.rtt_cost,
                 )
                 node.add_interface(config, self.now())
             elif not has_carrier and port.number in node.interfaces:

@@ -24,7 +24,7 @@ class Bench:
     Given a `round_trip`, those in `answering` acknowledge its probes after that time.
     """
 
-    def __init__(self, policy="uniform", wireless=False, round_trip=None):
+    def __init__(self, policy="uniform", wireless=False, round_trip=None, traffic=None):
         self.round_trip, self.answering, self.answers, self.heard = (
             round_trip,
             {1, 2},
@@ -32,7 +32,8 @@ class Bench:
             Counter(),
         )
         self.now, self.seqno, self.sent, self.kernel = 0.0, 0, [], {}
-        self.node = Node(NodeConfig(OWN_ID, (OWN_PREFIX,), Timers(), policy), 0, random.Random(1))
+        config = NodeConfig(OWN_ID, (OWN_PREFIX,), Timers(), policy, traffic=traffic)
+        self.node = Node(config, 0, random.Random(1))
         self.cost = 256 if wireless else 96
         for index in (1, 2):
             interface = InterfaceConfig(f"e{index}", index, OURS, cost=self.cost, wireless=wireless)

@@ -27,6 +27,12 @@ class Box:
         self.folder.mkdir()
         self.ip("link set lo up")
         self.ip(f"addr add {self.prefix}/128 dev lo")
+        self.set_forwarding(ipv4=1, ipv6=1)
+
+    def set_forwarding(self, **families):
+        with entered(self.namespace):
+            for family, value in families.items():
+                Path(f"/proc/sys/net/{family}/conf/all/forwarding").write_text(str(value))
 
     def start(self, program, *arguments, **options):
         with entered(self.namespace):
@@ -65,7 +71,10 @@ class Box:
             return socket.socket(*kind)
 
     def loadmeshd(self, prefixes=(), command=(sys.executable, "-m", "agents.daemon"), **settings):
-        self.configure(prefixes, **settings)
+        if "text" in settings:
+            (self.folder / "config").write_text(settings["text"])
+        else:
+            self.configure(prefixes, **settings)
         with (self.folder / "log").open("a") as log:
             process = self.start(*command, "-c", self.folder / "config", stderr=log)
         wait_for(self.status)
@@ -102,6 +111,18 @@ class Box:
 def boxes(count):
     mount_private_filesystems()
     return [Box(number + 1) for number in range(count)]
+
+
+def add_stub(box, name):
+    """Add an interface whose cable can be pulled by taking `far-NAME` down."""
+    box.ip(f"link add {name} type veth peer name far-{name}")
+    for each in (name, f"far-{name}"):
+        box.ip(f"link set {each} up")
+
+
+def drop(box, packets):
+    chain = f"chain in {{ type filter hook input priority 0; {packets} drop; }};"
+    box.output("nft", f"table ip6 tunnel {{ {chain} }}")
 
 
 def linked_pair(**wire):

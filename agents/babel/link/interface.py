@@ -5,6 +5,7 @@ from typing import Final
 
 from agents.babel.config import InterfaceConfig, RouterConfig, Timers
 from agents.babel.link.hello import HelloSchedule, next_tick, retime
+from agents.babel.link.timestamps import timestamp
 from agents.babel.pacing import TokenBucket
 from agents.babel.wire import encoder
 from agents.babel.wire.auth import Authenticator
@@ -12,6 +13,7 @@ from agents.babel.wire.message import GROUP
 
 FRAME_HEADERS: Final = 14 + 40 + 8  # Ethernet, IPv6 and UDP
 _SAFE_MTU: Final = 1280  # all that IPv6 promises; a tunnel may pass less than its interface says
+_FULL_SIZE: Final = 1500
 _PACKETS_PER_SECOND: Final = 2000  # and as many at once; a flood of requests gets no more than this
 _HELLO_ROOM: Final = 64  # kept free in every run of updates, so that a hello can share its packet
 _EVERYONE: Final[tuple[bytes, ...]] = (GROUP,)
@@ -46,7 +48,7 @@ class Interface:
         self.slowdown: float = router.slowdown  # intervals on the wire are in real time
         self.neighbour_count = 0  # kept by the neighbour table
         self.auth = Authenticator(config.keys, config.address) if config.keys else None
-        self.room = self._find_room()
+        self.room = self._room_in(_SAFE_MTU)
         self.hellos = HelloSchedule(self.bounded(timers.hello), now, origin=origin, seqno=seqno)
         self.has_output = False
         self.octets = 0.0  # in frames: the mean of what we have sent and what one neighbour has
@@ -67,10 +69,19 @@ class Interface:
             self.auth.keys = config.keys  # neighbours go on trusting our packet counter
         else:
             self.auth = Authenticator(config.keys, config.address) if config.keys else None
-        self.room = self._find_room()
+        self.room = self._room_in(_SAFE_MTU)
         if is_retimed:
             retime([self.hellos], self.bounded(timers.hello), now)
             self._update_at = now
+
+    @property
+    def full_size(self) -> int:
+        """The size of the packets that must pass, or 0 if IPv6 promises that they do."""
+        return min(self.config.mtu, _FULL_SIZE) if self.config.mtu > _SAFE_MTU else 0
+
+    def padded(self, tlv: bytes) -> bytes:
+        """Make a TLV fill a packet of the full size."""
+        return tlv + encoder.padding(self._room_in(_FULL_SIZE) - len(tlv))
 
     def bounded(self, interval: float) -> float:
         """Return the hello interval that this interface takes when a policy asks for that one."""
@@ -82,7 +93,8 @@ class Interface:
         Return True if the periodic IHUs and updates are due to go with it.
         """
         seqno, interval = self.hellos.send(now)
-        self.send(encoder.hello(seqno, (interval + slack) * self.slowdown))
+        stamp = timestamp(now * self.slowdown) if self.config.rtt_cost else None
+        self.send(encoder.hello(seqno, (interval + slack) * self.slowdown, stamp))
         if now + 1e-6 < self._update_at:
             return False
         self._update_at = next_tick(self._origin, self.timers.update, now)
@@ -121,9 +133,9 @@ class Interface:
         self.packets.sent += len(datagrams)
         return datagrams
 
-    def _find_room(self) -> int:
-        """Count the octets of TLVs that fit into one packet."""
-        body = max(min(self.config.mtu, _SAFE_MTU) - 48, 512) - 4
+    def _room_in(self, size: int) -> int:
+        """Count the octets of TLVs that fit into a packet of at most this size."""
+        body = max(min(self.config.mtu, size) - 48, 512) - 4
         return body - self.auth.overhead if self.auth else body
 
     def _pack(self, pieces: list[bytes], to: bytes, now: float, datagrams: list[Datagram]) -> None:

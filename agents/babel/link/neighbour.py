@@ -13,6 +13,8 @@ from agents.babel.link.history import HelloHistory
 from agents.babel.link.interface import Interface
 from agents.babel.link.liveness import TRANSITIONS, Event, State
 from agents.babel.link.prober import WIRED_HOLD, Prober
+from agents.babel.link.quality import Quality
+from agents.babel.link.timestamps import Timestamps
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
 
@@ -46,9 +48,10 @@ class Neighbour:
         # Every destination that is reached by this neighbour alone shares these two.
         self.next_hops: tuple[NextHop, ...] = (self.next_hop,)
         self.horizon: tuple[Interface, ...] = ()
-        self.state, self._cause = State.ABSENT, Event.HELLOS_MISSED
+        self.state, self.cause = State.ABSENT, Event.HELLOS_MISSED
         self.cost = INFINITY
         self.avoided = False  # one end doubts the link, so its routes are a last resort
+        self.quality, self.timestamps = Quality(), Timestamps()
         self.prober: Prober | None = None
         self.busy = False  # its last packet brought news, so it has work to do
         self.acted_on = self.cost, self.avoided  # kept by the router
@@ -67,11 +70,11 @@ class Neighbour:
 
     @property
     def lossy(self) -> bool:
-        return self._multicast.loss > 0 or self.penalty > 0
+        return self._multicast.loss > 0 or (self.prober is not None and self.quality.penalty > 0)
 
     @property
     def penalty(self) -> int:
-        return self.prober.quality.penalty if self.prober else 0
+        return self.quality.penalty + self.prober.width.penalty if self.prober else 0
 
     @property
     def loss(self) -> float:
@@ -79,7 +82,7 @@ class Neighbour:
         one_way, config, txcost = self._multicast.likely_loss, self.interface.config, self._txcost
         if config.wireless and txcost != INFINITY:
             one_way = max(one_way, 1 - config.cost / txcost)
-        return max(1 - (1 - one_way) ** 2, self.prober.quality.loss if self.prober else 0.0)
+        return max(1 - (1 - one_way) ** 2, self.quality.loss if self.prober else 0.0)
 
     @property
     def needs_ihu(self) -> bool:
@@ -94,7 +97,8 @@ class Neighbour:
             self._handle(Event.HEARD, now)  # from now on, only its hellos count
             self.prober = None
         elif self.prober is None:
-            self.prober = Prober(self.interface, self.address, lag)
+            self.prober = Prober(self.interface, self.address, self.quality, lag)
+        self.timestamps.follow(self.quality, self.interface.config.rtt_cost)
         self._reassess(now)
 
     def is_gone(self, now: float) -> bool:
@@ -125,13 +129,21 @@ class Neighbour:
     def hear_ack(self, number: int, now: float) -> None:
         if self.prober:
             self.prober.hear_ack(number, now)
+            self.timestamps.follow(self.quality, self.interface.config.rtt_cost)
             # It has just heard us, which is all that an IHU says.
             self._ihu_expires = now + HOLD_FACTOR * self._ihu.interval
             self._reassess(now)
 
+    def note_round_trip(self, seconds: float, now: float) -> None:
+        self.quality.note_round_trip(seconds, now)
+        self.timestamps.follow(self.quality, self.interface.config.rtt_cost)
+        self._reassess(now)
+
     def hear_hello(self, hello: Hello, now: float) -> None:
         history = self._unicast if hello.unicast else self._multicast
         lost = history.receive(hello, now, self.interface.timers.hello)
+        if self.prober and not hello.unicast:
+            self.prober.missed_hellos = 0
         # A radio sends a unicast again until it arrives, so there lost hellos say little of data.
         if lost and self.prober and not self.interface.config.wireless:
             self.prober.note_lost_hello(now)
@@ -142,18 +154,20 @@ class Neighbour:
         self._ihu_expires = now + HOLD_FACTOR * ihu.interval
         self._reassess(now)
 
-    def send_ihu(self, *, leaving: bool = False) -> None:
+    def send_ihu(self, *, leaving: bool = False, with_hello: bool = False) -> None:
         """Tell the neighbour how well we hear it."""
         doubted = self.state is State.DOUBTED and not leaving
         self._told = INFINITY if doubted or leaving else self._rxcost, doubted
         interval = self.interface.timers.announced_update * self.interface.slowdown
-        self.interface.send(encoder.ihu(self._told[0], interval, self.address, doubted=doubted))
+        echo = self.timestamps.echo if with_hello and self.interface.config.rtt_cost else None
+        ihu = encoder.ihu(self._told[0], interval, self.address, doubted=doubted, echo=echo)
+        self.interface.send(ihu)
 
     def suspect(self, cause: Event, now: float) -> None:
         """Ask it now, because of a hint that it may have failed, unless it was just heard."""
         if self.prober and self._is_probed and self.state is State.PRESENT:
             quiet = 0.0 if cause is Event.TRAFFIC_STOPPED else _QUIET
-            if now - self._heard_at >= quiet + self.prober.quality.round_trip:
+            if now - self._heard_at >= quiet + self.quality.round_trip:
                 self._handle(cause, now)
                 self.deadline = now
 
@@ -174,7 +188,7 @@ class Neighbour:
 
     @property
     def _is_probed(self) -> bool:
-        """Whether probes decide that it is there, so that missing hellos never end the link."""
+        """Whether probes decide that it is there, so that a few missing hellos end no link."""
         is_known = self.state is not State.ABSENT and self._multicast.due < math.inf
         return is_known and self.prober is not None
 
@@ -202,13 +216,19 @@ class Neighbour:
     def _handle(self, event: Event, now: float) -> None:
         old = self.state
         if new := TRANSITIONS.get((old, event)):
-            self._log.append(Transition(self, old, new, event, self._cause))
-            self.state, self._cause = new, event
+            self._log.append(Transition(self, old, new, event, self.cause))
+            self.state, self.cause = new, event
             if self.prober:
                 self.prober.follow(old, new, self.loss, now)
 
     def _probe(self, prober: Prober, now: float) -> None:
-        if self._multicast.overdue_at(now) <= now:
+        if self.state is State.PRESENT and self._multicast.overdue_at(now) <= now:
+            prober.missed_hellos += 1
+            # Updates travel as hellos do. If they are blocked, its routes are out of date.
+            if prober.are_hellos_blocked(self.loss):
+                self._multicast.skip_overdue(now)
+                self._handle(Event.HELLOS_MISSED, now)
+                return
             self._handle(Event.HELLO_OVERDUE, now)
         if prober.due(self.state) > now:
             return
@@ -259,8 +279,10 @@ class Neighbour:
         if INFINITY in (rxcost, txcost):
             return INFINITY
         if not self.interface.config.wireless:
-            return max(txcost, rxcost) if self.penalty else txcost
-        cost = _with_penalty(min(max(txcost, 256) * rxcost // 256, INFINITY - 1), self.penalty)
+            cost = max(txcost, rxcost) if self.penalty else txcost
+            return _with_penalty(cost, self.timestamps.cost)
+        etx = min(max(txcost, 256) * rxcost // 256, INFINITY - 1)
+        cost = _with_penalty(etx, self.penalty + self.timestamps.cost)
         return self.cost if self.up and abs(cost / self.cost - 1) < _ETX_HYSTERESIS else cost
 
 

@@ -11,12 +11,15 @@ from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
 from agents.babel.link.liveness import State
 from agents.babel.link.quality import MARGIN, Quality
+from agents.babel.link.width import WidthCheck
 from agents.babel.wire import encoder
 
 _FEWEST_QUESTIONS: Final = 3
 _MOST_QUESTIONS: Final = 32
+_FEWEST_BLOCKED: Final = 8
 _LONGEST_WAIT: Final = 4.0  # for the answer to a probe
 _FALSE_ALARM: Final = 1e-4  # the chance that a working link loses all the questions
+_LARGE_LOSS: Final = 0.2  # a link that passes small probes may yet lose so many large ones
 _LEAST_GAP: Final = 0.005
 _BACK_OFF: Final = 0.25  # once it is doubted, questions are this share of the silence apart
 WIRED_HOLD: Final = 2.5  # base hello intervals until it is lost, as under missing hellos
@@ -32,10 +35,11 @@ def attempts_needed(loss: float, chance: float) -> int:
 
 
 class Prober:
-    def __init__(self, interface: Interface, address: bytes, lag: Lag) -> None:
-        self.quality = Quality()
+    def __init__(self, interface: Interface, address: bytes, quality: Quality, lag: Lag) -> None:
+        self.width, self._quality = WidthCheck(), quality
         self._interface, self._address, self._lag = interface, address, lag
         self._asked_at = self._ask_at = self._sampled_at = self._paid_until = -math.inf
+        self.missed_hellos = 0  # since the last that arrived, while it was present
         self._to_ask = self._number = 0
         # When each unanswered probe was sent, by its number.
         self._questions: dict[int, float] = {}
@@ -44,13 +48,15 @@ class Prober:
     def due(self, state: State) -> float:
         if state is not State.PRESENT:
             return self._ask_at
-        quality = self.quality
+        quality = self._quality
         if quality.is_measuring:
             unanswered = self._sampled_at - self._oldest_sample if self._samples else 0.0
             return self._sampled_at + max(self._gap, _BACK_OFF / 2 * unanswered)
         if quality.penalty or self._samples or not quality.knows_round_trip:
             return self._sampled_at + self._interface.timers.hello
-        return self._sampled_at + _LONGEST_SAMPLE_GAP
+        width_due = self.width.due if self._interface.full_size else math.inf
+        soonest = self._sampled_at + self._interface.timers.hello
+        return min(self._sampled_at + _LONGEST_SAMPLE_GAP, max(width_due, soonest))
 
     def follow(self, old: State, new: State, loss: float, now: float) -> None:
         """Act on a transition, on a link that loses this share of its round trips."""
@@ -63,33 +69,46 @@ class Prober:
             }
         elif new is State.DOUBTED:
             self._samples.clear()
-            self.quality.suspect_loss()
+            self._quality.suspect_loss()
         elif old is State.ABSENT:
+            self.missed_hellos = 0
             self._sampled_at = now + _FIRST_SAMPLE - self._interface.timers.hello
         elif new is State.PRESENT and old is not State.LOST:
-            self.quality.note_silence(now - self._asked_at, now)
+            self._quality.note_silence(now - self._asked_at, now)
+
+    def are_hellos_blocked(self, loss: float) -> bool:
+        """Say whether it has answered in place of more hellos in a row than loss explains."""
+        missed = self.missed_hellos
+        return missed >= _FEWEST_BLOCKED and missed >= attempts_needed(loss, _FALSE_ALARM)
 
     def note_lost_hello(self, now: float) -> None:
         if self._paid_until < now + _SAMPLES_AT_ONCE * self._interface.timers.hello:
-            self.quality.suspect_loss()
+            self._quality.suspect_loss()
 
     def hear_ack(self, number: int, now: float) -> None:
         if number in self._questions:
-            self.quality.note_round_trip(now - self._questions[number], now)
+            self._quality.note_round_trip(now - self._questions[number], now)
             self._questions.clear()  # later answers may have waited behind this one
         elif number in self._samples:
-            self.quality.note_round_trip(now - self._samples[number], now)
+            self._quality.note_round_trip(now - self._samples[number], now)
             # A link keeps packets in order, so a sample is lost once a later one is answered.
             lost = list(self._samples).index(number)
             self._samples = dict(list(self._samples.items())[lost + 1 :])
-            self.quality.note_probes(lost=lost, answered=1)
+            self._quality.note_probes(lost=lost, answered=1)
+            loss = max(self._quality.loss, _LARGE_LOSS)
+            self.width.note_small_answer(attempts_needed(loss, _FALSE_ALARM), now)
+        elif number == self.width.probe:
+            self.width.note_large_answer(now)
 
     def sample(self, now: float) -> None:
         while self._oldest_sample < now - _LONGEST_WAIT:
             del self._samples[next(iter(self._samples))]
-            self.quality.note_probes(lost=1, answered=0)
+            self._quality.note_probes(lost=1, answered=0)
         if self._samples and now > self._sampled_at + self._timeout(now):
-            self.quality.suspect_loss()
+            self._quality.suspect_loss()
+        if self.width.due <= now and self._interface.full_size and not self._samples:
+            self._interface.send_to(self._address, self._interface.padded(self._next_probe()))
+            self.width.note_sent(self._number)
         self._send(self._samples, now)
         self._sampled_at = now
         self._paid_until = max(self._paid_until, now) + self._interface.timers.hello
@@ -123,18 +142,20 @@ class Prober:
     @property
     def _gap(self) -> float:
         """The time between probes. Were it far below the round trip, they could fill a queue."""
-        return max(_LEAST_GAP, self.quality.round_trip / 4)
+        return max(_LEAST_GAP, self._quality.round_trip / 4)
 
     def _timeout(self, now: float) -> float:
-        return self.quality.timeout(now) + 2 * self._lag.recent  # routers in a storm lag alike
+        return self._quality.timeout(now) + 2 * self._lag.recent  # routers in a storm lag alike
 
     def _lost_at(self, now: float) -> float:
         hellos = _WIRELESS_HOLD if self._interface.config.wireless else WIRED_HOLD
         return self._asked_at + max(hellos * self._interface.timers.hello, 8 * self._timeout(now))
 
     def _send(self, waiting: dict[int, float], now: float) -> None:
-        self._number = (self._number + 1) & 0xFFFF
+        self._interface.send_to(self._address, self._next_probe())
         waiting[self._number] = now
+
+    def _next_probe(self) -> bytes:
+        self._number = (self._number + 1) & 0xFFFF
         # babeld holds its answer back for most of the time that the request allows.
-        request = encoder.ack_request(self._number, MARGIN * self._interface.slowdown)
-        self._interface.send_to(self._address, request)
+        return encoder.ack_request(self._number, MARGIN * self._interface.slowdown)

@@ -1,4 +1,4 @@
-"""What probes have shown of a link: how much it delivers, its round trip, and its stalls."""
+"""What has been measured of a link: how much it delivers, its round trip, and its stalls."""
 
 import math
 from collections import deque
@@ -13,7 +13,9 @@ _SURPRISE: Final = 1e-3  # a run of losses or of answers that is rarer shows tha
 _COST_OF_LOSS: Final = 3072  # so a link that loses 10% each way costs five more hops of 96
 _HYSTERESIS: Final = 1.5  # a penalty moves by this factor or not at all
 _UNKNOWN_ROUND_TRIP: Final = 0.5
+_LATEST: Final = 4  # the round trip is the shortest of so many, as the others met a queue
 _SPREAD: Final = 1.25  # a round trip may be this much longer than the shortest
+_SMOOTHING: Final = 0.9  # the most that RFC 9616 recommends
 _SHORT_STALL: Final = 0.4  # a detour would be ready only as it ends
 _LONG_QUEUE: Final = 0.1
 _MEMORY: Final = 1800.0  # of stalls, and of the shortest round trip
@@ -23,8 +25,9 @@ class Quality:
     def __init__(self) -> None:
         self.penalty = 0  # what the link's loss adds to its cost
         self.is_measuring = self.knows_round_trip = self._is_congested = False
+        self.mean_round_trip = self.jitter = 0.0  # `round_trip`, and a sample's excess, smoothed
         self._probes = self._lost = self._answered_in_a_row = 0
-        self._round_trips: deque[float] = deque(maxlen=4)
+        self._round_trips: deque[float] = deque(maxlen=_LATEST)
         self._shortest = self._shortest_at = math.inf
         self._stalls: deque[tuple[float, float]] = deque(maxlen=8)  # when, and for how long
 
@@ -34,7 +37,12 @@ class Quality:
         return self._lost / (self._probes + 1)
 
     @property
-    def has_answered(self) -> bool:
+    def is_mute(self) -> bool:
+        """Whether the link has been measured, and has passed no probe at all."""
+        return self.penalty > 0 and self._lost == self._probes >= _ENOUGH_LOSSES
+
+    @property
+    def is_timed(self) -> bool:
         return bool(self._round_trips)
 
     @property
@@ -56,6 +64,10 @@ class Quality:
         agrees = bool(self._round_trips) and usual / _SPREAD <= seconds <= usual * _SPREAD + MARGIN
         self.knows_round_trip = agrees or seconds < MARGIN / 2
         self._round_trips.append(seconds)
+        if len(self._round_trips) < _LATEST:  # the first few may have met a router that is starting
+            self.mean_round_trip = self.round_trip
+        self.mean_round_trip += (1 - _SMOOTHING) * (self.round_trip - self.mean_round_trip)
+        self.jitter += (1 - _SMOOTHING) * (seconds - self.round_trip - self.jitter)
 
     def note_silence(self, seconds: float, now: float) -> None:
         """Take how long the neighbour took to answer when it was asked."""
@@ -83,6 +95,8 @@ class Quality:
         if self._lost >= _ENOUGH_LOSSES or self._probes >= _CLEAN_PROBES * (self._lost + 1):
             self.is_measuring = False
             self._set_penalty()
+        elif self._lost == self._probes == _ENOUGH_LOSSES // 4:
+            self._set_penalty()  # it is plainly bad, and the rest of such a measurement is slow
 
     def _measure_anew(self) -> None:
         self.is_measuring, self._probes, self._lost, self._answered_in_a_row = True, 0, 0, 0

@@ -17,10 +17,10 @@ from agents.babel.routing.table import RouteTable
 from agents.babel.wire.encoder import Advert
 from agents.babel.wire.message import INFINITY, Prefix
 
-_PACKETS_PER_SECOND: Final = (
-    100  # 1.2 Mbit/s, and the largest table within one update interval or two
-)
+_PACKETS_PER_SECOND: Final = 100  # 1 Mbit/s, and the largest table in an update interval or two
 _PACKETS_AT_ONCE: Final = 16
+_REPAIR_PACKETS: Final = 256  # changes may take so many more at once, which holds the largest table
+_REPAIR_RATE: Final = 25
 _BATCH: Final = 400  # adverts encoded in one go, which fill a few packets
 _DUMP_GAP: Final = 0.5
 _PUNCTUAL: Final = 0.2  # a dump that is later than promised by less than this counts as on time
@@ -55,6 +55,8 @@ class Outbox:
         self._dump_at, self._dumped_at = math.inf, -math.inf
         self._calm_turns = 0  # update intervals since the link was new, or lost a hello
         self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
+        self._reserve = TokenBucket(_REPAIR_RATE, _REPAIR_PACKETS)
+        self._is_news = False  # what is encoded holds changes
 
     @property
     def _interval(self) -> float:
@@ -78,6 +80,12 @@ class Outbox:
             self._changed[destination] = None
             if destination in self.retracted:
                 destination.told |= self.bit
+
+    def retract_unforwarded(self, now: float) -> None:
+        """Take back the routes whose packets the kernel has stopped passing on from here."""
+        destinations = self._table.destinations.values()
+        self.repeat(each for each in destinations if not self._can_carry(each))
+        self.release_changes(now)
 
     def request(self, prefix: Prefix, now: float) -> None:
         if len(self._requested) < _MAX_REQUESTED:
@@ -108,7 +116,7 @@ class Outbox:
         while self._encoded or self._requested or self._changes_at <= now or self._unsent_pages:
             if not self._encoded:
                 self._encoded = self._encode_next(now)[::-1]
-            elif self._pace.take(now):
+            elif self._pace.take(now) or (self._is_news and self._reserve.take(now)):
                 self.interface.send_updates(self._encoded.pop())
             else:
                 self.deadline = self._pace.ready_at
@@ -118,6 +126,7 @@ class Outbox:
     def _encode_next(self, now: float) -> list[bytes]:
         """Encode some replies and changes, then one page, so a storm cannot hold up the dump."""
         adverts, unchanged = self._take_replies() + self._take_changes(now), []
+        self._is_news = bool(adverts)
         if self._unsent_pages:
             page = self._unsent_pages.popleft()
             if page.revision == self._table.revision:
@@ -134,26 +143,28 @@ class Outbox:
         adverts = []
         for prefix in _take(self._requested, _BATCH):
             destination = self._table.destinations.get(prefix)
-            if destination and destination.metric != INFINITY:
+            if destination is None or not self._can_carry(destination):
+                adverts.append(_retraction(prefix))
+                continue
+            if destination.metric != INFINITY:
                 destination.told |= self.bit
-            adverts.append(destination.advert() if destination else _retraction(prefix))
+            adverts.append(destination.advert())
         return adverts
 
     def _take_changes(self, now: float) -> list[Advert]:
         """Return the changed routes. A route is retracted only where it was advertised."""
         if now < self._changes_at:
             return []
-        adverts, bit, interface = [], self.bit, self.interface
+        adverts, bit = [], self.bit
         for destination in _take(self._changed, _BATCH):
-            if destination.metric != INFINITY and interface not in destination.horizon:
+            is_offered = self._is_offered(destination)
+            if destination.metric != INFINITY and is_offered:
                 destination.told |= bit
                 adverts.append(destination.advert())
             elif destination.told & bit:
                 self.retracted[destination] = now
-                if destination.selected and interface not in destination.horizon:
-                    adverts.append(
-                        destination.advert()
-                    )  # a last resort, whose end is still to tell
+                if destination.selected and is_offered:  # a last resort; its end is still to tell
+                    adverts.append(destination.advert())
                 else:
                     destination.told ^= bit
                     adverts.append(_retraction(destination.prefix))
@@ -182,7 +193,17 @@ class Outbox:
 
     def _is_dumped(self, destination: Destination) -> bool:
         known = destination.local or destination.installed is not None
-        return known and self.interface not in destination.horizon
+        return known and self._is_offered(destination)
+
+    def _is_offered(self, destination: Destination) -> bool:
+        return self.interface not in destination.horizon and self._can_carry(destination)
+
+    def _can_carry(self, destination: Destination) -> bool:
+        config = self.interface.config
+        is_forwarded = (
+            config.forwards_ipv4 if len(destination.prefix) == 5 else config.forwards_ipv6
+        )
+        return is_forwarded or destination.local
 
     def _dumped(self, among: list[Destination]) -> tuple[list[Destination], list[Advert]]:
         destinations = [destination for destination in among if self._is_dumped(destination)]

@@ -48,9 +48,9 @@ class _Request:
 
 
 class _Sending:
-    def __init__(self, request: _Request, hop_count: int, at: float) -> None:
-        self.request, self.hop_count, self.at = request, hop_count, at
-        self.repeats = 0
+    def __init__(self, request: _Request, hop_count: int, most_repeats: int) -> None:
+        self.request, self.hop_count, self.most_repeats = request, hop_count, most_repeats
+        self.at, self.repeats = -math.inf, 0
 
 
 class Requests:
@@ -155,9 +155,16 @@ class Requests:
             return
         unsent, self._unsent = self._unsent, {}
         self._next_sending = now + _SENDING_GAP * self._lag.overload
+        # One failure may ask for thousands of prefixes, so what is the same for all is done once.
+        repeats = {to: _repeats_for(to) for to in {to for _, to in unsent}}
         for (destination, to), hop_count in unsent.items():
-            if request := self.pending.get(destination):
-                self._repeats[destination, to] = _Sending(request, hop_count, now)
+            if (request := self.pending.get(destination)) and to.up:
+                self._repeats.pop((destination, to), None)
+                self._send(destination, to, _Sending(request, hop_count, repeats[to]), now)
+        if now >= self._repeat_at:
+            self._repeat(now)
+
+    def _repeat(self, now: float) -> None:
         sendings, self._repeats, self._repeat_at = self._repeats, {}, math.inf
         for (destination, to), sending in sendings.items():
             if self.pending.get(destination) is sending.request and to.up:
@@ -169,10 +176,10 @@ class Requests:
             prefix, hop_count = destination.prefix, sending.hop_count
             tlv = encoder.seqno_request(prefix, request.router_id, request.seqno, hop_count)
             to.interface.send_to(to.address, tlv)
-            if not to.prober or done >= _repeats_for(to):
+            if done >= sending.most_repeats:
                 return
             wait = _FIRST_REPEAT * _REPEAT_GROWTH**done + self._slow_answer()
-            wait += to.prober.quality.round_trip
+            wait += to.quality.round_trip
             # Those that are due at about the same time share a packet.
             sending.at = math.ceil((now + wait) / _FIRST_REPEAT) * _FIRST_REPEAT
             sending.repeats += 1
@@ -208,7 +215,7 @@ def _has_route(destination: Destination) -> bool:
 
 def _repeats_for(neighbour: Neighbour) -> int:
     """Count how often to repeat an unanswered request soon, as it or its answer may be lost."""
-    if neighbour.loss < _LITTLE_LOSS:
+    if not neighbour.prober or neighbour.loss < _LITTLE_LOSS:
         return 0
     return min(attempts_needed(neighbour.loss, _LOST_REQUEST) - 1, _MOST_REPEATS)
 

@@ -153,12 +153,12 @@ class RouteTable:
         return True
 
     def cost_changed(self, neighbour: Neighbour, now: float) -> None:
-        for destination, _ in self._routes_by(neighbour):
+        for destination, _ in self._busiest_first(self._routes_by(neighbour)):
             self.select(destination, now)
 
     def drop_routes(self, neighbour: Neighbour, now: float) -> None:
         self.known_runs.pop(neighbour, None)
-        for destination, route in self._routes_by(neighbour):
+        for destination, route in self._busiest_first(self._routes_by(neighbour)):
             self._remove(destination, route)
             self.select(destination, now)
 
@@ -207,6 +207,21 @@ class RouteTable:
             if route := destination.route_by(neighbour):
                 found.append((destination, route))
         return found
+
+    def _busiest_first(
+        self, routes: list[tuple[Destination, Route]]
+    ) -> list[tuple[Destination, Route]]:
+        """Put default routes first, and then those that our own traffic takes.
+
+        They are installed and advertised in this order, and so other routers keep to it.
+        """
+        traffic = self.config.traffic or {}
+        busy = [each for each in routes if not each[0].prefix[-1] or each[0].prefix in traffic]
+        if not busy:
+            return routes
+        busy.sort(key=lambda each: -traffic.get(each[0].prefix, math.inf))
+        taken = {destination for destination, _ in busy}
+        return busy + [each for each in routes if each[0] not in taken]
 
     def _retract(
         self, destination: Destination, route: Route, now: float, *, doubted: bool

@@ -33,16 +33,34 @@ def ack_request(opaque: int, timeout: float) -> bytes:
     return tlv(m.ACK_REQUEST, struct.pack("!xxHH", opaque, centiseconds(timeout)))
 
 
-def hello(seqno: int, interval: float) -> bytes:
-    return _HELLO.pack(m.HELLO, 6, 0, seqno, centiseconds(interval))
+def padding(size: int) -> bytes:
+    """Return so many octets of TLVs that mean nothing."""
+    whole, rest = divmod(size, 256)
+    return tlv(m.PADN, bytes(254)) * whole + bytes(rest)
 
 
-def ihu(rxcost: int, interval: float, address: bytes, *, doubted: bool = False) -> bytes:
+def hello(seqno: int, interval: float, timestamp: int | None = None) -> bytes:
+    stamp = b"" if timestamp is None else tlv(m.TIMESTAMP, timestamp.to_bytes(4, "big"))
+    return _HELLO.pack(m.HELLO, 6 + len(stamp), 0, seqno, centiseconds(interval)) + stamp
+
+
+def ihu(
+    rxcost: int,
+    interval: float,
+    address: bytes,
+    *,
+    doubted: bool = False,
+    echo: m.Echo | None = None,
+) -> bytes:
     encoding = m.AE_IPV6
     if address.startswith(m.LINK_LOCAL):
         encoding, address = m.AE_LINK_LOCAL, address[8:]
     value = struct.pack("!BxHH", encoding, rxcost, centiseconds(interval)) + address
-    return tlv(m.IHU, value + tlv(*m.DOUBTED) if doubted else value)
+    if doubted:
+        value += tlv(*m.DOUBTED)
+    elif echo:  # never both, as babeld before 1.12.2 misreads a second sub-TLV
+        value += tlv(m.TIMESTAMP, struct.pack("!II", *echo))
+    return tlv(m.IHU, value)
 
 
 def route_request(prefix: m.Prefix | None) -> bytes:

@@ -35,6 +35,7 @@ AE_V4_VIA_V6: Final = 4  # from RFC 9229
 SETS_PREFIX: Final = 0x80
 SETS_ROUTER_ID: Final = 0x40
 UNICAST_HELLO: Final = 0x8000
+TIMESTAMP: Final = 3  # a sub-TLV, from RFC 9616
 # A sub-TLV beside an infinite metric or cost: the link may only have stalled, so go on using it
 # until there is another way. Other experiments share its type, so its value tells it from theirs.
 DOUBTED: Final = (113, b"lm")
@@ -77,6 +78,14 @@ class Hello(NamedTuple):
     unicast: bool
     seqno: int
     interval: float  # 0 for an unscheduled hello
+    timestamp: int | None = None
+
+
+class Echo(NamedTuple):
+    """When a hello left by its sender's clock, and when it was heard by the receiver's."""
+
+    sent: int
+    heard: int
 
 
 class Ihu(NamedTuple):
@@ -84,6 +93,7 @@ class Ihu(NamedTuple):
     interval: float
     address: bytes | None  # None addresses whoever hears it
     doubted: bool = False  # the sender's probes go unanswered, but it has not given up
+    echo: Echo | None = None
 
 
 class Update(NamedTuple):

@@ -77,7 +77,9 @@ def _hello(value: bytes, ticks_a_second: float) -> m.Hello | None:
     if not is_usable(value, 6):
         return None
     flags, seqno, interval = _word(value, 0), _word(value, 2), _word(value, 4)
-    return m.Hello(bool(flags & m.UNICAST_HELLO), seqno, interval / ticks_a_second)
+    stamp = _timestamps(value[6:], 4) if len(value) > 6 else b""
+    timestamp = int.from_bytes(stamp) if stamp else None
+    return m.Hello(bool(flags & m.UNICAST_HELLO), seqno, interval / ticks_a_second, timestamp)
 
 
 def _ihu(value: bytes, ticks_a_second: float) -> m.Ihu | None:
@@ -89,9 +91,18 @@ def _ihu(value: bytes, ticks_a_second: float) -> m.Ihu | None:
     if not interval:
         return None
     doubted = rxcost == m.INFINITY and m.DOUBTED in tlvs(value[end:])
-    return m.Ihu(
-        rxcost, interval / ticks_a_second, read_address(encoding, value[6:]) or None, doubted
-    )
+    stamps = _timestamps(value[end:], 8) if len(value) > end else b""
+    echo = m.Echo(int.from_bytes(stamps[:4]), int.from_bytes(stamps[4:])) if stamps else None
+    address = read_address(encoding, value[6:]) or None
+    return m.Ihu(rxcost, interval / ticks_a_second, address, doubted, echo)
+
+
+def _timestamps(sub_tlvs: bytes, size: int) -> bytes:
+    """Return so many octets of the Timestamp sub-TLV, or none if it is missing or too short."""
+    for kind, value in tlvs(sub_tlvs):
+        if kind == m.TIMESTAMP and len(value) >= size:
+            return value[:size]
+    return b""
 
 
 def _route_request(value: bytes) -> m.RouteRequest | None:

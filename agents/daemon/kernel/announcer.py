@@ -2,9 +2,11 @@
 
 import fnmatch
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
-from agents.babel.filters import is_martian
+from agents.babel.config import InterfaceConfig
+from agents.babel.filters import PrefixRange, is_martian
 from agents.babel.wire.message import Prefix, format_prefix
 from agents.daemon.kernel.netlink import (
     BABEL_PROTOCOL,
@@ -16,44 +18,97 @@ from agents.daemon.kernel.netlink import (
 from agents.daemon.settings import Settings
 from agents.daemon.settings.rules import AnnounceRule
 
+_IPV4, _IPV6 = 5, 17  # the octets of a prefix
 log = logging.getLogger("loadmeshd")
+
+
+class _Surroundings(NamedTuple):
+    links: Mapping[int, KernelLink]
+    addresses: set[bytes]  # our own, in the families that are not forwarded
+    unforwarded: set[int]  # those families, by the length of a prefix
 
 
 class Announcer:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.withheld: list[Prefix] = []  # their packets would have to be forwarded, and are not
+        self._routes: list[KernelRoute] = []
+        self._host = _Surroundings({}, set(), set())
         self._once_routed: set[Prefix] = set()  # among the listed prefixes
         self._offers: dict[Prefix, int] = {}
+        self.reconfigure(settings)
+
+    def reconfigure(self, settings: Settings) -> None:
+        self.settings, self._listed, self.is_stale = settings, set(settings.prefixes), True
 
     def matters(self, route: KernelRoute) -> bool:
         """Say whether the coming or going of this route could change the offers."""
-        return route.prefix in self.settings.prefixes or any(
+        if route.protocol == BABEL_PROTOCOL or not route.is_plain:
+            return False
+        return route.prefix in self._listed or any(
             rule.fits(route.prefix, route.table, route.protocol) for rule in self.settings.announce
         )
 
-    def offers(
-        self, routes: Sequence[KernelRoute], links: Mapping[int, KernelLink]
-    ) -> dict[Prefix, int]:
+    def note_routes(self, routes: list[KernelRoute]) -> None:
+        """Take all the routes that matter."""
+        self.is_stale |= routes != self._routes
+        self._routes = routes
+
+    def note_links(
+        self,
+        links: Mapping[int, KernelLink],
+        addresses: set[bytes],
+        in_use: Collection[InterfaceConfig],
+    ) -> None:
+        forwarded = {_IPV4 for each in in_use if each.forwards_ipv4}
+        forwarded |= {_IPV6 for each in in_use if each.forwards_ipv6}
+        unforwarded = {_IPV4, _IPV6} - forwarded if in_use else self._host.unforwarded
+        own = {address for address in addresses if len(address) + 1 in unforwarded}
+        old, self._host = self._host, _Surroundings(links, own, unforwarded)
+        exits = {index for route in self._routes for index in route.interfaces}
+        self.is_stale |= old[1:] != self._host[1:]
+        self.is_stale |= any(old.links.get(index) != links.get(index) for index in exits)
+
+    def offers(self) -> dict[Prefix, int]:
         """Return the prefixes to announce, each with its metric."""
-        listed, offers = set(self.settings.prefixes), dict[Prefix, int]()
-        routes = [each for each in routes if each.is_plain and each.protocol != BABEL_PROTOCOL]
-        for route in routes:
-            is_listed = route.prefix in listed and route.table in (MAIN_TABLE, LOCAL_TABLE)
-            if is_listed:
-                self._once_routed.add(route.prefix)
-            exits = _working_exits(route, links)
-            if route.interfaces and not exits:
+        offers, withheld = dict[Prefix, int](), dict[Prefix, None]()
+        for route in self._routes:
+            if (metric := self._metric_of(route)) is None:
                 continue
-            if is_listed:
-                offers[route.prefix] = 0
-            elif (rule := self._rule_for(route, exits)) and not rule.deny:
-                offers[route.prefix] = min(rule.metric, offers.get(route.prefix, rule.metric))
+            if len(route.prefix) in self._host.unforwarded and self._leads_on(route):
+                withheld[route.prefix] = None
+            else:
+                offers[route.prefix] = min(metric, offers.get(route.prefix, metric))
         # A listed prefix need not be in the kernel at all. But once it was, it comes and goes.
-        self._once_routed &= listed
+        self._once_routed &= self._listed
         offers |= {p: 0 for p in self.settings.prefixes if p not in self._once_routed}
-        self._log_changes(offers, routes)
-        self._offers = offers
+        self._log_changes(offers, self._routes)
+        for prefix in withheld.keys() - offers.keys() - set(self.withheld):
+            log.warning("not announcing %s, as forwarding is off", format_prefix(prefix))
+        self.withheld = [prefix for prefix in withheld if prefix not in offers]
+        self._offers, self.is_stale = offers, False
         return offers
+
+    def _metric_of(self, route: KernelRoute) -> int | None:
+        """Return the metric with which a route is announced, if it works and is wanted."""
+        is_listed = route.prefix in self._listed and route.table in (MAIN_TABLE, LOCAL_TABLE)
+        if is_listed:
+            self._once_routed.add(route.prefix)
+        exits = _working_exits(route, self._host.links)
+        if route.interfaces and not exits:
+            return None
+        if is_listed:
+            return 0
+        rule = self._rule_for(route, exits)
+        return rule.metric if rule and not rule.deny else None
+
+    def _leads_on(self, route: KernelRoute) -> bool:
+        """Say whether a route only leads to others. One of our own networks also leads to us."""
+        if not route.interfaces or route.table == LOCAL_TABLE:
+            return False
+        bits = 8 * (len(route.prefix) - 1)
+        network = PrefixRange(route.prefix, bits, bits)
+        has_us = any(network.holds(own + bytes([8 * len(own)])) for own in self._host.addresses)
+        return bool(route.gateways) or not route.prefix[-1] or not has_us
 
     def _rule_for(self, route: KernelRoute, exits: list[str]) -> AnnounceRule | None:
         for rule in () if is_martian(route.prefix) else self.settings.announce:

@@ -8,13 +8,15 @@ from agents.daemon.kernel import netlink
 from agents.daemon.kernel.netlink import KernelRoute
 
 _SENDER_OFFSET = 12  # in a message's header
+_MOST_AT_ONCE = 250  # messages, before hellos and repair get their turn
 
 
 class KernelEvents:
     def __init__(self, writer: socket.socket) -> None:
         """Listen to every change but those that are made through `writer`."""
         routes = netlink.IPV4_ROUTE_EVENTS | netlink.IPV6_ROUTE_EVENTS
-        self.socket = netlink.open_socket(netlink.LINK_EVENTS | netlink.ADDRESS_EVENTS | routes)
+        interfaces = netlink.LINK_EVENTS | netlink.ADDRESS_EVENTS | netlink.FORWARDING_EVENTS
+        self.socket = netlink.open_socket(interfaces | routes)
         self.socket.setblocking(False)
         program = (  # classic BPF, which reads in network byte order
             (0x20, 0, 0, _SENDER_OFFSET),
@@ -27,7 +29,7 @@ class KernelEvents:
     def read(self, matters: Callable[[KernelRoute], bool]) -> tuple[bool, bool]:
         """Say whether an interface has changed, and whether a route that matters has."""
         interfaces = routes = False
-        while True:
+        for _ in range(_MOST_AT_ONCE):
             try:
                 data = self.socket.recv(1 << 16)
             except BlockingIOError:
@@ -39,6 +41,7 @@ class KernelEvents:
                     interfaces = True
                 elif not routes:
                     routes = matters(netlink.decode_route(body))
+        return interfaces, routes
 
     def stop(self) -> None:
         self.socket.bind((self.socket.getsockname()[0], 0))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from agents.babel.config import InterfaceConfig
 from agents.babel.wire.message import LINK_LOCAL
+from agents.daemon.kernel.forwarding import forwards_ipv4, forwards_ipv6
 from agents.daemon.kernel.netlink import KernelLink
 from agents.daemon.settings import Settings
 
@@ -54,5 +55,8 @@ def sort_interfaces(
                 wanted.hello,
                 wanted.neighbours,
                 settings.accept_rules(link.name),
+                wanted.rtt_cost,
+                forwards_ipv4(link.name),
+                forwards_ipv6(link.name),
             )
     return usable, unused

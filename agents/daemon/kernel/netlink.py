@@ -20,6 +20,7 @@ ERROR, _DONE = 2, 3
 MAIN_TABLE, LOCAL_TABLE = 254, 255
 BABEL_PROTOCOL = 42
 LINK_EVENTS, ADDRESS_EVENTS, IPV4_ROUTE_EVENTS, IPV6_ROUTE_EVENTS = 0x1, 0x110, 0x40, 0x400
+FORWARDING_EVENTS = 0x1800000  # of both families
 
 _REQUEST, _REPLACE_OR_CREATE, _DUMP = 0x1, 0x500, 0x300
 _UNICAST, _LOCAL, _BLACKHOLE, _UNREACHABLE, _PROHIBIT = 1, 2, 6, 7, 8
@@ -149,9 +150,10 @@ def refused_request(body: bytes) -> tuple[int, bytes]:
     return next(messages(body[4:]))
 
 
-def all_routes(sock: socket.socket) -> list[KernelRoute]:
-    dumps = (dump_routes(sock, family) for family in (socket.AF_INET, socket.AF_INET6))
-    return [decode_route(body) for dump in dumps for _, body in messages(dump)]
+def all_routes(sock: socket.socket) -> Iterator[KernelRoute]:
+    """Return the routes of this moment. Decoding them takes far longer, and is done lazily."""
+    dumps = [dump_routes(sock, family) for family in (socket.AF_INET, socket.AF_INET6)]
+    return (decode_route(body) for dump in dumps for _, body in messages(dump))
 
 
 def dump_routes(sock: socket.socket, family: int) -> bytes:

@@ -20,6 +20,7 @@ class KernelTable:
         self._table, self._metric = table, metric
         self.socket = netlink.open_socket()
         self._installed: dict[Prefix, tuple[NextHop, ...]] = {}
+        self._unseen: dict[Prefix, tuple[NextHop, ...]] = {}  # by the check that is under way
         self._sources: dict[int, bytes] = {}  # the preferred ones, by their length
         self.refused: dict[tuple[Prefix, NextHop], str] = {}  # with the kernel's reason
 
@@ -40,6 +41,7 @@ class KernelTable:
         for prefix, next_hops in changes:
             if next_hops == self._installed.get(prefix):
                 continue
+            self._unseen.pop(prefix, None)
             if next_hops is None:
                 del self._installed[prefix]
             else:
@@ -50,14 +52,20 @@ class KernelTable:
             self._note_refusal(prefix, reason)
         return len(self.refused) == known
 
-    def missing_from(self, routes: Iterable[KernelRoute]) -> list[RouteChange]:
-        """Given the kernel's routes, return the changes that would put ours back."""
-        present = {
-            route.prefix: set(zip(route.interfaces, route.gateways, strict=False))
-            for route in routes
-            if self.is_in_our_place(route) and route.protocol == netlink.BABEL_PROTOCOL
-        }
-        lost = [p for p, hops in self._installed.items() if present.get(p) != set(hops)]
+    def begin_check(self) -> None:
+        """Start to compare the kernel's routes of this moment with ours."""
+        self._unseen = dict(self._installed)
+
+    def check(self, route: KernelRoute) -> None:
+        if self.is_in_our_place(route) and route.protocol == netlink.BABEL_PROTOCOL:
+            hops = self._unseen.get(route.prefix)
+            found = zip(route.interfaces, route.gateways, strict=False)
+            if hops is not None and set(hops) == set(found):
+                del self._unseen[route.prefix]
+
+    def end_check(self) -> list[RouteChange]:
+        """Return the changes that put back what was not seen, and has not been set since."""
+        lost, self._unseen = self._unseen, {}
         return [RouteChange(prefix, self._installed.pop(prefix)) for prefix in lost]
 
     def retry_refused(self, is_offered: Callable[[Prefix, NextHop], bool]) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from agents.babel.config import MAX_RTT, MAX_RTT_PENALTY, RTT_MAX, RTT_MIN, RttCost
 from agents.babel.filters import AcceptRule
 from agents.babel.timers import MAX_SLOWDOWN, Timers
 from agents.babel.wire.auth import Key
@@ -34,6 +35,7 @@ class InterfaceSettings:
     keys: tuple[Key, ...] = ()
     hello: float | None = None
     neighbours: tuple[bytes, ...] = ()
+    rtt_cost: RttCost | None = None
 
 
 @dataclass(frozen=True)
@@ -130,10 +132,21 @@ def _interface(section: Section) -> InterfaceSettings:
     keys = tuple(map(_key, section.tables("key")))
     hello = section.within("hello", 0.0, 0.01, 300) or None
     neighbours = tuple(dict.fromkeys(map(_link_local, section.many("neighbours", str))))
+    rtt_cost = _rtt_cost(section)
     section.finish()
     if not name:
         raise SettingsError("an [[interface]] has no name")
-    return InterfaceSettings(name, cost, wireless, keys, hello, neighbours)
+    return InterfaceSettings(name, cost, wireless, keys, hello, neighbours, rtt_cost)
+
+
+def _rtt_cost(section: Section) -> RttCost | None:
+    most = section.within("max_rtt_penalty", 0, 0, MAX_RTT_PENALTY)
+    shortest = section.within("rtt_min", RTT_MIN, 0, MAX_RTT)
+    longest = section.within("rtt_max", RTT_MAX, 0, MAX_RTT)
+    try:
+        return RttCost.stated(most, shortest, longest)
+    except ValueError as error:
+        raise SettingsError(f"interface.{error}") from None
 
 
 def _link_local(text: str) -> bytes:

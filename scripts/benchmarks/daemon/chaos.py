@@ -45,8 +45,8 @@ def simulate(seed: int, wireless: bool = False) -> int:
     # A router that measures loss needs minutes to tell a slight one from none.
     measures_loss = wireless or POLICIES[policy].confirm
     network.advance(network.now() + _HEALING_TIME * (3 if measures_loss else 1))
-    _check_no_loop(network, seed)
-    _check_exact(network, seed, shortest=not wireless)
+    LoopCheck(network, seed).check()
+    check_exact(network, seed, shortest=not wireless)
     return len(network.changes)
 
 
@@ -65,7 +65,7 @@ def simulate_bad_links(seed: int) -> int:
         pairs = every_pair_in_turn(len(network.nodes), np.random.default_rng(seed))
         network.traffic = Traffic(pairs, _PACKETS_A_SECOND, 0.0)
     _play_faults(network, rng, mean_gap=1.5)
-    _check_no_loop(network, seed)
+    LoopCheck(network, seed).check()
     return len(network.changes)
 
 
@@ -121,17 +121,24 @@ def _play_faults(network: SimulatedNetwork, rng: random.Random, mean_gap: float 
             network.apply(Event(0, action, links=failed, senders=senders))
 
 
-def _check_no_loop(network: SimulatedNetwork, seed: int) -> None:
-    towards = [nx.empty_graph(len(network.nodes), nx.DiGraph) for _ in network.nodes]
-    for time, router, destination, code in network.changes:
-        graph = towards[destination]
-        graph.remove_edges_from(list(graph.out_edges(router)))
-        for hop in network.forwarding.members(code):
-            assert not nx.has_path(graph, hop, router), f"seed {seed}: a loop at {time:.3f} s"
-            graph.add_edge(router, hop)
+class LoopCheck:
+    """Follows a network's route changes from its start. Clear them after each `check`."""
+
+    def __init__(self, network: SimulatedNetwork, seed: int) -> None:
+        self._network, self._seed = network, seed
+        self._towards = [nx.empty_graph(len(network.nodes), nx.DiGraph) for _ in network.nodes]
+
+    def check(self) -> None:
+        for time, router, destination, code in self._network.changes:
+            graph = self._towards[destination]
+            graph.remove_edges_from(list(graph.out_edges(router)))
+            for hop in self._network.forwarding.members(code):
+                is_loop = nx.has_path(graph, hop, router)
+                assert not is_loop, f"seed {self._seed}: a loop at {time:.3f} s"
+                graph.add_edge(router, hop)
 
 
-def _check_exact(network: SimulatedNetwork, seed: int, *, shortest: bool) -> None:
+def check_exact(network: SimulatedNetwork, seed: int, *, shortest: bool) -> None:
     """Wireless routers go by costs of their own measuring, so there any working route will do."""
     graph = nx.from_numpy_array(network.damage.costs())
     graph.remove_nodes_from(network.damage.routers)

@@ -2,15 +2,12 @@
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
-from testbed.emulation.host.sandbox import python_module, sandboxed
+from scripts.benchmarks.daemon.sandboxing import measure_inside
 from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn
 from testbed.experiment.rest import wait_for_rest
@@ -61,12 +58,7 @@ def main() -> None:
         return
     cores = {}
     for daemon in ("babeld", "loadmesh"):
-        inside = ["--inside", daemon, str(time.monotonic())]
-        command = sandboxed(
-            [*python_module("scripts.benchmarks.daemon.daemon_cost"), *sys.argv[1:], *inside]
-        )
-        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
-        figures = json.loads(subprocess.check_output(command, env=environment))
+        figures = measure_inside("daemon_cost", daemon, str(time.monotonic()))
         cores[daemon] = figures["cores"]
         print(daemon, figures)
     print(f"loadmeshd uses {cores['loadmesh'] / cores['babeld']:.1f} times the CPU of babeld")

@@ -1,12 +1,14 @@
 """What `detour` and `best` gain on maps of the Topology Zoo, and how well `tune` predicts it.
 
 It simulates the whole mix. The maps are a seeded draw among those of 20 to 60 routers that have a
-cycle, and that played no part in the design of the policies.
+cycle, and that played no part in the design of the policies. Of a network's snapshots it takes
+only the last.
 """
 
 import argparse
 import logging
 import random
+import re
 import tempfile
 from pathlib import Path
 
@@ -30,7 +32,8 @@ _SIZES = range(20, 61)
 def _draw_maps(count: int) -> list[str]:
     maps = {name: read_map(name).largest_component() for name in unseen_maps()}
     fit = [n for n, m in maps.items() if len(m.nodes) in _SIZES and len(m.links) >= len(m.nodes)]
-    return sorted(random.Random(0).sample(fit, count))
+    latest = {re.sub(r"[0-9]", "", name): name for name in sorted(fit)}
+    return sorted(random.Random(0).sample(list(latest.values()), count))
 
 
 def _measure(source: str, repeats: int, folder: Path) -> list[Estimate]:

@@ -65,11 +65,14 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
     for port, cost, wireless, hello in plan.interfaces(arm, router):
         text += table("[[interface]]\n", name=port.name, cost=cost, wireless=wireless)
         text += table("", hello=hello) if hello else ""
+        if rtt := plan.scenario.links.rtt_cost:
+            text += table("", max_rtt_penalty=rtt.most, rtt_min=rtt.shortest, rtt_max=rtt.longest)
     return text
 
 
 def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
-    slowdown = plan.slowdown
+    slowdown, rtt = plan.slowdown, plan.scenario.links.rtt_cost
+    further = addressing.further_prefixes(router, plan.further_prefixes[router])
     interfaces = [
         StockInterface(port.name, cost, (hello or plan.timers.hello) * slowdown, wireless)
         for port, cost, wireless, hello in plan.interfaces(arm, router)
@@ -83,6 +86,8 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
         router in plan.gateways,
         slowdown,
         plan.scenario.timers.bfd_multiplier,
+        tuple(map(format_prefix, further)),
+        (rtt.most, rtt.shortest * slowdown, rtt.longest * slowdown) if rtt else None,
     )
 
 

@@ -4,6 +4,7 @@ import contextlib
 import socket
 from pathlib import Path
 
+from analysis.record.conditions import SMALL_PACKET
 from patches.namespaces import entered
 from testbed.experiment import addressing
 from testbed.experiment.packets.data_traffic import Traffic
@@ -13,7 +14,8 @@ _IP_FREEBIND = 15
 
 
 class DataSocket:
-    def __init__(self, address: bytes, namespace: Path) -> None:
+    def __init__(self, address: bytes, namespace: Path, packet_size: int) -> None:
+        self._padding = bytes(packet_size - SMALL_PACKET)
         with entered(namespace):
             self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
         self.target = addressing.text(address), DATA_PORT
@@ -24,7 +26,7 @@ class DataSocket:
 
     def send(self, number: int, target: tuple[str, int]) -> None:
         with contextlib.suppress(OSError):  # without a route the packet is lost at its source
-            self.socket.sendto(number.to_bytes(8), target)
+            self.socket.sendto(number.to_bytes(8) + self._padding, target)
 
     def read(self, traffic: Traffic | None, now: float) -> None:
         with contextlib.suppress(OSError):

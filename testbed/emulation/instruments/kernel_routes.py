@@ -17,7 +17,7 @@ class KernelRoutes:
     def __init__(
         self, router: int, namespace: Path, forwarding: Forwarding, changes: ChangeLog, clock: Clock
     ) -> None:
-        self._router, self._forwarding, self._changes = router, forwarding, changes
+        self.router, self._forwarding, self._changes = router, forwarding, changes
         self._clock = clock
         with entered(namespace):
             self._requests = netlink.open_socket()
@@ -54,7 +54,7 @@ class KernelRoutes:
             self._publish(destination, now)
 
     def _read(self, data: bytes) -> NDArray[np.int64]:
-        return read_routes(data, self._router, self._forwarding)
+        return read_routes(data, self.router, self._forwarding)
 
     def _layer(self, priority: int) -> Codes:
         if priority not in self._layers:
@@ -68,6 +68,6 @@ class KernelRoutes:
             if layer.item(destination) != DELETED:
                 code = layer.item(destination)
                 break
-        if self._forwarding.table.item(destination, self._router) != code:
-            self._forwarding.table[destination, self._router] = code
-            self._changes.add(now, self._router, destination, code)
+        if self._forwarding.table.item(destination, self.router) != code:
+            self._forwarding.table[destination, self.router] = code
+            self._changes.add(now, self.router, destination, code)

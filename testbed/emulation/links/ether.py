@@ -93,7 +93,7 @@ class Ether:
             self._set_gate(direction)
             if new != old and direction in self._delay_lines:
                 self._delay_lines[direction].set(_entry(*direction), new)
-            if direction not in self._spliced and (not old or new.loss != old.loss):
+            if direction not in self._spliced and (not old or _losses(new) != _losses(old)):
                 port = self._ports.towards[router][neighbour]
                 changed[socket_name(router, port)] = router, port
         self._run_nftables(self._hearing(router, port) for router, port in changed.values())
@@ -148,10 +148,12 @@ class Ether:
         lines = [f"flush chain {chain}"]
         for neighbour in port.links:
             conditions, mac = self._applied[router, neighbour], addressing.mac(neighbour).hex(":")
-            kinds = {_IS_MULTICAST: conditions.loss, f"ether daddr {mac}": conditions.unicast_loss}
-            for match, loss in kinds.items():
-                luck = f"numgen random mod {_DICE} >= {round(loss * _DICE)}"
-                lines.append(f'add rule {chain} {match} {luck} dup to "{_gate(router, neighbour)}"')
+            multicasts, unicasts, mtu = _losses(conditions)
+            fits, gate = f"meta length <= {mtu} " if mtu else "", _gate(router, neighbour)
+            for match, loss in {_IS_MULTICAST: multicasts, f"ether daddr {mac}": unicasts}.items():
+                if (threshold := round(loss * _DICE)) < _DICE:
+                    luck = f"numgen random mod {_DICE} >= {threshold}"
+                    lines.append(f'add rule {chain} {match} {fits}{luck} dup to "{gate}"')
         return lines
 
     def _run_nftables(self, blocks: Iterable[list[str]]) -> None:
@@ -170,6 +172,10 @@ class Ether:
             done = subprocess.run(command, input=script, text=True, capture_output=True)
         if done.returncode:
             raise NetworkError(f"nftables refuses the links' rules: {done.stderr.strip()[:300]}")
+
+
+def _losses(conditions: Conditions) -> tuple[float, float, int | None]:
+    return conditions.lost_multicasts, conditions.lost_unicasts, conditions.mtu
 
 
 def _gate(router: int, neighbour: int) -> str:

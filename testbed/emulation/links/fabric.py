@@ -8,7 +8,7 @@ from typing import Any
 
 from pyroute2 import IPRoute
 
-from agents.babel.wire.message import GROUP
+from agents.babel.wire.message import GROUP, Prefix, format_prefix
 from agents.daemon.kernel.netlink import LOCAL_TABLE
 from analysis.record.events import Damage, Direction
 from analysis.record.ports import Port, Ports
@@ -66,6 +66,8 @@ class Fabric:
                 kernel.addr("add", index=_LOOPBACK, address=address, prefixlen=128)
                 if router in plan.gateways:
                     _add_uplink(kernel)
+                if count := plan.further_prefixes[router]:
+                    _add_networks(kernel, addressing.further_prefixes(router, count))
         self.update(range(len(hosts)))
 
     def update(self, routers: Sequence[int]) -> None:
@@ -127,9 +129,20 @@ def _add_uplink(kernel: IPRoute) -> None:
     # As an address of the loopback, OSPF and BIRD would announce it beside the default route.
     internet = addressing.text(addressing.INTERNET) + "/128"
     kernel.route("add", dst=internet, type="local", table=LOCAL_TABLE, oif=_LOOPBACK)
-    kernel.link("add", ifname="uplink", kind="veth", peer="provider")
-    index = socket.if_nametoindex("uplink")
-    Path("/proc/sys/net/ipv6/conf/provider/disable_ipv6").write_text("1")
-    for each in (socket.if_nametoindex("provider"), index):
-        kernel.link("set", index=each, state="up")
+    index = _add_stub(kernel, "uplink", "provider")
     kernel.route("add", family=socket.AF_INET6, dst="::/0", oif=index, priority=1, proto="static")
+
+
+def _add_networks(kernel: IPRoute, prefixes: list[Prefix]) -> None:
+    index = _add_stub(kernel, "lan", "hosts")
+    for prefix in prefixes:
+        kernel.route("add", dst=format_prefix(prefix), oif=index, priority=1, proto="static")
+
+
+def _add_stub(kernel: IPRoute, name: str, far_end: str) -> int:
+    """Make an interface that has a carrier but leads nowhere, and return its index."""
+    kernel.link("add", ifname=name, kind="veth", peer=far_end)
+    Path("/proc/sys/net/ipv6/conf", far_end, "disable_ipv6").write_text("1")
+    for each in (far_end, name):
+        kernel.link("set", index=socket.if_nametoindex(each), state="up")
+    return socket.if_nametoindex(name)

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from analysis.arrays import Table
+from analysis.record.conditions import ETHERNET_HEADER
 from analysis.record.demand import Demand
 from analysis.record.forwarding import DEFAULT
 from testbed.scenario.plan import Plan
 
 IN_FLIGHT = 0.2  # seconds to wait for the last packets, on fast links
-DATA_FRAME = 70  # octets: the headers, and a packet's number
 _LONGEST_FLIGHT = 10.0
 _MOST_HOPS = 30
 _BATCH = 4096
@@ -41,11 +41,11 @@ def pairs_by_demand(demand: Demand, rng: np.random.Generator) -> Pairs:
 
 def longest_flight(plan: Plan) -> float:
     """Estimate how long a packet that will arrive can be under way."""
-    delays, waits = [], [0.0]
+    delays, waits, bits = [], [0.0], 8 * (ETHERNET_HEADER + plan.test_packet)
     for states in plan.links.ever.values():
         delays.append(max((state.delay or 0) + (state.jitter or 0) for state in states))
         waits += [state.outage_seconds or 0 for state in states if state.outage == "hold"]
-        waits += [state.queue * DATA_FRAME * 8 / state.rate for state in states if state.rate]
+        waits += [state.queue * bits / state.rate for state in states if state.rate]
     longest_path = sum(heapq.nlargest(min(len(plan.topology.nodes), _MOST_HOPS), delays))
     return min(IN_FLIGHT + longest_path + 2 * max(waits), _LONGEST_FLIGHT)
 

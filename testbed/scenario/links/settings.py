@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.record.conditions import stated_in
+from agents.babel.config import MAX_RTT, MAX_RTT_PENALTY, RTT_MAX, RTT_MIN, RttCost
+from analysis.record.conditions import FULL_PACKET, SMALL_PACKET, stated_in
 from testbed.scenario.section import Section, Text, folded_case
 
 Pairs = Annotated[list[tuple[Text, Text]], Field(max_length=10_000)]
@@ -20,6 +21,9 @@ class QualitySettings(Section):
     delay: _Delay | None = None
     jitter: float | None = Field(default=None, ge=0, le=1)
     rate: float | None = Field(default=None, ge=1000, le=1e10)
+    unicast_loss: float | None = Field(default=None, ge=0, le=1)
+    multicast_loss: float | None = Field(default=None, ge=0, le=1)
+    mtu: int | None = Field(default=None, ge=1280, lt=FULL_PACKET)
 
     @property
     def stated(self) -> dict[str, Any]:
@@ -54,6 +58,19 @@ class LinkSettings(ConditionSettings):
     wireless: bool = False
     medium: Annotated[Literal["wire", "radio", "map"], _Folded] = "wire"
     named: list[NamedLinks] = Field(default=[], max_length=1000)
+    packet_size: int | None = Field(default=None, ge=SMALL_PACKET, le=FULL_PACKET)
+    max_rtt_penalty: int = Field(default=0, ge=0, le=MAX_RTT_PENALTY)
+    rtt_min: float = Field(default=RTT_MIN, ge=0, le=MAX_RTT)
+    rtt_max: float = Field(default=RTT_MAX, ge=0, le=MAX_RTT)
+
+    @property
+    def rtt_cost(self) -> RttCost | None:
+        return RttCost.stated(self.max_rtt_penalty, self.rtt_min, self.rtt_max)
+
+    @model_validator(mode="after")
+    def _sensible_rtt_cost(self) -> Self:
+        _ = self.rtt_cost
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

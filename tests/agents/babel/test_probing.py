@@ -53,7 +53,7 @@ def test_a_link_that_has_become_slow_costs_one_false_alarm_at_most():
         bench.keep_alive(1, indices=[2])
         bench.keep_alive(4)
     assert bench.node.counters["neighbours_avoided"] == 1
-    assert bench.neighbour(1).prober.quality.round_trip == pytest.approx(0.3)
+    assert bench.neighbour(1).quality.round_trip == pytest.approx(0.3)
 
 
 def test_a_lossy_link_gets_more_probes():

@@ -11,23 +11,11 @@ from agents.babel.wire.message import LINK_LOCAL, NEXT_HOP, PORT, parse_prefix
 from agents.daemon.kernel import netlink
 from patches.namespaces import entered
 from tests.agents.bench import encode_updates
-from tests.agents.lab import boxes, exchanging, linked_pair
+from tests.agents.lab import add_stub, boxes, drop, exchanging, linked_pair
 from tests.helpers import wait_for
 
 pytestmark = pytest.mark.sandbox
 LAN = "2001:db8:a::/64"
-
-
-def add_stub(box, name):
-    """Add an interface whose cable can be pulled by taking `far-NAME` down."""
-    box.ip(f"link add {name} type veth peer name far-{name}")
-    for each in (name, f"far-{name}"):
-        box.ip(f"link set {each} up")
-
-
-def drop(box, packets):
-    chain = f"chain in {{ type filter hook input priority 0; {packets} drop; }};"
-    box.output("nft", f"table ip6 tunnel {{ {chain} }}")
 
 
 def reload(box, daemon, *prefixes, **settings):
@@ -75,18 +63,6 @@ def test_all_routes_cross_a_path_that_is_narrower_than_its_interface():
     a.loadmeshd([f"2001:db8:a:{number:x}::/64" for number in range(900)])
     b.loadmeshd()
     wait_for(lambda: len(b.routes()) == 901)
-
-
-def test_a_link_that_passes_no_unicast_is_left_for_a_detour_and_the_log_says_why():
-    a, b, c = boxes(3)
-    for near, far, name in ((a, b, "e0"), (a, c, "e1"), (b, c, "e2")):
-        near.connect(far, name)
-    drop(b, 'iifname "e0" udp dport 6696 ip6 daddr fe80::2')
-    for box in (a, b, c):
-        box.loadmeshd(top='policy = "best"')
-    wait_for(lambda: "of its probes are lost" in a.log())
-    wait_for(lambda: a.routes().get(b.prefix, {}).get("dev") == "e1")
-    assert not a.status()["interfaces"]["e0"]["round_trips"]
 
 
 def test_a_hub_relays_routes_between_spokes_that_cannot_hear_each_other():

@@ -176,3 +176,20 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
 def test_a_slowed_network_has_longer_delays_in_real_time():
     bench = Bench("line:2", links={"delay": 0.01}, slowdown=4)
     assert statistics.median(bench.ping(0, 1, "-c", 5, "-i", 0.1)) == pytest.approx(0.08, abs=0.008)
+
+
+def test_a_grey_link_loses_only_its_kind_of_packet():
+    named = [
+        {"links": [["0", "1"]], "mtu": 1400},
+        {"links": [["1", "2"]], "unicast_loss": 1},
+        {"links": [["2", "3"]], "multicast_loss": 1},
+    ]
+    bench = Bench(nx.path_graph(4), links={"named": named})
+    answered = [len(bench.ping(0, 1, "-c", 1, "-s", size - 48)) for size in (1400, 1401)]
+    assert answered == [1, 0]
+    for router, expected in ((1, [0, 50]), (2, [50, 0])):
+        tap, addresses = (
+            bench.capture(router + 1),
+            (addressing.mac(router + 1), b"\x33\x33\0\0\0\1"),
+        )
+        assert [bench.send(router, router + 1, to, 50, [tap])[0] for to in addresses] == expected

@@ -7,15 +7,18 @@ import subprocess
 import pytest
 
 from agents.babel.config import Timers
+from agents.babel.wire.message import format_prefix
 from analysis import Results
 from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
 from analysis.tuning.intervals import hello_intervals
+from patches.namespaces import entered
 from scripts.benchmarks.policies.rivals import upstream
 from testbed import Scenario, read_scenario, run
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
+from testbed.experiment.addressing import further_prefixes
 from testbed.experiment.controller import Controller
 from tests.agents.lab import Box
 from tests.helpers import LOADMESH, ROOT, UNPRIVILEGED, loadmesh_json, plan_for, wait_for
@@ -127,3 +130,36 @@ def test_babeld_and_bird_accept_what_tune_writes(tmp_path):
         if packet[48:50] == b"\x2a\x02" and packet[52] == 4:
             announced[packet[23]] = int.from_bytes(packet[58:60]) / 100
     assert announced == pytest.approx({1: hello["a b;c"], 2: hello["Zürich"]}, abs=0.011)
+
+
+@pytest.mark.sandbox
+def test_babeld_and_our_daemon_time_each_other_and_both_go_round_a_slow_link():
+    links = {"max_rtt_penalty": 1000, "named": [{"links": [["0", "1"]], "delay": 0.06}]}
+    daemons = {"daemons": "loadmesh+babeld-tuned", "policies": "uniform"}
+    plan = plan_for("ring:4", **daemons, links=links, timers={"hello": 0.2})
+    network = EmulatedNetwork(plan, 0)
+    wait_for(lambda: network.advance(network.now() + 0.5) or are_round(network.forwarding.table))
+    interfaces = network.status(0)["interfaces"].values()
+    trips = sorted(seconds for each in interfaces for seconds in each["round_trips"].values())
+    assert trips == pytest.approx([0, 0.12], abs=0.02)
+
+
+def are_round(table):
+    return (table[1, 0], table[0, 1]) == (3, 2)
+
+
+@pytest.mark.sandbox
+@pytest.mark.parametrize("daemons", ["loadmesh+babeld-tuned+bird-tuned", "ospf"])
+def test_every_daemon_announces_the_further_prefixes(daemons):
+    plan = plan_for("line:3", daemons=daemons, policies="uniform", prefixes=7)
+    network = EmulatedNetwork(plan, 0)
+
+    def learnt(router):
+        with entered(network.fabric.namespaces[router]):
+            lines = subprocess.check_output(["ip", "-6", "route"], text=True).splitlines()
+        return {line.split()[0] for line in lines if "/64 via" in line}
+
+    for router in range(3):
+        others = [further_prefixes(other, 7) for other in {0, 1, 2} - {router}]
+        wanted = {format_prefix(prefix) for each in others for prefix in each}
+        wait_for(lambda: learnt(router) == wanted)  # noqa: B023

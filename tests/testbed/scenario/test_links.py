@@ -32,7 +32,7 @@ def test_a_map_mixes_radios_segments_and_wires_only_when_asked(tmp_path):
     assert [i.wireless for i in plan.interfaces(0, 0)] == [True, False]
     assert len(plan.ports[-1].of[0]) == 3  # OSPF has a port for each neighbour
     there, back = plan.links.conditions[0, 1], plan.links.conditions[1, 0]
-    assert (there.loss, back.loss, back.unicast_loss) == pytest.approx((0.1, 0.5, 0.5**7))
+    assert (there.loss, back.loss, back.lost_unicasts) == pytest.approx((0.1, 0.5, 0.5**7))
 
 
 def test_delay_follows_from_the_coordinates():

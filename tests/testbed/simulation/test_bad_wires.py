@@ -74,7 +74,7 @@ def test_a_full_queue_is_taken_neither_for_a_failure_nor_for_a_lossy_wire():
     pairs = (dice.choice(BOTH_WAYS) for _ in itertools.count())
     network.traffic = Traffic(pairs, 190, network.now())
     assert not wait(network, 120)
-    assert max(each.prober.quality.round_trip for each in network.nodes[0].neighbours.all) > 1
+    assert max(each.quality.round_trip for each in network.nodes[0].neighbours.all) > 1
 
 
 @pytest.mark.parametrize("cost", [40_000, 52_000, 65_000])

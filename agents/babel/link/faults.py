@@ -1,0 +1,27 @@
+"""Says in plain words what is wrong with a link, for the log and the status."""
+
+from agents.babel.link.liveness import State
+from agents.babel.link.neighbour import Neighbour
+
+
+def is_last_resort(neighbour: Neighbour) -> bool:
+    """Whether the link is kept only for traffic that has no other way."""
+    is_mute = neighbour.prober is not None and neighbour.quality.is_mute
+    return neighbour.up and (neighbour.avoided or is_mute)
+
+
+def fault_of(neighbour: Neighbour) -> str:
+    """Say why a link is unused or costs more. That is empty for a good one."""
+    if neighbour.state is not State.PRESENT and neighbour.state is not State.ASKED:
+        return neighbour.cause.value
+    if neighbour.avoided or not neighbour.up:
+        return "it does not say that it hears us"
+    faults, quality, prober = [], neighbour.quality, neighbour.prober
+    if prober and quality.is_mute:
+        faults.append("its hellos arrive but no probe is answered, so unicast does not pass")
+    elif prober and quality.penalty:
+        faults.append(f"{100 * quality.loss:.0f}% of its probes are lost")
+    if prober and prober.width.penalty:
+        size = neighbour.interface.full_size
+        faults.append(f"packets of {size} octets are lost but small ones pass, so lower the MTU")
+    return "; ".join(faults)
