@@ -17,7 +17,7 @@ _TROUBLES = {
     "dropped_packets": "%d packets were lost because the daemon did not read them in time",
     "dropped_updates": "%d packets of updates were dropped because too many were waiting",
 }
-_NO_FORWARDING = "%s forwarding is off for %s, so no way through this router is offered; see %s"
+_NO_FORWARDING = "%s forwarding is off for %s, so no %s routes are passed on there; see %s"
 _SWITCHES = {"IPv4": "sysctl net.ipv4.ip_forward", "IPv6": "sysctl net.ipv6.conf.all.forwarding"}
 _Link = tuple[bool, bool, tuple[int, int]]  # up, avoided, and what faults and delay add to its cost
 log = logging.getLogger("loadmeshd")
@@ -47,7 +47,7 @@ class Journal:
         for family, names in off.items():
             before = self.not_forwarding.get(family, [])
             if set(names) - set(before):
-                log.warning(_NO_FORWARDING, family, ", ".join(names), _SWITCHES[family])
+                log.warning(_NO_FORWARDING, family, ", ".join(names), family, _SWITCHES[family])
             elif again := [i.name for i in interfaces if i.name in before and i.name not in names]:
                 log.info("%s forwarding is now on for %s", family, ", ".join(again))
         self.not_forwarding = {family: names for family, names in off.items() if names}

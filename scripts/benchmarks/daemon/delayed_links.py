@@ -19,7 +19,7 @@ from topologies import read_map
 _SETTLING = 120.0
 
 
-def cheapest_hops(plan: Plan, *, by_delay: bool = True) -> dict[tuple[int, int], set[int]]:
+def _cheapest_hops(plan: Plan, *, by_delay: bool = True) -> dict[tuple[int, int], set[int]]:
     """Give each router's best next hops to each other one, to within a tenth of the penalty."""
     rule, graph = plan.scenario.links.rtt_cost, plan.topology.babel_graph()
     assert rule
@@ -40,7 +40,7 @@ def cheapest_hops(plan: Plan, *, by_delay: bool = True) -> dict[tuple[int, int],
 
 
 def _measure(options: argparse.Namespace) -> dict[str, Any]:
-    links = {"delay": "distance", "jitter": options.jitter, "max_rtt_penalty": 4000}
+    links = {"delay": "distance", "jitter": options.jitter, "max_rtt_penalty": 1000}
     keys = {"maps": options.map, "daemons": "loadmesh+babeld", "policies": options.policy}
     scenario = Scenario.model_validate(keys | {"links": links, "failures": "none"})
     plan = make_plan(scenario, read_map(options.map))
@@ -48,8 +48,8 @@ def _measure(options: argparse.Namespace) -> dict[str, Any]:
     network.advance(network.now() + _SETTLING)
     network.changes.clear()
     network.advance(network.now() + options.seconds)
-    shortest, figures = cheapest_hops(plan, by_delay=False), dict[str, Any]()
-    for (router, to), hops in cheapest_hops(plan).items():
+    shortest, figures = _cheapest_hops(plan, by_delay=False), dict[str, Any]()
+    for (router, to), hops in _cheapest_hops(plan).items():
         program = plan.programs["loadmesh+babeld"][router]
         own = figures.setdefault(program, {"routes": 0, "cheapest": 0, "longer by hops": 0})
         hop = int(network.forwarding.table[to, router])

@@ -134,10 +134,12 @@ def test_babeld_and_bird_accept_what_tune_writes(tmp_path):
 
 @pytest.mark.sandbox
 def test_babeld_and_our_daemon_time_each_other_and_both_go_round_a_slow_link():
-    links = {"max_rtt_penalty": 1000, "named": [{"links": [["0", "1"]], "delay": 0.06}]}
+    # babeld asks for a new seqno only if the way round is shorter by 512.
+    links = {"max_rtt_penalty": 2000, "named": [{"links": [["0", "1"]], "delay": 0.06}]}
     daemons = {"daemons": "loadmesh+babeld-tuned", "policies": "uniform"}
     plan = plan_for("ring:4", **daemons, links=links, timers={"hello": 0.2})
     network = EmulatedNetwork(plan, 0)
+    network.advance(network.now() + 4)  # the slow link is the last to come up
     wait_for(lambda: network.advance(network.now() + 0.5) or are_round(network.forwarding.table))
     interfaces = network.status(0)["interfaces"].values()
     trips = sorted(seconds for each in interfaces for seconds in each["round_trips"].values())
