@@ -70,6 +70,11 @@ class RttCost:
     def slope(self) -> float:
         return self.most / (self.longest - self.shortest)
 
+    @property
+    def step(self) -> int:
+        """The least change of cost that is worth following."""
+        return self.most // 16
+
     def of(self, round_trip: float) -> int:
         return min(max(round((round_trip - self.shortest) * self.slope), 0), self.most)
 
@@ -90,6 +95,13 @@ class InterfaceConfig:
     rtt_cost: RttCost | None = None
     forwards_ipv4: bool = True  # the kernel passes on what arrives here
     forwards_ipv6: bool = True
+
+    @property
+    def drift(self) -> int:
+        """By how much the metrics of routes there may differ without one being better."""
+        return max(
+            self.cost // 4 if self.wireless else 0, self.rtt_cost.step if self.rtt_cost else 0
+        )
 
     @property
     def splits_horizon(self) -> bool:

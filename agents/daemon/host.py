@@ -22,6 +22,7 @@ from agents.node import Node
 
 _FIRST_RETRY, _LAST_RETRY = 2.0, 30.0  # after the kernel has refused a route or an interface
 _SCAN_GAP = 0.2  # another program may change routes far more often than we can read them all
+_REPAIR_TIME = 0.5  # after an interface is lost, the processor is left to the repair for so long
 _SLICE = 250  # routes read before hellos and repair get their turn; a few milliseconds
 log = logging.getLogger("loadmeshd")
 
@@ -35,7 +36,8 @@ class Host:
         self.table.clear()
         self.events = KernelEvents(self.table.socket)
         self.journal = journal
-        self._links_at = self._routes_at = self._scanned_at = -math.inf
+        self._links_at = self._routes_at = -math.inf
+        self._paused_until = -math.inf  # routes are not read sooner
         self._unread: Iterator[KernelRoute] | None = None  # while its routes are being read
         self._found: list[KernelRoute] = []  # of those, the ones that may be announced
         self._announcer = Announcer(settings)
@@ -44,7 +46,9 @@ class Host:
 
     @property
     def due(self) -> float:
-        return min(self._links_at, self._routes_at) if self._unread is None else -math.inf
+        if self._unread is not None:
+            return -math.inf
+        return min(self._links_at, max(self._routes_at, self._paused_until))
 
     def reconfigure(self, settings: Settings) -> None:
         self._settings, self._unread = settings, None
@@ -56,14 +60,14 @@ class Host:
         if interfaces_changed:
             self._links_at = -math.inf
         elif routes_changed:
-            self._read_routes_by(self._scanned_at + _SCAN_GAP)
+            self._routes_at = -math.inf
 
     def scan(self, now: float) -> None:
         """Read the kernel's interfaces if that is due, or some more of its routes."""
         if self._links_at <= now:
             self._read_links(now)
-        if self._unread is None and self._routes_at <= now:
-            self._routes_at, self._scanned_at, self._found = math.inf, now, []
+        if self._unread is None and max(self._routes_at, self._paused_until) <= now:
+            self._routes_at, self._paused_until, self._found = math.inf, now + _SCAN_GAP, []
             self._unread = netlink.all_routes(self.table.socket)
             self.table.begin_check()
         if self._unread is not None:
@@ -83,8 +87,7 @@ class Host:
         self._announcer.note_links(links, own, usable.values())
         self._transport.send(node.datagrams_to_send(now))
         self.install(node.route_changes(), now)
-        # The kernel drops an interface's routes without a word. Repair comes before a look.
-        self._read_routes_by(now + _SCAN_GAP)
+        self._read_routes_by(now + _SCAN_GAP)  # the kernel drops some routes without a word
 
     def _read_some_routes(self, unread: Iterator[KernelRoute], now: float) -> None:
         routes = list(islice(unread, _SLICE))
@@ -161,6 +164,8 @@ class Host:
                     self._transport.send(node.say_goodbye(interface, now))
                 node.remove_interface(index, now)
                 self._transport.leave(index)
+                if self._paused_until < now:
+                    self._paused_until = now + _REPAIR_TIME
             elif new != old:
                 node.change_interface(new, now)
         for index, config in usable.items():

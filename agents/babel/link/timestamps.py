@@ -8,7 +8,6 @@ from agents.babel.wire.message import Echo
 
 _WRAP: Final = 1 << 32
 _OLDEST: Final = 180_000_000  # microseconds; an older one may be from before a restart
-_STEPS: Final = 16  # a cost moves by no less than this part of its range
 
 
 def timestamp(seconds: float) -> int:
@@ -36,6 +35,6 @@ class Timestamps:
             self.cost = 0
             return
         cost = rule.of(quality.mean_round_trip)
-        margin = max(rule.most / _STEPS, 2 * quality.jitter * rule.slope)
+        margin = max(rule.step, 2 * quality.jitter * rule.slope)
         if abs(cost - self.cost) > min(margin, rule.most / 2):
             self.cost = cost

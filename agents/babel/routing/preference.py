@@ -1,7 +1,7 @@
 """Which route to prefer, and which changes are worth a packet (sections 3.6, 3.7.2).
 
-A wired metric changes only with the map, so every change counts. A wireless one drifts all the
-time, and following each drift would keep the whole network busy.
+A wired metric changes only with the map, so every change counts. One that is measured drifts all
+the time, and following each drift would keep the whole network busy.
 """
 
 import hashlib
@@ -27,10 +27,9 @@ def best_feasible(destination: Destination, routes: list[Route]) -> Route | None
 
 
 def rank(destination: Destination, route: Route) -> int:
-    """Return a route's metric, less a little if it is a wireless one that is selected already."""
-    config = route.neighbour.interface.config
-    is_favoured = config.wireless and route in destination.selected[:1]
-    return route.metric - config.cost // 4 if is_favoured else route.metric
+    """Return a route's metric, less a little if it drifts and is selected already."""
+    margin = route.neighbour.interface.config.drift
+    return route.metric - margin if margin and route in destination.selected[:1] else route.metric
 
 
 def is_better(route: Route, metric: int, rival: Route | None, least: int, prefix: Prefix) -> bool:
@@ -52,7 +51,7 @@ def is_noise(destination: Destination, route: Route, metric: int) -> bool:
     """Whether a new metric can wait for the next periodic update."""
     config = route.neighbour.interface.config
     change = abs(metric - destination.triggered_metric)
-    return config.wireless and change < min(metric / 4, config.cost)
+    return change < (min(metric / 4, config.cost) if config.wireless else config.drift)
 
 
 def request_delay(destination: Destination, blocked: list[Route]) -> float:

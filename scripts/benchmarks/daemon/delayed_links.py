@@ -6,6 +6,7 @@ and then the route changes while nothing happens.
 
 import argparse
 import json
+from collections import Counter
 from typing import Any
 
 import networkx as nx
@@ -48,15 +49,18 @@ def _measure(options: argparse.Namespace) -> dict[str, Any]:
     network.advance(network.now() + _SETTLING)
     network.changes.clear()
     network.advance(network.now() + options.seconds)
+    programs = plan.programs["loadmesh+babeld"]
     shortest, figures = _cheapest_hops(plan, by_delay=False), dict[str, Any]()
     for (router, to), hops in _cheapest_hops(plan).items():
-        program = plan.programs["loadmesh+babeld"][router]
-        own = figures.setdefault(program, {"routes": 0, "cheapest": 0, "longer by hops": 0})
+        own = figures.setdefault(
+            programs[router], {"routes": 0, "cheapest": 0, "longer by hops": 0}
+        )
         hop = int(network.forwarding.table[to, router])
         own["routes"] += 1
         own["cheapest"] += hop in hops
         own["longer by hops"] += hop not in shortest[router, to]
-    return figures | {"route changes": len(network.changes)}
+    changes = Counter(programs[router] for _, router, _, _ in network.changes)
+    return {name: own | {"route changes": changes[name]} for name, own in figures.items()}
 
 
 def main() -> None:

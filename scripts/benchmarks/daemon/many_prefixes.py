@@ -5,6 +5,7 @@ prefix has a working path from every router, as their kernels announce it.
 """
 
 import argparse
+import gc
 import json
 from statistics import fmean
 from typing import Any
@@ -116,6 +117,7 @@ def main() -> None:
         "all behind the link": {"0": options.prefixes},
     }
     if options.inside:
+        gc.disable()  # a collection would make us note the routes late
         daemon, layout = options.inside
         print(json.dumps(_measure(daemon, layouts[layout], options.repeats)))
         return

@@ -1,6 +1,7 @@
 """Timestamps and the costs that follow from them (RFC 9616)."""
 
 import struct
+from dataclasses import replace
 
 import pytest
 
@@ -9,7 +10,7 @@ from agents.babel.link.timestamps import Timestamps
 from agents.babel.wire import encoder, parser
 from agents.babel.wire import message as m
 from analysis.record.events import Alteration, Event
-from tests.agents.bench import OURS
+from tests.agents.bench import OURS, PREFIX, Bench
 from tests.helpers import converged
 
 WRAP = 2**32
@@ -47,6 +48,18 @@ def test_a_short_timestamp_is_ignored_and_a_long_one_is_cut(octets, is_read):
 def test_the_cost_is_flat_at_both_ends_and_straight_between():
     costs = [RttCost(150).of(seconds) for seconds in (0, 0.01, 0.065, 0.12, 9)]
     assert costs == [0, 0, 75, 150, 150]
+
+
+def test_metrics_that_drift_round_a_tie_move_no_route_but_a_real_gain_does():
+    bench = Bench()
+    for interface in list(bench.node.interfaces.values()):
+        bench.node.change_interface(replace(interface.config, rtt_cost=RttCost(160)), bench.now)
+    bench.update(1, 1, 200)
+    for metric in (203, 197, 204, 192):
+        bench.update(2, 1, metric)
+        assert bench.kernel[PREFIX] == [1]
+    bench.update(2, 1, 189)
+    assert bench.kernel[PREFIX] == [2]
 
 
 def slow_ring(policy, delay, **more):
