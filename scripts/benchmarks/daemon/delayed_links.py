@@ -42,14 +42,14 @@ def _cheapest_hops(plan: Plan, *, by_delay: bool = True) -> dict[tuple[int, int]
 
 def _measure(options: argparse.Namespace) -> dict[str, Any]:
     links = {"delay": "distance", "jitter": options.jitter, "max_rtt_penalty": 1000}
-    keys = {"maps": options.map, "daemons": "loadmesh+babeld", "policies": options.policy}
+    keys = {"maps": options.map, "daemons": options.daemons, "policies": options.policy}
     scenario = Scenario.model_validate(keys | {"links": links, "failures": "none"})
     plan = make_plan(scenario, read_map(options.map))
     network = EmulatedNetwork(plan, 0)
     network.advance(network.now() + _SETTLING)
     network.changes.clear()
     network.advance(network.now() + options.seconds)
-    programs = plan.programs["loadmesh+babeld"]
+    programs = plan.programs[options.daemons]
     shortest, figures = _cheapest_hops(plan, by_delay=False), dict[str, Any]()
     for (router, to), hops in _cheapest_hops(plan).items():
         own = figures.setdefault(
@@ -66,6 +66,7 @@ def _measure(options: argparse.Namespace) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map")
+    parser.add_argument("--daemons", default="loadmesh+babeld")
     parser.add_argument("--policy", default="best")
     parser.add_argument("--jitter", type=float, default=0.002)
     parser.add_argument("--seconds", type=float, default=600)
