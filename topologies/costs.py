@@ -39,10 +39,10 @@ def link_costs(
     if name == "tq":
         for link in links:
             for key in QUALITY_KEYS:
-                _stated(key, *link)  # It refuses a quality that is no number.
+                stated_cost(key, *link)  # It refuses a quality that is no number.
         stated = [qualities.cost(attributes) for _, _, attributes in links]
     else:
-        stated = [_stated(name, *link) for link in links]
+        stated = [stated_cost(name, *link) for link in links]
     usable = [cost for cost in stated if cost and cost != BROKEN] or [1.0]
     # Freifunk maps give no quality for cables and tunnels, which lose nothing.
     typical = 1.0 if name == "tq" else statistics.median(usable)
@@ -85,7 +85,7 @@ def unused_numbers(links: Sequence[StatedLink], used: set[str | None]) -> list[s
     return [f"the links' {listed}{more} went unused (--weight takes one for the cost)"]
 
 
-def _stated(name: str, source: str, target: str, attributes: Attributes) -> float | None:
+def stated_cost(name: str, source: str, target: str, attributes: Attributes) -> float | None:
     value = attributes.get(name)
     word = value.strip().lower() if isinstance(value, str) else value
     if word in (None, "") or word != word:

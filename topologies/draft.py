@@ -1,16 +1,18 @@
 """A map as a file states it, and the cleaning that makes a `Topology` of it."""
 
+import itertools
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from topologies import costs
+from topologies import costs, strands
 from topologies.errors import InputError
 from topologies.limits import MAX_NAME, check_size
 from topologies.link_marks import (
+    COST_BACK,
     WIRE,
     Attributes,
     Qualities,
@@ -19,18 +21,18 @@ from topologies.link_marks import (
     medium_of,
 )
 from topologies.model import Link, Topology
+from topologies.strands import Arc
 
 _Pair = tuple[str, str]
+MAX_SEGMENT = 200  # routers
 
 
-class Arc(NamedTuple):
-    """A link that works, in the direction in which the file lists it."""
+class Port(NamedTuple):
+    """Where a router joins a wire or a segment, and what it pays to send there."""
 
-    source: str
-    target: str
-    cost: float
-    capacity: float | None
-    attributes: Attributes
+    node: str
+    interface: str = ""
+    cost: float | None = None
 
 
 @dataclass
@@ -41,6 +43,7 @@ class Draft:
         directed: A GML, GraphML or JSON file says that its links are one-way.
         cost_guesses: Notes that matter only if the user has not said where the costs are.
         mirrored: Each link is listed for both directions at once, as in a symmetric matrix.
+        lists_links_once: A link from b to a is another than one from a to b.
         is_users: It is from a user's file, whose unused numbers are worth a note.
     """
 
@@ -52,6 +55,7 @@ class Draft:
     directed: bool = False
     cost_guesses: list[str] = field(default_factory=list)
     mirrored: bool = False
+    lists_links_once: bool = False
     is_users: bool = False
     repeated_nodes: int = 0
 
@@ -70,6 +74,16 @@ class Draft:
         self.links.append((node_id(source), node_id(target), _lower(attributes)))
         check_size(links=len(self.links))
 
+    def add_network(self, ports: Sequence[Port], segment: str | None = None) -> None:
+        """Link each two routers of a wire, or of the segment of this name."""
+        if len(ports) > MAX_SEGMENT:
+            raise InputError(f"{segment} has more than the limit of {MAX_SEGMENT} routers")
+        for a, b in itertools.combinations(sorted(ports, key=lambda port: port.node), 2):
+            there, back = (b.cost if a.cost is None else a.cost), b.cost or a.cost
+            stated = {"cost": there, COST_BACK: back, "segment": segment}
+            stated |= {"source_interface": a.interface, "target_interface": b.interface}
+            self.add_link(a.node, b.node, {k: v for k, v in stated.items() if v not in (None, "")})
+
     def add_demand(self, source: object, target: object, size: float) -> None:
         pair = node_id(source), node_id(target)
         if not 0 <= size < 1e300:
@@ -87,8 +101,8 @@ class Draft:
         nodes = self._online_nodes(Counter())
         cost_name, qualities = costs.cost_attribute(self.links, weight), self._qualities()
         arcs = self._working(nodes, cost_name, qualities, capacity, Counter())
-        back = [arc._replace(source=arc.target, target=arc.source) for arc in arcs]
-        return arcs + back if self.mirrored else arcs
+        is_two_way = self.mirrored or strands.state_both_costs(arcs)
+        return arcs + [arc.reversed(cost_name) for arc in arcs if is_two_way]
 
     def finish(self, name: str, weight: str | None, capacity: str | None = None) -> Topology:
         """Check and clean the map. `weight` and `capacity` are as for `read_map`."""
@@ -102,7 +116,8 @@ class Draft:
             changes["merged {} parallel link(s), keeping the cheapest"] += known is not arc
             if arc.cost < known.cost:
                 cheapest[pair] = arc
-        links = _both_ways(cheapest, {node: place for place, node in enumerate(nodes)}, changes)
+        by_direction = strands.costs_by_direction(arcs, cost_name)
+        links = _both_ways(cheapest, list(nodes), by_direction, changes)
         if strangers := {end for pair in self.demands for end in pair} - nodes.keys():
             raise InputError(f"a demand names {min(strangers)!r}, which is no node of the map")
 
@@ -125,6 +140,9 @@ class Draft:
             tuple(node for node, data in nodes.items() if _is_true(data.get("is_gateway"))),
             interfaces=_interfaces(arcs),
             capacities=_capacities(arcs),
+            costs_by_direction=by_direction,
+            node_attributes=nodes,
+            link_attributes=strands.parallel_links(arcs, self.lists_links_once),
         )
 
     def _qualities(self) -> Qualities:
@@ -169,10 +187,13 @@ class Draft:
 
 
 def _both_ways(
-    cheapest: dict[_Pair, Arc], index: dict[str, int], changes: Counter[str]
+    cheapest: dict[_Pair, Arc],
+    nodes: list[str],
+    by_direction: dict[_Pair, tuple[float, ...]],
+    changes: Counter[str],
 ) -> list[Link]:
     """Make one link of the arcs between each two nodes."""
-    links = []
+    links, index = [], {node: place for place, node in enumerate(nodes)}
     for (source, target), arc in cheapest.items():
         a, b, back = index[source], index[target], cheapest.get((target, source))
         if back is None:
@@ -182,7 +203,11 @@ def _both_ways(
             links.append(Link(a, b, arc.cost / 2 + back.cost / 2 or arc.cost))
     if not links:
         raise InputError("the map has no links")
-    span = max(link.cost for link in links) / min(link.cost for link in links)
+    if by_direction:
+        least = {(index[a], index[b]): each[0] for (a, b), each in by_direction.items()}
+        links = [Link(a, b, least[a, b] / 2 + least[b, a] / 2) for a, b, _ in links]
+    prices = [each[0] for each in by_direction.values()] or [link.cost for link in links]
+    span = max(prices) / min(prices)
     if span > 1e12:
         raise InputError(f"the costs differ by a factor of {span:.0e}; the limit is 1e12")
     return links

@@ -3,9 +3,10 @@
 import csv
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from topologies.link_marks import COST_BACK
 from topologies.model import Topology
 from topologies.table import spreadsheet_safe
 
@@ -23,11 +24,25 @@ def netjson(topology: Topology) -> dict[str, Any]:
             for node in nodes
         ],
         "links": [
-            {"source": nodes[a], "target": nodes[b], "cost": cost}
-            | ({"properties": marks} if (marks := _marks(topology, nodes[a], nodes[b])) else {})
-            for a, b, cost in topology.links
+            {"source": source, "target": target, "cost": cost}
+            | ({"properties": marks} if marks else {})
+            for source, target, cost, marks in _links(topology)
         ],
     }
+
+
+def _links(topology: Topology) -> Iterator[tuple[str, str, float, dict[str, Any]]]:
+    """List each link's ends, cost and marks. Parallel ones stay apart if their costs are known."""
+    stated = topology.costs_by_direction
+    for a, b, cost in topology.links:
+        source, target = topology.nodes[a], topology.nodes[b]
+        marks = _marks(topology, source, target)
+        if (source, target) not in stated:
+            yield source, target, cost, marks
+            continue
+        for there, back in zip(stated[source, target], stated[target, source], strict=True):
+            yield source, target, there, marks | {COST_BACK: back}
+            marks = {}
 
 
 def _node_marks(topology: Topology, node: str) -> dict[str, float]:
@@ -48,23 +63,24 @@ def _marks(topology: Topology, source: str, target: str) -> dict[str, Any]:
 def _graphml(topology: Topology) -> str:
     import networkx as nx
 
-    graph = topology.to_networkx()
-    for node in graph:
-        graph.nodes[node].update(label=topology.label(node), **_node_marks(topology, node))
-    for source, target, attributes in graph.edges(data=True):
-        attributes.update(_marks(topology, source, target))
+    graph = (nx.MultiGraph if topology.doubled else nx.Graph)(name=topology.name)
+    for node in topology.nodes:
+        graph.add_node(node, label=topology.label(node), **_node_marks(topology, node))
+    for source, target, cost, marks in _links(topology):
+        graph.add_edge(
+            source, target, **{"cost" if topology.costs_by_direction else "weight": cost}, **marks
+        )
     return "\n".join(nx.generate_graphml(graph)) + "\n"
 
 
 def _csv(topology: Topology) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    nodes = topology.nodes
-    marks = [_marks(topology, nodes[a], nodes[b]) for a, b, _ in topology.links]
-    columns = list(dict.fromkeys(name for each in marks for name in each))
+    links = list(_links(topology))
+    columns = list(dict.fromkeys(name for *_, marks in links for name in marks))
     writer.writerow(["source", "target", "cost", *columns])
-    for (a, b, cost), stated in zip(topology.links, marks, strict=True):
-        cells = [nodes[a], nodes[b], cost, *(stated.get(name, "") for name in columns)]
+    for *cells, marks in links:
+        cells += [marks.get(name, "") for name in columns]
         writer.writerow(spreadsheet_safe(c) if isinstance(c, str) else c for c in cells)
     return text.getvalue()
 

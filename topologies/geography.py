@@ -2,6 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Place = tuple[float, float]  # longitude and latitude
 
@@ -21,6 +26,20 @@ def metres_between(first: Place, second: Place) -> float:
     across = math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
     haversine = math.sin((other_north - north) / 2) ** 2 + across
     return 2 * _EARTH_RADIUS * math.asin(min(math.sqrt(haversine), 1.0))
+
+
+def pairs_within(places: Sequence[Place], metres: float) -> "NDArray[np.bool_]":
+    """Mark each two places that are at most so far apart along a great circle."""
+    import numpy as np
+    from scipy.spatial.distance import cdist
+
+    east, north = np.radians(places).T
+    points = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    return np.asarray(
+        cdist(points, points) <= 2 * math.sin(min(metres / _EARTH_RADIUS, math.pi) / 2)
+    )
 
 
 def links_in_range(places: Sequence[Place], reach: float) -> dict[tuple[int, int], float]:

@@ -14,16 +14,21 @@ Attributes = Mapping[str, Any]
 WIRE, RADIO, SEGMENT = "wire", "radio", "segment"  # a segment with a name is "segment:NAME"
 
 QUALITY_KEYS = ("source_tq", "target_tq", "tq")
-MARKS = (*QUALITY_KEYS, "segment", "source_interface", "target_interface")
+COST_BACK = "cost_back"  # from the target to the source, beside `cost`
+DOWN, AVAILABILITY = "down", "availability"  # shares of time, of a link or of a router
+MARKS: tuple[str, ...] = (*QUALITY_KEYS, COST_BACK, DOWN, AVAILABILITY, "segment")
+MARKS += ("source_interface", "target_interface")
 
 _NUMBER = re.compile(r"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _TUNNELS = ("vpn", "tunnel", "fastd", "l2tp", "wireguard", "gre", "vxlan")
 _BATMAN_SCALE = 255
 _WORST_USUAL_ETX = 10
 _MEDIUM_KEYS = ("medium", "type")
-_MEDIA = dict.fromkeys(("radio", "wifi", "wlan", "wireless"), RADIO) | dict.fromkeys(
-    ("segment", "switch", "lan"), SEGMENT
-)
+# A band or a standard may follow, as in `wifi24`, `wlan_5GHz` and `802.11ac`.
+_MEDIA = {
+    RADIO: re.compile(r"(radio|wifi|wlan|wireless|(ieee)?80211[a-z]{0,2})(\d+(g|[gm]hz|e)?)?"),
+    SEGMENT: re.compile("segment|switch|lan"),
+}
 
 
 def medium_of(attributes: Attributes) -> str:
@@ -33,8 +38,8 @@ def medium_of(attributes: Attributes) -> str:
     if isinstance(name, str | int) and str(name).strip():
         return f"{SEGMENT}:{str(name).strip()}"
     texts = (unicodedata.normalize("NFKC", str(attributes.get(key, ""))) for key in _MEDIUM_KEYS)
-    words = (re.sub(r"\W", "", text).lower() for text in texts)
-    return next((_MEDIA[word] for word in words if word in _MEDIA), WIRE)
+    words = (re.sub(r"[\W_]", "", text).lower() for text in texts)
+    return next((m for word in words if word for m in _MEDIA if _MEDIA[m].fullmatch(word)), WIRE)
 
 
 class Qualities:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from topologies.errors import InputError, suggestion
+from topologies.link_marks import Attributes
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,6 +56,11 @@ class Topology:
             neighbour id), where stated. Of parallel links, the cheapest comes first.
         capacities: What each link can carry, by the ids of its ends in either order, if
             `read_map` was asked for that.
+        costs_by_direction: The cost of each parallel link, the cheapest first, by (sender id,
+            receiver id), if the map states both directions as a link-state database does. The
+            cost in `links` is then the mean of the two cheapest.
+        node_attributes: All that the file says of each router, by id. No run stores it.
+        link_attributes: The same for each parallel link, by the set of its ends' ids.
 
     >>> import loadmesh
     >>> network = loadmesh.Topology("pair", ("a", "b", "c"), (loadmesh.Link(0, 1),))
@@ -76,6 +82,11 @@ class Topology:
     later_links: tuple[Link, ...] = ()
     interfaces: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
     capacities: dict[tuple[str, str], float] = field(default_factory=dict)
+    costs_by_direction: dict[tuple[str, str], tuple[float, ...]] = field(default_factory=dict)
+    node_attributes: dict[str, Attributes] = field(default_factory=dict, compare=False, repr=False)
+    link_attributes: dict[frozenset[str], tuple[Attributes, ...]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
 
     @cached_property
     def ever(self) -> Topology:
@@ -98,16 +109,51 @@ class Topology:
         return neighbours
 
     @cached_property
+    def costs_both_ways(self) -> list[tuple[float, float]]:
+        """Each link's cost from a to b, and from b to a."""
+        stated, nodes = self.costs_by_direction, self.nodes
+        return [
+            (stated[nodes[a], nodes[b]][0], stated[nodes[b], nodes[a]][0])
+            if (nodes[a], nodes[b]) in stated
+            else (cost, cost)
+            for a, b, cost in self.links
+        ]
+
+    @cached_property
+    def doubled(self) -> set[int]:
+        """The positions of the links that stand for several in `costs_by_direction`."""
+        ends = (pair for pair, costs in self.costs_by_direction.items() if len(costs) > 1)
+        return {self.adjacency[self.index[a]][self.index[b]] for a, b in ends}
+
+    @cached_property
     def babel_costs(self) -> list[int]:
         """The links' costs as whole numbers, scaled so that no path overflows Babel's metric."""
-        costs = [link.cost for link in self.links]
-        if not costs:
-            return []
-        longest = sum(sorted(costs, reverse=True)[: len(self.nodes) - 1])
-        scale = min(_UNIT_COST / min(costs), _LONGEST_PATH / longest)
+        return [self._for_babel(link.cost) for link in self.links]
+
+    @cached_property
+    def babel_costs_both_ways(self) -> list[tuple[int, int]]:
+        """`costs_both_ways` on the same scale."""
+        return [(self._for_babel(a), self._for_babel(b)) for a, b in self.costs_both_ways]
+
+    def _for_babel(self, cost: float) -> int:
+        return max(1, round(cost * self._babel_scale))
+
+    @cached_property
+    def _babel_scale(self) -> float:
+        least, dearest = min(map(min, self.costs_both_ways)), list(map(max, self.costs_both_ways))
+        longest = sum(sorted(dearest, reverse=True)[: len(self.nodes) - 1])
+        if self.costs_by_direction:
+            import networkx as nx
+
+            # No path is longer than the dearest tree. That closer bound spares OSPF's whole
+            # numbers from rounding; other maps keep the scale that their stored runs had.
+            graph = nx.Graph()
+            ends = (link[:2] for link in self.links)
+            graph.add_weighted_edges_from((*e, c) for e, c in zip(ends, dearest, strict=True))
+            longest = nx.maximum_spanning_tree(graph).size("weight")
+        scale = min(_UNIT_COST / least, _LONGEST_PATH / longest)
         # A whole number for the cheapest link keeps ties such as 1 + 1 and 2.
-        scale = int(scale * min(costs) + 1e-9) / min(costs) or scale
-        return [max(1, round(cost * scale)) for cost in costs]
+        return int(scale * least + 1e-9) / least or scale
 
     @cached_property
     def shape(self) -> list[list[str]]:
@@ -186,6 +232,7 @@ class Topology:
             qualities={pair: share for pair, share in self.qualities.items() if pair[0] in names},
             interfaces={pair: each for pair, each in self.interfaces.items() if pair[0] in names},
             capacities={pair: size for pair, size in self.capacities.items() if pair[0] in names},
+            costs_by_direction={p: c for p, c in self.costs_by_direction.items() if p[0] in names},
             gateways=tuple(node for node in self.gateways if node in names),
             labels={node: label for node, label in self.labels.items() if node in names},
             positions={node: place for node, place in self.positions.items() if node in names},
@@ -202,6 +249,7 @@ class Topology:
             "later_links": [list(link) for link in self.later_links],
             "interfaces": [[*pair, list(names)] for pair, names in self.interfaces.items()],
             "capacities": [[*pair, size] for pair, size in self.capacities.items()],
+            "costs_by_direction": [[*p, list(c)] for p, c in self.costs_by_direction.items()],
         }
         return {
             "name": self.name,
@@ -233,4 +281,5 @@ class Topology:
             tuple(Link(*link) for link in data.get("later_links", ())),
             {(a, b): tuple(names) for a, b, names in data.get("interfaces", ())},
             {(a, b): size for a, b, size in data.get("capacities", ())},
+            {(a, b): tuple(costs) for a, b, costs in data.get("costs_by_direction", ())},
         )

@@ -126,6 +126,8 @@ def _read(
     if name := catalogue.full_name(source):
         return name.removeprefix("topozoo/"), catalogue.read(name)
     if os.path.isdir(source):  # noqa: PTH112  (pathlib raises on a name that is too long)
+        if (lab := path / "lab.conf").is_file():
+            return path.resolve().name, _read(str(lab), encoding, format, columns)[1]
         return path.resolve().name, read_folder(path, encoding)
     if colon:
         usages = ", ".join(generator.usage for generator in GENERATORS.values())

@@ -12,7 +12,7 @@ from topologies.formats.tables.edge_list import read_pairs
 from topologies.formats.tables.layout import MAX_TITLE_ROWS, find_layout
 from topologies.model import Topology
 from topologies.sources import naming_the_source
-from topologies.table import Row, from_spreadsheet, read_rows
+from topologies.table import Row, from_spreadsheet, is_number, read_rows
 from topologies.text import read_text
 
 _Demands = Iterable[tuple[str, str, float]]
@@ -58,7 +58,15 @@ def _stated(text: str, topology: Topology) -> _Demands:
         return [(*pair, size) for pair, size in FORMATS[name].read(text).demands.items()]
     if not (rows := read_rows(text)):
         return []
-    return _square(rows, topology) or _listed(rows, text)
+    if demands := _square(rows, topology):
+        return demands
+    size, last = len(topology.nodes), rows[-1].cells
+    if all(map(is_number, rows[0].cells)) and len(last) > 3 and len(last) in (size, size * size):
+        raise InputError(
+            "this looks like a matrix without labels, and the order of its nodes is not known; "
+            "add a header row and a first column that name them, for one moment or for the mean"
+        )
+    return _listed(rows, text)
 
 
 def _listed(rows: list[Row], text: str) -> _Demands:

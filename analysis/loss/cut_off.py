@@ -39,6 +39,7 @@ class Splits:
         of_links = [
             Failure(f"{nodes[a]}~{nodes[b]}", (Event(0, "silence", (), (link,)),))
             for link in sorted(topology.adjacency[a][b] for a, b in nx.bridges(graph))
+            if link not in topology.doubled
             for a, b, _ in [topology.links[link]]
         ]
         cut = sorted(nx.articulation_points(graph))

@@ -43,7 +43,7 @@ class Demand:
         if not self.gateways:
             return self
         gateways, sent = np.array(self.gateways), self.sent.copy()
-        nearest = gateways[distances(Damage(topology).costs())[gateways].argmin(axis=0)]
+        nearest = gateways[distances(Damage(topology).costs())[:, gateways].argmin(axis=1)]
         sent[nearest, np.arange(len(nearest))] += sent[DEFAULT]
         sent[DEFAULT] = 0.0
         return Demand(sent, (), f"{self.name} (each router keeps to its nearest)")

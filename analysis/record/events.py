@@ -155,9 +155,9 @@ class Damage:
         size = len(self.topology.nodes)
         costs = np.zeros((size, size), np.int32)
         a, b = np.array([link[:2] for link in self.topology.links], np.intp).reshape(-1, 2).T
-        working = np.array(self.topology.babel_costs, np.int32)
+        working = np.array(self.topology.babel_costs_both_ways, np.int32).reshape(-1, 2)
         working[[*self.links, *self.absent]] = 0
-        costs[a, b] = costs[b, a] = working
+        costs[a, b], costs[b, a] = working.T
         costs[list(self.routers), :] = costs[:, list(self.routers)] = 0
         for direction in self.muted:
             costs[direction] = 0

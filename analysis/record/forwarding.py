@@ -160,9 +160,14 @@ class Forwarding:
             if len(neighbours):
                 tight = row[neighbours, None] + lengths[neighbours] == lengths[router]
                 tight &= np.isfinite(lengths[router])
-                patterns, which = np.unique(tight.T, axis=0, return_inverse=True)
-                codes = np.array([forwarding.code(neighbours[p].tolist()) for p in patterns])
-                forwarding.table[:, router] = codes[which.ravel()]
+                counts = tight.sum(axis=0)
+                hops = np.where(counts, neighbours[tight.argmax(axis=0)], NO_ROUTE)
+                tied = np.packbits(tight[:, counts > 1], axis=0).T.copy()
+                keys, which = np.unique(tied.view(f"V{tied.shape[1]}"), return_inverse=True)
+                sets = (np.flatnonzero(np.unpackbits(np.frombuffer(k, np.uint8))) for k in keys)
+                codes = np.array([forwarding.code(neighbours[each].tolist()) for each in sets])
+                hops[counts > 1] = codes[which.ravel()]
+                forwarding.table[:, router] = hops
         return forwarding
 
     def is_shortest(

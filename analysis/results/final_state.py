@@ -27,8 +27,8 @@ def final_state(results: Results) -> dict[str, Any]:
             "load_centrality": centrality,
             "hello_interval": None if pd.isna(interval) else interval,
         }
-    for link, (a, b, _), cost in zip(
-        graph["links"], topology.links, topology.ever.babel_costs, strict=False
-    ):
+    for link in graph["links"]:
+        a, b = topology.index[link["source"]], topology.index[link["target"]]
+        cost = topology.ever.babel_costs[topology.adjacency[a][b]]
         link["properties"] = {"babel_cost": cost, "load": load.link[a, b] + load.link[b, a]}
     return graph

@@ -116,11 +116,14 @@ def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
     return "sum" if len(np.unique(costs[costs > 0])) == 1 else None
 
 
-def _graph_as_told(record: RunRecord) -> nx.Graph:
-    graph, topology = record.topology.babel_graph(), record.topology
+def _graph_as_told(record: RunRecord) -> nx.DiGraph:
+    topology = record.topology
+    graph = nx.empty_graph(len(topology.nodes), nx.DiGraph)
     for number, (a, b, _) in enumerate(topology.links):
+        there, back = topology.babel_costs_both_ways[number]
         if record.scenario["links"]["wireless"] or record.links.media[number] == RADIO:
-            graph[a][b]["weight"] = PERFECT_RADIO
+            there = back = PERFECT_RADIO
+        graph.add_weighted_edges_from([(a, b, there), (b, a, back)])
     return graph
 
 

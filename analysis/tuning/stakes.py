@@ -49,7 +49,8 @@ def without_detour(topology: Topology) -> tuple[dict[int, int], dict[tuple[int, 
 
     def is_doubled(a: int, b: int) -> bool:
         pairs = (nodes[a], nodes[b]), (nodes[b], nodes[a])
-        return any(len(topology.interfaces.get(pair, ())) > 1 for pair in pairs)
+        is_named_twice = any(len(topology.interfaces.get(pair, ())) > 1 for pair in pairs)
+        return is_named_twice or topology.adjacency[a][b] in topology.doubled
 
     routers = {r: size - 1 - max([size - 1 - sum(each), *each]) for r, each in parts.items()}
     links = {

@@ -65,7 +65,7 @@ def _seed(name: str, corpus: Path) -> None:
     if name == "dumps":
         shutil.copytree(_DUMPS, corpus, dirs_exist_ok=True)
         return
-    for sample in _SAMPLES.iterdir():
+    for sample in [*_SAMPLES.iterdir(), *_SAMPLES.with_name("databases").glob("*.*")]:
         marked_as = recognised(sample.read_text("utf-8"))
         if name in ("any", "traffic", marked_as) or not (marked_as or FORMATS[name].recognises):
             shutil.copy(sample, corpus)

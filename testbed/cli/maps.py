@@ -57,6 +57,8 @@ def topology(
         "weight": network.weight,
         "min_cost": min(costs),
         "max_cost": max(costs),
+        "links_with_parallels": sum(len(each) > 1 for each in network.link_attributes.values()),
+        "links_with_two_costs": sum(there != back for there, back in network.costs_both_ways),
         "radio_links": sum(medium == RADIO for medium in network.media.values()) // 2,
         "segment_links": sum(medium != RADIO for medium in network.media.values()) // 2,
         "interfaces": len({(pair[0], n) for pair, ns in network.interfaces.items() for n in ns}),
@@ -74,6 +76,11 @@ def topology(
     )
     spread = f"from {network.weight!r}, {min(costs):g} to {max(costs):g}"
     print(f"link costs: {spread if network.weight else 'equal'}")
+    if network.costs_by_direction:
+        print(
+            f"{facts['links_with_two_costs']:,} links cost differently by direction, and "
+            f"{facts['links_with_parallels']:,} have parallel ones"
+        )
     if network.media:
         print(
             f"marked for --medium map: {facts['radio_links']:,} radio links, and "

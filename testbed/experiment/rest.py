@@ -109,11 +109,12 @@ def reported_load(statuses: Statuses) -> Table | None:
 
 
 def configured_costs(plan: Plan, arm: int) -> Codes:
+    """Return the cost from each router to each neighbour, which under Babel the neighbour sets."""
     costs = np.zeros((len(plan.topology.nodes),) * 2, np.int32)
     for router, row in enumerate(costs):
         for interface in plan.interfaces(arm, router):
             row[list(interface.port.links)] = interface.cost
-    return costs
+    return costs if plan.habits(arm).point_to_point else np.ascontiguousarray(costs.T)
 
 
 def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:

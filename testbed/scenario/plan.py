@@ -136,11 +136,16 @@ class Plan:
         return [self._intervals_from_map(arm) for arm in range(len(self.arms))]
 
     def interfaces(self, arm: int, router: int) -> list[Interface]:
-        """A wireless link starts as perfect, and is measured. OSPF cannot, and gets the map's."""
-        interfaces, measures = [], not self.habits(arm).point_to_point
+        """A wireless link starts as perfect, and is measured. OSPF cannot, and gets the map's.
+
+        OSPF is told what it costs to send on an interface, and Babel what it costs to be sent to.
+        """
+        interfaces, is_babel = [], not self.habits(arm).point_to_point
         for port in self.ports[arm].of[router]:
-            wireless = measures and (self.scenario.links.wireless or port.medium == RADIO)
-            mapped = self.topology.ever.babel_costs[port.links[port.number]]
+            wireless = is_babel and (self.scenario.links.wireless or port.medium == RADIO)
+            link, sender = port.links[port.number], port.number if is_babel else router
+            is_back = sender == self.topology.ever.links[link].b
+            mapped = self.topology.ever.babel_costs_both_ways[link][is_back]
             hello = self.given_intervals[arm][router].get(port.number)
             interfaces.append(
                 Interface(port, PERFECT_RADIO if wireless else mapped, wireless, hello)
@@ -216,7 +221,8 @@ class Plan:
 
     def _format(self) -> int:
         """Return the oldest format that holds this run, so that older releases can read it too."""
-        if self.links.are_selective or self.scenario.links.max_rtt_penalty:
+        is_timed = self.scenario.links.max_rtt_penalty
+        if self.links.are_selective or is_timed or self.topology.costs_by_direction:
             return run_record.FORMAT
         return 2 if self._beyond_format_1() else 1
 

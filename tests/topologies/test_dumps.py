@@ -135,3 +135,21 @@ def test_a_converted_map_keeps_its_interfaces_and_segments(tmp_path, suffix):
     again = read_map(tmp_path / "map")
     assert (again.interfaces, again.media) == (network.interfaces, network.media)
     assert network.from_dict(network.to_dict()) == network
+
+
+def test_bird_with_prompts_and_with_ipv4_routes_over_tunnels_of_equal_addresses(tmp_path):
+    for router, others in {1: [2, 3], 2: [1], 3: [1]}.items():
+        own, far = ("fe80::1", "fe80::2") if router == 1 else ("fe80::2", "fe80::1")
+        entries = {router: 0} | dict.fromkeys(others, 96)
+        tables = {
+            "Interface State Auth RX cost": [
+                f"wg{n} Up No 96 1 1.2 10.0.0.9 {own}" for n in others
+            ],
+            "IP address Interface Metric": [f"{far} wg{n} 96 1 16 4.1 No" for n in others],
+            "Prefix Router ID": [f"10.1.0.{n}/32 {n:016x} {m} 1 1 1" for n, m in entries.items()],
+            "Prefix Nexthop": [f"10.1.0.{n}/32 10.0.0.{n} wg{n} 96 * 1 50" for n in others],
+        }
+        prompt = f"[me@r{router} ~]$ "
+        lines = [x for head, rows in tables.items() for x in (prompt + "date", head, *rows)]
+        (tmp_path / f"{router}.txt").write_text("\n".join([*lines, prompt]))
+    assert read_map(tmp_path).shape == [["1", "2"], ["1", "3"]]

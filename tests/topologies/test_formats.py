@@ -297,3 +297,44 @@ def test_a_misspelt_node_in_a_traffic_matrix_is_named(tmp_path, text):
     (tmp_path / "demands").write_text(text)
     with pytest.raises(InputError, match="no node 'x'"):
         read_traffic(tmp_path / "demands", read_map("ring:3"))
+
+
+def test_gexf_has_the_default_weight_1_and_types_that_networkx_lacks(tmp_path):
+    declared = (
+        '<attributes class="node"><attribute id="0" title="on" type="listshort"/></attributes>'
+    )
+    node = '<node id="a"><attvalues><attvalue for="0" value="[1, 6]"/></attvalues></node>'
+    edges = '<edge source="a" target="b"/><edge source="b" target="c" weight="3"/>'
+    text = f"<gexf><graph>{declared}<nodes>{node}</nodes><edges>{edges}</edges></graph></gexf>"
+    assert costs(read(tmp_path, text)) == {frozenset("ab"): 1, frozenset("bc"): 3}
+
+
+def test_a_radio_may_name_its_band(tmp_path):
+    kinds = ["wifi24", "WiFi 5 GHz", "wlan_2.4g", "802.11ac", "wireguard", "wire", "other"]
+    rows = "".join(f"{number},{number + 1},{kind}\n" for number, kind in enumerate(kinds))
+    assert len(read(tmp_path, "source,target,type\n" + rows).media) == 2 * 4
+
+
+def test_names_with_spaces_stay_whole_between_tabs(tmp_path):
+    assert read(tmp_path, "Hub\tSite 1\nHub\tSite 2\n").nodes == ("Hub", "Site 1", "Site 2")
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("a b\na b\n", 2),
+        ("a b\nb a\n", 1),
+        ("a b\nb a\na b\nb a\n", 2),
+        ("graph { a -- b; b -- a }", 2),
+        ("graph { a:e0 -- b:e0; b:e0 -- a:e0 }", 1),
+    ],
+)
+def test_parallel_links_are_told_from_a_link_that_is_listed_from_both_ends(tmp_path, text, count):
+    assert len(read(tmp_path, text).link_attributes[frozenset("ab")]) == count
+
+
+@pytest.mark.parametrize("rows", [4, 1])
+def test_traffic_without_labels_is_refused(tmp_path, rows):
+    (tmp_path / "traffic").write_text(("1 2 3 4 " * (4 // rows) + "\n") * rows)
+    with pytest.raises(InputError, match="matrix without labels"):
+        read_traffic(tmp_path / "traffic", read_map("ring:4"))

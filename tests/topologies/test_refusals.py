@@ -85,7 +85,7 @@ def test_bad_input_names_the_cause(tmp_path, content, message):
         ("Rome,IT Bern,CH 2\nBern,CH Graz,AT 3\n", "column 3 holds"),
         (",a,b,c\na,0,1,1\nb,1,0,0\nd,1,0,0\n", "line 4: .* adjacency matrix"),
         ("a b\nb c\nc d\nd e,f\n", "line 1"),
-        ("a:eth0 b:eth0\nb:eth1 c:eth0\nc:eth1 a:eth1\n", "no two of its links share a node"),
+        ("a:0 b:0\nb:0 a:0\nb:1 c:0\nc:1 a:1\n", "no two of its links share a node"),
         ("0,10,20\n1,20,30\n2,30,10\n3,30,40\n", "column 1 seems to number"),
         ("# a\nb 1\nc 2\n# b\nc 3\n", "LGL"),
         ("Device,Peer,cost,cost\na,b,1,2\n", "two columns are called"),

@@ -11,6 +11,7 @@ from topologies.dumps.router import (
     bad_line,
 )
 from topologies.errors import InputError
+from topologies.terminal import is_prompt
 
 _HEADERS = {
     "interface state": "interfaces",
@@ -34,7 +35,7 @@ def read(text: str) -> RouterDump:
         folded = " ".join(words).lower()
         if header := next((t for start, t in _HEADERS.items() if folded.startswith(start)), None):
             seen.add(table := header)
-        elif words and _BETWEEN_TABLES.fullmatch(folded):
+        elif is_prompt(line) or (words and _BETWEEN_TABLES.fullmatch(folded)):
             table = ""
         elif words and table:
             try:
@@ -71,7 +72,10 @@ class _Reader:
     def finish(self) -> RouterDump:
         dump = self._dump
         dump.origins = set(self._origins.values())
-        for prefix, (neighbour, metric) in self._selected.items():
+        for prefix, (hop, metric) in self._selected.items():
+            # The next hop of an IPv4 route is not the address by which a neighbour is listed.
+            there = [heard for heard in dump.costs if heard.interface == hop.interface]
+            neighbour = there[0] if len(there) == 1 and "." in hop.address else hop
             if metric == dump.costs.get(neighbour) and prefix in self._origins:
                 dump.neighbour_ids[neighbour] = self._origins[prefix]
         return dump

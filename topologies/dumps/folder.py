@@ -13,13 +13,13 @@ from topologies.dumps.matching import End, Matcher, is_unique
 from topologies.dumps.router import UNREACHABLE, Heard, RouterDump
 from topologies.errors import InputError
 from topologies.link_marks import RADIO
+from topologies.terminal import without_colours
 from topologies.text import read_text
 
 MAX_FILES = 5000
 MAX_TOTAL_BYTES = 1 << 30
 _SUFFIXES = re.compile(r"(\.(txt|dump|json|log|out|status|babeld|bird|loadmeshd|gz))+$", re.I)
 _LITTER = re.compile(r"\..*|.*~|thumbs\.db|desktop\.ini|readme(\.\w+)?", re.I)
-_COLOURS = re.compile(r"\x1b\[[\d;]*[mK]")  # a terminal's
 _MOST_NAMED = 10
 
 Links = dict[tuple[End, End], list[int]]  # with the cost that each end states
@@ -61,7 +61,7 @@ def _read_dumps(folder: Path, encoding: str | None, notes: list[str]) -> dict[st
     files: dict[str, str] = {}  # by router name and by router-id
     for path in paths:
         try:
-            dump = _read_dump(_COLOURS.sub("", read_text(path, notes, encoding)))
+            dump = _read_dump(without_colours(read_text(path, notes, encoding)))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
         name = node_id(_SUFFIXES.sub("", path.name))

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from topologies.draft import Draft
 from topologies.errors import InputError, suggestion
 from topologies.formats import foreign, json, routing_dumps, xml
-from topologies.formats.plain import containerlab, dot, gml, pajek, repetita, sndlib
+from topologies.formats.labs import containerlab, kathara, netlab
+from topologies.formats.link_state import bird, isis, ospf
+from topologies.formats.plain import dot, gml, pajek, repetita, sndlib
 from topologies.formats.tables import adjacency, datasets, edge_list, matrix_market
 from topologies.limits import check_rows
 
@@ -19,8 +21,13 @@ class _Format(NamedTuple):
     recognises: Callable[[str], object] | None = None  # Given the start of the text.
 
 
+_DATABASES = {
+    "bird-ospf": _Format(bird.read, bird.SIGNATURE.search),
+    "frr-ospf": _Format(ospf.read, ospf.SIGNATURE.search),
+    "frr-isis": _Format(isis.read, isis.SIGNATURE.search),
+}
 # The first that recognises a text reads it.
-FORMATS = {
+FORMATS = _DATABASES | {
     "xml": _Format(xml.read, xml.SIGNATURE.match),
     "json": _Format(json.read, json.recognises),
     "dot": _Format(dot.read, dot.recognises),
@@ -30,6 +37,8 @@ FORMATS = {
     "repetita": _Format(repetita.read, repetita.SIGNATURE.search),
     "sndlib": _Format(sndlib.read, sndlib.SIGNATURE.search),
     "containerlab": _Format(containerlab.read, containerlab.SIGNATURE.search),
+    "netlab": _Format(netlab.read, netlab.recognises),
+    "kathara": _Format(kathara.read, kathara.SIGNATURE.search),
     "matrix-market": _Format(matrix_market.read, matrix_market.SIGNATURE.match),
     "konect": _Format(datasets.read_konect, datasets.KONECT.match),
     "caida": _Format(datasets.read_caida, datasets.is_caida),
@@ -66,9 +75,8 @@ def read_draft(
 def recognised(text: str) -> str | None:
     """Name the format that marks this text as its own, if one does. A plain table has no mark."""
     head = "\n".join(line for line in text.lstrip()[: foreign.HEAD].split("\n") if line.strip())
-    if '"nodes"' not in text:
+    marked = (name for name, each in FORMATS.items() if each.recognises and each.recognises(head))
+    name = next(marked, None)
+    if '"nodes"' not in text and name not in _DATABASES:
         foreign.refuse_router_dump(head)
-    for name, each in FORMATS.items():
-        if each.recognises and each.recognises(head):
-            return name
-    return "olsr" if "Table: Topology" in text else None  # Long tables may come before it.
+    return name or ("olsr" if "Table: Topology" in text else None)  # Long tables may come first.

@@ -23,12 +23,32 @@ _SIGNATURES = {
     "a Mermaid diagram": r"^(graph|flowchart) +(TD|TB|LR|RL|BT) *;?$",
     "a LaTeX drawing": r"^ *\\(begin|documentclass)\b",
     "a Python script, perhaps for Mininet": r"^(from [\w.]+ import |class \w+ *\()",
-    "a YAML file, but none of containerlab": r"^(---|[A-Za-z_][\w-]*:) *\n *(- |[\w-]+:\s)",
+    "YAML, but neither containerlab nor netlab": r"^(---|[A-Za-z_][\w-]*:) *\n *(- |[\w-]+:\s)",
     "a GT-ITM graph": r"^GRAPH \(#nodes",
+}
+_BIRD, _ISIS = "`show ospf state`", "`show isis database detail`"
+_OSPF2, _OSPF3 = "`show ip ospf database router`", "`show ipv6 ospf6 database detail`"
+# What one router prints that holds no map, each with the command whose output does.
+_TABLES = {
+    r"^\[B\.A\.T\.M\.A\.N\.|^ *Originator +last-seen": ("a table of batctl", "`batadv-vis`"),
+    r"^Router ID\s+Pri\s+State": ("BIRD's list of OSPF neighbours", _BIRD),
+    r"^\s*Type +LS ID +Router": ("BIRD's list of advertisements", _BIRD),
+    r"^\S+/\d+ +(unicast|via|dev) .*\[\w+ ": ("BIRD's table of routes", _BIRD),
+    r"^Neighbor ID +Pri +DeadTime": ("a list of OSPF neighbours", _OSPF3),
+    r"^Neighbor ID +Pri +State": ("a list of OSPF neighbours", _OSPF2),
+    r'^\s*Link ID +ADV Router|"advertisedRouter"': ("a list of advertisements", _OSPF2),
+    r'^Type +LSId +AdvRouter|"areaScopedLinkStateDb"': ("a list of advertisements", _OSPF3),
+    r"^=+ OSPF network routing table": ("a table of routes", _OSPF2),
+    r"^\s*System Id +Interface +L |^IS-IS paths to": ("a table of IS-IS", _ISIS),
+    r'"att-?p-?ol"': ("IS-IS as JSON, from which FRR 8 leaves most out", _ISIS),
+    r"^Codes: K - kernel|^default via \S+ dev ": ("a table of routes", "its link-state database"),
 }
 
 
 def refuse_router_dump(head: str) -> None:
+    for signature, (name, instead) in _TABLES.items():
+        if re.search(signature, head, re.MULTILINE | re.IGNORECASE):
+            raise InputError(f"this is {name}: one router's table, and no map; give {instead}")
     if dump := format_of(head):
         daemon = dump.__name__.rpartition(".")[2].replace("bird", "BIRD")
         raise InputError(

@@ -9,9 +9,8 @@ import networkx as nx
 from analysis.record.conditions import named_directions
 from testbed.scenario.links.settings import LinkSettings
 from topologies import InputError, Link, Topology
+from topologies.draft import MAX_SEGMENT
 from topologies.link_marks import SEGMENT, WIRE
-
-MAX_SEGMENT = 200  # routers
 
 
 def assign_media(topology: Topology, settings: LinkSettings) -> tuple[Topology, list[str]]:
@@ -60,7 +59,13 @@ def _complete(
         tuple(link._replace(cost=cost) if is_on_it(link) else link for link in each)
         for each in (topology.links + missing, topology.later_links)
     )
-    notes = topology.notes
-    if (links, later_links) != (topology.links, topology.later_links):
-        notes += (f"joined all {len(members)} routers of a segment at the cost {cost:g}",)
-    return replace(topology, links=links, later_links=later_links, notes=notes)
+    ids = [(topology.nodes[link.a], topology.nodes[link.b]) for link in links if is_on_it(link)]
+    stated = topology.costs_by_direction
+    levelled = {
+        p: (cost,) * len(stated[p]) for a, b in ids for p in ((a, b), (b, a)) if p in stated
+    }
+    joined = replace(
+        topology, links=links, later_links=later_links, costs_by_direction=stated | levelled
+    )
+    note = f"joined all {len(members)} routers of a segment at the cost {cost:g}"
+    return topology if joined == topology else replace(joined, notes=(*topology.notes, note))

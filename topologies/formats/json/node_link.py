@@ -18,6 +18,7 @@ def from_document(document: dict[str, Any], *, by_position: bool = False) -> Dra
         raise InputError('it has both "links" and "edges"; keep one of them')
 
     draft = Draft(declares_nodes="nodes" in document, directed=document.get("directed") is True)
+    draft.lists_links_once = document.get("directed") is False
     listed = []
     for position, node in enumerate(objects(document, "nodes")):
         name = node.get("id", node.get("node_id", position))

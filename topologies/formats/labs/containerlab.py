@@ -1,12 +1,12 @@
-"""containerlab's topology files, by way of PyYAML."""
+"""containerlab's topology files."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from topologies.draft import Draft, node_id
 from topologies.errors import InputError
-from topologies.limits import check_count, check_depth, check_items, check_size
+from topologies.formats.labs.yaml_text import parse
+from topologies.limits import check_size
 
 SIGNATURE = re.compile(r"^topology: *(#.*|\{.*)?$", re.MULTILINE | re.IGNORECASE)
 
@@ -16,12 +16,12 @@ _BRIDGES = ("bridge", "ovs-bridge")
 
 def read(text: str) -> Draft:
     topology = _part(_parse(text), "topology", dict)
-    draft, nodes = Draft(), _part(topology, "nodes", dict)
+    draft, nodes = Draft(lists_links_once=True), _part(topology, "nodes", dict)
     if "<<" in nodes:
         raise InputError("containerlab nodes that are merged in with << are not read")
     for name in nodes:
         draft.add_node(name, {})
-    outside = values = 0
+    outside = 0
     for number, link in enumerate(_part(topology, "links", list), 1):
         if isinstance(link, dict) and "endpoint" in link:
             outside += 1
@@ -34,7 +34,6 @@ def read(text: str) -> Draft:
             outside += 1
             continue
         stated = {**_part(link, "labels", dict), **_part(link, "vars", dict)}
-        check_count(values := values + len(link) + len(stated), "YAML values")  # Aliases repeat.
         draft.add_link(
             source,
             target,
@@ -48,35 +47,10 @@ def read(text: str) -> Draft:
 
 
 def _parse(text: str) -> Any:
-    import yaml
-
     if re.search(r"^[ \t-]*(\S+)?\{\{.*\}\}\S*: *$|\{\{-? *(range|if|end)\b", text[:65_536], re.M):
         raise InputError("this containerlab file is a template; give the file that it renders")
-    check_items(text, "\n,[{", "YAML values")
     check_size(links=text.count("endpoints:"))
-    # The base loader leaves every value as text, so a node called "no" or "010" keeps its name.
-    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-    try:
-        _check_limits(yaml.parse(text, loader))
-        return yaml.load(text, loader)
-    except (yaml.YAMLError, UnicodeError) as error:
-        raise InputError(f"broken YAML: {' '.join(str(error).split()):.200}") from None
-
-
-def _check_limits(events: Iterable[Any]) -> None:
-    import yaml
-
-    open_mappings: list[int | None] = []  # Their keys and values so far; None for a list.
-    for number, event in enumerate(events):
-        check_count(number, "YAML values")
-        if isinstance(event, yaml.CollectionEndEvent):
-            open_mappings.pop()
-        elif open_mappings and (entries := open_mappings[-1]) is not None:
-            open_mappings[-1] = entries + 1
-            check_size(nodes=entries // 2)
-        if isinstance(event, yaml.CollectionStartEvent):
-            open_mappings.append(0 if isinstance(event, yaml.MappingStartEvent) else None)
-            check_depth(len(open_mappings))
+    return parse(text)
 
 
 def _part(parent: Any, key: str, kind: type[Any]) -> Any:

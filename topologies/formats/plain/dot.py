@@ -1,4 +1,4 @@
-"""Graphviz DOT, also as OLSR's dot_draw plugin writes it.
+"""Graphviz DOT, also as OLSR's dot_draw plugin and batadv-vis write it.
 
 pydot, the usual parser, takes minutes for a large map, and twice as long for each level of nesting.
 """
@@ -22,6 +22,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_MAC = re.compile(r"([\da-f]{2}:){5}[\da-f]{2}", re.IGNORECASE)
+_NO_ROUTERS = {"HNA": "announced network(s)", "TT": "client(s)"}  # by the label of a link to one
 _NAME, _END = "name", "end"
 _Attributes = dict[str, str]
 
@@ -45,18 +47,37 @@ def read(text: str) -> Draft:
     words = itertools.islice(re.finditer(r"\w+", text), MAX_ITEMS + 1)
     check_count(sum(1 for _ in words), "DOT words")
     check_size(links=max(text.count(" -- "), text.count(" -> ")))
-    draft = _Parser(text).graph()
+    parser = _Parser(text)
+    draft = parser.graph()
+    _merge_interfaces(draft, parser.subgraphs)
     _costs_from_labels(draft)
     return draft
 
 
+def _merge_interfaces(draft: Draft, subgraphs: dict[str, dict[str, str]]) -> None:
+    """batadv-vis draws a router as a cluster of its interfaces, named for the first of them."""
+    clusters = {name.removeprefix("cluster_"): members for name, members in subgraphs.items()}
+    has_clients = any(link.get("label") == "TT" for _, _, link in draft.links)
+    if not all(
+        name in each and (has_clients or _MAC.fullmatch(name)) for name, each in clusters.items()
+    ):
+        return
+    if router := {
+        member: name for name, each in clusters.items() for member in each if member != name
+    }:
+        draft.nodes = {node: data for node, data in draft.nodes.items() if node not in router}
+        draft.links = [(router.get(a, a), router.get(b, b), link) for a, b, link in draft.links]
+        draft.notes.append("took each cluster of interfaces for one router")
+
+
 def _costs_from_labels(draft: Draft) -> None:
-    """OLSR draws each link's cost as its label, and an announced network as a link "HNA"."""
-    if networks := {target for _, target, link in draft.links if link.get("label") == "HNA"}:
-        draft.links = [link for link in draft.links if link[2].get("label") != "HNA"]
-        networks.difference_update(*(link[:2] for link in draft.links))
-        draft.nodes = {node: data for node, data in draft.nodes.items() if node not in networks}
-        draft.notes.append(f"dropped {len(networks)} announced network(s), which are no routers")
+    """OLSR and batman draw each link's cost as its label."""
+    for label, what in _NO_ROUTERS.items():
+        if ends := {target for _, target, link in draft.links if link.get("label") == label}:
+            draft.links = [link for link in draft.links if link[2].get("label") != label]
+            ends.difference_update(*(link[:2] for link in draft.links))
+            draft.nodes = {node: data for node, data in draft.nodes.items() if node not in ends}
+            draft.notes.append(f"dropped {len(ends)} {what}, which are no routers")
     links = [link for _, _, link in draft.links]
     if links and all(
         link.keys().isdisjoint(COST_NAMES)
@@ -111,10 +132,11 @@ class _Parser:
         self._next = next(self._tokens)
         self._nodes: dict[str, _Attributes] = {}
         self._links: dict[object, tuple[str, str, _Attributes]] = {}
-        self._subgraphs: dict[str, dict[str, str]] = {}
+        self.subgraphs: dict[str, dict[str, str]] = {}
         self._stated_links = self._values = 0
         self._strict = self._skip("strict")
         self._directed = self._next.kind == "digraph"
+        self._draft.lists_links_once = not self._directed
 
     def graph(self) -> Draft:
         self._take("graph", "digraph")
@@ -176,7 +198,7 @@ class _Parser:
     def _group(self, defaults: _Attributes, depth: int) -> dict[str, str]:
         """Read one end of some links: nodes, each with its port."""
         if self._skip("subgraph") and self._next.kind == _NAME:
-            members = self._subgraphs.setdefault(self._name(), {})
+            members = self.subgraphs.setdefault(self._name(), {})
             members |= self._block(defaults, depth + 1)
             return members
         if self._next.kind == "{":

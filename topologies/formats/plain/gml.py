@@ -52,6 +52,7 @@ def _close(draft: Draft, kind: str, values: dict[str, Any], depth: int) -> None:
         draft.add_link(values.pop("source", None), values.pop("target", None), values)
     elif depth == 1 and kind == "graph":
         draft.directed = values.get("directed") == "1"
+        draft.lists_links_once = not draft.directed
 
 
 def _unescaped(text: str) -> str:

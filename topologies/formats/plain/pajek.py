@@ -1,6 +1,7 @@
 """Pajek networks. networkx misreads those with several lists of links, or with repeated labels."""
 
 import re
+from collections.abc import Iterator
 
 from topologies.draft import Draft
 from topologies.errors import InputError
@@ -10,12 +11,13 @@ from topologies.table import Row, is_count, is_number, read_rows
 SIGNATURE = re.compile(r"^[^\S\n]*\*vertices\b", re.MULTILINE | re.IGNORECASE)
 
 _SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_OF_A_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
 def read(text: str) -> Draft:
     draft, size, section, matrix_rows = Draft(), 0, "*network", 0
     labels: dict[int, str] = {}
-    for row in read_rows(text, " "):
+    for row in _of_networks(read_rows(text, " "), draft.notes):
         first, *rest = row.cells
         if first.startswith("*"):
             section, matrix_rows = first.lower(), 0
@@ -52,6 +54,18 @@ def read(text: str) -> Draft:
     for vertex in range(1, size + 1):
         draft.add_node(vertex, {"label": labels.get(vertex)})
     return draft
+
+
+def _of_networks(rows: list[Row], notes: list[str]) -> Iterator[Row]:
+    """Leave out the other parts of a project file, which give each vertex a class or a number."""
+    is_skipped = False
+    for row in rows:
+        if (first := row.cells[0].lower()) in (*_OF_A_PROJECT, "*network"):
+            is_skipped = first != "*network"
+        if not is_skipped:
+            yield row
+    if count := sum(row.cells[0].lower() in _OF_A_PROJECT for row in rows):
+        notes.append(f"skipped {count} part(s) of the project that are no network")
 
 
 def _vertex(row: Row, cell: str, size: int) -> int:

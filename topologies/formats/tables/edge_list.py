@@ -35,6 +35,7 @@ def read_unnamed(text: str) -> Draft:
     rows, notes = _rows(text), list[str]()
     if matrix := labelled_matrix(rows):
         return matrix
+    rows = lookalikes.split_at_spaces(rows) if "\t" in text else rows
     lookalikes.refuse_other_shapes(rows)
     rows = lookalikes.without_counts(rows, notes)
     layout = find_layout(rows, text, notes)
@@ -45,7 +46,10 @@ def read_unnamed(text: str) -> Draft:
         lookalikes.note_doubtful_first_link(body, notes)
     lookalikes.note_comments_among(rows, text, notes)
     draft = _draft(body, layout, notes)
-    lookalikes.check_joined(body, layout.ends, text, draft.notes)
+    links = lookalikes.split_off_ports(draft.links, draft.notes)
+    if links is draft.links:
+        lookalikes.check_joined(body, layout.ends, text, draft.notes)
+    draft.links = links
     return draft
 
 

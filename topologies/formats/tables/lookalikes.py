@@ -2,6 +2,7 @@
 
 import re
 
+from topologies.costs import StatedLink
 from topologies.errors import InputError
 from topologies.formats.foreign import ADJACENCY_LIST, suspected
 from topologies.formats.tables.headings import names_in, usual_ends
@@ -10,6 +11,34 @@ from topologies.limits import check_size
 from topologies.table import Row, is_count, is_number
 
 _EARLIEST_TIME = 3e8  # seconds from 1970 to 1979
+_PORT = re.compile(r"([^:]+):([A-Za-z][\w/.-]*)")
+
+
+def split_at_spaces(rows: list[Row]) -> list[Row]:
+    """Part the cells at spaces too, if that makes two nodes and a cost of each row of a network."""
+    words = [" ".join(row.cells).split() for row in rows]
+    if all(len(row.cells) == 3 for row in rows) or any(len(each) != 3 for each in words):
+        return rows
+    sources = {each[0] for each in words}
+    is_joined = any(target in sources and target != source for source, target, _ in words)
+    if not (is_joined and all(is_number(each[2]) for each in words[1:])):
+        return rows
+    return [Row(row.line, each) for row, each in zip(rows, words, strict=True)]
+
+
+def split_off_ports(links: list[StatedLink], notes: list[str]) -> list[StatedLink]:
+    """Read `roof:eth1` as a router and its interface, if all ends are so and no links meet."""
+    ends = [(_PORT.fullmatch(a), _PORT.fullmatch(b), attributes) for a, b, attributes in links]
+    split: list[StatedLink] = [
+        (a[1], b[1], {**attributes, "source_interface": a[2], "target_interface": b[2]})
+        for a, b, attributes in ends
+        if a and b
+    ]
+    pairs = {frozenset(link[:2]) for link in links}
+    if not 1 < len(split) == len(links) or len(frozenset().union(*pairs)) < 2 * len(pairs):
+        return links
+    notes.append("took each name with a colon for a router and its interface")
+    return split
 
 
 def refuse_other_shapes(rows: list[Row]) -> None:
@@ -52,6 +81,12 @@ def refuse_odd_cells(rows: list[Row]) -> None:
 
 def check_joined(rows: list[Row], ends: tuple[int, int], text: str, notes: list[str]) -> None:
     """Look into links that do not join up into a network, as when a column holds no nodes."""
+    # A link that is listed from both ends counts once.
+    rows = [
+        *{
+            frozenset(row.cells[end] for end in ends if row.cells[end:]): row for row in rows
+        }.values()
+    ]
     first, second = ([c for row in rows for c in row.cells[end : end + 1]] for end in ends)
     if len(rows) < 3:
         return

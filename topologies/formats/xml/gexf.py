@@ -9,12 +9,15 @@ from topologies.errors import InputError
 from topologies.formats.xml.stream import elements
 
 _NAMESPACE = "{http://www.gexf.net/1.2draft}"
+_TYPES = dict.fromkeys(("byte", "short", "integer", "long", "biginteger"), "long")
+_TYPES |= dict.fromkeys(("float", "double", "bigdecimal"), "double") | {"boolean": "boolean"}
 
 
 def read(text: str) -> Draft:
     import networkx as nx
 
     draft, declared, links = Draft(), set(), 0
+    defaults: dict[str, float] = {}
     for is_end, tag, element, _ in elements(text):
         if not is_end:
             continue
@@ -26,7 +29,12 @@ def read(text: str) -> Draft:
         elif tag == "edge":
             links += 1
             element.attrib.pop("type", None)
+            if "weight" in element.attrib:
+                defaults["weight"] = 1.0  # It is the format's default, so Gephi leaves it out.
+        elif tag == "attribute":  # networkx knows few of the types, and any other can stay text.
+            element.set("type", _TYPES.get(element.get("type", "").lower(), "string"))
         elif tag == "graph":
+            draft.lists_links_once = element.get("defaultedgetype", "undirected") == "undirected"
             element.set("defaultedgetype", "directed")
             if element.get("mode") == "dynamic":
                 draft.notes.append("the graph changes over time; all its links were taken at once")
@@ -44,6 +52,7 @@ def read(text: str) -> Draft:
     for node, attributes in graph.nodes(data=True):
         if node in declared:
             draft.add_node(node, attributes)
+    defaults |= graph.graph.get("edge_default", {})
     for source, target, attributes in graph.edges(data=True):
-        draft.add_link(source, target, graph.graph.get("edge_default", {}) | attributes)
+        draft.add_link(source, target, defaults | attributes)
     return draft

@@ -19,6 +19,7 @@ def read(text: str) -> Draft:
         if not is_end:
             if tag == "graph" and depth == 2:
                 draft.directed = element.get("edgedefault") == "directed"
+                draft.lists_links_once = not draft.directed
                 if (graphs := graphs + 1) > 1:
                     raise InputError("the file holds several graphs; save one alone")
         elif tag == "key":

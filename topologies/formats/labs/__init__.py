@@ -1,0 +1,1 @@
+"""The files in which network emulators describe a lab."""

@@ -1,0 +1,145 @@
+"""BIRD's `show ospf state`, for OSPF versions 2 and 3, and the JSON that NYC Mesh makes of it."""
+
+import re
+from typing import Any
+
+from topologies.draft import Draft, node_id
+from topologies.dumps.router import bad_line
+from topologies.errors import InputError
+from topologies.formats.link_state.database import (
+    DEFAULT_ROUTES,
+    Area,
+    Database,
+    Router,
+    cut_short,
+)
+from topologies.limits import check_rows, check_size
+from topologies.terminal import is_prompt, without_colours
+
+SIGNATURE = re.compile(r"^[ \t]*area [\d.]+[ \t]*\n[ \t]*router [\d.]+[ \t]*$", re.I | re.M)
+
+_ROUTES = ("stubnet", "external", "nssa-ext", "xnetwork", "xrouter", "vlink")
+_BETWEEN_AREAS = re.compile(r"bird .* ready\.|\S+:")  # a greeting, or the name of a protocol
+_UNKNOWN_NETWORK = re.compile(r"\[[\d.]+\]")  # BIRD itself has no entry for one so named.
+_ENTRY_GOES_ON = ("distance", "unreachable", "dr")
+
+
+def read(text: str) -> Draft:
+    check_rows(text.count("\n"))
+    numbered = enumerate(without_colours(text).lower().split("\n"), 1)
+    rows = [(n, line.split()) for n, line in numbered if line.strip() and not is_prompt(line)]
+    reader = _Reader()
+    for (number, words), (_, following) in zip(rows, [*rows[1:], (0, [""])], strict=False):
+        try:
+            reader.read_row(words, begins_entry=following[0] in _ENTRY_GOES_ON)
+        except InputError:
+            raise
+        except (LookupError, ValueError):
+            if number in [last for last, _ in rows[-2:]]:
+                raise cut_short(f"line {number} is incomplete") from None
+            raise bad_line(number, " ".join(words)) from None
+    # The routes of an entry follow its links, so a whole file that has any ends with one.
+    kinds = [words[0] for _, words in rows]
+    ends_oddly = not text.endswith("\n") or "stubnet" in kinds
+    return reader.finish(ends_oddly and kinds[-1:] in (["router"], ["network"]))
+
+
+def read_json(document: dict[str, Any]) -> Draft:
+    database = Database()
+    try:
+        for name, stated in document["areas"].items():
+            area = database.areas[name]
+            for network, entry in stated.get("networks", {}).items():
+                area.networks[network] = set(map(node_id, entry["routers"]))
+            for key, entry in stated["routers"].items():
+                area.routers[router := node_id(key)] = Router()
+                for kind, items in entry["links"].items():
+                    for item in items:
+                        cost = int(str(item.get("metric", item.get("metric2"))))
+                        _add(database, area, router, kind, node_id(item["id"]), cost)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"JSON, but no whole OSPF database: {error!r:.100}") from None
+    return database.draft()
+
+
+def _add(database: Database, area: Area, router: str, kind: str, target: str, cost: int) -> None:
+    if kind == "router":
+        area.routers[router].neighbours[target].append(cost)
+    elif kind == "network":
+        area.routers[router].networks[target] = cost
+    elif kind not in _ROUTES:
+        raise ValueError(kind)
+    elif target in DEFAULT_ROUTES:
+        (database.borders if kind == "xnetwork" else database.gateways).add(router)
+    database.has_summaries |= kind in ("xnetwork", "xrouter")
+
+
+class _Reader:
+    """Reads row by row, and not by the indentation, which pasting often loses."""
+
+    def __init__(self) -> None:
+        self._database = Database()
+        self._area: Area | None = None
+        self._kind = self._name = ""  # of the entry that is being read
+        self._is_of_other_areas = False
+        self._unreachable: list[tuple[Area, str]] = []
+
+    def read_row(self, words: list[str], begins_entry: bool) -> None:
+        first, line = words[0], " ".join(words)
+        if first == "area" and len(words) == 2:
+            self._area, self._kind = self._database.areas[words[1]], ""
+            self._is_of_other_areas = False
+        elif self._area is None or _BETWEEN_AREAS.fullmatch(line):
+            pass
+        elif line == "other asbrs":  # They announce external routes, and have no links here.
+            self._is_of_other_areas = self._database.has_summaries = True
+        elif self._is_of_other_areas:
+            pass
+        elif begins_entry and first in ("router", "network") and len(words) == 2:
+            self._begin(self._area, *words)
+        else:
+            self._read_item(self._area, words)
+
+    def _begin(self, area: Area, kind: str, name: str) -> None:
+        self._kind, self._name = kind, name
+        if kind == "router":
+            area.routers[name] = Router()
+            check_size(nodes=len(area.routers))
+        else:
+            area.networks[name] = set()
+
+    def _read_item(self, area: Area, words: list[str]) -> None:
+        if words == ["unreachable"]:
+            self._unreachable += [(area, self._name)] if self._kind == "router" else []
+        elif words[0] in ("distance", "dr", "address") and len(words) == 2:
+            pass
+        elif self._kind == "network" and words[0] == "router" and len(words) == 2:
+            area.networks[self._name].add(words[1])
+        elif self._kind == "router" and words[2] in ("metric", "metric2") and words[3].isdecimal():
+            _add(self._database, area, self._name, words[0], words[1], int(words[3]))
+        else:
+            raise ValueError(words)
+
+    def finish(self, ends_in_links: bool) -> Draft:
+        for area, name in self._unreachable:
+            area.routers[name] = Router()
+        if self._area and (self._area, self._name) not in self._unreachable:
+            self._check_the_end(self._area, ends_in_links)
+        return self._database.draft()
+
+    def _check_the_end(self, area: Area, ends_in_links: bool) -> None:
+        """Nothing marks the end. But the networks come last, and links are listed back."""
+        for name, router in area.routers.items():
+            absent = router.networks.keys() - area.networks.keys()
+            if unknown := [each for each in absent if not _UNKNOWN_NETWORK.fullmatch(each)]:
+                raise cut_short(f"it lists the network {min(unknown)} without an entry")
+            if self._kind == "network":
+                is_lacking = self._name in router.networks and name not in area.networks[self._name]
+            else:
+                listed = area.routers.get(self._name, Router()).neighbours
+                is_lacking = self._name in router.neighbours and name not in listed
+                is_lacking &= ends_in_links or not listed
+            if is_lacking:
+                raise cut_short(f"its last entry, {self._name}, does not list {name}")
+        if not self._kind:
+            raise cut_short("its last area is empty")
