@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.report.assess import assess
     from analysis.report.writer import analyze
     from analysis.results import CampaignResults, Results, compare, open_results
 
-__all__ = ["CampaignResults", "Results", "analyze", "compare", "open_results"]
+__all__ = ["CampaignResults", "Results", "analyze", "assess", "compare", "open_results"]
 __path__ += [str(Path(__file__).parent / "_former_paths")]
 
 
@@ -19,5 +20,5 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that a worker does not pay for pandas and matplotlib."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = "analysis.report.writer" if name == "analyze" else "analysis.results"
-    return getattr(import_module(home), name)
+    homes = {"analyze": "analysis.report.writer", "assess": "analysis.report.assess"}
+    return getattr(import_module(homes.get(name, "analysis.results")), name)

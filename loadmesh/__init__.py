@@ -1,9 +1,9 @@
 """The public API of loadmesh, a testbed for centrality-aware routing.
 
 Describe an experiment with `Scenario`, start it with `run`, and read a finished one with
-`open_results`. `read_map` reads network maps. `centrality` holds the measures of which routers
-matter, `abc` counts the flows through a router, and `convergence` models how routers learn their
-load. Each name is imported when it is first used.
+`open_results`. `read_map` reads network maps, and `assess` finds their weak points. `centrality`
+holds the measures of which routers matter, `abc` counts the flows through a router, and
+`convergence` models how routers learn their load. Each name is imported when it is first used.
 
 >>> import loadmesh
 >>> scenario = loadmesh.Scenario(maps="Abilene", backend="sim", failures="top:2")
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         Results,
         abc,
         analyze,
+        assess,
         centrality,
         compare,
         convergence,
@@ -50,6 +51,7 @@ __all__ = [
     "Topology",
     "abc",
     "analyze",
+    "assess",
     "catalogue_names",
     "centrality",
     "compare",

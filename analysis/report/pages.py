@@ -36,6 +36,7 @@ _environment = jinja2.Environment(
 )
 _environment.filters |= {"number": number, "percent": percent, "interval": interval}
 _environment.filters |= {"amount": amount, "share": share, "with_interval": with_interval}
+_environment.filters["label_in"] = lambda node, topology: topology.label(node)
 _environment.globals |= {"describe_arm": describe_arm, "describe_origin": describe_origin}
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.babel.config import Timers
+from analysis.arrays import Floats
 from analysis.record.demand import Demand
 from analysis.record.ports import Ports
 from analysis.tuning.intervals import (
@@ -27,6 +28,8 @@ class Tuning(NamedTuple):
     timers: Timers
     intervals: HelloIntervals
     prediction: Prediction
+    stakes: Stakes
+    slowing: Floats  # [u, v] is the interval of v's hellos to u, over the base one
 
     @property
     def means(self) -> list[float]:
@@ -85,14 +88,15 @@ def tune_map(
     demand: Demand | None = None,
     link_share: float = 0.7,
 ) -> Tuning:
-    intervals = hello_intervals(topology, policy, timers, demand, ports=ports)
+    load = shortest_path_load(topology, demand)
+    intervals = hello_intervals(topology, policy, timers, demand, ports=ports, load=load)
     slowing = np.zeros((len(topology.nodes),) * 2)
     for router, towards in enumerate(ports.towards):
         for neighbour, port in towards.items():
             slowing[neighbour, router] = intervals[router][port.number] / timers.hello
-    stakes = Stakes.of(topology, shortest_path_load(topology, demand))
+    stakes = Stakes.of(topology, load)
     prediction = predict(topology, stakes, slowing, link_share)
-    return Tuning(topology, ports, policy, timers, intervals, prediction)
+    return Tuning(topology, ports, policy, timers, intervals, prediction, stakes, slowing)
 
 
 def _change(reduction: float) -> str:

@@ -1,13 +1,14 @@
 """The hello intervals that a policy gives a map."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from itertools import chain
 
 import numpy as np
 
 from agents.babel.config import Timers
 from agents.centrality.record import Record
-from agents.centrality.view import View
-from agents.policies import POLICIES
+from agents.centrality.view import Allocation, View
+from agents.policies import POLICIES, detour
 from analysis.arrays import Floats
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import RouteLoad, route_load
@@ -56,9 +57,10 @@ def hello_intervals(
     demand: Demand | None = None,
     routers: Collection[int] | None = None,
     ports: Ports | None = None,
+    load: RouteLoad | None = None,
 ) -> HelloIntervals:
     """Work out the intervals that `routers`, by default all, choose within their own budget."""
-    load, ports = shortest_path_load(topology, demand), ports or Ports(topology)
+    load, ports = load or shortest_path_load(topology, demand), ports or Ports(topology)
     sent = (demand or Demand.between_all(np.ones(len(topology.nodes)))).sent
     ends = sent.sum(axis=0) + load.link.sum(axis=0) - load.router
     if policy not in POLICIES:
@@ -71,12 +73,21 @@ def hello_intervals(
         listed = tuple(filter(None, urgencies[-1]))
         record = Record(float(load.router[router]), 0.0, len(tuned), listed)
         records.append(record._replace(ends=float(ends[router])))
-    allocate, intervals = POLICIES[policy].allocate, []
-    for own, record, tuning in zip(ports.of, records, urgencies, strict=True):
-        view = View(record, tuning, records)
-        chosen = allocate(view, timers) if tuning else [timers.hello] * len(own)
-        intervals.append({port.number: each for port, each in zip(own, chosen, strict=True)})
-    return intervals
+    chosen = _allocate(POLICIES[policy].allocate, records, urgencies, timers)
+    return [
+        {port.number: next(chosen) if tuning else timers.hello for port in own}
+        for own, tuning in zip(ports.of, urgencies, strict=True)
+    ]
+
+
+def _allocate(
+    allocate: Allocation, records: list[Record], urgencies: list[list[float]], timers: Timers
+) -> Iterator[float]:
+    """Give each tuned port its interval, router by router."""
+    if allocate is detour.allocate:  # It goes by a port's urgency alone, so once is enough.
+        return iter(allocate(View(records[0], [*chain(*urgencies)], records), timers))
+    views = (View(own, ports, records) for own, ports in zip(records, urgencies, strict=True))
+    return chain.from_iterable(allocate(view, timers) for view in views if view.urgencies)
 
 
 def _as_load(topology: Topology, measure: str, total: float) -> Floats:

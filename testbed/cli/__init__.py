@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from testbed.cli import abc, convergence, doctor, maps, shell
+from testbed.cli.assess import assess
 from testbed.cli.centrality.command import centrality
 from testbed.cli.centrality.rho_study import rho_study
 from testbed.cli.common import add_commands
@@ -28,6 +29,7 @@ add_commands(
     analyze,
     compare,
     maps.topology,
+    assess,
     tune,
     centrality,
     rho_study,

@@ -1,10 +1,14 @@
-"""A finished run whose routers have names that would do harm as code."""
+"""A finished run whose routers have names that would do harm as code, and a browser."""
 
 import json
+import os
+import shutil
 
 import pytest
+from selenium import webdriver
 
 from testbed import Scenario, run
+from tests.helpers import skip_except_in_ci
 
 NAMES = ["</script><script>alert(1)</script>", "=1+1", "a b;c", "Zürich", "$\\frac{$", "東京"]
 
@@ -18,3 +22,20 @@ def results(tmp_path_factory):
         Scenario(maps=folder / "ring.json", backend="sim", policies=["uniform", "best"]),
         folder / "run",
     )
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        skip_except_in_ci("needs chromium and chromium-driver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    for flag in [*flags.split(), "disable-component-update", "disable-sync"]:
+        options.add_argument(f"--{flag}")
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome

@@ -1,5 +1,7 @@
 """Where to draw each router, and the map coloured by a value."""
 
+from collections.abc import Sequence
+
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,7 +55,10 @@ def draw_links(axes: Axes, topology: Topology, points: Floats) -> None:
     axes.set_axis_off()
 
 
-def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -> Figure:
+def draw_map(
+    topology: Topology, points: Floats, values: Floats, meaning: str, named: Sequence[int] = ()
+) -> Figure:
+    """Label the `named` routers, and then those of the highest values, where there is room."""
     figure, axes = canvas_for(points)
     draw_links(axes, topology, points)
     order, top = np.argsort(values), max(float(values.max()), 1e-9)
@@ -70,8 +75,8 @@ def draw_map(topology: Topology, points: Floats, values: Floats, meaning: str) -
     )
     taken: list[Floats] = []
     room = np.array([0.12, 0.035]) * (np.ptp(points, axis=0).max() + 1e-9)
-    for node in order[::-1][:_LABELLED]:
-        if values[node] > 0 and not any((abs(points[node] - p) < room).all() for p in taken):
+    for node in [*named, *order[values[order] > 0][::-1]][:_LABELLED]:
+        if not any((abs(points[node] - p) < room).all() for p in taken):
             taken.append(points[node])
             axes.annotate(
                 style.shorten(topology.label(topology.nodes[node])),
@@ -93,3 +98,19 @@ def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[i
     size = 190 * min(1.0, 150 / len(points)) ** 0.5
     x, y = points[routers].T
     axes.scatter(x, y, s=size, facecolors="none", edgecolors=red, zorder=1.6)
+
+
+def propose(figure: Figure, points: Floats, links: list[tuple[int, int]]) -> None:
+    """Draw new links in pink, with their numbers. They bend, or a parallel one would not show."""
+    axes, pink = figure.axes[0], style.colour(3)
+    for number, (a, b) in enumerate(links, 1):
+        east, north = points[b] - points[a]
+        bulge = (points[a] + points[b]) / 2 + 0.3 * np.array([north, -east])
+        steps = np.linspace(0, 1, 21)[:, None]
+        curve = (
+            (1 - steps) ** 2 * points[a] + 2 * steps * (1 - steps) * bulge + steps**2 * points[b]
+        )
+        axes.plot(*curve.T, color=pink, linewidth=1.6, linestyle="--", zorder=2.5)
+        x, y = curve[10]
+        box = {"boxstyle": "circle,pad=0.2", "facecolor": pink, "linewidth": 0}
+        axes.text(x, y, str(number), size=7, ha="center", va="center", bbox=box)

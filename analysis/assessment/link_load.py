@@ -1,0 +1,54 @@
+"""The share of all traffic that each link carries, with some routers and links out of order."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from analysis.arrays import Floats, Indices
+from analysis.assessment.parts import Inventory, Part
+from analysis.centrality.graphs.compact import Arcs
+from analysis.centrality.graphs.search import explore, room_for
+from analysis.compiled import compiled
+from analysis.parallel import over_roots
+from analysis.record.demand import Demand
+
+
+def link_load(inventory: Inventory, demand: Demand, failed: Iterable[Part] = ()) -> Floats:
+    """Return both directions together, for each of the map's links with its parallel ones."""
+    topology, size = inventory.topology, len(inventory.topology.nodes)
+    ends, works = np.array(inventory.strands), np.ones(len(inventory.strands), bool)
+    for part in failed:
+        works[list(part.strands)] = False
+        works &= ~np.isin(ends, part.routers).any(axis=1)
+    links = np.unique([topology.adjacency[a][b] for a, b in ends[works].tolist()]).astype(np.intp)
+    a, b = np.array([link[:2] for link in topology.links], np.int32)[links].T
+    there, back = np.array(topology.costs_both_ways)[links].T
+    # The search starts at the destination, so each arc runs against the traffic. One more node
+    # stands for the world behind the gateways.
+    gateways = np.array(demand.gateways, np.int32)
+    tails = np.concatenate([b, a, np.full(len(gateways), size, np.int32)])
+    costs = np.concatenate([there, back, np.full(len(gateways), there.min(initial=1.0))])
+    arcs = Arcs.of(size + 1, tails, np.concatenate([a, b, gateways]), costs, both=False)
+    destinations = np.flatnonzero(demand.sent.any(axis=1)).astype(np.int32)
+    carried = np.sum(over_roots(lambda some: _carry(arcs, demand.sent, some), destinations), axis=0)
+    load = np.zeros(len(topology.links))
+    load[links] = (carried[: len(a)] + carried[len(a) : 2 * len(a)]) / demand.total
+    return load
+
+
+@compiled
+def _carry(arcs: Arcs, sent: Floats, destinations: Indices) -> Floats:
+    """Each router splits its traffic equally among its best next hops."""
+    search, carried = room_for(arcs), np.zeros(len(arcs.ends))
+    for destination in destinations:
+        steps = explore(arcs, destination, search)
+        flow, hops = np.zeros(len(sent)), np.zeros(len(sent))
+        for router in range(len(sent) - 1):
+            flow[router] = sent[destination, router]
+        for step in range(steps):
+            hops[search.far[step]] += 1
+        for step in range(steps - 1, -1, -1):
+            share = flow[search.far[step]] / hops[search.far[step]]
+            flow[search.near[step]] += share
+            carried[arcs.links[search.arcs[step]]] += share
+    return carried

@@ -1,0 +1,36 @@
+"""Finds the pairs of links that split a map, though neither does so alone.
+
+Give each link outside a spanning tree a random number, and each link of the tree the exclusive or
+of the numbers whose cycles cross it. Two links split the map if and only if their numbers are equal
+(Pritchard and Thurimella, "Fast computation of small cuts via cycle space sampling", 2011).
+"""
+
+import random
+from collections import defaultdict
+
+import networkx as nx
+
+from analysis.assessment.parts import Inventory
+
+
+def splitting_sets(inventory: Inventory) -> list[list[int]]:
+    """List sets of parts, each a link, of which any two split the map. They go round in order."""
+    graph, rng = nx.Graph(), random.Random(0)
+    graph.add_edges_from((a, b, {"strand": n}) for n, (a, b) in enumerate(inventory.strands))
+    tree = [
+        (above, below, graph[above][below]["strand"]) for above, below in nx.dfs_edges(graph, 0)
+    ]
+    in_tree, crossing = {strand for _, _, strand in tree}, dict.fromkeys(graph, 0)
+    by_number = defaultdict(list)
+    for strand, (a, b) in enumerate(inventory.strands):
+        if strand not in in_tree:
+            by_number[number := rng.getrandbits(64)].append(strand)
+            crossing[a] ^= number
+            crossing[b] ^= number
+    for above, below, strand in reversed(tree):
+        by_number[crossing[below]].append(strand)
+        crossing[above] ^= crossing[below]
+    by_number.pop(0, None)  # No cycle crosses these, so each splits the map alone.
+    links = {p.strands[0]: n for n, p in enumerate(inventory.parts) if p.kind == "link"}
+    sets = ([links[strand] for strand in each if strand in links] for each in by_number.values())
+    return [each for each in sets if len(each) > 1]

@@ -1,0 +1,196 @@
+"""What each state of a network loses, and what one more link would save in it.
+
+Most routers stay in one large part of the map. So the sums here run only over the *strays*, which
+are the routers outside it, dead or alive.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.arrays import Flags, Floats, Indices
+from analysis.assessment.parts import Inventory
+from analysis.assessment.states import NONE, States
+from analysis.compiled import compiled
+from analysis.record.demand import Demand
+from analysis.record.forwarding import DEFAULT
+
+DEAD = -1
+
+
+class Wiring(NamedTuple):
+    """An inventory as arrays. Routers are numbered first, and the strands after them."""
+
+    ends: Indices  # of each strand
+    starts: Indices  # Part p takes down `victims[starts[p] : starts[p + 1]]`.
+    victims: Indices
+
+    @classmethod
+    def of(cls, inventory: Inventory) -> "Wiring":
+        size = len(inventory.topology.nodes)
+        victims = [[*p.routers, *(size + each for each in p.strands)] for p in inventory.parts]
+        return cls(
+            np.array(inventory.strands, np.int32),
+            np.cumsum([0, *map(len, victims)]).astype(np.int32),
+            np.concatenate(victims).astype(np.int32),
+        )
+
+
+class Traffic(NamedTuple):
+    """A demand, in shares of the whole."""
+
+    between: Floats  # of each two routers, both ways together
+    with_others: Floats  # the sum of that for each router
+    to_gateways: Floats
+    is_gateway: Flags
+
+    @classmethod
+    def of(cls, demand: Demand) -> "Traffic":
+        sent = demand.sent / demand.total
+        between = np.ascontiguousarray(sent[:DEFAULT] + sent[:DEFAULT].T)
+        is_gateway = np.isin(np.arange(len(between)), demand.gateways)
+        return cls(between, between.sum(axis=1), sent[DEFAULT].copy(), is_gateway)
+
+
+class Losses(NamedTuple):
+    """For each state."""
+
+    total: Floats
+    cut_off: Floats  # the part of it that is between routers that work
+    strays: Floats  # how many there are
+
+
+class Sums(NamedTuple):
+    """Sums over states, each weighed by its chance, from which `Tally` gets its answers."""
+
+    as_stray: Floats
+    own_loss: Floats
+    joining_main: Floats
+    correction: Floats
+
+
+class Tally:
+    """Adds up states, and gives the expected loss of each router and the gain of each new link."""
+
+    def __init__(self, inventory: Inventory, traffic: Traffic) -> None:
+        self._wiring, self._traffic = Wiring.of(inventory), traffic
+        size = len(traffic.between)
+        self._sums = Sums(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros((size, size)))
+
+    def add(self, states: States) -> Losses:
+        """Count these states by their chances, and return what each of them loses."""
+        return Losses(*_add_states(self._wiring, self._traffic, *states, self._sums))
+
+    def parts_of_map(self, failed: tuple[int, ...]) -> Indices:
+        """Number the routers alike if they are connected, and DEAD if they are down."""
+        return _connect(self._wiring, len(self._traffic.between), np.array(failed, np.int32))
+
+    def lost_by_router(self) -> Floats:
+        """A router loses its traffic with every stray. Where it is one, `own_loss` mends that."""
+        lost: Floats = self._traffic.between @ self._sums.as_stray + self._sums.own_loss
+        return lost
+
+    def gains(self) -> Floats:
+        """A link that never fails gains what each end would in joining the main part.
+
+        Where both ends are strays, that is wrong by `correction`.
+        """
+        ends = self._sums.joining_main
+        gains: Floats = self._sums.correction + ends[:, None] + ends[None, :]
+        return gains
+
+
+@compiled
+def _connect(wiring: Wiring, size: int, failed: Indices) -> Indices:
+    """Find the connected parts by union-find. Each takes the number of its first router."""
+    is_down = np.zeros(size + len(wiring.ends), np.bool_)
+    for part in failed:
+        if part != NONE:
+            for place in range(wiring.starts[part], wiring.starts[part + 1]):
+                is_down[wiring.victims[place]] = True
+    root = np.arange(size, dtype=np.int32)
+    for strand in range(len(wiring.ends)):
+        a, b = wiring.ends[strand, 0], wiring.ends[strand, 1]
+        if is_down[size + strand] or is_down[a] or is_down[b]:
+            continue
+        while root[a] != root[b]:  # Rem's method, which shortens both ways as it climbs.
+            if root[a] < root[b]:
+                a, b = b, a
+            above, root[a] = root[a], root[b]
+            a = above
+    for router in range(size):
+        root[router] = DEAD if is_down[router] else root[root[router]]
+    return root
+
+
+@compiled
+def _add_states(
+    wiring: Wiring, traffic: Traffic, failed: Indices, chances: Floats, sums: Sums
+) -> tuple[Floats, Floats, Floats]:
+    size = len(traffic.between)
+    total, cut_off, counts = np.zeros(len(failed)), np.zeros(len(failed)), np.zeros(len(failed))
+    members, place = np.zeros(size, np.int32), np.zeros(size, np.int32)
+    strays, parts = np.zeros(size, np.int32), np.zeros(size, np.int32)
+    for state in range(len(failed)):
+        root, main = _connect(wiring, size, failed[state]), 0
+        members[:] = 0
+        for router in range(size):
+            if root[router] != DEAD:
+                members[root[router]] += 1
+                main = root[router] if members[root[router]] > members[main] else main
+        # Number the parts anew: 0 is the main one, and the dead have the one after the last.
+        count, found = 0, 1
+        for router in range(size):
+            if root[router] == router:
+                place[router] = 0 if router == main else found
+                found += router != main
+        for router in range(size):
+            parts[router] = found if root[router] == DEAD else place[root[router]]
+            if parts[router]:
+                strays[count] = router
+                count += 1
+        if count:
+            lost = _add_state(traffic, strays[:count], parts, found, chances[state], sums)
+            total[state], cut_off[state], counts[state] = lost[0], lost[1], count
+    return total, cut_off, counts
+
+
+@compiled
+def _add_state(
+    traffic: Traffic, strays: Indices, parts: Indices, dead: int, chance: float, sums: Sums
+) -> tuple[float, float]:
+    apart = np.zeros((dead + 1, dead + 1))  # the traffic between each two parts
+    for a in strays:
+        with_strays = with_own = 0.0
+        for b in strays:
+            apart[parts[a], parts[b]] += traffic.between[a, b]
+            with_strays += traffic.between[a, b]
+            with_own += traffic.between[a, b] if parts[a] == parts[b] != dead else 0.0
+        apart[parts[a], 0] += traffic.with_others[a] - with_strays
+        apart[0, parts[a]] += traffic.with_others[a] - with_strays
+        sums.as_stray[a] += chance
+        sums.own_loss[a] += chance * (traffic.with_others[a] - with_strays - with_own)
+    is_served, stranded = np.zeros(dead + 1, np.bool_), np.zeros(dead + 1)
+    if traffic.is_gateway.any():
+        for router in range(len(parts)):
+            is_served[parts[router]] |= traffic.is_gateway[router] and parts[router] != dead
+        for router in range(len(parts)):
+            lost = 0.0 if is_served[parts[router]] else traffic.to_gateways[router]
+            stranded[parts[router]] += lost
+            sums.own_loss[router] += chance * lost
+    cut_off, of_dead = 0.0, stranded[dead] + apart[dead, dead] / 2
+    saved = np.zeros((dead + 1, dead + 1))  # by a link between each two parts
+    for a in range(dead):
+        cut_off, of_dead = cut_off + stranded[a], of_dead + apart[a, dead]
+        for b in range(a):
+            cut_off += apart[a, b]
+            reached = stranded[a] * is_served[b] + stranded[b] * is_served[a]
+            saved[a, b] = saved[b, a] = apart[a, b] + reached
+    for a in strays if chance and cut_off else strays[:0]:
+        alone = saved[parts[a], 0]
+        sums.joining_main[a] += chance * alone
+        for b in strays:
+            sums.correction[a, b] += chance * (
+                saved[parts[a], parts[b]] - alone - saved[parts[b], 0]
+            )
+    return cut_off + of_dead, cut_off

@@ -1,0 +1,144 @@
+"""The failures that cut routers off, in the order of what they cost in a year."""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from analysis.arrays import Floats, Indices
+from analysis.assessment.assumptions import HOURS_A_YEAR
+from analysis.assessment.link_load import link_load
+from analysis.assessment.link_pairs import splitting_sets
+from analysis.assessment.outages import DEAD, Tally
+from analysis.assessment.parts import Inventory
+from analysis.assessment.states import States
+from analysis.progress import counted
+from analysis.record.demand import Demand
+from analysis.serial import UNSTORED
+
+RiskKind = Literal["router", "link", "pair of links", "group"]
+
+MOST_OF_A_KIND = 500
+_MOST_PAIRS = 20
+_MOST_TRIED_IN_A_SET = 40  # links; of a longer chain, evenly spaced ones are tried
+_BUSIEST = 3
+# Routing all traffic anew takes a step for each router and link, to each destination.
+_STEPS_FOR_A_KIND, _FEWEST_ROUTED = 12_000_000, 5
+
+
+@dataclass(frozen=True)
+class BusyLink:
+    """A link's share of all traffic during a failure, and while all works."""
+
+    a: str
+    b: str
+    share: float
+    usual_share: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A failure that cuts routers off.
+
+    Attributes:
+        failed: The id of a router, `A~B` for each link, or the name of a group.
+        hours_a_year: `cut_off_share`, times the hours that this is down in a year.
+        cut_off_share: Of all traffic, that between working routers which then has no path.
+        cut_off_pairs: The pairs of working routers that it parts, each way.
+        cut_off: The routers that work, but reach no gateway or are outside the largest part.
+        busiest_links: Those that then carry the most, or None if the risk is a lesser one.
+    """
+
+    kind: RiskKind
+    failed: list[str]
+    label: str
+    hours_a_year: float
+    cut_off_share: float
+    cut_off_pairs: int
+    cut_off: list[str]
+    busiest_links: list[BusyLink] | None
+    parts: tuple[int, ...] = field(metadata=UNSTORED, repr=False)
+
+
+def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]:
+    topology, parts = inventory.topology, inventory.parts
+    singles: list[tuple[int, ...]] = [(number,) for number in range(len(parts))]
+    losses = tally.add(States.of(singles))
+    found = {
+        failed: share
+        for failed, share, strays in zip(singles, losses.cut_off, losses.strays, strict=True)
+        if share > 1e-12
+        or strays > len(parts[failed[0]].routers)
+        or parts[failed[0]].kind == "group"
+    }
+    found |= _worst_pairs(inventory, tally)
+    hours = {f: HOURS_A_YEAR * s * math.prod(parts[n].down for n in f) for f, s in found.items()}
+    ranked = sorted(found, key=lambda f: (-float(f"{hours[f]:.9g}"), -round(found[f], 12)))
+    steps = int(demand.sent.any(axis=1).sum()) * (len(topology.nodes) + len(topology.links))
+    most_routed, usual = (
+        max(_STEPS_FOR_A_KIND // steps, _FEWEST_ROUTED),
+        link_load(inventory, demand),
+    )
+    risks, counts = [], Counter[RiskKind]()
+    for failed in counted(ranked, "ranking the risks"):
+        counts[kind := _kind(inventory, failed)] += 1
+        if counts[kind] > (_MOST_PAIRS if failed[1:] else MOST_OF_A_KIND):
+            continue
+        broken, (stranded, pairs) = (
+            [parts[n] for n in failed],
+            _parted(tally.parts_of_map(failed), demand),
+        )
+        load = link_load(inventory, demand, broken) if counts[kind] <= most_routed else None
+        risks.append(
+            Risk(
+                kind,
+                [part.name for part in broken],
+                " and ".join(part.label for part in broken),
+                max(float(hours[failed]), 0.0),
+                max(float(found[failed]), 0.0),
+                pairs,
+                [topology.nodes[router] for router in stranded],
+                None if load is None else _busiest(inventory, load, usual),
+                failed,
+            )
+        )
+    return risks
+
+
+def _kind(inventory: Inventory, failed: tuple[int, ...]) -> RiskKind:
+    kind = inventory.parts[failed[0]].kind
+    return "pair of links" if failed[1:] else "group" if kind == "segment" else kind
+
+
+def _worst_pairs(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], float]:
+    """Take the worst of each set, since its other pairs only repeat the same weakness."""
+    found: dict[tuple[int, ...], float] = {}
+    for links in splitting_sets(inventory):
+        count = min(len(links), _MOST_TRIED_IN_A_SET)
+        tried = sorted(links[step * len(links) // count] for step in range(count))
+        pairs: list[tuple[int, ...]] = list(itertools.combinations(tried, 2))
+        shares = tally.add(States.of(pairs)).cut_off.round(12)
+        chances = [inventory.parts[a].down * inventory.parts[b].down for a, b in pairs]
+        worst = np.lexsort((-shares, -shares * chances))[0]
+        found[pairs[worst]] = shares[worst]
+    return found
+
+
+def _parted(parts: Indices, demand: Demand) -> tuple[list[int], int]:
+    """List the routers that are cut off from the gateways or the largest part, and count pairs."""
+    works = parts != DEAD
+    sizes = np.bincount(parts[works], minlength=len(parts))
+    is_main = np.isin(parts, parts[list(demand.gateways)] if demand.gateways else sizes.argmax())
+    return np.flatnonzero(works & ~is_main).tolist(), int(sizes.sum() ** 2 - sizes @ sizes)
+
+
+def _busiest(inventory: Inventory, load: Floats, usual: Floats) -> list[BusyLink]:
+    nodes, links = inventory.topology.nodes, inventory.topology.links
+    return [
+        BusyLink(nodes[links[n].a], nodes[links[n].b], float(load[n]), float(usual[n]))
+        for n in np.argsort(-load.round(12), kind="stable")[:_BUSIEST]
+        if load[n]
+    ]

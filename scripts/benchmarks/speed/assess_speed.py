@@ -1,0 +1,78 @@
+"""The time and memory of `loadmesh assess`, beside the plain way with networkx.
+
+The plain way takes each part out in turn, and draws random states until it knows the unavailability
+to within 2%. It is timed on some states, and scaled up. It is spared the loads, the new links and
+the page, and our error is smaller.
+"""
+
+import argparse
+import itertools
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Collection
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from analysis.assessment.assumptions import LINK_DOWN, ROUTER_DOWN
+from scripts.benchmarks.speed.peak_memory import measure
+from topologies import read_map
+
+_STATES, _ERROR = 10_000, 0.02
+
+
+def _lost(graph: nx.MultiGraph, routers: Collection[object], links: Collection[object]) -> float:
+    working = (link[:2] for link in graph.edges if link not in links)
+    left = nx.Graph(working)
+    left.remove_nodes_from(routers)
+    paths = sum(len(part) * (len(part) - 1) for part in nx.connected_components(left))
+    return 1 - paths / (len(graph) * (len(graph) - 1))
+
+
+def _plainly(source: str, lost: float) -> tuple[float, float, float]:
+    """Return the seconds for the single risks and for the unavailability, and what it found."""
+    topology, graph, rng = read_map(source).largest_component(), nx.MultiGraph(), random.Random(0)
+    for a, b, _ in topology.links:
+        parallel = topology.link_attributes[frozenset((topology.nodes[a], topology.nodes[b]))]
+        graph.add_edges_from(itertools.repeat((a, b), len(parallel)))
+    routers, links, start = list(graph), list(graph.edges), time.perf_counter()
+    losses = [
+        _lost(
+            graph,
+            [router for router in routers if rng.random() < ROUTER_DOWN],
+            [link for link in links if rng.random() < LINK_DOWN],
+        )
+        for _ in range(_STATES)
+    ]
+    each = (time.perf_counter() - start) / _STATES
+    needed = (1.96 * float(np.std(losses)) / (_ERROR * lost)) ** 2
+    return each * (len(routers) + len(links)), each * needed, float(np.mean(losses))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("maps", nargs="+")
+    parser.add_argument("--no-peer", action="store_true", help="leave networkx out")
+    options = parser.parse_args()
+    for source in ["ring:5", *options.maps]:  # The first compiles.
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "loadmesh", "assess", source, "--out", out]
+            cost = measure(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            result = json.loads(Path(out, "assessment.json").read_text())
+        lost, error = 1 - result["availability"], result["availability_error"]
+        print(f"{source}: {cost}; unavailability {lost:.4g} ± {error / lost:.2%}", flush=True)
+        if error and not options.no_peer:
+            risks, sampling, found = _plainly(source, lost)
+            print(
+                f"  networkx: {risks:.0f} s for the risks and {sampling:,.0f} s for ± 2%, "
+                f"{(risks + sampling) / cost.seconds:,.0f} times as long; it found {found:.4g}"
+            )
+
+
+if __name__ == "__main__":
+    main()
