@@ -9,7 +9,7 @@ from topologies.limits import check_rows
 
 SIGNATURE = re.compile(r"""^[ \t]*[\w.-]+\[\d+\] *= *["']?\w""", re.MULTILINE)
 
-_SETTING = re.compile(r"""([\w.-]+)\[(\w+)\] *= *(?:"([^"]*)"|'([^']*)'|([^"'#]*))\s*(?:#.*)?""")
+_SETTING = re.compile(r"""([\w.-]+)\[(\w+)\] *= *+(?:"([^"]*)"|'([^']*)'|([^"'#]*+))\s*(?:#.*)?""")
 _ABOUT_THE_LAB = re.compile(r"#.*|(LAB_\w+|machines) *=.*|", re.IGNORECASE)
 
 
