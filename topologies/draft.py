@@ -43,8 +43,8 @@ class Draft:
         directed: A GML, GraphML or JSON file says that its links are one-way.
         cost_guesses: Notes that matter only if the user has not said where the costs are.
         mirrored: Each link is listed for both directions at once, as in a symmetric matrix.
-        lists_links_once: A link from b to a is another than one from a to b.
         is_users: It is from a user's file, whose unused numbers are worth a note.
+        lists_links_once: A link from b to a is another than one from a to b.
     """
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
@@ -55,9 +55,9 @@ class Draft:
     directed: bool = False
     cost_guesses: list[str] = field(default_factory=list)
     mirrored: bool = False
-    lists_links_once: bool = False
     is_users: bool = False
     repeated_nodes: int = 0
+    lists_links_once: bool = False
 
     def add_node(self, name: object, attributes: Attributes) -> None:
         """Add a node. If it is there already, what was said of it first stands."""
