@@ -11,6 +11,7 @@ from agents.babel.link.neighbour import Neighbour, Transition
 from agents.babel.wire.message import format_address
 from agents.node import Node
 
+_LOOK_GAP = 1.0
 _REMINDER_GAP = 60.0  # between two warnings of the same lasting trouble
 _TROUBLES = {
     "send_errors": "%d packets could not be sent; a link without multicast needs `neighbours`",
@@ -29,7 +30,7 @@ class Journal:
         self.not_forwarding: dict[str, list[str]] = {}  # the interfaces, by address family
         self._node = node
         self._links: dict[Neighbour, _Link] = {}
-        self._seen_change = -math.inf
+        self._seen_change = self._look_at = -math.inf
         self._reported = dict.fromkeys([*_TROUBLES, "unauthenticated_packets"], 0)
         self._quiet_until = dict.fromkeys(self._reported, -math.inf)
 
@@ -56,8 +57,9 @@ class Journal:
         node = self._node
         while node.transitions:
             _note_transition(node.transitions.popleft())
-        if node.changed_at != self._seen_change:
-            self._seen_change = node.changed_at
+        # A fault that we find changes no cost if the neighbour has reported a worse one already.
+        if node.changed_at != self._seen_change or now >= self._look_at:
+            self._seen_change, self._look_at = node.changed_at, now + _LOOK_GAP
             self._links = {each: self._note_link(each) for each in node.neighbours.all}
         if node.counters:
             self._note_troubles(now)

@@ -223,3 +223,13 @@ def test_a_neighbour_that_has_just_sent_news_gets_time_to_work(has_sent_news, se
         bench.update(1, 0, 0)
     waited = seconds_until(bench, lambda: bench.neighbour(1).avoided)
     assert waited == pytest.approx(seconds, abs=0.01)
+
+
+def test_a_fault_is_logged_also_if_the_neighbour_has_raised_the_cost_first(caplog):
+    bench = Bench("confirm", round_trip=0.002)
+    bench.answering, bench.cost, journal = {2}, 20_000, Journal(bench.node)
+    caplog.set_level("INFO", "loadmeshd")
+    for _ in range(40):
+        bench.keep_alive(1)
+        journal.note_step(bench.now)
+    assert any("unicast does not pass" in line for line in caplog.messages)
