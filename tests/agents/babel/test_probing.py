@@ -226,8 +226,9 @@ def test_a_neighbour_that_has_just_sent_news_gets_time_to_work(has_sent_news, se
 
 
 def test_a_fault_is_logged_also_if_the_neighbour_has_raised_the_cost_first(caplog):
-    bench = Bench("confirm", round_trip=0.002)
-    bench.answering, bench.cost, journal = {2}, 20_000, Journal(bench.node)
+    bench = Bench("confirm")
+    bench.round_trip, bench.answering, bench.cost = 0.002, {2}, 20_000
+    journal = Journal(bench.node)
     caplog.set_level("INFO", "loadmeshd")
     for _ in range(40):
         bench.keep_alive(1)

@@ -105,9 +105,9 @@ def test_ping_finds_the_delay_of_each_direction_and_the_rate():
     event = {"action": "change", "links": [["0", "1"]], "delay": 0.005}
     timelines = [{"name": "faster", "events": [event]}]
     bench = Bench("line:3", links={"delay": 0.01, "named": named}, timelines=timelines)
-    assert min(bench.ping(0, 1, "-c", 8, "-i", 0.06)) == pytest.approx(0.05, abs=0.003)
+    assert min(bench.ping(0, 1, "-c", 25, "-i", 0.06)) == pytest.approx(0.05, abs=0.003)
     bench.apply(bench.plan.failures[0].events[0])
-    assert min(bench.ping(0, 1, "-c", 8, "-i", 0.03)) == pytest.approx(0.01, abs=0.003)
+    assert min(bench.ping(0, 1, "-c", 50, "-i", 0.03)) == pytest.approx(0.01, abs=0.003)
 
     # Of a burst, the bucket passes one frame of 1,000 octets, and the queue keeps ten.
     times = bench.ping(1, 2, "-c", 30, "-l", 30, "-s", 938, "-i", 5, "-w", 1)
