@@ -1,10 +1,11 @@
 """Has BIRD and FRR print their link-state databases of one small network, for the tests.
 
-    unshare --net --mount --pid --fork --mount-proc python -m scripts.make_databases FOLDER
+    python -m scripts.make_databases FOLDER
 
 Router 1 has a default route. Routers 3, 4 and 5 share a switch, and 6 is in an area of its own.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from patches import frr
+from testbed.emulation.host.sandbox import fork_into_sandbox, mount_private_filesystems
 
 _ROUTERS = range(1, 7)
 _NAMES = dict(zip(_ROUTERS, ("alder", "birch", "cedar", "dogwood", "elm", "fir"), strict=True))
@@ -139,9 +141,9 @@ def _start_bird(router: int) -> None:
 def main() -> None:
     out = Path(sys.argv[1])
     (out / "no-map").mkdir(parents=True, exist_ok=True)
-    if Path("/proc/self").resolve().name != "1":
-        sys.exit(__doc__)
-    _run("mount -t tmpfs tmpfs /run")
+    if child := fork_into_sandbox():
+        sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+    mount_private_filesystems()
     _SCRATCH.mkdir()
     frr.prepare_sandbox(_SCRATCH)
     for lab, start in (("frr", _start_frr), ("bird", _start_bird)):

@@ -21,9 +21,8 @@ from topologies.link_marks import (
     medium_of,
 )
 from topologies.model import Link, Topology
-from topologies.strands import Arc
+from topologies.strands import Arc, Pair
 
-_Pair = tuple[str, str]
 MAX_SEGMENT = 200  # routers
 
 
@@ -49,7 +48,7 @@ class Draft:
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
     links: list[costs.StatedLink] = field(default_factory=list)
-    demands: dict[_Pair, float] = field(default_factory=dict)
+    demands: dict[Pair, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     declares_nodes: bool = True
     directed: bool = False
@@ -94,7 +93,7 @@ class Draft:
         """List the links with their direction and cost, for measures of directed graphs."""
         return [arc[:3] for arc in self._one_way(weight, None)]
 
-    def arc_capacities(self, weight: str | None, capacity: str) -> dict[_Pair, float]:
+    def arc_capacities(self, weight: str | None, capacity: str) -> dict[Pair, float]:
         return _added_capacities(self._one_way(weight, capacity))
 
     def _one_way(self, weight: str | None, capacity: str | None) -> list[Arc]:
@@ -110,7 +109,7 @@ class Draft:
         nodes = self._online_nodes(changes)
         cost_name, qualities = costs.cost_attribute(self.links, weight), self._qualities()
         arcs = self._working(nodes, cost_name, qualities, capacity, changes)
-        cheapest: dict[_Pair, Arc] = {}
+        cheapest: dict[Pair, Arc] = {}
         for arc in arcs:
             known = cheapest.setdefault(pair := arc[:2], arc)
             changes["merged {} parallel link(s), keeping the cheapest"] += known is not arc
@@ -187,9 +186,9 @@ class Draft:
 
 
 def _both_ways(
-    cheapest: dict[_Pair, Arc],
+    cheapest: dict[Pair, Arc],
     nodes: list[str],
-    by_direction: dict[_Pair, tuple[float, ...]],
+    by_direction: dict[Pair, tuple[float, ...]],
     changes: Counter[str],
 ) -> list[Link]:
     """Make one link of the arcs between each two nodes."""
@@ -214,8 +213,8 @@ def _both_ways(
 
 
 def _marks(
-    cheapest: dict[_Pair, Arc], qualities: Qualities
-) -> tuple[dict[_Pair, str], dict[_Pair, float]]:
+    cheapest: dict[Pair, Arc], qualities: Qualities
+) -> tuple[dict[Pair, str], dict[Pair, float]]:
     """Collect the media of shared links, and the qualities. A direction's own entry wins."""
     media, shares = {}, {}
     for (source, target), arc in cheapest.items():
@@ -227,9 +226,9 @@ def _marks(
     return media, shares
 
 
-def _interfaces(arcs: list[Arc]) -> dict[_Pair, tuple[str, ...]]:
+def _interfaces(arcs: list[Arc]) -> dict[Pair, tuple[str, ...]]:
     """Collect each router's interfaces towards each neighbour, the cheapest link's first."""
-    found: dict[_Pair, dict[str, None]] = {}
+    found: dict[Pair, dict[str, None]] = {}
     for source, target, _, _, attributes in sorted(arcs, key=lambda arc: arc.cost):
         for pair, end in (((source, target), "source"), ((target, source), "target")):
             if names := interfaces_of(attributes, end):
@@ -237,16 +236,16 @@ def _interfaces(arcs: list[Arc]) -> dict[_Pair, tuple[str, ...]]:
     return {pair: tuple(names) for pair, names in found.items()}
 
 
-def _added_capacities(arcs: list[Arc]) -> dict[_Pair, float]:
+def _added_capacities(arcs: list[Arc]) -> dict[Pair, float]:
     """Add up the capacities of parallel arcs."""
-    totals: dict[_Pair, float] = {}
+    totals: dict[Pair, float] = {}
     for arc in arcs:
         if arc.capacity:
             totals[arc[:2]] = totals.get(arc[:2], 0.0) + arc.capacity
     return totals
 
 
-def _capacities(arcs: list[Arc]) -> dict[_Pair, float]:
+def _capacities(arcs: list[Arc]) -> dict[Pair, float]:
     """Give each link one capacity in either order, the mean if both directions are listed."""
     totals, capacities = _added_capacities(arcs), {}
     for (a, b), size in totals.items():

@@ -1,8 +1,8 @@
 """Finds the pairs of links that split a map, though neither does so alone.
 
 Give each link outside a spanning tree a random number, and each link of the tree the exclusive or
-of the numbers whose cycles cross it. Two links split the map if and only if their numbers are equal
-(Pritchard and Thurimella, "Fast computation of small cuts via cycle space sampling", 2011).
+of the numbers whose cycles cross it. Two links split the map if and only if their numbers are
+equal, but for a chance of one in 2**64. This is known as cycle space sampling.
 """
 
 import random

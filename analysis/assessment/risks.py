@@ -65,32 +65,19 @@ class Risk:
 
 def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]:
     topology, parts = inventory.topology, inventory.parts
-    singles: list[tuple[int, ...]] = [(number,) for number in range(len(parts))]
-    losses = tally.add(States.of(singles))
-    found = {
-        failed: share
-        for failed, share, strays in zip(singles, losses.cut_off, losses.strays, strict=True)
-        if share > 1e-12
-        or strays > len(parts[failed[0]].routers)
-        or parts[failed[0]].kind == "group"
-    }
-    found |= _worst_pairs(inventory, tally)
+    found = _splitting_parts(inventory, tally) | _worst_pairs(inventory, tally)
     hours = {f: HOURS_A_YEAR * s * math.prod(parts[n].down for n in f) for f, s in found.items()}
     ranked = sorted(found, key=lambda f: (-float(f"{hours[f]:.9g}"), -round(found[f], 12)))
     steps = int(demand.sent.any(axis=1).sum()) * (len(topology.nodes) + len(topology.links))
-    most_routed, usual = (
-        max(_STEPS_FOR_A_KIND // steps, _FEWEST_ROUTED),
-        link_load(inventory, demand),
-    )
+    most_routed = max(_STEPS_FOR_A_KIND // steps, _FEWEST_ROUTED)
+    usual = link_load(inventory, demand)
     risks, counts = [], Counter[RiskKind]()
     for failed in counted(ranked, "ranking the risks"):
         counts[kind := _kind(inventory, failed)] += 1
         if counts[kind] > (_MOST_PAIRS if failed[1:] else MOST_OF_A_KIND):
             continue
-        broken, (stranded, pairs) = (
-            [parts[n] for n in failed],
-            _parted(tally.parts_of_map(failed), demand),
-        )
+        broken = [parts[n] for n in failed]
+        stranded, pairs = _parted(tally.parts_of_map(failed), demand)
         load = link_load(inventory, demand, broken) if counts[kind] <= most_routed else None
         risks.append(
             Risk(
@@ -111,6 +98,17 @@ def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]
 def _kind(inventory: Inventory, failed: tuple[int, ...]) -> RiskKind:
     kind = inventory.parts[failed[0]].kind
     return "pair of links" if failed[1:] else "group" if kind == "segment" else kind
+
+
+def _splitting_parts(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], float]:
+    """Give the share that each part cuts off, if it cuts off anything. A group is always listed."""
+    losses = tally.add(States.of([(number,) for number in range(len(inventory.parts))]))
+    found = enumerate(zip(inventory.parts, losses.cut_off, losses.strays, strict=True))
+    return {
+        (number,): share
+        for number, (part, share, strays) in found
+        if share > 1e-12 or strays > len(part.routers) or part.kind == "group"
+    }
 
 
 def _worst_pairs(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], float]:

@@ -30,21 +30,17 @@ def duration(hours: float) -> str:
 
 def in_hours(hours: float) -> str:
     """Give a number of hours for a column, to two digits or more."""
-    return (
-        f"{hours:,.0f}"
-        if hours >= 10 or not hours
-        else f"{hours:#.2g}"
-        if hours >= 1e-4
-        else "<0.0001"
-    )
+    if hours >= 10 or not hours:
+        return f"{hours:,.0f}"
+    return f"{hours:#.2g}" if hours >= 1e-4 else "<0.0001"
 
 
 def nines(availability: float) -> str:
     """Give a percentage with enough digits to show two of what is missing."""
-    missing = f"{100 * (1 - availability):.1e}"
-    return (
-        f"{availability:.{min(max(1 - int(missing[4:]), 1), 8)}%}" if availability < 1 else "100%"
-    )
+    if availability >= 1:
+        return "100%"
+    exponent = int(f"{100 * (1 - availability):.1e}".partition("e")[2])
+    return f"{availability:.{min(max(1 - exponent, 1), 8)}%}"
 
 
 def name_link(link: NewLink, topology: Topology) -> str:
@@ -117,37 +113,28 @@ def assumptions(result: Assessment) -> str:
 def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict[str, str]:
     """Make the commands that check and apply the advice, each under what it is for."""
     topology, hello = result.inventory.topology, f"{result.assumed.hello:g}"
-    now, weighed = folder / MAP_FILE, [f"--traffic={traffic}"] if traffic else []
-    failing = ["--failures", "mix:12", *weighed]
-    if len(topology.nodes) > _MOST_EMULATED:
-        rivals = ["--backend", "sim", "--policy", "uniform,detour,best"]
-    elif topology.costs_by_direction:
+    now, is_link_state = folder / MAP_FILE, bool(topology.costs_by_direction)
+    backend = ["--backend", "sim"] if len(topology.nodes) > _MOST_EMULATED else []
+    if backend:
+        rivals = ["--policy", "uniform,detour,best"]
+    elif is_link_state:
         rivals = ["--arms", "ospf:uniform,ospf-bfd:uniform,ospf-bfd:detour"]
     else:
         rivals = ["--arms", "babeld:uniform,babeld:detour,loadmesh:best", "--hello", hello]
-    commands: dict[str, list[object]] = {}
+
+    def command(out: str, *words: object) -> str:
+        weighed = [f"--traffic={traffic}"] if traffic else []
+        return shlex.join(map(str, ["loadmesh", *words, *weighed, "--out", folder / out]))
+
+    failing, commands = ["--failures", "mix:12"], {}
     if result.links_to_add:
-        both = ["run", now, folder / IMPROVED_FILE, "--policy", "uniform"]
-        commands["Break the network as it is, and with the new links"] = [
-            *both,
-            *(rivals[:2] if "sim" in rivals else ()),
-            *failing,
-            "--out",
-            folder / "links",
-        ]
-    commands["Measure what faster detection gains"] = [
-        "run",
-        now,
-        *rivals,
-        *failing,
-        "--out",
-        folder / "detection",
-    ]
-    interval = "0.3" if topology.costs_by_direction else hello
-    timers = ["--policy", "detour", "--hello", interval, *weighed, "--out", folder / "timers"]
-    commands[f"Write the timers{' for BFD' * bool(topology.costs_by_direction)}"] = [
-        "tune",
-        now,
-        *timers,
-    ]
-    return {what: shlex.join(["loadmesh", *map(str, words)]) for what, words in commands.items()}
+        commands["Break the network as it is, and with the new links"] = command(
+            "links", "run", now, folder / IMPROVED_FILE, "--policy", "uniform", *backend, *failing
+        )
+    commands["Measure what faster detection gains"] = command(
+        "detection", "run", now, *backend, *rivals, *failing
+    )
+    commands["Write the timers for BFD" if is_link_state else "Write the timers"] = command(
+        "timers", "tune", now, "--policy", "detour", "--hello", "0.3" if is_link_state else hello
+    )
+    return commands

@@ -77,9 +77,11 @@ def assess(
     if len(inventory.strands) > MAX_LINKS:
         raise InputError(f"{topology.name} has more than the limit of {MAX_LINKS:,} links")
     allowed = allowed_links(topology, whole_map, max_km, candidates, encoding)
-    demand = Demand.between_all(weights := np.ones(len(topology.nodes)))
+    weights = np.ones(len(topology.nodes))
     if traffic:
         demand = read_demand(str(traffic), topology, weights, whole_map, encoding)
+    else:
+        demand = Demand.between_all(weights)
     result = make_assessment(inventory, demand, assumed, allowed, links)
     if out is not None:
         from analysis.report.assessment_report import write_assessment

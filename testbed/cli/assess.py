@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from analysis.assessment.assumptions import GROUP_DOWN, LINK_DOWN, ROUTER_DOWN
 from testbed.cli.common import given, print_json, print_table
 from testbed.cli.options import (
     ColumnsOption,
@@ -26,11 +27,13 @@ _DOWN = "The share of time that each {} is down.  [default: {}]"
 _OutOption = Annotated[
     Path | None, Option(metavar="DIR", help="Write the page and the JSON to a new folder.")
 ]
-_LinkDownOption = Annotated[float | None, Option(metavar="P", help=_DOWN.format("link", 0.001))]
+_LinkDownOption = Annotated[float | None, Option(metavar="P", help=_DOWN.format("link", LINK_DOWN))]
 _RouterDownOption = Annotated[
-    float | None, Option(metavar="P", help=_DOWN.format("router", 0.0005))
+    float | None, Option(metavar="P", help=_DOWN.format("router", ROUTER_DOWN))
 ]
-_GroupDownOption = Annotated[float | None, Option(metavar="P", help=_DOWN.format("group", 0.0001))]
+_GroupDownOption = Annotated[
+    float | None, Option(metavar="P", help=_DOWN.format("group", GROUP_DOWN))
+]
 _GroupsOption = Annotated[
     str | None,
     Option(

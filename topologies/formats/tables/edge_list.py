@@ -46,10 +46,8 @@ def read_unnamed(text: str) -> Draft:
         lookalikes.note_doubtful_first_link(body, notes)
     lookalikes.note_comments_among(rows, text, notes)
     draft = _draft(body, layout, notes)
-    links = lookalikes.split_off_ports(draft.links, draft.notes)
-    if links is draft.links:
+    if not lookalikes.split_off_ports(draft):
         lookalikes.check_joined(body, layout.ends, text, draft.notes)
-    draft.links = links
     return draft
 
 

@@ -3,6 +3,7 @@
 import re
 
 from topologies.costs import StatedLink
+from topologies.draft import Draft
 from topologies.errors import InputError
 from topologies.formats.foreign import ADJACENCY_LIST, suspected
 from topologies.formats.tables.headings import names_in, usual_ends
@@ -26,19 +27,21 @@ def split_at_spaces(rows: list[Row]) -> list[Row]:
     return [Row(row.line, each) for row, each in zip(rows, words, strict=True)]
 
 
-def split_off_ports(links: list[StatedLink], notes: list[str]) -> list[StatedLink]:
+def split_off_ports(draft: Draft) -> bool:
     """Read `roof:eth1` as a router and its interface, if all ends are so and no links meet."""
-    ends = [(_PORT.fullmatch(a), _PORT.fullmatch(b), attributes) for a, b, attributes in links]
-    split: list[StatedLink] = [
-        (a[1], b[1], {**attributes, "source_interface": a[2], "target_interface": b[2]})
-        for a, b, attributes in ends
-        if a and b
-    ]
-    pairs = {frozenset(link[:2]) for link in links}
-    if not 1 < len(split) == len(links) or len(frozenset().union(*pairs)) < 2 * len(pairs):
-        return links
-    notes.append("took each name with a colon for a router and its interface")
-    return split
+    split: list[StatedLink] = []
+    for source, target, attributes in draft.links:
+        if not ((a := _PORT.fullmatch(source)) and (b := _PORT.fullmatch(target))):
+            return False
+        split.append(
+            (a[1], b[1], {**attributes, "source_interface": a[2], "target_interface": b[2]})
+        )
+    pairs = {frozenset(link[:2]) for link in draft.links}
+    if len(split) < 2 or len(frozenset().union(*pairs)) < 2 * len(pairs):
+        return False
+    draft.links = split
+    draft.notes.append("took each name with a colon for a router and its interface")
+    return True
 
 
 def refuse_other_shapes(rows: list[Row]) -> None:
@@ -82,11 +85,8 @@ def refuse_odd_cells(rows: list[Row]) -> None:
 def check_joined(rows: list[Row], ends: tuple[int, int], text: str, notes: list[str]) -> None:
     """Look into links that do not join up into a network, as when a column holds no nodes."""
     # A link that is listed from both ends counts once.
-    rows = [
-        *{
-            frozenset(row.cells[end] for end in ends if row.cells[end:]): row for row in rows
-        }.values()
-    ]
+    by_ends = {frozenset(row.cells[end] for end in ends if row.cells[end:]): row for row in rows}
+    rows = list(by_ends.values())
     first, second = ([c for row in rows for c in row.cells[end : end + 1]] for end in ends)
     if len(rows) < 3:
         return
