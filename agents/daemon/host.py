@@ -46,9 +46,11 @@ class Host:
 
     @property
     def due(self) -> float:
-        if self._unread is not None:
-            return -math.inf
-        return min(self._links_at, max(self._routes_at, self._paused_until))
+        return min(self._links_at, self._routes_due) if self._unread is None else -math.inf
+
+    @property
+    def _routes_due(self) -> float:
+        return max(self._routes_at, self._paused_until)
 
     def reconfigure(self, settings: Settings) -> None:
         self._settings, self._unread = settings, None
@@ -66,7 +68,7 @@ class Host:
         """Read the kernel's interfaces if that is due, or some more of its routes."""
         if self._links_at <= now:
             self._read_links(now)
-        if self._unread is None and max(self._routes_at, self._paused_until) <= now:
+        if self._unread is None and self._routes_due <= now:
             self._routes_at, self._paused_until, self._found = math.inf, now + _SCAN_GAP, []
             self._unread = netlink.all_routes(self.table.socket)
             self.table.begin_check()

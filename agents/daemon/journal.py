@@ -11,7 +11,7 @@ from agents.babel.link.neighbour import Neighbour, Transition
 from agents.babel.wire.message import format_address
 from agents.node import Node
 
-_LOOK_GAP = 1.0
+_LOOK_GAP = 1.0  # between two looks at the links while no cost changes
 _REMINDER_GAP = 60.0  # between two warnings of the same lasting trouble
 _TROUBLES = {
     "send_errors": "%d packets could not be sent; a link without multicast needs `neighbours`",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from analysis.arrays import Table
+from analysis.arrays import Flags, Table
 
 NO_ROUTE = -1
 DEFAULT = -1  # the destination of the default route, which has the last row of a table
@@ -160,15 +160,22 @@ class Forwarding:
             if len(neighbours):
                 tight = row[neighbours, None] + lengths[neighbours] == lengths[router]
                 tight &= np.isfinite(lengths[router])
-                counts = tight.sum(axis=0)
-                hops = np.where(counts, neighbours[tight.argmax(axis=0)], NO_ROUTE)
-                tied = np.packbits(tight[:, counts > 1], axis=0).T.copy()
-                keys, which = np.unique(tied.view(f"V{tied.shape[1]}"), return_inverse=True)
-                sets = (np.flatnonzero(np.unpackbits(np.frombuffer(k, np.uint8))) for k in keys)
-                codes = np.array([forwarding.code(neighbours[each].tolist()) for each in sets])
-                hops[counts > 1] = codes[which.ravel()]
-                forwarding.table[:, router] = hops
+                forwarding.table[:, router] = forwarding._code_columns(neighbours, tight)
         return forwarding
+
+    def _code_columns(self, neighbours: NDArray[np.intp], is_hop: Flags) -> Codes:
+        """Code the next hops of each destination, which has a column with a row for each neighbour.
+
+        Most have one next hop. The others' columns are packed into bytes, which sort much faster.
+        """
+        counts = is_hop.sum(axis=0)
+        hops: Codes = np.where(counts, neighbours[is_hop.argmax(axis=0)], NO_ROUTE)
+        tied = np.packbits(is_hop[:, counts > 1], axis=0).T.copy()
+        keys, which = np.unique(tied.view(f"V{tied.shape[1]}"), return_inverse=True)
+        sets = (np.flatnonzero(np.unpackbits(np.frombuffer(key, np.uint8))) for key in keys)
+        codes = np.array([self.code(neighbours[each].tolist()) for each in sets])
+        hops[counts > 1] = codes[which.ravel()]
+        return hops
 
     def is_shortest(
         self, costs: Codes, lengths: NDArray[np.float64], alive: NDArray[np.bool_]

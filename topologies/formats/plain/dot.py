@@ -62,9 +62,8 @@ def _merge_interfaces(draft: Draft, subgraphs: dict[str, dict[str, str]]) -> Non
         name in each and (has_clients or _MAC.fullmatch(name)) for name, each in clusters.items()
     ):
         return
-    if router := {
-        member: name for name, each in clusters.items() for member in each if member != name
-    }:
+    router = {member: name for name, each in clusters.items() for member in each if member != name}
+    if router:
         draft.nodes = {node: data for node, data in draft.nodes.items() if node not in router}
         draft.links = [(router.get(a, a), router.get(b, b), link) for a, b, link in draft.links]
         draft.notes.append("took each cluster of interfaces for one router")
