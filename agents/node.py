@@ -15,7 +15,7 @@ from agents.babel.router import Router
 from agents.babel.wire.message import Prefix, format_address, format_prefix
 from agents.centrality.extension import Centrality
 from agents.centrality.load import Sender
-from agents.policies import POLICIES
+from agents.policies import POLICIES, Policy
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class NodeConfig:
     weight: float = 1.0
     traffic: Mapping[Prefix, float] | None = None
     slowdown: float = 1.0
+    own_policy: Policy | None = None  # a user's, which `policy` then only names
+
+    @property
+    def rules(self) -> Policy:
+        return self.own_policy or POLICIES[self.policy]
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)  # it is a released class
@@ -36,7 +41,7 @@ class Node(Router):
     def __init__(self, config: NodeConfig, now: float, rng: random.Random, seqno: int = 0) -> None:
         super().__init__(_for_babel(config), now, rng, seqno=seqno)
         self._settings = config
-        allocate = POLICIES[config.policy].allocate
+        allocate = config.rules.allocate
         self.extension = self.centrality = (
             Centrality(self, allocate, self._own_traffic(), now) if config.centrality else None
         )
@@ -107,7 +112,7 @@ class Node(Router):
 
     def _retune(self, now: float) -> None:
         if self.centrality:
-            allocate = POLICIES[self.policy].allocate
+            allocate = self._settings.rules.allocate
             self.centrality.reconfigure(allocate, self.config.timers, self._own_traffic(), now)
 
     def _describe(self, interface: Interface) -> dict[str, Any]:
@@ -137,7 +142,7 @@ def _for_babel(config: NodeConfig) -> RouterConfig:
         config.prefixes,
         config.timers,
         config.multipath,
-        POLICIES[config.policy].confirm,
+        config.rules.confirm,
         config.slowdown,
         config.traffic,
     )

@@ -1,7 +1,8 @@
 """The public API of loadmesh, a testbed for centrality-aware routing.
 
 Describe an experiment with `Scenario`, start it with `run`, and read a finished one with
-`open_results`. `read_map` reads network maps, and `assess` finds their weak points. `centrality`
+`open_results`, whose figures `plot` draws. `boot` keeps a network up for a script to drive.
+`read_map` reads network maps, and `assess` finds their weak points. `centrality`
 holds the measures of which routers matter, `abc` counts the flows through a router, and
 `convergence` models how routers learn their load. Each name is imported when it is first used.
 
@@ -17,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 from loadmesh._installation import explaining_conflicts
 
 if TYPE_CHECKING:
+    from agents.policies import share_budget
     from analysis import (
         CampaignResults,
         Results,
@@ -26,9 +28,11 @@ if TYPE_CHECKING:
         centrality,
         compare,
         convergence,
+        gate,
         open_results,
     )
-    from testbed import Scenario, load_scenario, read_scenario, run, run_frontier
+    from analysis.report import plot
+    from testbed import Scenario, boot, load_scenario, read_scenario, rerun, run, run_frontier
     from topologies import (
         InputError,
         Link,
@@ -52,21 +56,26 @@ __all__ = [
     "abc",
     "analyze",
     "assess",
+    "boot",
     "catalogue_names",
     "centrality",
     "compare",
     "convergence",
+    "gate",
     "load",
     "load_directed",
     "load_scenario",
     "load_traffic",
     "open_results",
+    "plot",
     "read_directed_map",
     "read_map",
     "read_scenario",
     "read_traffic",
+    "rerun",
     "run",
     "run_frontier",
+    "share_budget",
 ]
 
 
@@ -76,9 +85,10 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     with explaining_conflicts():
-        if name in ("abc", "centrality", "convergence"):
-            return import_module(f"analysis.{name}")
-        for package in map(import_module, ("topologies", "testbed", "analysis")):
+        if name in ("abc", "centrality", "convergence", "plot"):
+            return import_module(f"analysis.{'report.plot' if name == 'plot' else name}")
+        # A policy's file asks for `share_budget` in every router, so the lightest package is first.
+        for package in map(import_module, ("agents.policies", "topologies", "testbed", "analysis")):
             if name in package.__all__:
                 globals()[name] = getattr(package, name)
                 break

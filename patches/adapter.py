@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 # The protocols whose hellos the testbed can recognise. BFD's control packets serve as hellos.
-HelloKind = Literal["babel", "bfd", "ospf"]
+HelloKind = Literal["babel", "bfd", "isis", "ospf"]
 BFD_MULTIPLIER = 3  # its packets in a row that may go missing before a neighbour is dead
 
 

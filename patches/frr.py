@@ -33,6 +33,11 @@ def bfd_profiles(intervals: Mapping[str, float], multiplier: int = BFD_MULTIPLIE
     return "\n".join([*lines, "exit", ""])
 
 
+def is_named_by(word: str) -> bool:
+    """Whether a word of a command shows that it runs FRR, wherever that is installed."""
+    return PROGRAMS in word or word.startswith("--vty_socket")
+
+
 def prepare_sandbox(scratch: Path) -> None:
     """Let FRR run as root and leave nothing behind. Call it only in a private mount namespace."""
     # FRR insists on its user being in this group, and a user namespace has no group but root's.

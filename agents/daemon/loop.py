@@ -111,6 +111,7 @@ class Daemon:
             settings.weight,
             settings.traffic,
             settings.slowdown,
+            settings.own_policy,
         )
 
     def _now(self) -> float:

@@ -14,6 +14,7 @@ from agents.daemon.prometheus import as_prometheus
 from agents.daemon.settings import Settings, SettingsError, read_settings
 from agents.daemon.status import read_status
 from agents.policies import POLICIES
+from agents.policies.source import PolicyError
 
 _CAP_NET_ADMIN = 1 << 12
 
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             logging.getLogger("loadmeshd").addFilter(FloodGuard())
             _note_idle_policy(settings)
             Daemon(settings, options.config).run()
-    except SettingsError as error:
+    except (SettingsError, PolicyError) as error:
         print(f"loadmeshd: {error}", file=sys.stderr)
         return 2
     except OSError as error:
@@ -70,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _note_idle_policy(settings: Settings) -> None:
-    if not settings.centrality and POLICIES[settings.policy].tunes:
+    if not settings.centrality and (settings.own_policy or POLICIES[settings.policy]).tunes:
         logging.getLogger("loadmeshd").warning(
             "centrality is off, so the policy %s cannot tune hello intervals", settings.policy
         )

@@ -1,11 +1,13 @@
 """Timer policies: how hellos are shared out among links, and how their absence is judged."""
 
+from types import MappingProxyType
 from typing import NamedTuple
 
 from agents.policies import detour, local, pop, uniform
+from agents.policies.budget import share_budget
 from agents.policies.view import Allocation, View
 
-__all__ = ["POLICIES", "Allocation", "Policy", "View"]
+__all__ = ["POLICIES", "Allocation", "Policy", "View", "share_budget"]
 
 
 class Policy(NamedTuple):
@@ -38,3 +40,4 @@ POLICIES = {
         "that falls silent is asked at once",
     ),
 }
+BUILT_IN = MappingProxyType(dict(POLICIES))  # A script may add to POLICIES, but not to this.

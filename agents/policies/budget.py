@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 
 from agents.babel.config import Timers
 
+BUDGET_TOLERANCE = 0.02  # A policy that sends more than this over the budget has broken it.
+
 
 def share_budget(
     links: Iterable[tuple[float, int]], timers: Timers, *, slowest: float = math.inf

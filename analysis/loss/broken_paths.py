@@ -61,8 +61,8 @@ class Reach:
         sizes, size = np.bincount(self.component), len(self.costs)
         self.unrepairable_pairs = int(size * (size - 1) - sizes @ (sizes - 1))
         demand = demand or Demand.between_all(np.ones(size))
-        self._gateways = np.array(demand.gateways, np.int32)
-        served = np.isin(self.component, self.component[self._gateways])
+        self.gateways = np.array(demand.gateways, np.int32)
+        served = np.isin(self.component, self.component[self.gateways])
         self.weights: Floats = demand.sent * np.vstack([self.connected(), served])
 
     def connected(self) -> NDArray[np.bool_]:
@@ -100,7 +100,7 @@ class Reach:
         return np.cumsum(np.vstack([initial, fates.apply_changes(*state, totals, changes)]), axis=0)
 
     def _with(self, forwarding: Forwarding) -> tuple[Codes, Codes, Ground]:
-        ground = Ground(self.passable, self.drops, self.weights, self._gateways)
+        ground = Ground(self.passable, self.drops, self.weights, self.gateways)
         return forwarding.table, forwarding.sets(), ground
 
 

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.babel.timers import Timers
-from agents.policies import POLICIES
+from agents.policies import BUILT_IN
+from agents.policies.source import PolicySource
 from analysis.arrays import Floats, Table
 from analysis.record import storage
 from analysis.record.conditions import LinkPlan, link_conditions
@@ -53,12 +54,7 @@ class Arm(NamedTuple):
     @property
     def tunes(self) -> bool:
         """Whether its links may get other hello intervals than the base one."""
-        return self.policy not in POLICIES or POLICIES[self.policy].tunes
-
-    @property
-    def confirms(self) -> bool:
-        """Whether any of its routers asks a silent neighbour at once."""
-        return any(self.ours) and self.policy in POLICIES and POLICIES[self.policy].confirm
+        return self.policy not in BUILT_IN or BUILT_IN[self.policy].tunes
 
     @property
     def ours(self) -> list[bool]:
@@ -134,11 +130,35 @@ class RunRecord:
     def map_changes(self) -> bool:
         return any(failure.alters_map for failure in self.failures)
 
+    @cached_property
+    def own_policies(self) -> dict[str, PolicySource]:
+        """The user's policies by name. Analysis reads them, and never runs them."""
+        sources = self.scenario.get("policy_sources", {})
+        return {name: PolicySource(name, text) for name, text in sources.items()}
+
+    def confirms(self, arm: Arm) -> bool:
+        """Whether any router of an arm asks a silent neighbour at once."""
+        if source := self.own_policies.get(arm.policy):
+            return any(arm.ours) and source.confirms()
+        return any(arm.ours) and arm.policy in BUILT_IN and BUILT_IN[arm.policy].confirm
+
     def weighing(self, traffic: str) -> Demand:
         """Read other traffic by which to weigh this run's loss."""
         demand = read_demand(traffic, self.topology, self.weights)
         announced = self.demand.gateways if self.demand else ()
         return demand if demand.gateways == announced else demand.to_nearest_gateways(self.topology)
+
+    def find_arm(self, name: str) -> int:
+        if name not in (names := [arm.name for arm in self.arms]):
+            raise InputError(f"{self.folder} has no arm {name!r}; it has {', '.join(names)}")
+        return names.index(name)
+
+    def find_trial(self, number: int) -> Trial:
+        if not 0 <= number < len(self.trials):
+            raise InputError(
+                f"{self.folder} has no trial {number}; its {len(self.trials)} are numbered from 0"
+            )
+        return self.trials[number]
 
     def ports(self, arm: int) -> Ports:
         apart = arm in self.manifest.get("point_to_point_arms", ())

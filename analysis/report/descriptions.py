@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from agents.policies import POLICIES
+from agents.policies import BUILT_IN
 from analysis.record.run_record import Arm, RunRecord
-from analysis.tuning.intervals import OFFLINE
+from analysis.tuning.intervals import OFFLINE, is_offline
 from topologies.link_marks import RADIO, SEGMENT, WIRE
 
 _DAEMONS = {
@@ -39,12 +39,14 @@ _FROM_MAP = {
 def describe_arm(daemon_name: str, policy_name: str) -> str:
     """Describe an arm by its daemon, unless that is ours, and by its policy."""
     daemon = _DAEMONS.get(daemon_name, f"routers run {daemon_name}; ")
-    if policy_name in POLICIES:
-        policy = POLICIES[policy_name]
+    if policy_name in BUILT_IN:
+        policy = BUILT_IN[policy_name]
         if not any(Arm(daemon_name, policy_name).ours):
             # Other people's daemons take only the intervals, so the plainer policy describes them.
-            policy = next(each for each in POLICIES.values() if each.allocate is policy.allocate)
+            policy = next(each for each in BUILT_IN.values() if each.allocate is policy.allocate)
         return daemon + policy.summary
+    if not is_offline(policy_name):
+        return f"{daemon}your own policy chooses the hello intervals"
     measure = policy_name.removeprefix(OFFLINE)
     return f"{daemon}routers that the measure “{measure}” ranks higher send more hellos"
 

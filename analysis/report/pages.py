@@ -11,6 +11,7 @@ from analysis.record import storage
 from analysis.report.descriptions import describe_arm
 from analysis.report.figures.style import Picture
 from analysis.results.wording.phrases import amount, describe_origin, share, with_interval
+from analysis.results.wording.unrecovered import describe_place
 from topologies import Topology
 from topologies.table import spreadsheet_safe
 
@@ -38,6 +39,7 @@ _environment.filters |= {"number": number, "percent": percent, "interval": inter
 _environment.filters |= {"amount": amount, "share": share, "with_interval": with_interval}
 _environment.filters["label_in"] = lambda node, topology: topology.label(node)
 _environment.globals |= {"describe_arm": describe_arm, "describe_origin": describe_origin}
+_environment.globals["describe_place"] = describe_place
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
@@ -69,7 +71,7 @@ def write_study(
 
 def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
     """Write `tables/NAME.csv`; an interval becomes two columns."""
-    frame = frame.drop(columns="undelivered_by_kind", errors="ignore")  # it has a table of its own
+    frame = frame.drop(columns=["undelivered_by_kind", "unrecovered"], errors="ignore")  # not flat
     for column in list(frame.columns):
         if column.endswith("ci95"):
             bounds = frame.pop(column)

@@ -11,7 +11,6 @@ from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
 from analysis.record.forwarding import Changes, Forwarding
 from analysis.record.run_record import Part, RunRecord, events_as_applied
-from analysis.report.figures.run_figures import failure_label
 from analysis.results.run import Results, measurements_of
 
 _FRAMES = 32
@@ -34,7 +33,7 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
         parts = {arm: tried[arm][number].part for arm in arms if number in tried[arm]}
         trials.append(
             {
-                "name": failure_label(results, record.failures[record.trials[number].failure].name),
+                "name": results.result.label(record.failures[record.trials[number].failure].name),
                 "frames": {arm: _frames(record, part) for arm, part in parts.items()},
             }
         )

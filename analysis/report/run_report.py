@@ -1,13 +1,19 @@
 """The report of one map."""
 
+from collections.abc import Callable, Iterator
+
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from analysis.arrays import Floats
 from analysis.record import storage
-from analysis.report import pages
+from analysis.report import pages, plot
 from analysis.report.descriptions import describe_links
-from analysis.report.figures import abc_figures, run_figures, style, time_figures
+from analysis.report.figures import style
+from analysis.report.figures.loss_figures import BARS
 from analysis.report.figures.map_figure import draw_map, layout
+from analysis.report.figures.selection import routers_of
 from analysis.report.replay import replay_data
 from analysis.results.final_state import final_state
 from analysis.results.prediction import predictions
@@ -37,8 +43,8 @@ def write_run_report(results: Results) -> None:
     if len(results.routers):
         points = layout(record.topology)
         with style.styled():
-            pictures = _steady_pictures(results, points) + _trial_pictures(results)
-            pictures += _time_pictures(results) + _abc_pictures(results)
+            pictures = [*_steady_pictures(results, points), *_trial_pictures(results)]
+            pictures += [*_change_pictures(results), *_abc_pictures(results)]
         replay = replay_data(results, points) if len(results.trials) else None
         storage.write_json(folder / "network.netjson.json", final_state(results))
     pages.write_page(
@@ -55,74 +61,63 @@ def write_run_report(results: Results) -> None:
     storage.write_json(folder / "summary.json", results.summary)
 
 
-def _steady_pictures(results: Results, points: Floats) -> list[style.Picture]:
-    routers, topology = results.routers, results.record.topology
-    online = routers[routers["lc_online"].notna()]
-    arm = (online if len(online) else routers)["arm"].iloc[-1]
-    load = routers.loc[routers["arm"] == arm, "lc_installed"].to_numpy()
+def _picture(
+    results: Results, name: str, draw: Callable[..., Axes], caption: str, height: float = 2.9
+) -> style.Picture:
+    figure, axes = style.canvas(height)
+    draw(results, axes)
+    return style.save(figure, results.record.folder, name, caption)
+
+
+def _steady_pictures(results: Results, points: Floats) -> Iterator[style.Picture]:
+    routers, record = routers_of(results), results.record
     sending = "every router sends one unit to every other"
     by_networkx = (
         " The graph library networkx computes it from the map and splits traffic over equal "
         "paths, so it differs where a router takes only one of them."
     )
-    if results.record.demand:
+    if record.demand:
         by_networkx = ""
         sending = "they send this run's traffic, in units of its mean demand"
-    drawn = {
-        "map": (
-            draw_map(topology, points, load, "load centrality"),
-            "The map, coloured by load centrality, which is the traffic that a router forwards "
-            f"for the others when {sending}.",
-        ),
-        "load-centrality": (
-            run_figures.load_check(results, arm),
-            f"Each router's load centrality under {arm}.{by_networkx}",
-        ),
-        "timers": (
-            run_figures.timers(results),
-            "Each router's hello interval, measured on its links, against its load centrality.",
-        ),
-    }
+    caption = (
+        "The map, coloured by load centrality, which is the traffic that a router forwards "
+        f"for the others when {sending}."
+    )
+    figure = draw_map(
+        record.topology, points, routers["lc_installed"].to_numpy(), "load centrality"
+    )
+    yield style.save(figure, record.folder, "map", caption)
+    caption = f"Each router's load centrality under {routers['arm'].iloc[0]}.{by_networkx}"
+    yield _picture(results, "load-centrality", plot.load_centrality, caption)
+    caption = "Each router's hello interval, measured on its links, against its load centrality."
+    yield _picture(results, "timers", plot.hello_intervals, caption, 2.6)
     if any(arm.load.lc_rank_correlation is not None for arm in results.result.arms):
-        drawn["load-average"] = (
-            run_figures.load_average(results),
+        caption = (
             "Routes keep changing on these links, so no router's figure can be exact. Each mark is "
             "a router: its own figure against the true one, both averaged while no failure was "
-            "planned. On the grey line they are equal.",
+            "planned. On the grey line they are equal."
         )
-    return [style.save(f, results.record.folder, name, text) for name, (f, text) in drawn.items()]
-
-
-def _trial_pictures(results: Results) -> list[style.Picture]:
-    if not len(results.trials):
-        return []
-    first, folder = results.trials.sort_values("trial").iloc[0], results.record.folder
-    failed = run_figures.failure_label(results, first["failure"])
-    return [
-        style.save(
-            run_figures.broken_paths(results, int(first["trial"])),
-            folder,
-            "broken-paths",
-            f"Broken paths over time, after the failure of {failed}. The lines follow every route "
-            "change, and the marks are the readings every 0.5 s.",
-        ),
-        style.save(
-            run_figures.loss_by_failure(results),
-            folder,
-            "loss-by-failure",
-            f"The traffic that each failure left undelivered, for up to {run_figures.BARS}.",
-        ),
-    ]
-
-
-def _time_pictures(results: Results) -> list[style.Picture]:
-    record, pictures = results.record, []
+        yield _picture(results, "load-average", plot.average_load, caption)
     if any(arm.rest.rest_undelivered_share.value for arm in results.result.arms):
         caption = "What did not arrive at rest, owing to lossy links, outages and routes that flap."
-        pictures.append(
-            style.save(time_figures.loss_at_rest(results), record.folder, "rest", caption)
-        )
-    finished = sorted(set(results.trials["trial"]))
+        yield _picture(results, "rest", plot.loss_at_rest, caption, 2.4)
+
+
+def _trial_pictures(results: Results) -> Iterator[style.Picture]:
+    if not len(results.trials):
+        return
+    failed = results.result.label(results.trials.sort_values("trial")["failure"].iloc[0])
+    caption = (
+        f"Broken paths over time, after the failure of {failed}. The lines follow every route "
+        "change, and the marks are the readings every 0.5 s."
+    )
+    yield _picture(results, "broken-paths", plot.broken_paths, caption)
+    caption = f"The traffic that each failure left undelivered, for up to {BARS}."
+    yield _picture(results, "loss-by-failure", plot.loss_by_failure, caption, 3.2)
+
+
+def _change_pictures(results: Results) -> Iterator[style.Picture]:
+    record, finished = results.record, sorted(set(results.trials["trial"]))
     changing = {record.trials[n].failure: n for n in reversed(finished)}
     numbers = sorted(n for failure, n in changing.items() if record.failures[failure].alters_map)
     for number in numbers[:_CHANGES_SHOWN]:
@@ -131,25 +126,22 @@ def _time_pictures(results: Results) -> list[style.Picture]:
             "are the routers whose load moved most. The lines are the true load on the routes in "
             "use, and the marks what each router took its own to be."
         )
-        figure = time_figures.while_changing(results, number)
-        pictures.append(style.save(figure, record.folder, f"change-{number}", caption))
-    return pictures
+        figure = Figure(figsize=(6.8, 4.8), layout="constrained")
+        above, below = figure.subplots(2, sharex=True)
+        plot.loss_in_trial(results, above, trial=number).label_outer()
+        plot.load_in_trial(results, below, trial=number)
+        yield style.save(figure, record.folder, f"change-{number}", caption)
 
 
-def _abc_pictures(results: Results) -> list[style.Picture]:
+def _abc_pictures(results: Results) -> Iterator[style.Picture]:
     if "abc" not in results.routers:
-        return []
-    folder = results.record.folder
+        return
+    figure = Figure(figsize=(6.8, 3), layout="constrained")
+    left, right = figure.subplots(1, 2, sharey=True)
+    plot.flow_accuracy(results, left)
+    plot.flows_by_load(results, right).label_outer()
     caption = "Each router's estimate against the exact count, and against its load centrality."
-    pictures = [style.save(abc_figures.against_truth(results), folder, "abc", caption)]
-    for (_, _, failure, _), after in results.abc.groupby(
-        ["arm", "trial", "failure", "window"], sort=False
-    ):
-        caption = (
-            f"The counts that moved most when {run_figures.failure_label(results, failure)} failed."
-        )
-        return [
-            *pictures,
-            style.save(abc_figures.shift(results, after), folder, "abc-shift", caption),
-        ]
-    return pictures
+    yield style.save(figure, results.record.folder, "abc", caption)
+    for failure in results.abc.dropna(subset="trial")["failure"][:1]:
+        caption = f"The counts that moved most when {results.result.label(failure)} failed."
+        yield _picture(results, "abc-shift", plot.flow_shift, caption, 3.0)

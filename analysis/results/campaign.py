@@ -74,7 +74,7 @@ class CampaignResults:
 
 
 def _stack(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    rows = [{"map": name} | row for name, f in frames.items() for row in f.to_dict("records")]
+    rows = [row | {"map": name} for name, f in frames.items() for row in f.to_dict("records")]
     return pd.DataFrame(rows)
 
 

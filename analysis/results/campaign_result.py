@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate, half_width
 from analysis.record.events import Kind
 from analysis.results.model import RunResult
 from analysis.results.wording.phrases import count, less_or_more, listing
-from analysis.results.wording.warnings import BUDGET_TOLERANCE
 from analysis.serial import SUMMARY_FORMAT, serial
 
 

@@ -1,5 +1,6 @@
 """A run's figures, worked out from its record."""
 
+import math
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.loss.broken_paths import CAUSES
 from analysis.record.events import Damage
 from analysis.record.forwarding import Forwarding
+from analysis.record.routes import Routes
 from analysis.record.run_record import RunRecord
 from analysis.results.arm.control_cost import hello_rates
 from analysis.results.measurements import Measurements
@@ -72,8 +74,8 @@ class Results:
 
     @cached_property
     def arms(self) -> pd.DataFrame:
-        """A row for each arm, with the fields that it has in `summary`."""
-        return pd.DataFrame(self.summary["arms"])
+        """A row for each arm, with its `map` and the fields that it has in `summary`."""
+        return self._with_map(pd.DataFrame(self.summary["arms"]))
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -85,7 +87,7 @@ class Results:
             for arm, trials in zip(self.record.arms, self._measured.trials, strict=True)
             for number, trial in trials.items()
         ]
-        return pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS)
+        return self._with_map(pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS))
 
     @cached_property
     def dumps(self) -> pd.DataFrame:
@@ -139,6 +141,36 @@ class Results:
     def abc(self) -> pd.DataFrame:
         """A row for each router and window, with the flows that it counted; empty if none did."""
         return self._measured.flow_counts
+
+    def routes(self, arm: str, trial: int | None = None, at: float = math.inf) -> Routes:
+        """Return the routing tables at one moment. `routes[router][destination]` lists next hops.
+
+        Args:
+            arm: The name of the arm.
+            trial: The number of a trial, or None for the time in which nothing failed.
+            at: Seconds since the failure, or since that time began. A negative number gives the
+                tables before it, and the default those at the end.
+
+        Returns:
+            A mapping, which also has `path(source, destination)`.
+        """
+        record, number = self.record, self.record.find_arm(arm)
+        if trial is None:
+            is_stored = record.has_steady_state(number)
+        else:
+            is_stored = record.find_trial(trial) in record.finished(number)
+        if not is_stored:
+            part = "its time at rest" if trial is None else f"trial {trial}"
+            raise InputError(f"{arm} has not finished {part}")
+        tables = record.read(number, trial).tables
+        forwarding = Forwarding.from_snapshot(len(record.topology.nodes), tables["routes"])
+        if "changes" in tables and at >= 0:
+            forwarding.apply(forwarding.decode(tables["changes"]), at)
+        return Routes(record.topology, forwarding)
+
+    def _with_map(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame.insert(0, "map", self.record.topology.name)
+        return frame
 
 
 def measurements_of(results: Results) -> Measurements:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.babel.config import Timers
+from agents.policies.budget import BUDGET_TOLERANCE
+from agents.policies.source import PolicySource
 from analysis.arrays import Floats
 from analysis.record.demand import Demand
 from analysis.record.ports import Ports
@@ -48,13 +50,22 @@ class Tuning(NamedTuple):
         return dict(sorted(named.items()))
 
     @property
+    def budget_excess(self) -> float:
+        """By what share the network would send more hellos than at the base interval."""
+        rates = [self.timers.hello / each for own in self.intervals for each in own.values()]
+        return sum(rates) / len(rates) - 1
+
+    @property
     def verdict(self) -> str:
         """Say in one sentence what to do."""
         mix, base = self.prediction.mix, f"{self.timers.hello:g} s everywhere"
         if mix is None:
             return "Keep your timers: no failure here has a way round, so no timer can help."
         if self.prediction.is_worth_applying:
-            return f"These timers should lose about {_change(mix)} than {base}."
+            gain = f"These timers should lose about {_change(mix)} than {base}"
+            if self.budget_excess > BUDGET_TOLERANCE:
+                return f"{gain}, but send {self.budget_excess:.0%} more hellos than the budget."
+            return f"{gain}."
         return f"Keep your timers: {self.policy} has no safe gain over {base}."
 
     @property
@@ -83,7 +94,7 @@ class Tuning(NamedTuple):
 def tune_map(
     topology: Topology,
     ports: Ports,
-    policy: str,
+    policy: str | PolicySource,
     timers: Timers,
     demand: Demand | None = None,
     link_share: float = 0.7,
@@ -96,7 +107,8 @@ def tune_map(
             slowing[neighbour, router] = intervals[router][port.number] / timers.hello
     stakes = Stakes.of(topology, load)
     prediction = predict(topology, stakes, slowing, link_share)
-    return Tuning(topology, ports, policy, timers, intervals, prediction, stakes, slowing)
+    name = policy if isinstance(policy, str) else policy.name
+    return Tuning(topology, ports, name, timers, intervals, prediction, stakes, slowing)
 
 
 def _change(reduction: float) -> str:

@@ -1,5 +1,6 @@
 """The hello intervals that a policy gives a map."""
 
+import logging
 from collections.abc import Collection, Iterator
 from itertools import chain
 
@@ -8,7 +9,8 @@ import numpy as np
 from agents.babel.config import Timers
 from agents.centrality.record import Record
 from agents.centrality.view import Allocation, View
-from agents.policies import POLICIES, detour
+from agents.policies import BUILT_IN, POLICIES, detour
+from agents.policies.source import PolicyError, PolicySource
 from analysis.arrays import Floats
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import RouteLoad, route_load
@@ -27,12 +29,12 @@ HelloIntervals = list[dict[int, float]]
 
 
 def policy_names() -> list[str]:
-    return [*POLICIES, *(OFFLINE + name for name in MEASURES)]
+    return [*BUILT_IN, *(OFFLINE + name for name in MEASURES)]
 
 
-def daemon_policy(policy: str) -> str:
-    """Name the policy that our daemon runs. Under an off-line one it is given its intervals."""
-    return policy if policy in POLICIES else "uniform"
+def is_offline(policy: str | PolicySource) -> bool:
+    """Whether it needs the map, so that our daemon too must be given its intervals."""
+    return policy in [OFFLINE + name for name in MEASURES]
 
 
 def shortest_path_load(topology: Topology, demand: Demand | None = None) -> RouteLoad:
@@ -52,7 +54,7 @@ def check_size(topology: Topology) -> None:
 
 def hello_intervals(
     topology: Topology,
-    policy: str,
+    policy: str | PolicySource,
     timers: Timers,
     demand: Demand | None = None,
     routers: Collection[int] | None = None,
@@ -63,7 +65,7 @@ def hello_intervals(
     load, ports = load or shortest_path_load(topology, demand), ports or Ports(topology)
     sent = (demand or Demand.between_all(np.ones(len(topology.nodes)))).sent
     ends = sent.sum(axis=0) + load.link.sum(axis=0) - load.router
-    if policy not in POLICIES:
+    if isinstance(policy, str) and is_offline(policy):
         measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
         policy, load = "pop", load._replace(router=measured)
     records, urgencies, stakes = [], [], Stakes.of(topology, load)
@@ -73,7 +75,10 @@ def hello_intervals(
         listed = tuple(filter(None, urgencies[-1]))
         record = Record(float(load.router[router]), 0.0, len(tuned), listed)
         records.append(record._replace(ends=float(ends[router])))
-    chosen = _allocate(POLICIES[policy].allocate, records, urgencies, timers)
+    if isinstance(policy, str):
+        chosen = _allocate(POLICIES[policy].allocate, records, urgencies, timers)
+    else:
+        chosen = _allocate_by_source(policy, records, urgencies, timers)
     return [
         {port.number: next(chosen) if tuning else timers.hello for port in own}
         for own, tuning in zip(ports.of, urgencies, strict=True)
@@ -88,6 +93,26 @@ def _allocate(
         return iter(allocate(View(records[0], [*chain(*urgencies)], records), timers))
     views = (View(own, ports, records) for own, ports in zip(records, urgencies, strict=True))
     return chain.from_iterable(allocate(view, timers) for view in views if view.urgencies)
+
+
+def _allocate_by_source(
+    source: PolicySource, records: list[Record], urgencies: list[list[float]], timers: Timers
+) -> Iterator[float]:
+    """Run a user's policy anew for each router, and bound its intervals as our daemon would."""
+    try:
+        wanted = [
+            *_allocate(lambda *given: source.load().allocate(*given), records, urgencies, timers)
+        ]
+    except PolicyError as error:
+        raise InputError(str(error)) from None
+    bounded = np.clip(wanted, timers.hello_min, timers.hello_max)
+    if not np.allclose(bounded, wanted):
+        logging.getLogger("loadmesh").warning(
+            "%s asks for intervals of %.3g to %.3g s, and is held to timers.hello_min and "
+            "timers.hello_max, which are %g and %g s",
+            *(source.name, min(wanted), max(wanted), timers.hello_min, timers.hello_max),
+        )
+    return iter(bounded.tolist())
 
 
 def _as_load(topology: Topology, measure: str, total: float) -> Floats:

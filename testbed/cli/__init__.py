@@ -16,7 +16,7 @@ from testbed.cli.centrality.command import centrality
 from testbed.cli.centrality.rho_study import rho_study
 from testbed.cli.common import add_commands
 from testbed.cli.experiments.frontier import frontier
-from testbed.cli.experiments.results import analyze, compare
+from testbed.cli.experiments.results import analyze, compare, rerun
 from testbed.cli.experiments.run import run
 from testbed.cli.tune.command import tune
 from topologies.errors import InputError
@@ -28,6 +28,7 @@ add_commands(
     frontier,
     analyze,
     compare,
+    rerun,
     maps.topology,
     assess,
     tune,

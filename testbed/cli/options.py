@@ -117,6 +117,14 @@ FailureRateOption = Annotated[
     float | None,
     Option(help="How often something fails, to give the loss to expect in a day."),
 ]
+GateOption = Annotated[
+    float | None,
+    Option(
+        metavar="SHARE",
+        help="Exit with 3 if a set-up surely loses more than the first by over this share, where "
+        "0.1 is 10%, or if one of its trials never recovers. It also writes DIR/junit.xml.",
+    ),
+]
 LinkShareOption = Annotated[
     float | None,
     Option(metavar="SHARE", help="The part of a mix of failures that is links.  [default: 0.7]"),

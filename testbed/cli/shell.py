@@ -1,5 +1,6 @@
 """`loadmesh shell`."""
 
+import sys
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -10,6 +11,7 @@ from testbed.cli.options import (
     DAEMON_NAMES,
     MAP_HELP,
     POLICY_NAMES,
+    BackendOption,
     ColumnsOption,
     EncodingOption,
     FormatOption,
@@ -43,6 +45,7 @@ def shell(
             autocompletion=one_of(*POLICY_NAMES),
         ),
     ] = "pop",
+    backend: BackendOption = None,
     multipath: MultipathOption = False,
     hello: HelloOption = None,
     slowdown: SlowdownOption = None,
@@ -57,22 +60,19 @@ def shell(
     and sets from that how often it sends hellos, by which its neighbours know that it is alive.
     The prompt shows both. Type help there for its commands.
     """
-    from testbed.cli.shell_prompt import launch
-    from testbed.emulation.host.checks import require_host_for
-    from testbed.scenario.maps import expand, read_map_of
-    from testbed.scenario.plan import make_plan
-    from testbed.scenario.reader import scenario_from
-    from testbed.scenario.slowdown import announce
+    from testbed.cli.shell_prompt import converse
+    from testbed.execution.live import boot
+    from testbed.experiment.errors import NetworkError
 
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
-    options = {"daemons": daemon, "policies": policy, "failures": "none", "backend": "mininet"}
+    options = {"daemons": daemon, "policies": policy, "backend": backend or "mininet"}
     options |= given(multipath=multipath or None, weight=weight, encoding=encoding)
-    options |= given(map_format=map_format, columns=columns)
-    options |= given(slowdown=slowdown)
-    scenario = scenario_from([source], options | given(timers=given(hello=hello)))
-    network = read_map_of(scenario, expand(scenario.maps)[0])
-    plan = make_plan(scenario, network)
-    require_host_for([plan])
-    announce(scenario, plan.topology, plan.slowdown)
-    raise Exit(launch(plan))
+    options |= given(map_format=map_format, columns=columns, slowdown=slowdown)
+    try:
+        network = boot(source, **options, **given(timers=given(hello=hello)))
+    except NetworkError as error:
+        print(f"loadmesh: {error}", file=sys.stderr)
+        raise Exit(1) from None
+    with network:
+        raise Exit(converse(network))

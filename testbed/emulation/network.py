@@ -60,7 +60,8 @@ class EmulatedNetwork:
                 sniffer := Sniffer(router, namespace, self._ports.of[router], clock)
             )
             self.selector.register(sniffer.socket, selectors.EVENT_READ, sniffer.read)
-            self._open_data_socket(router, addressing.address(router), namespace)
+            address = addressing.address(router, plan.scenario.addresses)
+            self._open_data_socket(router, address, namespace)
             if router in plan.gateways:
                 self._open_data_socket(DEFAULT, addressing.INTERNET, namespace)
         for events in listen_to(self.fabric.namespaces, self._kernel_routes):
@@ -110,6 +111,9 @@ class EmulatedNetwork:
 
     def status(self, router: int) -> dict[str, Any] | None:
         return self.daemons.status(router)
+
+    def last_lines(self, router: int) -> list[str] | None:
+        return self.daemons.last_lines(router)
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         def if_heard(router: int, port: int, at: float, frame: bytes) -> None:

@@ -84,6 +84,16 @@ class Job:
         return min(needs / cores(), 1.0)
 
 
+class Live(NamedTuple):
+    """Asks a worker to boot the first arm of a plan, and to keep it up."""
+
+    plan: Plan
+
+    @property
+    def emulated(self) -> bool:
+        return self.plan.scenario.backend == "mininet"
+
+
 class Assignment(NamedTuple):
     job: Job
     record: RunRecord

@@ -19,6 +19,10 @@ from testbed.scenario.settings import Scenario
 from topologies import InputError
 
 log = logging.getLogger("loadmesh")
+_CHANGED = (
+    "{what} has changed since the run in {folder} began, and two versions are never mixed; "
+    "choose another folder"
+)
 
 
 @contextlib.contextmanager
@@ -92,6 +96,13 @@ def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str
     # A stored scenario lacks the keys that are newer than it, and gets their defaults here.
     stored = stored | {"scenario": validate(stored["scenario"]).model_dump(mode="json")}
     wanted = json.loads(json.dumps(wanted))
+    before, now = (each["scenario"]["policy_sources"] for each in (stored, wanted))
+    for name in before.keys() & now.keys():
+        if before[name] != now[name]:
+            raise InputError(_CHANGED.format(what=f"the policy {name}", folder=folder))
+    for name, digest in wanted.get("builds", {}).items():
+        if stored.get("builds", {}).get(name, digest) != digest:
+            raise InputError(_CHANGED.format(what=f"the program of {name}", folder=folder))
     if "topology" in stored:  # and a stored map lacks the marks that were not read then
         stored["topology"] = wanted["topology"] | stored["topology"]
         stored["topology"]["notes"] = wanted["topology"]["notes"]  # A newer reader may say more.

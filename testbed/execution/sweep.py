@@ -5,7 +5,6 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.record import storage
@@ -20,7 +19,7 @@ from testbed.scenario import maps
 from testbed.scenario.habits import is_plain_ospf
 from testbed.scenario.maps import read_map_of
 from testbed.scenario.plan import Plan, make_plan
-from testbed.scenario.reader import validate
+from testbed.scenario.reader import changed
 from testbed.scenario.settings import Scenario
 from topologies import InputError
 
@@ -96,14 +95,10 @@ def _show_stage(progress: Progress, stage: str, done: int, total: int, doing: st
     progress(done, total, f"{stage}: {doing}")
 
 
-def _changed(scenario: Scenario, **keys: Any) -> Scenario:
-    return validate(scenario.model_dump(exclude_unset=True) | keys)
-
-
 def _with_defaults(scenario: Scenario) -> Scenario:
     chosen = scenario.model_fields_set
     if not chosen & {"failures", "timelines"}:
-        scenario = _changed(scenario, failures="top:5")
+        scenario = changed(scenario, failures="top:5")
     if not chosen & {"arms", "policies"}:
         daemons = scenario.daemons if "daemons" in chosen else _default_daemons(scenario.backend)
         arms = [
@@ -111,7 +106,7 @@ def _with_defaults(scenario: Scenario) -> Scenario:
             for name in daemons
             for policy in (_OUR_POLICIES if name == "loadmesh" else ["uniform"])
         ]
-        scenario = _changed(scenario, arms=arms)
+        scenario = changed(scenario, arms=arms)
     return scenario
 
 
@@ -148,9 +143,9 @@ def _scenarios(scenario: Scenario, hellos: Sequence[float]) -> dict[str, Scenari
             for arm in scenario.all_arms
             if hello.is_integer() or not is_plain_ospf(scenario, scenario.programs(arm.daemon)[0])
         ]
-        each = _changed(scenario, arms=arms, timers=dict(scenario.timers) | {"hello": hello})
+        each = changed(scenario, arms=arms, timers=dict(scenario.timers) | {"hello": hello})
         if each.timeout < _TIMEOUT_HELLOS * hello:
-            each = _changed(each, timeout=_TIMEOUT_HELLOS * hello)
+            each = changed(each, timeout=_TIMEOUT_HELLOS * hello)
         if arms:
             runs[f"hello-{hello:g}"] = each
     if not runs:
@@ -163,4 +158,4 @@ def _at_rate(scenario: Scenario, failures_per_hour: float, folder: Path) -> Scen
     rate: float | None = min(failures_per_hour, MAX_FAILURES_PER_HOUR)
     if (folder / MANIFEST).is_file():
         rate = RunRecord(folder).scenario.get("failures_per_hour")
-    return _changed(scenario, failures_per_hour=rate)
+    return changed(scenario, failures_per_hour=rate)

@@ -14,15 +14,20 @@ import traceback
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
+from agents.policies.source import PolicyError
 from patches.namespaces import die_with_parent
 from testbed.emulation.host.sandbox import fork_into_sandbox
-from testbed.execution.job import Job
+from testbed.execution.job import Job, Live
+from testbed.execution.session import Session
 from testbed.execution.workers import AskTurn, Doing, PollTurn
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.errors import NetworkError
+from testbed.experiment.network import Network
 from testbed.experiment.turns import Activity, Turns
 from testbed.scenario.origin import origin
+from testbed.scenario.plan import Plan
 from testbed.simulation.network import SimulatedNetwork
+from topologies import InputError
 
 
 class _SharedTurns(Turns):
@@ -42,43 +47,51 @@ class _SharedTurns(Turns):
         return bool(self._channel.recv())
 
 
-def _controller_for(job: Job, channel: Connection) -> Controller:
-    def say(text: str) -> None:
-        channel.send(Doing(text))
-
-    if not job.emulated:
-        network = SimulatedNetwork(job.plan, job.arm, job.processes, job.repeat)
-        return Controller(network, job.plan, job.arm, say=say)
+def _boot(plan: Plan, arm: int, processes: int = 1, repeat: int = 0) -> Network:
+    if plan.scenario.backend == "sim":
+        return SimulatedNetwork(plan, arm, processes, repeat)
     from testbed.emulation.network import EmulatedNetwork
 
-    return Controller(
-        EmulatedNetwork(job.plan, job.arm), job.plan, job.arm, _SharedTurns(channel), say
-    )
+    return EmulatedNetwork(plan, arm)
 
 
 def _run(job: Job, channel: Connection) -> None:
-    """Send each part, and then None or what went wrong."""
+    """Send each part, and then None."""
     gc.disable()  # a collection would make a dump late, or double a simulation's time
+    network = _boot(job.plan, job.arm, job.processes, job.repeat)
+    turns = _SharedTurns(channel) if job.emulated else None
+    controller = Controller(network, job.plan, job.arm, turns, lambda x: channel.send(Doing(x)))
+    for part in controller.run(job.trials, job.steady):
+        part.meta |= {"origin": origin(), "slowdown": job.plan.slowdown}
+        channel.send(part)
+        if job.emulated:
+            gc.collect()
+    channel.send(None)
+
+
+def _work(task: Job | Live, channel: Connection) -> None:
     try:
-        for part in _controller_for(job, channel).run(job.trials, job.steady):
-            part.meta |= {"origin": origin(), "slowdown": job.plan.slowdown}
-            channel.send(part)
-            if job.emulated:
-                gc.collect()
+        if isinstance(task, Job):
+            _run(task, channel)
+        else:
+            channel.poll(None)  # The first request shows that the caller has our process id.
+            Session(_boot(task.plan, 0), task, channel).serve()
     except NetworkError as error:
         channel.send(error)
-    else:
-        channel.send(None)
+    except PolicyError as error:
+        channel.send(InputError(str(error)))
 
 
 def _supervise(channel: Connection) -> None:
-    """Run a job in a child, and kill it if the other end of its channel closes first."""
-    job: Job = channel.recv()
-    child = fork_into_sandbox() if job.emulated else os.fork()
+    """Run a task in a child, and kill it if the other end of its channel closes first."""
+    task: Job | Live = channel.recv()
+    child = fork_into_sandbox() if task.emulated else os.fork()
     if not child:
         die_with_parent()
-        _run(job, channel)
+        _work(task, channel)
         return
+    if isinstance(task, Live):
+        channel.send(child)
     waiter = select.poll()
     waiter.register(os.pidfd_open(child), select.POLLIN)
     waiter.register(channel, select.POLLRDHUP)

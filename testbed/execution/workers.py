@@ -9,12 +9,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
-from typing import BinaryIO, NamedTuple, Self
+from typing import Any, BinaryIO, NamedTuple, Self
 
 from analysis.progress import stage
 from analysis.record.run_record import Part
 from testbed.emulation.host.sandbox import python_module
-from testbed.execution.job import Job
+from testbed.execution.job import Job, Live
 from testbed.execution.turn_keeper import TurnKeeper
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.turns import Activity
@@ -74,41 +74,65 @@ class Workers:
         self._server.wait()
 
     def run(self, job: Job) -> Iterator[Part]:
-        """Yield each part as it ends. Raise NetworkError if the job cannot go on."""
+        """Yield each part as it ends. Raise NetworkError or InputError if the job cannot go on."""
         who = object()
         try:
             if job.emulated:
                 self._turns.ask(who, "booting", job.routers)
                 while not (self._turns.is_granted(who) or self.closed):
                     time.sleep(_POLL)
-            with tempfile.TemporaryFile() as errors:
-                try:
-                    yield from self._converse(job, who, errors)
-                except (EOFError, OSError):
-                    words = _last_words(errors) or _last_words(self._server_errors)
-                    raise NetworkError(f"the worker ended: {words or 'it was killed'}") from None
+            with self.converse(job) as conversation, stage("building the network") as step:
+                while (message := conversation.receive()) is not None:
+                    if isinstance(message, AskTurn):
+                        self._turns.ask(who, message.activity, job.routers)
+                    elif isinstance(message, Doing):
+                        step.doing = message.text
+                    elif isinstance(message, PollTurn):
+                        conversation.send(self._turns.is_granted(who))
+                    else:
+                        yield message
+                with contextlib.suppress(NetworkError):
+                    conversation.receive()  # keep the turn until the network has been taken down
         finally:
             self._turns.ask(who, None, job.routers)
 
-    def _converse(self, job: Job, who: object, errors: BinaryIO) -> Iterator[Part]:
+    @contextlib.contextmanager
+    def converse(self, task: Job | Live) -> Iterator["Conversation"]:
+        """Start a process for the task. It is killed when the `with` block ends."""
         ours, theirs = socket.socketpair()
-        with Connection(ours.detach()) as channel, stage("building the network") as step:
-            with theirs:
+        with Connection(ours.detach()) as channel, tempfile.TemporaryFile() as errors:
+            conversation = Conversation(channel, (errors, self._server_errors))
+            with theirs, conversation.explaining_its_end():
                 socket.send_fds(self._requests, [b"job"], [theirs.fileno(), errors.fileno()])
-            channel.send(job)
-            while (message := channel.recv()) is not None:
-                if isinstance(message, NetworkError):
-                    raise message
-                if isinstance(message, AskTurn):
-                    self._turns.ask(who, message.activity, job.routers)
-                elif isinstance(message, Doing):
-                    step.doing = message.text
-                elif isinstance(message, PollTurn):
-                    channel.send(self._turns.is_granted(who))
-                else:
-                    yield message
-            with contextlib.suppress(EOFError):
-                channel.recv()  # keep the turn until the network has been taken down
+            conversation.send(task)
+            yield conversation
+
+
+class Conversation(NamedTuple):
+    """The channel to one worker. Both ways raise NetworkError if that has ended."""
+
+    channel: Connection
+    logs: tuple[BinaryIO, ...]  # its own, and then the server's
+
+    def send(self, message: object) -> None:
+        with self.explaining_its_end():
+            self.channel.send(message)
+
+    def receive(self) -> Any:
+        """Return the next message, or raise it if it is an error."""
+        with self.explaining_its_end():
+            message = self.channel.recv()
+        if isinstance(message, Exception):
+            raise message
+        return message
+
+    @contextlib.contextmanager
+    def explaining_its_end(self) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, OSError):
+            words = next(filter(None, map(_last_words, self.logs)), "it was killed")
+            raise NetworkError(f"the worker ended: {words}") from None
 
 
 def _last_words(errors: BinaryIO) -> str:

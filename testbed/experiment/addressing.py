@@ -1,5 +1,6 @@
 """The addresses of router number N. No name from a map ever reaches the kernel or a daemon."""
 
+import hashlib
 import ipaddress
 
 from agents.babel.wire.message import LINK_LOCAL, Prefix, parse_prefix
@@ -7,7 +8,6 @@ from analysis.record.forwarding import DEFAULT
 
 NETWORK = bytes.fromhex("fd6c6d0000000000")
 _ID_HEAD = bytes.fromhex("020000000a00")
-_ADDRESS_HEAD = NETWORK + _ID_HEAD
 _DEFAULT_ROUTE = bytes(17)
 # Its prefixes are higher than any address, since a router's lowest stands for it in its load.
 FURTHER = "fd6c:6e00::/32"
@@ -18,13 +18,19 @@ def router_id(router: int) -> bytes:
     return _ID_HEAD + (router + 1).to_bytes(2)
 
 
-def address(router: int) -> bytes:
-    """Return the address that a router announces. Ending in the router-id, it shortens updates."""
-    return NETWORK + router_id(router)
+def address(router: int, numbering: str = "compact") -> bytes:
+    """Return the address that a router announces.
+
+    A compact one ends in the router-id and differs from the next in one octet, which gives Babel
+    its shortest updates. A scattered one takes as much room in them as one made from a MAC address.
+    """
+    if numbering == "compact":
+        return NETWORK + router_id(router)
+    return NETWORK + hashlib.sha256(router_id(router)).digest()[:6] + router_id(router)[6:]
 
 
-def prefix(destination: int) -> Prefix:
-    return _DEFAULT_ROUTE if destination == DEFAULT else address(destination) + bytes([128])
+def prefix(destination: int, numbering: str = "compact") -> Prefix:
+    return _DEFAULT_ROUTE if destination == DEFAULT else address(destination, numbering) + b"\x80"
 
 
 def further_prefixes(router: int, count: int) -> list[Prefix]:
@@ -48,13 +54,6 @@ def group_mac(group: bytes) -> bytes:
 def router_of(identifier: bytes) -> int:
     """Find the router's number in its router-id, its address or its link-local address."""
     return (identifier[-2] << 8 | identifier[-1]) - 1
-
-
-def destination_of(candidate: Prefix) -> int | None:
-    if candidate == _DEFAULT_ROUTE:
-        return DEFAULT
-    ours = candidate.startswith(_ADDRESS_HEAD) and candidate[-1] == 128
-    return router if ours and (router := router_of(candidate[:-1])) >= 0 else None
 
 
 def text(packed: bytes) -> str:

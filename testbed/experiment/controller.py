@@ -15,12 +15,8 @@ from testbed.experiment.abc_windows import count_abc_windows
 from testbed.experiment.control_traffic import ControlCounter
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import Network
-from testbed.experiment.packets.data_traffic import (
-    Traffic,
-    every_pair_in_turn,
-    longest_flight,
-    pairs_by_demand,
-)
+from testbed.experiment.packets.data_traffic import longest_flight
+from testbed.experiment.probes import keep_probes_flowing
 from testbed.experiment.rest import reported_load, wait_for_rest
 from testbed.experiment.steady_state import measure_steady_state
 from testbed.experiment.trial.capture import pcapng
@@ -32,7 +28,6 @@ from testbed.scenario.plan import LARGE_MAP, Plan
 from topologies import Link, Topology
 
 _WARM_UP = 48  # hellos in which every daemon learns how good its links are, before it is measured
-_TRAFFIC_LEAD = 3  # hellos from the first test packet until anything is measured
 _LONGEST_START = 10.0
 _AFTERMATH = 2  # update intervals in which a repair may still be sending
 
@@ -76,7 +71,7 @@ class Controller:
         self._boot = self._plan.repeat_of(trials[0]) if trials else 0
         convergence_seconds = self._converge()
         if steady:
-            self._keep_probes_flowing()
+            keep_probes_flowing(self._network, self._plan)
             self._say("measuring the network at rest")
             self._take_turn("counting")
             part = measure_steady_state(self._network, self._plan, self._arm, self._settled)
@@ -87,7 +82,7 @@ class Controller:
             yield part
         if trials:
             self._say("failing and watching")
-            self._keep_probes_flowing()
+            keep_probes_flowing(self._network, self._plan)
         if self._plan.links.are_unreliable or len(self._plan.topology.nodes) > LARGE_MAP:
             parts = self._network.branches(trials, self._wait_and_fail)
         else:  # where nothing is lost, the time before the failure is the same in every trial
@@ -133,16 +128,6 @@ class Controller:
         self._turns.ask(None)
         self._load = reported_load(statuses)
 
-    def _keep_probes_flowing(self) -> None:
-        """Routers may watch the traffic, so it flows at rest too, and long before a failure."""
-        network, plan = self._network, self._plan
-        if plan.scenario.probes and not network.traffic:
-            rng, size = np.random.default_rng(plan.scenario.seed), len(plan.topology.nodes)
-            demand = plan.demand
-            pairs = pairs_by_demand(demand, rng) if demand else every_pair_in_turn(size, rng)
-            network.traffic = Traffic(pairs, plan.scenario.probes, network.now())
-            network.advance(network.now() + _TRAFFIC_LEAD * plan.timers.hello)
-
     def _take_turn(self, activity: Activity) -> None:
         self._turns.ask(activity)
         while not self._turns.is_granted():
@@ -158,7 +143,7 @@ class Controller:
 
     def _wait_and_fail(self, trial: Trial) -> Part:
         with _blamed_on(trial):
-            self._keep_probes_flowing()
+            keep_probes_flowing(self._network, self._plan)
             network = self._network
             network.outages.redraw(f"before trial {trial.number}", network.now())
             network.advance(network.now() + self._timer.pause(trial))

@@ -1,28 +1,39 @@
 """What a router that runs our daemon is told, on either back end."""
 
+from dataclasses import replace
+from functools import partial
+
 from agents.node import NodeConfig
+from agents.policies.source import PolicySource
 from analysis.record.forwarding import DEFAULT
-from analysis.tuning.intervals import daemon_policy
+from analysis.tuning.intervals import is_offline
 from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
 
 
+def simulated_config(plan: Plan, arm: int, router: int) -> NodeConfig:
+    """Add a user's policy, which an emulated router loads from a file for itself."""
+    config, policy = node_config(plan, arm, router), plan.policy(arm)
+    return replace(config, own_policy=policy.load()) if isinstance(policy, PolicySource) else config
+
+
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     daemon, policy, _ = plan.arms[arm]
+    prefix = partial(addressing.prefix, numbering=plan.scenario.addresses)
     announced = [router, DEFAULT] if router in plan.gateways else [router]
     further = addressing.further_prefixes(router, plan.further_prefixes[router])
     weight, traffic = float(plan.weights[router]), None
     if plan.demand:
         *to_routers, to_gateways = plan.counted_demand.sent[:, router].tolist()
         amounts = [*enumerate(to_routers), (DEFAULT, to_gateways)]
-        weight, traffic = 0.0, {addressing.prefix(to): amount for to, amount in amounts if amount}
+        weight, traffic = 0.0, {prefix(to): amount for to, amount in amounts if amount}
     return NodeConfig(
         addressing.router_id(router),
-        (*map(addressing.prefix, announced), *further),
+        (*map(prefix, announced), *further),
         plan.arm_timers[arm],
-        daemon_policy(policy),
+        "uniform" if is_offline(policy) else policy,  # Its interfaces are given their intervals.
         plan.scenario.multipath,
-        plan.programs[daemon][router] == "loadmesh",
+        plan.scenario.like(plan.programs[daemon][router]) == "loadmesh",
         weight,
         traffic,
         plan.slowdown,

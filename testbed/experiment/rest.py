@@ -29,7 +29,11 @@ Statuses = dict[int, dict[str, Any]]
 
 
 def wait_for_rest(
-    network: Network, plan: Plan, arm: int, when_routed: Callable[[], None] = lambda: None
+    network: Network,
+    plan: Plan,
+    arm: int,
+    when_routed: Callable[[], None] = lambda: None,
+    each_poll: Callable[[], None] = lambda: None,
 ) -> tuple[bool, Statuses]:
     """Wait until routes are the shortest and routes, LC and timers are at rest.
 
@@ -55,6 +59,7 @@ def wait_for_rest(
     overload, paths = OverloadWatch(network), max(never_routed.sum(), 1)
     while True:
         network.advance(network.now() + _POLL)
+        each_poll()
         now = network.now()
         never_routed &= network.forwarding.table == NO_ROUTE
         if network.changes:

@@ -33,9 +33,9 @@ def habits_of(scenario: Scenario, programs: Iterable[str]) -> Habits:
 
 
 def _habits_of_one(scenario: Scenario, program: str) -> Habits:
-    if program in OWN_DAEMONS:
+    if (like := scenario.like(program)) in OWN_DAEMONS:
         return Habits(("babel",), 0.0, 1, ours=True)
-    daemon = scenario.daemon.get(program) or STOCK_DAEMONS[program]
+    daemon = STOCK_DAEMONS[like] if like else scenario.daemon[program]
     kinds = tuple(kind for kind in get_args(HelloKind) if daemon.hellos in (kind, "any"))
     return Habits(kinds, daemon.settle, 1 + len(daemon.helpers), ours=False)
 

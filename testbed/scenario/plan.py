@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.babel.config import Timers
+from agents.policies.source import PolicySource
 from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
 from analysis.parallel import cores
@@ -22,7 +23,8 @@ from analysis.record.demand import Demand, names_a_file, read_demand
 from analysis.record.events import Damage, Failure
 from analysis.record.ports import PERFECT_RADIO, Port, Ports
 from analysis.record.run_record import Arm, Trial
-from analysis.tuning.intervals import HelloIntervals, daemon_policy, hello_intervals
+from analysis.tuning.intervals import HelloIntervals, hello_intervals, is_offline
+from testbed.scenario.builds import build_digests
 from testbed.scenario.changes.mobility import moving_routers
 from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links
@@ -183,6 +185,9 @@ class Plan:
         """Whether computing load centrality is so light that others may be timed meanwhile."""
         return len(self.topology.nodes) <= SMALL_MAP
 
+    def policy(self, arm: int) -> str | PolicySource:
+        return self.scenario.policy(self.arms[arm].policy)
+
     def habits(self, arm: int) -> Habits:
         return self._habits[arm]
 
@@ -201,17 +206,21 @@ class Plan:
             "traffic_weights": self.weights.tolist(),
             "arms": [arm.to_dict() for arm in self.arms],
             "failures": [failure.to_dict() for failure in self.failures],
+            **({"builds": builds} if (builds := build_digests(self.scenario)) else {}),
             **self._beyond_format_1(),
         }
 
     def manifest(self) -> dict[str, Any]:
         packages = ("loadmesh", "mininet", "pyroute2", "networkx", "numpy", "topohub")
+        sources = map(PolicySource._make, self.scenario.policy_sources.items())
+        digests = {source.name: source.digest for source in sources}
         return {
             "format": self._format(),
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
             **self.experiment(),
+            **({"policy_digests": digests} if digests else {}),
             "trials": [trial._asdict() for trial in self.trials],
         }
 
@@ -241,12 +250,14 @@ class Plan:
         }
 
     def _intervals_from_map(self, arm: int) -> HelloIntervals:
-        daemon, policy, _ = self.arms[arm]
-        programs, offline = self.programs[daemon], daemon_policy(policy) != policy
-        told = {r for r, program in enumerate(programs) if offline or program != "loadmesh"}
+        programs, policy = self.programs[self.arms[arm].daemon], self.policy(arm)
+        offline, demand, ports = is_offline(policy), self.counted_demand, self.ports[arm]
+        like = self.scenario.like
+        told = {r for r, program in enumerate(programs) if offline or like(program) != "loadmesh"}
         if not told:
+            if isinstance(policy, PolicySource):  # Most of its faults show before anything boots.
+                hello_intervals(self.topology, policy, self.timers, demand, ports=ports)
             return [{} for _ in programs]
-        demand, ports = self.counted_demand, self.ports[arm]
         intervals = hello_intervals(self.topology, policy, self.timers, demand, told, ports)
         if all(is_plain_ospf(self.scenario, program) for program in programs):
             intervals = as_ospf_allows(intervals)
@@ -275,7 +286,7 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     repeats = max(scenario.repeats, PILOT_REPEATS) if scenario.margin else scenario.repeats
     if len(failures) * repeats > MAX_TRIALS:
         raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
-    programs = {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
+    programs = place_programs(scenario, topology)
     trials = spread_trials(len(failures), range(repeats), scenario.seed)
     links = LinkPlan.of(media, conditions, failures)
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
@@ -299,6 +310,11 @@ def _check_size(scenario: Scenario, topology: Topology) -> None:
             f"{topology.name} has {size:,} routers, and the {scenario.backend} back end "
             f"takes {limit:,} at most{way_out}"
         )
+
+
+def place_programs(scenario: Scenario, topology: Topology) -> dict[str, list[str]]:
+    """List what each router runs, by the daemon of an arm."""
+    return {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
 
 
 def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:

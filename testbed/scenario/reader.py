@@ -26,7 +26,7 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
     """Read a scenario from a TOML file.
 
     Args:
-        path: The file. The maps and the traffic that it names are looked for in its folder.
+        path: The file. The files that it names are looked for in its folder.
         overrides: Keys of a scenario, which replace those in the file.
 
     Returns:
@@ -50,12 +50,20 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
             raise InputError(f"nested deeper than the limit of {MAX_NESTING} levels") from None
         if overrides.keys() & {"daemons", "policies"}:
             document.pop("arms", None)
-        scenario = validate(_merge(document, overrides))
-    folder, traffic = Path(path).parent, scenario.traffic
+        folder = Path(path).parent
+        policy_folder = None if overrides.keys() & {"policies", "arms"} else folder
+        scenario = validate(_merge(document, overrides), policy_folder=policy_folder)
+    traffic = scenario.traffic
     if traffic and names_a_file(traffic) and "traffic" not in overrides:
         traffic = _beside(folder, traffic)
     maps = [_beside(folder, name) for name in scenario.maps]
-    return scenario.model_copy(update={"maps": maps, "traffic": traffic})
+    daemons = {
+        name: each.model_copy(update={"program": _program_beside(folder, each.program)})
+        for name, each in scenario.daemon.items()
+        if each.program and name not in overrides.get("daemon", ())
+    }
+    found = {"maps": maps, "traffic": traffic, "daemon": scenario.daemon | daemons}
+    return scenario.model_copy(update=found)
 
 
 def _is_scenario_file(source: str) -> bool:
@@ -78,9 +86,9 @@ def _merge(document: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any
     return document | overrides | nested
 
 
-def validate(document: dict[str, Any]) -> Scenario:
+def validate(document: dict[str, Any], **context: Path | None) -> Scenario:
     try:
-        return Scenario.model_validate(document)
+        return Scenario.model_validate(document, context=context)
     except ValidationError as error:
         problems = []
         for problem in error.errors()[:3]:
@@ -92,10 +100,19 @@ def validate(document: dict[str, Any]) -> Scenario:
         raise InputError("; ".join(problems)) from None
 
 
+def changed(scenario: Scenario, **keys: Any) -> Scenario:
+    return validate(scenario.model_dump(exclude_unset=True) | keys)
+
+
 def _beside(folder: Path, name: str) -> str:
     """Return the name as a path from `folder` if that finds files, and otherwise unchanged."""
     candidate = str(folder.absolute() / Path(name).expanduser())
     return candidate if name != "-" and matching_files(candidate) else name
+
+
+def _program_beside(folder: Path, program: str) -> str:
+    """A name without a slash is left to be found on the PATH, as a shell would."""
+    return _beside(folder, program) if "/" in program else program
 
 
 def scenario_from(sources: list[str], options: dict[str, Any]) -> Scenario:

@@ -3,7 +3,7 @@
 from pathlib import PurePath
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from topologies.errors import suggestion
 
@@ -31,7 +31,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: Any) -> Any:
+    def _known_keys(cls, data: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, dict):
             return data
         folded = {str(key).strip().lower().replace("-", "_"): value for key, value in data.items()}
@@ -40,4 +40,9 @@ class Section(BaseModel):
         for key in folded.keys() - cls.model_fields.keys():
             hint = suggestion(key, cls.model_fields) or f"; known: {', '.join(cls.model_fields)}"
             raise ValueError(f"unknown key {key!r}{hint}")
-        return folded
+        return cls._prepared(folded, info.context or {})
+
+    @classmethod
+    def _prepared(cls, keys: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:
+        """Rewrite the keys, now that they are spelt alike, before their values are checked."""
+        return keys

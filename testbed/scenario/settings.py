@@ -1,12 +1,13 @@
 """What to run: maps, arms, failures, timers and links."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
 from agents.babel.config import MAX_DESTINATIONS
 from agents.babel.timers import MAX_SLOWDOWN, Timers
+from agents.policies.source import PolicySource
 from analysis.abc.activity import Activity, Distribution
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.record.demand import names_gateways
@@ -16,6 +17,7 @@ from analysis.tuning.intervals import policy_names
 from patches.adapter import BFD_MULTIPLIER, HelloKind
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.links.settings import LinkSettings, Pairs, QualitySettings
+from testbed.scenario.policies.intake import check_source, with_sources
 from testbed.scenario.section import Name, Names, Section, Text, Texts, as_list, folded_case
 from topologies.errors import suggestion
 from topologies.geography import RADIO_RANGE
@@ -68,7 +70,7 @@ class AbcSettings(Section):
 
 class ArmSettings(Section):
     daemon: Name = "loadmesh"
-    policy: Name = "uniform"
+    policy: str = "uniform"
     update: float | None = Field(default=None, ge=0.1, le=300)
 
 
@@ -81,7 +83,7 @@ class HelperSettings(Section):
 
 
 class DaemonSettings(Section):
-    """Other programs, by `command` and `helpers`; or a mix of daemons, by `mix` and `routers`."""
+    """Other programs by `command`, a mix of daemons by `mix`, or another build by `like`."""
 
     command: list[Text] = []
     config: str = ""
@@ -92,13 +94,24 @@ class DaemonSettings(Section):
     hellos: Annotated[HelloKind | Literal["any", "none"], BeforeValidator(folded_case)] = "any"
     settle: float = Field(default=0.0, ge=0, le=3600)
     config_for_gateway: str | None = None
+    like: Name | None = None
+    program: Annotated[Text, Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if bool(self.command) == bool(self.mix) or (self.routers and not self.mix):
-            raise ValueError("give either a command, or a mix (with routers, if you like)")
-        if self.mix and (self.helpers or self.settle or self.hellos != "any"):
-            raise ValueError("helpers, hellos and settle go with a command, and not with a mix")
+        if self.program and not self.like:
+            raise ValueError('program needs a built-in daemon that it is like, as like = "babeld"')
+        kinds = sum(map(bool, (self.command, self.mix, self.like)))
+        if kinds != 1 or (self.routers and not self.mix):
+            raise ValueError(
+                "give either a command, or a mix (with routers, if you like), or like and program"
+            )
+        if not self.command and (self.helpers or self.settle or self.hellos != "any"):
+            raise ValueError("helpers, hellos and settle go with a command")
+        if self.like:
+            _require("daemon", self.like, [*OWN_DAEMONS, *STOCK_DAEMONS])
+            if self.config or self.config_per_interface or self.config_for_gateway:
+                raise ValueError("like brings its own configuration; for yours, give a command")
         return self
 
 
@@ -156,10 +169,11 @@ class Scenario(Section):
         encoding: The text encoding of the map files.
         backend: "mininet" emulates real daemons, and "sim" simulates the same code.
         daemons: The routing daemons to compare.
-        policies: The ways of choosing hello intervals to compare.
+        policies: The ways of choosing hello intervals to compare. Each is a built-in name, a
+            Python file with `allocate(view, timers)`, or such a function itself.
         arms: Pairs of a daemon and a policy, instead of every daemon with every policy. Each may
             have an `update` interval of its own.
-        daemon: Your own daemons and mixes of daemons, by name.
+        daemon: Your own daemons, builds and mixes of daemons, by name.
         failures: Which routers and links fail, such as "mix:12" for a sample of all of them, or
             "top:5" for the five busiest routers.
         fault: How they fail.
@@ -186,6 +200,10 @@ class Scenario(Section):
         columns: Their columns of nodes and of costs, by heading or by number, such as "2,3,4".
         link_share: The part of a mix that links make up. Routers make up the rest.
         prefixes: How many further prefixes each router announces, or a count by router.
+        policy_sources: The source text of your own policies, by name. Files and functions among
+            the policies are entered here, so that the scenario stands alone.
+        addresses: "compact" numbers the routers in a row, and "scattered" as if by their MAC
+            addresses, which makes Babel's updates longer.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -199,7 +217,7 @@ class Scenario(Section):
     encoding: str | None = None
     backend: Annotated[Literal["mininet", "sim"], BeforeValidator(folded_case)] = "mininet"
     daemons: Names = Field(default=["loadmesh"], min_length=1)
-    policies: Names = Field(default=["uniform", "pop"], min_length=1)
+    policies: list[str] = Field(default=["uniform", "pop"], min_length=1)
     arms: list[ArmSettings] = []
     daemon: dict[Name, DaemonSettings] = {}
     failures: Texts | None = None
@@ -226,6 +244,8 @@ class Scenario(Section):
     columns: str | list[str | int] | None = None
     link_share: float = Field(default=LINK_SHARE, ge=0, le=1)
     prefixes: _Count | dict[str, _Count] = 0
+    policy_sources: dict[str, str] = {}
+    addresses: Annotated[Literal["compact", "scattered"], BeforeValidator(folded_case)] = "compact"
 
     @property
     def all_arms(self) -> list[Arm]:
@@ -243,6 +263,25 @@ class Scenario(Section):
         """The seconds that hold three of the slowest hellos, and so show how routers react."""
         return min(3 * self.timers.babel.hello_max, self.timeout)
 
+    def policy(self, name: str) -> str | PolicySource:
+        """Return the source of a user's policy, or the name of a built-in one."""
+        return (
+            PolicySource(name, self.policy_sources[name]) if name in self.policy_sources else name
+        )
+
+    def template(self, program: str) -> DaemonSettings | None:
+        """Return the settings of a daemon that is given by its command."""
+        custom = self.daemon.get(program)
+        return custom if custom and custom.command else None
+
+    def like(self, program: str) -> str | None:
+        """Name the built-in daemon that a router's program is or is like; None for a template."""
+        return self.daemon[program].like if program in self.daemon else program
+
+    def build(self, program: str) -> str | None:
+        """Return the user's file that runs in place of a built-in daemon's own."""
+        return self.daemon[program].program if program in self.daemon else None
+
     def programs(self, daemon: str) -> list[str]:
         """The daemons that an arm's routers take in turn."""
         custom = self.daemon.get(daemon)
@@ -252,6 +291,10 @@ class Scenario(Section):
         """List all daemons of an arm, with those that are placed on named routers."""
         placed = self.daemon[daemon].routers.values() if daemon in self.daemon else ()
         return [*self.programs(daemon), *placed]
+
+    @classmethod
+    def _prepared(cls, keys: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:
+        return with_sources(keys, context.get("policy_folder"))
 
     @model_validator(mode="after")
     def _timeout_suits_timers(self) -> Self:
@@ -274,7 +317,7 @@ class Scenario(Section):
             raise ValueError("traffic_weights: the demands of traffic already say what each sends")
         programs = {p for arm in self.all_arms for p in self.every_program(arm.daemon)}
         for name in sorted(programs & self.daemon.keys()):
-            if to_gateways and self.daemon[name].config_for_gateway is None:
+            if to_gateways and self.template(name) and self.daemon[name].config_for_gateway is None:
                 raise ValueError(
                     f"daemon.{name}.config_for_gateway must say how a gateway announces ::/0"
                 )
@@ -285,18 +328,20 @@ class Scenario(Section):
         for name in self.daemon.keys() & set(_RESERVED):
             raise ValueError(f"daemon.{name}: that name is built in; choose another")
         known = [name for name in (*OWN_DAEMONS, *STOCK_DAEMONS) if name not in self.daemon]
-        known += [name for name, custom in self.daemon.items() if custom.command]
+        known += [name for name, custom in self.daemon.items() if not custom.mix]
         if self.margin and len(self.all_arms) < 2:
             raise ValueError("margin: a reduction needs at least two arms")
         if len(set(self.all_arms)) < len(self.all_arms):
             raise ValueError("an arm is named twice")
+        for name, text in self.policy_sources.items():
+            check_source(PolicySource(name, text))
         for arm in self.all_arms:
-            _require("policy", arm.policy, policy_names())
+            _require("policy", arm.policy, [*policy_names(), *self.policy_sources])
             for program in self.every_program(arm.daemon):
                 _require("daemon", program, known)
                 if self.backend == "sim" and program not in OWN_DAEMONS:
                     raise ValueError(f"the simulator cannot run {program}; use the mininet backend")
-            built_in = set(self.every_program(arm.daemon)) - self.daemon.keys()
+            built_in = {*filter(None, map(self.like, self.every_program(arm.daemon)))}
             if (
                 len({STOCK_DAEMONS[p].hellos if p in STOCK_DAEMONS else "babel" for p in built_in})
                 > 1

@@ -23,10 +23,10 @@ def choose_slowdown(scenario: Scenario, topology: Topology, programs: set[str]) 
         if scenario.slowdown % 1 and any(is_plain_ospf(scenario, each) for each in programs):
             raise InputError("slowdown must be a whole number for OSPF, whose hello intervals are")
         return scenario.slowdown
-    if scenario.daemon.keys() & programs:
+    if None in (likes := set(map(scenario.like, programs))):
         return 1.0  # only its author knows whether all of a template's timers can be slowed
     own_cost = 1.0 if CORE.name == "compiled" else _PLAIN_CORE_COST
-    cost = own_cost if programs & set(OWN_DAEMONS) else _STOCK_COST
+    cost = own_cost if likes & set(OWN_DAEMONS) else _STOCK_COST
     work = cost * len(topology.nodes) * len(topology.links) / (_FAITHFUL_SIZE * cores())
     # Slow hellos lose so much that the wait for a core counts for less.
     wanted = math.ceil(

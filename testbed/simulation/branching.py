@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
+from agents.policies.source import PolicyError
 from analysis.record.run_record import Part, Trial
 from patches.namespaces import die_with_parent
 from testbed.experiment.errors import NetworkError
@@ -46,8 +47,8 @@ def in_forks(
                 error = NetworkError(f"the simulation died with status {code}; out of memory?")
                 error.trial = trial.number
                 raise error
-            result: Part | NetworkError = pickle.loads(answer)
-            if isinstance(result, NetworkError):
+            result: Part | Exception = pickle.loads(answer)
+            if isinstance(result, Exception):
                 raise result
             yield result
 
@@ -63,7 +64,7 @@ def _answer(run: Callable[[Trial], object], trial: Trial, writer: int) -> None:
     try:
         try:
             result = run(trial)
-        except NetworkError as error:
+        except (NetworkError, PolicyError) as error:
             result = error
         with os.fdopen(writer, "wb") as pipe:
             pickle.dump(result, pipe)

@@ -16,7 +16,7 @@ from analysis.record.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forw
 from analysis.record.run_record import Part, Trial
 from testbed.experiment import addressing
 from testbed.experiment.network import TapCounts
-from testbed.experiment.node_config import node_config
+from testbed.experiment.node_config import simulated_config
 from testbed.experiment.outages import Outages
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
@@ -56,7 +56,9 @@ class SimulatedNetwork:
             for router, packets in enumerate(self._data_plane.packets)
         ]
         self._seqnos = [0] * size
-        self._destinations = {addressing.prefix(each): each for each in range(DEFAULT, size)}
+        self._destinations = {
+            addressing.prefix(each, plan.scenario.addresses): each for each in range(DEFAULT, size)
+        }
         self._routers = {station.address: station.router for station in self._stations}
         self._join_stations()
         self._set_channels()
@@ -100,6 +102,9 @@ class SimulatedNetwork:
     def status(self, router: int) -> dict[str, Any] | None:
         node = self._stations[router].node
         return node.overview(self.now()) if node else None
+
+    def last_lines(self, router: int) -> list[str] | None:
+        return None
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         chosen = set(routers)
@@ -169,7 +174,7 @@ class SimulatedNetwork:
             self._install(router, [RouteChange(prefix, None) for prefix in self._destinations])
 
     def _start(self, station: Station) -> None:
-        config = node_config(self._plan, self._arm, station.router)
+        config = simulated_config(self._plan, self._arm, station.router)
         station.node = Node(config, self.now(), self._rng, self._seqnos[station.router])
         station.wake_at = math.inf
         self._clear_table(station.router)

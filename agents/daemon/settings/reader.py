@@ -21,7 +21,8 @@ from agents.daemon.settings.rules import (
     read_announce_rule,
 )
 from agents.daemon.settings.section import Section, SettingsError
-from agents.policies import POLICIES
+from agents.policies import POLICIES, Policy
+from agents.policies.source import PolicySource
 
 _MAX_FILE = 1 << 20
 _LOCAL_TABLE = 255
@@ -58,6 +59,7 @@ class Settings:
     announce: tuple[AnnounceRule, ...] = ()
     accept: tuple[InterfaceRule, ...] = ()
     preferred_sources: tuple[bytes, ...] = ()
+    own_policy: Policy | None = None
 
     def interface(self, name: str) -> InterfaceSettings | None:
         return next((i for i in self.interfaces if fnmatch.fnmatchcase(name, i.pattern)), None)
@@ -67,22 +69,28 @@ class Settings:
 
 
 def read_settings(path: Path) -> Settings:
+    text = _read_text(path)
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_FILE + 1)
-        if len(data) > _MAX_FILE:
-            raise SettingsError("the file is larger than 1 MiB")
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-        return parse_settings(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
-    except OSError as error:
-        raise SettingsError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise SettingsError(f"{path}: not UTF-8 text; save it as UTF-8") from None
+        return parse_settings(tomllib.loads(text))
     except RecursionError:
         raise SettingsError(f"{path}: nested too deeply") from None
     except ValueError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_FILE + 1)
+        if len(data) > _MAX_FILE:
+            raise SettingsError(f"{path}: the file is larger than 1 MiB")
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except OSError as error:
+        raise SettingsError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise SettingsError(f"{path}: not UTF-8 text; save it as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_settings(document: dict[str, Any]) -> Settings:
@@ -91,6 +99,7 @@ def parse_settings(document: dict[str, Any]) -> Settings:
     state_file, status_socket = top.get("state_file", str), top.get("status_socket", str)
     timers = Section(top.get("timers", dict) or {}, "timers.")
     traffic = top.get("traffic", dict)
+    policy, own_policy = _policy(top.get("policy", str) or Settings.policy)
     settings = Settings(
         interfaces=interfaces,
         prefixes=tuple(dict.fromkeys(parse_prefix(text) for text in top.many("prefixes", str))),
@@ -99,7 +108,8 @@ def parse_settings(document: dict[str, Any]) -> Settings:
             timers.within("hello", 1.0, 0.01, 300),
             *(timers.get(name, float) for name in ("hello_min", "hello_max", "update")),
         ),
-        policy=(top.get("policy", str) or Settings.policy).lower(),
+        policy=policy,
+        own_policy=own_policy,
         multipath=bool(top.get("multipath", bool)),
         centrality=top.get("centrality", bool) is not False,
         weight=top.within("weight", 1.0 if traffic is None else 0.0, 0, 1e6),
@@ -116,14 +126,22 @@ def parse_settings(document: dict[str, Any]) -> Settings:
     )
     timers.finish()
     top.finish()
-    if settings.policy not in POLICIES:
-        raise SettingsError(f"policy is one of {', '.join(POLICIES)}, not {settings.policy!r}")
     if settings.kernel_table == _LOCAL_TABLE:
         raise SettingsError("kernel_table cannot be 255, which holds the host's own addresses")
     settings.timers.check_slowdown(settings.slowdown)
     if not interfaces:
         raise SettingsError("no [[interface]] is named")
     return settings
+
+
+def _policy(word: str) -> tuple[str, Policy | None]:
+    if word.lower() in POLICIES:
+        return word.lower(), None
+    if (path := Path(word)).suffix == ".py" and path.is_absolute():
+        return path.stem, PolicySource(path.stem, _read_text(path)).load()
+    raise SettingsError(
+        f"policy is one of {', '.join(POLICIES)}, or the full path of a .py file, not {word!r}"
+    )
 
 
 def _interface(section: Section) -> InterfaceSettings:

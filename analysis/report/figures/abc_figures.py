@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from analysis.arrays import Floats
 from analysis.report.figures import style
+from analysis.report.figures.selection import one_map, require
 from analysis.results.run import Results
 
 _SHIFTS = 20
@@ -21,33 +21,42 @@ def draw_accuracy(axes: Axes, exact: Floats, estimated: Floats, error: float) ->
     axes.legend()
 
 
-def counts_at_rest(results: Results) -> pd.DataFrame:
-    """Return the first arm's routers, with their flow counts and their load."""
-    rows = results.routers.dropna(subset="abc")
-    return rows[rows["arm"] == rows["arm"].iloc[0]]
+def flow_accuracy(results: Results, ax: Axes | None = None) -> Axes:
+    """Draw each router's estimate of the flows that it forwarded against the exact count."""
+    require(len(counts := one_map(results).abc), "the routers counted no flows")
+    ax = style.given_or_new(ax)
+    draw_accuracy(ax, counts["exact"], counts["abc"], counts["standard_error"].iloc[0])
+    return ax
 
 
-def against_truth(results: Results) -> Figure:
-    figure = Figure(figsize=(6.8, 3), layout="constrained")
-    left, right = figure.subplots(1, 2, sharey=True)
-    counts, routers = results.abc, counts_at_rest(results)
-    draw_accuracy(left, counts["exact"], counts["abc"], counts["standard_error"].iloc[0])
-    right.plot(routers["lc_installed"], routers["abc"], linestyle="", **style.dots(0))
-    right.set(xlabel="load centrality")
-    return figure
+def flows_by_load(results: Results, ax: Axes | None = None) -> Axes:
+    """Draw the flows that each router counted at rest against its load centrality."""
+    routers, ax = _counts_at_rest(results), style.given_or_new(ax)
+    ax.plot(routers["lc_installed"], routers["abc"], linestyle="", **style.dots(0))
+    ax.set(xlabel="load centrality", ylabel="estimated flows (ABC)")
+    return ax
 
 
-def shift(results: Results, after: pd.DataFrame) -> Figure:
-    routers = counts_at_rest(results).set_index("router")
-    routers["after"] = after.set_index("router")["abc"]
+def flow_shift(results: Results, ax: Axes | None = None, *, trial: int | None = None) -> Axes:
+    """Draw the counts of flows that moved most in one trial, at rest and after its failure."""
+    routers, counts = _counts_at_rest(results).set_index("router"), results.abc
+    after = counts[counts["trial"].notna() if trial is None else counts["trial"] == trial]
+    require(len(after), "no flows were counted after that failure")
+    routers["after"] = after.drop_duplicates("router").set_index("router")["abc"]
     moved = (routers["after"] - routers["abc"]).abs().nlargest(_SHIFTS).index
     routers = routers.loc[moved].sort_values("abc", ascending=False)
-    figure, axes = style.canvas(3.0)
-    places = np.arange(len(routers))
-    axes.vlines(places, routers["abc"], routers["after"], color=style.GREY, linewidth=1)
-    axes.plot(places, routers["abc"], linestyle="", label="at rest", **style.dots(0))
-    axes.plot(places, routers["after"], linestyle="", label="after the failure", **style.dots(1))
-    style.name_ticks(axes, routers["label"])
-    axes.set(ylabel="flows (ABC)")
-    axes.legend()
-    return figure
+    places, ax = np.arange(len(routers)), style.given_or_new(ax)
+    ax.vlines(places, routers["abc"], routers["after"], color=style.GREY, linewidth=1)
+    ax.plot(places, routers["abc"], linestyle="", label="at rest", **style.dots(0))
+    ax.plot(places, routers["after"], linestyle="", label="after the failure", **style.dots(1))
+    style.name_ticks(ax, routers["label"])
+    ax.set(ylabel="flows (ABC)")
+    ax.legend()
+    return ax
+
+
+def _counts_at_rest(results: Results) -> pd.DataFrame:
+    """Return the first arm's routers, with their flow counts and their load."""
+    require("abc" in one_map(results).routers, "the routers counted no flows")
+    rows = results.routers.dropna(subset="abc")
+    return rows[rows["arm"] == rows["arm"].iloc[0]]

@@ -6,18 +6,29 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.report.figures import style
+from analysis.report.figures.selection import require
 from analysis.results.frontier import COSTS, Cost, Frontier, Point
 
 
-def draw_frontier(frontier: Frontier) -> Figure:
-    """Draw it on logarithmic axes, for which some point must have lost something."""
+def frontier(found: Frontier, ax: Axes | None = None, *, cost: Cost = "packets") -> Axes:
+    """Draw what `run_frontier` found: each arm's loss against its "packets" or its "bytes"."""
+    losses = [loss for point in found.points if (loss := found.loss(point).value)]
+    require(cost in COSTS, f"the cost is in {' or '.join(COSTS)}, and not in {cost!r}")
+    require(losses, "nothing was lost")
+    _draw_panel(ax := style.given_or_new(ax), found, cost, floor=min(losses) / 1.4)
+    ax.set(ylabel=f"undelivered {found.unit} {found.period}")
+    ax.set_ylim(min(losses) / 1.5, max(losses) * 1.6)
+    ax.legend()
+    return ax
+
+
+def draw_frontier(found: Frontier) -> Figure:
+    """Draw it for both costs side by side."""
     figure = Figure(figsize=(6.8, 3.6), layout="constrained")
     panels = figure.subplots(1, len(COSTS), sharey=True)
-    losses = [loss for point in frontier.points if (loss := frontier.loss(point).value)]
     for axes, cost in zip(panels, COSTS, strict=True):
-        _draw_panel(axes, frontier, cost, floor=min(losses) / 1.4)
-    panels[0].set(ylabel=f"undelivered {frontier.unit} {frontier.period}")
-    panels[0].set_ylim(min(losses) / 1.5, max(losses) * 1.6)
+        frontier(found, axes, cost=cost).legend().remove()
+        axes.label_outer()
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
@@ -33,7 +44,7 @@ def _draw_panel(axes: Axes, frontier: Frontier, cost: Cost, floor: float) -> Non
     axes.step(*steps, where="post", color="#dddddd", linewidth=5, zorder=0)
     for series, name in enumerate(dict.fromkeys(point.name for point in points)):
         own = sorted((point for point in points if point.name == name), key=place)
-        marks = style.dots(series) | {"linewidth": 1, "label": name}
+        marks = style.dots(series) | {"linewidth": 1, "label": style.plain(name)}
         axes.plot(*np.array([place(point) for point in own]).T, **marks)
         for point in own:
             if bounds := frontier.loss(point).interval:

@@ -58,8 +58,20 @@ def draw_links(axes: Axes, topology: Topology, points: Floats) -> None:
 def draw_map(
     topology: Topology, points: Floats, values: Floats, meaning: str, named: Sequence[int] = ()
 ) -> Figure:
-    """Label the `named` routers, and then those of the highest values, where there is room."""
     figure, axes = canvas_for(points)
+    draw_values(axes, topology, points, values, meaning, named)
+    return figure
+
+
+def draw_values(
+    axes: Axes,
+    topology: Topology,
+    points: Floats,
+    values: Floats,
+    meaning: str,
+    named: Sequence[int] = (),
+) -> None:
+    """Label the `named` routers, and then those of the highest values, where there is room."""
     draw_links(axes, topology, points)
     order, top = np.argsort(values), max(float(values.max()), 1e-9)
     drawn = axes.scatter(
@@ -86,8 +98,7 @@ def draw_map(
                 fontsize=8,
                 bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
             )
-    figure.colorbar(drawn, ax=axes, label=meaning, shrink=0.7)
-    return figure
+    axes.figure.colorbar(drawn, ax=axes, label=meaning, shrink=0.7)
 
 
 def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[int, int]]) -> None:

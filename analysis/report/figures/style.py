@@ -68,8 +68,22 @@ def canvas(height: float = 2.9, width: float = 6.8) -> tuple[Figure, Axes]:
     return figure, figure.subplots()
 
 
+def given_or_new(axes: Axes | None) -> Axes:
+    """Return a user's axes. New ones come from pyplot, so that a notebook shows them."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        _, axes = pyplot.subplots(layout="constrained")
+    return axes
+
+
+def plain(text: str) -> str:
+    """Keep a user's text from being read as mathematics, also outside of `styled`."""
+    return text.replace("$", r"\$") if matplotlib.rcParams["text.parse_math"] else text
+
+
 def shorten(text: str, length: int = 18) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    return plain(text if len(text) <= length else text[: length - 1] + "…")
 
 
 def name_ticks(axes: Axes, names: Iterable[str]) -> None:

@@ -56,22 +56,23 @@ def _slowdown_untuned(measured: Measurements, number: int) -> tuple[float, bool]
     """Return how many times longer detection takes untuned, and whether an arm measured that."""
     record, trials = measured.record, measured.trials[number].values()
     arm, rest = record.arms[number], measured.rest.get(number)
+    confirms = record.confirms(arm)
     if not arm.tunes:
         return 1.0, True
     for twin, other in enumerate(record.arms):
-        if (other.daemon, other.confirms) == (arm.daemon, arm.confirms) and not other.tunes:
+        if other.daemon == arm.daemon and record.confirms(other) == confirms and not other.tunes:
             untuned, tuned = Pairs(measured, twin, number).totals(_detection)
             if tuned:
                 return untuned / tuned, True
     detecting = sum(_detection(trial.loss) for trial in trials)
     if not detecting:
         return 1.0, True
-    if not rest or (arm.confirms and rest.part.meta.get("probe_rate")):
+    if not rest or (confirms and rest.part.meta.get("probe_rate")):
         return None  # the intervals do not say how soon the traffic revealed the failures
     if not (intervals := _revealing_intervals(record, rest.part, trials)):
         return None
     revealing, even = intervals
-    if not arm.confirms:
+    if not confirms:
         return even / revealing, False
     # Only the wait for the first missing hello depends on the interval. The probes do not.
     paths = sum(trial.loss.paths.broken_at_first for trial in trials)
@@ -98,7 +99,7 @@ def _revealing_intervals(
             paths[b, ports[b][a].number] += load.link[a, b]
         used = heard & (paths > 0)
         intervals = 1 / rates[used]
-        if record.arms[steady.arm].confirms and used.any():
+        if record.confirms(record.arms[steady.arm]) and used.any():
             intervals[:] = intervals.min()  # the first neighbour to notice makes the others probe
         waited += float(np.dot(paths[used], intervals))
         total += float(paths[used].sum())

@@ -59,7 +59,7 @@ def _update_seconds(record: RunRecord, number: int) -> float | None:
         return None
     update = arm.timers(record.scenario["timers"]).update
     # Where our daemon probes, it leaves out updates that would only repeat.
-    if not arm.confirms or record.is_of_first_release:
+    if not record.confirms(arm) or record.is_of_first_release:
         return update
     return update * (1 + SPARED_DUMPS) if all(arm.ours) else None
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from analysis.results.arm.unrecovered import Unrecovered, unrecovered_trials
 from analysis.results.measurements import Measurements, most
 
 
@@ -14,6 +15,7 @@ class Doubts:
     overloaded_trials: int
     max_dump_lateness: float | None
     problems: list[str]
+    unrecovered: list[Unrecovered]  # the first of those that did not recover
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Doubts":
@@ -30,4 +32,5 @@ class Doubts:
             sum(meta["overloaded"] for meta in metas.values()),
             most(meta["dump_lateness"] for meta in metas.values()),
             measured.record.problems(arm) + afterwards,
+            unrecovered_trials(measured, arm),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate
 from analysis.results.arm.result import ArmResult
 from analysis.results.model import RunResult
@@ -14,7 +15,7 @@ from analysis.results.wording.phrases import (
     share,
     with_interval,
 )
-from analysis.results.wording.warnings import BUDGET_TOLERANCE, warnings
+from analysis.results.wording.warnings import warnings
 
 
 def in_words(run: RunResult) -> RunResult:
@@ -22,6 +23,7 @@ def in_words(run: RunResult) -> RunResult:
     verdicts = [*_of_flows(run)]
     if not verdicts or len(run.arms) > 1:
         verdicts += [_of_failures(run), *_of_bounds(run), *_of_kinds(run), *_of_interval(run)]
+    verdicts += _of_budget(run, said=verdicts)
     sentences = [*verdicts, *_of_rest(run), *_of_a_day(run), *_of_cut_off(run)]
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
 
@@ -101,6 +103,13 @@ def _comparison(arm: ArmResult, base: ArmResult) -> str:
 def _breach(arm: ArmResult, lead: str) -> str:
     excess = arm.cost.hello_budget_excess or 0
     return f"{lead} {excess:.0%} more hellos than the budget" if excess > BUDGET_TOLERANCE else ""
+
+
+def _of_budget(run: RunResult, said: list[str]) -> list[str]:
+    """Name the arms that broke the hello budget, if the verdict had no place for them."""
+    breaches = (_breach(arm, f"{arm.name} sent") for arm in run.arms)
+    untold = [x for x in breaches if x and not any(x.rpartition(" sent")[2] in s for s in said)]
+    return [f"But {listing(untold)}."] if untold else []
 
 
 def _of_bounds(run: RunResult) -> Iterator[str]:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
+from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.results.arm.load import LC_TOLERANCE
 from analysis.results.arm.result import ArmResult
 from analysis.results.model import RunResult
 from analysis.results.wording.phrases import amount, count, describe_origin, share
+from analysis.results.wording.unrecovered import explain
 
-BUDGET_TOLERANCE = 0.02
 USEFUL_RANK_CORRELATION = 0.9
+_EXPLAINED = 3  # trials of an arm that did not recover; the report has more
 _UNSEEN_LOSS = "; the computed figure leaves out what a full queue or a busy host drops"
 
 
@@ -47,6 +49,7 @@ def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
     ):
         if trials:
             yield f"{count(trials, 'trial')} {meaning}"
+    yield from (explain(run, trial) for trial in doubts.unrecovered[:_EXPLAINED])
 
 
 def _of_probes(run: RunResult, arm: ArmResult) -> Iterator[str]:

@@ -8,6 +8,7 @@ from analysis.results import CampaignResults, Results
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
 from analysis.results.frontier import Frontier
+from analysis.results.gate import Gate
 from analysis.results.model import RunResult
 from analysis.results.wording.phrases import amount, with_interval
 from testbed.cli.common import print_json, print_table
@@ -15,12 +16,14 @@ from testbed.cli.common import print_json, print_table
 _MOST_WARNINGS, _MOST_MAPS = 20, 10  # the report has them all
 
 
-def show_results(results: Results | CampaignResults, folder: Path, as_json: bool) -> None:
+def show_results(
+    results: Results | CampaignResults, folder: Path, as_json: bool, gate: Gate | None = None
+) -> None:
     result = results.result
     of_map = f"{result.map}, " if isinstance(result, RunResult) else ""
     _warn([of_map + text for text in result.warnings])
     if as_json:
-        print_json(results.summary)
+        print_json(results.summary | ({"gate": gate.serial()} if gate else {}))
         return
     if isinstance(result, RunResult):
         _print_run(result)
@@ -28,6 +31,8 @@ def show_results(results: Results | CampaignResults, folder: Path, as_json: bool
     else:
         print_campaign(result)
     print(f"Report: {folder / 'report.html'}")
+    for each in gate.judgements if gate else ():
+        print(f"Gate, {each.map}{each.arm and ', '}{each.arm}: {each.verdict}, as {each.reason}.")
 
 
 def show_frontier(frontier: Frontier, folder: Path, as_json: bool) -> None:

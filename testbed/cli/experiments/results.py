@@ -1,13 +1,23 @@
-"""`loadmesh analyze` and `compare`."""
+"""`loadmesh analyze`, `compare` and `rerun`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
-from testbed.cli.options import FailureRateOption, JsonOption, TrafficOption
+from testbed.cli.options import (
+    FailureRateOption,
+    GateOption,
+    JsonOption,
+    ReportFolderOption,
+    TrafficOption,
+)
 from topologies.errors import InputError
 
+if TYPE_CHECKING:
+    from analysis.results import CampaignResults, Results
+
+_EXIT_STATUS = {"worse": 3, "not measured": 1}
 FolderArgument = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
 
 
@@ -15,6 +25,7 @@ def analyze(
     folder: FolderArgument,
     traffic: TrafficOption = None,
     failures_per_hour: FailureRateOption = None,
+    fail_if_worse: GateOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Compute the results of a run again, and rewrite its report.
@@ -24,19 +35,61 @@ def analyze(
     import analysis
     from analysis.report.frontier_report import write_frontier_report
     from analysis.results import frontier
-    from testbed.cli.experiments.printing import show_frontier, show_results
+    from testbed.cli.experiments.printing import show_frontier
     from testbed.cli.progress import showing_progress
 
     if (folder / frontier.INDEX).is_file():
-        if traffic or failures_per_hour is not None:
-            raise InputError("--traffic and --failures-per-hour go with a run, not with a frontier")
+        if traffic or failures_per_hour is not None or fail_if_worse is not None:
+            raise InputError(
+                "--traffic, --failures-per-hour and --fail-if-worse go with a run, "
+                "not with a frontier"
+            )
         with showing_progress("analysing"):
             found = write_frontier_report(folder)
         show_frontier(found, folder, as_json)
     else:
         with showing_progress("analysing"):
             results = analysis.analyze(folder, traffic=traffic, failures_per_hour=failures_per_hour)
-        show_results(results, folder, as_json)
+        show_and_judge(results, folder, as_json, fail_if_worse)
+
+
+def show_and_judge(
+    results: "Results | CampaignResults", folder: Path, as_json: bool, share: float | None
+) -> None:
+    """Print the results. With a share for the gate, exit as its verdict says."""
+    from analysis.report.junit import write_junit
+    from analysis.results.gate import gate
+    from testbed.cli.experiments.printing import show_results
+
+    judged = None if share is None else gate(results, share)
+    if judged:
+        write_junit(folder, judged)
+    show_results(results, folder, as_json, judged)
+    if judged and judged.verdict in _EXIT_STATUS:
+        raise Exit(_EXIT_STATUS[judged.verdict])
+
+
+def rerun(
+    folder: FolderArgument,
+    arm: Annotated[str, Option(metavar="NAME", help="The set-up, as the run's table names it.")],
+    trial: Annotated[int, Option(metavar="N", help="The number of the trial.")],
+    out: ReportFolderOption,
+    as_json: JsonOption = False,
+) -> None:
+    """Run one trial of a run again, and keep its routing packets for Wireshark.
+
+    A run compares set-ups, which it calls arms. This takes the map, the failure and its moment
+    from the run's folder. It runs the policies and programs that are named there.
+    """
+    from testbed.cli.experiments.printing import show_results
+    from testbed.cli.progress import showing_progress
+    from testbed.execution import rerun
+
+    with showing_progress() as progress:
+        results = rerun.rerun(folder, arm, trial, out, progress=progress)
+    show_results(results, out, as_json)
+    if not results.result.complete:
+        raise Exit(1)
 
 
 def compare(

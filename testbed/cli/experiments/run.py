@@ -21,6 +21,7 @@ from testbed.cli.options import (
     EncodingOption,
     FailureRateOption,
     FormatOption,
+    GateOption,
     HelloOption,
     JsonOption,
     LinkShareOption,
@@ -103,6 +104,7 @@ def run(
             help="Add repeats until each reduction is known to within this; 0.02 is 2 points.",
         ),
     ] = None,
+    fail_if_worse: GateOption = None,
     seed: SeedOption = None,
     multipath: MultipathOption = False,
     weight: WeightOption = None,
@@ -185,6 +187,7 @@ def run(
       detour   links send more if their traffic could be rerouted
       confirm  like uniform, but a silent neighbour is asked at once
       best     detour and confirm together
+      FILE.py  your own, with a function allocate(view, timers)
       offline-METRIC  like pop, by a measure of `loadmesh centrality`
 
     One routing daemon with one policy is an arm of the experiment. All arms meet the same
@@ -216,7 +219,8 @@ def run(
         links=given(medium=medium, loss=loss, wireless=wireless or None, delay=delay, rate=rate)
         | given(outage_every=outage_every, outage_seconds=outage_seconds),
     )
-    run_and_show(scenario_from(sources, options), out, as_json, resume, scheduler, at_once)
+    scenario = scenario_from(sources, options)
+    run_and_show(scenario, out, as_json, resume, scheduler, at_once, fail_if_worse)
 
 
 def run_and_show(
@@ -226,16 +230,20 @@ def run_and_show(
     resume: bool = False,
     scheduler: str | None = None,
     at_once: int | None = None,
+    fail_if_worse: float | None = None,
 ) -> None:
-    from testbed.cli.experiments.printing import show_results
+    from analysis.results.gate import check_gate
+    from testbed.cli.experiments.results import show_and_judge
     from testbed.cli.progress import showing_progress
     from testbed.execution import runner
 
+    if fail_if_worse is not None:
+        check_gate(fail_if_worse, len(scenario.all_arms))
     with keeping_trials(out), showing_progress() as progress:
         results = runner.run(
             scenario, out, resume=resume, scheduler=scheduler, progress=progress, at_once=at_once
         )
-    show_results(results, out, as_json)
+    show_and_judge(results, out, as_json, fail_if_worse)
     if not results.result.complete:
         raise Exit(1)
 

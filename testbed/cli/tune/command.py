@@ -37,7 +37,8 @@ def tune(
         str,
         Option(
             help="How to share out the hellos. Under pop, busier routers send more. detour gains "
-            "more, and also when links fail. `loadmesh run --help` explains the others.",
+            "more, and also when links fail. FILE.py is a policy of your own. `loadmesh run "
+            "--help` explains the others.",
             autocompletion=one_of(*POLICY_NAMES),
         ),
     ] = "pop",
@@ -85,7 +86,7 @@ def tune(
         storage.refuse_existing(out)
     options = given(timers=given(hello=hello, update=update), links=given(medium=medium))
     scenario = validate({"maps": source, "policies": policy} | options)
-    policy, timers = scenario.policies[0], scenario.timers.babel
+    chosen, timers = scenario.policy(scenario.policies[0]), scenario.timers.babel
     whole_map = read_map(
         source, weight=weight, encoding=encoding, format=map_format, columns=columns
     )
@@ -100,7 +101,7 @@ def tune(
         weights = np.ones(len(network.nodes))
         demand = read_demand(traffic, network, weights, whole_map, encoding).relative()
     with showing_progress("working out the intervals"):
-        tuning = tune_map(network, ports, policy, timers, demand, scenario.link_share)
+        tuning = tune_map(network, ports, chosen, timers, demand, scenario.link_share)
         if out:
             _write_folder(out, tuning, update)
     print_json(_as_json(tuning)) if as_json else _print(tuning, out)
@@ -136,6 +137,7 @@ def _as_json(tuning: "Tuning") -> dict[str, Any]:
         "worst_case": worst
         and {"failure": "~".join(nodes[each] for each in worst.routers), "factor": worst.factor},
         "slowest_repair_factor": prediction.slowest_repair,
+        "hello_budget_excess": tuning.budget_excess,
         "advice": "apply" if prediction.is_worth_applying else "keep",
         "routers_without_detour": [nodes[router] for router in routers],
         "links_without_detour": [[nodes[a], nodes[b]] for a, b in links],

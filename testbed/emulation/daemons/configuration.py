@@ -1,17 +1,20 @@
 """The configuration files and the command lines of each router's daemon."""
 
+import functools
 import ipaddress
 import json
 import re
 from pathlib import Path
 
 from agents.babel.wire.message import format_prefix
+from agents.policies.source import PolicySource
 from analysis.record.run_record import OWN_DAEMONS
 from patches.adapter import Helper
 from patches.stock import STOCK_DAEMONS, StockInterface, StockRouter, find_program
 from testbed.emulation.host.sandbox import RUN_FOLDER
 from testbed.experiment import addressing
 from testbed.experiment.node_config import node_config
+from testbed.scenario.builds import programs_of
 from testbed.scenario.plan import Plan
 from testbed.scenario.settings import DaemonSettings, HelperSettings
 
@@ -24,30 +27,38 @@ def file_of(router: int, name: str) -> Path:
 
 
 def write_configurations(plan: Plan, arm: int) -> list[list[Command]]:
-    """Write each router's files, and list its commands; it has none if it runs our daemon."""
+    """Write each router's files, and list its commands; it has none if we fork its daemon."""
     commands: list[list[Command]] = []
     for router, program in enumerate(plan.programs[plan.arms[arm].daemon]):
         file_of(router, "files").mkdir(parents=True)
-        if program in OWN_DAEMONS:
-            file_of(router, "conf").write_text(_own_configuration(plan, arm, router))
-            commands.append([])
-        elif template := plan.scenario.daemon.get(program):
-            commands.append(_from_template(template, router, _describe(plan, arm, router)))
+        like, build = plan.scenario.like(program), plan.scenario.build(program)
+        if like in OWN_DAEMONS:
+            file_of(router, "conf").write_text(_own_configuration(plan, arm, router), "utf-8")
+            commands.append([[build, "--config", str(file_of(router, "conf"))]] if build else [])
+        elif like:
+            commands.append(_from_adapter(like, build, router, _describe(plan, arm, router)))
         else:
-            commands.append(_from_adapter(program, router, _describe(plan, arm, router)))
+            template = plan.scenario.daemon[program]
+            commands.append(_from_template(template, router, _describe(plan, arm, router)))
     return [[[find_program(c[0]) or c[0], *c[1:]] for c in each] for each in commands]
 
 
 def _own_configuration(plan: Plan, arm: int, router: int) -> str:
+    literal = functools.partial(json.dumps, ensure_ascii=False)
+
     def table(header: str, **values: object) -> str:
-        return header + "".join(f"{json.dumps(k)} = {json.dumps(v)}\n" for k, v in values.items())
+        return header + "".join(f"{literal(k)} = {literal(v)}\n" for k, v in values.items())
 
     config = node_config(plan, arm, router)
+    policy = config.policy
+    if isinstance(source := plan.policy(arm), PolicySource):
+        file_of(router, source.file).write_text(source.text, encoding="utf-8")
+        policy = str(file_of(router, source.file))
     text = table(
         "",
         router_id=config.router_id.hex(),
         prefixes=list(map(format_prefix, config.prefixes)),
-        policy=config.policy,
+        policy=policy,
         centrality=config.centrality,
         multipath=config.multipath,
         weight=config.weight,
@@ -79,7 +90,7 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
     ]
     return StockRouter(
         addressing.router_id(router),
-        addressing.text(addressing.address(router)),
+        addressing.text(addressing.address(router, plan.scenario.addresses)),
         interfaces,
         plan.arm_timers[arm].update * slowdown,
         plan.scenario.multipath,
@@ -91,13 +102,15 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
     )
 
 
-def _from_adapter(name: str, router: int, described: StockRouter) -> list[Command]:
+def _from_adapter(
+    name: str, build: str | None, router: int, described: StockRouter
+) -> list[Command]:
     daemon, commands = STOCK_DAEMONS[name], []
     main = Helper(daemon.program or name, daemon.configuration, daemon.arguments)
-    for process in (*daemon.helpers, main):
+    for process, program in zip((*daemon.helpers, main), programs_of(name, build), strict=True):
         path = file_of(router, f"{Path(process.program).name}.conf")
         path.write_text(process.configuration(described))
-        commands.append([process.program, *process.arguments(path)])
+        commands.append([program, *process.arguments(path)])
     commands[-1] += daemon.options(described)
     return commands
 
@@ -109,6 +122,7 @@ def _from_template(template: DaemonSettings, router: int, described: StockRouter
         "index": str(router),
         "router_id": described.router_id.hex(":"),
         "router_id_ipv4": str(ipaddress.IPv4Address(described.router_id[4:])),
+        "system_id": described.router_id[2:].hex(".", 2),
         "address": described.address,
         "update": f"{described.update:.2f}",
         "slowdown": f"{described.slowdown:g}",

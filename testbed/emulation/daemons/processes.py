@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 import select
 import signal
 import subprocess
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from agents.daemon.status import read_status
+from agents.policies.source import PolicyError
+from analysis.record.run_record import OWN_DAEMONS
 from patches import frr
 from patches.namespaces import entered
 from testbed.emulation.daemons.configuration import Command, file_of, write_configurations
@@ -21,6 +24,7 @@ from testbed.scenario.plan import Plan
 
 _EXIT_WAIT = 10.0
 _STATUS_WAIT = 5.0
+_LOG_LINES, _LOG_OCTETS = 10, 4000
 _SHARE_A_STEP, _MOST_FAVOUR = 1.25, 14
 
 
@@ -50,8 +54,10 @@ class Daemons:
         self._topology, self._namespaces = plan.topology, namespaces
         self._slowdown = plan.slowdown
         self._commands = write_configurations(plan, arm)
+        programs = plan.programs[plan.arms[arm].daemon]
+        self._is_ours = [plan.scenario.like(each) in OWN_DAEMONS for each in programs]
         words = (word for commands in self._commands for command in commands for word in command)
-        if any(frr.PROGRAMS in word for word in words):
+        if any(map(frr.is_named_by, words)):
             frr.prepare_sandbox(RUN_FOLDER)
         least_favoured = _outrank_daemons()
         self._niceness = [least_favoured - _favour(len(each)) for each in plan.ports[arm].towards]
@@ -91,7 +97,7 @@ class Daemons:
                     raise self._death(router)
 
     def status(self, router: int) -> dict[str, Any] | None:
-        if self._commands[router] or router not in self._running:
+        if not self._is_ours[router] or router not in self._running:
             return None
         try:
             status = read_status(file_of(router, "sock"), _STATUS_WAIT * self._slowdown)
@@ -104,6 +110,12 @@ class Daemons:
         for key in ("load", "degree"):
             status[key] = {sys.intern(name): value for name, value in status[key].items()}
         return status
+
+    def last_lines(self, router: int) -> list[str]:
+        """Return the end of what a router's processes have printed."""
+        with file_of(router, "log").open("rb") as log:
+            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_OCTETS, 0))
+            return log.read().decode(errors="replace").strip().splitlines()[-_LOG_LINES:]
 
     def times(self) -> tuple[float, float]:
         """The seconds that the running daemons have had a core, and have waited for one."""
@@ -156,8 +168,10 @@ class Daemons:
         self._children.append(child)
         return child.pid
 
-    def _death(self, router: int) -> NetworkError:
-        last_words = file_of(router, "log").read_text(errors="replace").splitlines()[-3:]
+    def _death(self, router: int) -> NetworkError | PolicyError:
+        last_words = self.last_lines(router)[-3:]
+        if fault := re.match(f"loadmeshd: .*?({PolicyError.OPENING}.*)", "".join(last_words[-1:])):
+            return PolicyError(fault[1])
         return NetworkError(
             f"the daemon of router {self._topology.nodes[router]} died"
             + (f"; its log ends: {' | '.join(last_words)}" if last_words else "")

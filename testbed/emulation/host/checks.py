@@ -1,6 +1,7 @@
 """Finds out what this host can emulate, by trying it in namespaces that are then thrown away."""
 
 import json
+import os
 import subprocess
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -44,7 +45,7 @@ class Check(NamedTuple):
 
 
 def check_host() -> list[Check]:
-    programs = {"unshare": "util-linux", "mount": "mount", "bash": "bash"}
+    programs = {"unshare": "util-linux", "nsenter": "util-linux", "mount": "mount", "bash": "bash"}
     checks = [_program(name, "emulation", package) for name, package in programs.items()]
     features: dict[str, bool] = {}
     reason = ""
@@ -68,9 +69,14 @@ def _program(name: str, needed_for: str, package: str) -> Check:
 
 def require_host_for(plans: Sequence["Plan"]) -> None:
     """Refuse, before anything is written, an emulation that this host cannot run."""
+    from testbed.scenario.builds import programs_of
+
     scenario, checks = plans[0].scenario, check_host()
     programs = {p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)}
-    uses = {"emulation", *(f"--daemon {program}" for program in programs - scenario.daemon.keys())}
+    uses = {
+        "emulation",
+        *(f"--daemon {scenario.like(p)}" for p in programs if not scenario.build(p)),
+    }
     states = {state for plan in plans for each in plan.links.ever.values() for state in each}
     shared = any(medium != WIRE for plan in plans for medium in plan.links.media)
     has_netem = any(check.ok and check.needed_for == _DELAY for check in checks)
@@ -86,7 +92,9 @@ def require_host_for(plans: Sequence["Plan"]) -> None:
                 f"this host lacks {check.name}, needed for {check.needed_for}: {check.mend}"
             )
     for name in programs & scenario.daemon.keys():
-        template = scenario.daemon[name]
-        for program, *_ in (template.command, *(helper.command for helper in template.helpers)):
+        own = scenario.daemon[name]
+        commands = own.command, *(helper.command for helper in own.helpers)
+        for program in programs_of(own.like, own.program) if own.like else (c[0] for c in commands):
             if not find_program(program):
-                raise InputError(f"daemon.{name}: there is no program {program!r}")
+                fault = "may not be executed" if os.path.isfile(program) else "does not exist"  # noqa: PTH113
+                raise InputError(f"daemon.{name}: there is no program {program!r}; it {fault}")

@@ -37,6 +37,17 @@ def fork_into_sandbox() -> int:
     return 0
 
 
+def entering_router(pid: int, namespace: str) -> list[str]:
+    """Make the start of a command that runs in a router of the sandbox that this process heads.
+
+    The sandbox names the router's network namespace by a file under its own /proc/1.
+    """
+    as_root = [] if _may_administer() else ["--user", "--preserve-credentials"]
+    network = f"--net=/proc/{pid}/{Path(namespace).relative_to('/proc/1')}"
+    places = [f"--target={pid}", "--mount", "--pid", network, f"--wd={Path.cwd()}"]
+    return [find_program("nsenter") or "nsenter", *as_root, *places, "--"]
+
+
 def python_module(name: str) -> list[str]:
     """Make the command that runs a module. With -P, the user's own `analysis` is not imported."""
     return [sys.executable, "-P", "-m", name]

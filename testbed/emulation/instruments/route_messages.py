@@ -10,7 +10,7 @@ from testbed.experiment import addressing
 
 DELETED = np.iinfo(np.int32).min  # in place of a next-hop code
 _MULTIPATH = -2
-_ADDRESS_HEAD = np.frombuffer(addressing.address(0)[:-2], np.uint8)
+_ADDRESS_HEAD = np.frombuffer(addressing.NETWORK, np.uint8)
 # Where a message has its fields, and the numbers of the attributes that follow them.
 _KIND, _BODY, _PREFIX_LENGTH, _TABLE, _ROUTE_TYPE, _ATTRIBUTES = 4, 16, 17, 20, 23, 28
 _HAS_DESTINATION, _HAS_GATEWAY, _HAS_PRIORITY, _HAS_MULTIPATH = 1, 5, 6, 9

@@ -24,7 +24,9 @@ class Taps:
             stdout=subprocess.PIPE,
         )
         names = [[port.name for port in ports] for ports in plan.ports[arm].of]
-        self._ask((namespaces, names, plan.scenario.abc.features, plan.scenario.abc.precision))
+        abc, numbering = plan.scenario.abc, plan.scenario.addresses
+        addresses = [addressing.address(router, numbering) for router in range(len(names))]
+        self._ask((namespaces, names, addresses, abc.features, abc.precision))
 
     def close_window(self) -> TapCounts:
         return self._ask(None)
@@ -45,13 +47,11 @@ class Taps:
 def main() -> None:
     from agents.abc.tap import Tap
 
-    namespaces, names, features, precision = pickle.load(sys.stdin.buffer)
+    namespaces, names, addresses, features, precision = pickle.load(sys.stdin.buffer)
     selector, taps = selectors.DefaultSelector(), []
     for router, namespace in enumerate(namespaces):
         with entered(namespace):
-            taps.append(
-                tap := Tap(names[router], [addressing.address(router)], features, precision)
-            )
+            taps.append(tap := Tap(names[router], [addresses[router]], features, precision))
         for name, listener in tap.sockets.items():
             selector.register(listener.ins, selectors.EVENT_READ, (tap, name))
     selector.register(sys.stdin.buffer, selectors.EVENT_READ)

@@ -62,7 +62,7 @@ class Fabric:
         for router in range(len(hosts)):
             with self._kernel(router) as kernel:
                 kernel.link("set", index=_LOOPBACK, state="up")
-                address = addressing.text(addressing.address(router))
+                address = addressing.text(addressing.address(router, plan.scenario.addresses))
                 kernel.addr("add", index=_LOOPBACK, address=address, prefixlen=128)
                 if router in plan.gateways:
                     _add_uplink(kernel)

@@ -9,6 +9,9 @@ from testbed.experiment.packets.frames import transport, udp_payload
 
 _BFD_PORT = 3784
 _BFD_MEAN_GAP = 0.875  # BFD shortens each interval by up to a quarter (RFC 5880, section 6.8.7)
+_ETHERNET = 14
+_ISIS = bytes.fromhex("fefe0383")  # its LLC header, and the first octet of its own
+_ISIS_HELLOS = b"\x0f", b"\x10", b"\x11"  # on a LAN at each level, and point to point
 _OSPF = 89
 _OSPFV3_HELLO = bytes([3, 1])
 
@@ -29,6 +32,13 @@ def _bfd(frame: bytes) -> list[float]:
     return [int.from_bytes(packet[12:16]) / 1e6 * _BFD_MEAN_GAP] if packet else []
 
 
+def _isis(frame: bytes) -> list[float]:
+    """A hello states only its holding time, which by convention is three intervals."""
+    header = frame[_ETHERNET:]
+    is_hello = header.startswith(_ISIS) and header[7:8] in _ISIS_HELLOS
+    return [int.from_bytes(header[18:20]) / 3] if is_hello else []
+
+
 def _ospf(frame: bytes) -> list[float]:
     protocol, packet = transport(frame)
     is_hello = protocol == _OSPF and packet.startswith(_OSPFV3_HELLO)
@@ -38,5 +48,6 @@ def _ospf(frame: bytes) -> list[float]:
 _READERS: dict[HelloKind, Callable[[bytes], list[float]]] = {
     "babel": _babel,
     "bfd": _bfd,
+    "isis": _isis,
     "ospf": _ospf,
 }

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.arrays import Table
 from analysis.loss.broken_paths import Reach
+from analysis.loss.dead_ends import dead_ends
 from analysis.record.forwarding import Changes
 from analysis.record.run_record import Trial
 from testbed.experiment.errors import NoAnswerError
@@ -19,6 +20,7 @@ _CLEAN_DUMPS = 3  # in a row end a trial, since a repaired path may break once m
 _MAX_LATENESS = 0.1
 _MAX_CPU = 0.9
 _DUMPS_A_SAMPLE = 4
+_LOGS_KEPT = 20
 
 
 class Watched(NamedTuple):
@@ -112,6 +114,7 @@ def watch_failure(
         previous, due = current, due + DUMP_PERIOD
 
     dumped_until = network.now() - origin
+    logs = _logs_where_paths_end(network, reach) if clean < _CLEAN_DUMPS else {}
     if (shortest := plan.shortest_trial(failure)) > dumped_until:
         when_dumped()
         network.advance(origin + shortest)
@@ -124,4 +127,12 @@ def watch_failure(
         **loads.tables(),
     }
     times = {"event_times": event_times, "dump_times": dump_times, "dumped_until": dumped_until}
-    return Watched(origin, times | {"duration": duration} | strain.figures(), tables)
+    meta = times | {"duration": duration} | strain.figures() | logs
+    return Watched(origin, meta, tables)
+
+
+def _logs_where_paths_end(network: Network, reach: Reach) -> dict[str, Any]:
+    worst = dead_ends(network.forwarding, reach).most_common(_LOGS_KEPT)
+    logs = {str(end.routers[0]): network.last_lines(end.routers[0]) for end, _ in worst}
+    kept = {router: lines for router, lines in logs.items() if lines is not None}
+    return {"last_lines": kept} if kept else {}

@@ -1,0 +1,142 @@
+"""A user's policy, which travels as source text to wherever a router runs."""
+
+import ast
+import contextlib
+import hashlib
+import numbers
+import re
+import sys
+import traceback
+import types
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from agents.babel.timers import Timers
+from agents.policies import Allocation, Policy, View
+
+_SHORTEST, _LONGEST = 0.01, 300  # seconds; the widest bounds that timers can have
+# Says where the lines below it were taken from, in a source that was put together from functions.
+_ORIGIN = re.compile(r"# From (.+), line (\d+):")
+
+
+class PolicyError(ValueError):
+    """A user's policy failed. The message is one line, and names the line of their code."""
+
+    OPENING = "the policy "
+
+
+class PolicySource(NamedTuple):
+    name: str
+    text: str
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.py"
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    def confirms(self) -> bool:
+        """Whether it says `confirm = True`. That is read from the text, so nothing is run."""
+        for statement in reversed(self._parsed().body):
+            match statement:
+                case (
+                    ast.Assign(targets=[ast.Name("confirm")], value=value)
+                    | ast.AnnAssign(target=ast.Name("confirm"), value=value)
+                ):
+                    if isinstance(value, ast.Constant) and isinstance(value.value, bool):
+                        return value.value
+                    raise self._error("confirm must be True or False", statement.lineno)
+        return False
+
+    def load(self) -> Policy:
+        """Run the text in a module of its own, so that no two routers share its variables."""
+        module = types.ModuleType(f"loadmesh_policy_{self.digest[:8]}")
+        module.__file__ = self.file
+        sys.modules[module.__name__] = module  # A dataclass looks its module up there.
+        with self._running():
+            exec(compile(self._parsed(), self.file, "exec"), vars(module))
+        allocate = getattr(module, "allocate", None)
+        if not callable(allocate):
+            raise self._error(f"{self.file} must define allocate(view, timers)")
+
+        def checked(view: View, timers: Timers) -> list[float]:
+            with self._running():
+                intervals = allocate(view, timers)
+                if isinstance(intervals, Iterator) or getattr(intervals, "shape", None):  # NumPy's
+                    intervals = list(intervals)
+            if fault := _fault_of(intervals, len(view.urgencies)):
+                raise self._error(fault, self._returning_line(allocate, view, timers))
+            return [float(interval) for interval in intervals]
+
+        return Policy(checked, self.confirms())
+
+    def _parsed(self) -> ast.Module:
+        try:
+            return ast.parse(self.text, self.file)
+        except SyntaxError as error:
+            raise self._error(f"SyntaxError: {error.msg}", error.lineno) from None
+        except (RecursionError, MemoryError):
+            raise self._error("it is nested too deeply") from None
+
+    @contextlib.contextmanager
+    def _running(self) -> Iterator[None]:
+        try:
+            with contextlib.redirect_stdout(sys.stderr):  # Standard output may be for JSON.
+                yield
+        except PolicyError:
+            raise
+        except (Exception, SystemExit) as error:
+            frames = traceback.walk_tb(error.__traceback__)
+            lines = [line for frame, line in frames if frame.f_code.co_filename == self.file]
+            line = lines[-1] if lines else getattr(error, "lineno", None)
+            raise self._error(f"{type(error).__name__}: {error}", line) from None
+
+    def _returning_line(self, allocate: Allocation, view: View, timers: Timers) -> int | None:
+        """Call it once more, and watch at which line it returns."""
+        lines, before = [], sys.getprofile()
+
+        def note(frame: types.FrameType, event: str, _: Any) -> None:
+            if event == "return" and frame.f_code.co_filename == self.file:
+                lines.append(frame.f_lineno)
+
+        sys.setprofile(note)
+        try:
+            with self._running():
+                allocate(view, timers)
+        finally:
+            sys.setprofile(before)
+        return lines[-1] if lines else None
+
+    def _error(self, fault: str, line: int | None = None) -> PolicyError:
+        place = f" at {self._place(line)}" if line else ""
+        fault = " ".join(fault.split())
+        return PolicyError(f"{PolicyError.OPENING}{self.name} failed{place}: {fault:.300}")
+
+    def _place(self, line: int) -> str:
+        lines, file, number = self.text.split("\n")[:line], self.file, line
+        for position, text in enumerate(lines, 1):
+            if origin := _ORIGIN.fullmatch(text):
+                file, number = origin[1], int(origin[2]) + line - position - 1
+        return f"{file}, line {number} ({lines[-1].strip():.100})"
+
+
+def origin_mark(file: str, line: int) -> str:
+    return f"# From {file}, line {line}:"
+
+
+def _fault_of(intervals: object, ports: int) -> str | None:
+    if not isinstance(intervals, list | tuple) or len(intervals) != ports:
+        return (
+            f"it returned {intervals!r:.60}, and not a list with an interval for each of "
+            f"view.urgencies, which here has {ports}"
+        )
+    for interval in intervals:
+        is_number = isinstance(interval, numbers.Real) and not isinstance(interval, bool)
+        if not (is_number and _SHORTEST <= round(interval, 9) <= _LONGEST):
+            return (
+                f"it returned the interval {interval!r:.60}, which is not a number of seconds "
+                f"from {_SHORTEST} to {_LONGEST}"
+            )
+    return None

@@ -1,0 +1,55 @@
+"""Finds the routers at which the broken paths end or go in a circle."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.loss.broken_paths import Reach
+from analysis.loss.fates import LOOP, THROUGH_FAILED, WITHOUT_ROUTE
+from analysis.record.forwarding import DEFAULT, Forwarding
+
+
+class DeadEnd(NamedTuple):
+    destination: int
+    fate: int
+    # The router at which paths end, followed by the next hop that cannot be reached, if any.
+    # For a loop, these are all its routers in turn.
+    routers: tuple[int, ...]
+
+
+def dead_ends(forwarding: Forwarding, reach: Reach) -> Counter[DeadEnd]:
+    """Count the sources that lose packets at each place."""
+    found: Counter[DeadEnd] = Counter()
+    for row in np.flatnonzero(reach.broken(forwarding).any(axis=1)).tolist():
+        destination = row if row < len(forwarding.hops) else DEFAULT
+        hops = [forwarding.members(code) for code in forwarding.table[row].tolist()]
+        for source in np.flatnonzero(reach.weights[row]).tolist():
+            found.update(_ends_from(source, destination, hops, reach))
+    return found
+
+
+def _ends_from(
+    source: int, destination: int, hops: list[tuple[int, ...]], reach: Reach
+) -> set[DeadEnd]:
+    """Search depth first, along every next hop."""
+    seen = set(reach.gateways.tolist()) if destination == DEFAULT else {destination}
+    ends: set[DeadEnd] = set()
+    paths: list[tuple[int, ...]] = [(source,)]
+    while paths:
+        *_, router = path = paths.pop()
+        if router in seen:
+            continue
+        seen.add(router)
+        if not hops[router]:
+            ends.add(DeadEnd(destination, WITHOUT_ROUTE, (router,)))
+        for hop in hops[router]:
+            if not reach.passable[router, hop]:
+                ends.add(DeadEnd(destination, THROUGH_FAILED, (router, hop)))
+            elif hop in path:
+                loop = path[path.index(hop) :]
+                first = loop.index(min(loop))
+                ends.add(DeadEnd(destination, LOOP, loop[first:] + loop[:first]))
+            else:
+                paths.append((*path, hop))
+    return ends

@@ -1,0 +1,61 @@
+"""The routing tables of a whole network at one moment, by the names of its routers."""
+
+from collections.abc import Iterator, Mapping
+
+from analysis.record.forwarding import DEFAULT, NO_ROUTE, Forwarding
+from topologies import InputError, Topology
+
+DEFAULT_ROUTE = "::/0"
+Name = str | int  # a router's id, or its label if that is unique
+
+
+class Routes(Mapping[str, dict[str, list[str]]]):
+    """`routes[router][destination]` lists the next hops. A destination without any is left out."""
+
+    def __init__(self, topology: Topology, forwarding: Forwarding) -> None:
+        self._topology, self._forwarding = topology, forwarding
+
+    def __getitem__(self, router: Name) -> dict[str, list[str]]:
+        try:
+            codes = self._forwarding.table[:, self._topology.find(str(router))].tolist()
+        except InputError as error:
+            raise _NoSuchRouterError(error) from None
+        nodes = self._topology.nodes
+        return {
+            destination: [nodes[hop] for hop in self._forwarding.members(code)]
+            for destination, code in zip((*nodes, DEFAULT_ROUTE), codes, strict=True)
+            if code != NO_ROUTE
+        }
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._topology.nodes)
+
+    def __len__(self) -> int:
+        return len(self._topology.nodes)
+
+    def __repr__(self) -> str:
+        return f"<the routes of {len(self):,} routers of {self._topology.name}>"
+
+    def path(self, source: Name, destination: Name) -> list[str]:
+        """List the routers from one to the other, or none if the tables end or go in a circle.
+
+        This follows the tables, also into a failure that nobody has noticed yet. Of several next
+        hops it takes the first.
+        """
+        path, target = [self._topology.find(str(source))], self._topology.find(str(destination))
+        while path[-1] != target:
+            hops = self._forwarding.members(int(self._forwarding.table[target, path[-1]]))
+            if not hops or hops[0] in path:
+                return []
+            path.append(hops[0])
+        return [self._topology.nodes[router] for router in path]
+
+
+def destination_name(topology: Topology, destination: int) -> str:
+    return DEFAULT_ROUTE if destination == DEFAULT else topology.nodes[destination]
+
+
+class _NoSuchRouterError(InputError, KeyError):
+    """It is a KeyError too, so that `in` and `get` work as for any mapping."""
+
+    __str__ = InputError.__str__

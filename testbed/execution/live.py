@@ -1,0 +1,228 @@
+"""A network that stays up, for a script or the shell to drive."""
+
+import contextlib
+import itertools
+import math
+import os
+import select
+import shlex
+import signal
+import subprocess
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self, overload
+
+from analysis.record.events import Action, Event
+from analysis.record.routes import Name, Routes
+from patches.stock import find_program
+from testbed.emulation.host.checks import require_host_for
+from testbed.emulation.host.sandbox import entering_router
+from testbed.execution.job import Live
+from testbed.execution.session import Request
+from testbed.execution.workers import Workers
+from testbed.experiment import addressing
+from testbed.scenario import maps, slowdown
+from testbed.scenario.failures import find_target
+from testbed.scenario.plan import Plan, make_plan
+from testbed.scenario.reader import changed, scenario_from
+from topologies import InputError, Topology
+
+FAULTS: dict[str, Action] = {
+    "silent": "silence",
+    "carrier": "carrier",
+    "stop": "stop",
+    "crash": "crash",
+}
+_NO_TRIALS: dict[str, Any] = {
+    "failures": "none",
+    "timelines": [],
+    **dict.fromkeys(("series", "mobility", "margin", "abc")),
+}
+_EXIT_WAIT = 60.0
+
+
+class RouterStatus(NamedTuple):
+    address: str
+    failed: bool
+    load: float | None  # its load centrality, as it has computed it
+    hello_intervals: dict[str, float]  # by interface; only our daemon can be asked
+
+
+def boot(source: str | Path | Topology, **keys: Any) -> "LiveNetwork":
+    """Boot a map, wait until it is at rest, and keep it up until the `with` block ends.
+
+    The network lives in other processes, which end with this one however that ends.
+
+    Args:
+        source: A map, as `read_map` takes or returns it, or a scenario file.
+        keys: Keys of a scenario, such as `backend`, `daemons`, `policies`, `timers` and `links`.
+            The first map and arm are booted, and the keys that plan failures are ignored.
+
+    Returns:
+        The network, with the methods `fail`, `restore`, `wait`, `sleep`, `on`, `routes`, `path`
+        and more. `help()` on it explains them.
+
+    >>> import loadmesh
+    >>> with loadmesh.boot("ring:5", backend="sim") as network:
+    ...     network.fail("1~2")
+    ...     at_rest = network.wait()
+    ...     network.path("1", "3")
+    ['1', '0', '4', '3']
+    """
+    name = "a map" if isinstance(source, Topology) else str(source)
+    scenario = scenario_from([name], keys | _NO_TRIALS)
+    first = maps.expand(scenario.maps)[0]
+    topology = source if isinstance(source, Topology) else maps.read_map_of(scenario, first)
+    only_first = changed(scenario, arms=[scenario.all_arms[0].to_dict()])
+    return LiveNetwork(make_plan(only_first, topology))
+
+
+class LiveNetwork:
+    """A running network, as `boot` returns it. Routers go by their id or their unique label.
+
+    An emulation runs on between two calls. A simulation's time passes only in `wait` and `sleep`.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.topology = plan.topology
+        self._live, self._numbers = Live(plan), itertools.count()
+        with contextlib.ExitStack() as stack:
+            workers = stack.enter_context(Workers(emulating=self._live.emulated))
+            if self._live.emulated:
+                require_host_for([plan])
+            slowdown.announce(plan.scenario, plan.topology, plan.slowdown)
+            self._conversation = stack.enter_context(workers.converse(self._live))
+            self._pid: int = self._conversation.receive()
+            stack.callback(_end, os.pidfd_open(self._pid))
+            self._close = weakref.finalize(self, stack.pop_all().close)
+        try:
+            self.wait()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Remove the network and all its processes, as the end of a `with` block does."""
+        self._close()
+
+    @property
+    def now(self) -> float:
+        """The network's own seconds since it was booted."""
+        return float(self._ask("now"))
+
+    def fail(self, what: Name, how: str = "silent") -> None:
+        """Fail a router, a link "A~B", or several joined by "+".
+
+        It may fail as "silent" or lose its "carrier". A router's daemon may also "stop" or "crash".
+        """
+        if how not in FAULTS:
+            raise InputError(f"something fails as {' or '.join(FAULTS)}, and not as {how!r}")
+        routers, links, _ = find_target(self.topology, str(what))
+        if links and how in ("stop", "crash"):
+            raise InputError("only a router can stop or crash")
+        self._ask("fail", Event(0, FAULTS[how], routers, links))
+
+    def restore(self, *what: Name) -> None:
+        """Bring back these routers and links, or without any, all that have failed."""
+        targets = [find_target(self.topology, str(each))[:2] for each in what]
+        self._ask("restore", [Event(0, "restore", *target) for target in targets])
+
+    def wait(self) -> bool:
+        """Wait until routes, load and timers stop changing. False means that the routes only work.
+
+        If they do not come to work either, this raises a RuntimeError.
+        """
+        return bool(self._ask("wait"))
+
+    def sleep(self, seconds: float) -> None:
+        """Let so many of the network's own seconds pass."""
+        if not 0 <= seconds < math.inf:
+            raise InputError(f"the seconds to sleep must be 0 or more, not {seconds}")
+        self._ask("sleep", float(seconds))
+
+    @overload
+    def routes(self) -> Routes: ...
+    @overload
+    def routes(self, router: Name) -> dict[str, list[str]]: ...
+    def routes(self, router: Name | None = None) -> Routes | dict[str, list[str]]:
+        """Read the tables. `routes()[router][destination]` lists the next hops."""
+        routes = Routes(self.topology, self._ask("forwarding"))
+        return routes if router is None else routes[router]
+
+    def path(self, source: Name, destination: Name) -> list[str]:
+        """List the routers from one to the other, or none if the tables end or go in a circle.
+
+        This follows the tables, also into a failure that nobody has noticed yet.
+        """
+        return self.routes().path(source, destination)
+
+    def broken_paths(self) -> float:
+        """Count the ordered pairs of routers that the map connects, and the tables do not."""
+        return float(self._ask("broken_paths"))
+
+    def status(self) -> dict[str, RouterStatus]:
+        """Give each router's `address`, `failed`, `load` and `hello_intervals`."""
+        found = {}
+        for node, status in zip(self.topology.nodes, self._ask("statuses"), strict=True):
+            load = status["load"].get(status["router_id"]) if status else None
+            interfaces = status["interfaces"] if status else {}
+            hellos = {name: each["hello_interval"] for name, each in interfaces.items()}
+            found[node] = RouterStatus(self._address(node), status is None, load, hellos)
+        return found
+
+    def on(
+        self, router: Name, command: str | Sequence[str], *words: str, **options: Any
+    ) -> "subprocess.CompletedProcess[str]":
+        """Run a program in an emulated router, without a shell. "@NAME" is that router's address.
+
+        The command is one text, or its words. Options go to `subprocess.run`, and by default the
+        result has the program's `stdout`, `stderr` and `returncode`.
+        """
+        if not self._live.emulated:
+            raise InputError("a simulated router cannot run programs; use the mininet backend")
+        if isinstance(command, str):
+            command = [command] if words else shlex.split(command)
+        if not (given := [*map(str, command), *map(str, words)]):
+            raise InputError("give a command to run")
+        given = [self._address(word[1:]) if word[:1] == "@" else word for word in given]
+        given[0] = find_program(given[0]) or given[0]
+        namespace = self._ask("namespace", self.topology.find(str(router)))
+        usual: dict[str, Any] = {"text": True, "check": False}
+        if not options.keys() & {"capture_output", "stdout", "stderr"}:
+            usual["capture_output"] = True
+        if "input" not in options:
+            usual["stdin"] = subprocess.DEVNULL
+        return subprocess.run([*entering_router(self._pid, namespace), *given], **usual | options)
+
+    def _address(self, router: Name) -> str:
+        numbering = self._live.plan.scenario.addresses
+        return addressing.text(addressing.address(self.topology.find(str(router)), numbering))
+
+    def _ask(self, method: str, *arguments: Any) -> Any:
+        if not self._close.alive:
+            raise InputError("this network has been closed")
+        self._conversation.send(request := Request(next(self._numbers), method, arguments))
+        while True:
+            number, answer = self._conversation.receive()
+            if number == request.number:
+                break
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+
+def _end(process: int) -> None:
+    """Kill the network's first process, by its pidfd. It is the last of its namespaces to go."""
+    with contextlib.suppress(ProcessLookupError):
+        signal.pidfd_send_signal(process, signal.SIGKILL)
+    waiter = select.poll()
+    waiter.register(process, select.POLLIN)
+    waiter.poll(_EXIT_WAIT * 1000)
+    os.close(process)

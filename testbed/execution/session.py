@@ -1,0 +1,100 @@
+"""What a worker does for a network that stays up: it keeps it running, and answers requests."""
+
+import contextlib
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+from agents.policies.source import PolicyError
+from analysis.loss.broken_paths import Reach
+from analysis.record.events import Event
+from analysis.record.forwarding import Forwarding
+from testbed.execution.job import Live
+from testbed.experiment.errors import NetworkError
+from testbed.experiment.network import Network
+from testbed.experiment.probes import keep_probes_flowing
+from testbed.experiment.rest import wait_for_rest
+from topologies import InputError
+
+_IDLE_STEP, _SLEEP_STEP = 0.005, 0.1
+
+
+class Request(NamedTuple):
+    number: int  # The answer repeats it, since a caller who was interrupted leaves one unread.
+    method: str
+    arguments: tuple[Any, ...]
+
+
+class _AbandonedError(Exception):
+    """The caller has stopped waiting, and has sent another request."""
+
+
+class Session:
+    """Its public methods are what a caller may request."""
+
+    def __init__(self, network: Network, live: Live, channel: Connection) -> None:
+        self._network, self._plan, self._channel = network, live.plan, channel
+        self._runs_by_itself, self._start = live.emulated, network.now()
+
+    def serve(self) -> None:
+        while True:
+            self._idle()
+            number, method, arguments = self._channel.recv()
+            try:
+                if self._runs_by_itself:
+                    self._network.advance(self._network.now())
+                answer = getattr(self, method)(*arguments)
+            except (NetworkError, _AbandonedError) as error:
+                answer = error
+            except PolicyError as error:
+                answer = InputError(str(error))
+            self._channel.send((number, answer))
+
+    def now(self) -> float:
+        return self._network.now() - self._start
+
+    def fail(self, event: Event) -> None:
+        self._network.apply(event)
+
+    def restore(self, events: list[Event]) -> None:
+        for event in events or [self._network.damage.undoing()]:
+            self._network.apply(event)
+
+    def wait(self) -> bool:
+        settled, _ = wait_for_rest(self._network, self._plan, 0, each_poll=self._tidy_or_abandon)
+        keep_probes_flowing(self._network, self._plan)
+        return settled
+
+    def sleep(self, seconds: float) -> None:
+        end = self._network.now() + seconds
+        while (now := self._network.now()) < end:
+            self._network.advance(min(now + _SLEEP_STEP, end))
+            self._network.changes.clear()
+            self._tidy_or_abandon()
+
+    def forwarding(self) -> Forwarding:
+        return self._network.forwarding
+
+    def broken_paths(self) -> float:
+        return float(Reach(self._network.damage).broken(self._network.forwarding).sum())
+
+    def statuses(self) -> list[dict[str, Any] | None]:
+        """Give None for a router that has failed, and nothing for a daemon that is not ours."""
+        routers, failed = range(len(self._plan.topology.nodes)), self._network.damage.routers
+        return [None if r in failed else self._network.status(r) or {} for r in routers]
+
+    def namespace(self, router: int) -> str:
+        return str(self._network.fabric.namespaces[router])  # type: ignore[attr-defined]
+
+    def _idle(self) -> None:
+        """Keep an emulation's links and routes up to date. The next request reports any fault."""
+        with contextlib.suppress(NetworkError, PolicyError, _AbandonedError):
+            while self._runs_by_itself:
+                self._network.advance(self._network.now() + _IDLE_STEP)
+                self._network.changes.clear()
+                self._tidy_or_abandon()
+
+    def _tidy_or_abandon(self) -> None:
+        if self._network.traffic:
+            self._network.traffic.forget()
+        if self._channel.poll():
+            raise _AbandonedError
