@@ -99,7 +99,8 @@ _BFD = Helper(
     lambda router: bfd_profiles(
         {i.name: i.hello for i in router.interfaces}, router.bfd_multiplier
     ),
-    lambda path: [*_arguments(path), "--bfdctl", str(path.with_suffix(".ctl"))],
+    # Since 10.2 it refuses --bfdctl. An older one does without the socket that it cannot make.
+    _arguments,
 )
 OSPF = StockDaemon(
     "frr",

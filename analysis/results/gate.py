@@ -89,13 +89,8 @@ def _verdict(run: RunResult, arm: ArmResult, share: float) -> tuple[Verdict, str
         return "worse", f"{count(stuck, 'trial')} had not recovered after {run.timeout:g} s{too}"
     if not run.planned_trials:
         return "not measured", "no failure was tried"
-    if (finished := arm.undelivered.compared_trials or arm.trials) < run.planned_trials or (
-        base.trials < run.planned_trials
-    ):
-        return (
-            "not measured",
-            f"only {min(finished, base.trials)} of {run.planned_trials} trials finished",
-        )
+    if (finished := min(arm.trials, base.trials)) < run.planned_trials:
+        return "not measured", f"only {finished} of {run.planned_trials} trials finished"
     verdict, reason = _by_loss(arm, base, share)
     if verdict == "no worse" and (faults := arm.doubts.failed_attempts):
         return "too noisy to tell", f"{reason}, but a fault ended {count(faults, 'attempt')}"

@@ -4,9 +4,8 @@ import pytest
 
 from tests.helpers import QUICK, loadmesh
 
-pytestmark = pytest.mark.emulation
 
-
+@pytest.mark.emulation
 def test_the_shell_runs_commands_in_routers_and_fails_them():
     commands = "status\non 0 ping -c1 @2\nfail 1\nwait\non 0 ping -c1 @2\nstatus\n"
     output = loadmesh("shell", "ring:5", *QUICK, input=commands).stdout
@@ -14,3 +13,10 @@ def test_the_shell_runs_commands_in_routers_and_fails_them():
     assert second == first - 1
     assert re.findall(r"^3 .* (\d\.0)  0\.\d\d$", output, re.MULTILINE) == ["2.0", "4.0"]
     assert "no node '9'" in loadmesh("shell", "ring:5", input="fail 9\n", expect=1).stderr
+
+
+def test_the_shell_drives_a_simulation():
+    commands = "path 1 3\nfail 1~2\nsleep 0.1\npath 1 3\nwait\npath 1 3\nroutes 1\non 1 ls\n"
+    done = loadmesh("shell", "ring:5", "--backend", "sim", input=commands, expect=1)
+    assert re.findall(r"^[\d ]+$", done.stdout, re.MULTILINE) == ["1 2 3", "1 2 3", "1 0 4 3"]
+    assert "2 via 0" in done.stdout and "cannot run programs" in done.stderr

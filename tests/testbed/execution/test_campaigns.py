@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.helpers import LOADMESH, loadmesh, loadmesh_json, wait_for
+from tests.helpers import LOADMESH, ROOT, loadmesh, loadmesh_json, wait_for
 from tests.testbed.simulation.helpers import simulate
 from topologies import InputError
 
@@ -43,6 +43,8 @@ def campaign(tmp_path_factory):
         "sim",
         "--failures",
         "top:2",
+        "--policy",
+        f"uniform,{ROOT / 'examples' / 'busy.py'}",
         "--repeats",
         "8",
     ]
