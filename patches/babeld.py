@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from patches.adapter import StockDaemon, StockRouter
 
 _HALF_LIFE = 4  # seconds; its default for the smoothing of metrics
+# Seconds for which it takes a request for a new sequence number to be under way, once it has passed
+# that on. If the request went into the failure, it drops every repetition of it for so long.
+_REQUEST_TIMEOUT = 65.0
 
 
 def _timers(hello: float, update: float | None) -> str:
@@ -54,5 +57,6 @@ DEFAULT = StockDaemon(
     lambda _, hello, update: f"default {_timers(hello, update)}\n",
     lambda path: ["-c", str(path), "-I", "", "-S", str(path.with_suffix(".state"))],
     options=_usual_smoothing,
+    longest_stall=_REQUEST_TIMEOUT,
 )
 TUNED = DEFAULT._replace(timers_only=None, program="babeld", options=_quick_repair)

@@ -25,7 +25,7 @@ from topologies.geography import RADIO_RANGE
 FORMAT = 1
 MAX_REPEATS = 1000
 MAX_SNAPSHOTS = 1000
-_TIMEOUT, _LONGEST_TIMEOUT = 30.0, 3600
+_TIMEOUT, LONGEST_TIMEOUT = 30.0, 3600
 _INTERVALS_A_TIMEOUT = 7.5  # BIRD waits for five hellos, and a repair may wait for a full update
 # A scenario may give any other name to a daemon of its own, which then hides a built-in one.
 _RESERVED = (*OWN_DAEMONS, "babeld", "bird")
@@ -226,7 +226,7 @@ class Scenario(Section):
     repeats: int = Field(default=1, ge=1, le=MAX_REPEATS)
     seed: int = Field(default=0, ge=0, lt=2**63)
     multipath: bool = False
-    timeout: float = Field(default=_TIMEOUT, gt=0, le=_LONGEST_TIMEOUT)
+    timeout: float = Field(default=_TIMEOUT, gt=0, le=LONGEST_TIMEOUT)
     window: float | None = Field(default=None, gt=0, le=86400)
     probes: float = Field(default=0.0, ge=0, le=20_000)
     timers: TimerSettings = TimerSettings()
@@ -300,7 +300,7 @@ class Scenario(Section):
     def _timeout_suits_timers(self) -> Self:
         if "timeout" not in self.model_fields_set:
             slowest = max(max(each.hello_max, each.update) for each in self.arm_timers)
-            seconds = min(max(_TIMEOUT, _INTERVALS_A_TIMEOUT * slowest), _LONGEST_TIMEOUT)
+            seconds = min(max(_TIMEOUT, _INTERVALS_A_TIMEOUT * slowest), LONGEST_TIMEOUT)
             object.__setattr__(self, "timeout", float(seconds))
         return self
 

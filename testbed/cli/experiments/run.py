@@ -236,9 +236,11 @@ def run_and_show(
     from testbed.cli.experiments.results import show_and_judge
     from testbed.cli.progress import showing_progress
     from testbed.execution import runner
+    from testbed.scenario.habits import outlasting_stalls
 
     if fail_if_worse is not None:
         check_gate(fail_if_worse, len(scenario.all_arms))
+        scenario = outlasting_stalls(scenario)
     with keeping_trials(out), showing_progress() as progress:
         results = runner.run(
             scenario, out, resume=resume, scheduler=scheduler, progress=progress, at_once=at_once

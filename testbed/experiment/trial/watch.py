@@ -81,7 +81,7 @@ def watch_failure(
     plan: Plan,
     trial: Trial,
     when_repaired: Callable[[], None],
-    when_dumped: Callable[[], None],
+    when_idle: Callable[[], None],
 ) -> Watched:
     """Watch until repair or time-out. Every daemon is watched by the same rule."""
     forwarding, strain = network.forwarding, _Strain(network)
@@ -109,6 +109,8 @@ def watch_failure(
         strain.note_dump(finished - origin - due, mattered=clean <= 1)
         if clean == 1 and not waiting:
             when_repaired()
+        if not waiting and due > events[-1].at + plan.scenario.least_watch:
+            when_idle()  # What is still broken waits for a timer, and not for the processor.
         if failure.alters_map and len(dumps) % _DUMPS_A_SAMPLE == 1:
             loads.sample(origin)
         previous, due = current, due + DUMP_PERIOD
@@ -116,7 +118,7 @@ def watch_failure(
     dumped_until = network.now() - origin
     logs = _logs_where_paths_end(network, reach) if clean < _CLEAN_DUMPS else {}
     if (shortest := plan.shortest_trial(failure)) > dumped_until:
-        when_dumped()
+        when_idle()
         network.advance(origin + shortest)
     duration = network.now() - origin
     tables = {
