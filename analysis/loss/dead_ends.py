@@ -21,10 +21,12 @@ class DeadEnd(NamedTuple):
 def dead_ends(forwarding: Forwarding, reach: Reach) -> Counter[DeadEnd]:
     """Count the sources that lose packets at each place."""
     found: Counter[DeadEnd] = Counter()
+    by_pair = reach.broken_by_pair(forwarding)
     for row in np.flatnonzero(reach.broken(forwarding).any(axis=1)).tolist():
         destination = row if row < len(forwarding.hops) else DEFAULT
         hops = [forwarding.members(code) for code in forwarding.table[row].tolist()]
-        for source in np.flatnonzero(reach.weights[row]).tolist():
+        sources = reach.weights[row] if destination == DEFAULT else by_pair[row]
+        for source in np.flatnonzero(sources).tolist():
             found.update(_ends_from(source, destination, hops, reach))
     return found
 

@@ -112,7 +112,7 @@ class EmulatedNetwork:
     def status(self, router: int) -> dict[str, Any] | None:
         return self.daemons.status(router)
 
-    def last_lines(self, router: int) -> list[str] | None:
+    def last_lines(self, router: int) -> list[str]:
         return self.daemons.last_lines(router)
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:

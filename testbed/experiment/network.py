@@ -34,8 +34,8 @@ class Network(Protocol):
     def status(self, router: int) -> dict[str, Any] | None:
         """Return `Node.overview`, or None if the router's daemon is not ours or not running."""
 
-    def last_lines(self, router: int) -> list[str] | None:
-        """Return the end of the log of a router's daemon, or None in a simulation."""
+    def last_lines(self, router: int) -> list[str]:
+        """Return the end of the log of a router's daemon. A simulated one keeps none."""
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         """Report the control traffic of these routers, instead of what was listened to before."""

@@ -58,7 +58,7 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
         traffic = _beside(folder, traffic)
     maps = [_beside(folder, name) for name in scenario.maps]
     daemons = {
-        name: each.model_copy(update={"program": _program_beside(folder, each.program)})
+        name: each.model_copy(update={"program": _beside(folder, each.program)})
         for name, each in scenario.daemon.items()
         if each.program and name not in overrides.get("daemon", ())
     }
@@ -108,11 +108,6 @@ def _beside(folder: Path, name: str) -> str:
     """Return the name as a path from `folder` if that finds files, and otherwise unchanged."""
     candidate = str(folder.absolute() / Path(name).expanduser())
     return candidate if name != "-" and matching_files(candidate) else name
-
-
-def _program_beside(folder: Path, program: str) -> str:
-    """A name without a slash is left to be found on the PATH, as a shell would."""
-    return _beside(folder, program) if "/" in program else program
 
 
 def scenario_from(sources: list[str], options: dict[str, Any]) -> Scenario:

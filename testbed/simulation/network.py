@@ -103,8 +103,8 @@ class SimulatedNetwork:
         node = self._stations[router].node
         return node.overview(self.now()) if node else None
 
-    def last_lines(self, router: int) -> list[str] | None:
-        return None
+    def last_lines(self, router: int) -> list[str]:
+        return []
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         chosen = set(routers)

@@ -17,13 +17,16 @@ from analysis.results.wording.phrases import (
 )
 from analysis.results.wording.warnings import warnings
 
+_OVER_BUDGET = "more hellos than the budget"
+
 
 def in_words(run: RunResult) -> RunResult:
     """Fill in the finding and the warnings."""
     verdicts = [*_of_flows(run)]
     if not verdicts or len(run.arms) > 1:
         verdicts += [_of_failures(run), *_of_bounds(run), *_of_kinds(run), *_of_interval(run)]
-    verdicts += _of_budget(run, said=verdicts)
+    if not any(_OVER_BUDGET in each for each in verdicts):
+        verdicts += _of_budget(run)
     sentences = [*verdicts, *_of_rest(run), *_of_a_day(run), *_of_cut_off(run)]
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
 
@@ -102,14 +105,12 @@ def _comparison(arm: ArmResult, base: ArmResult) -> str:
 
 def _breach(arm: ArmResult, lead: str) -> str:
     excess = arm.cost.hello_budget_excess or 0
-    return f"{lead} {excess:.0%} more hellos than the budget" if excess > BUDGET_TOLERANCE else ""
+    return f"{lead} {excess:.0%} {_OVER_BUDGET}" if excess > BUDGET_TOLERANCE else ""
 
 
-def _of_budget(run: RunResult, said: list[str]) -> list[str]:
-    """Name the arms that broke the hello budget, if the verdict had no place for them."""
-    breaches = (_breach(arm, f"{arm.name} sent") for arm in run.arms)
-    untold = [x for x in breaches if x and not any(x.rpartition(" sent")[2] in s for s in said)]
-    return [f"But {listing(untold)}."] if untold else []
+def _of_budget(run: RunResult) -> Iterator[str]:
+    if breaches := listing(filter(None, (_breach(arm, f"{arm.name} sent") for arm in run.arms))):
+        yield f"But {breaches}."
 
 
 def _of_bounds(run: RunResult) -> Iterator[str]:

@@ -235,12 +235,12 @@ def run_and_show(
     from analysis.results.gate import check_gate
     from testbed.cli.experiments.results import show_and_judge
     from testbed.cli.progress import showing_progress
-    from testbed.execution import runner
+    from testbed.execution import output_folder, runner
     from testbed.scenario.habits import outlasting_stalls
 
     if fail_if_worse is not None:
         check_gate(fail_if_worse, len(scenario.all_arms))
-        scenario = outlasting_stalls(scenario)
+        scenario = outlasting_stalls(output_folder.as_begun(scenario, out))
     with keeping_trials(out), showing_progress() as progress:
         results = runner.run(
             scenario, out, resume=resume, scheduler=scheduler, progress=progress, at_once=at_once

@@ -116,7 +116,8 @@ def watch_failure(
         previous, due = current, due + DUMP_PERIOD
 
     dumped_until = network.now() - origin
-    logs = _logs_where_paths_end(network, reach) if clean < _CLEAN_DUMPS else {}
+    keeps_logs = clean < _CLEAN_DUMPS and plan.scenario.backend == "mininet"
+    logs = {"last_lines": _logs_where_paths_end(network, reach)} if keeps_logs else {}
     if (shortest := plan.shortest_trial(failure)) > dumped_until:
         when_idle()
         network.advance(origin + shortest)
@@ -133,8 +134,6 @@ def watch_failure(
     return Watched(origin, meta, tables)
 
 
-def _logs_where_paths_end(network: Network, reach: Reach) -> dict[str, Any]:
+def _logs_where_paths_end(network: Network, reach: Reach) -> dict[str, list[str]]:
     worst = dead_ends(network.forwarding, reach).most_common(_LOGS_KEPT)
-    logs = {str(end.routers[0]): network.last_lines(end.routers[0]) for end, _ in worst}
-    kept = {router: lines for router, lines in logs.items() if lines is not None}
-    return {"last_lines": kept} if kept else {}
+    return {str(end.routers[0]): network.last_lines(end.routers[0]) for end, _ in worst}

@@ -1,6 +1,7 @@
 """Replaces each file or function among a scenario's policies by a name, and keeps its source."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -38,7 +39,7 @@ def with_sources(keys: dict[str, Any], folder: Path | None) -> dict[str, Any]:
         return {k: name_of(v) if str(k).strip().lower() == "policy" else v for k, v in arm.items()}
 
     if (policies := keys.get("policies")) is not None:
-        is_many = type(policies) in (list, tuple)
+        is_many = isinstance(policies, Iterable) and not isinstance(policies, str | Policy)
         keys["policies"] = [*map(name_of, policies if is_many else [policies])]
     if isinstance(keys.get("arms"), list | tuple):
         keys["arms"] = [*map(renamed, keys["arms"])]

@@ -31,7 +31,7 @@ def test_the_version_is_the_projects():
     ("typed", "offered"),
     [
         ("co", ["compare", "convergence"]),
-        ("run --fail", ["--failures", "--failures-per-hour"]),
+        ("run --fail", ["--fail-if-worse", "--failures", "--failures-per-hour"]),
         ("run Geant201", ["Geant2010", "Geant2012"]),
         ("run Abi", []),  # A file matches, and bash completes those itself.
         ("run --policy uniform,b", ["uniform,best"]),
