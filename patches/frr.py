@@ -45,9 +45,11 @@ def prepare_sandbox(scratch: Path) -> None:
     groups = [line for line in groups if not line.startswith("frrvty:")]
     (scratch / "group").write_text("\n".join([*groups, "frrvty:x:0:root", ""]))
     subprocess.run(["mount", "--bind", scratch / "group", "/etc/group"], check=True)
-    # Each process keeps a buffer for its log in /var/tmp/frr, which no option moves.
-    if not any(Path(ours).resolve().is_relative_to("/var/tmp") for ours in (sys.prefix, __file__)):
-        subprocess.run(["mount", "-t", "tmpfs", "tmpfs", "/var/tmp"], check=True)
+    # No option moves the buffers of its logs, or the state that it keeps since release 10.
+    own = [Path(each).resolve() for each in (sys.prefix, __file__)]
+    for folder in filter(Path.is_dir, (Path("/var/tmp"), Path("/var/lib/frr"))):
+        if not any(each.is_relative_to(folder) for each in own):
+            subprocess.run(["mount", "-t", "tmpfs", "tmpfs", folder], check=True)
 
 
 def _arguments(path: Path) -> list[str]:

@@ -3,9 +3,11 @@
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 import typer.main
+import yaml
 
 from testbed import Scenario, read_scenario
 from testbed.cli import app
@@ -45,6 +47,15 @@ def test_the_example_scenarios_can_be_planned():
     for scenario in map(read_scenario, scenarios):
         first, *later = snapshots(scenario.maps) if scenario.series else expand(scenario.maps)[:1]
         assert make_plan(scenario, read_map(first), list(map(read_map, later))).trials
+
+
+def test_the_pages_for_users_own_work_show_the_example_files_and_a_job_that_parses():
+    ((_, policy),) = blocks(ROOT / "docs/own-policy.md", "python")
+    assert policy in (ROOT / "examples/busy.py").read_text()
+    (_, scenario), (_, job) = blocks(ROOT / "docs/own-daemon.md", "toml", "yaml")
+    assert tomllib.loads(scenario) == tomllib.loads((ROOT / "examples/gate.toml").read_text())
+    commands = " ".join(step.get("run", "") for step in yaml.safe_load(job)["repair"]["steps"])
+    assert {"--fail-if-worse"} < set(re.findall(r"--[\w-]+", commands)) < set(options(app)["run"])
 
 
 def test_every_scenario_key_and_every_option_is_documented():

@@ -20,6 +20,7 @@ from analysis.loss.statistics import Estimate, Interval
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import NO_ROUTE, Forwarding
 from analysis.report.junit import write_junit
+from testbed.scenario.habits import outlasting_stalls
 from tests.helpers import changed, connected_graphs, loadmesh, loadmesh_json, topology_of
 
 
@@ -88,3 +89,13 @@ def test_dead_ends_account_for_every_broken_path_and_loops_are_the_cycles(graph,
             hops = nx.DiGraph(list(enumerate(forwarding.table[end.destination].tolist())))
             assert set(end.routers) in map(set, nx.simple_cycles(hops))
     assert np.array_equal(by_fate, reach.broken(forwarding))
+
+
+def test_the_default_time_out_outlasts_the_stall_of_babeld_and_a_given_one_stays():
+    keys = {"maps": "ring:4", "daemon": {"new": {"like": "babeld"}}}
+    for more, timeout in (
+        ({}, 30),
+        ({"daemons": "new"}, 95),
+        ({"daemons": "new", "timeout": 9}, 9),
+    ):
+        assert outlasting_stalls(api.Scenario(**keys, **more)).timeout == timeout

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -80,12 +81,14 @@ def test_a_rival_from_a_template_agrees_with_real_packets_and_with_tshark(tmp_pa
 
 
 def test_frr_from_a_source_tree_is_not_given_the_option_that_10_2_dropped(tmp_path):
+    state = Path("/var/lib/frr", tmp_path.name)  # FRR 10 writes to this folder.
     for name in ("zebra", "bfdd", "ospf6d"):
         refusal = 'case "$*" in *--bfdctl*) exit 1; esac'
-        script = f'{refusal}\ntouch "$0.ran"\nexec /usr/lib/frr/{name} "$@"'
+        script = f'{refusal}\ntouch "$0.ran" {state}\nexec /usr/lib/frr/{name} "$@"'
         program = executable(tmp_path / name / name, script)
     daemon = {"new": {"like": "ospf-bfd", "program": program}}
     keys = {"daemons": "new", "policies": "uniform", "failures": "none", "window": 2}
     scenario = Scenario(maps="line:2", daemon=daemon, timers={"hello": 0.2}, **keys)
     (arm,) = run(scenario, tmp_path / "out", report=False).summary["arms"]
     assert arm["hellos_per_second"] > 8 and len(list(tmp_path.glob("*/*.ran"))) == 3
+    assert not state.exists()

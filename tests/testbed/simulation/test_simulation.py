@@ -88,3 +88,15 @@ def test_the_plain_daemon_is_tuned_from_the_map(tmp_path):
     ours, plain = (arm["hello_interval"] for _, arm in results.routers.groupby("arm", sort=False))
     assert plain.tolist() == pytest.approx(ours.tolist(), rel=0.01)
     assert plain.max() > 1.2 * plain.min()
+
+
+def test_scattered_addresses_lengthen_each_route_of_an_update_by_19_octets(tmp_path):
+    keys = {"daemons": "plain", "policies": "uniform", "links": {"medium": "radio"}}
+    compact, scattered = (
+        simulate(tmp_path / each, "grid:4x4", addresses=each, **keys).summary["arms"][0]
+        for each in ("compact", "scattered")
+    )
+    # A Router-Id of 12 octets and 7 more of the address, for 16 routes from 16 routers in 4 s.
+    more = scattered["control_bytes_per_second"] - compact["control_bytes_per_second"]
+    assert more == pytest.approx(19 * 16 * 16 / 4, rel=0.05)
+    assert scattered["paths_broken"] > 0 and not scattered["not_recovered_trials"]
