@@ -39,10 +39,12 @@ def test_the_paths_are_those_of_networkx_through_failures_and_returns():
         for wrong in (lambda: network.on(b, "ls"), lambda: network.fail(b, "loudly")):
             with pytest.raises(loadmesh.InputError):
                 wrong()
-        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+        # A shell has its background jobs ignore SIGINT, so another signal stands in for Ctrl-C.
+        signal.signal(signal.SIGUSR1, signal.default_int_handler)
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGUSR1)).start()
         with pytest.raises(KeyboardInterrupt):
-            network.sleep(1e9)
-        assert network.path(b, b) == [b]
+            network.sleep(1e5)
+        assert network.now < 1e5
     with pytest.raises(loadmesh.InputError, match="closed"):
         network.wait()
 
