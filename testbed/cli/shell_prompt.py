@@ -2,6 +2,7 @@
 
 import cmd
 import contextlib
+import os
 import shlex
 import signal
 import sys
@@ -87,7 +88,7 @@ class Shell(cmd.Cmd):
             raise InputError("write: on ROUTER COMMAND...")
         sys.stdout.flush()
         terminal = {"stdin": None} if sys.stdin.isatty() else {}
-        with _leaving_interrupts_to_children():
+        with _lending_the_terminal():
             done = self._network.on(router, command, capture_output=False, **terminal)
         self.failed |= done.returncode != 0
 
@@ -123,9 +124,14 @@ def _words(argument: str, usage: str) -> list[str]:
 
 
 @contextlib.contextmanager
-def _leaving_interrupts_to_children() -> Iterator[None]:
-    before = signal.signal(signal.SIGINT, lambda *_: None)
+def _lending_the_terminal() -> Iterator[None]:
+    """Leave Ctrl-C to a command. A shell in a router cannot hand the terminal back, so take it."""
+    on_interrupt = signal.signal(signal.SIGINT, lambda *_: None)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, on_interrupt)
+        on_output = signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+        with contextlib.suppress(OSError):  # There may be no terminal.
+            os.tcsetpgrp(sys.stdin.fileno(), os.getpgrp())
+        signal.signal(signal.SIGTTOU, on_output)

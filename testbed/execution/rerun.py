@@ -7,6 +7,7 @@ from pathlib import Path
 import analysis
 from analysis.record import storage
 from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.results import campaign
 from analysis.results.run import Results
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder
@@ -15,6 +16,7 @@ from testbed.execution.job import Job
 from testbed.execution.workers import Workers
 from testbed.scenario.plan import Plan, place_programs
 from testbed.scenario.reader import changed, validate
+from topologies import InputError
 
 
 def rerun(
@@ -48,6 +50,8 @@ def rerun(
     >>> bool(again[0] == first[3])
     True
     """
+    if (Path(folder) / campaign.INDEX).is_file():
+        raise InputError(f"{folder} holds several maps; name one of the folders in {folder}/maps")
     record, out = RunRecord(folder), Path(out)
     number, plan = record.find_arm(arm), _stored_plan(record)
     job = Job(plan, number, [record.find_trial(trial)], steady=True)

@@ -1,8 +1,11 @@
+import os
+import pty
 import re
+import subprocess
 
 import pytest
 
-from tests.helpers import QUICK, loadmesh
+from tests.helpers import LOADMESH, QUICK, loadmesh
 
 
 @pytest.mark.emulation
@@ -20,3 +23,13 @@ def test_the_shell_drives_a_simulation():
     done = loadmesh("shell", "ring:5", "--backend", "sim", input=commands, expect=1)
     assert re.findall(r"^[\d ]+$", done.stdout, re.MULTILINE) == ["1 2 3", "1 2 3", "1 0 4 3"]
     assert "2 via 0" in done.stdout and "cannot run programs" in done.stderr
+
+
+@pytest.mark.emulation
+def test_the_prompt_gets_its_terminal_back_from_a_shell_in_a_router():
+    ours, theirs = pty.openpty()
+    command = ["setsid", "--ctty", "--wait", *LOADMESH, "shell", "line:2", *QUICK]
+    with subprocess.Popen(command, stdin=theirs, stdout=subprocess.PIPE, text=True) as process:
+        os.write(ours, b"on 0 sh -i\necho in$((1 + 1))\nexit\npath 0 1\nquit\n")
+        output = process.communicate(timeout=120)[0]
+    assert "in2" in output and "> 0 1\n" in output
