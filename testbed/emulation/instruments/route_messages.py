@@ -7,10 +7,18 @@ from agents.daemon.kernel import netlink
 from analysis.compiled import compiled
 from analysis.record.forwarding import DEFAULT, NO_ROUTE, Forwarding
 from testbed.experiment import addressing
+from testbed.scenario.plan import MAX_ROUTERS
 
 DELETED = np.iinfo(np.int32).min  # in place of a next-hop code
 _MULTIPATH = -2
-_ADDRESS_HEAD = np.frombuffer(addressing.NETWORK, np.uint8)
+# By router, its address under each way of numbering.
+_ADDRESSES = np.array(
+    [
+        [list(addressing.address(router, numbering)) for numbering in ("compact", "scattered")]
+        for router in range(MAX_ROUTERS["mininet"])
+    ],
+    np.uint8,
+)
 # Where a message has its fields, and the numbers of the attributes that follow them.
 _KIND, _BODY, _PREFIX_LENGTH, _TABLE, _ROUTE_TYPE, _ATTRIBUTES = 4, 16, 17, 20, 23, 28
 _HAS_DESTINATION, _HAS_GATEWAY, _HAS_PRIORITY, _HAS_MULTIPATH = 1, 5, 6, 9
@@ -40,6 +48,18 @@ def _router_at(octets: NDArray[np.uint8], address: int) -> int:
 
 
 @compiled
+def _is_ours(octets: NDArray[np.uint8], address: int) -> bool:
+    router = _router_at(octets, address)
+    if not 0 <= router < len(_ADDRESSES):
+        return False
+    compact = scattered = True
+    for place in range(_ADDRESSES.shape[2]):
+        compact &= octets[address + place] == _ADDRESSES[router, 0, place]
+        scattered &= octets[address + place] == _ADDRESSES[router, 1, place]
+    return compact or scattered
+
+
+@compiled
 def _read(
     octets: NDArray[np.uint8],
     halves: NDArray[np.uint16],
@@ -56,10 +76,7 @@ def _read(
         while at < end:
             kind, value = halves[at // 2 + 1], at + 4
             if kind == _HAS_DESTINATION and octets[start + _PREFIX_LENGTH] == 128:
-                is_ours = _router_at(octets, value) >= 0
-                for place in range(len(_ADDRESS_HEAD)):
-                    is_ours &= octets[value + place] == _ADDRESS_HEAD[place]
-                destination = _router_at(octets, value) if is_ours else size
+                destination = _router_at(octets, value) if _is_ours(octets, value) else size
             elif kind == _HAS_PRIORITY:
                 priority = int(np.int64(words[value // 4]))
             elif kind == _HAS_GATEWAY and 0 <= _router_at(octets, value) < size:

@@ -1,0 +1,27 @@
+"""Reads route messages that pyroute2 has encoded."""
+
+import socket
+
+from pyroute2.netlink.rtnl import RTM_NEWROUTE
+from pyroute2.netlink.rtnl.rtmsg import rtmsg
+
+from analysis.record.forwarding import Forwarding
+from testbed.emulation.instruments.route_messages import read_routes
+from testbed.experiment import addressing
+
+
+def route_to(address):
+    message = rtmsg()
+    message.update(family=socket.AF_INET6, dst_len=128, table=254, type=1)
+    message["header"]["type"] = RTM_NEWROUTE
+    gateway = addressing.text(addressing.link_local(1))
+    message["attrs"] = [("RTA_DST", addressing.text(address)), ("RTA_GATEWAY", gateway)]
+    message.encode()
+    return bytes(message.data)
+
+
+def test_only_a_routers_own_address_counts_as_a_route_to_it():
+    lookalike = addressing.NETWORK + (3).to_bytes(8)
+    addresses = lookalike, addressing.address(2), addressing.address(3, "scattered")
+    rows = read_routes(b"".join(map(route_to, addresses)), 0, Forwarding(4))
+    assert rows.tolist() == [[2, 0, 1], [3, 0, 1]]
