@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import analysis
 from analysis.record import storage
@@ -70,8 +71,7 @@ def rerun(
         if progress:
             progress(0, 1, "starting")
         Dispatcher(workers, None).run(_with_window(job), receive)
-        analysis.analyze(out)
-        return Results(out)
+        return cast("Results", analysis.analyze(out))
 
 
 def _stored_plan(record: RunRecord) -> Plan:

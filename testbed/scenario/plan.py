@@ -251,14 +251,13 @@ class Plan:
 
     def _intervals_from_map(self, arm: int) -> HelloIntervals:
         programs, policy = self.programs[self.arms[arm].daemon], self.policy(arm)
-        offline, demand, ports = is_offline(policy), self.counted_demand, self.ports[arm]
-        like = self.scenario.like
+        offline, like = is_offline(policy), self.scenario.like
         told = {r for r, program in enumerate(programs) if offline or like(program) != "loadmesh"}
-        if not told:
-            if isinstance(policy, PolicySource):  # Most of its faults show before anything boots.
-                hello_intervals(self.topology, policy, self.timers, demand, ports=ports)
+        if not told and isinstance(policy, str):
             return [{} for _ in programs]
-        intervals = hello_intervals(self.topology, policy, self.timers, demand, told, ports)
+        # A user's policy is tried on the map anyway, so that most faults show before a boot.
+        demand, ports = self.counted_demand, self.ports[arm]
+        intervals = hello_intervals(self.topology, policy, self.timers, demand, told or None, ports)
         if all(is_plain_ospf(self.scenario, program) for program in programs):
             intervals = as_ospf_allows(intervals)
         return [links if router in told else {} for router, links in enumerate(intervals)]
