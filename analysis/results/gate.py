@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from analysis.results.arm.result import ArmResult
 from analysis.results.campaign import CampaignResults
@@ -14,7 +14,7 @@ from analysis.serial import serial
 from topologies import InputError
 
 Verdict = Literal["worse", "not measured", "too noisy to tell", "no worse"]
-_GRAVEST_FIRST: tuple[Verdict, ...] = ("worse", "not measured", "too noisy to tell", "no worse")
+_GRAVEST_FIRST = get_args(Verdict)
 _LARGEST_SHARE = 9  # so that 10 is not taken for 1,000% when 10% was meant
 
 

@@ -9,8 +9,7 @@ from testbed.scenario.settings import Scenario
 
 def build_digests(scenario: Scenario) -> dict[str, str]:
     """Return the SHA-256 of each build that an arm runs, so that two are never mixed in a run."""
-    used = {name for arm in scenario.all_arms for name in scenario.every_program(arm.daemon)}
-    programs = {name: scenario.build(name) for name in sorted(used)}
+    programs = {name: scenario.build(name) for name in sorted(scenario.all_programs)}
     found = {name: path for name, each in programs.items() if each and (path := find_program(each))}
     return {n: hashlib.sha256(Path(path).read_bytes()).hexdigest() for n, path in found.items()}
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 from analysis.record.run_record import OWN_DAEMONS
 from analysis.tuning.intervals import HelloIntervals
 from patches.adapter import HelloKind
-from patches.stock import STOCK_DAEMONS, StockDaemon
+from patches.stock import STOCK_DAEMONS
 from testbed.scenario.settings import LONGEST_TIMEOUT, Scenario
 
 
@@ -15,7 +15,6 @@ class Habits(NamedTuple):
     settle: float  # seconds from the last route change until a failure may strike
     processes: int  # in each router, at most
     ours: bool  # every router can be asked whether it is at rest
-    longest_stall: float = 0.0
 
     @property
     def point_to_point(self) -> bool:
@@ -30,7 +29,6 @@ def habits_of(scenario: Scenario, programs: Iterable[str]) -> Habits:
         max(habits.settle for habits in each),
         max(habits.processes for habits in each),
         all(habits.ours for habits in each),
-        max(habits.longest_stall for habits in each),
     )
 
 
@@ -39,16 +37,13 @@ def _habits_of_one(scenario: Scenario, program: str) -> Habits:
         return Habits(("babel",), 0.0, 1, ours=True)
     daemon = STOCK_DAEMONS[like] if like else scenario.daemon[program]
     kinds = tuple(kind for kind in get_args(HelloKind) if daemon.hellos in (kind, "any"))
-    habits = Habits(kinds, daemon.settle, 1 + len(daemon.helpers), ours=False)
-    if isinstance(daemon, StockDaemon):
-        return habits._replace(longest_stall=daemon.longest_stall)
-    return habits
+    return Habits(kinds, daemon.settle, 1 + len(daemon.helpers), ours=False)
 
 
 def outlasting_stalls(scenario: Scenario) -> Scenario:
     """Lengthen a default time-out, so that a repair that is only held back passes a gate."""
-    programs = [p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)]
-    stall = habits_of(scenario, programs).longest_stall
+    likes = set(map(scenario.like, scenario.all_programs))
+    stall = max(each.longest_stall * (name in likes) for name, each in STOCK_DAEMONS.items())
     if "timeout" in scenario.model_fields_set or not stall:
         return scenario
     return scenario.model_copy(update={"timeout": min(scenario.timeout + stall, LONGEST_TIMEOUT)})

@@ -254,6 +254,11 @@ class Scenario(Section):
         return listed or [Arm(d, policy) for d in self.daemons for policy in self.policies]
 
     @property
+    def all_programs(self) -> set[str]:
+        """The daemons that any router of any arm runs."""
+        return {name for arm in self.all_arms for name in self.every_program(arm.daemon)}
+
+    @property
     def arm_timers(self) -> list[Timers]:
         """The timers of each of `all_arms`, which may differ in the interval between updates."""
         return [arm.timers(dict(self.timers)) for arm in self.all_arms]
@@ -268,11 +273,6 @@ class Scenario(Section):
         return (
             PolicySource(name, self.policy_sources[name]) if name in self.policy_sources else name
         )
-
-    def template(self, program: str) -> DaemonSettings | None:
-        """Return the settings of a daemon that is given by its command."""
-        custom = self.daemon.get(program)
-        return custom if custom and custom.command else None
 
     def like(self, program: str) -> str | None:
         """Name the built-in daemon that a router's program is or is like; None for a template."""
@@ -315,9 +315,12 @@ class Scenario(Section):
         to_gateways = bool(self.traffic and names_gateways(self.traffic))
         if self.traffic and self.traffic_weights and not to_gateways:
             raise ValueError("traffic_weights: the demands of traffic already say what each sends")
-        programs = {p for arm in self.all_arms for p in self.every_program(arm.daemon)}
-        for name in sorted(programs & self.daemon.keys()):
-            if to_gateways and self.template(name) and self.daemon[name].config_for_gateway is None:
+        for name in sorted(self.all_programs & self.daemon.keys()):
+            if (
+                to_gateways
+                and self.daemon[name].command
+                and self.daemon[name].config_for_gateway is None
+            ):
                 raise ValueError(
                     f"daemon.{name}.config_for_gateway must say how a gateway announces ::/0"
                 )

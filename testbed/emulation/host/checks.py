@@ -72,7 +72,7 @@ def require_host_for(plans: Sequence["Plan"]) -> None:
     from testbed.scenario.builds import programs_of
 
     scenario, checks = plans[0].scenario, check_host()
-    programs = {p for arm in scenario.all_arms for p in scenario.every_program(arm.daemon)}
+    programs = scenario.all_programs
     uses = {
         "emulation",
         *(f"--daemon {scenario.like(p)}" for p in programs if not scenario.build(p)),
