@@ -4,6 +4,7 @@ import functools
 import json
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 from topologies.draft import Draft
 from topologies.formats.json.node_link import from_document
@@ -36,6 +37,22 @@ def full_name(name: str) -> str | None:
     folded = {known.casefold(): known for known in catalogue_names()}
     matches = [folded[each.casefold()] for each in wanted if each.casefold() in folded]
     return next((each for each in matches if each in wanted), matches[0] if matches else None)
+
+
+class Size(NamedTuple):
+    nodes: int
+    links: int
+
+
+def size_of(name: str) -> Size:
+    """Read a map's size from the figures at the top of its file, which is quicker than the map."""
+    with (_root() / f"{name}.json").open() as file:
+        for line in file:
+            if line.startswith('"stats"'):
+                return Size(
+                    *(int(next(file).partition(":")[2].strip(" ,\n")) for _ in Size._fields)
+                )
+    raise LookupError(f"the catalogue does not state the size of {name}")
 
 
 def read(name: str) -> Draft:

@@ -7,7 +7,6 @@ units of the link costs.
 import math
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats, Indices
@@ -160,6 +159,8 @@ def random_walk_betweenness(graph: Graph, *, weight: Weight = "weight") -> dict[
     >>> round(centrality.random_walk_betweenness(nx.cycle_graph(3))[0], 3)
     0.333
     """
+    import networkx as nx
+
     compact = Compact.of(graph, weight)
     if compact.directed:
         raise InputError("random-walk betweenness is defined for undirected graphs only")

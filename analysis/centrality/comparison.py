@@ -12,6 +12,7 @@ from topologies import InputError
 
 _NodeId = TypeVar("_NodeId", bound=NodeId)
 _TIE = 1e-9
+FEWEST_TO_CORRELATE = 8  # points; fewer line up by chance too often to be shown
 
 
 def r_squared(first: Mapping[_NodeId, float], second: Mapping[_NodeId, float]) -> float:
@@ -59,9 +60,7 @@ def kendalls_w(*measures: Mapping[_NodeId, float]) -> float:
     >>> centrality.kendalls_w({"a": 1, "b": 2, "c": 3}, {"a": 10, "b": 20, "c": 90})
     1.0
     """
-    from scipy.stats import rankdata
-
-    ranks = rankdata([_positions(column) for column in _columns(*measures)], axis=1)
+    ranks = np.array([_ranks(column) for column in _columns(*measures)])
     ranks -= ranks.mean()
     most = len(ranks) * (ranks**2).sum()
     return float((ranks.sum(axis=0) ** 2).sum() / most) if most else np.nan
@@ -113,8 +112,7 @@ def broken_ties(first: Mapping[_NodeId, float], second: Mapping[_NodeId, float])
     >>> centrality.broken_ties({"a": 0, "b": 0}, {"a": 1, "b": 2})
     1.0
     """
-    sizes = [np.unique(_positions(c), return_counts=True)[1] for c in _columns(first, second)]
-    before, after = (int(each[each > 1].sum()) for each in sizes)
+    before, after = (count_tied(dict(enumerate(each))) for each in _columns(first, second))
     return 1 - after / before if before else np.nan
 
 
@@ -149,19 +147,30 @@ def rank_stability(snapshots: Sequence[Mapping[_NodeId, float]]) -> dict[_NodeId
 
 def rank_correlation(first: Floats, second: Floats) -> float:
     """Spearman's coefficient, or NaN if all values on one side are equal."""
-    from scipy.stats import spearmanr  # It takes half a second to import.
-
     # The order affects only the last digit, which this keeps equal to that of stored summaries.
-    positions = [_positions(np.asarray(each)) for each in (second, first)]
-    if any(each.max() == 1 for each in positions):
+    ranks = np.column_stack([_ranks(np.asarray(each)) for each in (second, first)])
+    if not np.ptp(ranks, axis=0).all():
         return np.nan
-    return float(spearmanr(*positions).statistic)
+    return float(np.asarray(np.corrcoef(ranks, rowvar=False))[1, 0])
+
+
+def count_tied(values: Mapping[_NodeId, float]) -> int:
+    """Count the nodes that share their position with another."""
+    sizes = np.unique(_positions(*_columns(values)), return_counts=True)[1]
+    return int(sizes[sizes > 1].sum())
 
 
 def _columns(*measures: Mapping[_NodeId, float]) -> list[Floats]:
     if not measures or not measures[0] or any(m.keys() != measures[0].keys() for m in measures):
         raise InputError("the measures must be of the same nodes, and of one at least")
     return [np.array([measure[node] for node in measures[0]], np.float64) for measure in measures]
+
+
+def _ranks(values: Floats) -> Floats:
+    """Number the values from the highest down. Tied ones all get the mean of their numbers."""
+    _, position, sizes = np.unique(_positions(values), return_inverse=True, return_counts=True)
+    ranks: Floats = (np.cumsum(sizes) - (sizes - 1) / 2)[position]
+    return ranks
 
 
 def _positions(values: Floats) -> Floats:

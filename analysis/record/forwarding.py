@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from analysis.arrays import Flags, Table
 
@@ -195,5 +193,8 @@ class Forwarding:
 
 
 def distances(costs: Codes) -> NDArray[np.float64]:
+    from scipy.sparse import csr_array  # Many commands need no distances, and SciPy loads slowly.
+    from scipy.sparse.csgraph import dijkstra
+
     lengths: NDArray[np.float64] = dijkstra(csr_array(costs))
     return lengths

@@ -1,23 +1,18 @@
 """`loadmesh assess`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from analysis.assessment.assumptions import GROUP_DOWN, LINK_DOWN, ROUTER_DOWN
-from testbed.cli.common import given, print_json, print_table
+from testbed.cli.common import given, print_json, print_notes, print_table
 from testbed.cli.options import (
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     JsonOption,
     MapArgument,
+    MapOptions,
     TrafficOption,
-    WeightOption,
 )
-from topologies import read_map
 
 if TYPE_CHECKING:
     from analysis.assessment.result import Assessment
@@ -62,6 +57,7 @@ _HelloOption = Annotated[
 def assess(
     source: MapArgument,
     out: _OutOption = None,
+    *,
     link_down: _LinkDownOption = None,
     router_down: _RouterDownOption = None,
     traffic: TrafficOption = None,
@@ -72,10 +68,7 @@ def assess(
     candidates: _CandidatesOption = None,
     repair_hours: _RepairOption = None,
     hello: _HelloOption = None,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
+    reading: MapOptions,
     as_json: JsonOption = False,
 ) -> None:
     """Find where a network is weak, which links to add, and what faster detection would save.
@@ -85,14 +78,13 @@ def assess(
     import analysis
     from testbed.cli.progress import showing_progress
 
-    network = read_map(source, weight=weight, encoding=encoding, format=map_format, columns=columns)
+    network = reading.read(source)
     options = given(link_down=link_down, router_down=router_down, group_down=group_down)
     options |= given(traffic=traffic, groups=groups, repair_hours=repair_hours, hello=hello)
-    options |= given(links=links, max_km=max_km, candidates=candidates, encoding=encoding)
+    options |= given(links=links, max_km=max_km, candidates=candidates, encoding=reading.encoding)
     with showing_progress("assessing the map"):
         result = analysis.assess(network, out, **options)
-    if result.notes:
-        print("; ".join(result.notes), file=sys.stderr)
+    print_notes(result.notes)
     print_json(result.to_dict()) if as_json else _print(result, out)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from testbed.cli.common import comma_list, print_json
+from testbed.cli.common import comma_list, print_finding
 from testbed.cli.options import JsonOption, ReportFolderOption
 from topologies import InputError
 
@@ -39,6 +39,4 @@ def convergence(
     with showing_progress(unit="graphs") as progress:
         times = run_study(nodes, sorted(set(map(int, wanted))), graphs, seed, progress)
     summary = write_convergence_report(times, out)
-    print_json(summary) if as_json else print(
-        f"{summary['finding']}\nReport: {out / 'report.html'}"
-    )
+    print_finding(summary, summary["finding"], out, as_json)

@@ -2,21 +2,19 @@
 
 import fnmatch
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from testbed.cli.common import check_new_file, check_new_picture, print_json, write_picture
 from testbed.cli.options import (
     MAP_HELP,
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     JsonOption,
-    WeightOption,
+    MapOptions,
     complete_map,
 )
-from topologies import Topology, catalogue_names, read_map
+from topologies import Topology, catalogue_names
+from topologies.catalogue import size_of
 from topologies.link_marks import RADIO
 
 
@@ -25,29 +23,44 @@ def topology(
         str | None,
         Argument(help=f"{MAP_HELP} With --list, a part of a name.", autocompletion=complete_map),
     ] = None,
-    list_names: Annotated[bool, Option("--list", help="List the maps that are built in.")] = False,
+    list_names: Annotated[
+        bool, Option("--list", help="List the built-in maps, with their sizes.")
+    ] = False,
+    *,
     draw: Annotated[
         Path | None, Option(help="Draw the map in a new .svg, .pdf or .png file.")
     ] = None,
     convert: Annotated[
         Path | None, Option(help="Write the map to a new .json (NetJSON), .graphml or .csv file.")
     ] = None,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
+    reading: MapOptions,
     as_json: JsonOption = False,
 ) -> None:
     """List, describe, draw or convert network maps."""
     if list_names or source is None:
-        pattern = f"*{(source or '').lower()}*"
-        names = [name for name in catalogue_names() if fnmatch.fnmatch(name.lower(), pattern)]
-        print_json({"maps": names}) if as_json else print("\n".join(names))
+        _list_maps(source or "", as_json)
         return
-    network = read_map(source, weight=weight, encoding=encoding, format=map_format, columns=columns)
+    network = reading.read(source)
     _write_files(network, draw, convert)
+    print_json(_facts(network)) if as_json else _describe(network)
+
+
+def _list_maps(part: str, as_json: bool) -> None:
+    names = [
+        name for name in catalogue_names() if fnmatch.fnmatch(name.lower(), f"*{part.lower()}*")
+    ]
+    sizes = {name: size_of(name) for name in names}
+    if as_json:
+        print_json({"maps": names, "sizes": {name: size._asdict() for name, size in sizes.items()}})
+    else:
+        width = max(map(len, names), default=0)
+        for name, (nodes, links) in sizes.items():
+            print(f"{name:{width}} {nodes:5} nodes {links:5} links")
+
+
+def _facts(network: Topology) -> dict[str, Any]:
     components, costs = network.components(), [link.cost for link in network.links]
-    facts = {
+    return {
         "name": network.name,
         "nodes": len(network.nodes),
         "links": len(network.links),
@@ -67,14 +80,15 @@ def topology(
         "nodes_with_coordinates": len(network.positions),
         "notes": list(network.notes),
     }
-    if as_json:
-        print_json(facts)
-        return
+
+
+def _describe(network: Topology) -> None:
+    facts = _facts(network)
     print(f"{network.name}: {len(network.nodes):,} nodes, {len(network.links):,} links")
     print(
         f"largest degree {facts['max_degree']}; {len(network.positions):,} nodes have coordinates"
     )
-    spread = f"from {network.weight!r}, {min(costs):g} to {max(costs):g}"
+    spread = f"from {network.weight!r}, {facts['min_cost']:g} to {facts['max_cost']:g}"
     print(f"link costs: {spread if network.weight else 'equal'}")
     if network.costs_by_direction:
         print(

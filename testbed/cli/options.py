@@ -2,12 +2,14 @@
 
 import glob
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from topologies import catalogue_names
+from testbed.cli.common import given
+from topologies import Topology, catalogue_names, read_map
 from topologies.formats import FORMATS
 
 MAP_HELP = (
@@ -154,3 +156,23 @@ SlowdownOption = Annotated[
         "map. Results are in the network's own time.  [default: what the map needs]",
     ),
 ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapOptions:
+    """How to read the map."""
+
+    weight: WeightOption = None
+    map_format: FormatOption = None
+    columns: ColumnsOption = None
+    encoding: EncodingOption = None
+
+    def scenario_keys(self) -> dict[str, Any]:
+        return given(**vars(self))
+
+    def reader_arguments(self) -> dict[str, Any]:
+        keys = self.scenario_keys()
+        return {"format" if key == "map_format" else key: value for key, value in keys.items()}
+
+    def read(self, source: str) -> Topology:
+        return read_map(source, **self.reader_arguments())

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from analysis.progress import UNDER_WAY
+from analysis.progress import UNDER_WAY, Pace
 
 _TICK = 0.25
 _QUIET_START = 3.0  # seconds; a command that is quicker shows nothing
@@ -20,7 +20,7 @@ class _Display:
     def __init__(self, doing: str, unit: str) -> None:
         self._doing, self._unit = doing, unit
         self._done = self._total = 0
-        self._began = self._first_step_at = self._last_step_at = time.monotonic()
+        self._began, self._pace = time.monotonic(), Pace()
         self._line_due = self._began + _QUIET_START
         self._lock = threading.Lock()
         columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
@@ -34,10 +34,7 @@ class _Display:
             now = time.monotonic()
             if not self._total or done == total:
                 self._line_due = now
-            if done != self._done:
-                self._last_step_at = now
-            if not self._done:  # what comes before the first step says nothing of a step's length
-                self._first_step_at = now
+            self._pace.reach(done / (total or 1))
             self._done, self._total, self._doing = done, total, doing
         self.show()
 
@@ -64,10 +61,10 @@ class _Display:
         done, total, text = self._done, self._total, self._doing
         if total:
             text = f"{done}/{total} {self._unit} ({text})"
-        if 1 < done < total:
-            left = (self._last_step_at - self._first_step_at) * (total - done) / (done - 1)
+        stages = [each for each in list(UNDER_WAY) if not each.pace]
+        pace = next((each.pace for each in list(UNDER_WAY) if each.pace), self._pace)
+        if left := pace.seconds_left():
             text += f", about {_minutes(left)} left"
-        stages = list(UNDER_WAY)
         # The oldest that counts its steps says most. The newest says what is happening now.
         for stage in dict.fromkeys([*[each for each in stages if each.total][:1], *stages[-1:]]):
             text += f"; {stage.doing}" + (

@@ -12,47 +12,45 @@ from testbed.cli.options import (
     MAP_HELP,
     POLICY_NAMES,
     BackendOption,
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     HelloOption,
+    MapOptions,
     MultipathOption,
     SlowdownOption,
-    WeightOption,
     complete_map,
     one_of,
 )
 from topologies import InputError
 
+_SourceArgument = Annotated[
+    str,
+    Argument(
+        help=f"{MAP_HELP} Or a TOML scenario, for its links and traffic.",
+        autocompletion=complete_map,
+    ),
+]
+_DaemonOption = Annotated[
+    str, Option(help=f"What the routers run. {DAEMON_HELP}", autocompletion=one_of(*DAEMON_NAMES))
+]
+_PolicyOption = Annotated[
+    str,
+    Option(
+        help="How routers choose their hello intervals. Under pop, busier routers send more "
+        "hellos; `loadmesh run --help` explains the others.",
+        autocompletion=one_of(*POLICY_NAMES),
+    ),
+]
+
 
 def shell(
-    source: Annotated[
-        str,
-        Argument(
-            help=f"{MAP_HELP} Or a TOML scenario, for its links and traffic.",
-            autocompletion=complete_map,
-        ),
-    ],
-    daemon: Annotated[
-        str,
-        Option(help=f"What the routers run. {DAEMON_HELP}", autocompletion=one_of(*DAEMON_NAMES)),
-    ] = "loadmesh",
-    policy: Annotated[
-        str,
-        Option(
-            help="How routers choose their hello intervals. Under pop, busier routers send more "
-            "hellos; `loadmesh run --help` explains the others.",
-            autocompletion=one_of(*POLICY_NAMES),
-        ),
-    ] = "pop",
+    source: _SourceArgument,
+    *,
+    daemon: _DaemonOption = "loadmesh",
+    policy: _PolicyOption = "pop",
     backend: BackendOption = None,
     multipath: MultipathOption = False,
     hello: HelloOption = None,
     slowdown: SlowdownOption = None,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
+    reading: MapOptions,
 ) -> None:
     """Boot a map and keep it up, to fail routers and run commands in them by hand.
 
@@ -67,8 +65,7 @@ def shell(
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
     options = {"daemons": daemon, "policies": policy, "backend": backend or "mininet"}
-    options |= given(multipath=multipath or None, weight=weight, encoding=encoding)
-    options |= given(map_format=map_format, columns=columns, slowdown=slowdown)
+    options |= given(multipath=multipath or None, slowdown=slowdown) | reading.scenario_keys()
     try:
         network = boot(source, **options, **given(timers=given(hello=hello)))
     except NetworkError as error:

@@ -20,6 +20,8 @@ _SECONDS_A_PACKET = 0.0006  # of processor time, to send and to receive it
 _ROUTES_A_PACKET, _PROBES_A_PACKET = 100, 4
 _LOSSY_FACTOR = 3
 _TRIALS_WORTH_A_BOOT = 4
+_EMULATED_TRIALS_A_BOOT, _SIMULATED_TRIALS_A_BOOT = 1, 10
+_LEAST_SIZE = 5000  # routers times links that take as long to simulate as a fork and its storing
 _MEMORY_SHARE = 0.25  # of the host's, beyond which simulations do not run side by side
 _OCTETS_A_PAIR, _OCTETS_A_ROUTER_AND_LINK = 1300, 650  # with the copy in which one trial runs
 _FIXED_OCTETS = 600 << 20  # the interpreters and their libraries
@@ -55,6 +57,13 @@ class Job:
     def memory_share(self) -> float:
         """The part of what simulations may take together that this one does."""
         return self.octets / (_MEMORY_SHARE * memory_limit())
+
+    def effort(self, trial: Trial | None) -> float:
+        """Estimate how long a trial takes, or with None the boot. Only the proportions matter."""
+        if self.emulated:
+            return 1.0 if trial else _EMULATED_TRIALS_A_BOOT + self.steady
+        size = _LEAST_SIZE + self.routers * len(self.plan.topology.links)
+        return size * (1 if trial else _SIMULATED_TRIALS_A_BOOT)
 
     def forks(self, spare_cores: int) -> int:
         """Choose how many simulated trials run at once. Each copies half the network's memory."""
@@ -141,8 +150,11 @@ def _fit_memory(job: Job) -> list[Job]:
 def _share_cores(work: Sequence[Assignment], at_once: int | None) -> list[Assignment]:
     """Give each simulation the cores that those beside it leave, the largest map first."""
     shared = []
-    for job, record in sorted(work, key=lambda each: -each.job.routers):
+    for position, (job, record) in enumerate(sorted(work, key=lambda each: -each.job.routers)):
         side_by_side = min(len(work), int(1 / job.host_share(at_once) + 1e-9))
+        # The last jobs end at different times, and each should be able to take over idle cores.
+        if position >= len(work) - side_by_side and job.routers <= LARGE_MAP and not at_once:
+            side_by_side = 1
         spare = math.ceil((at_once or cores()) / side_by_side)
         shared.append(
             Assignment(replace(job, processes=spare if at_once else job.forks(spare)), record)

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import analysis
+from analysis.progress import Pace, stage
 from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.results import campaign
 from analysis.results.campaign import CampaignResults
@@ -26,6 +27,7 @@ from topologies import InputError
 
 log = logging.getLogger("loadmesh")
 _MOST_AT_ONCE = 256
+_REPORT_SHARE = 0.15  # of a simulation's time
 
 
 def run(
@@ -81,7 +83,8 @@ def run(
             (plan, output_folder.open_record(out if single else out / "maps" / name, plan))
             for name, plan in plans.items()
         ]
-        tally = _Tally(progress)
+        tally = _Tally(progress, report_share=_REPORT_SHARE if report and not emulating else 0)
+        stack.enter_context(stage("running")).pace = tally.pace
 
         def execute(work: list[Assignment]) -> None:
             work = fill_host(work, at_once) if workers else work
@@ -110,13 +113,19 @@ def check_at_once(at_once: int | None) -> None:
 class _Tally:
     """Stores what the jobs deliver, and reports the progress."""
 
-    def __init__(self, progress: Callable[[int, int, str], None] | None) -> None:
+    def __init__(
+        self, progress: Callable[[int, int, str], None] | None, report_share: float
+    ) -> None:
+        self.pace, self._report_share = Pace(), report_share
+        self._effort = self._effort_made = 0.0
         self._progress = progress or (lambda *_: None)
         self._done = self._total = 0
 
     def receiver(self, work: list[Assignment]) -> Receiver:
         self._total += sum(len(job.trials) for job, _ in work)
+        self._effort += sum(job.effort(each) for job, _ in work for each in (None, *job.trials))
         self._progress(self._done, self._total, "starting")
+        booting = set(range(len(work)))
 
         def receive(position: int, outcome: Outcome) -> None:
             job, record = work[position]
@@ -125,6 +134,10 @@ class _Tally:
                 return
             record.write(outcome)
             self._done += outcome.trial is not None
+            self._effort_made += job.effort(None) if position in booting else 0
+            self._effort_made += 0 if outcome.trial is None else job.effort(job.trials[0])
+            booting.discard(position)
+            self.pace.reach(self._effort_made / self._effort * (1 - self._report_share))
             doing = f"{job.plan.topology.name}, {job.plan.arms[job.arm].name}"
             self._progress(self._done, self._total, doing)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
+from analysis.progress import Pace, stage
 from analysis.record import storage
 from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.report.frontier_report import write_frontier_report
@@ -75,15 +76,15 @@ def run_frontier(
         "failures_per_hour": rate,
         "runs": list(runs),
     }
-    with output_folder.claimed(out, frontier.INDEX):
+    with output_folder.claimed(out, frontier.INDEX), stage("sweeping") as sweep:
+        sweep.pace = Pace()
         if (out / frontier.INDEX).exists():
             output_folder.require_same_settings(out, frontier.read_index(out), index)
             if (out / "summary.json").exists() and frontier.read_frontier(out).complete:
                 raise output_folder.finished_error(out)
         storage.write_json(out / frontier.INDEX, index)
         for number, (folder, each) in enumerate(runs.items(), 1):
-            stage = f"hello {each.timers.hello:g} s, {number} of {len(runs)}"
-            show = progress and functools.partial(_show_stage, progress, stage)
+            show = functools.partial(_show, progress, sweep.pace, each, number, len(runs))
             path = out / "runs" / folder
             runner.run(
                 _at_rate(each, rate, path), path, resume=True, progress=show, at_once=at_once
@@ -91,8 +92,19 @@ def run_frontier(
         return write_frontier_report(out)
 
 
-def _show_stage(progress: Progress, stage: str, done: int, total: int, doing: str) -> None:
-    progress(done, total, f"{stage}: {doing}")
+def _show(
+    progress: Progress | None,
+    pace: Pace,
+    scenario: Scenario,
+    number: int,
+    runs: int,
+    done: int,
+    total: int,
+    doing: str,
+) -> None:
+    pace.reach((number - 1 + done / (total or 1)) / runs)
+    if progress:
+        progress(done, total, f"hello {scenario.timers.hello:g} s, {number} of {runs}: {doing}")
 
 
 def _with_defaults(scenario: Scenario) -> Scenario:

@@ -7,6 +7,7 @@ import pickle
 import select
 import traceback
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import BinaryIO
 
 from agents.policies.source import PolicyError
@@ -21,36 +22,39 @@ def in_forks(
     """Run each trial in a fork, and yield the parts as they become ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
     _give_back_free_memory()
-    waiting, more = iter(trials), True
-    running: dict[BinaryIO, tuple[int, Trial]] = {}
-    while more or running:
-        while more and len(running) < processes:
-            trial = next(waiting, None)
-            if trial is None:
-                more = False
-                break
-            reader, writer = os.pipe()
-            pid = os.fork()
-            if not pid:
-                die_with_parent()
-                os.close(reader)
-                _answer(run, trial, writer)
-            os.close(writer)
-            running[os.fdopen(reader, "rb")] = pid, trial
-        for pipe in select.select(list(running), [], [])[0] if running else ():
-            with pipe:
-                answer = pipe.read()
-            pid, trial = running.pop(pipe)
-            _, status = os.waitpid(pid, 0)
-            if status:
-                code = os.waitstatus_to_exitcode(status)
-                error = NetworkError(f"the simulation died with status {code}; out of memory?")
-                error.trial = trial.number
-                raise error
-            result: Part | Exception = pickle.loads(answer)
-            if isinstance(result, Exception):
-                raise result
-            yield result
+    waiting = iter(trials)
+    running = dict(_start(run, trial) for trial in islice(waiting, processes))
+    while running:
+        for pipe in select.select(list(running), [], [])[0]:
+            part = _collect(pipe, *running.pop(pipe))
+            # The next trial runs while this one is stored, which mostly waits for the disk.
+            running.update(_start(run, trial) for trial in islice(waiting, 1))
+            yield part
+
+
+def _start(run: Callable[[Trial], Part], trial: Trial) -> tuple[BinaryIO, tuple[int, Trial]]:
+    reader, writer = os.pipe()
+    pid = os.fork()
+    if not pid:
+        die_with_parent()
+        os.close(reader)
+        _answer(run, trial, writer)
+    os.close(writer)
+    return os.fdopen(reader, "rb"), (pid, trial)
+
+
+def _collect(pipe: BinaryIO, pid: int, trial: Trial) -> Part:
+    with pipe:
+        answer = pipe.read()
+    if status := os.waitpid(pid, 0)[1]:
+        code = os.waitstatus_to_exitcode(status)
+        error = NetworkError(f"the simulation died with status {code}; out of memory?")
+        error.trial = trial.number
+        raise error
+    result: Part | Exception = pickle.loads(answer)
+    if isinstance(result, Exception):
+        raise result
+    return result
 
 
 def _give_back_free_memory() -> None:

@@ -5,14 +5,16 @@ import warnings
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats, Indices
 from topologies import InputError, Topology
 from topologies.errors import suggestion
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Graph: TypeAlias = "nx.Graph | Topology"
 NodeId = Hashable
@@ -163,7 +165,7 @@ def _finite(values: Floats) -> list[float]:
     return result
 
 
-def _rows(graph: nx.Graph, weight: Weight) -> Floats:
+def _rows(graph: "nx.Graph", weight: Weight) -> Floats:
     index = {node: position for position, node in enumerate(graph)}
     links = []
     for a, b, stated in _stated_costs(graph, weight):
@@ -182,7 +184,7 @@ def _rows(graph: nx.Graph, weight: Weight) -> Floats:
     return np.array([(*pair, cost) for pair, cost in cheapest.items()], np.float64).reshape(-1, 3)
 
 
-def _stated_costs(graph: nx.Graph, weight: Weight) -> Iterator[tuple[NodeId, NodeId, object]]:
+def _stated_costs(graph: "nx.Graph", weight: Weight) -> Iterator[tuple[NodeId, NodeId, object]]:
     if callable(weight):  # As in networkx, it sees all parallel links at once, and None hides one.
         costs = ((a, b, weight(a, b, graph[a][b])) for a, b in graph.edges())
         yield from (link for link in costs if link[2] is not None)
@@ -193,7 +195,7 @@ def _stated_costs(graph: nx.Graph, weight: Weight) -> Iterator[tuple[NodeId, Nod
         yield a, b, 1 if weight is None else data.get(weight, 1)
 
 
-def _require_attribute(graph: nx.Graph, name: object) -> None:
+def _require_attribute(graph: "nx.Graph", name: object) -> None:
     known = {key for _, _, data in graph.edges(data=True) for key in data}
     if graph.number_of_edges() and name not in known:
         hint = suggestion(str(name), map(str, known))

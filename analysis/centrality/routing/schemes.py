@@ -4,7 +4,6 @@ import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats, Indices
@@ -109,6 +108,8 @@ class Scheme:
     def _trace(
         self, sources: Iterable[int], target: int, ask: Callable[[NodeId, NodeId], Chances]
     ) -> Dag:
+        import networkx as nx
+
         graph, routes = self._graph, nx.DiGraph()
         waiting = list(sources)
         asked = {target, *waiting}

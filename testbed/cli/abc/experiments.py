@@ -1,6 +1,5 @@
 """`loadmesh abc run` and `study`."""
 
-import sys
 from typing import Annotated
 
 from typer import Option
@@ -14,23 +13,30 @@ from testbed.cli.abc.options import (
     SecondsOption,
     SeedOption,
 )
-from testbed.cli.common import comma_list, given, print_json
+from testbed.cli.common import comma_list, given, print_finding, print_notes
+from testbed.cli.experiments.run_options import ExecutionOptions
 from testbed.cli.options import (
     BackendOption,
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     JsonOption,
     MapArgument,
+    MapOptions,
     ReportFolderOption,
-    WeightOption,
 )
-from topologies import read_map
+
+_TransactionsOption = Annotated[
+    int,
+    Option(
+        min=100,
+        max=10_000_000,
+        help="Packets in one count; more for detection, until it is steady.",
+    ),
+]
 
 
 def run(
     source: MapArgument,
     out: ReportFolderOption,
+    *,
     backend: BackendOption = None,
     failures: FailuresOption = "top:5",
     repeats: Annotated[int, Option(help="How often to try each failure.")] = 1,
@@ -40,9 +46,7 @@ def run(
     noise: NoiseOption = False,
     features: FeaturesOption = None,
     seed: SeedOption = 0,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
+    reading: MapOptions,
     as_json: JsonOption = False,
 ) -> None:
     """Send traffic through a map, fail routers, and count the flows through each.
@@ -56,32 +60,22 @@ def run(
     abc = given(
         rate=rate, seconds=seconds, activity=activity, noise=noise, features=comma_list(features)
     )
-    options = given(backend=backend, failures=failures, repeats=repeats, seed=seed, weight=weight)
-    options |= given(map_format=map_format, columns=columns)
-    run_and_show(
-        scenario_from([source], options | {"policies": "uniform", "abc": abc}), out, as_json
-    )
+    options = given(backend=backend, failures=failures, repeats=repeats, seed=seed)
+    options |= reading.scenario_keys()
+    scenario = scenario_from([source], options | {"policies": "uniform", "abc": abc})
+    run_and_show(scenario, out, ExecutionOptions(), as_json)
 
 
 def study(
     source: MapArgument,
     out: ReportFolderOption,
-    transactions: Annotated[
-        int,
-        Option(
-            min=100,
-            max=10_000_000,
-            help="Packets in one count; more for detection, until it is steady.",
-        ),
-    ] = 200_000,
+    *,
+    transactions: _TransactionsOption = 200_000,
     intervals: Annotated[int, Option(min=20, max=2000, help="Counts of each case.")] = 200,
     folds: Annotated[int, Option(min=2, help="The parts of a cross-validation.")] = 10,
     activity: ActivityOption = None,
     seed: SeedOption = 0,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
+    reading: MapOptions,
     as_json: JsonOption = False,
 ) -> None:
     """Simulate on a large map how well flow counts find busy and failed routers.
@@ -98,14 +92,11 @@ def study(
 
     storage.refuse_existing(out)
     settings = validate({"maps": source, "seed": seed, "abc": given(activity=activity)}).abc
-    network = read_map(
-        source, weight=weight, encoding=encoding, format=map_format, columns=columns
-    ).largest_component()
+    network = reading.read(source).largest_component()
     assert settings
-    if network.notes:
-        print("; ".join(network.notes), file=sys.stderr)
+    print_notes(network.notes)
     experiments = Study(network, settings.model(seed), transactions, intervals, folds)
     with showing_progress(unit="experiments") as progress:
         summary = experiments.summary(progress)
         finding = write_study_report(experiments, summary, out)
-    print_json(summary) if as_json else print(f"{finding}\nReport: {out / 'report.html'}")
+    print_finding(summary, finding, out, as_json)

@@ -1,8 +1,9 @@
 """`loadmesh abc train` and `locate`."""
 
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -16,27 +17,28 @@ from testbed.cli.abc.options import (
 )
 from testbed.cli.common import given, print_json, print_table
 from testbed.cli.options import (
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     JsonOption,
     MapArgument,
-    WeightOption,
+    MapOptions,
 )
-from topologies import InputError, read_map
+from topologies import InputError, Topology
+
+if TYPE_CHECKING:
+    from analysis.abc.activity import MatrixActivity
 
 
-def train(
-    source: MapArgument,
-    out: Annotated[Path, Option(metavar="FILE", help="A new file for the model.")],
-    failures: FailuresOption = "top:5",
+@dataclass(frozen=True)
+class _Training:
+    """What to learn, and from which traffic."""
+
+    failures: FailuresOption = "top:5"
     sensors: Annotated[
         int | None,
         Option(
             help="How many sensors to choose.  [default: a quarter of the routers, or all that "
             "--normal has]"
         ),
-    ] = None,
+    ] = None
     normal: Annotated[
         Path | None,
         Option(
@@ -44,23 +46,43 @@ def train(
             help="Learn what is normal from this folder, with what `loadmesh abc watch` has "
             "stored on each router while nothing failed.",
         ),
-    ] = None,
+    ] = None
     traffic: Annotated[
         str | None,
         Option(
             metavar="FILE|demands|gateways:ID,ID",
             help="Who talks to whom, as in `loadmesh run`, instead of --activity.",
         ),
-    ] = None,
-    rate: RateOption = None,
-    seconds: SecondsOption = None,
-    activity: ActivityOption = None,
-    noise: NoiseOption = False,
-    seed: SeedOption = 0,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
+    ] = None
+    rate: RateOption = None
+    seconds: SecondsOption = None
+    activity: ActivityOption = None
+    noise: NoiseOption = False
+    seed: SeedOption = 0
+
+    def matrix(
+        self, network: Topology, whole_map: Topology, encoding: str | None
+    ) -> "MatrixActivity | None":
+        """Read the traffic, if any was named."""
+        import numpy as np
+
+        from analysis.abc.activity import MatrixActivity
+        from analysis.record.demand import read_demand
+
+        if not self.traffic:
+            return None
+        if self.activity or self.noise:
+            raise InputError("--traffic takes the place of --activity and --noise; give only one")
+        weights = np.ones(len(network.nodes))
+        demand = read_demand(self.traffic, network, weights, whole_map, encoding)
+        return MatrixActivity(demand.to_nearest_gateways(network).sent)
+
+
+def train(
+    source: MapArgument,
+    out: Annotated[Path, Option(metavar="FILE", help="A new file for the model.")],
+    wanted: _Training,
+    reading: MapOptions,
 ) -> None:
     """Learn to tell which router has failed from the flows that a few others see.
 
@@ -68,38 +90,30 @@ def train(
     and chooses as sensors the routers whose flow counts tell the failures apart best. For a real
     network give it --normal; for a run, the same traffic options as `loadmesh abc run`.
     """
-    import numpy as np
-
-    from analysis.abc.activity import Activity, MatrixActivity
     from analysis.abc.counting.window_folder import read_windows
     from analysis.abc.locator import Locator
     from analysis.record import storage
-    from analysis.record.demand import read_demand
     from testbed.cli.progress import showing_progress
     from testbed.scenario.failures import plan_failures, single_routers
     from testbed.scenario.reader import validate
 
     storage.refuse_existing(out)
-    if traffic and (activity or noise):
-        raise InputError("--traffic takes the place of --activity and --noise; give only one")
-    abc = given(rate=rate, seconds=seconds, activity=activity, noise=noise)
-    scenario = validate({"maps": source, "failures": failures, "seed": seed, "abc": abc})
-    assert scenario.abc
-    whole_map = read_map(
-        source, weight=weight, encoding=encoding, format=map_format, columns=columns
+    abc = given(
+        rate=wanted.rate, seconds=wanted.seconds, activity=wanted.activity, noise=wanted.noise
     )
-    network = whole_map.largest_component()
+    scenario = validate(
+        {"maps": source, "failures": wanted.failures, "seed": wanted.seed, "abc": abc}
+    )
+    assert scenario.abc
+    network = (whole_map := reading.read(source)).largest_component()
     suspects = single_routers(plan_failures(scenario, network))
-    model: Activity | MatrixActivity = scenario.abc.model(seed)
-    if traffic:
-        demand = read_demand(traffic, network, np.ones(len(network.nodes)), whole_map, encoding)
-        model = MatrixActivity(demand.to_nearest_gateways(network).sent)
+    model = wanted.matrix(network, whole_map, reading.encoding) or scenario.abc.model(wanted.seed)
     with showing_progress("training"):
-        windows, transactions = None, scenario.abc.transactions
-        if normal:
-            by_name = read_windows(normal, lambda name: whole_map.nodes[whole_map.find(name)])
-            windows = list(by_name.values())
-        locator = Locator.train(network, suspects, sensors, model, transactions, normal=windows)
+        windows, count = None, scenario.abc.transactions
+        if wanted.normal:
+            named = read_windows(wanted.normal, lambda name: whole_map.nodes[whole_map.find(name)])
+            windows = list(named.values())
+        locator = Locator.train(network, suspects, wanted.sensors, model, count, normal=windows)
     locator.save(out)
     print(f"Suspects: {', '.join(locator.suspects)}\nSensors: {', '.join(locator.sensors)}")
     if windows:

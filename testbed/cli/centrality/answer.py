@@ -1,16 +1,27 @@
 """Computes the answer to a query, as the JSON object that the command prints."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from analysis import centrality
 from analysis.centrality.growing_sets import growing_sets, random_path
 from analysis.centrality.measures import MEASURES
 from analysis.centrality.routing.monitors import Member
+from analysis.compiled import interpreted
 from testbed.cli.centrality.inputs import Inputs
 from testbed.cli.centrality.query import Query
 
+_TINY = 2500  # nodes times links, for which plain Python takes less time than loading numba does
+
 
 def answer(query: Query, inputs: Inputs) -> dict[str, Any]:
+    is_tiny = len(inputs.topology.nodes) * len(inputs.topology.links) <= _TINY
+    is_simple = {query.metric, query.against} <= {"load", "betweenness", None}
+    with interpreted() if is_tiny and is_simple and not query.is_one_number else nullcontext():
+        return _answer(query, inputs)
+
+
+def _answer(query: Query, inputs: Inputs) -> dict[str, Any]:
     heading = _heading(query, inputs)
     if query.monitors is not None:
         return heading | {"monitors": _monitors(query.monitors, query, inputs)}

@@ -11,19 +11,14 @@ from analysis.centrality.routing.schemes import Routing
 from analysis.record.run_record import RunRecord
 from testbed.cli.centrality.query import Query
 from testbed.cli.common import comma_list, given
+from testbed.cli.options import MapOptions
 from topologies import InputError, Topology, read_directed_map, read_map, read_traffic
 
 
 class Inputs:
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, reading: MapOptions) -> None:
         self._query = query
-        self._reading = given(
-            weight=query.weight,
-            encoding=query.encoding,
-            format=query.map_format,
-            columns=query.columns,
-            capacity=query.capacity,
-        )
+        self._reading = reading.reader_arguments() | given(capacity=query.capacity)
         self._capacity = query.capacity and "capacity"  # what the readers call it
 
     @cached_property
@@ -43,7 +38,7 @@ class Inputs:
     @property
     def measure_options(self) -> MeasureOptions:
         query = self._query
-        rho_weight = "weight" if query.weight and self.topology.weight else None
+        rho_weight = "weight" if "weight" in self._reading and self.topology.weight else None
         chosen = given(rho=query.rho, bound=query.bound, alpha=query.alpha, capacity=self._capacity)
         return MeasureOptions(literal=query.literal, rho_weight=rho_weight, **chosen)
 
@@ -95,7 +90,7 @@ class Inputs:
         if not query.traffic:
             return None
         if query.traffic != "demands":
-            return read_traffic(query.traffic, topology, encoding=query.encoding)
+            return read_traffic(query.traffic, topology, encoding=self._reading.get("encoding"))
         if not topology.demands:
             raise InputError(f"{topology.name} has no demands; the catalogue's sndlib maps do")
         return topology.demands

@@ -1,11 +1,10 @@
 """`loadmesh rho-study`."""
 
-import sys
 from typing import Annotated
 
 from typer import Argument, Option
 
-from testbed.cli.common import given, print_json
+from testbed.cli.common import given, print_finding, print_notes
 from testbed.cli.options import (
     ColumnsOption,
     DirectedOption,
@@ -17,15 +16,17 @@ from testbed.cli.options import (
 )
 from topologies import InputError, read_directed_map, read_map
 
+_SourcesArgument = Annotated[
+    list[str],
+    Argument(
+        help="A map, or snapshots of one network in their order, perhaps as a quoted glob.",
+        autocompletion=complete_map,
+    ),
+]
+
 
 def rho_study(
-    sources: Annotated[
-        list[str],
-        Argument(
-            help="A map, or snapshots of one network in their order, perhaps as a quoted glob.",
-            autocompletion=complete_map,
-        ),
-    ],
+    sources: _SourcesArgument,
     out: ReportFolderOption,
     rho: Annotated[int, Option(min=1, max=10, help="Try up to so many extra hops.")] = 5,
     power_law: Annotated[
@@ -60,8 +61,5 @@ def rho_study(
     with showing_progress("measuring"):
         study = RhoStudy(graphs, rho)
         summary = write_rho_report(study, maps, directed, seed if power_law else None, out)
-    if summary["notes"]:
-        print("; ".join(summary["notes"]), file=sys.stderr)
-    print_json(summary) if as_json else print(
-        f"{summary['finding']}\nReport: {out / 'report.html'}"
-    )
+    print_notes(summary["notes"])
+    print_finding(summary, summary["finding"], out, as_json)

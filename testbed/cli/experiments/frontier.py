@@ -1,47 +1,54 @@
 """`loadmesh frontier`."""
 
-from pathlib import Path
+from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from testbed.cli.common import comma_list, given
-from testbed.cli.experiments.run import arm_options, keeping_trials
+from testbed.cli.experiments.run import keeping_trials
+from testbed.cli.experiments.run_options import ArmOptions, RunFolderOption
 from testbed.cli.options import (
     DAEMON_HELP,
     DAEMON_NAMES,
     MAP_HELP,
     POLICY_NAMES,
-    ArmsOption,
     AtOnceOption,
     BackendOption,
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     JsonOption,
     LinkShareOption,
+    MapOptions,
     SeedOption,
     SlowdownOption,
-    WeightOption,
     complete_map,
     one_of,
 )
 from topologies.errors import InputError
 
+_SourceArgument = Annotated[
+    str,
+    Argument(
+        help=f"{MAP_HELP} Or a TOML file that describes the experiment.",
+        autocompletion=complete_map,
+    ),
+]
+_HellosOption = Annotated[
+    str, Option(metavar="S,S", help="The base intervals between hellos to try, in seconds.")
+]
+_RateOption = Annotated[
+    float | None,
+    Option(
+        help="How often such a failure happens. It adds to the loss, and its repair to the "
+        "cost.  [default: 6]"
+    ),
+]
 
-def frontier(
-    source: Annotated[
-        str,
-        Argument(
-            help=f"{MAP_HELP} Or a TOML file that describes the experiment.",
-            autocompletion=complete_map,
-        ),
-    ],
-    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the data and the report.")],
-    hello: Annotated[
-        str, Option(metavar="S,S", help="The base intervals between hellos to try, in seconds.")
-    ] = "0.3,1,3",
-    backend: BackendOption = None,
+
+@dataclass(frozen=True)
+class _Arms(ArmOptions):
+    """Those of a run, with other defaults."""
+
     daemon: Annotated[
         str | None,
         Option(
@@ -50,7 +57,7 @@ def frontier(
             "babeld-tuned, bird-tuned, ospf and ospf-bfd that are installed]",
             autocompletion=one_of(*DAEMON_NAMES),
         ),
-    ] = None,
+    ] = None
     policy: Annotated[
         str | None,
         Option(
@@ -58,32 +65,38 @@ def frontier(
             help="The policies to try.  [default: uniform,pop,best for loadmesh, else uniform]",
             autocompletion=one_of(*POLICY_NAMES),
         ),
-    ] = None,
-    arms: ArmsOption = None,
+    ] = None
+
+
+@dataclass(frozen=True)
+class _Experiment:
+    """Each of these sets the scenario's key of the same name."""
+
+    backend: BackendOption = None
     failures: Annotated[
         str | None, Option(help="What to fail, as for `loadmesh run`.  [default: top:5]")
-    ] = None,
-    link_share: LinkShareOption = None,
-    failures_per_hour: Annotated[
-        float | None,
-        Option(
-            help="How often such a failure happens. It adds to the loss, and its repair to the "
-            "cost.  [default: 6]"
-        ),
-    ] = None,
-    repeats: Annotated[
-        int | None, Option(help="How often to try each failure.  [default: 1]")
-    ] = None,
+    ] = None
+    link_share: LinkShareOption = None
+    repeats: Annotated[int | None, Option(help="How often to try each failure.  [default: 1]")] = (
+        None
+    )
     probes: Annotated[
         float | None, Option(help="Test packets a second, which `best` watches as its traffic.")
-    ] = None,
-    seed: SeedOption = None,
-    slowdown: SlowdownOption = None,
+    ] = None
+    seed: SeedOption = None
+    slowdown: SlowdownOption = None
+
+
+def frontier(
+    source: _SourceArgument,
+    out: RunFolderOption,
+    *,
+    hello: _HellosOption = "0.3,1,3",
+    arms: _Arms,
+    experiment: _Experiment,
+    failures_per_hour: _RateOption = None,
     at_once: AtOnceOption = None,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
+    reading: MapOptions,
     as_json: JsonOption = False,
 ) -> None:
     """Plot lost traffic against the routing protocol's own, over daemons and timers.
@@ -99,33 +112,18 @@ def frontier(
     from testbed.execution.sweep import run_frontier
     from testbed.scenario.reader import scenario_from
 
-    try:
-        hellos = [float(word) for word in comma_list(hello) or []]
-    except ValueError:
-        raise InputError(f"--hello takes seconds with commas between them, not {hello!r}") from None
-    options = arm_options(daemon, policy, arms) | given(
-        backend=backend,
-        failures=failures,
-        link_share=link_share,
-        repeats=repeats,
-        probes=probes,
-        seed=seed,
-        slowdown=slowdown,
-        weight=weight,
-        map_format=map_format,
-        columns=columns,
-        encoding=encoding,
-    )
-    scenario = scenario_from([source], options)
+    keys = arms.scenario_keys() | given(**vars(experiment)) | reading.scenario_keys()
+    hellos, scenario = _seconds(hello), scenario_from([source], keys)
     with keeping_trials(out), showing_progress() as progress:
-        found = run_frontier(
-            scenario,
-            out,
-            hellos=hellos,
-            failures_per_hour=failures_per_hour,
-            progress=progress,
-            at_once=at_once,
-        )
+        sweep = partial(run_frontier, hellos=hellos, failures_per_hour=failures_per_hour)
+        found = sweep(scenario, out, progress=progress, at_once=at_once)
     show_frontier(found, out, as_json)
     if not found.complete:
         raise Exit(1)
+
+
+def _seconds(text: str) -> list[float]:
+    try:
+        return [float(word) for word in comma_list(text) or []]
+    except ValueError:
+        raise InputError(f"--hello takes seconds with commas between them, not {text!r}") from None

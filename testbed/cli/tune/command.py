@@ -1,26 +1,23 @@
 """The options of `loadmesh tune`, and what it prints."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from testbed.cli.common import given, print_json, print_table
+from testbed.cli.common import given, print_json, print_notes, print_table
 from testbed.cli.options import (
     POLICY_NAMES,
-    ColumnsOption,
-    EncodingOption,
-    FormatOption,
     HelloOption,
     JsonOption,
     MapArgument,
+    MapOptions,
     MediumOption,
     TrafficOption,
-    WeightOption,
     one_of,
 )
-from topologies import read_map
 
 if TYPE_CHECKING:
     from analysis.tuning.advice import Tuning
@@ -31,8 +28,8 @@ _ASSUMED_HELLO = (
 )
 
 
-def tune(
-    source: MapArgument,
+@dataclass(frozen=True)
+class _Options:
     policy: Annotated[
         str,
         Option(
@@ -41,17 +38,17 @@ def tune(
             "--help` explains the others.",
             autocompletion=one_of(*POLICY_NAMES),
         ),
-    ] = "pop",
-    hello: HelloOption = None,
+    ] = "pop"
+    hello: HelloOption = None
     update: Annotated[
         float | None,
         Option(
             help="The interval between full updates to write into the files, in seconds. Without "
             "it, fragments leave yours as it is."
         ),
-    ] = None,
-    medium: MediumOption = None,
-    traffic: TrafficOption = None,
+    ] = None
+    medium: MediumOption = None
+    traffic: TrafficOption = None
     out: Annotated[
         Path | None,
         Option(
@@ -59,52 +56,56 @@ def tune(
             help="Write a report, and files for babeld, BIRD and FRR, to a new folder. If the map "
             "names interfaces, as a folder of dumps does, they include fragments for your own.",
         ),
-    ] = None,
-    weight: WeightOption = None,
-    map_format: FormatOption = None,
-    columns: ColumnsOption = None,
-    encoding: EncodingOption = None,
-    as_json: JsonOption = False,
+    ] = None
+
+
+def tune(
+    source: MapArgument, options: _Options, reading: MapOptions, as_json: JsonOption = False
 ) -> None:
     """Work out each router's hello interval from a map, and the gain to expect.
 
     A router notices a dead link or neighbour when periodic hello messages stop. Giving more of
     the hellos to the links that carry most traffic cuts the loss, at no extra cost in packets.
     """
+    from analysis.record import storage
+    from testbed.cli.progress import showing_progress
+
+    if options.out:
+        storage.refuse_existing(options.out)
+    with showing_progress("working out the intervals"):
+        tuning = _work_out(source, options, reading)
+        if options.out:
+            _write_folder(options.out, tuning, options.update)
+    print_json(_as_json(tuning)) if as_json else _print(tuning, options.out)
+
+
+def _work_out(source: str, options: _Options, reading: MapOptions) -> "Tuning":
     import numpy as np
 
-    from analysis.record import storage
     from analysis.record.demand import read_demand
     from analysis.record.ports import Ports
     from analysis.tuning.advice import tune_map
     from analysis.tuning.intervals import check_size
-    from testbed.cli.progress import showing_progress
     from testbed.scenario.links.media import assign_media
     from testbed.scenario.reader import validate
 
-    if out:
-        storage.refuse_existing(out)
-    options = given(timers=given(hello=hello, update=update), links=given(medium=medium))
-    scenario = validate({"maps": source, "policies": policy} | options)
+    keys = given(timers=given(hello=options.hello, update=options.update))
+    keys |= given(links=given(medium=options.medium))
+    scenario = validate({"maps": source, "policies": options.policy} | keys)
     chosen, timers = scenario.policy(scenario.policies[0]), scenario.timers.babel
-    whole_map = read_map(
-        source, weight=weight, encoding=encoding, format=map_format, columns=columns
-    )
+    whole_map = reading.read(source)
     network, media = assign_media(whole_map.largest_component(), scenario.links)
     check_size(network)
-    if network.notes:
-        print("; ".join(network.notes), file=sys.stderr)
-    if network.interfaces and hello is None:
+    print_notes(network.notes)
+    if network.interfaces and options.hello is None:
         print(_ASSUMED_HELLO.format(timers.hello), file=sys.stderr)
-    ports, demand = Ports(network, media, as_named=medium is None), None
-    if traffic:
+    ports, demand = Ports(network, media, as_named=options.medium is None), None
+    if options.traffic:
         weights = np.ones(len(network.nodes))
-        demand = read_demand(traffic, network, weights, whole_map, encoding).relative()
-    with showing_progress("working out the intervals"):
-        tuning = tune_map(network, ports, chosen, timers, demand, scenario.link_share)
-        if out:
-            _write_folder(out, tuning, update)
-    print_json(_as_json(tuning)) if as_json else _print(tuning, out)
+        demand = read_demand(options.traffic, network, weights, whole_map, reading.encoding)
+    return tune_map(
+        network, ports, chosen, timers, demand and demand.relative(), scenario.link_share
+    )
 
 
 def _write_folder(folder: Path, tuning: "Tuning", update: float | None) -> None:

@@ -1,0 +1,205 @@
+"""The options of `loadmesh run`, in groups, and the keys of a scenario that they set."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from testbed.cli.common import comma_list, given
+from testbed.cli.options import (
+    DAEMON_HELP,
+    DAEMON_NAMES,
+    MAP_HELP,
+    POLICY_NAMES,
+    ArmsOption,
+    AtOnceOption,
+    BackendOption,
+    FailureRateOption,
+    GateOption,
+    HelloOption,
+    LinkShareOption,
+    MediumOption,
+    MultipathOption,
+    SeedOption,
+    SlowdownOption,
+    TrafficOption,
+    complete_map,
+    one_of,
+)
+from topologies.errors import InputError
+
+_FAILURES_HELP = (
+    "What to fail, one at a time. mix: every link and router, weighted as real networks have them "
+    "fail. mix:N: a sample of N that stands for them all. all: each router that carries traffic "
+    "and whose loss leaves the map connected. top:N: the N busiest of those. METRIC:top:N: ranked "
+    "by a measure of `loadmesh centrality`. links:top:N: the busiest links. cut:top:N: routers "
+    "whose loss splits the map. A,B: these routers. A~B: that link. A+B: both at once. none: "
+    "nothing.  [default: all]"
+)
+_FAULT_HELP = (
+    "How it fails. silent: nothing passes, but the links stay up. carrier: the links go down. "
+    "stop: the daemon exits cleanly. restart: it is killed, and returns. flap: silent three "
+    "times. one-way: a link A~B loses all that A sends.  [default: silent]"
+)
+
+SourcesArgument = Annotated[
+    list[str],
+    Argument(
+        metavar="SOURCE...",
+        help=f"{MAP_HELP} Give one or several, or one TOML file that describes the experiment.",
+        autocompletion=complete_map,
+    ),
+]
+RunFolderOption = Annotated[
+    Path, Option(metavar="DIR", help="A new folder for the data and the report.")
+]
+
+
+@dataclass(frozen=True)
+class ArmOptions:
+    """What to compare."""
+
+    daemon: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help=f"The routing daemons to compare. {DAEMON_HELP}  [default: loadmesh]",
+            autocompletion=one_of(*DAEMON_NAMES),
+        ),
+    ] = None
+    policy: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="The policies to compare.  [default: uniform,pop]",
+            autocompletion=one_of(*POLICY_NAMES),
+        ),
+    ] = None
+    arms: ArmsOption = None
+
+    def scenario_keys(self) -> dict[str, Any]:
+        if self.arms and (self.daemon or self.policy):
+            raise InputError("give either --arms, or --daemon and --policy")
+        arms = [
+            dict(zip(("daemon", "policy", "update"), arm.split(":", 2), strict=False))
+            for arm in comma_list(self.arms) or []
+        ]
+        daemons, policies = comma_list(self.daemon), comma_list(self.policy)
+        return given(daemons=daemons, policies=policies, arms=arms or None)
+
+
+@dataclass(frozen=True)
+class ExperimentOptions:
+    """What fails, and how it is measured. Each option but `hello` has its key's name."""
+
+    backend: BackendOption = None
+    failures: Annotated[str | None, Option(help=_FAILURES_HELP)] = None
+    link_share: LinkShareOption = None
+    fault: Annotated[
+        str | None,
+        Option(
+            help=_FAULT_HELP,
+            autocompletion=one_of("silent", "carrier", "stop", "restart", "flap", "one-way"),
+        ),
+    ] = None
+    repeats: Annotated[
+        int | None,
+        Option(
+            help="How often to try each failure. Three or more narrow the interval.  [default: 1]"
+        ),
+    ] = None
+    margin: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="Add repeats until each reduction is known to within this; 0.02 is 2 points.",
+        ),
+    ] = None
+    seed: SeedOption = None
+    multipath: MultipathOption = False
+    hello: HelloOption = None
+    traffic: TrafficOption = None
+    failures_per_hour: FailureRateOption = None
+    series: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="Replay the maps as snapshots of one network, each of which lasts that long.",
+        ),
+    ] = None
+    probes: Annotated[
+        float | None,
+        Option(
+            help="Send this many test packets a second in all, to measure real packet loss too."
+        ),
+    ] = None
+    timeout: Annotated[
+        float | None,
+        Option(help="Seconds to wait for repair.  [default: 30, or more with slower timers]"),
+    ] = None
+    capture: Annotated[
+        bool, Option("--capture", help="Keep each trial's routing packets for Wireshark.")
+    ] = False
+    slowdown: SlowdownOption = None
+
+    def scenario_keys(self) -> dict[str, Any]:
+        return _set_by_user(vars(self) | {"hello": None, "timers": given(hello=self.hello)})
+
+
+@dataclass(frozen=True)
+class LinkOptions:
+    """What the links are like."""
+
+    medium: MediumOption = None
+    loss: Annotated[
+        str | None,
+        Option(
+            metavar="P|etx|map",
+            help="The chance that a link drops a packet, each way. With etx it follows from each "
+            "link's cost, read as its expected transmission count (ETX), and with map from the "
+            "qualities that the map states.",
+        ),
+    ] = None
+    wireless: Annotated[
+        bool, Option("--wireless", help="Let routers measure link costs from the hellos they lose.")
+    ] = False
+    delay: Annotated[
+        str | None,
+        Option(
+            metavar="SECONDS|distance",
+            help="The delay of each link. With distance it follows from the map's coordinates.",
+        ),
+    ] = None
+    rate: Annotated[
+        float | None, Option(help="The bits a second that each link carries, each way.")
+    ] = None
+    outage_every: Annotated[
+        float | None,
+        Option(
+            help="Let each link pass nothing at random times, so many seconds apart on average."
+        ),
+    ] = None
+    outage_seconds: Annotated[float | None, Option(help="How long each outage lasts.")] = None
+
+    def scenario_keys(self) -> dict[str, Any]:
+        return given(links=_set_by_user(vars(self)))
+
+
+@dataclass(frozen=True)
+class ExecutionOptions:
+    """Where and how the run is carried out, which changes none of its settings."""
+
+    fail_if_worse: GateOption = None
+    at_once: AtOnceOption = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    ] = None
+    resume: Annotated[
+        bool, Option("--resume", help="Do not complain if DIR holds this run, already finished.")
+    ] = False
+
+
+def _set_by_user(options: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the switches that are off too, so that a scenario file may turn them on."""
+    return given(**{name: value for name, value in options.items() if value is not False})
