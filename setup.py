@@ -40,7 +40,7 @@ def _compile(root, scratch):
 
     digest = core["source_digest"]()
     files = [str(file) for file in core["modules_to_compile"]().values()]
-    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+    level = os.environ.get("MYPYC_OPT_LEVEL", "1")
     options = {
         "opt_level": level,
         "debug_level": "0",

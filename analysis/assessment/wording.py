@@ -11,7 +11,7 @@ from analysis.assessment.risks import Risk
 from topologies import Topology
 
 MAP_FILE, IMPROVED_FILE = "map.json", "improved.json"
-_MOST_EMULATED = 125  # routers, whose repairs two cores still time faithfully
+MOST_EMULATED = 125  # routers, whose repairs two cores still time faithfully
 
 
 class Remedy(NamedTuple):
@@ -57,14 +57,14 @@ def first_step(result: Assessment) -> str:
     quick, links = result.detection.hours_saved_within_a_second, result.links_to_add
     if links and links[0].hours_saved >= quick:
         link = name_link(links[0], result.inventory.topology)
-        return f"First, build {link}. {_saving(links[0].hours_saved)}"
+        return f"First, build {link}: {_saving(links[0].hours_saved)}"
     if quick:
-        return f"First, have failures noticed within a second. {_saving(quick)}"
+        return f"First, have failures noticed within a second: {_saving(quick)}"
     return "Neither a new link nor faster detection would save anything here."
 
 
 def _saving(hours: float) -> str:
-    return f"That saves {duration(hours)} of outage a year."
+    return f"that saves {duration(hours)} of outage a year."
 
 
 def remedies(result: Assessment) -> list[Remedy]:
@@ -114,7 +114,7 @@ def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict
     """Make the commands that check and apply the advice, each under what it is for."""
     topology, hello = result.inventory.topology, f"{result.assumed.hello:g}"
     now, is_link_state = folder / MAP_FILE, bool(topology.costs_by_direction)
-    backend = ["--backend", "sim"] if len(topology.nodes) > _MOST_EMULATED else []
+    backend = ["--backend", "sim"] if len(topology.nodes) > MOST_EMULATED else []
     if backend:
         rivals = ["--policy", "uniform,detour,best"]
     elif is_link_state:

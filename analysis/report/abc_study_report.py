@@ -98,7 +98,12 @@ def write_study_report(study: Study, summary: dict[str, Any], folder: Path) -> s
     )
     introduction = _INTRODUCTION + pages.about_the_map(study.topology)
     pages.write_study(
-        folder, introduction, finding, pictures, {name.title(): t for name, t in tables.items()}
+        folder,
+        f"{summary['map']}: what flow counts reveal",
+        introduction,
+        finding,
+        pictures,
+        {name.title(): t for name, t in tables.items()},
     )
     storage.write_json(folder / "summary.json", summary | {"finding": finding})
     return finding

@@ -47,7 +47,14 @@ def write_convergence_report(nodes: pd.DataFrame, folder: Path) -> dict[str, Any
             ),
         ]
     pages.write_table(folder, "convergence", table)
-    pages.write_study(folder, _INTRODUCTION, finding, pictures, {"Rounds until convergence": table})
+    pages.write_study(
+        folder,
+        "How soon do routers know their load?",
+        _INTRODUCTION,
+        finding,
+        pictures,
+        {"Rounds until convergence": table},
+    )
     summary = {"format": 1, "finding": finding, "rows": table.to_dict("records")}
     storage.write_json(folder / "summary.json", summary)
     return summary

@@ -9,15 +9,20 @@ import pandas as pd
 from analysis.loss.statistics import Interval
 from analysis.record import storage
 from analysis.report.descriptions import describe_arm
+from analysis.report.figures.colours import COLOURS
 from analysis.report.figures.style import Picture
+from analysis.report.next_steps import Step
 from analysis.results.wording.phrases import amount, describe_origin, share, with_interval
 from analysis.results.wording.unrecovered import describe_place
 from topologies import Topology
 from topologies.table import spreadsheet_safe
 
 
-def number(value: float | None, digits: int = 0) -> str:
-    return "–" if value is None or value != value else f"{value:,.{digits}f}"
+def number(value: float | None, digits: int | None = None) -> str:
+    """Write a figure with so many decimals, or by default with three digits at least."""
+    if value is None or value != value:
+        return "–"
+    return "-" * (value < 0) + amount(abs(value)) if digits is None else f"{value:,.{digits}f}"
 
 
 def percent(value: float | None) -> str:
@@ -39,7 +44,7 @@ _environment.filters |= {"number": number, "percent": percent, "interval": inter
 _environment.filters |= {"amount": amount, "share": share, "with_interval": with_interval}
 _environment.filters["label_in"] = lambda node, topology: topology.label(node)
 _environment.globals |= {"describe_arm": describe_arm, "describe_origin": describe_origin}
-_environment.globals["describe_place"] = describe_place
+_environment.globals |= {"describe_place": describe_place, "Step": Step, "colours": COLOURS}
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
@@ -59,13 +64,14 @@ def about_the_map(topology: Topology) -> str:
 
 def write_study(
     folder: Path,
+    title: str,
     introduction: str,
     finding: str,
     pictures: list[Picture],
     tables: dict[str, pd.DataFrame],
 ) -> None:
     """Write a plain `report.html`, with the tables last, under their headings."""
-    text = {"introduction": introduction, "finding": finding}
+    text = {"title": title, "introduction": introduction, "finding": finding}
     write_page(folder / "report.html", "study.html", **text, pictures=pictures, tables=tables)
 
 

@@ -9,13 +9,14 @@ shows, the function raises `InputError`.
 >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", failures="top:2")
 >>> results = loadmesh.run(scenario, "out", report=False)
 >>> left, right = Figure().subplots(1, 2)
->>> loadmesh.plot.loss_by_failure(results, left).get_xlabel()
+>>> loadmesh.plot.loss_by_failure(results, left).get_ylabel()
 'what failed'
 >>> loadmesh.plot.broken_paths(results, right, trial=1).figure.savefig("mine.pdf")
 """
 
 from analysis.report.figures.abc_figures import flow_accuracy, flow_shift, flows_by_load
-from analysis.report.figures.campaign_figure import reductions
+from analysis.report.figures.campaign_figure import reductions, spread_over_maps
+from analysis.report.figures.cost_figure import loss_against_cost
 from analysis.report.figures.frontier_figure import frontier
 from analysis.report.figures.load_figures import (
     average_load,
@@ -29,6 +30,7 @@ from analysis.report.figures.loss_figures import (
     loss_at_rest,
     loss_by_failure,
     loss_in_trial,
+    outages,
 )
 
 __all__ = [
@@ -42,8 +44,11 @@ __all__ = [
     "load_centrality",
     "load_in_trial",
     "load_map",
+    "loss_against_cost",
     "loss_at_rest",
     "loss_by_failure",
     "loss_in_trial",
+    "outages",
     "reductions",
+    "spread_over_maps",
 ]

@@ -11,6 +11,7 @@ from analysis.loss.broken_paths import Reach
 from analysis.record.events import Damage
 from analysis.record.forwarding import Changes, Forwarding
 from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.report.figures.colours import looks_of
 from analysis.results.run import Results, measurements_of
 
 _FRAMES = 32
@@ -52,6 +53,7 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
         "arms": [
             {
                 "name": arm.name,
+                "colour": looks_of(record.arms)[arm.name].colour,
                 "facts": {
                     title: [None if np.isnan(x) else round(x, 2) for x in frame[column]]
                     for column, title in facts.items()
@@ -83,7 +85,7 @@ def _frames(record: RunRecord, part: Part) -> list[dict[str, Any]]:
         frames.append(
             {
                 "time": time,
-                "total": round(float(broken.sum())),
+                "total": round(float(broken.sum()), 1),
                 "broken": _whole(broken.sum(axis=0)),
                 "doomed": _whole(doomed[a, b] + doomed[b, a]),
                 "flow": _whole(flow[a, b] + flow[b, a]),

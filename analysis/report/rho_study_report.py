@@ -41,8 +41,9 @@ def write_rho_report(
                 "How far nodes move in the ranking, from one measure to another.",
             ),
             "ties": (
-                figures.ties(agreement),
-                "How many of the nodes that betweenness ties each measure tells apart.",
+                figures.ties(study),
+                "The nodes that share a position under each measure, and the share of the ties "
+                "of betweenness that it breaks. Nodes that no path passes stay tied at 0.",
             ),
         }
         if study.snapshots > 1:
@@ -78,7 +79,12 @@ def write_rho_report(
     if study.snapshots > 1:
         introduction += f" What is not measured over time is from the first of {len(maps)} maps."
     pages.write_study(
-        folder, introduction, finding, pictures, {name.title(): t for name, t in tables.items()}
+        folder,
+        f"{maps[0].name}: ranking by longer paths too",
+        introduction,
+        finding,
+        pictures,
+        {name.title(): t for name, t in tables.items()},
     )
     summary = {"format": 1, "maps": [each.name for each in maps], "notes": notes}
     summary |= {name: json.loads(t.to_json(orient="records")) for name, t in tables.items()}

@@ -1,6 +1,7 @@
 """The report of one map."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,10 +12,14 @@ from analysis.record import storage
 from analysis.report import pages, plot
 from analysis.report.descriptions import describe_links
 from analysis.report.figures import style
+from analysis.report.figures.colours import looks_of
+from analysis.report.figures.cost_figure import has_mark
 from analysis.report.figures.loss_figures import BARS
 from analysis.report.figures.map_figure import draw_map, layout
 from analysis.report.figures.selection import routers_of
+from analysis.report.next_steps import steps_after
 from analysis.report.replay import replay_data
+from analysis.results.advice import on_run
 from analysis.results.final_state import final_state
 from analysis.results.prediction import predictions
 from analysis.results.run import Results
@@ -47,10 +52,14 @@ def write_run_report(results: Results) -> None:
             pictures += [*_change_pictures(results), *_abc_pictures(results)]
         replay = replay_data(results, points) if len(results.trials) else None
         storage.write_json(folder / "network.netjson.json", final_state(results))
+    advice = on_run(results.result)
     pages.write_page(
         folder / "report.html",
         "run.html",
         run=results.result,
+        advice=advice,
+        steps=steps_after(results.result, advice, record.scenario),
+        looks=looks_of(record.arms),
         record=record,
         links=describe_links(record),
         pictures={picture.name: picture for picture in pictures},
@@ -106,14 +115,23 @@ def _steady_pictures(results: Results, points: Floats) -> Iterator[style.Picture
 def _trial_pictures(results: Results) -> Iterator[style.Picture]:
     if not len(results.trials):
         return
-    failed = results.result.label(results.trials.sort_values("trial")["failure"].iloc[0])
+    arms, folder = results.result.arms, results.record.folder
+    if any(has_mark(arm) and arm.undelivered.per_failure.value for arm in arms):
+        caption = "Lower and further left is better. The bars are 95% intervals."
+        yield style.save_lead(
+            partial(plot.loss_against_cost, results), folder, "loss-against-cost", caption
+        )
     caption = (
-        f"Broken paths over time, after the failure of {failed}. The lines follow every route "
-        "change, and the marks are the readings every 0.5 s."
+        "Broken paths over time. Each line is the mean over the trials, and its band holds the "
+        "middle 80% of them. The mean can lie above the band, as a few failures break most paths."
     )
     yield _picture(results, "broken-paths", plot.broken_paths, caption)
-    caption = f"The traffic that each failure left undelivered, for up to {BARS}."
-    yield _picture(results, "loss-by-failure", plot.loss_by_failure, caption, 3.2)
+    if any(arm.extremes.worst_outage_seconds for arm in arms):
+        caption = "For how long the paths that broke stayed broken. The mark is the longest outage."
+        yield _picture(results, "outages", plot.outages, caption, 2.6)
+    caption = f"The traffic that each failure left undelivered, for the worst {BARS} at most."
+    height = 1 + min(results.result.failures, BARS) * max(0.2, 0.08 * len(arms))
+    yield _picture(results, "loss-by-failure", plot.loss_by_failure, caption, height)
 
 
 def _change_pictures(results: Results) -> Iterator[style.Picture]:

@@ -12,6 +12,7 @@ from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.results.arm.result import ArmResult
 from analysis.results.measurements import Measurements
 from analysis.results.model import RunResult
+from analysis.results.wording.phrases import amount
 from analysis.results.wording.warnings import warnings
 from analysis.serial import SUMMARY_FORMAT, serial
 
@@ -116,7 +117,9 @@ class Frontier:
         turns = [p for n, p in enumerate(best) if not n or p.name != best[n - 1].name]
         if len(turns) == 1:
             return f"{turns[0].name} at every budget of {kind}"
-        return ", then ".join(f"{p.name} from {p.cost(kind):,.0f} {kind} a second" for p in turns)
+        return ", then ".join(
+            f"{p.name} from {amount(p.cost(kind))} {kind} a second" for p in turns
+        )
 
 
 def read_index(folder: Path) -> dict[str, Any]:

@@ -58,7 +58,8 @@ def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
     speakers, online = np.unique(observer), np.full(size, np.nan)
     online[speakers] = known[speakers, speakers]
     own = rank_correlation(online[speakers], installed[speakers])
-    if math.isnan(own):  # all routers carry the same load, so there is no order to get right
+    # If all carry the same load there is no order to get right, and three fall into it by chance.
+    if math.isnan(own) or len(speakers) <= 3:
         return LoadAverage(online, installed, None, None)
     views = [rank_correlation(known[each, speakers], installed[speakers]) for each in speakers]
     return LoadAverage(online, installed, own, float(np.nan_to_num(views).min()))

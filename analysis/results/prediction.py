@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Floats
-from analysis.centrality.comparison import r_squared, rank_correlation
+from analysis.centrality.comparison import FEWEST_TO_CORRELATE, r_squared, rank_correlation
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import route_load
 from analysis.record.events import Damage
@@ -28,7 +28,7 @@ def predictions(results: Results) -> dict[str, pd.DataFrame]:
         and len(events[0].routers) == 1
         and not events[0].links
     }
-    if len(set(victims.values())) < 3 or len(topology.nodes) > MAX_ROUTERS:
+    if len(set(victims.values())) < FEWEST_TO_CORRELATE or len(topology.nodes) > MAX_ROUTERS:
         return {}
     values = {}
     for name in (name for name, measure in MEASURES.items() if measure.in_reports):

@@ -34,13 +34,16 @@ def failure_label(topology: Topology, name: str) -> str:
     words = re.split(r"([+~>])", name)
     if name in topology.index or not all(word in topology.index for word in words[::2]):
         return topology.label(name)
-    return "".join(word if place % 2 else topology.label(word) for place, word in enumerate(words))
+    if not any(word in topology.labels for word in words[::2]):
+        return name  # as the user would write it
+    joints = {"+": " and ", "~": " – ", ">": " to "}
+    return "".join(joints[word] if n % 2 else topology.label(word) for n, word in enumerate(words))
 
 
 def describe_failures(record: RunRecord) -> str:
     """Name the failures. If they are single routers, say how they rank among all routers."""
     topology = record.topology
-    names = [topology.label(failure.name) for failure in record.failures]
+    names = [failure_label(topology, failure.name) for failure in record.failures]
     if not names:
         return ""
     if record.is_mix:

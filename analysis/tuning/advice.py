@@ -112,4 +112,4 @@ def tune_map(
 
 
 def _change(reduction: float) -> str:
-    return f"{abs(reduction):.0%} {'less' if reduction >= 0 else 'more'}"
+    return f"{abs(reduction):.{int(abs(reduction) < 0.1)}%} {'less' if reduction >= 0 else 'more'}"

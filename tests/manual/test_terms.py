@@ -59,10 +59,13 @@ def test_the_help(command):
 
 def test_the_report(tmp_path):
     scenario = loadmesh.Scenario(
-        maps="Abilene", backend="sim", failures="top:3", links={"loss": 0.1}, abc={"seconds": 1}
+        maps="Abilene", backend="sim", failures="top:8", links={"loss": 0.1}, abc={"seconds": 1}
     )
     assert loadmesh.run(scenario, tmp_path).summary["warnings"]
-    page = (tmp_path / "report.html").read_text().partition("<main>")[2]
+    page = (tmp_path / "report.html").read_text()
+    # The first screen gives the answer, and needs none of the terms but the policies' names.
+    first_screen, _, page = page.partition("<main>")[2].partition("</header>")
+    assert set(unexplained(re.sub(r"<[^>]*>", "", first_screen))) <= {"pop"}
     text = html.unescape(re.sub(r"<script.*?</script>|<[^>]*>", "", page, flags=re.S))
     assert "Which measure predicted" in text and "How many flows" in text
     assert unexplained(text) == []

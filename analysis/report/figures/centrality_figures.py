@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from analysis.arrays import Floats
 from analysis.report.figures import map_figure, style
+from analysis.report.figures.labels import add_label
 from topologies import Topology
 
 _LABELLED = 6
@@ -39,10 +40,8 @@ def monitors(topology: Topology, routers: list[int], coverage: list[float]) -> F
     chart, curve = figure.subplots(1, 2, width_ratios=(3, 2))
     map_figure.draw_links(chart, topology, points)
     chart.scatter(points[:, 0], points[:, 1], s=6, color=style.GREY, zorder=2)
-    badge = {"boxstyle": "circle,pad=0.2", "facecolor": style.colour(0), "linewidth": 0}
-    for number, router in reversed(list(enumerate(routers, 1))):
-        x, y = points[router]
-        chart.text(x, y, str(number), ha="center", va="center", color="white", size=7, bbox=badge)
+    for number, router in enumerate(routers, 1):
+        map_figure.add_badge(chart, points[router], number, style.colour(0), "white")
     curve.plot(coverage, **style.dots(0))
     curve.set(xlabel="monitors placed", ylabel="traffic sampled", ylim=(0, 1.03))
     curve.yaxis.set_major_formatter(PercentFormatter(1))
@@ -63,14 +62,28 @@ def against(pairs: Floats, labels: list[str], names: tuple[str, str], r_squared:
         ends = np.array([x.min(), x.max()])
         axes.plot(ends, line(ends), color=style.GREY, linewidth=1, label=f"R² = {r_squared:.3f}")
         axes.legend(loc="lower right")
-        taken: list[Floats] = []
-        room = np.ptp(pairs, axis=0) * (0.15, 0.04)
         for node in np.argsort(-np.abs(y - line(x)))[:_LABELLED]:
-            if not any((abs(pairs[node] - other) < room).all() for other in taken):
-                taken.append(pairs[node])
-                name, place = style.shorten(labels[node]), (x[node], y[node])
-                axes.annotate(name, place, xytext=(4, 3), textcoords="offset points", size=8)
+            add_label(axes, pairs[node], style.shorten(labels[node]))
     axes.set(xlabel=names[0], ylabel=names[1])
+    return figure
+
+
+def side_by_side(topology: Topology, pairs: Floats, names: tuple[str, str]) -> Figure:
+    """Draw a small map twice, with each node's share of all that each measure gives out."""
+    figure, points = Figure(figsize=(6.8, 3.2), layout="constrained"), map_figure.layout(topology)
+    shares = pairs / np.maximum(pairs.sum(axis=0), 1e-12)
+    differs = ~np.isclose(*shares.T)
+    for axes, own, name in zip(figure.subplots(1, 2), shares.T, names, strict=True):
+        map_figure.draw_links(axes, topology, points)
+        colours = np.where(differs, style.colour(1), style.GREY)
+        axes.scatter(*points.T, s=15 + 120 * own / max(shares.max(), 1e-12), c=colours, zorder=2)
+        for node, point, share in zip(topology.nodes, points, own, strict=True):
+            label = f"{style.shorten(topology.label(node), 12)}: {share:.1%}"
+            add_label(axes, point, label, needed=True, room=1)
+        axes.margins(0.15)
+        axes.set_title(f"share of all {name}", size=9)
+    note = "The orange nodes differ." if differs.any() else "The two agree on every node here."
+    figure.supxlabel(note, size=8)
     return figure
 
 

@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from analysis.report.figures import style
+from analysis.report.figures.colours import looks_of
+from analysis.report.figures.labels import add_label
 from analysis.report.figures.selection import require
 from analysis.results.frontier import COSTS, Cost, Frontier, Point
 
@@ -16,9 +18,10 @@ def frontier(found: Frontier, ax: Axes | None = None, *, cost: Cost = "packets")
     require(cost in COSTS, f"the cost is in {' or '.join(COSTS)}, and not in {cost!r}")
     require(losses, "nothing was lost")
     _draw_panel(ax := style.given_or_new(ax), found, cost, floor=min(losses) / 1.4)
-    ax.set(ylabel=f"undelivered {found.unit} {found.period}")
+    period = f"{'in' if found.failures_per_hour else 'to'} {found.period}"
+    ax.set(ylabel=f"traffic lost {period}\n({found.unit})")
     ax.set_ylim(min(losses) / 1.5, max(losses) * 1.6)
-    ax.legend()
+    ax.legend(fontsize=8)
     return ax
 
 
@@ -42,16 +45,15 @@ def _draw_panel(axes: Axes, frontier: Frontier, cost: Cost, floor: float) -> Non
     best = sorted(place(point) for point in points if point.is_best_for(cost))
     steps = np.array([*best, (1.2 * max(map(place, points))[0], best[-1][1])]).T
     axes.step(*steps, where="post", color="#dddddd", linewidth=5, zorder=0)
-    for series, name in enumerate(dict.fromkeys(point.name for point in points)):
+    for name, look in looks_of(points).items():
         own = sorted((point for point in points if point.name == name), key=place)
-        marks = style.dots(series) | {"linewidth": 1, "label": style.plain(name)}
+        marks = look.dots() | look.line() | {"linewidth": 1, "label": style.plain(name)}
         axes.plot(*np.array([place(point) for point in own]).T, **marks)
         for point in own:
             if bounds := frontier.loss(point).interval:
-                axes.vlines(place(point)[0], *bounds, color=style.colour(series), linewidth=0.7)
-            text = {"fontsize": 7, "color": style.colour(series), "textcoords": "offset points"}
-            axes.annotate(f"{point.hello:g}", place(point), (4, 2), **text)  # type: ignore[arg-type]
-    axes.set(xscale="log", yscale="log", xlabel=f"control {label} a second, all routers")
+                axes.vlines(place(point)[0], *bounds, color=look.colour, linewidth=0.7)
+            add_label(axes, place(point), f"{point.hello:g} s", size=7, color=look.colour)
+    axes.set(xscale="log", yscale="log", xlabel=f"cost: routing {label} a second")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

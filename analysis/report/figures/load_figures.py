@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.report.figures import map_figure, style
+from analysis.report.figures.colours import looks_of
 from analysis.report.figures.selection import one_map, require, routers_of, trial_in_each_arm
 from analysis.results.online_load import load_over_time
 from analysis.results.run import Results
@@ -23,13 +24,25 @@ def load_centrality(results: Results, ax: Axes | None = None, *, arm: str | None
     """Draw each router's load under one arm: the true one, its own figure, and networkx's."""
     routers = routers_of(results, arm).sort_values("lc_installed", ascending=False)
     rank, ax = np.arange(1, len(routers) + 1), style.given_or_new(ax)
-    ax.plot(rank, routers["lc_installed"], label="true, from the routes in use", **style.line(0))
+    ax.plot(
+        rank,
+        routers["lc_installed"],
+        label="true, from the routes in use",
+        color="black",
+        linewidth=1,
+    )
     if not results.record.demand:  # networkx knows no traffic
         label = "networkx, from the map"
         ax.plot(rank, routers["lc_networkx"], "x", color=style.GREY, markersize=4, label=label)
     if routers["lc_online"].notna().any():
         label = "as each router computed it"
-        ax.plot(rank, routers["lc_online"], ".", color=style.colour(1), label=label)
+        ax.plot(
+            rank,
+            routers["lc_online"],
+            ".",
+            color=looks_of(results.record.arms)[routers["arm"].iloc[0]].colour,
+            label=label,
+        )
     ax.set(xlabel="routers, the busiest first", ylabel="load centrality")
     ax.legend()
     return ax
@@ -41,12 +54,12 @@ def average_load(results: Results, ax: Axes | None = None) -> Axes:
     require(
         any(arm.load.lc_rank_correlation is not None for arm in arms), "the routes were at rest"
     )
-    ax = style.given_or_new(ax)
-    for number, arm in enumerate(arms):
+    ax, looks = style.given_or_new(ax), looks_of(arms)
+    for arm in arms:
         if arm.load.lc_rank_correlation is not None:
             routers = routers_of(results, arm.name)
             label = f"{style.plain(arm.name)}: rank correlation {arm.load.lc_rank_correlation:.2f}"
-            marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": label}
+            marks = looks[arm.name].dots() | {"alpha": 0.8, "label": label}
             ax.plot(routers["lc_installed_mean"], routers["lc_online_mean"], **marks)
     ax.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, zorder=0)
     ax.set(xlabel="true load centrality", ylabel="as each router computed it")
@@ -58,12 +71,12 @@ def hello_intervals(results: Results, ax: Axes | None = None) -> Axes:
     """Draw each router's measured hello interval against its load, under every arm."""
     require(len(one_map(results).routers), "no arm has been measured at rest")
     ax = style.given_or_new(ax)
-    for number, arm in enumerate(results.record.arms):
-        routers = results.routers[results.routers["arm"] == arm.name]
-        marks = style.dots(number) | {"linestyle": "", "alpha": 0.8, "label": style.plain(arm.name)}
+    for name, look in looks_of(results.record.arms).items():
+        routers = results.routers[results.routers["arm"] == name]
+        marks = look.dots() | {"alpha": 0.8, "label": style.plain(name)}
         ax.plot(routers["lc_installed"], routers["hello_interval"], **marks)
     ax.set(xlabel="load centrality", ylabel="mean hello interval (s)", ylim=(0, None))
-    ax.legend(ncols=2)
+    style.legend_above(ax)
     return ax
 
 
@@ -75,10 +88,11 @@ def load_in_trial(results: Results, ax: Axes | None = None, *, trial: int | None
     parts = [each.part for each in reversed(trial_in_each_arm(results, trial))]
     record, part = results.record, max(parts, key=lambda part: "own_load" in part.tables)
     (times, true, online), ax = load_over_time(record, part), style.given_or_new(ax)
+    ink = {"color": looks_of(record.arms)[record.arms[part.arm].name].colour}
     for number, router in enumerate(np.argsort(-true.std(axis=0), kind="stable")[:_ROUTERS]):
         name = style.shorten(record.topology.label(record.topology.nodes[router]))
-        ax.plot(times, true[:, router], label=f"router {name}", **style.line(number))
-        ax.plot(times, online[:, router], linestyle="", **style.dots(number))
+        ax.plot(times, true[:, router], label=f"router {name}", **style.line(number) | ink)
+        ax.plot(times, online[:, router], linestyle="", **style.dots(number) | ink)
     ax.set(
         xlabel="seconds since the first change",
         ylabel=f"load centrality under {style.plain(record.arms[part.arm].name)}",

@@ -3,49 +3,105 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
+from analysis.arrays import Floats
 from analysis.loss.broken_paths import Curve
 from analysis.report.figures import style
+from analysis.report.figures.colours import looks_of
 from analysis.report.figures.selection import one_map, require, trial_in_each_arm
+from analysis.results.arm.extremes import outage_lengths
+from analysis.results.measurements import MeasuredTrial
 from analysis.results.run import Results, measurements_of
 
-BARS = 15
+BARS = 12
+_BAND = (0.1, 0.9)
 _POINTS = 240
 
 
 def loss_by_failure(results: Results, ax: Axes | None = None) -> Axes:
-    """Draw what each arm left undelivered, for the 15 failures that cost most."""
+    """Draw what each arm left undelivered, for the 12 failures that cost most."""
     require(len(one_map(results).trials), "no trial has finished")
     measured, arms = measurements_of(results), results.record.arms
     by_arm = [pd.DataFrame(measured.undelivered(arm)).mean(axis=1) for arm in range(len(arms))]
     means = pd.concat(by_arm, axis=1)
     means = means.loc[means.max(axis=1).dropna().nlargest(BARS).index]
     names = [results.record.failures[number].name for number in means.index]
-    width, ax = 0.8 / len(arms), style.given_or_new(ax)
-    for number, arm in enumerate(arms):
-        places = np.arange(len(names)) + (number + 0.5) * width - 0.4
-        hatch = ("", "///", "...", "xx")[number % 4]  # for print without colour
-        bars = {"color": style.colour(number), "hatch": hatch, "edgecolor": "white", "linewidth": 0}
-        ax.bar(places, means[number], width, label=style.plain(arm.name), **bars)  # type: ignore[arg-type]
-    style.name_ticks(ax, map(results.result.label, names))
-    ax.set(xlabel="what failed", ylabel=f"undelivered {results.result.unit}")
-    ax.legend()
+    height, ax = 0.8 / len(arms), style.given_or_new(ax)
+    for number, (name, look) in enumerate(looks_of(arms).items()):
+        places = np.arange(len(names)) + (number + 0.5) * height - 0.4
+        ax.barh(places, means[number], height, label=style.plain(name), color=look.colour)
+    labels = [style.shorten(results.result.label(name), 36) for name in names]
+    ax.set_yticks(range(len(names)), labels)
+    ax.set(xlabel=f"undelivered {results.result.unit}", ylabel="what failed")
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    style.legend_above(ax)
     return ax
 
 
 def broken_paths(results: Results, ax: Axes | None = None, *, trial: int | None = None) -> Axes:
-    """Draw each arm's broken paths over time in one trial. The marks are the dumps."""
-    tried, ax = trial_in_each_arm(results, trial), style.given_or_new(ax)
-    for each in tried:
-        arm, loss = each.part.arm, each.loss
-        grid = np.linspace(0, loss.dumped_until, 600)  # Thousands of steps would swell the file.
-        exact = np.append([0, 0], loss.paths.curve.at(grid).sum(axis=1))
-        name = style.plain(results.record.arms[arm].name)
-        ax.step(np.append([-0.5, 0], grid), exact, where="post", label=name, **style.line(arm))
-        ax.plot(loss.dump_times, loss.dumped.sum(axis=1), linestyle="", **style.dots(arm))
-    ax.set(xlabel="seconds since the failure", ylabel="broken paths")
-    ax.legend()
+    """Draw each arm's broken paths over time: the mean of its trials, and a band for most of them.
+
+    With `trial`, draw that one alone, with the dumps as marks.
+    """
+    require(len(one_map(results).trials), "no trial has finished")
+    ax, looks = style.given_or_new(ax), list(looks_of(results.record.arms).items())
+    if trial is None:
+        arms = [list(trials.values()) for trials in measurements_of(results).trials if trials]
+    else:
+        arms = [[each] for each in trial_in_each_arm(results, trial)]
+    times = np.linspace(0, _time_shown([each for tried in arms for each in tried]), _POINTS)
+    for tried in arms:
+        name, look = looks[tried[0].part.arm]
+        broken = np.array([each.loss.paths.curve.at(times).sum(axis=1) for each in tried])
+        weights = _weights(tried)
+        mean = np.average(broken, axis=0, weights=weights)
+        ax.plot(times, mean, label=style.plain(name), **look.line())
+        if trial is None:
+            band = np.quantile(broken, _BAND, axis=0, weights=weights, method="inverted_cdf")
+            ax.fill_between(times, *band, color=look.colour, alpha=0.15, linewidth=0)
+        else:
+            ax.plot(tried[0].loss.dump_times, tried[0].loss.dumped.sum(axis=1), **look.dots())
+    ax.set(
+        xlabel="seconds since the failure", ylabel="broken paths", xlim=(0, None), ylim=(0, None)
+    )
+    style.legend_above(ax)
     return ax
+
+
+def outages(results: Results, ax: Axes | None = None) -> Axes:
+    """Draw how each arm's outages are distributed: the share of broken paths back after a time."""
+    arms = measurements_of(one_map(results)).trials
+    spreads = [outage_lengths(list(trials.values())) for trials in arms]
+    require(any(len(lengths) for lengths, _ in spreads), "no path broke")
+    ax, shares = style.given_or_new(ax), np.linspace(0, 1, _POINTS + 1)
+    for (name, look), (lengths, paths) in zip(
+        looks_of(results.record.arms).items(), spreads, strict=True
+    ):
+        if len(lengths):
+            seconds = np.quantile(lengths, shares, weights=paths, method="inverted_cdf")
+            ax.plot(seconds, shares, label=style.plain(name), **look.line())
+            ax.plot(seconds[-1], 1, clip_on=False, **look.dots())
+    ax.set(xlabel="a path's outage, in seconds", ylabel="paths repaired by then")
+    ax.set(xlim=(0, None), ylim=(0, 1.03))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.legend_above(ax)
+    return ax
+
+
+def _weights(tried: list[MeasuredTrial]) -> Floats:
+    """Under a mix, a trial counts by the share of all failures that it stands for."""
+    return np.array([each.failure.weight or 1.0 for each in tried])
+
+
+def _time_shown(tried: list[MeasuredTrial]) -> float:
+    """End a little after the last repair."""
+    repairs = [
+        each.loss.repaired_at or each.loss.dumped_until
+        for each in tried
+        if each.loss.repaired_at != 0
+    ]
+    return 1.1 * max(repairs, default=1.0)
 
 
 def loss_in_trial(results: Results, ax: Axes | None = None, *, trial: int | None = None) -> Axes:
@@ -72,8 +128,11 @@ def loss_at_rest(results: Results, ax: Axes | None = None) -> Axes:
 
 def _draw_loss(results: Results, axes: Axes, arm: int, curve: Curve, end: float) -> None:
     """Draw means over short steps, so that a brief spike is neither missed nor overdrawn."""
-    edges, name = np.linspace(0, end, _POINTS + 1), style.plain(results.record.arms[arm].name)
-    means = curve.undelivered_between(edges) / np.diff(edges)
-    axes.stairs(means, edges, baseline=None, label=name, **style.line(arm))
+    edges, name = np.linspace(0, end, _POINTS + 1), results.record.arms[arm].name
+    means, look = (
+        curve.undelivered_between(edges) / np.diff(edges),
+        looks_of(results.record.arms)[name],
+    )
+    axes.stairs(means, edges, baseline=None, label=style.plain(name), **look.line())
     axes.set(ylabel="undelivered traffic" if results.result.traffic else "undelivered paths")
-    axes.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
+    style.legend_above(axes)

@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 
 from analysis.arrays import Floats
 from analysis.report.figures import style
+from analysis.report.figures.colours import COLOURS
+from analysis.report.figures.labels import add_label
 from topologies import InputError, Topology
 
 MAX_DRAWN = 3000
-_LABELLED = 8
+_LABELLED = 16
 
 
 def layout(topology: Topology) -> Floats:
@@ -85,25 +87,25 @@ def draw_values(
         linewidths=0.4,
         zorder=2,
     )
-    taken: list[Floats] = []
-    room = np.array([0.12, 0.035]) * (np.ptp(points, axis=0).max() + 1e-9)
-    for node in [*named, *order[values[order] > 0][::-1]][:_LABELLED]:
-        if not any((abs(points[node] - p) < room).all() for p in taken):
-            taken.append(points[node])
-            axes.annotate(
-                style.shorten(topology.label(topology.nodes[node])),
-                (points[node, 0], points[node, 1]),
-                xytext=(6, 6),
-                textcoords="offset points",
-                fontsize=8,
-                bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
-            )
+    ranked = [node for node in order[::-1] if values[node] > 0 or len(points) <= _LABELLED]
+    for node in list(dict.fromkeys([*named, *ranked]))[:_LABELLED]:
+        name_router(axes, points[node], topology.label(topology.nodes[node]))
     axes.figure.colorbar(drawn, ax=axes, label=meaning, shrink=0.7)
+
+
+def name_router(axes: Axes, point: Floats, label: str) -> None:
+    ground = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.5}
+    add_label(axes, point, style.shorten(label), bbox=ground)
+
+
+def add_badge(axes: Axes, point: Floats, number: int, colour: str, ink: str) -> None:
+    disc = {"boxstyle": "circle,pad=0.2", "facecolor": colour, "linewidth": 0}
+    add_label(axes, point, str(number), needed=True, badge=True, size=7, color=ink, bbox=disc)
 
 
 def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[int, int]]) -> None:
     """Pick out some routers and links of a drawn map in red."""
-    axes, red = figure.axes[0], style.colour(5)
+    axes, red = figure.axes[0], COLOURS["red"]
     segments = [points[list(link)] for link in links]
     axes.add_collection(LineCollection(segments, colors=red, linewidths=1.2, zorder=1.5))
     size = 190 * min(1.0, 150 / len(points)) ** 0.5
@@ -113,7 +115,7 @@ def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[i
 
 def propose(figure: Figure, points: Floats, links: list[tuple[int, int]]) -> None:
     """Draw new links in pink, with their numbers. They bend, or a parallel one would not show."""
-    axes, pink = figure.axes[0], style.colour(3)
+    axes, pink = figure.axes[0], COLOURS["pink"]
     for number, (a, b) in enumerate(links, 1):
         east, north = points[b] - points[a]
         bulge = (points[a] + points[b]) / 2 + 0.3 * np.array([north, -east])
@@ -122,6 +124,4 @@ def propose(figure: Figure, points: Floats, links: list[tuple[int, int]]) -> Non
             (1 - steps) ** 2 * points[a] + 2 * steps * (1 - steps) * bulge + steps**2 * points[b]
         )
         axes.plot(*curve.T, color=pink, linewidth=1.6, linestyle="--", zorder=2.5)
-        x, y = curve[10]
-        box = {"boxstyle": "circle,pad=0.2", "facecolor": pink, "linewidth": 0}
-        axes.text(x, y, str(number), size=7, ha="center", va="center", bbox=box)
+        add_badge(axes, curve[10], number, pink, "black")

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from analysis.centrality.comparison import count_tied
 from analysis.centrality.rho_study import BASELINE, POWER_LAW_NODES, RhoStudy
 from analysis.report.figures import style
 
@@ -48,14 +49,19 @@ def moves(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def ties(agreement: pd.DataFrame) -> Figure:
-    figure, axes = style.canvas(2.4)
-    bars = axes.bar(agreement.index, agreement["ties broken"].fillna(0), color=style.colour(0))
-    axes.bar_label(bars, fmt="{:.0%}")
-    style.name_ticks(axes, agreement["measure"])
-    axes.axhline(0, color=style.GREY, linewidth=1)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(ylabel="ties broken")
+def ties(study: RhoStudy) -> Figure:
+    """Draw the tied nodes themselves, so that there are bars also where no tie is broken."""
+    figure, axes = style.canvas(2.6)
+    tied = [count_tied(values) for values in study.first.values()]
+    bars = axes.bar(
+        range(len(tied)), tied, color=[style.GREY, *[style.colour(0)] * (len(tied) - 1)]
+    )
+    shares = [f"\n{1 - count / tied[0]:.0%} broken" if tied[0] else "" for count in tied[1:]]
+    texts = [f"{count}{share}" for count, share in zip(tied, ["", *shares], strict=True)]
+    axes.bar_label(bars, texts, size=7)
+    style.name_ticks(axes, study.first)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(ylabel="tied nodes", ylim=(0, 1.3 * max(*tied, 1)))
     return figure
 
 

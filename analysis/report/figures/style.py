@@ -4,7 +4,7 @@ import base64
 import contextlib
 import io
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,9 +17,10 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 
 from analysis.arrays import Floats
 from analysis.record import storage
+from analysis.report.figures.colours import COLOURS
 
-# Okabe and Ito's palette, which all common kinds of colour blindness tell apart.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
+# For series that are no arms.
+_SERIES = ("blue", "orange", "green", "pink", "light blue", "brown", "black")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dvx+"
 GREY = "#8a8a8a"
@@ -41,10 +42,11 @@ class Picture(NamedTuple):
     name: str
     caption: str
     uri: str
+    narrow_uri: str = ""  # the same for a phone
 
 
 def colour(series: int) -> str:
-    return _COLOURS[series % len(_COLOURS)]
+    return COLOURS[_SERIES[series % len(_SERIES)]]
 
 
 def line(series: int) -> dict[str, Any]:
@@ -91,6 +93,12 @@ def name_ticks(axes: Axes, names: Iterable[str]) -> None:
     axes.set_xticks(range(len(labels)), labels, rotation=40, ha="right", rotation_mode="anchor")
 
 
+def legend_above(axes: Axes) -> None:
+    """Put the legend where it can hide nothing, in as many columns as its longest name allows."""
+    longest = max(map(len, axes.get_legend_handles_labels()[1]), default=0)
+    axes.legend(ncols=max(80 // (longest + 8), 1), loc="lower center", bbox_to_anchor=(0.5, 1))
+
+
 def plain_numbers(*scales: Axis) -> None:
     """Label logarithmic axes without the mathematical text that our settings turn off."""
     for scale in scales:
@@ -115,11 +123,22 @@ def render(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def save(figure: Figure, folder: Path, name: str, caption: str) -> Picture:
-    """Write `figures/NAME.svg` and `.pdf`."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine(None)  # laid out once is enough; else each format is drawn twice
+def save(figure: Figure, folder: Path | None, name: str, caption: str) -> Picture:
+    """Write `figures/NAME.svg` and `.pdf` in the folder, if there is one."""
     svg = render(figure, "svg")
-    storage.write_file(folder / "figures" / f"{name}.svg", svg)
-    storage.write_file(folder / "figures" / f"{name}.pdf", render(figure, "pdf"))
+    if folder:
+        figure.set_layout_engine(None)  # laid out once is enough; else each format is drawn twice
+        storage.write_file(folder / "figures" / f"{name}.svg", svg)
+        storage.write_file(folder / "figures" / f"{name}.pdf", render(figure, "pdf"))
     return Picture(name, caption, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())
+
+
+def save_lead(
+    draw: Callable[[Axes], object], folder: Path | None, name: str, caption: str
+) -> Picture:
+    """Save the picture of a first screen. It is drawn again for a phone, which would shrink it."""
+    wide, narrow = canvas(3.3, 5.6), canvas(2.8, 3.7)
+    for _, axes in (wide, narrow):
+        draw(axes)
+    picture = save(wide[0], folder, name, caption)
+    return picture._replace(narrow_uri=save(narrow[0], None, name, caption).uri)

@@ -17,7 +17,7 @@
     constructor(side) {
       const root = document.querySelector(`.pane.${side}`);
       const map = root.querySelector("svg");
-      this.side = side;
+      this.root = root;
       this.arm = root.querySelector("select");
       this.state = root.querySelector("output");
       this.arm.addEventListener("change", chooseArms);
@@ -35,6 +35,10 @@
         }
         return circle;
       });
+    }
+
+    get colour() {
+      return data.arms[this.arm.value].colour;
     }
 
     get frames() {
@@ -67,6 +71,7 @@
         const progress = !noticed.includes(router) ? "" : broken[router] ? "noticed" : "repaired";
         circle.setAttribute("class", failed.includes(router) ? "failed" : progress);
       });
+      this.root.style.setProperty("--curve", this.colour);
       this.state.textContent = `${total} broken paths`;
     }
   }
@@ -80,12 +85,12 @@
     curve.replaceChildren();
     const stretched = { viewBox: "0 -2 100 104", preserveAspectRatio: "none", height: "84%" };
     const plot = add(curve, "svg", stretched);
-    for (const { frames, side } of panes) {
+    for (const { frames, colour } of panes) {
       const points = frames.map(({ time, total }, index) => {
         const [until, y] = [frames[index + 1]?.time ?? slider.max, 100 - (100 * total) / most];
         return `${across(time)},${y} ${across(until)},${y}`;
       });
-      add(plot, "polyline", { points: points.join(" "), class: side });
+      add(plot, "polyline", { points: points.join(" "), stroke: colour });
     }
     const step = [0.5, 1, 5, 20, 100].find((seconds) => slider.max / seconds < 12) ?? 1000;
     for (let time = 0; time <= slider.max; time += step) {

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.results.measurements import MeasuredTrial, Measurements
 
 
@@ -26,13 +27,19 @@ class Extremes:
         return cls(*_outages(trials), *_worst_failure(measured, arm), on_return, len(returns))
 
 
+def outage_lengths(trials: list[MeasuredTrial]) -> tuple[Floats, Floats]:
+    """Return the lengths of outages, and the paths that had each, weighed by their failure."""
+    paths = [trial.loss.outages[1] * (trial.failure.weight or 1) for trial in trials]
+    lengths = [trial.loss.outages[0] for trial in trials]
+    return np.concatenate([[], *lengths]), np.concatenate([[], *paths])
+
+
 def _outages(trials: list[MeasuredTrial]) -> tuple[float | None, float | None, float | None]:
     if not trials:
         return None, None, None
-    lengths = np.concatenate([trial.loss.outages[0] for trial in trials])
+    lengths, paths = outage_lengths(trials)
     if not len(lengths):
         return 0.0, 0.0, 0.0
-    paths = np.concatenate([t.loss.outages[1] * (t.failure.weight or 1) for t in trials])
     median = np.quantile(lengths, 0.5, weights=paths, method="inverted_cdf")
     return float(lengths.min()), float(median), float(lengths.max())
 

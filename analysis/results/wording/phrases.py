@@ -24,6 +24,22 @@ def less_or_more(gain: float) -> str:
     return f"{abs(gain):.1%} {'less' if round(gain, 3) >= 0 else 'more'}"
 
 
+def rough(part: float) -> str:
+    """Write a share to two digits, or to as many as keep it from reading as all or nothing."""
+    return f"{part:z.{int(abs(part) < 0.1 or 0.99 < part < 1)}%}"
+
+
+def change(gain: float) -> str:
+    """Say a reduction in round words. Beyond twice the loss, a percentage is hard to picture."""
+    if gain < -1:
+        return f"{1 - gain:.1f} times as much"
+    return f"{rough(abs(gain))} {'less' if round(gain, 3) >= 0 else 'more'}"
+
+
+def traffic_against(gain: float, other: str) -> str:
+    return f"{change(gain)} traffic {'as' if gain < -1 else 'than'} {other}"
+
+
 def amount(value: float | None) -> str:
     """Write a loss, with decimals only while it is small."""
     if value is None:

@@ -9,6 +9,8 @@ from analysis.report.figures import centrality_figures as figures
 from analysis.report.figures import map_figure
 from topologies import Topology
 
+_MOST_SIDE_BY_SIDE = 12  # nodes, whose values all fit on a map of half the width
+
 
 def draw_answer(answer: dict[str, Any], topology: Topology) -> Figure:
     metric, nodes = answer["metric"], topology.nodes
@@ -24,6 +26,8 @@ def draw_answer(answer: dict[str, Any], topology: Topology) -> Figure:
     values = answer["values"]
     if "against" in answer:
         pairs = np.array([(answer["against_values"][node], values[node]) for node in nodes])
+        if len(nodes) <= _MOST_SIDE_BY_SIDE:
+            return figures.side_by_side(topology, pairs[:, ::-1], (metric, answer["against"]))
         labels = [topology.label(node) for node in nodes]
         return figures.against(pairs, labels, (answer["against"], metric), answer["r_squared"])
     points = map_figure.layout(topology)

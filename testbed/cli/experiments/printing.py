@@ -5,6 +5,7 @@ from pathlib import Path
 
 from analysis.report.pages import interval, number, percent
 from analysis.results import CampaignResults, Results
+from analysis.results.advice import on_campaign, on_frontier, on_run
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
 from analysis.results.frontier import Frontier
@@ -28,8 +29,10 @@ def show_results(
     if isinstance(result, RunResult):
         _print_run(result)
         print(_legend(result), result.failed, sep="\n")
+        _advise(on_run(result).sentence, result.finding)
     else:
         print_campaign(result)
+        _advise(on_campaign(result).sentence, result.finding)
     print(f"Report: {folder / 'report.html'}")
     for each in gate.judgements if gate else ():
         print(f"Gate, {each.map}{each.arm and ', '}{each.arm}: {each.verdict}, as {each.reason}.")
@@ -56,6 +59,7 @@ def show_frontier(frontier: Frontier, folder: Path, as_json: bool) -> None:
             for point in sorted(frontier.points, key=lambda each: each.total_packets_per_second)
         ),
     )
+    _advise(on_frontier(frontier).sentence, frontier.finding)
     print(f"Report: {folder / 'report.html'}")
 
 
@@ -82,6 +86,12 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
             for match in comparison.matches
         ),
     )
+
+
+def _advise(sentence: str, finding: str) -> None:
+    """Print the advice last, where the eye falls, unless it only repeats the finding."""
+    if sentence not in finding:
+        print(f"\n{sentence}")
 
 
 def _warn(warnings: list[str]) -> None:

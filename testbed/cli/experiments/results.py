@@ -104,7 +104,7 @@ def compare(
     """
     import analysis
     from analysis.record import storage
-    from analysis.report import pages
+    from analysis.report.comparison_report import write_comparison_report
     from testbed.cli.experiments.printing import show_comparison
     from testbed.cli.progress import showing_progress
 
@@ -112,5 +112,5 @@ def compare(
         comparison = analysis.compare(first, second)
     if out:
         storage.refuse_existing(out)
-        pages.write_page(out, "comparison.html", comparison=comparison)
+        write_comparison_report(out, comparison)
     show_comparison(comparison, as_json)

@@ -24,7 +24,10 @@ def test_the_first_screen_says_what_to_do_and_the_commands_at_the_end_run(browse
     browser.set_window_size(1100, 750)
     browser.get((out / "report.html").as_uri())
     first = printed["links_to_add"][0]
-    assert f"between {first['a']} and {first['b']}" in browser.find_element(By.TAG_NAME, "h1").text
+    assert (
+        f"between {first['a']} and {first['b']}"
+        in browser.find_element(By.CLASS_NAME, "verdict").text
+    )
     assert "--link-down 0.001" in browser.find_element(By.CLASS_NAME, "assumed").text
     bars = browser.find_element(By.CLASS_NAME, "bars").rect
     assert bars["y"] + bars["height"] < browser.execute_script("return innerHeight")

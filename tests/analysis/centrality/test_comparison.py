@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
-from scipy.stats import friedmanchisquare
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import friedmanchisquare, spearmanr
 
 from analysis import centrality as c
+from analysis.centrality.comparison import rank_correlation
 from tests.analysis.centrality.brute_force import FIGURE_4
 
 
@@ -15,3 +19,11 @@ def test_comparisons():
     assert c.kendalls_w(*(dict(enumerate(each)) for each in judges)) == pytest.approx(statistic / 9)
     snapshots = [{"a": 2, "b": 1}, {"a": 9, "b": 0}, {"a": 1, "b": 2, "c": 3}, {"b": 1, "c": 5}]
     assert c.rank_stability(snapshots) == {"a": 2, "b": 4, "c": 2}
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=2, max_size=12))
+@pytest.mark.filterwarnings("ignore:An input array is constant")
+def test_the_rank_correlation_is_scipys_also_with_ties(pairs):
+    first, second = np.array(pairs, float).T
+    expected = spearmanr(first, second).statistic
+    assert rank_correlation(first, second) == pytest.approx(expected, nan_ok=True)

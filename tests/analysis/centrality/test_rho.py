@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from analysis import centrality as c
 from analysis.centrality.rho_study import RhoStudy, against_random_walks
+from analysis.report.figures import rho_figures
 from tests.analysis.centrality.brute_force import FIGURE_4, graphs, pairs_with_paths
 from tests.helpers import loadmesh_json, real_map
 from topologies import InputError, read_map
@@ -88,3 +89,9 @@ def test_rho_strays_further_from_random_walks_as_it_grows(monkeypatch):
     gaps, examples = against_random_walks(0)
     assert len(examples[2.0]) == 100 and gaps["least"].max() < 1e-3
     assert 0 < gaps["greatest"][0] < gaps["greatest"][1]
+
+
+def test_the_figure_of_ties_has_bars_where_none_is_broken():
+    study = RhoStudy([nx.star_graph(4)], 1)
+    (bars,) = rho_figures.ties(study).axes[0].containers
+    assert bars.datavalues.tolist() == [4] * 4 and not study.agreement()["ties broken"].any()

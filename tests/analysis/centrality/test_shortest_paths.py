@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis import centrality as c
+from analysis.compiled import interpreted
 from tests.analysis.centrality.brute_force import (
     FAR_APART,
     TENTHS,
@@ -18,6 +19,7 @@ from tests.analysis.centrality.brute_force import (
     layers,
     length,
 )
+from tests.helpers import connected_graphs
 from topologies import InputError, read_map
 
 
@@ -147,3 +149,12 @@ def test_opsahls_measure_is_betweenness_on_powers_of_the_costs(graph, alpha):
     expected = pytest.approx(nx.betweenness_centrality(graph, normalized=False, weight="length"))
     assert c.opsahl_betweenness(graph, alpha) == expected
     assert c.opsahl_betweenness(graph, alpha, capacity="strength") == expected
+
+
+@settings(max_examples=25)
+@given(connected_graphs(heaviest=2))
+def test_the_kernels_give_the_same_as_plain_python(graph):
+    measures = c.load_centrality, c.betweenness, c.link_load, c.link_betweenness
+    with interpreted():
+        plain = [measure(graph) for measure in measures]
+    assert plain == [measure(graph) for measure in measures]

@@ -2,13 +2,21 @@
 
 import io
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import loadmesh
 from loadmesh import plot
 
-NEED_MORE = {"average_load", "flow_accuracy", "flow_shift", "flows_by_load", "reductions"}
+NEED_MORE = {
+    "average_load",
+    "flow_accuracy",
+    "flow_shift",
+    "flows_by_load",
+    "reductions",
+    "spread_over_maps",
+}
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
@@ -29,6 +37,23 @@ def test_the_bars_are_the_loss_of_each_trial(results):
     bars = plot.loss_by_failure(results, Figure().subplots()).containers[1]
     best = results.trials.query("arm == 'best'")["undelivered_path_seconds"]
     assert sorted(bars.datavalues) == pytest.approx(sorted(best))
+
+
+def test_the_area_under_the_mean_of_the_broken_paths_is_the_mean_loss(results):
+    axes = plot.broken_paths(results, Figure().subplots())
+    means = results.trials.groupby("arm")["loss_path_seconds"].mean()
+    areas = {line.get_label(): np.trapezoid(*line.get_data()[::-1]) for line in axes.get_lines()}
+    assert areas == pytest.approx(means.to_dict(), rel=0.03) and len(axes.collections) == 2
+
+
+def test_the_outages_end_at_the_longest(results):
+    line = plot.outages(results, Figure().subplots()).get_lines()[0]
+    longest = results.trials.query("arm == 'uniform'")["worst_outage_seconds"].max()
+    assert line.get_xydata()[-1].tolist() == [longest, 1]
+
+
+def test_six_failures_are_too_few_for_a_correlation(results):
+    assert "Which measure predicted" not in (results.record.folder / "report.html").read_text()
 
 
 def test_the_routes_at_each_dump_break_as_many_paths_as_it_found(results):

@@ -1,12 +1,15 @@
 """`loadmesh centrality`, and the measures as a run uses them."""
 
+import os
+
+import networkx as nx
 import pytest
 from typer.testing import CliRunner
 
 from analysis import centrality as c
 from testbed import Scenario, run
 from testbed.cli import app
-from tests.helpers import loadmesh, loadmesh_json
+from tests.helpers import ROOT, loadmesh, loadmesh_json
 
 
 @pytest.mark.parametrize(
@@ -71,7 +74,7 @@ def test_measures_choose_failures_weigh_timers_and_read_recorded_routes(tmp_path
     policies = ["uniform", "offline-rho", "offline-load", "pop"]
     results = run(
         Scenario(
-            maps="Abilene", backend="sim", failures="rho:top:4", policies=policies, multipath=True
+            maps="Abilene", backend="sim", failures="rho:top:8", policies=policies, multipath=True
         ),
         tmp_path,
     )
@@ -79,7 +82,7 @@ def test_measures_choose_failures_weigh_timers_and_read_recorded_routes(tmp_path
     rho = c.rho_geodesic_betweenness(topology, 2)
     assert [failure.name for failure in results.record.failures] == sorted(
         rho, key=rho.get, reverse=True
-    )[:4]
+    )[:8]
     timers = results.routers.pivot(index="router", columns="arm", values="hello_interval")
     assert timers["offline-load"].tolist() == pytest.approx(timers["pop"].tolist())
     assert timers["offline-rho"].tolist() != pytest.approx(timers["pop"].tolist())
@@ -97,3 +100,23 @@ def test_measures_choose_failures_weigh_timers_and_read_recorded_routes(tmp_path
     repaired = {node: value + 1 for node, value in c.RoutingBetweenness(rest).of_nodes().items()}
     assert recorded(trial=0, time=30) == pytest.approx(repaired | {victim: 10})
     assert sum(recorded(trial=0, time=0.1).values()) < sum(recorded().values())
+
+
+def test_load_differs_from_betweenness_on_the_manuals_example(tmp_path):
+    source, picture = ROOT / "examples/unequal-paths.edges", tmp_path / "both.svg"
+    found = loadmesh_json("centrality", source, "--against", "betweenness", "--draw", picture)
+    graph = nx.read_edgelist(source)
+    assert found["values"] == pytest.approx(nx.load_centrality(graph, normalized=False))
+    between = nx.betweenness_centrality(graph, normalized=False)
+    assert found["against_values"] == pytest.approx(between)
+    assert found["values"]["w"] > 2 * between["w"]  # which counts each pair once
+    assert "The orange nodes differ" in picture.read_text()
+    printed = loadmesh("centrality", "ring:5", "--against", "betweenness").stdout
+    assert "nan" not in printed and "r squared: not defined" in printed
+
+
+def test_a_tiny_map_is_measured_without_the_slow_imports():
+    profile = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = loadmesh("centrality", "ring:5", "--metric", "betweenness", env=profile).stderr
+    names = {line.split()[-1] for line in imports.splitlines()}
+    assert "numpy" in names and not names & {"numba", "scipy", "pandas", "networkx", "matplotlib"}

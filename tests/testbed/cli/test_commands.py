@@ -1,6 +1,7 @@
 import pytest
 
-from tests.helpers import loadmesh
+from tests.helpers import loadmesh, loadmesh_json
+from topologies import read_map
 
 
 @pytest.mark.parametrize(
@@ -23,3 +24,12 @@ def test_a_wrong_command_exits_2_and_writes_nothing(tmp_path, arguments, message
     done = loadmesh("run", *arguments.split(), "--out", tmp_path / "out", expect=2)
     assert message in done.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_the_list_of_maps_gives_their_sizes():
+    listed = loadmesh_json("topology", "--list")
+    for name in listed["maps"][::60]:
+        whole = read_map(name)
+        assert listed["sizes"][name] == {"nodes": len(whole.nodes), "links": len(whole.links)}
+    printed = loadmesh("topology", "--list", "zoo/abilene").stdout
+    assert printed.split() == ["topozoo/Abilene", "11", "nodes", "14", "links"]

@@ -1,0 +1,87 @@
+"""What a reader of a report should do next, the most useful first."""
+
+import shlex
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+from agents.policies import BUILT_IN
+from analysis.assessment.wording import MOST_EMULATED
+from analysis.results.advice import Advice
+from analysis.results.campaign import CampaignResults
+from analysis.results.model import RunResult
+from analysis.results.wording.phrases import count
+from analysis.tuning.intervals import is_offline
+
+_MOST = 3
+_READING = {
+    "weight": "weight",
+    "map_format": "format",
+    "columns": "columns",
+    "encoding": "encoding",
+}
+
+
+class Step(NamedTuple):
+    text: str
+    code: str = ""
+
+
+def steps_after(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> list[Step]:
+    """List the steps that follow from a run with these settings."""
+    steps = [*islice(_steps(run, advice, scenario), _MOST)]
+    return steps or [Step("See the details below.")]
+
+
+def steps_after_campaign(results: CampaignResults, advice: Advice) -> list[Step]:
+    """Go by the largest map, as the others have the same settings."""
+    largest = max(results.runs.values(), key=lambda each: each.result.links)
+    run = replace(
+        largest.result, complete=all(r.complete for r in results.result.runs.values()), cut_off=[]
+    )
+    return steps_after(run, advice, largest.record.scenario | {"maps": ["MAP"]})
+
+
+def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator[Step]:
+    is_mix, source = run.link_share is not None, _map_words(scenario)
+    if not run.complete:
+        yield Step("This run is unfinished. Give its command again, and it goes on.")
+    if advice.is_noisy:
+        repeats = max(3, 3 * run.planned_trials // max(run.failures, 1))
+        is_sample = run.baseline.undelivered.basis == "sample"
+        more = f"--failures mix:{3 * run.failures}" if is_sample else f"--repeats {repeats}"
+        yield Step("To tell them apart, run again with more trials:", more)
+    for arm in (arm for arm in run.arms if arm.name == advice.arm):
+        policy = (
+            arm.policy if arm.policy in BUILT_IN or is_offline(arm.policy) else f"{arm.policy}.py"
+        )
+        if arm.daemon == "loadmesh" and not is_offline(policy):
+            yield Step("Run loadmeshd on your routers, with this setting:", f'policy = "{policy}"')
+        elif arm.policy != "uniform":
+            words = ["--policy", policy, "--hello", f"{scenario['timers']['hello']:g}"]
+            command = shlex.join(["loadmesh", "tune", *source, *words, "--out", "timers"])
+            yield Step("Write these timers for your routers:", command)
+        else:
+            yield Step(f"Run {arm.daemon} on your routers.")
+    if len(run.arms) == 1 and not (run.abc or run.cannot_reroute):
+        yield Step("To compare, run again with several policies:", "--policy uniform,detour,best")
+    if not (is_mix or run.map_changes or run.cannot_reroute):
+        yield Step(
+            "Check against failures as they really come, most of links:", "--failures mix:12"
+        )
+    if run.cut_off or run.cannot_reroute:
+        splits = count(len(run.cut_off), "failure") if run.cut_off else "Any failure"
+        command = shlex.join(["loadmesh", "assess", *source])
+        yield Step(f"{splits} would cut routers off. Find the links that help:", command)
+    if run.backend == "sim" and run.nodes <= MOST_EMULATED:
+        yield Step("Confirm it with real daemons and sockets:", "--backend mininet")
+    if not scenario["probes"]:
+        yield Step("Check the loss against test packets:", "--probes 2000")
+
+
+def _map_words(scenario: dict[str, Any]) -> list[str]:
+    """Name the map as its run did. A run that had several, or read standard input, cannot."""
+    first, *more = scenario["maps"]
+    options = [f"--{flag}={scenario[key]}" for key, flag in _READING.items() if scenario.get(key)]
+    return ["MAP" if more or first == "-" or "*" in first else first, *options]

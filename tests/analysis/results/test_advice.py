@@ -1,0 +1,57 @@
+"""The sentence that a report opens with advises only a gain that is sure, and does no harm."""
+
+from dataclasses import replace
+
+import pytest
+
+from analysis.loss.statistics import Estimate, Interval
+from analysis.report.next_steps import steps_after
+from analysis.results.advice import on_run
+from tests.helpers import changed
+
+
+def advised(results, part, **fields):
+    uniform, best = results.result.arms
+    return on_run(replace(results.result, arms=[uniform, changed(best, part, **fields)]))
+
+
+@pytest.mark.parametrize(
+    ("gain", "low", "high", "arm", "sentence"),
+    [
+        (
+            0.76,
+            0.73,
+            0.79,
+            "best",
+            "Run best: it loses 76% less traffic than uniform (95% interval: 73% to 79%)",
+        ),
+        (0.5, 0.498, 0.502, "best", "(95% interval: 49.8% to 50.2%)"),
+        (0.05, -0.1, 0.2, None, "(95% interval: 20% less to 10% more), which may be chance"),
+        (-2.8, -3, -2, "uniform", "Run uniform: best loses 3.8 times as much traffic as uniform"),
+    ],
+)
+def test_the_advice_follows_the_interval(results, gain, low, high, arm, sentence):
+    advice = advised(results, "undelivered", reduction=Estimate(gain, Interval(low, high)))
+    assert advice.arm == arm and sentence in advice.sentence
+    first = steps_after(results.result, advice, results.record.scenario)[0]
+    assert first.code == (f'policy = "{arm}"' if arm else "--repeats 3")
+
+
+@pytest.mark.parametrize(
+    ("part", "fields", "reason"),
+    [
+        ("rest", {"rest_undelivered_share": Estimate.of_loss(0.5, 0.01)}, "while nothing fails"),
+        ("doubts", {"not_recovered_trials": 1}, "time-out"),
+        ("witness", {"probes_agree": False, "probe_path_seconds": 1e6}, "test packets"),
+    ],
+)
+def test_a_gain_in_failures_is_not_advised_beside_harm(results, part, fields, reason):
+    assert on_run(results.result).arm == "best"
+    advice = advised(results, part, **fields)
+    assert advice.sentence.startswith("Keep uniform: ") and reason in advice.sentence
+
+
+def test_a_gain_that_costs_packets_says_so(results):
+    usual = results.result.baseline.cost.control_packets_per_second
+    advice = advised(results, "cost", control_packets_per_second=3.6 * usual)
+    assert advice.sentence.endswith("for 3.6 times the packets.")
