@@ -1,6 +1,7 @@
 """Compiles the routing core while loadmesh is built. Without a compiler, it is left plain."""
 
 import os
+import re
 import runpy
 import shutil
 import tempfile
@@ -25,6 +26,8 @@ follow_imports = silent
 # A fused multiply-add rounds once where Python rounds twice. A newer compiler may warn of more.
 _C_FLAGS = ["-ffp-contract=off", "-Wno-error"]
 _C_FLAGS += ["-fvisibility=hidden", "-fno-plt"]  # these make calls direct
+# These C functions run once, or only unpack the arguments of a call from plain Python.
+_COLD = re.compile(r"^ *(?=(char CPyDef_\w+__top_level__|PyObject \*CPyPy_\w+)\(.*\) \{$)", re.M)
 
 
 class _Compiler(build_ext):
@@ -40,7 +43,7 @@ def _compile(root, scratch):
 
     digest = core["source_digest"]()
     files = [str(file) for file in core["modules_to_compile"]().values()]
-    level = os.environ.get("MYPYC_OPT_LEVEL", "1")
+    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
     options = {
         "opt_level": level,
         "debug_level": "0",
@@ -53,6 +56,9 @@ def _compile(root, scratch):
     )
     for extension in extensions:
         extension.extra_compile_args += _C_FLAGS
+    # Optimising them too would take nearly half of the compiler's time.
+    source = Path(extensions[0].sources[0])
+    source.write_text(_COLD.sub('__attribute__((optimize("O0"))) ', source.read_text()))
     compiler = _Compiler(Distribution({"ext_modules": extensions}))
     compiler.build_lib, compiler.build_temp, compiler.parallel = str(root), scratch, True
     compiler.ensure_finalized()
