@@ -23,10 +23,12 @@ cache_dir = /dev/null
 [mypy-agents.*]
 follow_imports = silent
 """
-# A fused multiply-add rounds once where Python rounds twice. A newer compiler may warn of more.
-_C_FLAGS = ["-ffp-contract=off", "-Wno-error"]
+# A fused multiply-add rounds once where Python rounds twice.
+_C_FLAGS = ["-ffp-contract=off"]
+_C_FLAGS += ["-w", "-Wno-all"]  # nobody reads warnings of generated code, and finding them is slow
 _C_FLAGS += ["-fvisibility=hidden", "-fno-plt"]  # these make calls direct
 # These C functions run once, or only unpack the arguments of a call from plain Python.
+# Optimising them too would take much of the compiler's time.
 _COLD = re.compile(r"^ *(?=(char CPyDef_\w+__top_level__|PyObject \*CPyPy_\w+)\(.*\) \{$)", re.M)
 
 
@@ -56,7 +58,6 @@ def _compile(root, scratch):
     )
     for extension in extensions:
         extension.extra_compile_args += _C_FLAGS
-    # Optimising them too would take nearly half of the compiler's time.
     source = Path(extensions[0].sources[0])
     source.write_text(_COLD.sub('__attribute__((optimize("O0"))) ', source.read_text()))
     compiler = _Compiler(Distribution({"ext_modules": extensions}))
