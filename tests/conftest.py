@@ -8,11 +8,12 @@ from inspect import signature
 import pytest
 from hypothesis import settings
 
+from analysis.report.figures import style
 from patches.namespaces import die_with_parent
 from testbed.emulation.host.checks import check_host
 from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.execution.workers import Workers
-from tests.helpers import skip_except_in_ci
+from tests.helpers import ROOT, skip_except_in_ci
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -43,6 +44,16 @@ def _share_one_server():
     with Workers(emulating=True) as workers, pytest.MonkeyPatch.context() as patch:
         patch.setattr("testbed.execution.runner.Workers", lambda **_: nullcontext(workers))
         yield
+
+
+@pytest.fixture(autouse=True)
+def _spare_the_rendering(request, monkeypatch):
+    """Make a report's figures, but render them only for the tests of the analysis.
+
+    Rendering takes longer than most small runs. A run in a subprocess still does it.
+    """
+    if not request.path.is_relative_to(ROOT / "tests" / "analysis"):
+        monkeypatch.setattr(style, "save", lambda _, __, *words: style.Picture(*words, "data:,"))
 
 
 def pytest_pyfunc_call(pyfuncitem):

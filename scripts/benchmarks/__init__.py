@@ -1,4 +1,4 @@
-"""Each module measures figures of docs/results.md: `python -m scripts.benchmarks.NAME`."""
+"""Benchmarks for any map: `python -m scripts.benchmarks.NAME`. `scripts.results` uses some."""
 
 from pathlib import Path
 

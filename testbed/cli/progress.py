@@ -5,11 +5,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from typing import TYPE_CHECKING
 
 from analysis.progress import UNDER_WAY, Pace
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _TICK = 0.25
 _QUIET_START = 3.0  # seconds; a command that is quicker shows nothing
@@ -23,11 +24,7 @@ class _Display:
         self._began, self._pace = time.monotonic(), Pace()
         self._line_due = self._began + _QUIET_START
         self._lock = threading.Lock()
-        columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-        self._bar = Progress(
-            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-        )
-        self._task = self._bar.add_task("", total=None)
+        self._bar: Progress | None = None
 
     def count(self, done: int, total: int, doing: str) -> None:
         with self._lock:
@@ -44,17 +41,15 @@ class _Display:
             if now < self._line_due:
                 return
             if sys.stderr.isatty():
-                self._bar.start()
-                total = self._total or None
-                self._bar.update(
-                    self._task, completed=self._done, total=total, description=self._text()
-                )
+                bar = self._bar = self._bar or _start_bar()
+                done, total = self._done, self._total or None
+                bar.update(bar.task_ids[0], completed=done, total=total, description=self._text())
             else:
                 self._line_due = now + _LINE_GAP
                 print(f"{_minutes(now - self._began)} {self._text()}", file=sys.stderr, flush=True)
 
     def close(self) -> None:
-        if sys.stderr.isatty():
+        if self._bar:
             self._bar.stop()
 
     def _text(self) -> str:
@@ -71,6 +66,17 @@ class _Display:
                 f", {stage.done / stage.total:.0%}" if stage.total else ""
             )
         return text
+
+
+def _start_bar() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task("", total=None)
+    bar.start()
+    return bar
 
 
 def _minutes(seconds: float) -> str:

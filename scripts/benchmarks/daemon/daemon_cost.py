@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import time
 from pathlib import Path
 
@@ -46,6 +47,13 @@ def measure(options: argparse.Namespace, daemon: str, started: float) -> dict[st
     }
 
 
+def beside_babeld(arguments: list[str]) -> dict[str, dict[str, float]]:
+    return {
+        daemon: measure_inside("daemon_cost", daemon, str(time.monotonic()), arguments=arguments)
+        for daemon in ("babeld", "loadmesh")
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map")
@@ -56,12 +64,11 @@ def main() -> None:
     if options.inside:
         print(json.dumps(measure(options, options.inside[0], float(options.inside[1]))))
         return
-    cores = {}
-    for daemon in ("babeld", "loadmesh"):
-        figures = measure_inside("daemon_cost", daemon, str(time.monotonic()))
-        cores[daemon] = figures["cores"]
+    costs = beside_babeld(sys.argv[1:])
+    for daemon, figures in costs.items():
         print(daemon, figures)
-    print(f"loadmeshd uses {cores['loadmesh'] / cores['babeld']:.1f} times the CPU of babeld")
+    times = costs["loadmesh"]["cores"] / costs["babeld"]["cores"]
+    print(f"loadmeshd uses {times:.1f} times the CPU of babeld")
 
 
 if __name__ == "__main__":

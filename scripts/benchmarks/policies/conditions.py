@@ -7,48 +7,60 @@ daemons are emulated, and the others simulated.
 import argparse
 import logging
 import tempfile
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from analysis import Results
-from analysis.report.pages import interval, number, percent
-from testbed import Scenario, run
+from analysis.report.pages import number
+from analysis.results.wording.phrases import share
+from scripts.benchmarks.tables import gain, markdown, measured
+
+
+class Condition(NamedTuple):
+    words: str
+    keys: dict[str, Any]
+
+
+def _links(words: str, **settings: Any) -> Condition:
+    return Condition(words, {"links": settings})
+
+
+def _beside(daemon: str) -> Condition:
+    keys = {"daemons": f"loadmesh+{daemon}", "backend": "mininet"}
+    return Condition(f"every second router runs `{daemon}`", keys)
+
 
 _STALLS = {"outage_every": 30, "outage_seconds": 0.3}
-CONDITIONS: dict[str, dict[str, Any]] = {
-    "clean": {},
-    "slow": {"links": {"delay": 0.15}},
-    "jittery": {"links": {"delay": 0.02, "jitter": 0.05}},
-    "lossy-1": {"links": {"loss": 0.01}},
-    "lossy-3": {"links": {"loss": 0.03}},
-    "lossy-5": {"links": {"loss": 0.05}},
-    "lossy-20": {"links": {"loss": 0.2}},
-    "stalls-drop": {"links": _STALLS},
-    "stalls-hold": {"links": _STALLS | {"outage": "hold"}},
-    "long-stalls-hold": {"links": _STALLS | {"outage": "hold", "outage_seconds": 1}},
-    "one-way": {"fault": "one-way", "link_share": 1},
-    "rate-limited": {"links": {"rate": 200_000}},
-    "overloaded": {"links": {"rate": 50_000}},
-    "radio": {"links": {"medium": "radio", "loss": 0.2}},
-    "radio-one-retry": {"links": {"medium": "radio", "loss": 0.2, "retries": 1}},
-    "with-babeld": {"daemons": "loadmesh+babeld-tuned", "backend": "mininet"},
-    "with-bird": {"daemons": "loadmesh+bird-tuned", "backend": "mininet"},
+CONDITIONS = {
+    "clean": _links("clean"),
+    "slow": _links("a delay of 0.15 s", delay=0.15),
+    "jittery": _links("jitter of 0.05 s", delay=0.02, jitter=0.05),
+    **{f"lossy-{n}": _links(f"{n}% loss", loss=n / 100) for n in (1, 5, 20)},
+    "stalls-drop": _links("stalls of 0.3 s every 30 s that drop", **_STALLS),
+    "stalls-hold": _links("the same, holding packets", **_STALLS, outage="hold"),
+    "one-way": Condition("links that fail one way", {"fault": "one-way", "link_share": 1}),
+    "rate-limited": _links("200 kbit/s", rate=200_000),
+    "overloaded": _links("50 kbit/s, overloaded", rate=50_000),
+    "radio": _links("radios with 20% loss", medium="radio", loss=0.2),
+    "radio-one-retry": _links("the same, with one retry", medium="radio", loss=0.2, retries=1),
+    "with-babeld": _beside("babeld-tuned"),
+    "with-bird": _beside("bird-tuned"),
 }
 
 
-def _row(name: str, keys: dict[str, Any]) -> list[str]:
-    with tempfile.TemporaryDirectory() as folder:
-        run(Scenario.model_validate(keys | CONDITIONS[name]), folder, report=False)
-        results = Results(folder)
-        arms, table = results.result.arms, results.arms
-    gain, probed = arms[1].undelivered.reduction, table["probe_path_seconds"]
-    return [
-        name,
-        ", ".join(f"{100 * share:.3g}" for share in table["rest_undelivered_share"]),
-        ", ".join(f"{100 * share:.3g}" for share in table["rest_probe_loss_share"]),
-        f"{percent(gain.value)} ({interval(gain.interval)})",
-        ", ".join(map(number, probed)),
-        ", ".join(number(arm.cost.control_packets_per_second) for arm in arms),
-    ]
+def table(names: list[str], keys: dict[str, Any], folder: Path) -> str:
+    """Each pair of figures is of `uniform` and then `best`."""
+    rows, keys = [], keys | {"backend": "sim", "policies": ["uniform", "best"]}
+    for name in names:
+        arms = measured(keys | CONDITIONS[name].keys, folder / name).result.arms
+        pairs = (
+            [share(arm.witness.rest_probe_loss_share) for arm in arms],
+            [number(arm.witness.probe_path_seconds) for arm in arms],
+            [number(arm.cost.control_packets_per_second) for arm in arms],
+        )
+        cells = [gain(arms[1].undelivered.reduction), *map(" and ".join, pairs)]
+        rows.append([CONDITIONS[name].words, *cells])
+    header = ["links", "gain of `best` in failures", "test packets lost at rest"]
+    return markdown([*header, "path-seconds that they lost in failures", "packets/s at rest"], rows)
 
 
 def main() -> None:
@@ -62,11 +74,8 @@ def main() -> None:
     keys = vars(parser.parse_args())
     names, keys["maps"] = keys.pop("conditions"), keys.pop("map")
     logging.getLogger("loadmesh").setLevel(logging.ERROR)
-    print("Pairs are `uniform` and then `best`.")
-    print("| links | % lost at rest | by packets | gain in failures | by packets | packets/s |")
-    for name in names:
-        row = _row(name, keys | {"backend": "sim", "policies": ["uniform", "best"]})
-        print(f"| {' | '.join(row)} |", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        print(table.__doc__, table(names, keys, Path(folder)), sep="\n")
 
 
 if __name__ == "__main__":

@@ -67,15 +67,19 @@ def figures(
         yield "a day's loss", days, mean(days)
 
 
+def held(estimates: list[Estimate], truth: float) -> int:
+    """Count the intervals that hold the true figure."""
+    return sum(bounds.low <= truth <= bounds.high for _, bounds in estimates if bounds)
+
+
 def describe(estimates: list[Estimate], truth: float) -> str:
     intervals = [each.interval for each in estimates if each.interval]
-    covered = sum(low <= truth <= high for low, high in intervals)
     half_width = np.median([high - low for low, high in intervals]) / 2
     values = [each.value or 0.0 for each in estimates]
     return (
-        f"holds {truth:.5g} in {covered} of {len(estimates)}, with a median half-width of "
-        f"{half_width:.3g}; the estimates' mean is {np.mean(values):.5g}, and their standard "
-        f"deviation {np.std(values, ddof=1):.3g}"
+        f"holds {truth:.5g} in {held(estimates, truth)} of {len(estimates)}, with a median "
+        f"half-width of {half_width:.3g}; the estimates' mean is {np.mean(values):.5g}, and "
+        f"their standard deviation {np.std(values, ddof=1):.3g}"
     )
 
 

@@ -9,6 +9,7 @@ import json
 import subprocess
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from testbed import Scenario, run
 
 _RATES = (1000, 1400, 2000, 2800, 4000)
 _TRAINED = 5  # the busiest routers; as many after them fail too
+
+Tally = dict[str, dict[str, int]]
 
 
 def loadmesh(*words: object) -> str:
@@ -55,7 +58,7 @@ def _export(record: RunRecord, rate: int, folder: Path) -> None:
                 save_sketch(folder / purpose / router / name, Sketch.from_bytes(row.sketch))
 
 
-def score(folder: Path, model: Path) -> dict[str, dict[str, int]]:
+def score(folder: Path, model: Path) -> Tally:
     answer = json.loads(loadmesh("abc", "locate", folder / "test", "--model", model, "--json"))
     tally: dict[str, Counter[str]] = {}
     for window in answer["windows"]:
@@ -65,15 +68,8 @@ def score(folder: Path, model: Path) -> dict[str, dict[str, int]]:
     return {truth: dict(counts) for truth, counts in tally.items()}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("map")
-    parser.add_argument("folder", type=Path, help="a new one, or one that this has filled")
-    parser.add_argument("--activity", default="gaussian")
-    parser.add_argument("--noise", action="store_true")
-    parser.add_argument("--loss", type=float, help="on every link, which is then wireless")
-    options = parser.parse_args()
-    folder = options.folder
+def judge(options: argparse.Namespace, folder: Path) -> Iterator[tuple[str, Tally]]:
+    """Train in each way, and yield the verdicts that each kind of window got."""
     if not folder.exists():
         record_sketches(options, folder)
     traffic = ["--activity", options.activity, *["--noise"] * options.noise]
@@ -86,7 +82,19 @@ def main() -> None:
     ):
         (model := folder / f"{name}.json").unlink(missing_ok=True)
         loadmesh("abc", "train", options.map, *words, "--out", model)
-        print(f"{options.map}, trained on {name}: {score(folder, model)}")
+        yield name, score(folder, model)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("map")
+    parser.add_argument("folder", type=Path, help="a new one, or one that this has filled")
+    parser.add_argument("--activity", default="gaussian")
+    parser.add_argument("--noise", action="store_true")
+    parser.add_argument("--loss", type=float, help="on every link, which is then wireless")
+    options = parser.parse_args()
+    for training, tally in judge(options, options.folder):
+        print(f"{options.map}, trained on {training}: {tally}")
 
 
 if __name__ == "__main__":

@@ -1,15 +1,31 @@
-"""What `pop` and `detour` gain on radios and under gateway traffic, simulated."""
+"""What the policies gain on radios and under gateway traffic, simulated."""
 
 import argparse
 import itertools
 import tempfile
+from pathlib import Path
+from typing import Any
 
-from analysis import Results
-from analysis.report.pages import interval, percent
-from testbed import Scenario, run
+from scripts.benchmarks.tables import gain, markdown, measured
 from topologies import read_map
 
 _GATEWAYS = 3  # the routers with the most links
+_POLICIES = ["uniform", "pop", "detour", "best"]
+
+
+def table(source: str, settings: dict[str, Any], folder: Path) -> str:
+    topology, rows = read_map(source).largest_component(), []
+    hubs = sorted(topology.nodes, key=lambda n: -len(topology.adjacency[topology.index[n]]))
+    kinds = {"all pairs": None, "gateways": "gateways:" + ",".join(hubs[:_GATEWAYS])}
+    for number, (medium, kind) in enumerate(itertools.product(("wire", "radio"), kinds)):
+        keys = {"maps": source, "backend": "sim", "policies": _POLICIES, "traffic": kinds[kind]}
+        keys |= {"links": {"medium": medium}} | settings
+        _, *tuned = measured(keys, folder / str(number)).result.arms
+        all_paths = tuned[1].broken.path_seconds_reduction._replace(interval=None)
+        gains = [*(arm.undelivered.reduction for arm in tuned), all_paths]
+        rows.append([f"{medium}s", kind, *map(gain, gains)])
+    policies = [f"`{policy}`" for policy in _POLICIES[1:]]
+    return markdown(["links", "traffic", *policies, "`detour`, on all paths"], rows)
 
 
 def main() -> None:
@@ -19,22 +35,9 @@ def main() -> None:
     parser.add_argument("--fault", default="silent")
     parser.add_argument("--repeats", type=int, default=3)
     settings = vars(parser.parse_args())
-    print("| map | links | traffic | pop | detour | detour, all paths alike |")
     for source in settings.pop("maps"):
-        topology = read_map(source).largest_component()
-        hubs = sorted(topology.nodes, key=lambda n: -len(topology.adjacency[topology.index[n]]))
-        to_gateways = "gateways:" + ",".join(hubs[:_GATEWAYS])
-        for medium, traffic in itertools.product(("wire", "radio"), (None, to_gateways)):
-            keys = {"maps": source, "links": {"medium": medium}, "traffic": traffic} | settings
-            scenario = Scenario(backend="sim", policies=["uniform", "pop", "detour"], **keys)
-            with tempfile.TemporaryDirectory() as folder:
-                run(scenario, folder, report=False)
-                _, *tuned = Results(folder).result.arms
-            gains = [arm.undelivered.reduction for arm in tuned]
-            cells = [f"{percent(gain.value)} ({interval(gain.interval)})" for gain in gains]
-            cells.append(percent(tuned[-1].broken.path_seconds_reduction.value))
-            row = [topology.name, medium, "gateways" if traffic else "all pairs", *cells]
-            print(f"| {' | '.join(row)} |", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            print(source, table(source, settings, Path(folder)), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

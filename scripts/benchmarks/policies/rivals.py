@@ -1,21 +1,30 @@
 """`best` beside its rivals, emulated while traffic flows.
 
-The arms of a contest meet the same failures. Under the mix, each Babel rival also runs with full
+The arms of a contest meet the same failures. Under the mix, each Babel rival runs with full
 updates as rare as those of `best`.
 """
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from analysis import Results
-from analysis.report.pages import number, percent
+from analysis.loss.statistics import Estimate
+from analysis.report.pages import number
+from analysis.results.arm.result import ArmResult
+from analysis.results.run import measurements_of
 from analysis.results.wording.phrases import with_interval
-from testbed import Scenario, run
+from scripts.benchmarks.tables import gain, markdown, measured
 
 Runs = dict[str, dict[str, Any]]  # the keys of each scenario, by the name of its folder
 
 _RARE_UPDATES = 12.0
+_NAMES = {
+    "loadmesh": "our daemon",
+    "babeld-tuned": "tuned babeld",
+    "bird-tuned": "tuned BIRD",
+    "ospf": "OSPF",
+    "ospf-bfd": "OSPF and BFD at {ms:g} ms",
+}
 _BEST = {"daemon": "loadmesh", "policy": "best"}
 _UNIFORM = {"daemon": "loadmesh", "policy": "uniform"}
 _BABELD = {"daemon": "babeld-tuned", "policy": "uniform"}
@@ -42,17 +51,21 @@ def upstream(stock: str, routers: str = "26") -> dict[str, Any]:
     return keys | {"maps": "ring:7", "failures": "0~1", "repeats": 6, "probes": 400}
 
 
-_CONTESTS: dict[str, Runs] = {
+_RARELY = {"update": _RARE_UPDATES}
+CONTESTS: dict[str, Runs] = {
     "mix": {
         "babel": {
             "arms": [
                 _BEST,
-                _UNIFORM | {"update": _RARE_UPDATES},
-                _BABELD,
-                _BABELD | {"update": _RARE_UPDATES},
+                _UNIFORM | _RARELY,
+                _BABELD | _RARELY,
+                _BABELD | _RARELY | {"policy": "detour"},
+                {"daemon": "bird-tuned", "policy": "uniform"} | _RARELY,
+                _OSPF,
             ]
         },
         "bfd": _bfd(0.3),
+        "fast-bfd": _bfd(0.1),
     },
     "top": {"top": _TOP | {"arms": [_BEST]}, "top-bfd": _TOP | _bfd(0.05)},
     "carrier": {"carrier": _TOP | {"arms": [_BEST, _OSPF], "fault": "carrier"}},
@@ -65,42 +78,59 @@ _CONTESTS: dict[str, Runs] = {
 }
 
 
-def _hold(runs: Runs, common: dict[str, Any], folder: Path) -> None:
-    ours = None
+class Entry(NamedTuple):
+    name: str
+    arm: ArmResult
+    lead: Estimate  # by how much `best` loses less
+
+
+def hold(runs: Runs, common: dict[str, Any], folder: Path) -> list[Entry]:
+    """Run a contest. Each rival is set against the latest `best`, which met the same failures."""
+    entries = []
     for name, keys in runs.items():
-        run(Scenario.model_validate(common | keys), folder / name, resume=True)
-        result = Results(folder / name).result
-        for arm in result.arms:
-            loss, cost = arm.undelivered.per_failure, arm.cost
-            ours = loss.value if arm.policy == "best" else ours
-            probed = (arm.witness.probe_path_seconds or 0) / arm.undelivered.path_seconds - 1
-            cells = [
-                f"{name}: {arm.name}",
-                with_interval(loss),
-                percent((ours or 0) / (loss.value or 1)),
-                f"{probed:+.1%}",
-                number(cost.control_packets_per_second),
-                number(cost.control_bytes_per_second),
-                number((cost.repair_control_bytes or 0) / arm.trials / 1000),
-            ]
-            print(f"| {' | '.join(cells)} |", flush=True)
-        print(*result.warnings, sep="\n")
+        results = measured(common | keys, folder / name)
+        found, hello = measurements_of(results), results.record.scenario["timers"]["hello"]
+        for position, arm in enumerate(results.result.arms):
+            if arm.policy == "best":
+                ours, lead = found.undelivered(position), Estimate()
+            else:
+                lead = found.sample.reduction(found.undelivered(position), ours)
+            label = _NAMES.get(arm.daemon, f"{name}:").format(ms=1000 * hello)
+            label += f" with `{arm.policy}`" * (arm.policy != "uniform" or arm.daemon == "loadmesh")
+            entries.append(Entry(label + f", {name}" * name.startswith("lossy"), arm, lead))
+    return entries
+
+
+def table(entries: list[Entry]) -> str:
+    rows = [
+        [
+            name,
+            with_interval(arm.undelivered.per_failure),
+            gain(lead),
+            f"{(arm.witness.probe_path_seconds or 0) / arm.undelivered.path_seconds - 1:+.1%}",
+            number(arm.cost.control_packets_per_second),
+            number((arm.cost.control_bytes_per_second or 0) / 1000),
+            number((arm.cost.repair_control_bytes or 0) / arm.trials / 1000),
+            f"{arm.trials}, {arm.doubts.overloaded_trials}, {arm.doubts.not_recovered_trials}",
+        ]
+        for name, arm, lead in entries
+    ]
+    header = ["routing", "path-seconds lost to a failure", "`best` loses less by", "test packets"]
+    costs = ["packets/s", "kB/s", "kB for a repair"]
+    return markdown([*header, *costs, "trials, overloaded, not recovered"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map", help="the contests `lossy` and `upstream` have rings of their own")
     parser.add_argument("--out", type=Path, required=True, help="the runs in it can be resumed")
-    parser.add_argument("--contests", nargs="+", choices=_CONTESTS, default=["mix"])
+    parser.add_argument("--contests", nargs="+", choices=CONTESTS, default=["mix"])
     parser.add_argument("--failures", default="mix:12", help="of the contest `mix`")
     parser.add_argument("--probes", type=float, default=2000)
     options = parser.parse_args()
     common = {"maps": options.map, "failures": options.failures, "probes": options.probes}
-    print(
-        "| arm | undelivered | best loses | by test packets | packets/s | bytes/s | kB a repair |"
-    )
     for contest in options.contests:
-        _hold(_CONTESTS[contest], common, options.out)
+        print(table(hold(CONTESTS[contest], common, options.out)), flush=True)
 
 
 if __name__ == "__main__":

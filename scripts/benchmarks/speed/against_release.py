@@ -8,12 +8,14 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from scripts.benchmarks.speed.peak_memory import Cost, measure
+from topologies import InputError
 
 ROOT = Path(__file__).parents[3]
-_WARM_UP = ["ring:6", "--backend", "sim", "--policy", "uniform,pop,detour"]
+_WARM_UP = ["ring:9", "--backend", "sim", "--policy", "uniform,pop,detour"]
 
 
 def unpack(release: str, folder: Path) -> Path:
@@ -23,14 +25,28 @@ def unpack(release: str, folder: Path) -> Path:
     return code
 
 
+def install(commit: str, folder: Path) -> tuple[Path, float]:
+    """Install a commit as its own README says. Return where, and the seconds that it took."""
+    code, start = unpack(commit, folder), time.monotonic()
+    subprocess.run(["scripts/setup"], cwd=code, capture_output=True, check=True)
+    return code, time.monotonic() - start
+
+
 def loadmesh(code: Path, words: list[str], log_path: Path) -> Cost:
-    command = [sys.executable, "-P", "-m", "testbed", *words]
+    own = code / ".venv" / "bin" / "python"
+    command = [str(own) if own.exists() else sys.executable, "-P", "-m", "testbed", *words]
     with log_path.open("w") as log:
         return measure(command, env=os.environ | {"PYTHONPATH": str(code)}, stdout=log, stderr=log)
 
 
 def run(code: Path, words: list[str], out: Path) -> Cost:
-    return loadmesh(code, ["run", *words, "--out", str(out)], out.with_suffix(".log"))
+    """Time a run, after a small one that compiles the kernels."""
+    log = out.with_suffix(".log")
+    loadmesh(code, ["run", *_WARM_UP, "--out", f"{out}-warm-up"], log)
+    cost = loadmesh(code, ["run", *words, "--out", str(out)], log)
+    if cost.status:
+        raise InputError(f"a run has failed; see {log}")
+    return cost
 
 
 def describe(out: Path, cost: Cost) -> None:
@@ -49,10 +65,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="a new one")
     parser.add_argument("words", nargs=argparse.REMAINDER, help="for `loadmesh run`")
     options = parser.parse_args()
-    released = unpack(options.release, options.folder)
+    released, _ = install(options.release, options.folder)
     seconds = []
     for name, code in (("checkout", ROOT), ("release", released)):
-        run(code, _WARM_UP, options.folder / f"{name}-warm-up")  # compiles the numba kernels
         cost = run(code, options.words, options.folder / name)
         describe(options.folder / name, cost)
         seconds.append(cost.seconds)

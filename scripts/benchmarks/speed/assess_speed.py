@@ -21,6 +21,7 @@ import numpy as np
 
 from analysis.assessment.assumptions import LINK_DOWN, ROUTER_DOWN
 from scripts.benchmarks.speed.peak_memory import measure
+from scripts.benchmarks.tables import markdown
 from topologies import read_map
 
 _STATES, _ERROR = 10_000, 0.02
@@ -54,24 +55,28 @@ def _plainly(source: str, lost: float) -> tuple[float, float, float]:
     return each * (len(routers) + len(links)), each * needed, float(np.mean(losses))
 
 
+def table(sources: list[str], *, with_peer: bool) -> str:
+    rows = []
+    for source in ["ring:5", *sources]:  # The first compiles.
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "loadmesh", "assess", source, "--out", out]
+            cost = measure(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            result = json.loads(Path(out, "assessment.json").read_text())
+        lost, error, peer = 1 - result["availability"], result["availability_error"], "–"
+        if error and with_peer:
+            risks, sampling, found = _plainly(source, lost)
+            peer = f"{risks + sampling:,.0f} s, and its sample found {found:.2%}"
+        figures = f"{lost:.4%} ± {error:.4%}", f"{cost.seconds:.0f} s", f"{cost.octets / 2**30:.2f}"
+        rows.append([Path(source).stem, *figures, peer])
+    return markdown(["map", "traffic without a path", "time", "GiB", "networkx"], rows[1:])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", nargs="+")
     parser.add_argument("--no-peer", action="store_true", help="leave networkx out")
     options = parser.parse_args()
-    for source in ["ring:5", *options.maps]:  # The first compiles.
-        with tempfile.TemporaryDirectory() as out:
-            command = [sys.executable, "-m", "loadmesh", "assess", source, "--out", out]
-            cost = measure(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-            result = json.loads(Path(out, "assessment.json").read_text())
-        lost, error = 1 - result["availability"], result["availability_error"]
-        print(f"{source}: {cost}; unavailability {lost:.4g} ± {error / lost:.2%}", flush=True)
-        if error and not options.no_peer:
-            risks, sampling, found = _plainly(source, lost)
-            print(
-                f"  networkx: {risks:.0f} s for the risks and {sampling:,.0f} s for ± 2%, "
-                f"{(risks + sampling) / cost.seconds:,.0f} times as long; it found {found:.4g}"
-            )
+    print(table(options.maps, with_peer=not options.no_peer))
 
 
 if __name__ == "__main__":

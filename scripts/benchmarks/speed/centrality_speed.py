@@ -3,6 +3,7 @@
 import argparse
 import os
 import tracemalloc
+from collections.abc import Iterator
 from pathlib import Path
 
 import igraph
@@ -11,10 +12,16 @@ import numpy as np
 
 from analysis import centrality as c
 from scripts.benchmarks.speed.timing import best_seconds
+from scripts.benchmarks.tables import markdown
 from topologies import Topology, read_map
 
 
-def against_peers(topology: Topology) -> None:
+def against_peers(maps: list[Topology]) -> str:
+    header = ["map", "nodes", "cores", "igraph", "NetworKit", "our load", "our betweenness"]
+    return markdown([*header, "times as fast"], [row for each in maps for row in _rows(each)])
+
+
+def _rows(topology: Topology) -> Iterator[list[object]]:
     links, size = [link[:2] for link in topology.links], len(topology.nodes)
     theirs, kit = igraph.Graph(size, links), networkit.Graph(size)
     for a, b in links:
@@ -30,18 +37,15 @@ def against_peers(topology: Topology) -> None:
             best_seconds(lambda: c.load_centrality(topology)),
             best_seconds(lambda: c.betweenness(topology)),
         )
-        peer = min(igraph_time, kit_time)
-        print(
-            f"{topology.name}, {count} core(s): igraph {igraph_time:.3f} s, "
-            f"NetworKit {kit_time:.3f} s, "
-            f"load {ours[0]:.3f} s ({peer / ours[0]:.1f}x), "
-            f"betweenness {ours[1]:.3f} s ({peer / ours[1]:.1f}x)"
-        )
+        times = [f"{seconds:.3g}" for seconds in (igraph_time, kit_time, *ours)]
+        yield [
+            topology.name,
+            f"{size:,}",
+            count,
+            *times,
+            f"{min(igraph_time, kit_time) / ours[1]:.1f}",
+        ]
     os.sched_setaffinity(0, all_cores)
-    tracemalloc.start()
-    c.load_centrality(topology)
-    print(f"{topology.name}: peak {tracemalloc.get_traced_memory()[1] / 2**20:.1f} MiB")
-    tracemalloc.stop()
 
 
 def main() -> None:
@@ -58,8 +62,11 @@ def main() -> None:
             "samples/dolphins.gml",
         )
     )
-    for topology in (as733, oregon, kdl):
-        against_peers(topology)
+    print(against_peers([as733, oregon, kdl]))
+    tracemalloc.start()
+    c.load_centrality(oregon)
+    print(f"load on Oregon-1: peak {tracemalloc.get_traced_memory()[1] / 2**20:.1f} MiB")
+    tracemalloc.stop()
     hubs = sorted(as733.nodes, key=lambda node: -len(as733.adjacency[as733.index[node]]))
     for size in (1, 2, 3):
         seconds = best_seconds(lambda members=hubs[:size]: c.co_betweenness(as733, members))  # type: ignore[misc]

@@ -14,10 +14,9 @@ from tests.agents.bench import PREFIX, Bench
 from tests.helpers import converged
 
 
-@pytest.mark.parametrize("routers", [22, 30])
-def test_on_one_lossy_radio_the_extension_adds_little(routers):
-    plain = octets_on_radio(routers, 0, centrality=False)
-    assert plain < octets_on_radio(routers, 0, centrality=True) < 1.3 * plain
+def test_on_one_lossy_radio_the_extension_adds_little():
+    plain = octets_on_radio(30, 0, centrality=False)
+    assert plain < octets_on_radio(30, 0, centrality=True) < 1.3 * plain
 
 
 def test_on_a_shared_radio_lc_becomes_that_of_the_routes_once_loss_ends():

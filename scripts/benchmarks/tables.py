@@ -1,0 +1,29 @@
+"""Markdown tables, and the runs behind them, as the benchmarks print them."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from analysis import Results
+from analysis.loss.statistics import Estimate
+from testbed import Scenario, run
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, cells))} |" for cells in lines)
+
+
+def gain(estimate: Estimate) -> str:
+    """Write a reduction with its interval."""
+    value, bounds = estimate
+    if value is None:
+        return "–"
+    ends = f" ({100 * bounds.low:z.1f} to {100 * bounds.high:z.1f})" if bounds else ""
+    return f"{value:z.1%}{ends}".replace("-", "\N{MINUS SIGN}")
+
+
+def measured(keys: dict[str, Any], folder: Path) -> Results:
+    """Run a scenario on one map, or as much of it as the folder lacks."""
+    run(Scenario.model_validate(keys), folder, report=False, resume=True)
+    return Results(folder)

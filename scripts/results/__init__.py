@@ -1,0 +1,1 @@
+"""Measures every figure of docs/results.md and the README: `python -m scripts.results`."""

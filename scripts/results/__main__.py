@@ -1,0 +1,59 @@
+"""Measure the tables of docs/results.md and the README, and write them into those pages.
+
+Without names it measures each table that the folder does not yet hold for this code. A table
+that is named is measured anew. Either way, one that was interrupted goes on where it stopped.
+"""
+
+import argparse
+import logging
+import sys
+from pathlib import Path
+
+from scripts.results import policies, rivals, speed, tools, zoo
+from scripts.results.bench import ROOT, Table, make
+from topologies import InputError
+
+TABLES: dict[str, Table] = {
+    "host": speed.host,
+    "rivals": rivals.measure,
+    "zoo": zoo.measure,
+    "mechanisms": policies.mechanisms,
+    "bad-links": policies.bad_links,
+    "radios": policies.radios,
+    "addresses": policies.addresses,
+    "intervals": policies.intervals,
+    "robustness": policies.robustness,
+    "first-run": speed.first_run,
+    "eight-maps": speed.eight_maps,
+    "size": speed.size,
+    "daemon": speed.daemon,
+    "assess": tools.assess,
+    "centrality": tools.centrality,
+    "convergence": tools.convergence,
+    "flows": tools.flows,
+}
+PAGES = ROOT / "README.md", ROOT / "docs" / "results.md"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
+    parser.add_argument("--maps", type=Path, help="a folder with the maps that are not built in")
+    parser.add_argument("--out", type=Path, default=ROOT / "runs" / "results", help="for the runs")
+    options, left_out = parser.parse_args(), []
+    if unknown := set(options.tables) - set(TABLES):
+        parser.error(f"there is no table {min(unknown)!r}; there are {', '.join(TABLES)}")
+    logging.getLogger("loadmesh").setLevel(logging.ERROR)
+    for name in options.tables or TABLES:
+        try:
+            folder = options.out.resolve()
+            make(name, TABLES[name], folder, options.maps, PAGES, anew=bool(options.tables))
+        except InputError as error:
+            print(f"{name}: {error}", file=sys.stderr)
+            left_out.append(name)
+    if left_out:
+        sys.exit(f"Left as they were: {', '.join(left_out)}")
+
+
+if __name__ == "__main__":
+    main()

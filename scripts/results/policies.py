@@ -1,0 +1,62 @@
+"""The simulated tables on what the policies gain, where they do harm, and how far to trust that."""
+
+from concurrent.futures import ProcessPoolExecutor
+
+from analysis.report.pages import number
+from scripts.benchmarks.daemon import chaos
+from scripts.benchmarks.policies import conditions, coverage, mesh_gain
+from scripts.benchmarks.policies import mechanisms as by_mechanism
+from scripts.benchmarks.tables import markdown, measured
+from scripts.results.bench import Bench, Blocks
+from testbed import Scenario
+
+_SEEDS, _WHOLE_MIXES, _CHAOTIC_RUNS = 40, 8, 200
+
+
+def mechanisms(bench: Bench) -> Blocks:
+    return {"mechanisms": by_mechanism.table("Geant2012", [0, 2000], 2, bench.folder)}
+
+
+def bad_links(bench: Bench) -> Blocks:
+    keys = {"maps": "Bics", "failures": "mix:6", "window": 60, "probes": 1000}
+    simulated = [name for name, each in conditions.CONDITIONS.items() if "backend" not in each.keys]
+    return {"bad-links": conditions.table(simulated, keys, bench.folder)}
+
+
+def radios(bench: Bench) -> Blocks:
+    return {"radios": mesh_gain.table("Geant2012", {"failures": "mix:24"}, bench.folder)}
+
+
+def addresses(bench: Bench) -> Blocks:
+    keys = {"maps": "Geant2012", "backend": "sim", "policies": ["uniform", "best"]}
+    rows = []
+    for kind in ("compact", "scattered"):
+        run = measured(keys | {"failures": "none", "addresses": kind}, bench.folder / kind).result
+        rows.append([f"`{kind}`", *(number(arm.cost.control_bytes_per_second) for arm in run.arms)])
+    return {"addresses": markdown(["addresses", "bytes/s under `uniform`", "under `best`"], rows)}
+
+
+def intervals(_: Bench) -> Blocks:
+    keys = {"maps": "Abilene", "backend": "sim", "policies": ["uniform", "pop", "best"]}
+    whole = Scenario.model_validate(keys | {"failures": "mix"})
+    truth = coverage.simulate(whole, range(_SEEDS, _SEEDS + _WHOLE_MIXES))
+    runs = coverage.simulate(Scenario.model_validate(keys | {"failures": "mix:12"}), range(_SEEDS))
+    rows = []
+    for position, arm in enumerate(runs[0].arms):
+        held = [coverage.held(*found[1:]) for found in coverage.figures(runs, truth, position)]
+        rows.append([f"`{arm.name}`", *(f"{count} of {_SEEDS}" for count in held), ""][:3])
+    return {"intervals": markdown(["policy", "the loss to a failure", "the reduction"], rows)}
+
+
+def robustness(_: Bench) -> Blocks:
+    """Each simulation raises an error if it finds a loop, or routes that are wrong at its end."""
+    kinds = {
+        "every policy, on links that heal": chaos.simulate,
+        "`best`, on wires and radios that lose, delay and stall": chaos.simulate_bad_links,
+    }
+    with ProcessPoolExecutor() as pool:
+        rows = [
+            [kind, _CHAOTIC_RUNS, number(sum(pool.map(simulate, range(_CHAOTIC_RUNS))))]
+            for kind, simulate in kinds.items()
+        ]
+    return {"robustness": markdown(["simulated", "runs", "route changes without a loop"], rows)}
