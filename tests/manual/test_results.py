@@ -37,7 +37,8 @@ def test_a_table_resumes_is_kept_and_is_measured_anew_by_name_or_for_new_code(pa
     make(anew=True)
     make(anew=False)
     assert page.read_text() == (
-        "It took <!-- time -->\\1 2 s<!-- /time -->.\n\n<!-- table -->\n\n| a |\n\n<!-- /table -->\n"
+        "It took <!-- time -->\\1 2 s<!-- /time -->.\n\n"
+        "<!-- table -->\n\n| a |\n\n<!-- /table -->\n"
     )
     make(anew=True)
     monkeypatch.setattr(bench, "origin", lambda: {"code": "other"})
