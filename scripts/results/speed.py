@@ -90,28 +90,29 @@ def eight_maps(bench: Bench) -> Blocks:
     theirs = (
         installed[-1].parents[1] if installed else install(_RELEASE, bench.unused("release"))[0]
     )
-    out, their_out = bench.unused("run"), bench.unused("released-run")
-    costs = [
-        against_release.run(*each) for each in ((ROOT, words, out), (theirs, words, their_out))
-    ]
-    runs = list(CampaignResults(out).result.runs.values())
+    outs: dict[Path, Path] = {}
+    seconds: dict[Path, list[float]] = {ROOT: [], theirs: []}
+    for code in (ROOT, theirs, theirs, ROOT):  # in this order, a drift of the host's speed cancels
+        outs[code] = bench.unused("run")
+        seconds[code].append(against_release.run(code, words, outs[code]).seconds)
+    runs = list(CampaignResults(outs[ROOT]).result.runs.values())
     rows = [
         [run.map, *published, run.failures, *(gain(a.broken.loss_reduction) for a in run.arms[1:])]
         for run, published in zip(runs, _EIGHT_MAPS.values(), strict=True)
     ]
-    before = json.loads((their_out / "summary.json").read_text())["maps"]
+    before = json.loads((outs[theirs] / "summary.json").read_text())["maps"]
     gap = max(
         abs((run.arms[1].broken.loss_reduction.value or 0) - old["arms"][1]["loss_reduction"])
         for run, old in zip(runs, before, strict=True)
     )
     trials = sum(arm.trials for run in runs for arm in run.arms)
     header = ["map", "their failures", "their reduction", "our failures", "`pop`", "`detour`"]
+    now, then = (" and ".join(f"{each:.0f}" for each in pair) for pair in seconds.values())
     return {
         "table-iii": markdown(header, rows),
-        "campaign": f"{trials:,} trials took {costs[0].seconds:.0f} s, against "
-        f"{costs[1].seconds:.0f} s at {_RELEASE}, so the code is "
-        f"{costs[1].seconds / costs[0].seconds:.2f} times as fast. The reductions of `pop` differ "
-        f"by {100 * gap:.1f} points at most",
+        "campaign": f"{trials:,} trials took {now} s in two runs, against {then} s at {_RELEASE}. "
+        f"That is {sum(seconds[theirs]) / sum(seconds[ROOT]):.2f} times as fast. "
+        f"The reductions of `pop` differ by {100 * gap:.1f} points at most",
     }
 
 
