@@ -13,6 +13,7 @@ from analysis.results.campaign import CampaignResults
 from analysis.results.model import RunResult
 from analysis.results.wording.phrases import count
 from analysis.tuning.intervals import is_offline
+from topologies import catalogue
 
 _MOST = 3
 _READING = {
@@ -44,7 +45,7 @@ def steps_after_campaign(results: CampaignResults, advice: Advice) -> list[Step]
 
 
 def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator[Step]:
-    is_mix, source = run.link_share is not None, _map_words(scenario)
+    is_mix, source = run.link_share is not None, _map_words(run, scenario)
     if not run.complete:
         yield Step("This run is unfinished. Give its command again, and it goes on.")
     if advice.is_noisy:
@@ -80,8 +81,10 @@ def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator
         yield Step("Check the loss against test packets:", "--probes 2000")
 
 
-def _map_words(scenario: dict[str, Any]) -> list[str]:
-    """Name the map as its run did. A run that had several, or read standard input, cannot."""
-    first, *more = scenario["maps"]
+def _map_words(run: RunResult, scenario: dict[str, Any]) -> list[str]:
+    """Name a map of the catalogue. A record keeps no path, so a file is left to the reader."""
+    name = scenario["maps"][0]
+    known = catalogue.full_name(name)
+    is_built_in = known and catalogue.size_of(known) == (run.nodes, run.links)
     options = [f"--{flag}={scenario[key]}" for key, flag in _READING.items() if scenario.get(key)]
-    return ["MAP" if more or first == "-" or "*" in first else first, *options]
+    return [name if is_built_in else "MAP", *options]

@@ -32,7 +32,7 @@ TABLES: dict[str, Table] = {
     "convergence": tools.convergence,
     "flows": tools.flows,
 }
-PAGES = ROOT / "README.md", ROOT / "docs" / "results.md"
+PAGES = ROOT / "README.md", ROOT / "docs" / "results.md", ROOT / "docs" / "compatibility.md"
 
 
 def main() -> None:

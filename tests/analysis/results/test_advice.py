@@ -55,3 +55,13 @@ def test_a_gain_that_costs_packets_says_so(results):
     usual = results.result.baseline.cost.control_packets_per_second
     advice = advised(results, "cost", control_packets_per_second=3.6 * usual)
     assert advice.sentence.endswith("for 3.6 times the packets.")
+
+
+@pytest.mark.parametrize(
+    ("name", "links", "word"),
+    [("Abilene", 14, "Abilene"), ("Abilene", 15, "MAP"), ("our", 14, "MAP")],
+)
+def test_a_suggested_command_names_only_a_map_that_it_would_find(results, name, links, word):
+    run = replace(results.result, nodes=11, links=links, cannot_reroute=True, cut_off=[])
+    steps = steps_after(run, on_run(run), results.record.scenario | {"maps": [name]})
+    assert f"loadmesh assess {word}" in [step.code for step in steps]
