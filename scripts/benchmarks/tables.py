@@ -24,6 +24,7 @@ def gain(estimate: Estimate) -> str:
 
 
 def measured(keys: dict[str, Any], folder: Path) -> Results:
-    """Run a scenario on one map, or as much of it as the folder lacks."""
-    run(Scenario.model_validate(keys), folder, report=False, resume=True)
+    """Run a scenario on one map, or as much of it as the folder lacks. A key may be `at_once`."""
+    scenario = Scenario.model_validate({key: keys[key] for key in keys if key != "at_once"})
+    run(scenario, folder, report=False, resume=True, at_once=keys.get("at_once"))
     return Results(folder)

@@ -54,16 +54,17 @@ def upstream(stock: str, routers: str = "26") -> dict[str, Any]:
 _RARELY = {"update": _RARE_UPDATES}
 CONTESTS: dict[str, Runs] = {
     "mix": {
-        "babel": {
+        "ours": {"arms": [_BEST, _UNIFORM | _RARELY]},
+        # These wait a minute for rest after each trial, and their repairs wait for timers.
+        "stock-babel": {
             "arms": [
-                _BEST,
-                _UNIFORM | _RARELY,
+                {"daemon": "bird-tuned", "policy": "uniform"} | _RARELY,
                 _BABELD | _RARELY,
                 _BABELD | _RARELY | {"policy": "detour"},
-                {"daemon": "bird-tuned", "policy": "uniform"} | _RARELY,
-                _OSPF,
-            ]
+            ],
+            "at_once": 6,
         },
+        "ospf": {"arms": [_OSPF], "at_once": 2},
         "bfd": _bfd(0.3),
         "fast-bfd": _bfd(0.1),
     },

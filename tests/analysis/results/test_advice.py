@@ -62,6 +62,6 @@ def test_a_gain_that_costs_packets_says_so(results):
     [("Abilene", 14, "Abilene"), ("Abilene", 15, "MAP"), ("our", 14, "MAP")],
 )
 def test_a_suggested_command_names_only_a_map_that_it_would_find(results, name, links, word):
-    run = replace(results.result, nodes=11, links=links, cannot_reroute=True, cut_off=[])
+    run = replace(results.result, nodes=11, links=links, cut_off=["a failure"])
     steps = steps_after(run, on_run(run), results.record.scenario | {"maps": [name]})
     assert f"loadmesh assess {word}" in [step.code for step in steps]
