@@ -147,6 +147,7 @@ def test_a_timeline_adds_worsens_and_removes_links_and_a_reset_undoes_it(tmp_pat
     assert own["load"][own["router"] == 2][[0, -1]].tolist() == [8, 0]
 
 
+@pytest.mark.renders
 def test_snapshots_replay_in_the_order_of_their_numbers_with_their_qualities(tmp_path):
     ring = [("a", "b", 1), ("b", "c", 1), ("c", "d", 1), ("d", "a", 1)]
     days = {1: ring, 2: [*ring[1:], ("d", "e", 1)], 10: [*ring[:3], ("a", "d", 0.7)]}
