@@ -1,7 +1,7 @@
 """The headline: `best` against each rival, emulated over the mix while test packets flow."""
 
 from analysis.record import storage
-from analysis.report.figures import cost_figure, style
+from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
 from analysis.results.wording.phrases import amount, with_interval
 from scripts.benchmarks.policies import rivals
@@ -29,11 +29,18 @@ def measure(bench: Bench) -> Blocks:
 
 
 def _draw(entries: list[rivals.Entry]) -> None:
-    looks = looks_of(entry.arm for entry in entries)
-    marks = [
-        cost_figure.mark_of(x.arm, looks[x.arm.name], x.name.replace("`", "")) for x in entries
-    ]
+    """Give each a row. Most send the same packets, and would hide each other in a report's plot."""
+    looks, names = looks_of(entry.arm for entry in entries), []
     with style.styled():
-        figure, axes = style.canvas(3.4)
-        cost_figure.draw_marks(axes, marks, "path-seconds")
+        figure, axes = style.canvas(2.8)
+        for row, (name, arm, _) in enumerate(entries):
+            loss, look = arm.undelivered.per_failure, looks[arm.name]
+            axes.plot(loss.interval or (0, 0), [row, row], "|-", color=look.colour)
+            axes.plot(loss.value or 0, row, **look.dots(7))
+            packets = amount(arm.cost.control_packets_per_second)
+            names.append(f"{name.replace('`', '')}, {packets} packets/s")
+        axes.set(xscale="log", xlabel="path-seconds lost to a failure (logarithmic)")
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.set_yticks(range(len(names)), names)
+        axes.invert_yaxis()
         storage.write_file(ROOT / "docs" / "rivals.png", style.render(figure, "png"))

@@ -108,10 +108,10 @@ def table(entries: list[Entry]) -> str:
             name,
             with_interval(arm.undelivered.per_failure),
             gain(lead),
-            f"{(arm.witness.probe_path_seconds or 0) / arm.undelivered.path_seconds - 1:+.1%}",
+            f"{(arm.witness.probe_path_seconds or 0) / arm.undelivered.path_seconds - 1:+z.1%}",
             number(arm.cost.control_packets_per_second),
             number((arm.cost.control_bytes_per_second or 0) / 1000),
-            number((arm.cost.repair_control_bytes or 0) / arm.trials / 1000),
+            number((arm.cost.repair_control_bytes or 0) / arm.trials / 1000 or None),
             f"{arm.trials}, {arm.doubts.overloaded_trials}, {arm.doubts.not_recovered_trials}",
         ]
         for name, arm, lead in entries
