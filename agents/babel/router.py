@@ -76,7 +76,7 @@ class Router:
 
     @property
     def has_route_work(self) -> bool:
-        return bool(self._inbox.waiting or self.table.triggered or self.lag.overload)
+        return bool(self._inbox.is_behind or self.table.triggered or self.lag.overload)
 
     def add_interface(self, config: InterfaceConfig, now: float) -> None:
         interface = self.interfaces[config.index] = Interface(
@@ -89,7 +89,7 @@ class Router:
     def change_interface(self, config: InterfaceConfig, now: float) -> None:
         """Give an interface new settings, and keep its neighbours and their routes."""
         interface, clock = self.interfaces[config.index], self.lag.wake(now)
-        interface.reconfigure(config, self.config.timers, now)
+        interface.reconfigure(config, self.config, now)
         for neighbour in self.neighbours.on(interface).values():
             neighbour.configure(clock, self.lag if self.config.confirm else None)
             neighbour.send_ihu()
@@ -167,7 +167,10 @@ class Router:
             run, others = parser.separate_updates(run)  # a hello must not wait behind updates
             head += others
         messages = parser.parse(head, source, interface.slowdown)
-        neighbour = self._sender(interface, source, messages, now)
+        if sender and self._has_restarted(sender, messages, now):
+            self._forget(sender, now)
+            sender = None
+        neighbour = sender or self._meet(interface, source, now)
         if neighbour is None:
             return
         interface.count_received(data)
@@ -203,8 +206,9 @@ class Router:
         for neighbour in self.neighbours.all:
             if neighbour.deadline + lag.patience < expiry:
                 expiry = neighbour.deadline + lag.patience
-        deadline = min(lag.real_time(expiry), self._updates.deadline, self.table.requests.send_at)
-        if self._inbox.waiting:
+        deadline = min(lag.real_time(expiry), self._updates.deadline)
+        deadline = min(deadline, self.table.requests.send_at)
+        if self._inbox.is_behind:
             deadline = lag.awake_at
         elif self.extension and self.extension.deadline < deadline:
             deadline = self.extension.deadline
@@ -220,14 +224,14 @@ class Router:
         for neighbour in [n for n in self.neighbours.all if n.deadline <= patient_clock]:
             self._age(neighbour, patient_clock, now)
         self._inbox.work(clock)
-        if not self._inbox.waiting:  # or the answers and the renewals may be in there
+        if not self._inbox.is_behind:  # or the answers and the renewals may be in there
             if self._sweep_at <= clock:
                 self._sweep_at = clock + self.config.timers.update
                 self.table.sweep(clock)
             if self.table.requests.retry_at <= clock:
                 self.table.retry_requests(clock)
         self._note_changes(now)
-        if self.extension and self.extension.deadline <= now and not self._inbox.waiting:
+        if self.extension and self.extension.deadline <= now and not self._inbox.is_behind:
             self.extension.handle_timer(now)
         for interface in self.interfaces.values():
             if interface.hellos.due <= now:
@@ -237,7 +241,7 @@ class Router:
         self._inbox.end_slice()
         self._note_changes(now)
         self.table.requests.send_due(now)
-        self._updates.send_due(now, behind=bool(self._inbox.waiting))
+        self._updates.send_due(now, behind=self._inbox.is_behind)
         datagrams = []
         for interface in self.interfaces.values():
             if interface.has_output:
@@ -249,7 +253,7 @@ class Router:
         if not self._route_changes:
             return []
         moved, self._route_changes = self._route_changes, {}
-        return [RouteChange(destination.prefix, destination.installed) for destination in moved]
+        return [(destination.prefix, destination.installed) for destination in moved]
 
     def _note_changes(self, now: float) -> None:
         if self.table.revision != self._noted_revision:
@@ -325,22 +329,18 @@ class Router:
         outbox = self._updates.outboxes[interface]
         outbox.release_changes(now)
         if periodic and interface.neighbour_count:
-            late = self.lag.overload > 0 or bool(self._inbox.waiting)
+            late = self.lag.overload > 0 or self._inbox.is_behind
             outbox.dump_periodically(now, late=late, lossy=any(each.lossy for each in neighbours))
         if self.extension:
             self.extension.hello_sent(interface, now, periodic=periodic)
 
-    def _sender(
-        self, interface: Interface, address: bytes, messages: list[m.Message], now: float
-    ) -> Neighbour | None:
-        """Find the neighbour that sent these messages. One that has restarted is made anew."""
+    def _has_restarted(self, neighbour: Neighbour, messages: list[m.Message], now: float) -> bool:
         clock = self.lag.wake(now)
-        if neighbour := self.neighbours.on(interface).get(address):
-            if not any(
-                isinstance(x, m.Hello) and neighbour.has_restarted(x, clock) for x in messages
-            ):
-                return neighbour
-            self._forget(neighbour, now)
+        return any(isinstance(x, m.Hello) and neighbour.has_restarted(x, clock) for x in messages)
+
+    def _meet(self, interface: Interface, address: bytes, now: float) -> Neighbour | None:
+        """Add a neighbour, if there is room for it."""
+        clock = self.lag.wake(now)
         if interface.neighbour_count >= MAX_NEIGHBOURS or address == interface.config.address:
             self.counters["ignored_packets"] += 1
             return None

@@ -82,8 +82,9 @@ class Census:
         self._parents.put(router_id, parent)
         if parent:
             contacts &= ~(1 << own_slot)
-            path = bytes([least, own_slot])
-            report = bytes([parent.number]) + contacts.to_bytes((contacts.bit_length() + 7) >> 3)
+            path = (least << 8 | own_slot).to_bytes(2, "big")
+            report = parent.number.to_bytes(1, "big")
+            report += contacts.to_bytes((contacts.bit_length() + 7) >> 3, "big")
         importance = _DETAIL_IMPORTANCE if parent is old else _TREE_IMPORTANCE
         for channel in self._peers.live_channels:
             upward = parent is not None and channel is parent.channel
@@ -101,11 +102,8 @@ class Census:
             offer = parent.records.get(router_id) if parent else b""
             changed = offer is not None and self._store(router_id, offer)
         encoded = self._encoded.get(router_id) or b""
-        wanting = {
-            peer.channel for peer in self._peers.live if _report(peer, router_id) is not None
-        }
         for channel in self._peers.live_channels:
-            if channel in wanting:
+            if any(peer.step and _report(peer, router_id) is not None for peer in channel.peers):
                 importance = _importance(channel.ledger.told(RECORDS, router_id), encoded)
                 channel.ledger.tell(RECORDS, router_id, encoded, importance)
             else:
@@ -160,4 +158,4 @@ def _report(peer: Peer, router_id: bytes) -> int | None:
     report = peer.parents.get(router_id)
     if not report or report[0] != peer.our_number:
         return None
-    return int.from_bytes(report[1:][-SLOTS // 8 :])
+    return int.from_bytes(report[1:][-SLOTS // 8 :]) if len(report) > 1 else 0

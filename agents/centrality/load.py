@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.routing.route import Destination
+from agents.babel.sharing import Shared
 from agents.babel.wire.message import Prefix
 from agents.centrality.exchange.by_router import ByRouter
 from agents.centrality.exchange.channel import Channel, Peer
@@ -71,16 +72,13 @@ class Flow:
         """Divide our own traffic for that router, and all that we are sent, among the next hops."""
         next_hops = self.next_hops(router_id)
         received = [self.sent_to(router_id)]
-        addressees: dict[Channel, list[int]] = {}
-        for peer in self._peers.live if next_hops else ():
-            if offer := peer.shares.get(router_id):
+        for peer in self._peers.live:
+            if next_hops and (offer := peer.shares.get(router_id)):
                 received.append(_share_for(peer.our_number, offer))
-            if peer.neighbour in next_hops:
-                addressees.setdefault(peer.channel, []).append(peer.number)
-        share = min(math.fsum(received), MAX_LOAD) / max(len(next_hops), 1)
+        total = math.fsum(received) if len(received) > 1 else received[0]
+        share = min(total, MAX_LOAD) / max(len(next_hops), 1)
         for channel in self._peers.live_channels:
-            numbers = addressees.get(channel, [])[:_MAX_ADDRESSEES] if share else []
-            value = bytes([len(numbers), *numbers]) + pack_float(share) if numbers else b""
+            value = _share_among(channel, next_hops, share) if share else b""
             importance = _importance(channel.ledger.told(SHARES, router_id), value)
             channel.ledger.tell(SHARES, router_id, value, importance)
 
@@ -100,21 +98,35 @@ def differs_much(old: float, new: float) -> bool:
     return abs(new - old) > _LARGE_CHANGE * max(old, new)
 
 
+def _share_among(channel: Channel, next_hops: list[Neighbour], share: float) -> bytes:
+    """Encode a share for those of the next hops that are on this channel, if there are any."""
+    numbers = b""
+    for peer in channel.peers:
+        is_next_hop = any(each is peer.neighbour for each in next_hops)
+        if peer.step and is_next_hop and len(numbers) < _MAX_ADDRESSEES:
+            numbers += peer.number.to_bytes(1, "big")
+    return len(numbers).to_bytes(1, "big") + numbers + pack_float(share) if numbers else b""
+
+
 def _split(value: bytes) -> tuple[bytes, float]:
     """The numbers of the neighbours that a share is for, and what each of them gets."""
     end = 1 + value[0] if value else 0
     return value[1:end], bounded(unpack_float(value[end:]))
 
 
+_SPLIT: Final = Shared(_split)
+
+
 def _share_for(number: int, value: bytes) -> float:
-    return _split(value)[1] if number >= 0 and number in value[1 : 1 + value[0]] else 0.0
+    addressees, share = _SPLIT.of(value)
+    return share if number >= 0 and number in addressees else 0.0
 
 
 def _importance(told: bytes, value: bytes) -> float:
     """The traffic that this change moves."""
     if told == value:
         return MINOR
-    (old_addressees, old), (addressees, new) = _split(told), _split(value)
+    (old_addressees, old), (addressees, new) = _SPLIT.of(told), _SPLIT.of(value)
     if old_addressees != addressees:
         return max(old, new)
     return abs(new - old) if differs_much(old, new) else MINOR

@@ -53,6 +53,10 @@ class ChangeLog:
     def add(self, time: float, router: int, destination: int, code: int) -> None:
         self._numbers.extend((time, router, destination, code))
 
+    def add_rows(self, numbers: list[float]) -> None:
+        """Add several changes, each as the four numbers that `add` takes."""
+        self._numbers.fromlist(numbers)
+
     def since(self, origin: float) -> Changes:
         """Return them all, with their times counted from `origin`."""
         time, *rest = np.frombuffer(self._numbers).reshape(-1, 4).T

@@ -3,14 +3,15 @@
 import math
 import random
 from collections.abc import Callable
-from heapq import heappop, heappush
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.link.interface import FRAME_HEADERS, Datagram, PacketCounts
 from agents.babel.routing.route import RouteChange
 from agents.babel.wire.message import GROUP
 from agents.node import Node
 from testbed.experiment import addressing
 from testbed.experiment.packets.frames import Listener
+from testbed.simulation.agenda import Agenda, Appointment
 from testbed.simulation.channel import Channel
 from testbed.simulation.frames import Framer
 
@@ -47,12 +48,23 @@ class Way:
         self.loading: _Flight | None = None
 
 
-class _Flight:
+@mypyc_attr(acyclic=True)
+class _Flight(Appointment):
     """Datagrams that leave together, and so are read together."""
 
     def __init__(self, way: Way, departure: float) -> None:
+        super().__init__()
         self.way, self.departure = way, departure
         self.datagrams: list[Datagram] = []
+
+
+@mypyc_attr(acyclic=True)
+class _Alarm(Appointment):
+    """A station's timer. It is void if the station has since asked for another time."""
+
+    def __init__(self, station: Station) -> None:
+        super().__init__()
+        self.station = station
 
 
 class Engine:
@@ -61,21 +73,15 @@ class Engine:
     ) -> None:
         self.now = 0.0
         self._draw, self._install = rng.random, install
-        # The time, a tie-breaker, and what arrives or whose timer is due.
-        self._queue: list[tuple[float, int, _Flight | Station]] = []
-        self._order = 0
+        self._agenda = Agenda()
 
     def run(self, until: float) -> None:
-        queue = self._queue
-        while queue and queue[0][0] <= until:
-            self.now, _, due = heappop(queue)
+        while due := self._agenda.take(until):
+            self.now = due.time
             if isinstance(due, _Flight):
                 self._deliver(due)
-            elif due.node and due.wake_at == self.now:
-                due.wake_at = math.inf
-                self._read_counters(due, due.node)
-                due.node.handle_timer(self.now)
-                self.collect(due, due.node)
+            elif isinstance(due, _Alarm):
+                self._wake(due.station)
         self.now = max(self.now, until)
 
     def collect(self, station: Station, node: Node) -> None:
@@ -87,7 +93,7 @@ class Engine:
         deadline = min(node.get_timer(), node.traffic.due)
         if deadline < station.wake_at:
             station.wake_at = max(deadline, self.now)
-            self._schedule(station.wake_at, station)
+            self._agenda.add(station.wake_at, _Alarm(station))
 
     def transmit(self, station: Station, datagrams: list[Datagram]) -> None:
         flights: list[_Flight] = []
@@ -105,7 +111,7 @@ class Engine:
                         self._load(way, datagram, flights)
         for flight in flights:
             flight.way.loading = None
-            self._schedule(flight.way.channel.arrival(flight.departure, self._draw()), flight)
+            self._agenda.add(flight.way.channel.arrival(flight.departure, self._draw()), flight)
 
     def _load(self, way: Way, datagram: Datagram, flights: list[_Flight]) -> None:
         departure, octets = self.now, FRAME_HEADERS + len(datagram.payload)
@@ -118,6 +124,13 @@ class Engine:
                 way.loading = _Flight(way, departure)
                 flights.append(way.loading)
             way.loading.datagrams.append(datagram)
+
+    def _wake(self, station: Station) -> None:
+        if (node := station.node) and station.wake_at == self.now:
+            station.wake_at = math.inf
+            self._read_counters(station, node)
+            node.handle_timer(self.now)
+            self.collect(station, node)
 
     def _deliver(self, flight: _Flight) -> None:
         station, inlet, source = flight.way.receiver, flight.way.inlet, flight.way.sender.address
@@ -133,7 +146,3 @@ class Engine:
     def _read_counters(self, station: Station, node: Node) -> None:
         if node.wants_counts(self.now):
             node.receive_counts(station.packets, self.now)
-
-    def _schedule(self, time: float, due: _Flight | Station) -> None:
-        self._order += 1
-        heappush(self._queue, (time, self._order, due))

@@ -26,6 +26,7 @@ from testbed.simulation.channel import Channel
 from testbed.simulation.data_plane import DataPlane
 from testbed.simulation.engine import Engine, Station, Way
 from testbed.simulation.frames import Framer
+from testbed.simulation.huge_pages import copy_blocks, heap_blocks
 
 _SHARED_VALUES: Final = 1 << 16
 
@@ -36,7 +37,9 @@ class SimulatedNetwork:
     def __init__(self, plan: Plan, arm: int, processes: int = 1, boot: int = 0) -> None:
         size, self._ports = len(plan.topology.nodes), plan.ports[arm]
         remember_up_to(_SHARED_VALUES)
+        self._foreign_blocks = heap_blocks()  # of the libraries, which a trial hardly writes to
         self.forwarding = Forwarding(size)
+        self._cells = self.forwarding.table.reshape(-1).data  # quicker to index than the array
         self.changes = ChangeLog()
         self.damage = Damage(plan.topology)
         self.outages = Outages(plan, 0.0)
@@ -61,7 +64,7 @@ class SimulatedNetwork:
         }
         self._routers = {station.address: station.router for station in self._stations}
         self._join_stations()
-        self._set_channels()
+        self._set_channels(range(size))
         for station in self._stations:
             self._start(station)
 
@@ -82,12 +85,12 @@ class SimulatedNetwork:
         self._engine.run(until)
 
     def apply(self, event: Event) -> float:
-        unplugged = self.damage.without_carrier()
+        unplugged, touched = self.damage.without_carrier(), self._senders_touched()
         if event.action in ("stop", "crash"):
             for router in event.routers:
                 self._stop(self._stations[router], gracefully=event.action == "stop")
         self.damage.apply(event)
-        self._set_channels()
+        self._set_channels(touched | self._senders_touched())
         carrier_changed = unplugged != self.damage.without_carrier()
         for station in self._stations:
             if station.node and carrier_changed:
@@ -126,12 +129,16 @@ class SimulatedNetwork:
         return 0.0, 0.0
 
     def branches(self, trials: Iterable[Trial], run: Callable[[Trial], Part]) -> Iterator[Part]:
+        is_large = len(self._stations) > LARGE_MAP  # then a whole copy takes too much memory
+        blocks = set() if is_large else heap_blocks() - self._foreign_blocks
+
         def branch(trial: Trial) -> Part:
+            copy_blocks(blocks)
             self._rng.seed(f"{self._plan.scenario.seed} {trial.number}")
             self._data_plane.rng.seed(f"{self._plan.scenario.seed} data {trial.number}")
             return run(trial)
 
-        if self._processes > 1 or len(self._stations) <= LARGE_MAP:
+        if self._processes > 1 or not is_large:
             return in_forks(branch, trials, self._processes)
         # The last trial needs no copy. Let that be trial 0, which lasts longest and changes most.
         listed = list(trials)
@@ -146,17 +153,20 @@ class SimulatedNetwork:
                     way = Way(channel, sender, self._stations[neighbour], inlet)
                     sender.outlets[port.number].ways.append(way)
 
-    def _set_channels(self) -> None:
+    def _senders_touched(self) -> set[int]:
+        return {router for router, _ in (*self.damage.blocked(), *self.damage.altered)}
+
+    def _set_channels(self, routers: Iterable[int]) -> None:
         heard, blocked = self._ports.heard(self.damage), self.damage.blocked()
-        for router, channels in enumerate(self._channels):
+        for router in routers:
             for number, outlet in self._stations[router].outlets.items():
                 outlet.is_heard = (router, number) in heard
-            for neighbour, channel in channels.items():
+            for neighbour, channel in self._channels[router].items():
                 channel.blocked = (router, neighbour) in blocked
                 channel.set(self._plan.links.now((router, neighbour), self.damage))
 
     def _install(self, router: int, changes: list[RouteChange]) -> None:
-        table = self.forwarding.table
+        size, logged = len(self._stations), []
         for prefix, next_hops in changes:
             if not next_hops:
                 code = NO_ROUTE
@@ -165,13 +175,15 @@ class SimulatedNetwork:
             else:
                 code = self.forwarding.code([self._routers[hop.address] for hop in next_hops])
             destination = self._destinations.get(prefix)
-            if destination is not None and table.item(destination, router) != code:
-                table[destination, router] = code
-                self.changes.add(self.now(), router, destination, code)
+            # The default route has the last row, and so a negative index.
+            if destination is not None and self._cells[cell := destination * size + router] != code:
+                self._cells[cell] = code
+                logged += [self.now(), router, destination, code]
+        self.changes.add_rows(logged)
 
     def _clear_table(self, router: int) -> None:
         if (self.forwarding.table[:, router] != NO_ROUTE).any():
-            self._install(router, [RouteChange(prefix, None) for prefix in self._destinations])
+            self._install(router, [(prefix, None) for prefix in self._destinations])
 
     def _start(self, station: Station) -> None:
         config = simulated_config(self._plan, self._arm, station.router)

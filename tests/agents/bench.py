@@ -7,6 +7,7 @@ from collections import Counter
 from agents.babel.config import InterfaceConfig, Timers
 from agents.babel.wire import encoder, parser
 from agents.babel.wire import message as m
+from agents.babel.wire.update_writer import UpdateWriter
 from agents.node import Node, NodeConfig
 
 OURS = m.LINK_LOCAL + (99).to_bytes(8)
@@ -15,7 +16,10 @@ OWN_PREFIX, PREFIX = m.parse_prefix("2001:db8:99::/48"), m.parse_prefix("2001:db
 
 
 def encode_updates(adverts, interval, ipv4_address, room):
-    return [octets for octets, _ in encoder.runs(adverts, interval, ipv4_address, room)]
+    writer = UpdateWriter(interval, ipv4_address, room)
+    for advert in adverts:
+        writer.add(*advert)
+    return [octets for octets, _ in writer.finish()]
 
 
 class Bench:

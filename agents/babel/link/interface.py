@@ -3,13 +3,15 @@
 import math
 from typing import Final
 
-from agents.babel.config import InterfaceConfig, RouterConfig, Timers
+from agents.babel.compiling import mypyc_attr
+from agents.babel.config import InterfaceConfig, RouterConfig
 from agents.babel.link.hello import HelloSchedule, next_tick, retime
 from agents.babel.link.timestamps import timestamp
 from agents.babel.pacing import TokenBucket
 from agents.babel.wire import encoder
 from agents.babel.wire.auth import Authenticator
 from agents.babel.wire.message import GROUP
+from agents.babel.wire.update_writer import UpdateWriter
 
 FRAME_HEADERS: Final = 14 + 40 + 8  # Ethernet, IPv6 and UDP
 _SAFE_MTU: Final = 1280  # all that IPv6 promises; a tunnel may pass less than its interface says
@@ -19,6 +21,7 @@ _HELLO_ROOM: Final = 64  # kept free in every run of updates, so that a hello ca
 _EVERYONE: Final[tuple[bytes, ...]] = (GROUP,)
 
 
+@mypyc_attr(acyclic=True)
 class Datagram:
     __slots__ = ("destination", "interface", "payload")
 
@@ -46,6 +49,8 @@ class Interface:
         self.config = config
         self.timers = timers = router.timers
         self.slowdown: float = router.slowdown  # intervals on the wire are in real time
+        self.ihu_interval: float = timers.announced_update * self.slowdown
+        self._dump_interval: float = router.announced_dump * self.slowdown
         self.neighbour_count = 0  # kept by the neighbour table
         self.auth = Authenticator(config.keys, config.address) if config.keys else None
         self.room = self._room_in(_SAFE_MTU)
@@ -61,10 +66,13 @@ class Interface:
         self._unicast: dict[bytes, list[bytes]] = {}
         self._packets = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_PER_SECOND)
 
-    def reconfigure(self, config: InterfaceConfig, timers: Timers, now: float) -> None:
+    def reconfigure(self, config: InterfaceConfig, router: RouterConfig, now: float) -> None:
         """Take new settings, with the same index and address."""
+        timers = router.timers
         is_retimed = (config.hello, timers) != (self.config.hello, self.timers)
         self.config, self.timers = config, timers
+        self.ihu_interval = timers.announced_update * self.slowdown
+        self._dump_interval = router.announced_dump * self.slowdown
         if self.auth and config.keys:
             self.auth.keys = config.keys  # neighbours go on trusting our packet counter
         else:
@@ -100,9 +108,8 @@ class Interface:
         self._update_at = next_tick(self._origin, self.timers.update, now)
         return True
 
-    def encode(self, adverts: list[encoder.Advert], interval: float) -> list[encoder.Run]:
-        room = self.room - _HELLO_ROOM
-        return encoder.runs(adverts, interval * self.slowdown, self.config.ipv4_address, room)
+    def update_writer(self) -> UpdateWriter:
+        return UpdateWriter(self._dump_interval, self.config.ipv4_address, self.room - _HELLO_ROOM)
 
     def send(self, tlv: bytes) -> None:
         self._multicast.append(tlv)
@@ -122,13 +129,17 @@ class Interface:
     def flush(self, now: float) -> list[Datagram]:
         datagrams: list[Datagram] = []
         # Unicast goes first because a challenge reply must precede the packets it vouches for.
-        for address, pieces in self._unicast.items():
-            self._pack(pieces, address, now, datagrams)
-        for address in self.config.neighbours or _EVERYONE:
-            self._pack(self._multicast + self._updates, address, now, datagrams)
-        self._unicast.clear()
-        self._multicast.clear()
-        self._updates.clear()
+        if self._unicast:
+            for address, pieces in self._unicast.items():
+                self._pack(pieces, address, now, datagrams)
+            self._unicast.clear()
+        if self._updates:
+            self._multicast += self._updates
+            self._updates.clear()
+        if self._multicast:
+            for address in self.config.neighbours or _EVERYONE:
+                self._pack(self._multicast, address, now, datagrams)
+            self._multicast.clear()
         self.has_output = False
         self.packets.sent += len(datagrams)
         return datagrams

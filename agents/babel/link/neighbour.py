@@ -150,7 +150,7 @@ class Neighbour:
         self._reassess(now)
 
     def hear_ihu(self, ihu: Ihu, now: float) -> None:
-        self._ihu = ihu._replace(rxcost=self._ihu.rxcost) if ihu.doubted else ihu
+        self._ihu = Ihu(self._ihu.rxcost, ihu.interval, None, True) if ihu.doubted else ihu
         self._ihu_expires = now + HOLD_FACTOR * ihu.interval
         self._reassess(now)
 
@@ -158,7 +158,7 @@ class Neighbour:
         """Tell the neighbour how well we hear it."""
         doubted = self.state is State.DOUBTED and not leaving
         self._told = INFINITY if doubted or leaving else self._rxcost, doubted
-        interval = self.interface.timers.announced_update * self.interface.slowdown
+        interval = self.interface.ihu_interval
         echo = self.timestamps.echo if with_hello and self.interface.config.rtt_cost else None
         ihu = encoder.ihu(self._told[0], interval, self.address, doubted=doubted, echo=echo)
         self.interface.send(ihu)
@@ -266,7 +266,7 @@ class Neighbour:
         if self.prober and self._is_probed:
             overdue_at = math.inf if self._is_silent else self._multicast.overdue_at(now)
             deadline = min(self.prober.due(self.state), overdue_at)
-        self.deadline = min(deadline, self._unicast.missed_at, self._ihu_expires)
+        self.deadline = min(deadline, min(self._unicast.missed_at, self._ihu_expires))
 
     def _is_news(self, rxcost: int) -> bool:
         """Whether an IHU should leave now. The drift of a wireless cost waits for a hello."""

@@ -7,6 +7,7 @@ here, so that hellos are still heard and sent on time.
 from collections import deque
 from typing import Final
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.filters import is_accepted
 from agents.babel.link.neighbour import Neighbour
@@ -22,46 +23,53 @@ _MAX_KNOWN_RUNS: Final = 64
 
 class Inbox:
     def __init__(self, table: RouteTable) -> None:
-        self.waiting: deque[tuple[Neighbour, bytes]] = deque()
+        self._waiting: deque[tuple[Neighbour, bytes]] = deque()
         self._table = table
         self._octets = 0
         self._allowance = _SLICE
+
+    @property
+    def is_behind(self) -> bool:
+        return self._octets > 0
 
     def receive(self, neighbour: Neighbour, run: bytes, now: float) -> bool:
         """Read a run of updates now or later; False if there is no room for it."""
         if self._octets >= _MAX_WAITING:
             return False
-        self.waiting.append((neighbour, run))
-        self._octets += len(run)
-        self.work(now)
+        if not self.is_behind and self._allowance > 0:
+            self._take(neighbour, run, now)
+        else:
+            self._waiting.append((neighbour, run))
+            self._octets += len(run)
+            self.work(now)
         return True
 
     def work(self, now: float) -> None:
         """Read as much of what waits as fits in this slice."""
-        while self.waiting and self._allowance > 0:
-            neighbour, run = self.waiting.popleft()
+        while self.is_behind and self._allowance > 0:
+            neighbour, run = self._waiting.popleft()
             self._octets -= len(run)
-            if self.is_known(neighbour, run):
-                self._renew(neighbour, run, now)
-            else:
-                self._read(neighbour, run, now)
+            self._take(neighbour, run, now)
 
     def end_slice(self) -> None:
         self._allowance = _SLICE
 
     def discard(self, neighbour: Neighbour) -> None:
-        self.waiting = deque(entry for entry in self.waiting if entry[0] is not neighbour)
-        self._octets = sum(len(run) for _, run in self.waiting)
+        self._waiting = deque(entry for entry in self._waiting if entry[0] is not neighbour)
+        self._octets = sum(len(run) for _, run in self._waiting)
 
     def is_known(self, neighbour: Neighbour, run: bytes) -> bool:
         """Say whether these updates only repeat earlier ones, as most do."""
         runs = self._table.known_runs.get(neighbour)
         return runs is not None and run in runs
 
-    def _renew(self, neighbour: Neighbour, run: bytes, now: float) -> None:
-        routes, lifetime = self._table.known_runs[neighbour][run]
-        for route in routes:
-            route.expires = now + lifetime
+    def _take(self, neighbour: Neighbour, run: bytes, now: float) -> None:
+        if self.is_known(neighbour, run):
+            routes, lifetime = self._table.known_runs[neighbour][run]
+            for route in routes:
+                route.expires = now + lifetime
+        else:
+            self._read(neighbour, run, now)
 
     def _read(self, neighbour: Neighbour, run: bytes, now: float) -> None:
         self._allowance -= len(run)
@@ -78,13 +86,14 @@ class Inbox:
                     renewal.add(update)
         if news:
             table.known_runs.pop(neighbour, None)
-            neighbour.busy |= bool(table.triggered)
+            neighbour.busy |= len(table.triggered) > 0
         elif renewal.is_repeatable:
             runs = table.known_runs.setdefault(neighbour, {})
             if len(runs) < _MAX_KNOWN_RUNS:
                 runs[run] = renewal.routes, HOLD_FACTOR * renewal.interval
 
 
+@mypyc_attr(acyclic=True)
 class _Renewal:
     """All that a run of updates without news does: it renews these routes for one interval."""
 

@@ -5,23 +5,22 @@ changes while it waits, only its latest state is sent.
 """
 
 import math
-from collections import deque
 from collections.abc import Iterable
 from itertools import islice
-from typing import Final, NamedTuple, TypeVar
+from typing import Final, TypeVar
 
 from agents.babel.link.interface import Interface
 from agents.babel.pacing import TokenBucket
 from agents.babel.routing.route import Destination
 from agents.babel.routing.table import RouteTable
-from agents.babel.wire.encoder import Advert
 from agents.babel.wire.message import INFINITY, Prefix
+from agents.babel.wire.update_writer import UpdateWriter
 
 _PACKETS_PER_SECOND: Final = 100  # 1 Mbit/s, and the largest table in an update interval or two
 _PACKETS_AT_ONCE: Final = 16
 _REPAIR_PACKETS: Final = 256  # changes may take so many more at once, which holds the largest table
 _REPAIR_RATE: Final = 25
-_BATCH: Final = 400  # adverts encoded in one go, which fill a few packets
+_BATCH: Final = 400  # updates encoded in one go, which fill a few packets
 _DUMP_GAP: Final = 0.5
 _PUNCTUAL: Final = 0.2  # a dump that is later than promised by less than this counts as on time
 _MAX_REQUESTED: Final = 4096
@@ -30,12 +29,11 @@ _GOLDEN: Final = (math.sqrt(5) - 1) / 2  # steps of this share never repeat, and
 _Waiting = TypeVar("_Waiting")
 
 
-class _Page(NamedTuple):
+class _Page:
     """One packet of a dump, as it was at one revision of the table."""
 
-    destinations: list[Destination]
-    run: bytes
-    revision: int
+    def __init__(self, destinations: list[Destination], run: bytes, revision: int) -> None:
+        self.destinations, self.run, self.revision = destinations, run, revision
 
 
 class Outbox:
@@ -50,7 +48,7 @@ class Outbox:
         self.retracted: dict[Destination, float] = {}  # lately, with the time
         self._encoded: list[bytes] = []  # the next to leave is the last
         self._pages: list[_Page] = []
-        self._unsent_pages: deque[_Page] = deque()
+        self._unsent_pages: list[_Page] = []
         self._turn = 0.0
         self._dump_at, self._dumped_at = math.inf, -math.inf
         self._calm_turns = 0  # update intervals since the link was new, or lost a hello
@@ -58,13 +56,12 @@ class Outbox:
         self._reserve = TokenBucket(_REPAIR_RATE, _REPAIR_PACKETS)
         self._is_news = False  # what is encoded holds changes
 
-    @property
-    def _interval(self) -> float:
-        return self._table.config.announced_dump
-
     def add_changes(self, destinations: dict[Destination, None]) -> None:
         """Queue changed destinations. They are not sent before `release_changes`."""
         self._changed.update(destinations)
+
+    def add_change(self, destination: Destination) -> None:
+        self._changed[destination] = None
 
     def release_changes(self, at: float) -> None:
         if self._changed:
@@ -101,7 +98,7 @@ class Outbox:
         # The first two for a new neighbour are sent, in case one is lost.
         repeats = self._calm_turns > 2 and (self._calm_turns - 2) % (config.spared_dumps + 1)
         next_at = now + math.ceil(config.timers.update / hello - 1e-6) * hello
-        if not (late or repeats) or next_at > self._dumped_at + self._interval + _PUNCTUAL:
+        if not (late or repeats) or next_at > self._dumped_at + config.announced_dump + _PUNCTUAL:
             self._dump_at = self.deadline = now
 
     def request_dump(self, now: float) -> None:
@@ -115,7 +112,7 @@ class Outbox:
             self._start_dump(now)
         while self._encoded or self._requested or self._changes_at <= now or self._unsent_pages:
             if not self._encoded:
-                self._encoded = self._encode_next(now)[::-1]
+                self._encode_next(now)
             elif self._pace.take(now) or (self._is_news and self._reserve.take(now)):
                 self.interface.send_updates(self._encoded.pop())
             else:
@@ -123,69 +120,62 @@ class Outbox:
                 return
         self.deadline = min(self._dump_at, self._changes_at)
 
-    def _encode_next(self, now: float) -> list[bytes]:
+    def _encode_next(self, now: float) -> None:
         """Encode some replies and changes, then one page, so a storm cannot hold up the dump."""
-        adverts, unchanged = self._take_replies() + self._take_changes(now), []
-        self._is_news = bool(adverts)
+        writer = self.interface.update_writer()
+        if self._requested:
+            self._write_replies(writer)
+        if now >= self._changes_at:
+            self._write_changes(writer, now)
+        self._is_news = not writer.is_empty
         if self._unsent_pages:
-            page = self._unsent_pages.popleft()
+            page = self._unsent_pages.pop(0)
             if page.revision == self._table.revision:
-                unchanged.append(page.run)
+                self._encoded.append(page.run)
             else:
-                adverts += self._dumped(page.destinations)[1]
-        runs = self.interface.encode(adverts, self._interval) if adverts else []
-        return [octets for octets, _ in runs] + unchanged
+                self._write_dump(writer, page.destinations)
+        for octets, _ in reversed(writer.finish()):
+            self._encoded.append(octets)
 
-    def _take_replies(self) -> list[Advert]:
-        """Return the answers to route requests, to which split horizon does not apply."""
-        if not self._requested:
-            return []
-        adverts = []
+    def _write_replies(self, writer: UpdateWriter) -> None:
+        """Answer route requests, to which split horizon does not apply."""
         for prefix in _take(self._requested, _BATCH):
             destination = self._table.destinations.get(prefix)
             if destination is None or not self._can_carry(destination):
-                adverts.append(_retraction(prefix))
-                continue
-            if destination.metric != INFINITY:
-                destination.told |= self.bit
-            adverts.append(destination.advert())
-        return adverts
+                writer.retract(prefix)
+            else:
+                self._advertise(writer, destination)
 
-    def _take_changes(self, now: float) -> list[Advert]:
-        """Return the changed routes. A route is retracted only where it was advertised."""
-        if now < self._changes_at:
-            return []
-        adverts, bit = [], self.bit
+    def _write_changes(self, writer: UpdateWriter, now: float) -> None:
+        """Write the changed routes. A route is retracted only where it was advertised."""
         for destination in _take(self._changed, _BATCH):
             is_offered = self._is_offered(destination)
             if destination.metric != INFINITY and is_offered:
-                destination.told |= bit
-                adverts.append(destination.advert())
-            elif destination.told & bit:
+                self._advertise(writer, destination)
+            elif destination.told & self.bit:
                 self.retracted[destination] = now
                 if destination.selected and is_offered:  # a last resort; its end is still to tell
-                    adverts.append(destination.advert())
+                    destination.write(writer)
                 else:
-                    destination.told ^= bit
-                    adverts.append(_retraction(destination.prefix))
+                    destination.told ^= self.bit
+                    writer.retract(destination.prefix)
         self._changes_at = now if self._changed else math.inf
-        return adverts
 
     def _start_dump(self, now: float) -> None:
         self._dump_at, self._dumped_at = math.inf, now
         if not self._pages or self._pages[0].revision != self._table.revision:
-            destinations, adverts = self._dumped(list(self._table.destinations.values()))
-            rest = iter(destinations)
-            self._pages = [
-                _Page(list(islice(rest, count)), octets, self._table.revision)
-                for octets, count in self.interface.encode(adverts, self._interval)
-            ]
+            writer, first, revision = self.interface.update_writer(), 0, self._table.revision
+            dumped = self._write_dump(writer, list(self._table.destinations.values()))
+            self._pages = []
+            for octets, count in writer.finish():
+                self._pages.append(_Page(dumped[first : first + count], octets, revision))
+                first += count
         # A small dump leaves at once, and makes the changes that it holds needless.
         if self._changed and len(self._pages) <= _PACKETS_AT_ONCE:
             self._changed = {d: None for d in self._changed if not self._is_dumped(d)}
         # A link that is slower still drops the end of each dump, so the end must move.
-        self._unsent_pages += self._pages
-        self._unsent_pages.rotate(-int(self._turn * len(self._pages)))
+        start = int(self._turn * len(self._pages))
+        self._unsent_pages = self._pages[start:] + self._pages[:start]
         self._turn = (self._turn + _GOLDEN) % 1
         if self.retracted:
             oldest = now - self._table.config.route_lifetime
@@ -196,7 +186,7 @@ class Outbox:
         return known and self._is_offered(destination)
 
     def _is_offered(self, destination: Destination) -> bool:
-        return self.interface not in destination.horizon and self._can_carry(destination)
+        return not destination.is_hidden_on(self.interface) and self._can_carry(destination)
 
     def _can_carry(self, destination: Destination) -> bool:
         config = self.interface.config
@@ -205,12 +195,19 @@ class Outbox:
         )
         return is_forwarded or destination.local
 
-    def _dumped(self, among: list[Destination]) -> tuple[list[Destination], list[Advert]]:
-        destinations = [destination for destination in among if self._is_dumped(destination)]
-        for destination in destinations:
-            if destination.metric != INFINITY:
-                destination.told |= self.bit
-        return destinations, [destination.advert() for destination in destinations]
+    def _write_dump(self, writer: UpdateWriter, among: list[Destination]) -> list[Destination]:
+        """Write those that belong in a dump, and return them."""
+        dumped = []
+        for destination in among:
+            if self._is_dumped(destination):
+                self._advertise(writer, destination)
+                dumped.append(destination)
+        return dumped
+
+    def _advertise(self, writer: UpdateWriter, destination: Destination) -> None:
+        if destination.metric != INFINITY:
+            destination.told |= self.bit
+        destination.write(writer)
 
 
 def _take(waiting: dict[_Waiting, None], count: int) -> list[_Waiting]:
@@ -223,7 +220,3 @@ def _take(waiting: dict[_Waiting, None], count: int) -> list[_Waiting]:
     for key in taken:
         del waiting[key]
     return taken
-
-
-def _retraction(prefix: Prefix) -> Advert:
-    return prefix, b"", 0, INFINITY

@@ -13,6 +13,7 @@ A retry from the start of a long way would have to be lucky at every hop.
 import math
 from typing import Final
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.lag import Lag
 from agents.babel.link.liveness import Event
 from agents.babel.link.neighbour import Neighbour
@@ -36,17 +37,21 @@ _ROUND_TRIP: Final = 20
 _SENDING_GAP: Final = 2
 
 
+@mypyc_attr(acyclic=True)
 class _Request:
-    def __init__(self, router_id: bytes, seqno: int, expires: float) -> None:
+    def __init__(
+        self, router_id: bytes, seqno: int, expires: float, askers: list[Neighbour]
+    ) -> None:
         self.router_id, self.seqno, self.expires = router_id, seqno, expires
         self.retry_at = math.inf
         self.backoff = _FIRST_RETRY
         self.started = False
         self.hop_count = 0  # the most that anyone who wants this seqno has allowed
         self.asked: dict[Neighbour, float] = {}
-        self.askers: dict[Neighbour, None] = {}  # those that wait for our answer
+        self.askers = askers  # those that wait for our answer
 
 
+@mypyc_attr(acyclic=True)
 class _Sending:
     def __init__(self, request: _Request, hop_count: int, most_repeats: int) -> None:
         self.request, self.hop_count, self.most_repeats = request, hop_count, most_repeats
@@ -84,7 +89,7 @@ class Requests:
             return []
         if not is_blocked:
             del self.pending[destination]
-        askers, request.askers = list(request.askers), {}
+        askers, request.askers = request.askers, []
         return askers
 
     def ask(
@@ -129,7 +134,9 @@ class Requests:
             return
         hop_count = message.hop_count - 1
         request = self._open(destination, message.router_id, message.seqno, hop_count, now)
-        request.started, request.askers[sender] = True, None
+        request.started = True
+        if sender not in request.askers:
+            request.askers.append(sender)
         if route := _route_for_request(destination, sender):
             window = _DUPLICATE_WINDOW + self._slow_answer()
             if now >= request.asked.get(route.neighbour, -math.inf) + window:
@@ -138,7 +145,7 @@ class Requests:
     def due(self, now: float) -> list[Destination]:
         """Forget old requests, and name the destinations for which to ask again."""
         self.pending = {d: r for d, r in self.pending.items() if r.expires > now}
-        due = []
+        due, self.retry_at = [], math.inf
         for destination, request in self.pending.items():
             if request.retry_at <= now:
                 if request.started:
@@ -146,7 +153,7 @@ class Requests:
                 request.retry_at, request.started = math.inf, True
                 request.asked.clear()
                 due.append(destination)
-        self.retry_at = min((r.retry_at for r in self.pending.values()), default=math.inf)
+            self.retry_at = min(self.retry_at, request.retry_at)
         return due
 
     def send_due(self, now: float) -> None:
@@ -156,10 +163,13 @@ class Requests:
         unsent, self._unsent = self._unsent, {}
         self._next_sending = now + _SENDING_GAP * self._lag.overload
         # One failure may ask for thousands of prefixes, so what is the same for all is done once.
-        repeats = {to: _repeats_for(to) for to in {to for _, to in unsent}}
+        repeats: dict[Neighbour, int] = {}
         for (destination, to), hop_count in unsent.items():
             if (request := self.pending.get(destination)) and to.up:
-                self._repeats.pop((destination, to), None)
+                if to not in repeats:
+                    repeats[to] = _repeats_for(to)
+                if self._repeats:
+                    self._repeats.pop((destination, to), None)
                 self._send(destination, to, _Sending(request, hop_count, repeats[to]), now)
         if now >= self._repeat_at:
             self._repeat(now)
@@ -193,9 +203,8 @@ class Requests:
     ) -> _Request:
         request = self.pending.get(destination)
         if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
-            askers = request.askers if request else {}
-            request = self.pending[destination] = _Request(router_id, seqno, now)
-            request.askers = askers
+            askers = request.askers if request else []
+            request = self.pending[destination] = _Request(router_id, seqno, now, askers)
         if request.seqno == seqno:  # one for a newer seqno serves us too, but is not ours to extend
             request.hop_count = max(request.hop_count, hop_count)
             request.expires = max(request.expires, now + _LIFETIME + self._slow_answer())
@@ -225,7 +234,7 @@ def _route_for_request(destination: Destination, sender: Neighbour) -> Route | N
     best, least = None, 4 * INFINITY
     for route in destination.routes:
         if route.neighbour is not sender and route.metric < INFINITY:
-            doubts = 2 * (route not in destination.selected) + (not destination.is_feasible(route))
+            doubts = 2 * (not destination.is_selected(route)) + (not destination.is_feasible(route))
             if (rank := doubts * INFINITY + route.metric) < least:
                 best, least = route, rank
     return best

@@ -3,18 +3,15 @@
 import math
 from typing import NamedTuple
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.config import MAX_SOURCES
 from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour, NextHop
-from agents.babel.wire.encoder import Advert
 from agents.babel.wire.message import INFINITY, LAST_RESORT, Prefix
+from agents.babel.wire.update_writer import UpdateWriter
 
-
-class RouteChange(NamedTuple):
-    """What the kernel should hold: no next hop means unreachable, and None no entry at all."""
-
-    prefix: Prefix
-    next_hops: tuple[NextHop, ...] | None
+# What the kernel should hold for a prefix: no next hop means unreachable, and None no entry at all.
+RouteChange = tuple[Prefix, tuple[NextHop, ...] | None]
 
 
 class Source(NamedTuple):
@@ -26,6 +23,7 @@ class Source(NamedTuple):
     left_at: float  # when we stopped advertising it
 
 
+@mypyc_attr(acyclic=True)
 class Route:
     __slots__ = ("advertised", "expires", "lot", "neighbour", "next_hop", "router_id", "seqno")
 
@@ -54,6 +52,7 @@ class Route:
 KnownRuns = dict[bytes, tuple[list[Route], float]]
 
 
+@mypyc_attr(acyclic=True)
 class Destination:
     """A simulation holds one for each pair of routers, so its collections are small tuples."""
 
@@ -84,9 +83,15 @@ class Destination:
         self.former_sources: tuple[Source, ...] = ()
         self.origin_seen = b""  # kept by the extension
 
-    def advert(self) -> Advert:
+    def write(self, writer: UpdateWriter) -> None:
         metric = LAST_RESORT if self.metric == INFINITY and self.selected else self.metric
-        return self.prefix, self.router_id, self.seqno, metric
+        writer.add(self.prefix, self.router_id, self.seqno, metric)
+
+    def is_hidden_on(self, interface: Interface) -> bool:
+        return any(each is interface for each in self.horizon)
+
+    def is_selected(self, route: Route) -> bool:
+        return any(each is route for each in self.selected)
 
     def route_by(self, neighbour: Neighbour) -> Route | None:
         for route in self.routes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Final, NamedTuple
+from typing import Final
 
 from agents.babel.config import (
     HOLD_FACTOR,
@@ -29,13 +29,8 @@ from agents.babel.wire.update_reader import UpdateReader
 
 _SOURCE_LIFETIME: Final = 180.0
 
-
-class Want(NamedTuple):
-    """A neighbour needs our route now, because it has asked for it or has lost its own."""
-
-    neighbour: Neighbour
-    destination: Destination
-    asked: bool
+# A neighbour needs our route now. It has asked for it (True), or has lost its own.
+Want = tuple[Neighbour, Destination, bool]
 
 
 class RouteTable:
@@ -131,7 +126,7 @@ class RouteTable:
         # In a dense mesh most news is of routes that are, and stay, worse than ours.
         if (
             route.metric <= destination.metric
-            or route in destination.selected
+            or destination.is_selected(route)
             or destination in self.requests.pending
         ):
             self.select(destination, now)
@@ -227,7 +222,7 @@ class RouteTable:
         self, destination: Destination, route: Route, now: float, *, doubted: bool
     ) -> bool:
         """Drop a route, or keep the selected one as a last resort. Return True if that is news."""
-        if not (doubted and route in destination.selected):
+        if not (doubted and destination.is_selected(route)):
             self._remove(destination, route)
         elif route.advertised == INFINITY:
             return False
@@ -258,7 +253,7 @@ class RouteTable:
         self.revision += 1
 
     def _want(self, neighbour: Neighbour, destination: Destination, *, asked: bool) -> None:
-        self.wanted.append(Want(neighbour, destination, asked))
+        self.wanted.append((neighbour, destination, asked))
         self.urgent |= asked
 
     def _advertise(self, destination: Destination, route: Route, now: float) -> None:
@@ -292,11 +287,12 @@ class RouteTable:
         self.moved[destination] = None
 
     def _is_barred(self, destination: Destination, route: Route) -> bool:
-        return bool(self._barred) and (destination.prefix, route.next_hop) in self._barred
+        return len(self._barred) > 0 and (destination.prefix, route.next_hop) in self._barred
 
     def _current(self, destination: Destination) -> Route | None:
         """Return the selected route, if it is still there and leads to the same origin."""
-        for route in destination.selected[:1]:
+        if destination.selected:
+            route = destination.selected[0]
             is_same = route.router_id == destination.router_id and route in destination.routes
             if is_same and not self._is_barred(destination, route):
                 return route
@@ -305,11 +301,15 @@ class RouteTable:
     def _take(self, destination: Destination, best: Route, usable: list[Route], now: float) -> None:
         """Select a feasible route, and under multipath all that are as cheap."""
         self._advertise(destination, best, now)
-        selected: tuple[Route, ...] = (best,) if destination.routes[1:] else destination.routes
-        for route in usable if self.config.multipath else ():
-            is_equal = route.metric == best.metric and route.router_id == best.router_id
-            if is_equal and route is not best and destination.is_feasible(route):
-                selected += (route,)
+        selected: tuple[Route, ...] = destination.routes
+        if len(selected) > 1:
+            is_same = len(destination.selected) == 1 and destination.selected[0] is best
+            selected = destination.selected if is_same else (best,)
+        if self.config.multipath:
+            for route in usable:
+                is_equal = route.metric == best.metric and route.router_id == best.router_id
+                if is_equal and route is not best and destination.is_feasible(route):
+                    selected += (route,)
         self._install(destination, selected)
 
     def _keep(self, destination: Destination, route: Route, now: float) -> None:
@@ -348,12 +348,13 @@ class RouteTable:
             if not destination.is_feasible(route)
             and is_better(route, route.metric, best, least, destination.prefix)
         ]
-        if destination in self.requests.pending:
-            for neighbour in self.requests.settle(destination, is_blocked=bool(blocked)):
+        is_pending = destination in self.requests.pending
+        if is_pending:
+            for neighbour in self.requests.settle(destination, is_blocked=len(blocked) > 0):
                 self._want(neighbour, destination, asked=True)
         if blocked:
             self.requests.ask(destination, blocked, now, within=request_delay(destination, blocked))
-        else:
+        elif is_pending:
             self.requests.follow(destination, now)
 
     def _install(self, destination: Destination, selected: tuple[Route, ...]) -> None:
@@ -392,7 +393,7 @@ class RouteTable:
                 expired = True
                 continue
             self._first_expiry = min(self._first_expiry, route.expires)
-            if route.expires <= soon and route in destination.selected:
+            if route.expires <= soon and destination.is_selected(route):
                 request = encoder.route_request(destination.prefix)
                 route.neighbour.interface.send_to(route.neighbour.address, request)
         if expired:

@@ -47,7 +47,7 @@ class UpdateSender:
 
     @property
     def deadline(self) -> float:
-        deadline = min(self._repeat_at, self._held_until, self._outboxes_due)
+        deadline = min(min(self._repeat_at, self._held_until), self._outboxes_due)
         return min(deadline, self._trigger_at()) if self._has_news else deadline
 
     def add_interface(self, interface: Interface) -> None:
@@ -87,7 +87,7 @@ class UpdateSender:
 
     @property
     def _has_news(self) -> bool:
-        return bool(self._table.triggered or self._table.wanted or self._table.unhurried)
+        return len(self._table.triggered) + len(self._table.wanted) + len(self._table.unhurried) > 0
 
     def _trigger_at(self) -> float:
         bucket = self._urgent if self._table.urgent else self._minor
@@ -138,7 +138,7 @@ class UpdateSender:
 
     def _is_needed(self, destination: Destination, interface: Interface) -> bool:
         """Whether a neighbour there has no way of its own, or none that is better than ours."""
-        if interface not in destination.horizon:
+        if not destination.is_hidden_on(interface):
             for neighbour in self._neighbours.on(interface).values():
                 route = destination.route_by(neighbour)
                 if route is None or route.advertised >= destination.metric + neighbour.cost:
@@ -150,14 +150,16 @@ class UpdateSender:
         for neighbour, destination, asked in table.wanted:
             if outbox := self.outboxes.get(neighbour.interface):
                 if asked:
-                    outbox.add_changes({destination: None})
+                    outbox.add_change(destination)
                 outbox.hasten(destination, now)
-        for destination in table.unhurried:
-            destination.changed_at = now
-        for interface, outbox in self.outboxes.items():
-            if interface.neighbour_count:
-                outbox.add_changes(table.unhurried)
-        table.wanted, table.unhurried = [], {}
+        table.wanted.clear()
+        if table.unhurried:
+            for destination in table.unhurried:
+                destination.changed_at = now
+            for interface, outbox in self.outboxes.items():
+                if interface.neighbour_count:
+                    outbox.add_changes(table.unhurried)
+            table.unhurried = {}
 
     def _repeat(self, now: float) -> None:
         """Say again what must not be lost: a route's loss, its return, or a new origin (3.7.2)."""

@@ -4,6 +4,8 @@ import ipaddress
 import socket
 from typing import Final, NamedTuple
 
+from agents.babel.compiling import mypyc_attr
+
 PORT: Final = 6696
 GROUP: Final = ipaddress.IPv6Address("ff02::1:6").packed
 LINK_LOCAL: Final = bytes.fromhex("fe80000000000000")
@@ -25,7 +27,8 @@ NEXT_HOP: Final = 7
 UPDATE: Final = 8
 ROUTE_REQUEST: Final = 9
 SEQNO_REQUEST: Final = 10
-EXPERIMENTAL: Final = range(224, 255)
+FIRST_EXPERIMENTAL: Final = 224
+LAST_EXPERIMENTAL: Final = 254
 
 AE_WILDCARD: Final = 0
 AE_IPV4: Final = 1
@@ -66,6 +69,17 @@ def is_newer(seqno: int, other: int) -> bool:
     return 0 < (seqno - other) & 0xFFFF < 0x8000
 
 
+@mypyc_attr(acyclic=True)
+class _Frequent:
+    """A message that compares as a named tuple does, but is much quicker to make when compiled."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other.__getstate__() == self.__getstate__()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.__getstate__()})"
+
+
 class AckRequest(NamedTuple):
     opaque: bytes
 
@@ -74,11 +88,13 @@ class Ack(NamedTuple):
     opaque: int
 
 
-class Hello(NamedTuple):
-    unicast: bool
-    seqno: int
-    interval: float  # 0 for an unscheduled hello
-    timestamp: int | None = None
+@mypyc_attr(acyclic=True)
+class Hello(_Frequent):
+    def __init__(
+        self, unicast: bool, seqno: int, interval: float, timestamp: int | None = None
+    ) -> None:
+        self.unicast, self.seqno, self.timestamp = unicast, seqno, timestamp
+        self.interval = interval  # 0 for an unscheduled hello
 
 
 class Echo(NamedTuple):
@@ -88,12 +104,19 @@ class Echo(NamedTuple):
     heard: int
 
 
-class Ihu(NamedTuple):
-    rxcost: int
-    interval: float
-    address: bytes | None  # None addresses whoever hears it
-    doubted: bool = False  # the sender's probes go unanswered, but it has not given up
-    echo: Echo | None = None
+@mypyc_attr(acyclic=True)
+class Ihu(_Frequent):
+    def __init__(
+        self,
+        rxcost: int,
+        interval: float,
+        address: bytes | None,
+        doubted: bool = False,
+        echo: Echo | None = None,
+    ) -> None:
+        self.rxcost, self.interval, self.echo = rxcost, interval, echo
+        self.address = address  # None addresses whoever hears it
+        self.doubted = doubted  # the sender's probes go unanswered, but it has not given up
 
 
 class Update(NamedTuple):
@@ -109,16 +132,17 @@ class RouteRequest(NamedTuple):
     prefix: Prefix | None  # None asks for the whole table
 
 
-class SeqnoRequest(NamedTuple):
-    prefix: Prefix
-    router_id: bytes
-    seqno: int
-    hop_count: int
+@mypyc_attr(acyclic=True)
+class SeqnoRequest(_Frequent):
+    def __init__(self, prefix: Prefix, router_id: bytes, seqno: int, hop_count: int) -> None:
+        self.prefix, self.router_id = prefix, router_id
+        self.seqno, self.hop_count = seqno, hop_count
 
 
-class Experimental(NamedTuple):
-    type: int
-    body: bytes
+@mypyc_attr(acyclic=True)
+class Experimental(_Frequent):
+    def __init__(self, kind: int, body: bytes) -> None:
+        self.type, self.body = kind, body
 
 
 Message = AckRequest | Ack | Hello | Ihu | Update | RouteRequest | SeqnoRequest | Experimental

@@ -3,12 +3,14 @@
 import math
 from typing import Final
 
+from agents.babel.compiling import mypyc_attr
 from agents.babel.wire import message as m
 from agents.babel.wire.fields import ADDRESS_SIZE, is_usable, read_address, read_prefix, tlvs
 
 _HEAD: Final = 10  # octets of an Update TLV before its prefix
 
 
+@mypyc_attr(acyclic=True)
 class UpdateReader:
     """Its attributes are those of the update last read, so that no object is made for each."""
 
@@ -19,7 +21,7 @@ class UpdateReader:
         self.interval = 0.0
         self.doubted = False  # a retraction that leaves the route as a last resort
         self._ticks_a_second = 100 * slowdown
-        self._default_prefixes = [b""] * (m.AE_V4_VIA_V6 + 1)  # by encoding
+        self._default_prefixes = [b"", b"", b"", b"", b""]  # by encoding
         self._ipv4_next_hop, self._ipv6_next_hop = b"", source
 
     def update(self) -> m.Update:
@@ -81,7 +83,8 @@ class UpdateReader:
         if prefix_end != end and not is_usable(data[start:end], prefix_end - start):
             return False
 
-        self.doubted = self.metric == m.INFINITY and m.DOUBTED in tlvs(data[prefix_end:end])
+        may_be_doubted = self.metric == m.INFINITY and prefix_end != end
+        self.doubted = may_be_doubted and m.DOUBTED in tlvs(data[prefix_end:end])
         self.next_hop = self._ipv4_next_hop if encoding == m.AE_IPV4 else self._ipv6_next_hop
         self.interval = math.inf if ticks == 0xFFFF else ticks / self._ticks_a_second
         is_complete = len(self.router_id) > 0 and len(self.next_hop) > 0 and ticks > 0

@@ -23,6 +23,7 @@ MAX_ENTRIES: Final = 8192  # in one table
 _MAX_SPANS: Final = 16
 _MAX_DELETIONS: Final = 4096  # remembered, for a reader that missed them
 _SHORT_HISTORY: Final = 64
+_crc32: Final = zlib.crc32
 _TYPICAL_OVERHEAD: Final = 3  # octets of an entry beside its value
 
 
@@ -67,8 +68,9 @@ class _History:
         """Return the latest version of each key that has changed since then, oldest first."""
         latest: dict[bytes, int] = {}
         for place in range(bisect_right(self._versions, version), len(self._keys)):
-            latest.pop(self._keys[place], None)
-            latest[self._keys[place]] = self._versions[place]
+            if (key := self._keys[place]) in latest:
+                del latest[key]
+            latest[key] = self._versions[place]
         return latest
 
     def shorten(self, told: list[ByRouter[bytes]]) -> None:
@@ -109,8 +111,7 @@ class LedgerWriter:
             if importance > self.important.get(key, MINOR):
                 self.important[key] = importance
         elif self.unsent and (key := table + name) in self.unsent:
-            del self.unsent[key]
-            self.important.pop(key, None)
+            self._drop_unsent(key)
 
     def take_changes(self, room: float, *, minor_too: bool) -> list[Entries]:
         """The most important changes that fill about `room` octets."""
@@ -121,8 +122,8 @@ class LedgerWriter:
         for key in keys:
             if room <= 0:
                 break
-            chosen.append((key, value := self.unsent.pop(key)))
-            self.important.pop(key, None)
+            chosen.append((key, value := self.unsent[key]))
+            self._drop_unsent(key)
             room -= _TYPICAL_OVERHEAD + len(value)
         for key in self.important:  # what is left behind gains, so that nothing waits for ever
             self.important[key] += 1
@@ -150,6 +151,11 @@ class LedgerWriter:
 
     def digest(self) -> Digest:
         return Digest(self.version, self._checksum)
+
+    def _drop_unsent(self, key: bytes) -> None:
+        del self.unsent[key]
+        if key in self.important:
+            del self.important[key]
 
     def _commit(self, changes: list[tuple[bytes, bytes]]) -> list[Entries]:
         for key, value in changes:
@@ -192,7 +198,7 @@ class LedgerReader:
         """Whether the message only confirms our copy, as all do in a quiet network."""
         if isinstance(message, Entries):
             return message.span == (self._version, self._version)
-        return message == Digest(self._version, self._checksum) and not self.missing.spans
+        return message == (self._version, self._checksum) and not self.missing.spans
 
     def receive_entries(self, message: Entries, *, may_grow: bool) -> list[bytes]:
         """Store the entries, and name the keys whose value changed."""
@@ -239,5 +245,5 @@ def _new_table(table: bytes) -> ByRouter[bytes]:
 
 def _amended(checksum: int, key: bytes, old: bytes, new: bytes) -> int:
     """The sum of the entries' CRCs, after one entry has changed."""
-    checksum += (zlib.crc32(key + new) if new else 0) - (zlib.crc32(key + old) if old else 0)
+    checksum += (_crc32(key + new) if new else 0) - (_crc32(key + old) if old else 0)
     return checksum & 0xFFFFFFFF

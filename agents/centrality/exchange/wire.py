@@ -1,7 +1,7 @@
 """The extension's TLV, and the numbers and entries in it. docs/protocol.md has the layout."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Final, NamedTuple
 
 from agents.babel.wire import encoder
@@ -24,7 +24,8 @@ MAX_VALUE: Final = 230
 MAX_ENTRY_OCTETS: Final = 2 + KEY_SIZE + MAX_VALUE  # of all the entries in one TLV
 
 _LONG_VALUE: Final = 15
-_DOUBLE: Final = struct.Struct("!d")
+_pack_double: Final = struct.Struct("!d").pack
+_unpack_double: Final = struct.Struct("!d").unpack
 
 Span = tuple[int, int]  # the versions after the first number, up to and with the second
 
@@ -49,11 +50,11 @@ LedgerMessage = Entries | Digest | Request
 
 def encode(message: LedgerMessage) -> bytes:
     if isinstance(message, Entries):
-        value = bytes([ENTRIES]) + _span(message.span) + message.packed
+        value = _octet(ENTRIES) + _span(message.span) + message.packed
     elif isinstance(message, Digest):
-        value = bytes([DIGEST]) + _number(message.version) + message.checksum.to_bytes(4)
+        value = _octet(DIGEST) + _number(message.version) + message.checksum.to_bytes(4, "big")
     else:
-        value = bytes([REQUEST]) + message.addressee + b"".join(map(_span, message.spans))
+        value = _octet(REQUEST) + message.addressee + b"".join(map(_span, message.spans))
     return encoder.tlv(TLV_TYPE, value)
 
 
@@ -85,26 +86,27 @@ def pack_entries(entries: Iterable[tuple[bytes, bytes]]) -> list[tuple[list[byte
     """Pieces that fit in a TLV, each with its keys. A key omits what it shares with the last."""
     pieces: list[tuple[list[bytes], bytes]] = []
     keys: list[bytes] = []
-    packed, previous = b"", 0
+    packed = previous = b""
     for key, value in sorted(entries):
-        number, size = int.from_bytes(key), len(value)
-        new = ((number ^ previous).bit_length() + 7) >> 3
-        if not keys or len(packed) + 2 + new + size > MAX_ENTRY_OCTETS:
-            if keys:
-                pieces.append((keys, packed))
-            keys, packed, new = [], b"", KEY_SIZE
-        head = (new << 4 | size,) if size < _LONG_VALUE else (new << 4 | _LONG_VALUE, size)
-        packed += bytes(head) + key[KEY_SIZE - new :] + value
+        shared, size = 0, len(value)
+        while shared < len(previous) and key[shared] == previous[shared]:
+            shared += 1
+        if keys and len(packed) + 2 + KEY_SIZE - shared + size > MAX_ENTRY_OCTETS:
+            pieces.append((keys, packed))
+            keys, packed, shared = [], b"", 0
+        packed += _octet((KEY_SIZE - shared) << 4 | min(size, _LONG_VALUE))
+        packed += (_octet(size) if size >= _LONG_VALUE else b"") + key[shared:] + value
         keys.append(key)
-        previous = number
+        previous = key
     return [*pieces, (keys, packed)] if keys else pieces
 
 
-def unpack_entries(packed: bytes) -> Iterator[tuple[bytes, bytes]]:
+def unpack_entries(packed: bytes) -> list[tuple[bytes, bytes]]:
     """Each key and value, up to the first entry that is malformed."""
+    entries = []
     key, position, end = b"", 0, len(packed)
     while position + 1 < end:
-        new, size = divmod(packed[position], 16)
+        new, size = packed[position] >> 4, packed[position] & 15
         position += 1
         if size == _LONG_VALUE:
             size, position = packed[position], position + 1
@@ -112,17 +114,18 @@ def unpack_entries(packed: bytes) -> Iterator[tuple[bytes, bytes]]:
         key = key[: KEY_SIZE - new] + packed[position:start]
         position = start + size
         if position > end or new > KEY_SIZE or len(key) != KEY_SIZE or size > MAX_VALUE:
-            return
-        yield key, packed[start:position]
+            break
+        entries.append((key, packed[start:position]))
+    return entries
 
 
 def pack_float(value: float) -> bytes:
     """A double without its last zero octets, so a whole number takes two or three."""
-    return _DOUBLE.pack(value).rstrip(b"\0")
+    return _pack_double(value).rstrip(b"\0")
 
 
 def unpack_float(packed: bytes) -> float:
-    value: float = _DOUBLE.unpack(packed[:8].ljust(8, b"\0"))[0]
+    value: float = _unpack_double(packed[:8].ljust(8, b"\0"))[0]
     return value
 
 
@@ -138,9 +141,11 @@ def _read_span(data: bytes, position: int) -> tuple[Span, int]:
 
 def _number(number: int) -> bytes:
     """Encode seven bits an octet, lowest first. The high bit says that more follow."""
-    return (
-        bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _number(number >> 7)
-    )
+    return _octet(number) if number < 0x80 else _octet(number & 0x7F | 0x80) + _number(number >> 7)
+
+
+def _octet(number: int) -> bytes:
+    return number.to_bytes(1, "big")
 
 
 def _read_number(data: bytes, position: int) -> tuple[int, int]:

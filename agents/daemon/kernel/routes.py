@@ -33,7 +33,7 @@ class KernelTable:
         old, self._sources = self._sources, {len(address): address for address in addresses}
         if old == self._sources:
             return []
-        return [RouteChange(each, self._installed.pop(each)) for each in list(self._installed)]
+        return [(each, self._installed.pop(each)) for each in list(self._installed)]
 
     def apply(self, changes: Iterable[RouteChange]) -> bool:
         """Make these changes. Return False if that has added to `refused`."""
@@ -66,7 +66,7 @@ class KernelTable:
     def end_check(self) -> list[RouteChange]:
         """Return the changes that put back what was not seen, and has not been set since."""
         lost, self._unseen = self._unseen, {}
-        return [RouteChange(prefix, self._installed.pop(prefix)) for prefix in lost]
+        return [(prefix, self._installed.pop(prefix)) for prefix in lost]
 
     def retry_refused(self, is_offered: Callable[[Prefix, NextHop], bool]) -> None:
         """Keep in `refused` only what a neighbour still offers and the kernel still refuses."""
