@@ -36,7 +36,7 @@ def route_load(
     demand = demand or Demand.between_all(np.ones(len(costs)))
     gateways = np.array(demand.gateways, np.int32)
     tables = forwarding.table, forwarding.sets()
-    router, link, detour = _accumulate(*tables, block, demand.sent, gateways)
+    router, link, detour = _accumulate(*tables, block, demand.sent, gateways, detours)
     return RouteLoad(router, link, detour if detours else np.empty((0, 0)))
 
 
@@ -61,13 +61,14 @@ def _can_bypass(table: Codes, sets: Codes, block: Codes, router: int, hop: int, 
 
 @compiled
 def _accumulate(
-    table: Codes, sets: Codes, block: Codes, sent: Floats, gateways: Codes
+    table: Codes, sets: Codes, block: Codes, sent: Floats, gateways: Codes, detours: bool
 ) -> tuple[Floats, Floats, Floats]:
     size = len(block)
     load, link, detour = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
     for destination in range(size + 1):
         column = table[destination]
         goals = gateways if destination == size else np.full(1, destination, np.int32)
+        goals = goals if detours else goals[:0]
         waiting, received = np.zeros(size, np.int32), np.zeros(size)
         for router in range(size):
             for place in range(_width(column[router], sets)):

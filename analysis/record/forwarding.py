@@ -1,6 +1,7 @@
 """The next hops of every router for every other, as one array."""
 
 import copy
+import struct
 from array import array
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -55,7 +56,7 @@ class ChangeLog:
 
     def add_rows(self, numbers: list[float]) -> None:
         """Add several changes, each as the four numbers that `add` takes."""
-        self._numbers.fromlist(numbers)
+        self._numbers.frombytes(struct.pack(f"{len(numbers)}d", *numbers))
 
     def since(self, origin: float) -> Changes:
         """Return them all, with their times counted from `origin`."""

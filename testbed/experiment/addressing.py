@@ -2,6 +2,7 @@
 
 import hashlib
 import ipaddress
+from functools import cache
 
 from agents.babel.wire.message import LINK_LOCAL, Prefix, parse_prefix
 from analysis.record.forwarding import DEFAULT
@@ -38,11 +39,13 @@ def further_prefixes(router: int, count: int) -> list[Prefix]:
     return [head + number.to_bytes(2) + bytes(8) + bytes([64]) for number in range(count)]
 
 
+@cache
 def link_local(router: int) -> bytes:
     """Return a router's address on all of its links, so that a gateway names the next router."""
     return LINK_LOCAL + (router + 1).to_bytes(8)
 
 
+@cache
 def mac(router: int) -> bytes:
     return router_id(router)[:4] + router_id(router)[6:]
 

@@ -60,6 +60,7 @@ def request_delay(destination: Destination, blocked: list[Route]) -> float:
         return 0.0
     route = destination.selected[0]
     config = route.neighbour.interface.config
+    if not config.wireless:
+        return _IMPROVEMENT_DELAY
     least = min(destination.metric, *(each.metric for each in blocked))
-    is_drift = config.wireless and route.metric - least < 2 * config.cost
-    return _DRIFT_DELAY if is_drift else _IMPROVEMENT_DELAY
+    return _DRIFT_DELAY if route.metric - least < 2 * config.cost else _IMPROVEMENT_DELAY

@@ -1,7 +1,6 @@
 """The entries of the source and route tables, gathered by prefix (sections 3.2.5, 3.2.6)."""
 
 import math
-from typing import NamedTuple
 
 from agents.babel.compiling import mypyc_attr
 from agents.babel.config import MAX_SOURCES
@@ -14,13 +13,15 @@ from agents.babel.wire.update_writer import UpdateWriter
 RouteChange = tuple[Prefix, tuple[NextHop, ...] | None]
 
 
-class Source(NamedTuple):
+@mypyc_attr(acyclic=True)
+class Source:
     """The best that we have advertised for one origin: its feasibility distance."""
 
-    router_id: bytes
-    seqno: int
-    metric: int
-    left_at: float  # when we stopped advertising it
+    __slots__ = ("left_at", "metric", "router_id", "seqno")
+
+    def __init__(self, router_id: bytes, seqno: int, metric: int, left_at: float) -> None:
+        self.router_id, self.seqno, self.metric = router_id, seqno, metric
+        self.left_at = left_at  # when we stopped advertising it
 
 
 @mypyc_attr(acyclic=True)
