@@ -102,8 +102,7 @@ def _share_among(channel: Channel, next_hops: list[Neighbour], share: float) -> 
     """Encode a share for those of the next hops that are on this channel, if there are any."""
     numbers = b""
     for peer in channel.peers:
-        is_next_hop = any(each is peer.neighbour for each in next_hops)
-        if peer.step and is_next_hop and len(numbers) < _MAX_ADDRESSEES:
+        if peer.step and peer.neighbour in next_hops and len(numbers) < _MAX_ADDRESSEES:
             numbers += peer.number.to_bytes(1, "big")
     return len(numbers).to_bytes(1, "big") + numbers + pack_float(share) if numbers else b""
 

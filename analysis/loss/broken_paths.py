@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from analysis.arrays import Floats
+from analysis.compiled import compiled
 from analysis.loss import fates
 from analysis.loss.fates import DROPPED, UNTIMED, Ground, Spells
 from analysis.record.demand import Demand
@@ -57,7 +56,7 @@ class Reach:
         self.costs = damage.costs()
         self.passable = damage.passable() > 0
         self.drops: Floats = np.zeros(self.costs.shape)
-        self.component: Codes = connected_components(csr_array(self.costs))[1].astype(np.int32)
+        self.component: Codes = _components(self.costs)
         sizes, size = np.bincount(self.component), len(self.costs)
         self.unrepairable_pairs = int(size * (size - 1) - sizes @ (sizes - 1))
         demand = demand or Demand.between_all(np.ones(size))
@@ -102,6 +101,25 @@ class Reach:
     def _with(self, forwarding: Forwarding) -> tuple[Codes, Codes, Ground]:
         ground = Ground(self.passable, self.drops, self.weights, self.gateways)
         return forwarding.table, forwarding.sets(), ground
+
+
+@compiled
+def _components(costs: Codes) -> Codes:
+    """Number the parts of the map. Every trial needs them, and SciPy is slow to get started."""
+    size, parts = len(costs), 0
+    part, stack = np.full(size, -1, np.int32), np.empty(size, np.int32)
+    for root in range(size):
+        if part[root] < 0:
+            part[root], stack[0], depth = parts, root, 1
+            while depth:
+                depth -= 1
+                router = stack[depth]
+                for other in range(size):
+                    if costs[router, other] and part[other] < 0:
+                        part[other], stack[depth] = parts, other
+                        depth += 1
+            parts += 1
+    return part
 
 
 def _overwritten(matrix: NDArray[Any], cells: list[Direction], value: float) -> NDArray[Any]:

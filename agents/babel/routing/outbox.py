@@ -186,7 +186,7 @@ class Outbox:
         return known and self._is_offered(destination)
 
     def _is_offered(self, destination: Destination) -> bool:
-        return not destination.is_hidden_on(self.interface) and self._can_carry(destination)
+        return self.interface not in destination.horizon and self._can_carry(destination)
 
     def _can_carry(self, destination: Destination) -> bool:
         config = self.interface.config

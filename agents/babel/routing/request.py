@@ -234,7 +234,7 @@ def _route_for_request(destination: Destination, sender: Neighbour) -> Route | N
     best, least = None, 4 * INFINITY
     for route in destination.routes:
         if route.neighbour is not sender and route.metric < INFINITY:
-            doubts = 2 * (not destination.is_selected(route)) + (not destination.is_feasible(route))
+            doubts = 2 * (route not in destination.selected) + (not destination.is_feasible(route))
             if (rank := doubts * INFINITY + route.metric) < least:
                 best, least = route, rank
     return best

@@ -88,12 +88,6 @@ class Destination:
         metric = LAST_RESORT if self.metric == INFINITY and self.selected else self.metric
         writer.add(self.prefix, self.router_id, self.seqno, metric)
 
-    def is_hidden_on(self, interface: Interface) -> bool:
-        return any(each is interface for each in self.horizon)
-
-    def is_selected(self, route: Route) -> bool:
-        return any(each is route for each in self.selected)
-
     def route_by(self, neighbour: Neighbour) -> Route | None:
         for route in self.routes:
             if route.neighbour is neighbour:

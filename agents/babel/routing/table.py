@@ -126,7 +126,7 @@ class RouteTable:
         # In a dense mesh most news is of routes that are, and stay, worse than ours.
         if (
             route.metric <= destination.metric
-            or destination.is_selected(route)
+            or route in destination.selected
             or destination in self.requests.pending
         ):
             self.select(destination, now)
@@ -222,7 +222,7 @@ class RouteTable:
         self, destination: Destination, route: Route, now: float, *, doubted: bool
     ) -> bool:
         """Drop a route, or keep the selected one as a last resort. Return True if that is news."""
-        if not (doubted and destination.is_selected(route)):
+        if not (doubted and route in destination.selected):
             self._remove(destination, route)
         elif route.advertised == INFINITY:
             return False
@@ -393,7 +393,7 @@ class RouteTable:
                 expired = True
                 continue
             self._first_expiry = min(self._first_expiry, route.expires)
-            if route.expires <= soon and destination.is_selected(route):
+            if route.expires <= soon and route in destination.selected:
                 request = encoder.route_request(destination.prefix)
                 route.neighbour.interface.send_to(route.neighbour.address, request)
         if expired:

@@ -138,7 +138,7 @@ class UpdateSender:
 
     def _is_needed(self, destination: Destination, interface: Interface) -> bool:
         """Whether a neighbour there has no way of its own, or none that is better than ours."""
-        if not destination.is_hidden_on(interface):
+        if interface not in destination.horizon:
             for neighbour in self._neighbours.on(interface).values():
                 route = destination.route_by(neighbour)
                 if route is None or route.advertised >= destination.metric + neighbour.cost:

@@ -47,8 +47,7 @@ class UpdateWriter:
         length = prefix[-1]
         size, flags, omitted = (length + 7) >> 3, 0, 0
         if len(default):
-            while omitted < size and prefix[omitted] == default[omitted]:
-                omitted += 1
+            omitted = _shared_octets(prefix, default, size)
         else:
             flags = m.SETS_PREFIX
             self._begin_family(prefix)
@@ -87,3 +86,10 @@ class UpdateWriter:
         self._pieces.clear()
         self._size = self._count = 0
         self._router_id = self._first_ipv6 = self._first_ipv4 = b""
+
+
+def _shared_octets(prefix: m.Prefix, other: m.Prefix, most: int) -> int:
+    """Count the first octets that are equal. Prefixes mostly differ only near their ends."""
+    while most and (prefix[most - 1] != other[most - 1] or not prefix.startswith(other[:most])):
+        most -= 1
+    return most
