@@ -83,7 +83,7 @@ class HelloHistory:
             self.skip()
 
     def two_of_three(self) -> bool:
-        return (self._bits & 7) << min(self.silence, 3) & 7 in (0b011, 0b101, 0b110, 0b111)
+        return (self._bits << min(self.silence, 3) & 7).bit_count() > 1
 
     def etx(self, nominal: int, *, heed_silence: bool = True) -> int:
         """Return the nominal cost times the expected transmissions for one arrival (ETX)."""

@@ -301,10 +301,8 @@ class RouteTable:
     def _take(self, destination: Destination, best: Route, usable: list[Route], now: float) -> None:
         """Select a feasible route, and under multipath all that are as cheap."""
         self._advertise(destination, best, now)
-        selected: tuple[Route, ...] = destination.routes
-        if len(selected) > 1:
-            is_same = len(destination.selected) == 1 and destination.selected[0] is best
-            selected = destination.selected if is_same else (best,)
+        routes = destination.routes
+        selected: tuple[Route, ...] = (best,) if len(routes) > 1 else routes
         if self.config.multipath:
             for route in usable:
                 is_equal = route.metric == best.metric and route.router_id == best.router_id

@@ -7,30 +7,10 @@ router-id gets a number, once for the whole process, and a table is a list by th
 from typing import Final, Generic, TypeVar
 
 MOST_NUMBERED: Final = 4096  # a number is never taken back, so any further names go into a dict
+_NUMBERS: Final[dict[bytes, int]] = {}
+_NAMES: Final[list[bytes]] = []
 
 Value = TypeVar("Value")
-
-
-class _Numbering:
-    def __init__(self) -> None:
-        self.names: list[bytes] = []
-        self._numbers: dict[bytes, int] = {}
-        self._name, self._number = b"", -1  # one router is mostly looked up in many tables in a row
-
-    def find(self, name: bytes) -> int:
-        """Return a router's number, or -1 if it has none."""
-        if name is not self._name:
-            self._name, self._number = name, self._numbers.get(name, -1)
-        return self._number
-
-    def assign(self, name: bytes) -> int:
-        if self.find(name) < 0 and len(self.names) < MOST_NUMBERED:
-            self._number = self._numbers[name] = len(self.names)
-            self.names.append(name)
-        return self._number
-
-
-_NUMBERING: Final = _Numbering()
 
 
 class ByRouter(Generic[Value]):
@@ -44,8 +24,8 @@ class ByRouter(Generic[Value]):
         self._others: dict[bytes, Value] = {}
 
     def get(self, name: bytes) -> Value | None:
-        number = _NUMBERING.find(name) if self._numbered else -1
-        if number < 0:
+        number = _NUMBERS.get(name) if self._numbered else None
+        if number is None:
             return self._others.get(name)
         return self._listed[number] if number < len(self._listed) else None
 
@@ -55,10 +35,10 @@ class ByRouter(Generic[Value]):
         if old is value:
             return
         self.size += (value is not None) - (old is not None)
-        number = _NUMBERING.assign(name) if self._numbered else -1
-        if number >= 0:
+        number = _number(name) if self._numbered else None
+        if number is not None:
             if number >= len(self._listed):
-                self._listed = self._listed + [None] * (len(_NUMBERING.names) - len(self._listed))
+                self._listed = self._listed + [None] * (len(_NAMES) - len(self._listed))
             self._listed[number] = value
         elif value is None:
             del self._others[name]
@@ -67,8 +47,7 @@ class ByRouter(Generic[Value]):
 
     def names(self) -> list[bytes]:
         """List the routers in order, which then does not depend on how they were numbered."""
-        every = _NUMBERING.names
-        names = [every[number] for number, value in enumerate(self._listed) if value is not None]
+        names = [_NAMES[number] for number, value in enumerate(self._listed) if value is not None]
         return sorted(names + list(self._others))
 
     def items(self) -> list[tuple[bytes, Value]]:
@@ -76,3 +55,10 @@ class ByRouter(Generic[Value]):
 
     def clear(self) -> None:
         self.size, self._listed, self._others = 0, [], {}
+
+
+def _number(name: bytes) -> int | None:
+    if name not in _NUMBERS and len(_NAMES) < MOST_NUMBERED:
+        _NUMBERS[name] = len(_NAMES)
+        _NAMES.append(name)
+    return _NUMBERS.get(name)

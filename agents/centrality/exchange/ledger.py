@@ -198,7 +198,7 @@ class LedgerReader:
         """Whether the message only confirms our copy, as all do in a quiet network."""
         if isinstance(message, Entries):
             return message.span == (self._version, self._version)
-        return message == (self._version, self._checksum) and not self.missing.spans
+        return message == Digest(self._version, self._checksum) and not self.missing.spans
 
     def receive_entries(self, message: Entries, *, may_grow: bool) -> list[bytes]:
         """Store the entries, and name the keys whose value changed."""

@@ -89,3 +89,10 @@ def test_padding_and_unknown_optional_sub_tlvs_are_skipped():
 @pytest.mark.parametrize("datagram", ["", "2a02", "2b020000", "2a030000", "2a020009 0000"])
 def test_a_bad_header_gives_no_body(datagram):
     assert parser.packet_body(bytes.fromhex(datagram)) is None
+
+
+def test_messages_are_equal_only_if_their_kind_and_every_field_are():
+    hello = parse("00 0406 0000 0007 0064")
+    assert hello == [m.Hello(False, 7, 1.0)]
+    others = [m.Hello(True, 7, 1.0), m.Hello(False, 8, 1.0), m.Hello(False, 7, 1.0, 5), m.Ack(7)]
+    assert hello[0] not in others and all(hello[0] != other for other in others)
