@@ -67,10 +67,11 @@ def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator
             yield Step(f"Run {arm.daemon} on your routers.")
     if len(run.arms) == 1 and not (run.abc or run.cannot_reroute):
         yield Step("To compare, run again with several policies:", "--policy uniform,detour,best")
+    elif _lacks_best(run):
+        policies = ",".join([*(arm.policy for arm in run.arms), "best"])
+        yield Step("Try best too, which asks a silent neighbour at once:", f"--policy {policies}")
     if not (is_mix or run.map_changes or run.cannot_reroute):
-        yield Step(
-            "Check against failures as they really come, most of links:", "--failures mix:12"
-        )
+        yield Step("Fail links as well as routers, as really happens:", "--failures mix:12")
     if run.cut_off or run.cannot_reroute:
         splits = count(len(run.cut_off), "failure") if run.cut_off else "Any failure"
         command = shlex.join(["loadmesh", "assess", *source])
@@ -79,6 +80,12 @@ def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator
         yield Step("Confirm it with real daemons and sockets:", "--backend mininet")
     if not scenario["probes"]:
         yield Step("Check the loss against test packets:", "--probes 2000")
+
+
+def _lacks_best(run: RunResult) -> bool:
+    """Whether the run only compares ways to place our daemon's hellos, which gain the least."""
+    placing = {name for name, policy in BUILT_IN.items() if not policy.confirm}
+    return all(arm.name in placing for arm in run.arms) and not (run.abc or run.cannot_reroute)
 
 
 def _map_words(run: RunResult, scenario: dict[str, Any]) -> list[str]:

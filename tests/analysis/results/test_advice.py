@@ -65,3 +65,11 @@ def test_a_suggested_command_names_only_a_map_that_it_would_find(results, name, 
     run = replace(results.result, nodes=11, links=links, cut_off=["a failure"])
     steps = steps_after(run, on_run(run), results.record.scenario | {"maps": [name]})
     assert f"loadmesh assess {word}" in [step.code for step in steps]
+
+
+@pytest.mark.parametrize(("policy", "suggested"), [("pop", True), ("best", False)])
+def test_a_run_that_only_places_hellos_points_to_best(results, policy, suggested):
+    uniform, best = results.result.arms
+    run = replace(results.result, arms=[uniform, replace(best, name=policy, policy=policy)])
+    steps = steps_after(run, on_run(run), results.record.scenario)
+    assert (f"--policy uniform,{policy},best" in [step.code for step in steps]) == suggested
