@@ -15,6 +15,7 @@ from analysis.report.figures.colours import COLOURS, looks_of
 from loadmesh import Scenario, plot, run, run_frontier
 from tests.helpers import loadmesh
 
+pytestmark = pytest.mark.xdist_group("pages")  # so that they are made once
 KINDS = "run", "campaign", "frontier", "compare", "tune", "assess"
 
 

@@ -11,6 +11,8 @@ from tests.helpers import LOADMESH, ROOT, loadmesh, loadmesh_json, wait_for
 from tests.testbed.simulation.helpers import simulate
 from topologies import InputError
 
+pytestmark = pytest.mark.xdist_group("campaigns")  # so that `campaign` runs once
+
 
 def finished_trials(folder):
     # Unlike rglob, this stays out of the hidden drafts, which a run may rename at any moment.
@@ -42,11 +44,11 @@ def campaign(tmp_path_factory):
         "--backend",
         "sim",
         "--failures",
-        "top:2",
+        "top:6",
         "--policy",
         f"uniform,{ROOT / 'examples' / 'busy.py'}",
         "--repeats",
-        "8",
+        "3",
     ]
     return arguments, loadmesh_json(*arguments, "--out", folder)["maps"]
 
