@@ -75,8 +75,7 @@ class Flow:
         for peer in self._peers.live:
             if next_hops and (offer := peer.shares.get(router_id)):
                 received.append(_share_for(peer.our_number, offer))
-        total = math.fsum(received) if len(received) > 1 else received[0]
-        share = min(total, MAX_LOAD) / max(len(next_hops), 1)
+        share = min(math.fsum(received), MAX_LOAD) / max(len(next_hops), 1)
         for channel in self._peers.live_channels:
             value = _share_among(channel, next_hops, share) if share else b""
             importance = _importance(channel.ledger.told(SHARES, router_id), value)

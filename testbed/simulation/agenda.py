@@ -2,10 +2,7 @@
 
 import math
 
-from agents.babel.compiling import mypyc_attr
 
-
-@mypyc_attr(acyclic=True)
 class Appointment:
     def __init__(self) -> None:
         self.time = math.inf

@@ -4,7 +4,6 @@ import math
 import random
 from collections.abc import Callable
 
-from agents.babel.compiling import mypyc_attr
 from agents.babel.link.interface import FRAME_HEADERS, Datagram, PacketCounts
 from agents.babel.routing.route import RouteChange
 from agents.babel.wire.message import GROUP
@@ -48,7 +47,6 @@ class Way:
         self.loading: _Flight | None = None
 
 
-@mypyc_attr(acyclic=True)
 class _Flight(Appointment):
     """Datagrams that leave together, and so are read together."""
 
@@ -58,7 +56,6 @@ class _Flight(Appointment):
         self.datagrams: list[Datagram] = []
 
 
-@mypyc_attr(acyclic=True)
 class _Alarm(Appointment):
     """A station's timer. It is void if the station has since asked for another time."""
 

@@ -150,7 +150,7 @@ class Neighbour:
         self._reassess(now)
 
     def hear_ihu(self, ihu: Ihu, now: float) -> None:
-        self._ihu = Ihu(self._ihu.rxcost, ihu.interval, None, True) if ihu.doubted else ihu
+        self._ihu = Ihu(self._ihu.rxcost, ihu.interval, None, doubted=True) if ihu.doubted else ihu
         self._ihu_expires = now + HOLD_FACTOR * ihu.interval
         self._reassess(now)
 

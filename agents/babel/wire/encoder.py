@@ -12,8 +12,7 @@ def centiseconds(seconds: float) -> int:
 
 
 def tlv(kind: int, value: bytes) -> bytes:
-    assert len(value) < 256
-    return (kind << 8 | len(value)).to_bytes(2, "big") + value
+    return bytes([kind, len(value)]) + value
 
 
 def packet(body: bytes) -> bytes:
@@ -21,7 +20,7 @@ def packet(body: bytes) -> bytes:
 
 
 def ack_request(opaque: int, timeout: float) -> bytes:
-    return tlv(m.ACK_REQUEST, _words(0, opaque, centiseconds(timeout)))
+    return tlv(m.ACK_REQUEST, struct.pack("!xxHH", opaque, centiseconds(timeout)))
 
 
 def padding(size: int) -> bytes:
@@ -32,7 +31,7 @@ def padding(size: int) -> bytes:
 
 def hello(seqno: int, interval: float, timestamp: int | None = None) -> bytes:
     stamp = b"" if timestamp is None else tlv(m.TIMESTAMP, timestamp.to_bytes(4, "big"))
-    return tlv(m.HELLO, _words(0, seqno, centiseconds(interval)) + stamp)
+    return tlv(m.HELLO, struct.pack("!xxHH", seqno, centiseconds(interval)) + stamp)
 
 
 def ihu(
@@ -46,7 +45,7 @@ def ihu(
     encoding = m.AE_IPV6
     if address.startswith(m.LINK_LOCAL):
         encoding, address = m.AE_LINK_LOCAL, address[8:]
-    value = _words(encoding << 8, rxcost, centiseconds(interval)) + address
+    value = struct.pack("!BxHH", encoding, rxcost, centiseconds(interval)) + address
     if doubted:
         value += tlv(*m.DOUBTED)
     elif echo:  # never both, as babeld before 1.12.2 misreads a second sub-TLV
@@ -61,12 +60,12 @@ def route_request(prefix: m.Prefix | None) -> bytes:
 
 
 def seqno_request(prefix: m.Prefix, router_id: bytes, seqno: int, hop_count: int) -> bytes:
-    head = _words(_encoding(prefix) << 8 | prefix[-1], seqno, hop_count << 8)
+    head = struct.pack("!BBHBx", _encoding(prefix), prefix[-1], seqno, hop_count)
     return tlv(m.SEQNO_REQUEST, head + router_id + _octets(prefix))
 
 
 def retract_all() -> bytes:
-    return tlv(m.UPDATE, bytes(4) + _words(0xFFFF, 0, m.INFINITY))
+    return tlv(m.UPDATE, struct.pack("!BxxxHHH", m.AE_WILDCARD, 0xFFFF, 0, m.INFINITY))
 
 
 def fill(pieces: list[bytes], room: int) -> list[bytes]:
@@ -81,11 +80,6 @@ def fill(pieces: list[bytes], room: int) -> list[bytes]:
     if size:
         bodies.append(b"".join(pieces[first:] if first else pieces))
     return bodies
-
-
-def _words(first: int, second: int, third: int) -> bytes:
-    """Encode three numbers of 16 bits. Compiled, this takes a fraction of the time of `struct`."""
-    return (first << 32 | second << 16 | third).to_bytes(6, "big")
 
 
 def _encoding(prefix: m.Prefix) -> int:

@@ -39,20 +39,12 @@ def parse(body: bytes, source: bytes, slowdown: float = 1.0) -> list[m.Message]:
     """Decode the TLVs that `source`, a link-local address, sent. Intervals are in our own time."""
     reader: UpdateReader | None = None
     messages: list[m.Message] = []
-    end, size = 0, len(body)
-    while end + 1 < size:
-        kind, start = body[end], end + 2
-        if kind == m.PAD1:
-            end += 1
-            continue
-        end = start + body[end + 1]
-        if end > size:
-            break
+    for kind, value in tlvs(body):
         if m.ROUTER_ID <= kind <= m.UPDATE:
             reader = reader or UpdateReader(source, slowdown)
-            if reader.read(kind, body, start, end):
+            if reader.read(kind, value, 0, len(value)):
                 messages.append(reader.update())
-        elif (message := _stateless(kind, body[start:end], 100 * slowdown)) is not None:
+        elif (message := _stateless(kind, value, 100 * slowdown)) is not None:
             messages.append(message)
     return messages
 
@@ -88,7 +80,7 @@ def _hello(value: bytes, ticks_a_second: float) -> m.Hello | None:
     flags, seqno, interval = _word(value, 0), _word(value, 2), _word(value, 4)
     stamp = _timestamps(value[6:], 4) if len(value) > 6 else b""
     timestamp = int.from_bytes(stamp) if stamp else None
-    return m.Hello(flags & m.UNICAST_HELLO != 0, seqno, interval / ticks_a_second, timestamp)
+    return m.Hello(bool(flags & m.UNICAST_HELLO), seqno, interval / ticks_a_second, timestamp)
 
 
 def _ihu(value: bytes, ticks_a_second: float) -> m.Ihu | None:

@@ -21,7 +21,7 @@ class UpdateReader:
         self.interval = 0.0
         self.doubted = False  # a retraction that leaves the route as a last resort
         self._ticks_a_second = 100 * slowdown
-        self._default_prefixes = [b"", b"", b"", b"", b""]  # by encoding
+        self._default_prefixes = [b""] * (m.AE_V4_VIA_V6 + 1)  # by encoding
         self._ipv4_next_hop, self._ipv6_next_hop = b"", source
 
     def update(self) -> m.Update:

@@ -17,7 +17,8 @@ class UpdateWriter:
     """Fills runs of at most `room` octets. A run's first prefix of a family is its default."""
 
     def __init__(self, interval: float, ipv4_address: bytes | None, room: int) -> None:
-        self._announced, self._ipv4_address, self._room = centiseconds(interval), ipv4_address, room
+        self._interval = centiseconds(interval).to_bytes(2, "big")
+        self._ipv4_address, self._room = ipv4_address, room
         self._runs: list[Run] = []
         self._pieces: list[bytes] = []
         self._size = self._count = 0
@@ -63,9 +64,9 @@ class UpdateWriter:
         head = (m.UPDATE << 8 | 10 + len(rest)) << 32
         head |= encoding << 24 | flags << 16 | length << 8 | omitted
         if head != self._head:
-            self._head, self._head_octets = head, head.to_bytes(6, "big")
+            self._head, self._head_octets = head, head.to_bytes(6, "big") + self._interval
         self._append(self._head_octets)
-        self._append((self._announced << 32 | seqno << 16 | metric).to_bytes(6, "big"))
+        self._append((seqno << 16 | metric).to_bytes(4, "big"))
         self._append(rest)
         self._count += 1
 

@@ -96,3 +96,8 @@ def test_messages_are_equal_only_if_their_kind_and_every_field_are():
     assert hello == [m.Hello(False, 7, 1.0)]
     others = [m.Hello(True, 7, 1.0), m.Hello(False, 8, 1.0), m.Hello(False, 7, 1.0, 5), m.Ack(7)]
     assert hello[0] not in others and all(hello[0] != other for other in others)
+
+
+def test_a_seqno_that_does_not_fit_is_refused_and_spills_into_no_other_field():
+    with pytest.raises(OverflowError):
+        encode_updates([(m.parse_prefix("2001:db8::/32"), ID, 1 << 16, 96)], 4.0, None, 1000)
