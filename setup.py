@@ -1,4 +1,7 @@
-"""Compiles the routing core while loadmesh is built. Without a compiler, it is left plain."""
+"""Compiles the virtual clock's library and the routing core while loadmesh is built.
+
+Without a compiler there is no virtual clock, and the core is left plain.
+"""
 
 import os
 import re
@@ -11,6 +14,7 @@ from setuptools import Distribution, Extension, setup
 from setuptools.command.build_ext import build_ext
 
 core = runpy.run_path("agents/core.py")
+clock = runpy.run_path("patches/clock/build.py")
 _LIBRARY = "agents._compiled.core"
 # Compiling needs only the types of the core. The checks proper are those of `scripts/test`.
 _MYPY_SETTINGS = """
@@ -70,6 +74,10 @@ def _compile(root, scratch):
 class BuildCore(build_ext):
     def run(self):
         root = Path() if self.inplace else Path(self.build_lib)
+        try:
+            clock["built_library"](root / "patches" / "clock")
+        except OSError as error:
+            self.warn(f"--clock virtual will not work: {error}")
         if os.environ.get("LOADMESH_CORE", "").lower() == "plain":
             return
         shutil.rmtree(root / core["FOLDER"], ignore_errors=True)

@@ -24,6 +24,7 @@ _SOURCES = (
     "agents/daemon/loop.py",
     "agents/daemon/transport.py",
     "agents/node.py",
+    "testbed/experiment/channel.py",
     "testbed/experiment/control_traffic.py",
     "testbed/simulation",
 )

@@ -4,8 +4,6 @@ import subprocess
 import warnings
 from typing import Any
 
-from pyroute2 import IPRoute
-
 from patches.namespaces import entered, new_network_namespace
 
 with warnings.catch_warnings():
@@ -44,14 +42,12 @@ class BareInterface(Intf):  # type: ignore[misc]
         return {}
 
 
-class NetlinkLink(Link):  # type: ignore[misc]
+class LaidLink(Link):  # type: ignore[misc]
+    """A link whose veth pair its caller has made."""
+
     @classmethod
-    def makeIntfPair(  # noqa: N802
-        cls, name1: str, name2: str, mac1: str, mac2: str, host1: Host, host2: Host, **_: Any
-    ) -> None:
-        with host2.namespace.open() as far_end, entered(host1.namespace), IPRoute() as kernel:
-            peer = {"ifname": name2, "address": mac2, "net_ns_fd": far_end.fileno()}
-            kernel.link("add", ifname=name1, address=mac1, kind="veth", peer=peer)
+    def makeIntfPair(cls, *_: Any, **__: Any) -> None:  # noqa: N802
+        """Mininet would run `ip` in a shell here."""
 
 
 class ContainedMininet(Mininet):  # type: ignore[misc]
@@ -60,5 +56,5 @@ class ContainedMininet(Mininet):  # type: ignore[misc]
     def __init__(self) -> None:
         Mininet.inited = True  # or it would raise host-wide sysctls
         super().__init__(
-            host=NamespaceHost, link=NetlinkLink, intf=BareInterface, controller=None, build=False
+            host=NamespaceHost, link=LaidLink, intf=BareInterface, controller=None, build=False
         )

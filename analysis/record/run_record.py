@@ -166,11 +166,14 @@ class RunRecord:
             self._ports[apart] = Ports(self.topology, self.media, apart=apart)
         return self._ports[apart]
 
+    def has_trial(self, arm: int, trial: Trial) -> bool:
+        return self._path(arm, trial.number).is_dir()
+
     def finished(self, arm: int) -> list[Trial]:
-        return [trial for trial in self.trials if self._path(arm, trial.number).is_dir()]
+        return [trial for trial in self.trials if self.has_trial(arm, trial)]
 
     def missing(self, arm: int) -> list[Trial]:
-        return [trial for trial in self.trials if not self._path(arm, trial.number).is_dir()]
+        return [trial for trial in self.trials if not self.has_trial(arm, trial)]
 
     def has_steady_state(self, arm: int) -> bool:
         return self._path(arm, None).is_dir()

@@ -78,6 +78,8 @@ def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator
         yield Step(f"{splits} would cut routers off. Find the links that help:", command)
     if run.backend == "sim" and run.nodes <= MOST_EMULATED:
         yield Step("Confirm it with real daemons and sockets:", "--backend mininet")
+    if run.backend == "mininet" and run.clock == "virtual":
+        yield Step("Confirm it in real time, on a quiet host:", "--clock real")
     if not scenario["probes"]:
         yield Step("Check the loss against test packets:", "--probes 2000")
 

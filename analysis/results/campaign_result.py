@@ -108,6 +108,7 @@ class CampaignResult:
         return {
             "format": SUMMARY_FORMAT,
             "backend": self.first.backend,
+            "clock": self.first.clock,
             "complete": self.complete,
             "maps": [serial(run) | {"folder": folder} for folder, run in self.runs.items()],
             "errors": self.errors,

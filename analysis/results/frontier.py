@@ -12,6 +12,7 @@ from analysis.record.run_record import MANIFEST, RunRecord
 from analysis.results.arm.result import ArmResult
 from analysis.results.measurements import Measurements
 from analysis.results.model import RunResult
+from analysis.results.provenance import clock_of
 from analysis.results.wording.phrases import amount
 from analysis.results.wording.warnings import warnings
 from analysis.serial import SUMMARY_FORMAT, serial
@@ -59,6 +60,7 @@ class Point:
 class Frontier:
     map: str
     backend: str
+    clock: str
     failed: str
     unit: str
     failures_per_hour: float
@@ -142,6 +144,7 @@ def read_frontier(folder: Path) -> Frontier:
     return Frontier(
         index["map"],
         index["scenario"]["backend"],
+        clock_of(index["scenario"]),
         runs[0].failed if runs else "",
         runs[0].unit if runs else "",
         rate,

@@ -7,7 +7,7 @@ from analysis.loss.cut_off import CutOff, Splits
 from analysis.record.events import LINK_SHARE, Kind
 from analysis.results.arm.result import ArmResult
 from analysis.results.measurements import Measurements, most
-from analysis.results.provenance import Origin, describe_failures, failure_label, origins
+from analysis.results.provenance import Origin, clock_of, describe_failures, failure_label, origins
 from analysis.serial import IF_ANY, SUMMARY_FORMAT, UNSTORED
 
 
@@ -15,6 +15,7 @@ from analysis.serial import IF_ANY, SUMMARY_FORMAT, UNSTORED
 class RunResult:
     format: int
     backend: str
+    clock: str
     map: str
     nodes: int
     links: int
@@ -78,6 +79,7 @@ class RunResult:
         return cls(
             format=SUMMARY_FORMAT,
             backend=scenario["backend"],
+            clock=clock_of(scenario),
             map=topology.name,
             nodes=len(topology.nodes),
             links=len(topology.links),

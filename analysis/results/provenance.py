@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -27,6 +28,11 @@ class Origin:
     code: str | None = None
     host: str | None = None
     core: str | None = field(default=None, metadata=IF_ANY)
+
+
+def clock_of(scenario: Mapping[str, Any]) -> str:
+    """Name the clock of a stored scenario. A simulation has no other than a virtual one."""
+    return "virtual" if scenario["backend"] == "sim" else str(scenario.get("clock", "real"))
 
 
 def failure_label(topology: Topology, name: str) -> str:

@@ -35,7 +35,7 @@ def doctor(context: Context, as_json: JsonOption = False) -> None:
         for check in checks:
             state = "ok" if check["ok"] else "CONFLICT" if conflicts else "MISSING"
             fix = "" if check["ok"] else f": {check['mend']}"
-            print(f"{state:9}{check['name']:12} for {check['needed_for']}{fix}")
+            print(f"{state:9}{check['name']:14} for {check['needed_for']}{fix}")
         if not conflicts:
             slower = f", and about a third as fast: {CORE.reason}" if CORE.reason else ""
             print(f"The routing core is {'plain Python' if slower else 'compiled'}{slower}.")

@@ -148,6 +148,15 @@ BackendOption = Annotated[
         autocompletion=one_of("mininet", "sim"),
     ),
 ]
+ClockOption = Annotated[
+    str | None,
+    Option(
+        metavar="real|virtual",
+        help="The time of an emulation. virtual jumps ahead whenever all daemons wait, so it is "
+        "far quicker, repeats exactly, and is the same on a busy host.  [default: real]",
+        autocompletion=one_of("real", "virtual"),
+    ),
+]
 SlowdownOption = Annotated[
     float | None,
     Option(

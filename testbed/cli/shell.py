@@ -12,6 +12,7 @@ from testbed.cli.options import (
     MAP_HELP,
     POLICY_NAMES,
     BackendOption,
+    ClockOption,
     HelloOption,
     MapOptions,
     MultipathOption,
@@ -47,6 +48,7 @@ def shell(
     daemon: _DaemonOption = "loadmesh",
     policy: _PolicyOption = "pop",
     backend: BackendOption = None,
+    clock: ClockOption = None,
     multipath: MultipathOption = False,
     hello: HelloOption = None,
     slowdown: SlowdownOption = None,
@@ -65,7 +67,8 @@ def shell(
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
     options = {"daemons": daemon, "policies": policy, "backend": backend or "mininet"}
-    options |= given(multipath=multipath or None, slowdown=slowdown) | reading.scenario_keys()
+    options |= given(multipath=multipath or None, clock=clock, slowdown=slowdown)
+    options |= reading.scenario_keys()
     try:
         network = boot(source, **options, **given(timers=given(hello=hello)))
     except NetworkError as error:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from analysis.record.run_record import Trial
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
@@ -50,19 +51,25 @@ def batches(jobs: Sequence[Job]) -> list[list[tuple[int, Job]]]:
     """Cut the jobs into pieces, each with its job's position. A trial's arms share a batch."""
     grouped: dict[tuple[int, int, int], list[tuple[int, Job]]] = {}
     for position, job in enumerate(jobs):
-        groups = itertools.groupby(job.trials, lambda trial: trial.failure // _FAILURES_A_BATCH)
-        pieces = [(key, list(trials)) for key, trials in groups] or [(0, [])]
-        for number, (key, trials) in enumerate(pieces):
+        for number, (key, trials) in enumerate(_pieces(job)):
             piece = replace(job, trials=trials, steady=job.steady and not (job.emulated and number))
             grouped.setdefault((id(job.plan), job.repeat, key), []).append((position, piece))
     return sorted(grouped.values(), key=lambda batch: -batch[0][1].routers)
+
+
+def _pieces(job: Job) -> list[tuple[int, list[Trial]]]:
+    """Group a job's trials, each group under a key that is the same in every arm."""
+    if job.emulated and not job.in_real_time:
+        return [(job.boot, job.trials)]  # Each trial bears on the next, so the boot stays whole.
+    groups = itertools.groupby(job.trials, lambda trial: trial.failure // _FAILURES_A_BATCH)
+    return [(key, list(trials)) for key, trials in groups] or [(0, [])]
 
 
 def _run_batch(jobs: Sequence[Job], at_once: int | None) -> list[tuple[int, Outcome]]:
     outcomes: list[tuple[int, Outcome]] = []
     emulated = jobs[0].emulated
     with Workers(emulating=emulated) as workers:
-        # Dask shares the cores out among simulations itself.
-        dispatcher = Dispatcher(workers, at_once if emulated else 1)
+        # Dask shares the cores out itself, among all that does not mostly wait.
+        dispatcher = Dispatcher(workers, at_once if jobs[0].in_real_time else 1)
         dispatcher.run(jobs, lambda place, outcome: outcomes.append((place, outcome)))
     return outcomes

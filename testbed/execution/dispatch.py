@@ -68,8 +68,8 @@ class Dispatcher:
     def _complete(self, job: Job) -> Iterator[Outcome]:
         """After a fault, start a fresh network for the rest, for as long as that gets anywhere.
 
-        An emulated trial gets a second attempt and no third, as the attempts that pass may be the
-        mild ones. A simulated one would only fail in the same way again.
+        In real time a trial gets a second attempt and no third, as the attempts that pass may be
+        the mild ones. On a virtual clock no fault is the host's, and so the first one counts.
         """
         plan, arm = job.plan, job.plan.arms[job.arm]
         map_and_daemon = id(plan), arm.daemon
@@ -98,7 +98,7 @@ class Dispatcher:
                     attempts[error.trial] += 1
                 elif not done - {None}:
                     return
-            most = 2 if job.emulated else 1
+            most = 2 if job.in_real_time else 1
             left = [t for t in job.trials if t.number not in done and attempts[t.number] < most]
             if not left:
                 return

@@ -56,7 +56,7 @@ def boot(source: str | Path | Topology, **keys: Any) -> "LiveNetwork":
 
     Args:
         source: A map, as `read_map` takes or returns it, or a scenario file.
-        keys: Keys of a scenario, such as `backend`, `daemons`, `policies`, `timers` and `links`.
+        keys: Keys of a scenario, such as `backend`, `clock`, `daemons`, `policies` and `links`.
             The first map and arm are booted, and the keys that plan failures are ignored.
 
     Returns:
@@ -81,7 +81,8 @@ def boot(source: str | Path | Topology, **keys: Any) -> "LiveNetwork":
 class LiveNetwork:
     """A running network, as `boot` returns it. Routers go by their id or their unique label.
 
-    An emulation runs on between two calls. A simulation's time passes only in `wait` and `sleep`.
+    In real time, an emulation runs on between two calls. In a simulation and on the virtual clock,
+    time passes only in `wait` and `sleep`, and at its real pace while `on` runs a program.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -193,13 +194,17 @@ class LiveNetwork:
             raise InputError("give a command to run")
         given = [self._address(word[1:]) if word[:1] == "@" else word for word in given]
         given[0] = find_program(given[0]) or given[0]
-        namespace = self._ask("namespace", self.topology.find(str(router)))
         usual: dict[str, Any] = {"text": True, "check": False}
         if not options.keys() & {"capture_output", "stdout", "stderr"}:
             usual["capture_output"] = True
         if "input" not in options:
             usual["stdin"] = subprocess.DEVNULL
-        return subprocess.run([*entering_router(self._pid, namespace), *given], **usual | options)
+        namespace = self._ask("admit_guest", self.topology.find(str(router)))
+        try:
+            words_in_router = [*entering_router(self._pid, namespace), *given]
+            return subprocess.run(words_in_router, **usual | options)
+        finally:
+            self._ask("now")  # Any request tells a virtual clock that its guest has left.
 
     def _address(self, router: Name) -> str:
         numbering = self._live.plan.scenario.addresses

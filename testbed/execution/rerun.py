@@ -13,6 +13,7 @@ from analysis.results.run import Results
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem
+from testbed.execution.division import virtual_boots
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
 from testbed.scenario.plan import Plan, place_programs
@@ -27,12 +28,13 @@ def rerun(
     out: str | Path,
     *,
     progress: Callable[[int, int, str], None] | None = None,
+    clock: str | None = None,
 ) -> Results:
     """Run one trial again on a network of its own, and keep its routing packets for Wireshark.
 
-    The failure strikes at the same point between two hellos. A simulation repeats exactly, and an
-    emulation as nearly as real daemons do. This runs the policies and programs that the record
-    names, so read one that you did not make.
+    The failure strikes at the same point between two hellos. A simulation repeats exactly, and so
+    does an emulation on the virtual clock. One in real time repeats as nearly as real daemons do.
+    This runs the policies and programs that the record names, so read one that you did not make.
 
     Args:
         folder: A folder that `run` wrote for one map.
@@ -40,6 +42,7 @@ def rerun(
         trial: The number of the trial.
         out: A new folder. It gets a run of one arm, whose only trial has the number 0.
         progress: Called with the trials done, the trials in all, and a description.
+        clock: "real" or "virtual", to emulate on another clock than the stored run did.
 
     Returns:
         The results of that run.
@@ -54,8 +57,8 @@ def rerun(
     if (Path(folder) / campaign.INDEX).is_file():
         raise InputError(f"{folder} holds several maps; name one of the folders in {folder}/maps")
     record, out = RunRecord(folder), Path(out)
-    number, plan = record.find_arm(arm), _stored_plan(record)
-    job = Job(plan, number, [record.find_trial(trial)], steady=True)
+    plan = _stored_plan(record, clock)
+    job = Job(plan, record.find_arm(arm), [record.find_trial(trial)], steady=True)
     storage.refuse_existing(out)
     if job.emulated:
         require_host_for([plan])
@@ -63,6 +66,8 @@ def rerun(
         again = output_folder.open_record(out, _alone(job))
 
         def receive(_: int, outcome: Outcome) -> None:
+            if outcome.trial not in (None, trial):
+                return
             if isinstance(outcome, Problem):
                 again.add_problem(0, outcome.text, _renumbered(outcome.trial))
             else:
@@ -70,20 +75,30 @@ def rerun(
 
         if progress:
             progress(0, 1, "starting")
-        Dispatcher(workers, None).run(_with_window(job), receive)
+        Dispatcher(workers, None).run(_boots(job), receive)
         return cast("Results", analysis.analyze(out))
 
 
-def _stored_plan(record: RunRecord) -> Plan:
+def _stored_plan(record: RunRecord, clock: str | None) -> Plan:
     scenario = validate(record.scenario | {"capture": True})
+    if clock:
+        slowdown = scenario.slowdown if clock.lower() == scenario.clock else None
+        scenario = changed(scenario, clock=clock, slowdown=slowdown)
     programs = place_programs(scenario, record.topology)
     stored = record.topology, record.failures, record.trials, record.weights
     return Plan(scenario, *stored, programs, record.links, record.demand)
 
 
-def _with_window(job: Job) -> list[Job]:
-    """Only the first boot is measured at rest, so a later one must not be, to be the same again."""
-    return [replace(job, trials=[]), replace(job, steady=False)] if job.repeat else [job]
+def _boots(job: Job) -> list[Job]:
+    """Boot as the stored run did. It measured only its first boot at rest."""
+    (wanted,) = job.trials
+    if job.emulated and not job.in_real_time:
+        boots = virtual_boots(job.plan, job.arm, job.plan.trials)
+        own = next(each for each in boots if wanted in each.trials)
+        own = replace(own, trials=own.trials[: own.trials.index(wanted) + 1])
+    else:
+        own = replace(job, steady=not job.repeat)
+    return [own] if own.steady else [replace(job, trials=[]), own]
 
 
 def _alone(job: Job) -> Plan:

@@ -15,7 +15,8 @@ from analysis.results.run import Results, repeats_for_margin
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import cluster, output_folder
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
-from testbed.execution.job import Assignment, Job, fill_host, missing_jobs
+from testbed.execution.division import Assignment, fill_host, missing_jobs
+from testbed.execution.job import Job
 from testbed.execution.workers import Workers
 from testbed.scenario import maps, slowdown
 from testbed.scenario.habits import is_plain_ospf

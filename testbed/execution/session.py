@@ -1,6 +1,7 @@
 """What a worker does for a network that stays up: it keeps it running, and answers requests."""
 
 import contextlib
+import time
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -9,13 +10,14 @@ from analysis.loss.broken_paths import Reach
 from analysis.record.events import Event
 from analysis.record.forwarding import Forwarding
 from testbed.execution.job import Live
-from testbed.experiment.errors import NetworkError
+from testbed.experiment.errors import NetworkError, OffClockError
 from testbed.experiment.network import Network
 from testbed.experiment.probes import keep_probes_flowing
 from testbed.experiment.rest import wait_for_rest
 from topologies import InputError
 
 _IDLE_STEP, _SLEEP_STEP = 0.005, 0.1
+_GUEST_STEP = 0.0005
 
 
 class Request(NamedTuple):
@@ -33,17 +35,20 @@ class Session:
 
     def __init__(self, network: Network, live: Live, channel: Connection) -> None:
         self._network, self._plan, self._channel = network, live.plan, channel
-        self._runs_by_itself, self._start = live.emulated, network.now()
+        self._start = network.now()
+        self._in_real_time = live.plan.scenario.in_real_time
+        self._has_guest = False  # A user's program is running in a router, in real time.
 
     def serve(self) -> None:
         while True:
             self._idle()
             number, method, arguments = self._channel.recv()
+            self._has_guest = False
             try:
-                if self._runs_by_itself:
+                if self._in_real_time:
                     self._network.advance(self._network.now())
                 answer = getattr(self, method)(*arguments)
-            except (NetworkError, _AbandonedError) as error:
+            except (NetworkError, OffClockError, _AbandonedError) as error:
                 answer = error
             except PolicyError as error:
                 answer = InputError(str(error))
@@ -82,14 +87,21 @@ class Session:
         routers, failed = range(len(self._plan.topology.nodes)), self._network.damage.routers
         return [None if r in failed else self._network.status(r) or {} for r in routers]
 
-    def namespace(self, router: int) -> str:
+    def admit_guest(self, router: int) -> str:
+        """Return a router's namespace, and keep pace with real time until the next request."""
+        self._has_guest = True
         return str(self._network.fabric.namespaces[router])  # type: ignore[attr-defined]
 
     def _idle(self) -> None:
         """Keep an emulation's links and routes up to date. The next request reports any fault."""
-        with contextlib.suppress(NetworkError, PolicyError, _AbandonedError):
-            while self._runs_by_itself:
-                self._network.advance(self._network.now() + _IDLE_STEP)
+        lead = self._network.now() - time.monotonic()
+        with contextlib.suppress(NetworkError, OffClockError, PolicyError, _AbandonedError):
+            while self._in_real_time or self._has_guest:
+                if self._in_real_time:
+                    self._network.advance(self._network.now() + _IDLE_STEP)
+                else:
+                    time.sleep(_GUEST_STEP)
+                    self._network.advance(time.monotonic() + lead)
                 self._network.changes.clear()
                 self._tidy_or_abandon()
 

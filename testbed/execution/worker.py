@@ -16,12 +16,13 @@ from typing import NoReturn
 
 from agents.policies.source import PolicyError
 from patches.namespaces import die_with_parent
+from testbed.emulation.host.core_claim import claim_core
 from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.execution.job import Job, Live
 from testbed.execution.session import Session
 from testbed.execution.workers import AskTurn, Doing, PollTurn
 from testbed.experiment.controller import Controller, compile_kernels
-from testbed.experiment.errors import NetworkError
+from testbed.experiment.errors import NetworkError, OffClockError
 from testbed.experiment.network import Network
 from testbed.experiment.turns import Activity, Turns
 from testbed.scenario.origin import origin
@@ -47,19 +48,19 @@ class _SharedTurns(Turns):
         return bool(self._channel.recv())
 
 
-def _boot(plan: Plan, arm: int, processes: int = 1, repeat: int = 0) -> Network:
+def _boot(plan: Plan, arm: int, processes: int = 1, boot: int = 0) -> Network:
     if plan.scenario.backend == "sim":
-        return SimulatedNetwork(plan, arm, processes, repeat)
+        return SimulatedNetwork(plan, arm, processes, boot)
     from testbed.emulation.network import EmulatedNetwork
 
-    return EmulatedNetwork(plan, arm)
+    return EmulatedNetwork(plan, arm, boot)
 
 
 def _run(job: Job, channel: Connection) -> None:
     """Send each part, and then None."""
     gc.disable()  # a collection would make a dump late, or double a simulation's time
-    network = _boot(job.plan, job.arm, job.processes, job.repeat)
-    turns = _SharedTurns(channel) if job.emulated else None
+    network = _boot(job.plan, job.arm, job.processes, job.boot)
+    turns = _SharedTurns(channel) if job.in_real_time else None
     controller = Controller(network, job.plan, job.arm, turns, lambda x: channel.send(Doing(x)))
     for part in controller.run(job.trials, job.steady):
         part.meta |= {"origin": origin(), "slowdown": job.plan.slowdown}
@@ -76,7 +77,7 @@ def _work(task: Job | Live, channel: Connection) -> None:
         else:
             channel.poll(None)  # The first request shows that the caller has our process id.
             Session(_boot(task.plan, 0), task, channel).serve()
-    except NetworkError as error:
+    except (NetworkError, OffClockError) as error:
         channel.send(error)
     except PolicyError as error:
         channel.send(InputError(str(error)))
@@ -85,9 +86,13 @@ def _work(task: Job | Live, channel: Connection) -> None:
 def _supervise(channel: Connection) -> None:
     """Run a task in a child, and kill it if the other end of its channel closes first."""
     task: Job | Live = channel.recv()
+    is_virtual = task.emulated and not task.plan.scenario.in_real_time
+    claim = claim_core() if is_virtual else None
     child = fork_into_sandbox() if task.emulated else os.fork()
     if not child:
         die_with_parent()
+        if claim:
+            claim.close()
         _work(task, channel)
         return
     if isinstance(task, Live):
@@ -96,6 +101,8 @@ def _supervise(channel: Connection) -> None:
     waiter.register(os.pidfd_open(child), select.POLLIN)
     waiter.register(channel, select.POLLRDHUP)
     waiter.poll()
+    if claim:
+        claim.close()
     os.kill(child, signal.SIGKILL)
     if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
         print(f"its status was {status}", file=sys.stderr, flush=True)

@@ -77,7 +77,7 @@ class Workers:
         """Yield each part as it ends. Raise NetworkError or InputError if the job cannot go on."""
         who = object()
         try:
-            if job.emulated:
+            if job.in_real_time:
                 self._turns.ask(who, "booting", job.routers)
                 while not (self._turns.is_granted(who) or self.closed):
                     time.sleep(_POLL)
@@ -91,8 +91,10 @@ class Workers:
                         conversation.send(self._turns.is_granted(who))
                     else:
                         yield message
-                with contextlib.suppress(NetworkError):
-                    conversation.receive()  # keep the turn until the network has been taken down
+                # Taking a network down is mostly waiting, but it holds its turn and its memory.
+                if job.in_real_time or not job.plan.is_small:
+                    with contextlib.suppress(NetworkError):
+                        conversation.receive()
         finally:
             self._turns.ask(who, None, job.routers)
 

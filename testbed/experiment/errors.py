@@ -1,5 +1,7 @@
 """The errors of a back end."""
 
+from topologies import InputError
+
 
 class NetworkError(RuntimeError):
     """The network cannot give a trustworthy measurement; the message says why."""
@@ -13,3 +15,7 @@ class NoAnswerError(NetworkError):
 
 class HostTooSmallError(NetworkError):
     """The daemons need more processor time than the host has, so trying again is no use."""
+
+
+class OffClockError(InputError):
+    """A program cannot be put on the virtual clock, so the run as it was asked for cannot be."""

@@ -43,7 +43,7 @@ class OverloadWatch:
         used, waiting = ran / seconds, waited / seconds
         if waiting < 2 * cores():
             return
-        remedy = "Use a larger --slowdown, --backend sim, a smaller map or a host with more cores"
+        remedy = "Use --clock virtual, a larger --slowdown, --backend sim or a host with more cores"
         if used < cores() / 2:
             remedy = f"Other programs or a CPU quota take the rest. Stop them. Or: {remedy}"
         raise HostTooSmallError(

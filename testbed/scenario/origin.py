@@ -11,6 +11,7 @@ from agents.core import CORE
 from analysis.parallel import cores
 
 _MEASURING_PACKAGES = "agents", "patches", "testbed"
+_KINDS = "*.py", "*.[ch]"
 
 
 @functools.cache
@@ -18,7 +19,7 @@ def origin() -> dict[str, Any]:
     """Describe this installation. The digest tells commits apart that share a version number."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for package in _MEASURING_PACKAGES:
-        for path in sorted((root / package).rglob("*.py")):
+        for path in sorted(each for kind in _KINDS for each in (root / package).rglob(kind)):
             digest.update(path.read_bytes())
     return {
         "loadmesh": version("loadmesh"),

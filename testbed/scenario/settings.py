@@ -204,6 +204,8 @@ class Scenario(Section):
             the policies are entered here, so that the scenario stands alone.
         addresses: "compact" numbers the routers in a row, and "scattered" as if by their MAC
             addresses, which makes Babel's updates longer.
+        clock: The time of an emulation. "real" is the wall clock. "virtual" jumps ahead whenever
+            all daemons wait, which is far quicker and repeats exactly.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -246,6 +248,12 @@ class Scenario(Section):
     prefixes: _Count | dict[str, _Count] = 0
     policy_sources: dict[str, str] = {}
     addresses: Annotated[Literal["compact", "scattered"], BeforeValidator(folded_case)] = "compact"
+    clock: Annotated[Literal["real", "virtual"], BeforeValidator(folded_case)] = "real"
+
+    @property
+    def in_real_time(self) -> bool:
+        """Whether the host's speed and load can touch the results."""
+        return self.backend == "mininet" and self.clock == "real"
 
     @property
     def all_arms(self) -> list[Arm]:
@@ -308,6 +316,8 @@ class Scenario(Section):
     def _consistent(self) -> Self:
         for timers in self.arm_timers:
             timers.check_slowdown(self.slowdown or 1)
+        if self.clock == "virtual" and (self.slowdown or 1) != 1:
+            raise ValueError("slowdown: the virtual clock waits for the host, and needs none")
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":

@@ -17,7 +17,7 @@ _PLAIN_CORE_COST, _STOCK_COST = 1.5, 0.25  # against our compiled daemon
 
 def choose_slowdown(scenario: Scenario, topology: Topology, programs: set[str]) -> float:
     """Return one slowdown for all arms, which run these programs, so that none is favoured."""
-    if scenario.backend != "mininet":
+    if not scenario.in_real_time:
         return 1.0
     if scenario.slowdown:
         if scenario.slowdown % 1 and any(is_plain_ospf(scenario, each) for each in programs):

@@ -11,9 +11,9 @@ from analysis.record.conditions import ETHERNET_HEADER
 from analysis.record.forwarding import DEFAULT, Forwarding
 from analysis.record.ports import Ports
 from testbed.experiment import addressing
+from testbed.experiment.channel import Channel
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.scenario.plan import Plan
-from testbed.simulation.channel import Channel
 
 _HOP_LIMIT: Final = 255
 

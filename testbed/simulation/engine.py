@@ -9,9 +9,9 @@ from agents.babel.routing.route import RouteChange
 from agents.babel.wire.message import GROUP
 from agents.node import Node
 from testbed.experiment import addressing
+from testbed.experiment.channel import Channel
 from testbed.experiment.packets.frames import Listener
 from testbed.simulation.agenda import Agenda, Appointment
-from testbed.simulation.channel import Channel
 from testbed.simulation.frames import Framer
 
 
@@ -103,19 +103,14 @@ class Engine:
             to_all = datagram.destination == GROUP
             for way in outlet.ways:
                 if to_all or way.receiver.address == datagram.destination:
-                    loss = way.channel.lost_multicasts if to_all else way.channel.lost_unicasts
-                    if not (way.channel.is_closed(self.now) or (loss and self._draw() < loss)):
-                        self._load(way, datagram, flights)
+                    self._load(way, datagram, to_all, flights)
         for flight in flights:
             flight.way.loading = None
             self._agenda.add(flight.way.channel.arrival(flight.departure, self._draw()), flight)
 
-    def _load(self, way: Way, datagram: Datagram, flights: list[_Flight]) -> None:
-        departure, octets = self.now, FRAME_HEADERS + len(datagram.payload)
-        if octets > way.channel.largest_frame:
-            return
-        if way.channel.is_queued:
-            departure = way.channel.departure(self.now, octets)
+    def _load(self, way: Way, datagram: Datagram, to_all: bool, flights: list[_Flight]) -> None:
+        octets = FRAME_HEADERS + len(datagram.payload)
+        departure = way.channel.admit(self.now, octets, to_all, self._draw)
         if departure < math.inf:
             if way.loading is None or way.loading.departure != departure:
                 way.loading = _Flight(way, departure)

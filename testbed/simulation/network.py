@@ -15,6 +15,7 @@ from analysis.record.events import Damage, Event
 from analysis.record.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
 from analysis.record.run_record import Part, Trial
 from testbed.experiment import addressing
+from testbed.experiment.channel import Channel
 from testbed.experiment.network import TapCounts
 from testbed.experiment.node_config import simulated_config
 from testbed.experiment.outages import Outages
@@ -22,7 +23,6 @@ from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import LARGE_MAP, Plan
 from testbed.simulation.branching import in_forks
-from testbed.simulation.channel import Channel
 from testbed.simulation.data_plane import DataPlane
 from testbed.simulation.engine import Engine, Station, Way
 from testbed.simulation.frames import Framer

@@ -43,7 +43,7 @@ def test_both_cores_write_the_same_record(compiled, tmp_path, options):
                 assert values.tobytes() == second.tables[name][column].tobytes(), (name, column)
 
 
-@pytest.mark.parametrize("first", ["agents.daemon.main", "testbed.simulation.channel"])
+@pytest.mark.parametrize("first", ["agents.daemon.main", "testbed.simulation.agenda"])
 @pytest.mark.parametrize("env", [os.environ, PLAIN], ids=["compiled", "plain"])
 def test_all_of_the_core_is_of_one_kind_whatever_is_imported_first(compiled, first, env):
     script = (

@@ -43,7 +43,7 @@ def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
         (doubts.not_recovered_trials, "had not recovered at the time-out; loss counts until then"),
         (
             doubts.overloaded_trials,
-            "ran on an overloaded host, which inflates loss; a larger --slowdown avoids that",
+            "ran on an overloaded host, which inflates loss; --clock virtual avoids that",
         ),
         (doubts.unsettled_trials, "began before routes were the shortest and at rest"),
     ):

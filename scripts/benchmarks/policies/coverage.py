@@ -19,7 +19,8 @@ from analysis.results.arm.undelivered import Undelivered
 from analysis.results.model import RunResult
 from testbed import Scenario
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem
-from testbed.execution.job import Job, missing_jobs
+from testbed.execution.division import missing_jobs
+from testbed.execution.job import Job
 from testbed.execution.output_folder import open_record
 from testbed.execution.workers import Workers
 from testbed.scenario.plan import make_plan

@@ -17,6 +17,7 @@ from testbed.cli.common import comma_list, given, print_finding, print_notes
 from testbed.cli.experiments.run_options import ExecutionOptions
 from testbed.cli.options import (
     BackendOption,
+    ClockOption,
     JsonOption,
     MapArgument,
     MapOptions,
@@ -38,6 +39,7 @@ def run(
     out: ReportFolderOption,
     *,
     backend: BackendOption = None,
+    clock: ClockOption = None,
     failures: FailuresOption = "top:5",
     repeats: Annotated[int, Option(help="How often to try each failure.")] = 1,
     rate: RateOption = None,
@@ -60,7 +62,7 @@ def run(
     abc = given(
         rate=rate, seconds=seconds, activity=activity, noise=noise, features=comma_list(features)
     )
-    options = given(backend=backend, failures=failures, repeats=repeats, seed=seed)
+    options = given(backend=backend, clock=clock, failures=failures, repeats=repeats, seed=seed)
     options |= reading.scenario_keys()
     scenario = scenario_from([source], options | {"policies": "uniform", "abc": abc})
     run_and_show(scenario, out, ExecutionOptions(), as_json)

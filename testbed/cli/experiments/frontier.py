@@ -16,6 +16,7 @@ from testbed.cli.options import (
     POLICY_NAMES,
     AtOnceOption,
     BackendOption,
+    ClockOption,
     JsonOption,
     LinkShareOption,
     MapOptions,
@@ -73,6 +74,7 @@ class _Experiment:
     """Each of these sets the scenario's key of the same name."""
 
     backend: BackendOption = None
+    clock: ClockOption = None
     failures: Annotated[
         str | None, Option(help="What to fail, as for `loadmesh run`.  [default: top:5]")
     ] = None

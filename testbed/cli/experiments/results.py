@@ -74,6 +74,10 @@ def rerun(
     arm: Annotated[str, Option(metavar="NAME", help="The set-up, as the run's table names it.")],
     trial: Annotated[int, Option(metavar="N", help="The number of the trial.")],
     out: ReportFolderOption,
+    clock: Annotated[
+        str | None,
+        Option(metavar="real|virtual", help="The time of an emulation.  [default: as in the run]"),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run one trial of a run again, and keep its routing packets for Wireshark.
@@ -86,7 +90,7 @@ def rerun(
     from testbed.execution import rerun
 
     with showing_progress() as progress:
-        results = rerun.rerun(folder, arm, trial, out, progress=progress)
+        results = rerun.rerun(folder, arm, trial, out, progress=progress, clock=clock)
     show_results(results, out, as_json)
     if not results.result.complete:
         raise Exit(1)

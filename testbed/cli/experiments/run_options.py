@@ -15,6 +15,7 @@ from testbed.cli.options import (
     ArmsOption,
     AtOnceOption,
     BackendOption,
+    ClockOption,
     FailureRateOption,
     GateOption,
     HelloOption,
@@ -94,6 +95,7 @@ class ExperimentOptions:
     """What fails, and how it is measured. Each option but `hello` has its key's name."""
 
     backend: BackendOption = None
+    clock: ClockOption = None
     failures: Annotated[str | None, Option(help=_FAILURES_HELP)] = None
     link_share: LinkShareOption = None
     fault: Annotated[

@@ -1,29 +1,33 @@
 """The processes of each router's daemon."""
 
 import contextlib
+import json
 import math
 import os
 import re
 import select
 import signal
+import socket
 import subprocess
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from agents.daemon.status import read_status
 from agents.policies.source import PolicyError
 from analysis.record.run_record import OWN_DAEMONS
 from patches import frr
 from patches.namespaces import entered
+from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.daemons.configuration import Command, file_of, write_configurations
 from testbed.emulation.host.sandbox import RUN_FOLDER, python_module
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.scenario.plan import Plan
 
 _EXIT_WAIT = 10.0
+_FORK_WAIT = 60.0
 _STATUS_WAIT = 5.0
+_MOST_AT_ONCE = 1 << 18  # octets of a status
 _LOG_LINES, _LOG_OCTETS = 10, 4000
 _SHARE_A_STEP, _MOST_FAVOUR = 1.25, 14
 
@@ -50,16 +54,19 @@ def _favour(neighbours: int) -> int:
 
 
 class Daemons:
-    def __init__(self, plan: Plan, arm: int, namespaces: list[Path]) -> None:
-        self._topology, self._namespaces = plan.topology, namespaces
-        self._slowdown = plan.slowdown
+    def __init__(self, plan: Plan, arm: int, namespaces: list[Path], clock: Clock) -> None:
+        self._topology = plan.topology
+        self._namespaces = namespaces
+        self._clock = clock
         self._commands = write_configurations(plan, arm)
         programs = plan.programs[plan.arms[arm].daemon]
         self._is_ours = [plan.scenario.like(each) in OWN_DAEMONS for each in programs]
         words = (word for commands in self._commands for command in commands for word in command)
         if any(map(frr.is_named_by, words)):
             frr.prepare_sandbox(RUN_FOLDER)
-        least_favoured = _outrank_daemons()
+        # Only in real time do the daemons compete for the cores.
+        self._compete = plan.scenario.clock == "real"
+        least_favoured = _outrank_daemons() if self._compete else 0
         self._niceness = [least_favoured - _favour(len(each)) for each in plan.ports[arm].towards]
         self._fork_server = None if all(self._commands) else self._start_fork_server()
         self._running: dict[int, list[_Process]] = {}
@@ -89,6 +96,7 @@ class Daemons:
                     os.killpg(process.pid, number)  # with whatever it has started
                 else:
                     signal.pidfd_send_signal(process.handle, number)
+            self._clock.rouse(-process.pid if self._commands[router] else process.pid)
 
     def check(self) -> None:
         for handle, _ in self._exits.poll(0):
@@ -100,7 +108,7 @@ class Daemons:
         if not self._is_ours[router] or router not in self._running:
             return None
         try:
-            status = read_status(file_of(router, "sock"), _STATUS_WAIT * self._slowdown)
+            status = self._read_status(router)
         except (OSError, ValueError) as error:
             self.check()
             name = self._topology.nodes[router]
@@ -120,14 +128,29 @@ class Daemons:
     def times(self) -> tuple[float, float]:
         """The seconds that the running daemons have had a core, and have waited for one."""
         ran = waited = 0
-        for pid in self.pids:
+        for pid in self.pids if self._compete else ():
             with contextlib.suppress(OSError):  # `check` reports a daemon that has died
                 fields = Path(f"/proc/{pid}/schedstat").read_text().split()
                 ran, waited = ran + int(fields[0]), waited + int(fields[1])
-        return ran / 1e9, waited / 1e9
+        return ran / 1e9 / self._clock.slowdown, waited / 1e9 / self._clock.slowdown
+
+    def _read_status(self, router: int) -> dict[str, Any]:
+        pid = self._running[router][0].pid
+        text = b""
+        with socket.socket(socket.AF_UNIX) as channel:
+            channel.setblocking(False)
+            channel.connect(str(file_of(router, "sock")))
+            while not text.endswith(b"\n"):
+                if not self._clock.await_answer(channel.fileno(), pid, _STATUS_WAIT):
+                    raise TimeoutError("timed out")
+                if not (more := channel.recv(_MOST_AT_ONCE)):
+                    break
+                text += more
+        status: dict[str, Any] = json.loads(text)
+        return status
 
     def _start_fork_server(self) -> "subprocess.Popen[str]":
-        return subprocess.Popen(
+        return self._clock.launch(
             python_module("testbed.emulation.daemons.fork_server"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -138,16 +161,14 @@ class Daemons:
 
     def _prepare(self, router: int) -> None:
         for old in self._stopping.pop(router, []):
-            waiter = select.poll()
-            waiter.register(old.handle, select.POLLIN)
-            waiter.poll(_EXIT_WAIT * 1000)
+            self._clock.await_answer(old.handle, old.pid, _EXIT_WAIT)
             os.close(old.handle)
         pids = [self._spawn(router, command) for command in self._commands[router]]
         try:
             self._running[router] = [
                 _Process(p, os.pidfd_open(p)) for p in pids or [self._fork(router)]
             ]
-            for process in self._running[router]:
+            for process in self._running[router] if self._compete else ():
                 os.setpriority(os.PRIO_PROCESS, process.pid, self._niceness[router])
         except ProcessLookupError:
             raise self._death(router) from None
@@ -158,11 +179,13 @@ class Daemons:
         assert self._fork_server and self._fork_server.stdout
         files = file_of(router, "conf"), file_of(router, "log")
         print(self._namespaces[router], *files, file=self._fork_server.stdin)
-        return int(self._fork_server.stdout.readline())
+        answers = self._fork_server.stdout
+        self._clock.await_answer(answers.fileno(), self._fork_server.pid, _FORK_WAIT)
+        return int(answers.readline())
 
     def _spawn(self, router: int, command: Command) -> int:
         with entered(self._namespaces[router]), file_of(router, "log").open("ab") as output:
-            child = subprocess.Popen(
+            child = self._clock.launch(
                 command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
             )
         self._children.append(child)

@@ -6,6 +6,7 @@ import subprocess
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from patches.clock.build import built_library
 from patches.stock import STOCK_DAEMONS, find_program
 from testbed.emulation.host.sandbox import python_module, sandboxed
 from topologies import InputError
@@ -20,6 +21,7 @@ _USER_NAMESPACES = (
 )
 _BAD_LINKS, _QUEUES = "radios and bad links", "a rate, or outages that hold"
 _DELAY, _DELAY_WITHOUT_NETEM = "link delay", "link delay without netem"
+_VIRTUAL = "--clock virtual"
 # What is tried in the sandbox: its purpose, and the mend.
 _KERNEL_FEATURES = {
     "veth": ("emulation", "modprobe veth"),
@@ -27,6 +29,7 @@ _KERNEL_FEATURES = {
     "ipv6": ("emulation", "boot without ipv6.disable=1; in a container, make /proc/sys writable"),
     "qdisc": ("emulation", "use a kernel with CONFIG_NET_SCHED"),
     "mininet": ("emulation", "pip install mininet==2.3.0.dev6 setuptools"),
+    "xfrm": (_VIRTUAL, "modprobe xfrm_user; or use --clock real"),
     "nft": (_BAD_LINKS, "apt-get install nftables; modprobe nft_fwd_netdev nft_dup_netdev"),
     "tbf": (_QUEUES, "modprobe sch_tbf"),
     "netem": (_DELAY, "modprobe sch_netem; without it, wirefilter is used"),
@@ -57,10 +60,21 @@ def check_host() -> list[Check]:
     checks.append(Check("namespaces", "emulation", bool(features), _USER_NAMESPACES + reason))
     if features:
         checks += [Check(n, use, features[n], mend) for n, (use, mend) in _KERNEL_FEATURES.items()]
+    checks.append(_clock_library())
     for name, daemon in STOCK_DAEMONS.items():
         found = find_program(daemon.program or name) is not None
         checks.append(Check(name, f"--daemon {name}", found, f"apt-get install {daemon.package}"))
     return checks
+
+
+def _clock_library() -> Check:
+    fault = ""
+    try:
+        built_library()
+    except OSError as error:
+        fault = f"{error}. "
+    mend = f"{fault}Install gcc and libc6-dev, and then loadmesh again; or use --clock real"
+    return Check("clock library", _VIRTUAL, not fault, mend)
 
 
 def _program(name: str, needed_for: str, package: str) -> Check:
@@ -85,7 +99,8 @@ def require_host_for(plans: Sequence["Plan"]) -> None:
         _QUEUES: any(state.is_queued for state in states),
         _DELAY_WITHOUT_NETEM: any(state.is_delayed for state in states) and not has_netem,
     }
-    uses |= {use for use, needed in needs.items() if needed}
+    # On the virtual clock the testbed carries the frames of bad links itself.
+    uses |= {use for use in needs if needs[use]} if scenario.in_real_time else {_VIRTUAL}
     for check in checks:
         if not check.ok and check.needed_for in uses:
             raise InputError(

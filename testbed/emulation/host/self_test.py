@@ -11,12 +11,14 @@ from pyroute2 import IPRoute, NetlinkError
 
 from patches.stock import find_program
 from testbed.emulation.host.sandbox import mount_private_filesystems
+from testbed.emulation.links.kernel_timers import silence_kernel_timers
+from testbed.experiment.errors import NetworkError
 
 
 def _works(attempt: Callable[[], object]) -> bool:
     try:
         attempt()
-    except (OSError, NetlinkError, ImportError, subprocess.CalledProcessError):
+    except (OSError, NetlinkError, NetworkError, ImportError, subprocess.CalledProcessError):
         return False
     return True
 
@@ -45,6 +47,7 @@ def main() -> None:
             "bridge": lambda: kernel.link("add", ifname="c", kind="bridge"),
             "ipv6": lambda: forwarding.write_text("1"),
             "qdisc": lambda: kernel.tc("replace", "pfifo", 1, 0x10000, limit=0),
+            "xfrm": silence_kernel_timers,
             "nft": _forward_by_nftables,
             "tbf": lambda: kernel.tc("replace", "tbf", 1, 0x30000, rate=999, burst=999, limit=1),
             "wirefilter": _open_taps_for_wirefilter,

@@ -2,12 +2,12 @@
 
 import contextlib
 import socket
+from collections.abc import Iterator
 from pathlib import Path
 
 from analysis.record.conditions import SMALL_PACKET
 from patches.namespaces import entered
 from testbed.experiment import addressing
-from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import DATA_PORT
 
 _IP_FREEBIND = 15
@@ -28,10 +28,8 @@ class DataSocket:
         with contextlib.suppress(OSError):  # without a route the packet is lost at its source
             self.socket.sendto(number.to_bytes(8) + self._padding, target)
 
-    def read(self, traffic: Traffic | None, now: float) -> None:
+    def read(self) -> Iterator[int]:
+        """Yield the number of each packet that has arrived."""
         with contextlib.suppress(OSError):
             while True:
-                number = int.from_bytes(self.socket.recv(8))
-                if traffic:
-                    traffic.catch_up(now)
-                    traffic.deliver(number)
+                yield int.from_bytes(self.socket.recv(8))

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.parallel import cores
 from analysis.record.forwarding import Codes
-from testbed.emulation.clock import Clock
+from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 
 _READ_ANYWAY = 150  # tables a dump, in turn, to catch what a kernel changes without saying so

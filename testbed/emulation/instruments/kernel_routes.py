@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from agents.daemon.kernel import netlink
 from analysis.record.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
 from patches.namespaces import entered
-from testbed.emulation.clock import Clock
+from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.instruments.route_messages import DELETED, read_routes
 
 

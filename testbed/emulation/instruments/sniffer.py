@@ -8,10 +8,10 @@ from pathlib import Path
 
 from analysis.record.ports import Port
 from patches.namespaces import entered
-from testbed.emulation.clock import Clock
+from testbed.emulation.clocks.clock import Clock
+from testbed.emulation.packet_socket import open_packet_socket
 from testbed.experiment.packets.frames import DATA_PORT, Listener, is_control
 
-_ALL_PROTOCOLS = 0x0003
 _ATTACH_FILTER = 26
 
 # Socket filters in classic BPF: an operation, the instructions to skip if a test holds and if it
@@ -39,11 +39,7 @@ class Sniffer:
         self._ports = {port.name: port.number for port in ports}
         self._listener: Listener | None = None
         with entered(namespace):
-            self.socket = socket.socket(
-                socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_ALL_PROTOCOLS)
-            )
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
-        self.socket.setblocking(False)
+            self.socket = open_packet_socket()
         self._set_filter(_NOTHING)
 
     def report_to(self, listener: Listener | None) -> None:

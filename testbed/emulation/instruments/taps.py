@@ -1,11 +1,15 @@
-"""The routers' ABC taps. They share one process, which yields the processor to the daemons."""
+"""The routers' ABC taps."""
 
 import os
 import pickle
 import selectors
+import socket
 import subprocess
 import sys
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from patches.namespaces import entered
 from testbed.emulation.host.sandbox import python_module
@@ -14,19 +18,55 @@ from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import TapCounts
 from testbed.scenario.plan import Plan
 
+OnInput = Callable[[socket.socket, Callable[[], None]], object]
+
+
+class TapPlan(NamedTuple):
+    """Where to listen in each router, and what to count."""
+
+    namespaces: list[Path]
+    interfaces: list[list[str]]
+    addresses: list[bytes]
+    features: Sequence[str]
+    precision: int
+
+
+def plan_taps(plan: Plan, arm: int, namespaces: list[Path]) -> TapPlan:
+    abc = plan.scenario.abc
+    assert abc
+    names = [[port.name for port in ports] for ports in plan.ports[arm].of]
+    addresses = [addressing.address(each, plan.scenario.addresses) for each in range(len(names))]
+    return TapPlan(namespaces, names, addresses, abc.features, abc.precision)
+
 
 class Taps:
-    def __init__(self, plan: Plan, arm: int, namespaces: list[Path]) -> None:
-        assert plan.scenario.abc
+    """They count in this process. On the virtual clock, time waits for them."""
+
+    def __init__(self, plan: TapPlan, on_input: OnInput) -> None:
+        from agents.abc.tap import Tap
+
+        self._taps = []
+        for namespace, names, address in zip(*plan[:3], strict=True):
+            with entered(namespace):
+                tap = Tap(names, [address], plan.features, plan.precision)
+            self._taps.append(tap)
+            for name, listener in tap.sockets.items():
+                on_input(listener.ins, partial(tap.read, name))
+
+    def close_window(self) -> TapCounts:
+        return [tap.close_window().stored() for tap in self._taps]
+
+
+class TapProcess:
+    """In real time they count in a process of their own, which yields to the daemons."""
+
+    def __init__(self, plan: TapPlan) -> None:
         self._process = subprocess.Popen(
             python_module("testbed.emulation.instruments.taps"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
-        names = [[port.name for port in ports] for ports in plan.ports[arm].of]
-        abc, numbering = plan.scenario.abc, plan.scenario.addresses
-        addresses = [addressing.address(router, numbering) for router in range(len(names))]
-        self._ask((namespaces, names, addresses, abc.features, abc.precision))
+        self._ask(tuple(plan))
 
     def close_window(self) -> TapCounts:
         return self._ask(None)
@@ -45,23 +85,17 @@ class Taps:
 
 
 def main() -> None:
-    from agents.abc.tap import Tap
-
-    namespaces, names, addresses, features, precision = pickle.load(sys.stdin.buffer)
-    selector, taps = selectors.DefaultSelector(), []
-    for router, namespace in enumerate(namespaces):
-        with entered(namespace):
-            taps.append(tap := Tap(names[router], [addresses[router]], features, precision))
-        for name, listener in tap.sockets.items():
-            selector.register(listener.ins, selectors.EVENT_READ, (tap, name))
+    selector = selectors.DefaultSelector()
+    plan = TapPlan(*pickle.load(sys.stdin.buffer))
+    taps = Taps(plan, lambda source, read: selector.register(source, selectors.EVENT_READ, read))
     selector.register(sys.stdin.buffer, selectors.EVENT_READ)
     os.nice(10)
     while True:
-        pickle.dump([tap.close_window().stored() for tap in taps], sys.stdout.buffer)
+        pickle.dump(taps.close_window(), sys.stdout.buffer)
         sys.stdout.buffer.flush()
         while all(ready := [key.data for key, _ in selector.select()]):
-            for tap, name in ready:
-                tap.read(name)
+            for read in ready:
+                read()
         pickle.load(sys.stdin.buffer)
 
 

@@ -1,8 +1,4 @@
-"""Sends the data packets from a process of their own.
-
-The controller often works for tens of milliseconds on end. If the traffic paused meanwhile, a
-router that watches its counters would see just when a failure is being made.
-"""
+"""Sends the data packets when they are due."""
 
 import contextlib
 import math
@@ -12,7 +8,8 @@ import time
 from collections.abc import Mapping
 
 from patches.namespaces import die_with_parent
-from testbed.emulation.clock import Clock
+from testbed.emulation.clocks.clock import Clock
+from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.instruments.data_socket import DataSocket
 from testbed.experiment.packets.data_traffic import Traffic
 
@@ -20,20 +17,58 @@ _TICK = 0.002  # waking for each packet would cost more than sending it
 
 
 class TrafficSource:
-    """The child sends by its copy of the schedule. The controller keeps the books by its own."""
+    """The controller sends them itself, as no time passes on the virtual clock while it works."""
 
     def __init__(self, sockets: Mapping[int, DataSocket], clock: Clock) -> None:
-        self._sockets, self._clock = sockets, clock
+        self._sockets = sockets
+        self._clock = clock
+
+    def follow(self, traffic: Traffic | None) -> float:
+        """Send this traffic from now on. Return the time by which to call again."""
+        if not traffic:
+            return math.inf
+        now = self._clock.now()
+        if now >= _next_tick(traffic.next_at):
+            self._send_due(traffic, now)
+        return _next_tick(traffic.next_at)
+
+    def note_sent(self, traffic: Traffic) -> None:
+        """Bring the books up to date with what has been sent. Here they always are."""
+
+    def _send_due(self, traffic: Traffic, now: float) -> None:
+        for number, source, destination in traffic.due(now):
+            self._sockets[source].send(number, self._sockets[destination].target)
+
+
+def _next_tick(time: float) -> float:
+    return time + -time % _TICK if time < math.inf else time
+
+
+class ForkedTrafficSource(TrafficSource):
+    """A child sends them by its copy of the schedule, and the controller only keeps the books.
+
+    The controller often works for tens of milliseconds on end. If the traffic paused meanwhile in
+    real time, a router that watches its counters would see just when a failure is being made.
+    """
+
+    def __init__(self, sockets: Mapping[int, DataSocket], clock: RealClock) -> None:
+        super().__init__(sockets, clock)
+        self._real_seconds_until = clock.real_seconds_until
         self._traffic: Traffic | None = None
         self._child = 0
 
-    def follow(self, traffic: Traffic | None) -> None:
-        """Send this traffic from now on."""
+    def follow(self, traffic: Traffic | None) -> float:
         if traffic is not self._traffic:
             self._stop()
             self._traffic = traffic
             if traffic:
                 self._start(traffic)
+        if traffic:
+            self.note_sent(traffic)
+        return math.inf
+
+    def note_sent(self, traffic: Traffic) -> None:
+        traffic.catch_up(self._clock.now())
 
     def _start(self, traffic: Traffic) -> None:
         niceness = os.getpriority(os.PRIO_PROCESS, 0)
@@ -44,9 +79,8 @@ class TrafficSource:
         try:
             die_with_parent()
             while traffic.next_at < math.inf:
-                time.sleep(max(self._clock.real_seconds_until(traffic.next_at), _TICK))
-                for number, source, destination in traffic.due(self._clock.now()):
-                    self._sockets[source].send(number, self._sockets[destination].target)
+                time.sleep(max(self._real_seconds_until(traffic.next_at), _TICK))
+                self._send_due(traffic, self._clock.now())
                 traffic.forget()
         finally:
             os._exit(0)

@@ -10,7 +10,7 @@ from pyroute2 import IPRoute, NetlinkError
 from analysis.record.conditions import Conditions
 from patches.stock import find_program
 from testbed.emulation.host.sandbox import RUN_FOLDER
-from testbed.emulation.links.devices import add_pair, bring_up
+from testbed.emulation.links.devices import Devices
 from testbed.experiment.errors import NetworkError
 
 _QDISC = 0x10000
@@ -26,9 +26,11 @@ class DelayLine(Protocol):
         """Raise NetworkError if it no longer works."""
 
 
-def open_delay_line(kernel: IPRoute, first: str, second: str) -> DelayLine:
+def open_delay_line(kernel: IPRoute, devices: Devices, first: str, second: str) -> DelayLine:
     """Make the two devices in the present namespace."""
-    return (_Netem if has_netem(kernel) else _Wirefilter)(kernel, first, second)
+    if has_netem(kernel):
+        return _Netem(kernel, devices, first, second)
+    return _Wirefilter(devices, first, second)
 
 
 def has_netem(kernel: IPRoute) -> bool:
@@ -47,8 +49,8 @@ def _mean_and_spread(conditions: Conditions) -> tuple[float, float]:
 
 
 class _Netem:
-    def __init__(self, kernel: IPRoute, first: str, second: str) -> None:
-        add_pair(kernel, first, second)
+    def __init__(self, kernel: IPRoute, devices: Devices, first: str, second: str) -> None:
+        devices.add_pair(first, second)
         self._kernel = kernel
         self._indexes = {name: socket.if_nametoindex(name) for name in (first, second)}
 
@@ -62,7 +64,7 @@ class _Netem:
 
 
 class _Wirefilter:
-    def __init__(self, kernel: IPRoute, first: str, second: str) -> None:
+    def __init__(self, devices: Devices, first: str, second: str) -> None:
         self._ways = {first: "LR", second: "RL"}
         # It parts its two plugs at the first colon, so the first one's address comes from a file.
         (plug := RUN_FOLDER / first).write_text(f"tap://{first}\n")
@@ -79,7 +81,7 @@ class _Wirefilter:
             if time.monotonic() > deadline:
                 raise NetworkError("wirefilter, which delays a link, did not make its devices")
             time.sleep(0.001)
-        bring_up(kernel, first, second)
+        devices.bring_up(first, second)
 
     def set(self, entry: str, conditions: Conditions) -> None:
         assert self._process.stdin and self._process.stdout

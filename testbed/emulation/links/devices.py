@@ -1,15 +1,106 @@
-"""Network devices in the present namespace."""
+"""The network devices of one namespace.
+
+It writes its own netlink messages. pyroute2 would take longer to build a network than the virtual
+clock takes to run it.
+"""
 
 import socket
+import struct
+from pathlib import Path
+from typing import Self
 
-from pyroute2 import IPRoute
+from agents.daemon.kernel import netlink
+from agents.daemon.kernel.netlink import attribute
+from testbed.experiment.errors import NetworkError
+
+LOOPBACK = 1  # its index
+CHANGE, CREATE, REPLACE = 0x005, 0x405, 0x505  # The flags of requests that ask for an answer.
+_NEW_LINK, _GET_LINK, _NEW_ADDRESS, _NEW_NEIGHBOUR = 16, 18, 20, 28
+_MAC, _NAME, _MASTER, _DETAILS, _NAMESPACE = 1, 3, 10, 18, 28  # attributes of a link
+_KIND, _SETTINGS, _PEER, _SNOOPING = 1, 2, 1, 23
+_ADDRESS, _NEIGHBOURS_MAC = 1, 2
+_UP, _RUNNING, _PERMANENT = 0x1, 0x40, 0x80
+_LINK = struct.Struct("=4xiII")  # The index, the flags, and which of them to change.
 
 
-def add_pair(kernel: IPRoute, first: str, second: str) -> None:
-    kernel.link("add", ifname=first, kind="veth", peer=second)
-    bring_up(kernel, first, second)
+class Devices:
+    """It acts in the namespace in which it is made."""
+
+    def __init__(self) -> None:
+        self._socket = netlink.open_socket()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._socket.close()
+
+    def index(self, name: str) -> int:
+        return int(_LINK.unpack_from(self._describe(name))[0])
+
+    def is_running(self, name: str) -> bool:
+        """Whether the kernel has told its listeners that the device is up and has a carrier."""
+        return bool(_LINK.unpack_from(self._describe(name))[1] & _RUNNING)
+
+    def usable_addresses(self) -> list[tuple[int, bytes]]:
+        return netlink.usable_addresses(self._socket)
+
+    def add_pair(self, first: str, second: str) -> None:
+        """Make a veth pair with both ends in here, and bring it up."""
+        self._add(_named(first), b"veth", attribute(_PEER, _named(second)))
+        self.bring_up(first, second)
+
+    def add_wire(self, names: tuple[str, str], macs: tuple[bytes, bytes], far: Path) -> None:
+        """Make a veth pair whose second end is in another namespace. It stays down."""
+        own, peer = (_named(n) + attribute(_MAC, mac) for n, mac in zip(names, macs, strict=True))
+        with far.open() as namespace:
+            peer += attribute(_NAMESPACE, struct.pack("=I", namespace.fileno()))
+            self._add(own, b"veth", attribute(_PEER, peer))
+
+    def add_bridge(self, name: str) -> None:
+        self._add(_named(name), b"bridge", attribute(_SNOOPING, b"\0"))
+        self.bring_up(name)
+
+    def join_bridge(self, name: str, bridge: str) -> None:
+        master = attribute(_MASTER, struct.pack("=I", self.index(bridge)))
+        self.ask(f"joining {bridge}", _NEW_LINK, CHANGE, _named(name) + master)
+
+    def bring_up(self, *names: str) -> None:
+        for name in names:
+            self.set_state(self.index(name), up=True)
+
+    def set_state(self, index: int, *, up: bool) -> None:
+        self.ask("a link's state", _NEW_LINK, CHANGE, _LINK.pack(index, _UP * up, _UP))
+
+    def add_address(self, index: int, address: bytes, prefix_length: int) -> None:
+        head = struct.pack("=BBxxI", socket.AF_INET6, prefix_length, index)
+        self.ask("an address", _NEW_ADDRESS, CREATE, head + attribute(_ADDRESS, address))
+
+    def add_neighbour(self, index: int, address: bytes, mac: bytes) -> None:
+        """Add a permanent entry, which is exempt from the host-wide limit on neighbours."""
+        body = struct.pack("=B3xiHxx", socket.AF_INET6, index, _PERMANENT)
+        body += attribute(_ADDRESS, address) + attribute(_NEIGHBOURS_MAC, mac)
+        self.ask("a neighbour", _NEW_NEIGHBOUR, REPLACE, body)
+
+    def ask(self, what: str, kind: int, flags: int, body: bytes) -> bytes:
+        return ask_kernel(self._socket, what, netlink.message(kind, flags, body))
+
+    def _describe(self, name: str) -> bytes:
+        return self.ask(f"a look at {name}", _GET_LINK, 0x001, _named(name))
+
+    def _add(self, link: bytes, kind: bytes, settings: bytes) -> None:
+        details = attribute(_DETAILS, attribute(_KIND, kind) + attribute(_SETTINGS, settings))
+        self.ask(f"a {kind.decode()}", _NEW_LINK, CREATE, link + details)
 
 
-def bring_up(kernel: IPRoute, *names: str) -> None:
-    for name in names:
-        kernel.link("set", index=socket.if_nametoindex(name), state="up")
+def ask_kernel(requests: socket.socket, what: str, message: bytes) -> bytes:
+    """Send a netlink message and return the answer's body, unless that is an error."""
+    requests.send(message)
+    kind, answer = next(netlink.messages(requests.recv(1 << 14)))
+    if kind == netlink.ERROR and any(answer[:4]):
+        raise NetworkError(f"the kernel refuses {what}: {netlink.error_text(answer)}")
+    return answer
+
+
+def _named(name: str) -> bytes:
+    return _LINK.pack(0, 0, 0) + attribute(_NAME, name.encode() + b"\0")

@@ -1,5 +1,6 @@
-"""A namespace between the routers, which hands each frame to the neighbours that would hear it."""
+"""Carries frames over bad links in real time, to each neighbour that would hear them."""
 
+import math
 import socket
 import subprocess
 from collections.abc import Iterable, Sequence
@@ -7,19 +8,17 @@ from pathlib import Path
 
 from pyroute2 import IPRoute
 
-from agents.daemon.kernel import netlink
 from analysis.record.conditions import Conditions, LinkPlan
 from analysis.record.events import Damage, Direction
 from analysis.record.ports import Port, Ports
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed.emulation.links.delay_line import DelayLine, open_delay_line
-from testbed.emulation.links.devices import add_pair
-from testbed.emulation.links.gate import FILLER_TYPE, Gate
+from testbed.emulation.links.devices import Devices
+from testbed.emulation.links.gate import FILLER_TYPE, Gate, ShapedGate
+from testbed.emulation.links.medium import Plug, socket_name
 from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
-from testbed.scenario.plan import Plan
-from topologies.link_marks import WIRE
 
 _HOOK = 'type filter hook ingress device "{}" priority 0; policy drop;'
 _LINES_AT_ONCE = 200  # without root, nftables must fit a script into a socket's default buffer
@@ -27,31 +26,13 @@ _DICE = 1_000_000
 _IS_MULTICAST = "@ll,7,1 1"  # the group bit of the destination's address
 
 
-def is_direct(plan: Plan, router: int, port: Port) -> bool:
-    """Whether a port is a perfect wire that never falls silent, and so needs no ether."""
-    fails = port.links[port.number] in plan.may_fall_silent
-    return not fails and _is_perfect_wire(plan.links, router, port)
-
-
-def _is_perfect_wire(links: LinkPlan, router: int, port: Port) -> bool:
-    states = links.ever[router, port.number] | links.ever[port.number, router]
-    return port.medium == WIRE and all(state.is_perfect for state in states)
-
-
-def socket_name(router: int, port: Port) -> str:
-    """Name the device in the ether at the far end of a router's port."""
-    return f"port{router}-{port.number}"
-
-
 class Ether:
-    """Frames are lost here and not in a router, so that a router sees nothing but silence."""
-
     def __init__(
         self,
         namespace: Path,
         links: LinkPlan,
         ports: Ports,
-        plugged: list[tuple[int, Port]],
+        plugs: list[Plug],
         damage: Damage,
         slowdown: float,
     ) -> None:
@@ -61,19 +42,15 @@ class Ether:
         self._delay_lines: dict[Direction, DelayLine] = {}
         self._applied: dict[Direction, Conditions] = {}
         self._out: set[Direction] = set()
-        self._spliced: set[Direction] = set()
         rules: dict[str, str] = {}
         with entered(namespace):
-            self._kernel, self._requests = IPRoute(), netlink.open_socket()
+            self._kernel = IPRoute()
+            self._devices = Devices()
             self._raw = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
             # It sends the fillers of all gates, and those that wait count against its buffer.
             self._raw.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4 << 20)
-            for router, port in plugged:
-                index = socket.if_nametoindex(socket_name(router, port))
-                self._kernel.link("set", index=index, state="up")
-                if _is_perfect_wire(links, router, port):
-                    self._splice(router, port, index)
-                    continue
+            for router, port in plugs:
+                self._devices.bring_up(socket_name(router, port))
                 rules[socket_name(router, port)] = ""
                 for neighbour in port.links:
                     rules |= self._lay(router, neighbour)
@@ -83,9 +60,8 @@ class Ether:
         )
 
     def update(self, routers: Sequence[int]) -> None:
-        """Bring the directions that leave these routers in line with the damage."""
         directions = [(r, n) for r in routers for n in self._ports.towards[r]]
-        changed: dict[str, tuple[int, Port]] = {}
+        changed: dict[str, Plug] = {}
         for direction in filter(self._gates.__contains__, directions):
             (router, neighbour), old = direction, self._applied.get(direction)
             new = self._links.now(direction, self._damage).slowed(self._slowdown)
@@ -93,44 +69,39 @@ class Ether:
             self._set_gate(direction)
             if new != old and direction in self._delay_lines:
                 self._delay_lines[direction].set(_entry(*direction), new)
-            if direction not in self._spliced and (not old or _losses(new) != _losses(old)):
+            if not old or _losses(new) != _losses(old):
                 port = self._ports.towards[router][neighbour]
                 changed[socket_name(router, port)] = router, port
         self._run_nftables(self._hearing(router, port) for router, port in changed.values())
 
-    def set_outage(self, direction: Direction, *, out: bool) -> None:
-        (self._out.add if out else self._out.discard)(direction)
+    def set_outage(self, direction: Direction, until: float) -> None:
+        (self._out.add if until else self._out.discard)(direction)
         self._set_gate(direction)
+
+    def carry(self) -> float:
+        """The kernel does that."""
+        return math.inf
 
     def check(self) -> None:
         for line in self._delay_lines.values():
             line.check()
 
-    def _splice(self, router: int, port: Port, index: int) -> None:
-        """Join one end of a perfect wire to the other by a bridge, which needs no nftables."""
-        incoming = port.number, router
-        bridge = "wire{}-{}".format(*sorted(incoming))
-        if (router, port.number) not in self._spliced:
-            self._kernel.link("add", ifname=bridge, kind="bridge", br_mcast_snooping=0, state="up")
-        self._kernel.link("set", index=index, master=socket.if_nametoindex(bridge))
-        name = socket_name(router, port)
-        self._gates[incoming] = Gate(self._requests, self._raw, name, shaped=False)
-        self._spliced.add(incoming)
-
     def _lay(self, router: int, neighbour: int) -> dict[str, str]:
         """Make the devices of one direction. Return the rule of each that frames come out of."""
         states, back = self._links.ever[router, neighbour], self._links.ever[neighbour, router]
         gate, behind_gate = _gate(router, neighbour), f"past{router}-{neighbour}"
-        add_pair(self._kernel, gate, behind_gate)
-        shaped = any(state.is_queued for state in states)
-        self._gates[router, neighbour] = Gate(self._requests, self._raw, gate, shaped=shaped)
+        self._devices.add_pair(gate, behind_gate)
+        if any(state.is_queued for state in states):
+            self._gates[router, neighbour] = ShapedGate(self._devices, self._raw, gate)
+        else:
+            self._gates[router, neighbour] = Gate(self._devices, gate)
         target = socket_name(neighbour, self._ports.towards[neighbour][router])
         rules = {}
         if any(state.is_delayed for state in states | back):
             entry, way_out = _entry(router, neighbour), _entry(neighbour, router)
             line = self._delay_lines.get((neighbour, router))
             self._delay_lines[router, neighbour] = line or open_delay_line(
-                self._kernel, entry, way_out
+                self._kernel, self._devices, entry, way_out
             )
             rules[way_out], target = f'fwd to "{target}";', entry
         return rules | {behind_gate: f'ether type != {FILLER_TYPE} fwd to "{target}";'}
@@ -138,9 +109,11 @@ class Ether:
     def _set_gate(self, direction: Direction) -> None:
         conditions, out = self._applied[direction], direction in self._out
         closed = self._damage.blocks(*direction) or (out and conditions.outage == "drop")
-        self._gates[direction].set(
-            conditions, closed=closed, holding=out and conditions.outage == "hold"
-        )
+        gate = self._gates[direction]
+        if isinstance(gate, ShapedGate):
+            gate.shape(conditions, closed=closed, holding=out and conditions.outage == "hold")
+        else:
+            gate.set_closed(closed)
 
     def _hearing(self, router: int, port: Port) -> list[str]:
         """Write the rules that copy a port's frames to each neighbour that does not lose them."""

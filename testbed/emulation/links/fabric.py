@@ -1,10 +1,11 @@
 """Mininet hosts for a map's routers, and their ports."""
 
-import contextlib
+import math
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pyroute2 import IPRoute
 
@@ -14,9 +15,17 @@ from analysis.record.events import Damage, Direction
 from analysis.record.ports import Port, Ports
 from patches.mininet_fixes import ContainedMininet
 from patches.namespaces import entered
-from testbed.emulation.links.ether import Ether, is_direct, socket_name
+from testbed.emulation.clocks.clock import Clock
+from testbed.emulation.clocks.virtual import VirtualClock
+from testbed.emulation.links.devices import LOOPBACK, Devices
+from testbed.emulation.links.ether import Ether
+from testbed.emulation.links.kernel_timers import await_kernel, silence_kernel_timers
+from testbed.emulation.links.medium import BadMedium, Medium, Plug, socket_name
+from testbed.emulation.links.relay import Relay
+from testbed.emulation.links.splices import Splices
 from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
+from topologies.link_marks import WIRE
 
 _SYSCTLS = {
     "all/forwarding": 1,
@@ -25,68 +34,68 @@ _SYSCTLS = {
     "default/accept_dad": 0,
     "default/hop_limit": 255,
 }
-_PERMANENT = 0x80
 _GROUPS = GROUP, socket.inet_pton(socket.AF_INET6, "ff02::5")  # Babel's and OSPF's
-_LOOPBACK = 1
+_MEDIUMS_MAC = bytes.fromhex("02ff00000000")
+
+_Kind = Literal["direct", "spliced", "bad"]
 
 
 class Fabric:
     """Keeps the kernel's links as `damage` has them, whenever it is told to `update`."""
 
-    def __init__(self, plan: Plan, ports: Ports, damage: Damage, slowdown: float) -> None:
-        self._ports, self._damage = ports, damage
+    def __init__(self, plan: Plan, ports: Ports, damage: Damage, clock: Clock) -> None:
+        self._ports = ports
+        self._damage = damage
+        self._clock = clock
         self.mininet = ContainedMininet()
-        hosts = [self._add_host(f"r{router}", _SYSCTLS) for router in range(len(ports.of))]
-        self.namespaces: list[Path] = [host.namespace for host in hosts]
-        every = [(router, port) for router, own in enumerate(ports.of) for port in own]
-        direct = {(r, port.number) for r, port in every if is_direct(plan, r, port)}
-        for router, neighbour in sorted(direct):
-            if router < neighbour:
-                self.mininet.addLink(
-                    hosts[router],
-                    hosts[neighbour],
-                    intfName1=ports.towards[router][neighbour].name,
-                    intfName2=ports.towards[neighbour][router].name,
-                    addr1=addressing.mac(router).hex(":"),
-                    addr2=addressing.mac(neighbour).hex(":"),
-                )
-        self._ether = None
-        if others := [(r, port) for r, port in every if (r, port.number) not in direct]:
-            ether = self._add_host("ether", {"default/disable_ipv6": 1})
-            for router, port in others:
-                names = {"intfName1": port.name, "intfName2": socket_name(router, port)}
-                macs = {"addr1": addressing.mac(router).hex(":"), "addr2": "02:ff:00:00:00:00"}
-                self.mininet.addLink(hosts[router], ether, **names, **macs)
-            self._ether = Ether(ether.namespace, plan.links, ports, others, damage, slowdown)
-        self._has_carrier = {(router, port.number): False for router, port in every}
-        for router in range(len(hosts)):
-            with self._kernel(router) as kernel:
-                kernel.link("set", index=_LOOPBACK, state="up")
-                address = addressing.text(addressing.address(router, plan.scenario.addresses))
-                kernel.addr("add", index=_LOOPBACK, address=address, prefixlen=128)
-                if router in plan.gateways:
-                    _add_uplink(kernel)
-                if count := plan.further_prefixes[router]:
-                    _add_networks(kernel, addressing.further_prefixes(router, count))
-        self.update(range(len(hosts)))
+        self._hosts = [self._add_host(f"r{router}", _SYSCTLS) for router in range(len(ports.of))]
+        self.namespaces: list[Path] = [host.namespace for host in self._hosts]
+        self._devices = [self._equip(plan, router) for router in range(len(ports.of))]
+        plugs: dict[_Kind, list[Plug]] = {"direct": [], "spliced": [], "bad": []}
+        for router, own in enumerate(ports.of):
+            for port in own:
+                plugs[_kind_of(plan, router, port)].append((router, port))
+        for router, port in plugs["direct"]:
+            if router < port.number:
+                far_end = ports.towards[port.number][router].name
+                mac = addressing.mac(port.number)
+                self._add_link(router, port, self._hosts[port.number], far_end, mac)
+        # For each port in a medium, this has the devices there. It is keyed like `_with_carrier`.
+        self._far_devices: dict[tuple[int, int], Devices] = {}
+        self._media: list[Medium] = []
+        self._bad_medium: BadMedium | None = None
+        if spliced := plugs["spliced"]:
+            self._media.append(Splices(self._plug_into("splices", spliced), spliced, damage))
+        if plugs["bad"]:
+            self._bad_medium = self._open_bad_medium(plan, plugs["bad"])
+            self._media.append(self._bad_medium)
+        self._with_carrier: set[tuple[int, int]] = set()  # by router and port number
+        self.update(range(len(ports.of)))
 
     def update(self, routers: Sequence[int]) -> None:
-        """Set what these routers send: their own ports, and their directions of the ether."""
-        if self._ether:
-            self._ether.update(routers)
-        for router in routers:
-            if changed := [port for port in self._ports.of[router] if self._is_stale(router, port)]:
-                with self._kernel(router) as kernel:
-                    for port in changed:
-                        self._toggle_carrier(kernel, router, port)
+        """Set what these routers send: their own ports, and their directions of the media."""
+        for medium in self._media:
+            medium.update(routers)
+        stale = [
+            (r, port) for r in routers for port in self._ports.of[r] if self._is_stale(r, port)
+        ]
+        for router, port in stale:
+            self._toggle_carrier(router, port)
+        if isinstance(self._clock, VirtualClock):
+            for plug in stale:
+                await_kernel("a change of carrier", partial(self._has_settled, *plug))
 
-    def set_outage(self, direction: Direction, *, out: bool) -> None:
-        assert self._ether
-        self._ether.set_outage(direction, out=out)
+    def set_outage(self, direction: Direction, until: float) -> None:
+        assert self._bad_medium
+        self._bad_medium.set_outage(direction, until)
+
+    def carry(self) -> float:
+        """Hand over the frames that are due, and return when the next will be."""
+        return self._bad_medium.carry() if self._bad_medium else math.inf
 
     def check(self) -> None:
-        if self._ether:
-            self._ether.check()
+        if self._bad_medium:
+            self._bad_medium.check()
 
     def _add_host(self, name: str, sysctls: dict[str, int]) -> Any:
         host = self.mininet.addHost(name)
@@ -95,54 +104,109 @@ class Fabric:
                 Path("/proc/sys/net/ipv6/conf", key).write_text(str(value))
         return host
 
-    @contextlib.contextmanager
-    def _kernel(self, router: int) -> Iterator[IPRoute]:
-        with entered(self.namespaces[router]), IPRoute() as kernel:
-            yield kernel
+    def _equip(self, plan: Plan, router: int) -> Devices:
+        """Give a router its address, and the networks that it announces."""
+        with entered(self.namespaces[router]):
+            if isinstance(self._clock, VirtualClock):
+                silence_kernel_timers()
+            devices = Devices()
+            devices.set_state(LOOPBACK, up=True)
+            devices.add_address(LOOPBACK, addressing.address(router, plan.scenario.addresses), 128)
+            if router in plan.gateways:
+                _add_uplink(devices)
+            if count := plan.further_prefixes[router]:
+                _add_networks(devices, addressing.further_prefixes(router, count))
+        return devices
+
+    def _add_link(self, router: int, port: Port, far_host: Any, far_end: str, mac: bytes) -> None:
+        macs = addressing.mac(router), mac
+        self._devices[router].add_wire((port.name, far_end), macs, far_host.namespace)
+        self.mininet.addLink(
+            self._hosts[router],
+            far_host,
+            intfName1=port.name,
+            intfName2=far_end,
+            addr1=macs[0].hex(":"),
+            addr2=macs[1].hex(":"),
+        )
+
+    def _plug_into(self, name: str, plugs: list[Plug]) -> Path:
+        """Make the namespace of a medium, with a device at the far end of each of these ports."""
+        host = self._add_host(name, {"default/disable_ipv6": 1})
+        with entered(host.namespace):
+            devices = Devices()
+        for router, port in plugs:
+            self._add_link(router, port, host, socket_name(router, port), _MEDIUMS_MAC)
+            self._far_devices[router, port.number] = devices
+        return Path(host.namespace)
+
+    def _open_bad_medium(self, plan: Plan, plugs: list[Plug]) -> BadMedium:
+        parts = self._plug_into("ether", plugs), plan.links, self._ports, plugs, self._damage
+        if isinstance(self._clock, VirtualClock):
+            return Relay(*parts, self._clock)
+        return Ether(*parts, self._clock.slowdown)
 
     def _is_stale(self, router: int, port: Port) -> bool:
         wanted = self._ports.has_carrier(router, port, self._damage)
-        return wanted != self._has_carrier[router, port.number]
+        return wanted != ((router, port.number) in self._with_carrier)
 
-    def _toggle_carrier(self, kernel: IPRoute, router: int, port: Port) -> None:
-        index = socket.if_nametoindex(port.name)
-        if self._has_carrier[router, port.number]:
-            kernel.link("set", index=index, state="down")
-        else:
-            _bring_up(kernel, index, router, port)
-        self._has_carrier[router, port.number] ^= True
+    def _toggle_carrier(self, router: int, port: Port) -> None:
+        devices = self._devices[router]
+        index = devices.index(port.name)
+        self._with_carrier ^= {(router, port.number)}
+        is_up = (router, port.number) in self._with_carrier
+        devices.set_state(index, up=is_up)
+        if is_up:
+            for neighbour in port.links:
+                mac = addressing.mac(neighbour)
+                devices.add_neighbour(index, addressing.link_local(neighbour), mac)
+            for group in _GROUPS:
+                devices.add_neighbour(index, group, addressing.group_mac(group))
+            devices.add_address(index, addressing.link_local(router), 64)
+
+    def _has_settled(self, router: int, port: Port) -> bool:
+        """Whether a port that has come up is usable from both of its ends."""
+        if (router, port.number) not in self._with_carrier:
+            return True
+        devices = self._devices[router]
+        address = devices.index(port.name), addressing.link_local(router)
+        far_devices = self._far_devices.get((router, port.number))
+        return (
+            address in devices.usable_addresses()
+            and devices.is_running(port.name)
+            and (not far_devices or far_devices.is_running(socket_name(router, port)))
+        )
 
 
-def _bring_up(kernel: IPRoute, index: int, router: int, port: Port) -> None:
-    kernel.link("set", index=index, state="up")
-    # Permanent entries are exempt from the host-wide limit on the neighbour table.
-    neighbours = [(addressing.link_local(each), addressing.mac(each)) for each in port.links]
-    for address, mac in (*neighbours, *((g, addressing.group_mac(g)) for g in _GROUPS)):
-        entry = {"dst": addressing.text(address), "lladdr": mac.hex(":")}
-        kernel.neigh("replace", ifindex=index, state=_PERMANENT, **entry)
-    own = addressing.text(addressing.link_local(router))
-    kernel.addr("add", index=index, address=own, prefixlen=64)
+def _kind_of(plan: Plan, router: int, port: Port) -> _Kind:
+    states = plan.links.ever[router, port.number] | plan.links.ever[port.number, router]
+    if port.medium != WIRE or not all(state.is_perfect for state in states):
+        return "bad"
+    return "spliced" if port.links[port.number] in plan.may_fall_silent else "direct"
 
 
-def _add_uplink(kernel: IPRoute) -> None:
+def _add_uplink(devices: Devices) -> None:
     """Let a gateway answer for the Internet, and give it a default route that leads nowhere."""
+    index = _add_stub(devices, "uplink", "provider")
     # As an address of the loopback, OSPF and BIRD would announce it beside the default route.
     internet = addressing.text(addressing.INTERNET) + "/128"
-    kernel.route("add", dst=internet, type="local", table=LOCAL_TABLE, oif=_LOOPBACK)
-    index = _add_stub(kernel, "uplink", "provider")
-    kernel.route("add", family=socket.AF_INET6, dst="::/0", oif=index, priority=1, proto="static")
+    with IPRoute() as kernel:
+        kernel.route("add", dst=internet, type="local", table=LOCAL_TABLE, oif=LOOPBACK)
+        kernel.route(
+            "add", family=socket.AF_INET6, dst="::/0", oif=index, priority=1, proto="static"
+        )
 
 
-def _add_networks(kernel: IPRoute, prefixes: list[Prefix]) -> None:
-    index = _add_stub(kernel, "lan", "hosts")
-    for prefix in prefixes:
-        kernel.route("add", dst=format_prefix(prefix), oif=index, priority=1, proto="static")
+def _add_networks(devices: Devices, prefixes: list[Prefix]) -> None:
+    index = _add_stub(devices, "lan", "hosts")
+    with IPRoute() as kernel:
+        for prefix in prefixes:
+            kernel.route("add", dst=format_prefix(prefix), oif=index, priority=1, proto="static")
 
 
-def _add_stub(kernel: IPRoute, name: str, far_end: str) -> int:
+def _add_stub(devices: Devices, name: str, far_end: str) -> int:
     """Make an interface that has a carrier but leads nowhere, and return its index."""
-    kernel.link("add", ifname=name, kind="veth", peer=far_end)
+    devices.add_pair(name, far_end)
     Path("/proc/sys/net/ipv6/conf", far_end, "disable_ipv6").write_text("1")
-    for each in (far_end, name):
-        kernel.link("set", index=socket.if_nametoindex(each), state="up")
-    return socket.if_nametoindex(name)
+    await_kernel("a change of carrier", lambda: devices.is_running(name))
+    return devices.index(name)

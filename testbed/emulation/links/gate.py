@@ -6,63 +6,73 @@ import struct
 
 from agents.daemon.kernel import netlink
 from analysis.record.conditions import FULL_FRAME, Conditions
-from testbed.experiment.errors import NetworkError
+from testbed.emulation.links.devices import CREATE, Devices
 
 FILLER_TYPE = 0x88B5  # an EtherType for experiments
 _UNLIMITED, _TRICKLE = 1e10, 64  # bits a second
 
-_NEW_QDISC, _CREATE_OR_CHANGE_AND_ANSWER = 36, 0x405
+_NEW_QDISC = 36
 _ROOT, _BUCKET, _BUCKETS_CLASS, _QUEUE = 0xFFFFFFFF, 0x10000, 0x10001, 0x20000
 _KIND, _OPTIONS, _BUCKET_SETTINGS, _BUCKET_BURST = 1, 2, 1, 6
 _ETHERNET = 1
 
 
 class Gate:
-    """Only a gate that is `shaped` has a token bucket, and so can limit the rate or hold.
+    """A queue that is open, or closed. One with no room drops what comes, and lets out the rest."""
 
-    It writes its own netlink messages, as pyroute2 cannot state the burst of so slow a bucket.
-    """
+    def __init__(self, devices: Devices, name: str, parent: int = _ROOT) -> None:
+        self._devices = devices
+        self._index = devices.index(name)
+        self._parent = parent
+        self._room = -1
+        if parent == _ROOT:
+            self._set_room(Conditions().queue)
 
-    def __init__(self, requests: socket.socket, raw: socket.socket, name: str, *, shaped: bool):
-        self._requests, self._raw, self._name = requests, raw, name
-        self._index, self._shaped = socket.if_nametoindex(name), shaped
-        self._rate, self._room = _UNLIMITED, 1
-        if shaped:
-            self._set_bucket(Conditions(rate=_UNLIMITED))
-        self._set_room(1)
-
-    def set(self, conditions: Conditions, *, closed: bool, holding: bool) -> None:
-        rate = _TRICKLE if holding else conditions.rate or _UNLIMITED
-        room = conditions.queue + holding  # a filler has one place
-        if rate != self._rate:
-            was_holding, self._rate, self._room = self._rate == _TRICKLE, rate, room
-            self._set_bucket(conditions._replace(rate=rate))
-            # A changed bucket is full. To hold, one filler empties it and the next blocks the
-            # queue for three minutes. To release, any new frame makes the kernel look again.
-            for octets in [FULL_FRAME] * 2 if holding else [60] * was_holding:
-                self._send_filler(octets)
-        # A queue with no room drops what comes, and lets out what it has.
-        if (room := 0 if closed else room) != self._room:
-            self._set_room(room)
+    def set_closed(self, closed: bool) -> None:
+        self._set_room(0 if closed else Conditions().queue)
 
     def _set_room(self, packets: int) -> None:
-        parent, self._room = _BUCKETS_CLASS if self._shaped else _ROOT, packets
-        self._ask(b"pfifo", _QUEUE, parent, struct.pack("=I", packets))
-
-    def _set_bucket(self, conditions: Conditions) -> None:
-        """Set the rate. The kernel hands the limit on to the queue below."""
-        settings = struct.pack("=xB6xI12xI8x", _ETHERNET, round(self._rate / 8), self._room)
-        options = netlink.attribute(_BUCKET_SETTINGS, settings)
-        options += netlink.attribute(_BUCKET_BURST, struct.pack("=I", round(conditions.burst)))
-        self._ask(b"tbf", _BUCKET, _ROOT, options)
+        if packets != self._room:
+            self._room = packets
+            self._ask(b"pfifo", _QUEUE, self._parent, struct.pack("=I", packets))
 
     def _ask(self, kind: bytes, handle: int, parent: int, options: bytes) -> None:
         body = struct.pack("=4xiIII", self._index, handle, parent, 0)
         body += netlink.attribute(_KIND, kind + b"\0") + netlink.attribute(_OPTIONS, options)
-        self._requests.send(netlink.message(_NEW_QDISC, _CREATE_OR_CHANGE_AND_ANSWER, body))
-        _, answer = next(netlink.messages(self._requests.recv(4096)))
-        if any(answer[:4]):
-            raise NetworkError(f"the kernel refuses {kind.decode()}: {netlink.error_text(answer)}")
+        self._devices.ask(kind.decode(), _NEW_QDISC, CREATE, body)
+
+
+class ShapedGate(Gate):
+    """A gate behind a token bucket, which can also limit the rate or hold frames."""
+
+    def __init__(self, devices: Devices, raw: socket.socket, name: str) -> None:
+        super().__init__(devices, name, _BUCKETS_CLASS)
+        self._raw = raw
+        self._name = name
+        self._rate = _UNLIMITED
+        self._set_bucket(Conditions(rate=_UNLIMITED), 1)
+        self._set_room(1)
+
+    def shape(self, conditions: Conditions, *, closed: bool, holding: bool) -> None:
+        rate = _TRICKLE if holding else conditions.rate or _UNLIMITED
+        room = conditions.queue + holding  # a filler has one place
+        if rate != self._rate:
+            was_holding = self._rate == _TRICKLE
+            self._rate = rate
+            self._room = room
+            self._set_bucket(conditions._replace(rate=rate), room)
+            # A changed bucket is full. To hold, one filler empties it and the next blocks the
+            # queue for three minutes. To release, any new frame makes the kernel look again.
+            for octets in [FULL_FRAME] * 2 if holding else [60] * was_holding:
+                self._send_filler(octets)
+        self._set_room(0 if closed else room)
+
+    def _set_bucket(self, conditions: Conditions, room: int) -> None:
+        """Set the rate. The kernel hands the room on to the queue below."""
+        settings = struct.pack("=xB6xI12xI8x", _ETHERNET, round(self._rate / 8), room)
+        options = netlink.attribute(_BUCKET_SETTINGS, settings)
+        options += netlink.attribute(_BUCKET_BURST, struct.pack("=I", round(conditions.burst)))
+        self._ask(b"tbf", _BUCKET, _ROOT, options)
 
     def _send_filler(self, octets: int) -> None:
         frame = (bytes(12) + FILLER_TYPE.to_bytes(2)).ljust(octets, b"\0")

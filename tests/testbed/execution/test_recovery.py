@@ -9,7 +9,7 @@ import pytest
 from analysis.record.run_record import RunRecord
 from testbed import Scenario, run
 from testbed.execution import cluster
-from testbed.execution.job import missing_jobs
+from testbed.execution.division import missing_jobs
 from testbed.execution.output_folder import open_record
 from testbed.execution.workers import Workers
 from testbed.experiment.controller import Controller

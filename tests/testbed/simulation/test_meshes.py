@@ -16,8 +16,8 @@ from analysis.record.forwarding import DEFAULT
 from analysis.record.ports import port_number
 from analysis.tuning.intervals import hello_intervals
 from testbed.experiment import addressing
+from testbed.experiment.channel import Channel
 from testbed.experiment.outages import Outages
-from testbed.simulation.channel import Channel
 from tests import helpers
 from tests.helpers import connected_graphs, converged, plan_for
 

@@ -1,7 +1,8 @@
-"""One direction of a simulated link: when a frame arrives, if it does."""
+"""One direction of a link, for the simulator and the virtual clock: if and when frames arrive."""
 
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import Final
 
 from analysis.record.conditions import ETHERNET_HEADER, FULL_PACKET, Conditions
@@ -13,7 +14,10 @@ JITTER: Final = 0.0005
 class Channel:
     """A frame first waits its turn, as in Linux's token bucket, and then travels."""
 
-    def __init__(self, conditions: Conditions) -> None:
+    def __init__(self, conditions: Conditions, delay: float = DELAY, jitter: float = JITTER):
+        """The delay and the jitter hold while the conditions state none."""
+        self._usual_delay = delay
+        self._usual_jitter = jitter
         self.blocked = False
         self._out_until = 0.0
         self._departures: deque[float] = deque()  # of the frames that wait
@@ -29,14 +33,22 @@ class Channel:
         self.largest_frame: int = ETHERNET_HEADER + (conditions.mtu or FULL_PACKET)
         self.is_queued: bool = conditions.is_queued
         self.is_slow: bool = conditions.is_queued or conditions.is_delayed
-        self._delay: float = DELAY if conditions.delay is None else max(conditions.delay, 1e-6)
-        self._jitter: float = JITTER if conditions.jitter is None else conditions.jitter
+        delay = self._usual_delay if conditions.delay is None else conditions.delay
+        self._delay: float = max(delay, 1e-6)
+        self._jitter: float = self._usual_jitter if conditions.jitter is None else conditions.jitter
 
     def set_outage(self, until: float) -> None:
         self._out_until = until
 
     def is_closed(self, now: float) -> bool:
         return self.blocked or (now < self._out_until and self._conditions.outage == "drop")
+
+    def admit(self, now: float, octets: int, to_all: bool, draw: Callable[[], float]) -> float:
+        """Return when a frame leaves, or infinity if it is lost. `draw` gives random numbers."""
+        loss = self.lost_multicasts if to_all else self.lost_unicasts
+        if self.is_closed(now) or (loss and draw() < loss) or octets > self.largest_frame:
+            return math.inf
+        return self.departure(now, octets) if self.is_queued else now
 
     def departure(self, now: float, octets: int) -> float:
         """Queue a frame. Return when it leaves, or infinity if the queue is full."""
