@@ -9,7 +9,7 @@ import logging
 import sys
 from pathlib import Path
 
-from scripts.results import policies, rivals, speed, tools, zoo
+from scripts.results import clocks, policies, rivals, speed, tools, zoo
 from scripts.results.bench import ROOT, Table, make
 from topologies import InputError
 
@@ -26,6 +26,7 @@ TABLES: dict[str, Table] = {
     "first-run": speed.first_run,
     "eight-maps": speed.eight_maps,
     "size": speed.size,
+    "largest": clocks.largest,
     "daemon": speed.daemon,
     "assess": tools.assess,
     "centrality": tools.centrality,

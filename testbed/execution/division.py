@@ -15,7 +15,8 @@ from testbed.scenario.plan import LARGE_MAP, Plan
 
 log = logging.getLogger("loadmesh")
 _FIXED_OCTETS = 600 << 20  # the interpreters and their libraries
-_FAILURES_A_VIRTUAL_BOOT = 6
+# More boots fill more cores, but on a larger map each takes as long as several trials.
+_FAILURES_A_SMALL_BOOT, _FAILURES_A_LARGER_BOOT = 6, 24
 
 
 class Assignment(NamedTuple):
@@ -53,8 +54,7 @@ def virtual_boots(plan: Plan, arm: int, trials: Sequence[Trial]) -> list[Job]:
     A trial's result depends on those before it on its boot. So the plan alone decides how they
     are divided, and a boot that was cut off is run again from its start.
     """
-    is_large = len(plan.topology.nodes) > LARGE_MAP  # Then a boot costs more than a few trials.
-    size = len(plan.failures) if is_large else _FAILURES_A_VIRTUAL_BOOT
+    size = _FAILURES_A_SMALL_BOOT if plan.is_small else _FAILURES_A_LARGER_BOOT
     boots = itertools.groupby(trials, lambda each: (plan.repeat_of(each), each.failure // size))
     groups = [list(group) for _, group in boots] or [[]]
     return [Job(plan, arm, group, steady=group is groups[0]) for group in groups]
