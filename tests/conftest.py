@@ -1,7 +1,4 @@
 import functools
-import multiprocessing
-import os
-import sys
 from contextlib import nullcontext
 from inspect import signature
 
@@ -9,11 +6,9 @@ import pytest
 from hypothesis import settings
 
 from analysis.report.figures import style
-from patches.namespaces import die_with_parent
 from testbed.emulation.host.checks import check_host
-from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.execution.workers import Workers
-from tests.helpers import ROOT, skip_except_in_ci
+from tests.helpers import ROOT, in_sandbox, skip_except_in_ci
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -62,17 +57,6 @@ def pytest_pyfunc_call(pyfuncitem):
     if not pyfuncitem.get_closest_marker("sandbox"):
         return None
     arguments = {name: pyfuncitem.funcargs[name] for name in signature(pyfuncitem.obj).parameters}
-
-    def call():
-        if child := fork_into_sandbox():
-            sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
-        die_with_parent()
-        pyfuncitem.obj(**arguments)
-
-    process = multiprocessing.get_context("fork").Process(target=call)
-    process.start()
-    process.join(300)
-    process.kill()
-    if process.exitcode != 0:
+    if not in_sandbox(lambda: pyfuncitem.obj(**arguments)):
         pytest.fail("it failed in its sandbox; the captured output says why", pytrace=False)
     return True

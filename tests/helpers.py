@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 
 from analysis.loss.broken_paths import reach_after_each, replay_stages
 from loadmesh.__main__ import main
+from patches.namespaces import die_with_parent
+from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.experiment.rest import wait_for_rest
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
@@ -28,6 +30,7 @@ LOADMESH = [sys.executable, "-m", "loadmesh"]
 # Root without capabilities takes an ordinary user's way in, and can still read its own Python.
 UNPRIVILEGED = [] if os.geteuid() else ["unshare", "--user", "--map-user=1000", "--map-group=1000"]
 QUICK = "--hello", "0.4"
+VIRTUAL = "--clock", "virtual"
 
 
 def loadmesh(*arguments, expect=0, **options):
@@ -57,6 +60,22 @@ def _main(words, out, err):
 
 def loadmesh_json(*arguments, **options):
     return json.loads(loadmesh(*arguments, "--json", **options).stdout)
+
+
+def in_sandbox(work):
+    """Call a function in a fork, as process 1 of namespaces of its own. Say whether it passed."""
+
+    def call():
+        if child := fork_into_sandbox():
+            sys.exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+        die_with_parent()
+        work()
+
+    process = multiprocessing.get_context("fork").Process(target=call)
+    process.start()
+    process.join(300)
+    process.kill()
+    return process.exitcode == 0
 
 
 def real_map(name):

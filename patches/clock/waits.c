@@ -31,7 +31,7 @@ static void watch(const struct pollfd *files, nfds_t count) {
         /* EPERM is for a plain file, which never becomes ready later. */
         if (file >= 0 && epoll_ctl(my_inbox(), EPOLL_CTL_MOD, file, &event) &&
             epoll_ctl(my_inbox(), EPOLL_CTL_ADD, file, &event) && errno != EPERM)
-            refuse("has closed a descriptor of the clock");
+            refuse("waits for a descriptor that epoll cannot watch");
     }
     shared->seats[my_seat()].awaits_input = count > 0;
 }

@@ -40,7 +40,9 @@ def test_simulated_routes_and_load_follow_each_direction(source, tmp_path):
 @pytest.mark.emulation
 def test_stock_daemons_are_told_the_right_direction(source, tmp_path):
     keys = {"daemons": ["babeld-tuned", "ospf"], "policies": "uniform", "failures": "none"}
-    results = run(Scenario(maps=source, window=1, **keys), tmp_path / "run", report=False)
+    results = run(
+        Scenario(maps=source, window=1, clock="virtual", **keys), tmp_path / "run", report=False
+    )
     assert_routes_follow_the_costs(results.record)
 
 

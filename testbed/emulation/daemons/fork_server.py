@@ -5,6 +5,7 @@ The daemons wait for an empty line and then start together. Started one by one, 
 take the processor from the rest, and route the network anew for each that joins.
 """
 
+import contextlib
 import gc
 import os
 import signal
@@ -15,12 +16,14 @@ from pathlib import Path
 from agents.daemon.main import main as daemon_main
 from patches.namespaces import enter
 
+_START = signal.SIGUSR1
 
-def _become_daemon(namespace: Path, config: str, log: str, gate: int) -> None:
+
+def _become_daemon(namespace: Path, config: str, log: str) -> None:
     status = 1
     try:
-        os.read(gate, 1)
-        os.close(gate)
+        signal.sigwait([_START])
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [_START])
         enter(namespace)
         with Path(log).open("ab") as file, Path(os.devnull).open("rb") as nothing:
             for source, target in ((nothing, 0), (file, 1), (file, 2)):
@@ -36,18 +39,19 @@ def main() -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     gc.collect()
     gc.freeze()
-    gate, latch = os.pipe()
+    signal.pthread_sigmask(signal.SIG_BLOCK, [_START])
+    waiting: list[int] = []
     for line in sys.stdin:
         if not line.strip():
-            os.close(gate)
-            os.close(latch)
-            gate, latch = os.pipe()
+            while waiting:
+                with contextlib.suppress(ProcessLookupError):  # The controller reports its death.
+                    os.kill(waiting.pop(), _START)
             continue
         namespace, config, log = line.split()
         pid = os.fork()
         if not pid:
-            os.close(latch)
-            _become_daemon(Path(namespace), config, log, gate)
+            _become_daemon(Path(namespace), config, log)
+        waiting.append(pid)
         print(pid, flush=True)
 
 

@@ -50,7 +50,8 @@ def test_a_build_that_never_repairs_fails_the_gate_with_its_last_words(tmp_path)
     deaf = executable(tmp_path / "deaf", f'{slow}\necho "all is well"\nexec /usr/sbin/babeld "$@"')
     ours = executable(tmp_path / "ours", f'exec {sys.executable} -m agents.daemon "$@"')
     (scenario := tmp_path / "gate.toml").write_text(
-        'maps = "ring:3"\nfailures = "0~1"\ntimeout = 3\nwindow = 1\ntimers.hello = 0.3\n'
+        'clock = "virtual"\nmaps = "ring:3"\nfailures = "0~1"\ntimeout = 3\nwindow = 1\n'
+        "timers.hello = 0.3\n"
         'daemons = ["ours", "deaf"]\npolicies = "uniform"\n'
         f'daemon.ours = {{ like = "loadmesh", program = "{ours}" }}\n'
         f'daemon.deaf = {{ like = "babeld-tuned", program = "{deaf}" }}'
@@ -66,7 +67,7 @@ def test_a_build_that_never_repairs_fails_the_gate_with_its_last_words(tmp_path)
     ("example", "hello"), [("isis", "isis.hello"), ("bird-ospf", "ospf.hello")]
 )
 def test_a_rival_from_a_template_agrees_with_real_packets_and_with_tshark(tmp_path, example, hello):
-    keys = {"probes": 400, "capture": True, "timers": {"hello_max": 1}}
+    keys = {"clock": "virtual", "probes": 400, "capture": True, "timers": {"hello_max": 1}}
     results = run(
         read_scenario(ROOT / "examples" / f"{example}.toml", **keys), tmp_path, report=False
     )
@@ -88,7 +89,9 @@ def test_frr_from_a_source_tree_is_not_given_the_option_that_10_2_dropped(tmp_pa
         program = executable(tmp_path / name / name, script)
     daemon = {"new": {"like": "ospf-bfd", "program": program}}
     keys = {"daemons": "new", "policies": "uniform", "failures": "none", "window": 2}
-    scenario = Scenario(maps="line:2", daemon=daemon, timers={"hello": 0.2}, **keys)
+    scenario = Scenario(
+        maps="line:2", daemon=daemon, timers={"hello": 0.2}, clock="virtual", **keys
+    )
     (arm,) = run(scenario, tmp_path / "out", report=False).summary["arms"]
     assert arm["hellos_per_second"] > 8 and len(list(tmp_path.glob("*/*.ran"))) == 3
     assert not state.exists()

@@ -37,6 +37,7 @@ def test_on_lossy_links_we_send_little_more_than_babeld(tmp_path):
         links={"loss": 0.05, "wireless": True},
         timers={"hello": 0.4},
         window=10,
+        clock="virtual",
     )
     babeld, pop = run(scenario, tmp_path, report=False).summary["arms"]
     for rate in ("control_packets_per_second", "control_bytes_per_second"):
@@ -44,7 +45,9 @@ def test_on_lossy_links_we_send_little_more_than_babeld(tmp_path):
     assert pop["lc_rank_correlation"] > 0.9
 
 
-@pytest.mark.parametrize(("release", "policy"), [("1d90828", "pop"), ("4174286", "best")])
+@pytest.mark.parametrize(
+    ("release", "policy"), [("1d90828", "pop"), ("4174286", "best"), ("c61eec9", "pop")]
+)
 def test_a_released_daemon_and_this_one_route_together(release, policy, tmp_path):
     released_files("agents", tmp_path, release)
     python = ["env", f"PYTHONPATH={tmp_path}", sys.executable, "-P"]
@@ -66,6 +69,7 @@ def test_a_released_daemon_and_this_one_route_together(release, policy, tmp_path
         daemons="both",
         policies=policy,
         failures="4,7",
+        clock="virtual",
         timers={"hello": 0.4},
     )
     results = run(scenario, tmp_path / "run", report=False)

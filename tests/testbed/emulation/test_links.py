@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import math
 import re
 import socket
 import statistics
@@ -19,6 +20,7 @@ from agents.daemon.kernel.counters import PacketCounters
 from analysis.record.events import Alteration, Damage, Event
 from patches.namespaces import entered
 from patches.stock import find_program
+from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.links.fabric import Fabric
 from testbed.experiment import addressing
@@ -32,7 +34,9 @@ class Bench:
         mount_private_filesystems()
         self.plan = plan_for(source, **settings)
         self.damage = Damage(self.plan.topology)
-        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage, self.plan.slowdown)
+        self.fabric = Fabric(
+            self.plan, self.plan.ports[0], self.damage, RealClock(self.plan.slowdown)
+        )
 
     def apply(self, event):
         self.damage.apply(event)
@@ -118,10 +122,10 @@ def test_ping_finds_the_delay_of_each_direction_and_the_rate():
 @pytest.mark.parametrize("outage", ["drop", "hold"])
 def test_an_outage_drops_packets_or_holds_them_back(outage):
     bench = Bench("line:2", links={"outage_every": 30, "outage_seconds": 1, "outage": outage})
-    bench.fabric.set_outage((0, 1), out=True)
+    bench.fabric.set_outage((0, 1), until=math.inf)
     ping, began = bench.start_ping(0, 1, "-c", 3, "-l", 3, "-W", 2), time.monotonic()
     time.sleep(0.6)
-    bench.fabric.set_outage((0, 1), out=False)
+    bench.fabric.set_outage((0, 1), until=0)
     lasted, times = time.monotonic() - began, round_trips(ping)
     assert times == (pytest.approx([lasted] * 3, abs=0.25) if outage == "hold" else [])
     assert min(bench.ping(0, 1, "-c", 3, "-i", 0.01)) < 0.01

@@ -29,8 +29,9 @@ from tests.helpers import QUICK, broken_over_time, loadmesh_json, plan_for
 pytestmark = pytest.mark.emulation
 
 
-def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
-    options = "--failures", "top:2", "--multipath"
+@pytest.mark.parametrize("clock", ["real", "virtual"])
+def test_the_main_job_measures_lc_hellos_and_loss(tmp_path, clock):
+    options = "--failures", "top:2", "--multipath", "--clock", clock, "--at-once", 2
     summary = loadmesh_json("run", "Abilene", *QUICK, *options, "--out", tmp_path)
     uniform, pop = summary["arms"]
     assert uniform["hellos_per_second"] == pytest.approx(28 / 0.4, rel=0.02)
@@ -39,17 +40,21 @@ def test_the_main_job_measures_lc_hellos_and_loss(tmp_path):
         assert arm["trials"] == 2 and arm["paths_broken"] > 0 and not arm["not_recovered_trials"]
         assert arm["lc_max_relative_error"] < 1e-6
     results = Results(tmp_path)
-    assert {"load", "after_load"} <= set(results.record.read(0, 0).tables)
+    assert "load" in results.record.read(0, None).tables
+    assert {"load", "after_load"} <= {
+        name for n in (0, 1) for name in results.record.read(0, n).tables
+    }
     assert summary["emulations_at_once"] == 2
     assert results.routers["lc_online"].tolist() == pytest.approx(
         results.routers["lc_networkx"].tolist()
     )
 
 
-def test_probes_lose_what_the_tables_say(tmp_path):
-    options = "--failures", "0", "--policy", "uniform", "--probes", 2000
+@pytest.mark.parametrize(("clock", "tolerance"), [("real", 0.15), ("virtual", 0.05)])
+def test_probes_lose_what_the_tables_say(tmp_path, clock, tolerance):
+    options = "--failures", "0", "--policy", "uniform", "--probes", 2000, "--clock", clock
     (arm,) = loadmesh_json("run", "ring:7", *QUICK, *options, "--out", tmp_path)["arms"]
-    assert arm["probe_path_seconds"] == pytest.approx(arm["loss_path_seconds"], rel=0.15)
+    assert arm["probe_path_seconds"] == pytest.approx(arm["loss_path_seconds"], rel=tolerance)
 
 
 @pytest.mark.sandbox
@@ -87,7 +92,7 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
 
 @pytest.mark.sandbox
 def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
-    plan = plan_for("grid:2x3", policies="best", timers={"hello": 0.4})
+    plan = plan_for("grid:2x3", policies="best", timers={"hello": 0.4}, clock="virtual")
     network = EmulatedNetwork(plan, 0)
     with entered(network.fabric.namespaces[1]):
         tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3))
@@ -141,8 +146,9 @@ def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
 
 @pytest.mark.sandbox
 @pytest.mark.parametrize("action", ["silence", "carrier", "stop", "crash"])
-def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action):
-    plan = plan_for("ring:5", policies="pop", timers={"hello": 0.4})
+@pytest.mark.parametrize("clock", ["real", "virtual"])
+def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action, clock):
+    plan = plan_for("ring:5", policies="pop", timers={"hello": 0.4}, clock=clock)
     network = EmulatedNetwork(plan, 0)
 
     def ip(*words):

@@ -27,6 +27,7 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
         traffic="gateways:0,6" if daemon == "ospf" else "gateways:0,1,5",
         timers={"hello": 1 if daemon == "ospf" else 0.2},
         links={"medium": "radio", "named": [segment]},
+        clock="virtual",
     )
     network = EmulatedNetwork(plan, 0)
 
@@ -68,6 +69,7 @@ def test_real_packets_bear_out_undelivered_traffic_on_bad_links(tmp_path):
         timelines=turning_lossy(5),
         probes=500,
         window=8,
+        clock="virtual",
     )
     (arm,) = run(scenario, tmp_path, report=False).summary["arms"]
     assert arm["undelivered_path_seconds"] > max(2 * arm["loss_path_seconds"], 5)

@@ -21,7 +21,7 @@ from testbed.emulation.network import EmulatedNetwork
 from testbed.experiment.addressing import further_prefixes
 from testbed.experiment.controller import Controller
 from tests.agents.lab import Box
-from tests.helpers import LOADMESH, ROOT, UNPRIVILEGED, loadmesh_json, plan_for, wait_for
+from tests.helpers import LOADMESH, ROOT, UNPRIVILEGED, VIRTUAL, loadmesh_json, plan_for, wait_for
 
 pytestmark = pytest.mark.emulation
 
@@ -29,7 +29,7 @@ pytestmark = pytest.mark.emulation
 @pytest.mark.sandbox
 def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
     mix = {"daemons": "loadmesh+babeld-tuned+bird-tuned", "policies": "best"}
-    plan = plan_for("Abilene", **mix, failures="top:1", timers={"hello": 0.4})
+    plan = plan_for("Abilene", **mix, failures="top:1", timers={"hello": 0.4}, clock="virtual")
     network = EmulatedNetwork(plan, 0)
     steady, trial = Controller(network, plan, 0).run(plan.trials)
     assert steady.meta["settled"]
@@ -42,7 +42,7 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
 
 
 def test_a_doubt_moves_the_traffic_of_bird_upstream_at_once(tmp_path):
-    keys = upstream("bird-tuned") | {"repeats": 1, "window": 4}
+    keys = upstream("bird-tuned") | {"repeats": 1, "window": 4, "clock": "virtual"}
     best, uniform = run(Scenario(**keys), tmp_path, report=False).arms["probe_path_seconds"]
     assert 0 < best < uniform / 2
 
@@ -50,7 +50,7 @@ def test_a_doubt_moves_the_traffic_of_bird_upstream_at_once(tmp_path):
 def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_path):
     scenario, out = tmp_path / "bfd.toml", tmp_path / "run"
     scenario.write_text('maps = "Abilene"\ntimers = { hello = 0.4, bfd_multiplier = 4 }')
-    options = "--arms", "ospf-bfd:detour", "--failures", "top:1", "--capture"
+    options = "--arms", "ospf-bfd:detour", "--failures", "top:1", "--capture", *VIRTUAL
     subprocess.run([*UNPRIVILEGED, *LOADMESH, "run", scenario, *options, "--out", out], check=True)
     results = Results(out)
     (arm,), topology = results.summary["arms"], results.record.topology
@@ -87,6 +87,7 @@ def test_templates_may_have_several_processes_and_no_babel_hellos(tmp_path):
         daemon={"rip": rip},
         daemons=["my-ospf", "rip"],
         timers={"hello_max": 1},
+        clock="virtual",
     )
     ospf, rip = run(scenario, tmp_path, report=False).summary["arms"]
     assert ospf["hellos_per_second"] == pytest.approx(10, rel=0.05) and not rip["hellos_per_second"]
@@ -107,7 +108,8 @@ def test_frr_accepts_the_profiles_that_tune_writes(tmp_path):
 
 def test_a_daemon_from_a_template_is_measured_like_any_other(tmp_path):
     scenario = ROOT / "examples" / "daemons.toml"
-    (arm,) = loadmesh_json("run", scenario, "--arms", "no-smoothing:pop", "--out", tmp_path)["arms"]
+    options = "--arms", "no-smoothing:pop", *VIRTUAL
+    (arm,) = loadmesh_json("run", scenario, *options, "--out", tmp_path)["arms"]
     assert arm["loss"] > 0 and arm["lc_max_error"] is None and not arm["not_recovered_trials"]
 
 
@@ -137,24 +139,21 @@ def test_babeld_and_our_daemon_time_each_other_and_both_go_round_a_slow_link():
     # babeld asks for a new seqno only if the way round is shorter by 512.
     links = {"max_rtt_penalty": 2000, "named": [{"links": [["0", "1"]], "delay": 0.06}]}
     daemons = {"daemons": "loadmesh+babeld-tuned", "policies": "uniform"}
-    plan = plan_for("ring:4", **daemons, links=links, timers={"hello": 0.2})
+    plan = plan_for("ring:4", **daemons, links=links, timers={"hello": 0.2}, clock="virtual")
     network = EmulatedNetwork(plan, 0)
-    network.advance(network.now() + 4)  # the slow link is the last to come up
-    wait_for(lambda: network.advance(network.now() + 0.5) or are_round(network.forwarding.table))
+    network.advance(30)
+    assert (network.forwarding.table[1, 0], network.forwarding.table[0, 1]) == (3, 2)
     interfaces = network.status(0)["interfaces"].values()
     trips = sorted(seconds for each in interfaces for seconds in each["round_trips"].values())
     assert trips == pytest.approx([0, 0.12], abs=0.02)
 
 
-def are_round(table):
-    return (table[1, 0], table[0, 1]) == (3, 2)
-
-
 @pytest.mark.sandbox
 @pytest.mark.parametrize("daemons", ["loadmesh+babeld-tuned+bird-tuned", "ospf"])
 def test_every_daemon_announces_the_further_prefixes(daemons):
-    plan = plan_for("line:3", daemons=daemons, policies="uniform", prefixes=7)
+    plan = plan_for("line:3", daemons=daemons, policies="uniform", prefixes=7, clock="virtual")
     network = EmulatedNetwork(plan, 0)
+    network.advance(30)
 
     def learnt(router):
         with entered(network.fabric.namespaces[router]):
@@ -164,4 +163,4 @@ def test_every_daemon_announces_the_further_prefixes(daemons):
     for router in range(3):
         others = [further_prefixes(other, 7) for other in {0, 1, 2} - {router}]
         wanted = {format_prefix(prefix) for each in others for prefix in each}
-        wait_for(lambda: learnt(router) == wanted)  # noqa: B023
+        assert learnt(router) == wanted

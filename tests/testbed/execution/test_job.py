@@ -2,7 +2,7 @@ import resource
 
 import pytest
 
-from testbed.execution import job, memory
+from testbed.execution import division, job, memory
 from tests.helpers import plan_for
 from tests.testbed.simulation.helpers import simulate
 
@@ -15,8 +15,12 @@ def test_large_simulations_share_the_cores_only_as_far_as_memory_allows(
 ):
     plan = plan_for("ring:700", backend="sim", failures=f"top:{trials}")
     monkeypatch.setattr(job, "cores", lambda: 2)
+    monkeypatch.setattr(division, "cores", lambda: 2)
+    monkeypatch.setattr(division, "memory_limit", lambda: gibibytes << 30)
     monkeypatch.setattr(job, "memory_limit", lambda: gibibytes << 30)
-    (assignment,) = job.fill_host([job.Assignment(job.Job(plan, 0, plan.trials, True), None)], None)
+    (assignment,) = division.fill_host(
+        [division.Assignment(job.Job(plan, 0, plan.trials, True), None)], None
+    )
     assert (assignment.job.host_share(None), assignment.job.processes) == (share, forks)
 
 
@@ -26,8 +30,8 @@ def test_with_no_room_for_a_copy_each_trial_boots_anew_and_no_figure_changes(
     caplog.set_level("INFO")
     roomy = simulate(tmp_path / "roomy", policies="pop", failures="top:3")
     assert "anew" not in caplog.text
-    monkeypatch.setattr(job, "LARGE_MAP", 5)
-    monkeypatch.setattr(job, "memory_limit", lambda: 1 << 29)
+    monkeypatch.setattr(division, "LARGE_MAP", 5)
+    monkeypatch.setattr(division, "memory_limit", lambda: 1 << 29)
     tight = simulate(tmp_path / "tight", policies="pop", failures="top:3")
     assert "with 0.5 GiB of memory, each trial boots the network anew" in caplog.text
     assert tight.trials.equals(roomy.trials) and tight.arms.equals(roomy.arms)

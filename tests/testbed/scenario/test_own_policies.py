@@ -50,7 +50,7 @@ def test_a_file_gives_the_figures_of_its_built_in_twin(tmp_path):
 @pytest.mark.emulation
 def test_a_file_gives_the_hello_rates_of_its_twin_on_mininet_also_to_babeld(tmp_path):
     arms = [{"policy": "pop"}, {"policy": BUSY}, {"daemon": "babeld-tuned", "policy": BUSY}]
-    keys = {"failures": "none", "timers": {"hello": 0.3}, "window": 6}
+    keys = {"failures": "none", "timers": {"hello": 0.3}, "window": 6, "clock": "virtual"}
     results = api.run(api.Scenario(maps="barabasi:6,1", arms=arms, **keys), tmp_path, report=False)
     pop, busy, stock = results.routers["hello_interval"].to_numpy().reshape(3, 6)
     assert pop.max() > 1.1 * pop.min()
