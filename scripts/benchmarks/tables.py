@@ -23,6 +23,13 @@ def gain(estimate: Estimate) -> str:
     return f"{value:z.1%}{ends}".replace("-", "\N{MINUS SIGN}")
 
 
+def excess(value: float | None, base: float | None) -> str:
+    """Write by how much a figure is above another, or below it."""
+    if value is None or not base:
+        return "–"
+    return f"{value / base - 1:+z.1%}".replace("-", "\N{MINUS SIGN}")
+
+
 def measured(keys: dict[str, Any], folder: Path) -> Results:
     """Run a scenario on one map, or as much of it as the folder lacks. A key may be `at_once`."""
     scenario = Scenario.model_validate({key: keys[key] for key in keys if key != "at_once"})

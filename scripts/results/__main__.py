@@ -9,14 +9,20 @@ import logging
 import sys
 from pathlib import Path
 
-from scripts.results import clocks, policies, rivals, speed, tools, zoo
+from scripts.results import clocks, policies, rivals, speed, table_iii, tools, zoo
 from scripts.results.bench import ROOT, Table, make
 from topologies import InputError
 
 TABLES: dict[str, Table] = {
     "host": speed.host,
     "rivals": rivals.measure,
-    "zoo": zoo.measure,
+    "clocks": clocks.beside_real_time,
+    "repeatability": clocks.repeatability,
+    "gate": clocks.the_gate,
+    "largest": clocks.largest,
+    "zoo": zoo.emulated,
+    "zoo-simulated": zoo.simulated,
+    "table-iii": table_iii.measure,
     "mechanisms": policies.mechanisms,
     "bad-links": policies.bad_links,
     "radios": policies.radios,
@@ -26,7 +32,6 @@ TABLES: dict[str, Table] = {
     "first-run": speed.first_run,
     "eight-maps": speed.eight_maps,
     "size": speed.size,
-    "largest": clocks.largest,
     "daemon": speed.daemon,
     "assess": tools.assess,
     "centrality": tools.centrality,

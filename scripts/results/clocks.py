@@ -3,9 +3,26 @@
 from analysis import Results
 from analysis.results.arm.result import ArmResult
 from analysis.results.wording.phrases import with_interval
-from scripts.benchmarks.speed import against_release
-from scripts.benchmarks.tables import markdown
+from scripts.benchmarks.policies import gate
+from scripts.benchmarks.speed import against_release, clocks
+from scripts.benchmarks.tables import excess, markdown
 from scripts.results.bench import ROOT, Bench, Blocks
+
+
+def beside_real_time(bench: Bench) -> Blocks:
+    pairs = [
+        *clocks.on_both_clocks("Abilene", 1000, bench.folder),
+        *clocks.on_both_clocks("Geant2012", 0, bench.folder),
+    ]
+    return {"clocks-loss": clocks.loss_table(pairs), "clocks-speed": clocks.speed_table(pairs)}
+
+
+def repeatability(bench: Bench) -> Blocks:
+    return {"repeatability": clocks.repeatability_table("Abilene", bench.folder)}
+
+
+def the_gate(bench: Bench) -> Blocks:
+    return {"gate": gate.table(bench.unused("runs"))}
 
 
 def largest(bench: Bench) -> Blocks:
@@ -23,13 +40,5 @@ def largest(bench: Bench) -> Blocks:
         size = f"{cost.seconds / 60:.1f}", f"{cost.octets / 2**30:.1f}"
         rows.append([way, with_interval(arm.undelivered.per_failure), trials, *size])
     header = ["Kdl", "loss to a failure", "trials, overloaded", "minutes", "GiB"]
-    return {"largest": markdown(header, rows), "largest-gap": _against(*arms)}
-
-
-def _against(arm: ArmResult, other: ArmResult) -> str:
-    ours, theirs = (each.undelivered.per_failure.value for each in (arm, other))
-    return _signed(ours / theirs - 1) if ours and theirs else "–"
-
-
-def _signed(share: float) -> str:
-    return f"{share:+z.1%}".replace("-", "\N{MINUS SIGN}")
+    gap = excess(*(arm.undelivered.per_failure.value for arm in arms))
+    return {"largest": markdown(header, rows), "largest-gap": gap}

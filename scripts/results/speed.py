@@ -15,24 +15,14 @@ from patches.stock import find_program
 from scripts.benchmarks.daemon.daemon_cost import beside_babeld
 from scripts.benchmarks.speed import against_release
 from scripts.benchmarks.speed.against_release import install
-from scripts.benchmarks.tables import gain, markdown
+from scripts.benchmarks.tables import markdown
 from scripts.results.bench import ROOT, Bench, Blocks
 from scripts.results.screenshot import screenshot
+from scripts.results.table_iii import EIGHT_MAPS
 
 _RELEASE = "4174286"
 _STARTS = 9
 _VERSIONS = {"babeld": "-V", "bird": "--version", f"{PROGRAMS}ospf6d": "--version"}
-# With the failures and the reduction of table III of Maccari et al. Leipzig stands in for FFGraz.
-_EIGHT_MAPS = {
-    "Interoute.graphml": (63, "8.37%"),
-    "Ion.graphml": (58, "3.10%"),
-    "GtsCe.graphml": (98, "6.05%"),
-    "TataNld.graphml": (68, "7.34%"),
-    "Ninux.edges": (17, "10.65%"),
-    "Auerbach.graphml": (70, "11.29%"),
-    "Adorf.graphml": (65, "13.27%"),
-    "leipzig-meshnet-lab.json": ("", ""),
-}
 
 
 def host(_: Bench) -> Blocks:
@@ -69,7 +59,7 @@ def first_run(bench: Bench) -> Blocks:
     ]
     return {
         "first-run": markdown(["", "seconds", f"at {_RELEASE}", "times as fast"], rows),
-        "first-minutes": f"{(our_seconds + seconds) / 60:.1f} minutes",
+        "first-seconds": f"{our_seconds:.0f} s to install, and {seconds:.0f} s to run",
     }
 
 
@@ -84,7 +74,7 @@ def _beside(what: str, ours: float, theirs: float) -> list[str]:
 
 
 def eight_maps(bench: Bench) -> Blocks:
-    sources = [bench.map_file(name) for name in _EIGHT_MAPS]
+    sources = [bench.map_file(name) for name in EIGHT_MAPS]
     words = [*sources, "--backend", "sim", "--policy", "uniform,pop,detour"]
     installed = sorted(bench.folder.parent.glob("first-run.*/release-*/source/.venv/installed"))
     theirs = (
@@ -96,20 +86,14 @@ def eight_maps(bench: Bench) -> Blocks:
         outs[code] = bench.unused("run")
         seconds[code].append(against_release.run(code, words, outs[code]).seconds)
     runs = list(CampaignResults(outs[ROOT]).result.runs.values())
-    rows = [
-        [run.map, *published, run.failures, *(gain(a.broken.loss_reduction) for a in run.arms[1:])]
-        for run, published in zip(runs, _EIGHT_MAPS.values(), strict=True)
-    ]
     before = json.loads((outs[theirs] / "summary.json").read_text())["maps"]
     gap = max(
         abs((run.arms[1].broken.loss_reduction.value or 0) - old["arms"][1]["loss_reduction"])
         for run, old in zip(runs, before, strict=True)
     )
     trials = sum(arm.trials for run in runs for arm in run.arms)
-    header = ["map", "their failures", "their reduction", "our failures", "`pop`", "`detour`"]
     now, then = (" and ".join(f"{each:.0f}" for each in pair) for pair in seconds.values())
     return {
-        "table-iii": markdown(header, rows),
         "campaign": f"{trials:,} trials took {now} s in two runs, against {then} s at {_RELEASE}. "
         f"That is {sum(seconds[theirs]) / sum(seconds[ROOT]):.2f} times as fast. "
         f"The reductions of `pop` differ by {100 * gap:.1f} points at most",

@@ -1,6 +1,9 @@
 """How the gain of each policy is spread over the whole Topology Zoo, and over kinds of map."""
 
 import statistics
+import time
+from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -22,27 +25,66 @@ _KINDS = (
     "under half of the links have none",
     "half or more have none",
 )
+_EMULATED = {
+    "our daemon with `uniform`": {"policy": "uniform"},
+    "our daemon with `best`": {"policy": "best"},
+    "tuned babeld": {"daemon": "babeld-tuned"},
+}
 
 
-def measure(bench: Bench) -> Blocks:
-    scenario = Scenario(maps=zoo_maps(), backend="sim", policies=POLICIES, failures=["mix:12"])
-    results = run(scenario, bench.folder / "run", report=False, resume=True)
-    assert isinstance(results, CampaignResults) and results.result.complete
+def emulated(bench: Bench) -> Blocks:
+    began = time.monotonic()
+    keys = {"clock": "virtual", "arms": list(_EMULATED.values())}
+    results = _run(keys, bench.unused("run"))
+    minutes = (time.monotonic() - began) / 60
     with style.styled():
-        figure, axes = style.canvas(2.6)
+        figure, axes = style.canvas(2.2)
         plot.spread_over_maps(results, axes)
         storage.write_file(ROOT / "docs" / "zoo.png", style.render(figure, "png"))
-    return {"zoo": _spread(results), "zoo-kinds": _by_kind(results)}
+    arms = [arm for each in results.result.runs.values() for arm in each.arms]
+    return {
+        "zoo": _spread(results, list(_EMULATED)),
+        "zoo-effort": f"{sum(arm.trials for arm in arms):,} trials on {len(results.runs)} maps "
+        f"took {minutes:.0f} minutes",
+        "zoo-doubts": _doubts(results),
+    }
 
 
-def _spread(results: CampaignResults) -> str:
-    runs, rows = list(results.result.runs.values()), []
-    for each in (spread for spread in results.result.overall if spread.kind is None):
-        quantiles = np.quantile(_gains(runs, POLICIES.index(each.name)), [0, 0.1, 0.5, 0.9])
+def simulated(bench: Bench) -> Blocks:
+    results = _run({"backend": "sim", "policies": POLICIES}, bench.folder / "run")
+    titles = [f"`{name}`" for name in POLICIES]
+    return {"zoo-simulated": _spread(results, titles), "zoo-kinds": _by_kind(results)}
+
+
+def _run(keys: dict[str, Any], folder: Path) -> CampaignResults:
+    scenario = Scenario.model_validate({"maps": zoo_maps(), "failures": "mix:12"} | keys)
+    results = run(scenario, folder, report=False, resume=True)
+    assert isinstance(results, CampaignResults) and results.result.complete
+    return results
+
+
+def _spread(results: CampaignResults, titles: list[str]) -> str:
+    """Tabulate each arm but the first. `titles` names them all."""
+    runs = list(results.result.runs.values())
+    overall = [spread for spread in results.result.overall if spread.kind is None]
+    rows = []
+    for arm, each in enumerate(overall, start=1):
+        quantiles = np.quantile(_gains(runs, arm), [0, 0.1, 0.5, 0.9])
         cells = [gain(each.mean_reduction), *map(_percent, quantiles)]
-        rows.append([f"`{each.name}`", *cells, each.clearly_better, each.clearly_worse])
-    header = ["policy", "mean", "least", "10th percentile", "median", "90th"]
+        rows.append([titles[arm], *cells, each.clearly_better, each.clearly_worse])
+    header = ["routing", "mean", "least", "10th percentile", "median", "90th"]
     return markdown([*header, "maps clearly better", "clearly worse"], rows)
+
+
+def _doubts(results: CampaignResults) -> str:
+    rows = []
+    for arm, title in enumerate(_EMULATED):
+        arms = [each.arms[arm] for each in results.result.runs.values()]
+        trials = f"{sum(each.trials for each in arms):,}"
+        stuck = [each.doubts.not_recovered_trials for each in arms]
+        unsettled = sum(each.doubts.unsettled_trials for each in arms)
+        rows.append([title, trials, unsettled, sum(stuck), sum(map(bool, stuck))])
+    return markdown(["routing", "trials", "began unsettled", "not recovered", "on maps"], rows)
 
 
 def _by_kind(results: CampaignResults) -> str:

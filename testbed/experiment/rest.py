@@ -22,6 +22,7 @@ _POLL = 0.25
 _QUIET = 0.5
 _PATIENCE = 4  # update intervals to wait for rest on lossy links, where it may never come
 _STOCK_PATIENCE = 48.0  # seconds; babeld smooths its metrics, and is slow to take a better route
+_VIRTUAL_PATIENCE = 120.0  # It can take over a minute, which the virtual clock can spare.
 _LIMIT = 45  # update intervals to wait for working routes
 _BURST = 2  # update intervals after which even a restless network has done most of its work
 
@@ -51,7 +52,8 @@ def wait_for_rest(
     if habits.ours:
         patience = (_PATIENCE if lossy else _LIMIT) * unit
     else:
-        patience = max(_PATIENCE * unit, _STOCK_PATIENCE) + habits.settle
+        seconds = _STOCK_PATIENCE if lossy or plan.scenario.in_real_time else _VIRTUAL_PATIENCE
+        patience = max(_PATIENCE * unit, seconds) + habits.settle
     limit = max(_LIMIT * unit, 2 * patience if lossy else patience)
     never_routed = reach.weights > 0
     degrees: list[int] = (costs > 0).sum(axis=1).tolist()

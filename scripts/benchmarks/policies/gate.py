@@ -9,13 +9,15 @@ import json
 import subprocess
 import sys
 import time
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from patches.stock import find_program
+from scripts.benchmarks.tables import markdown
 
 _EXAMPLE = Path(__file__).parents[3] / "examples" / "gate.toml"
+_RUNS = 20
+_TITLES = {"same": "babeld itself", "doubled": "babeld with its hello intervals doubled"}
+_VERDICTS = "no worse", "too noisy to tell", "worse"
 # This stands in for a build with a changed constant: the testbed is not told of the change.
 _DOUBLING = """#!/bin/sh
 file=$2.slow
@@ -47,26 +49,26 @@ def _run(scenario: Path, seed: int) -> tuple[str, float]:
         sys.exit(done.stderr)
     (judged,) = json.loads(done.stdout)["gate"]["judgements"]
     print(f"{out}: exit {done.returncode} after {seconds:.0f} s; {judged['reason']}", flush=True)
-    return f"exit {done.returncode}, {judged['verdict']}", seconds
+    return judged["verdict"], seconds
+
+
+def table(folder: Path, runs: int = _RUNS) -> str:
+    scenarios = write_builds(folder)
+    results = [{name: _run(path, seed) for name, path in scenarios.items()} for seed in range(runs)]
+    rows = []
+    for name, title in _TITLES.items():
+        verdicts, seconds = zip(*(each[name] for each in results), strict=True)
+        counts = [verdicts.count(verdict) for verdict in _VERDICTS]
+        rows.append([title, runs, *counts, f"{min(seconds):.0f} to {max(seconds):.0f}"])
+    return markdown(["candidate", "seeds", *_VERDICTS, "seconds a run"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--runs", type=int, default=20)
-    parser.add_argument("--at-once", type=int, default=1, help="runs side by side")
+    parser.add_argument("--runs", type=int, default=_RUNS)
     options = parser.parse_args()
-    scenarios = write_builds(options.out)
-    with ThreadPoolExecutor(options.at_once) as pool:
-        started = [
-            {name: pool.submit(_run, path, seed) for name, path in scenarios.items()}
-            for seed in range(options.runs)
-        ]
-    for name in scenarios:
-        verdicts, seconds = zip(*(each[name].result() for each in started), strict=True)
-        print(
-            f"{name}: {dict(Counter(verdicts))}; {min(seconds):.0f} to {max(seconds):.0f} s a run"
-        )
+    print(table(options.out, options.runs))
 
 
 if __name__ == "__main__":

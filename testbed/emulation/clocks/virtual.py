@@ -16,8 +16,8 @@ from typing import Any
 from patches.clock import build, library
 from testbed.emulation.clocks.clock import Clock, is_readable
 from testbed.emulation.clocks.watchdog import PATIENCE, Watchdog
+from testbed.emulation.host.devices import LOOPBACK, Devices
 from testbed.emulation.host.sandbox import RUN_FOLDER
-from testbed.emulation.links.devices import LOOPBACK, Devices
 
 _NANOS = 1_000_000_000
 _PATIENCE_NANOS = round(PATIENCE * _NANOS)

@@ -10,8 +10,8 @@ from pathlib import Path
 from pyroute2 import IPRoute, NetlinkError
 
 from patches.stock import find_program
+from testbed.emulation.host.kernel_timers import silence_kernel_timers
 from testbed.emulation.host.sandbox import mount_private_filesystems
-from testbed.emulation.links.kernel_timers import silence_kernel_timers
 from testbed.experiment.errors import NetworkError
 
 

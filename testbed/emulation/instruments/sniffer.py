@@ -9,7 +9,7 @@ from pathlib import Path
 from analysis.record.ports import Port
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
-from testbed.emulation.packet_socket import open_packet_socket
+from testbed.emulation.host.packet_socket import open_packet_socket
 from testbed.experiment.packets.frames import DATA_PORT, Listener, is_control
 
 _ATTACH_FILTER = 26

@@ -9,8 +9,8 @@ from pyroute2 import IPRoute, NetlinkError
 
 from analysis.record.conditions import Conditions
 from patches.stock import find_program
+from testbed.emulation.host.devices import Devices
 from testbed.emulation.host.sandbox import RUN_FOLDER
-from testbed.emulation.links.devices import Devices
 from testbed.experiment.errors import NetworkError
 
 _QDISC = 0x10000

@@ -13,8 +13,8 @@ from analysis.record.events import Damage, Direction
 from analysis.record.ports import Port, Ports
 from patches.namespaces import entered
 from patches.stock import find_program
+from testbed.emulation.host.devices import Devices
 from testbed.emulation.links.delay_line import DelayLine, open_delay_line
-from testbed.emulation.links.devices import Devices
 from testbed.emulation.links.gate import FILLER_TYPE, Gate, ShapedGate
 from testbed.emulation.links.medium import Plug, socket_name
 from testbed.experiment import addressing

@@ -17,9 +17,9 @@ from patches.mininet_fixes import ContainedMininet
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.clocks.virtual import VirtualClock
-from testbed.emulation.links.devices import LOOPBACK, Devices
+from testbed.emulation.host.devices import LOOPBACK, Devices
+from testbed.emulation.host.kernel_timers import await_kernel, silence_kernel_timers
 from testbed.emulation.links.ether import Ether
-from testbed.emulation.links.kernel_timers import await_kernel, silence_kernel_timers
 from testbed.emulation.links.medium import BadMedium, Medium, Plug, socket_name
 from testbed.emulation.links.relay import Relay
 from testbed.emulation.links.splices import Splices

@@ -6,7 +6,7 @@ import struct
 
 from agents.daemon.kernel import netlink
 from analysis.record.conditions import FULL_FRAME, Conditions
-from testbed.emulation.links.devices import CREATE, Devices
+from testbed.emulation.host.devices import CREATE, Devices
 
 FILLER_TYPE = 0x88B5  # an EtherType for experiments
 _UNLIMITED, _TRICKLE = 1e10, 64  # bits a second

@@ -14,9 +14,9 @@ from analysis.record.events import Damage, Direction
 from analysis.record.ports import Ports
 from patches.namespaces import entered
 from testbed.emulation.clocks.virtual import VirtualClock
-from testbed.emulation.links.devices import Devices
+from testbed.emulation.host.devices import Devices
+from testbed.emulation.host.packet_socket import SOL_PACKET, open_packet_socket, require_no_drops
 from testbed.emulation.links.medium import Plug, socket_name
-from testbed.emulation.packet_socket import SOL_PACKET, open_packet_socket, require_no_drops
 from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 

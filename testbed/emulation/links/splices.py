@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.record.events import Damage
 from patches.namespaces import entered
-from testbed.emulation.links.devices import Devices
+from testbed.emulation.host.devices import Devices
 from testbed.emulation.links.gate import Gate
 from testbed.emulation.links.medium import Plug, socket_name
 

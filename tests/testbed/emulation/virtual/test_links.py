@@ -12,8 +12,8 @@ import pytest
 from analysis.record.events import Damage, Event
 from patches.namespaces import entered
 from testbed.emulation.clocks.virtual import VirtualClock
+from testbed.emulation.host import kernel_timers
 from testbed.emulation.host.sandbox import mount_private_filesystems
-from testbed.emulation.links import kernel_timers
 from testbed.emulation.links.fabric import Fabric
 from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError

@@ -1,15 +1,14 @@
 """Whole runs on the virtual clock: they repeat, and agree with real time and the simulator."""
 
-import contextlib
 import json
 import shutil
 import subprocess
-import sys
 
 import pytest
 
 import loadmesh as api
 from patches.clock import build
+from scripts.benchmarks.speed.clocks import busy_host
 from testbed import Scenario, run
 from tests.helpers import LOADMESH, UNPRIVILEGED, VIRTUAL, loadmesh, loadmesh_json
 
@@ -27,17 +26,6 @@ def tables_in(folder, part="*"):
     return {str(file.relative_to(folder)): file.read_bytes() for file in files}
 
 
-@contextlib.contextmanager
-def busy_host():
-    hogs = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(2)]
-    try:
-        yield
-    finally:
-        for hog in hogs:
-            hog.kill()
-            hog.wait()
-
-
 @pytest.mark.parametrize(
     "keys",
     [
@@ -51,7 +39,7 @@ def busy_host():
 )
 def test_one_seed_gives_the_same_record_on_a_quiet_host_and_on_a_busy_one(tmp_path, keys):
     assert emulate(tmp_path / "quiet", at_once=1, **keys).result.complete
-    with busy_host():
+    with busy_host(2):
         emulate(tmp_path / "busy", at_once=2, **keys)
     assert tables_in(tmp_path / "busy") == tables_in(tmp_path / "quiet")
 

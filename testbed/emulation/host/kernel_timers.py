@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from agents.daemon.kernel import netlink
-from testbed.emulation.links.devices import CREATE, ask_kernel
+from testbed.emulation.host.devices import CREATE, ask_kernel
 from testbed.experiment.errors import NetworkError
 
 _NEW_POLICY, _OUTGOING, _BLOCK = 19, 1, 1
