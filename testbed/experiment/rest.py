@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from typing import Any
 
@@ -59,6 +59,14 @@ def wait_for_rest(
     degrees: list[int] = (costs > 0).sum(axis=1).tolist()
     to_ask = deque(router for router in range(len(alive)) if alive[router])
     overload, paths = OverloadWatch(network), max(never_routed.sum(), 1)
+
+    @cache
+    def are_routes_final() -> bool:
+        broken = partial(reach.broken, network.forwarding)
+        if plan.scenario.links.max_rtt_penalty:  # only the routers know which way is shortest
+            return not broken().any()
+        return network.forwarding.is_shortest(costs, lengths, alive) and not broken()[DEFAULT].any()
+
     while True:
         network.advance(network.now() + _POLL)
         each_poll()
@@ -67,15 +75,11 @@ def wait_for_rest(
         if network.changes:
             changed_at = network.changes.latest_time
             network.changes.clear()
+            are_routes_final.cache_clear()
         still_for = now - changed_at
         if not never_routed.any() and (still_for >= _QUIET or now - start > _BURST * unit):
             when_routed()
-        ready = still_for >= max(_QUIET, habits.settle)
-        if plan.scenario.links.max_rtt_penalty:  # only the routers know which way is shortest
-            ready = ready and not reach.broken(network.forwarding).any()
-        else:
-            ready = ready and network.forwarding.is_shortest(costs, lengths, alive)
-        if ready and not reach.broken(network.forwarding)[DEFAULT].any():
+        if still_for >= max(_QUIET, habits.settle) and are_routes_final():
             statuses = _statuses_at_rest(network, to_ask, degrees)
             if statuses is not None:
                 return True, statuses
