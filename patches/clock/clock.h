@@ -52,6 +52,7 @@ struct shared {
     _Atomic uint64_t turns;
     pid_t running_process;
     pid_t running_thread;
+    _Atomic bool is_excused; /* That thread sleeps only until the host runs another of ours. */
     char complaint[128];
 
     uint64_t seed;

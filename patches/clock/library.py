@@ -16,6 +16,7 @@ class Shared(ctypes.Structure):
         ("turns", c_uint64),
         ("running_process", c_int),
         ("running_thread", c_int),
+        ("is_excused", c_bool),
         ("complaint", c_char * 128),
     )
 

@@ -132,8 +132,10 @@ EXPORTED int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
         return error;
     }
     threads[new_seat] = *thread;
+    shared->is_excused = true;
     while (!__atomic_load_n(&shared->seats[new_seat].thread, __ATOMIC_ACQUIRE))
         doze();
+    shared->is_excused = false;
     return 0;
 }
 
@@ -142,7 +144,10 @@ EXPORTED int pthread_join(pthread_t thread, void **result) {
     for (int each = 0; each < shared->seats_used; each++)
         while (threads[each] == thread)
             await_key((void *)thread, NEVER);
-    return REAL(pthread_join)(thread, result);
+    shared->is_excused = true;
+    int error = REAL(pthread_join)(thread, result);
+    shared->is_excused = false;
+    return error;
 }
 
 EXPORTED pid_t fork(void) {

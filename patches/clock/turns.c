@@ -109,6 +109,7 @@ static void wake_those_with_input(void) {
 }
 
 void pass_turn(void) {
+    shared->is_excused = true;
     await_deliveries();
     wake_those_with_input();
     int next = shared->soonest[1];
@@ -120,6 +121,7 @@ void pass_turn(void) {
     shared->turns++;
     seat->has_turn = 1;
     REAL(syscall)(SYS_futex, &seat->has_turn, FUTEX_WAKE, 1);
+    shared->is_excused = false;
 }
 
 void await_turn(int seat) {

@@ -12,6 +12,7 @@ from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.daemons.processes import Daemons
 from testbed.emulation.host import sandbox
+from testbed.emulation.host.packet_socket import require_no_drops
 from testbed.emulation.instruments.data_socket import DataSocket
 from testbed.emulation.instruments.dumper import Dumper
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
@@ -124,6 +125,8 @@ class EmulatedNetwork:
         chosen = set(routers)
         for router, sniffer in enumerate(self._sniffers):
             sniffer.report_to(if_heard if listener and router in chosen else None)
+            if isinstance(self._clock, VirtualClock):
+                require_no_drops(sniffer.socket)
 
     def close_window(self) -> TapCounts:
         assert self._taps

@@ -31,7 +31,10 @@ class Watchdog:
         """Wait until the controller has the turn again, or raise OffClockError."""
         while not self._library.clock_await(round(PATIENCE * 1e9)):
             turn = self._shared.turns
+            is_excused = self._shared.is_excused
             state, computed = _state_of(self._shared.running_process, self._shared.running_thread)
+            if is_excused and state == "S":
+                state = "R"
             # If the turn has moved on meanwhile, the state may be that of a thread that has left.
             if turn == self._shared.turns and self._shared.running_process:
                 self._judge(turn, state, computed)

@@ -26,6 +26,6 @@ def require_no_drops(packets: socket.socket) -> None:
     _, drops = struct.unpack("II", packets.getsockopt(SOL_PACKET, _STATISTICS, 8))
     if drops:
         raise NetworkError(
-            f"the kernel has dropped {drops} frames that the testbed had to carry; "
+            f"the kernel has dropped {drops} frames that the testbed had to read; "
             "run under sudo, or raise the sysctl net.core.rmem_max"
         )

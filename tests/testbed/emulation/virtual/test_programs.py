@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from scripts.benchmarks.speed.clocks import busy_host
 from testbed.emulation.clocks import watchdog
 from testbed.emulation.clocks.clock import is_readable
 from testbed.emulation.clocks.virtual import VirtualClock
@@ -152,6 +153,18 @@ def test_a_program_that_leaves_the_clock_is_named(words, monkeypatch):
     program = python(f"{PRELUDE}{stream}\n{ESCAPES[words]}\nprint()", 0)
     with pytest.raises(OffClockError, match=f"python.* cannot run .*{words}.*--clock real"):
         output_of(new_clock(), program)
+
+
+def test_a_busy_host_is_not_blamed_on_a_program(monkeypatch):
+    monkeypatch.setattr(watchdog, "_MOST_ASLEEP", 0.02)
+    program = """
+thread = ctypes.c_ulong()
+for _ in range(300):
+    libc.pthread_create(ctypes.byref(thread), None, libc.usleep, 1)
+    libc.pthread_join(thread, None)
+print("done", flush=True)"""
+    with busy_host(2):
+        assert output_of(new_clock(), python(PRELUDE + program, 0))[0] == "done\n"
 
 
 @pytest.mark.parametrize("how", ["static", "static under a shell", "without the variable"])
