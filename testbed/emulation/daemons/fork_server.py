@@ -7,6 +7,7 @@ take the processor from the rest, and route the network anew for each that joins
 
 import contextlib
 import gc
+import io
 import os
 import signal
 import sys
@@ -35,8 +36,15 @@ def _become_daemon(namespace: Path, config: str, log: str) -> None:
         os._exit(status)
 
 
+def _warm_up() -> None:
+    """Load once what each daemon would load on first use, which saves it a megabyte."""
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):
+        daemon_main(["--help"])
+
+
 def main() -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    _warm_up()
     gc.collect()
     gc.freeze()
     signal.pthread_sigmask(signal.SIG_BLOCK, [_START])
