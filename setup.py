@@ -65,7 +65,9 @@ def _compile(root, scratch):
     source = Path(extensions[0].sources[0])
     source.write_text(_COLD.sub('__attribute__((optimize("O0"))) ', source.read_text()))
     compiler = _Compiler(Distribution({"ext_modules": extensions}))
-    compiler.build_lib, compiler.build_temp, compiler.parallel = str(root), scratch, True
+    compiler.build_lib = str(root)
+    compiler.build_temp = scratch
+    compiler.parallel = True
     compiler.ensure_finalized()
     compiler.run()
     (root / core["DIGEST"]).write_text(digest)

@@ -1,4 +1,4 @@
-"""What runs inside a router: the Babel core, its LC extension, timer policies, the daemon."""
+"""What runs inside a router: the Babel core, load centrality, timer policies and the daemon."""
 
 from agents import core  # noqa: F401  (it must choose before any of the core is imported)
 

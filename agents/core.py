@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 FOLDER = Path("agents", "_compiled")
-DIGEST = FOLDER / f"digest{EXTENSION_SUFFIXES[0]}.txt"  # of the source that was compiled
+# It holds the digest of the source that was compiled.
+DIGEST = FOLDER / f"digest{EXTENSION_SUFFIXES[0]}.txt"
 _SOURCES = (
     "agents/babel",
     "agents/centrality",
@@ -38,8 +39,8 @@ _KEPT_PLAIN = (
 
 
 class Core(NamedTuple):
-    name: str  # "compiled" or "plain"
-    reason: str = ""  # why it is plain
+    name: str  # It is "compiled" or "plain".
+    reason: str = ""  # This says why it is plain.
 
 
 def source_files() -> list[Path]:

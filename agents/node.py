@@ -29,14 +29,14 @@ class NodeConfig:
     weight: float = 1.0
     traffic: Mapping[Prefix, float] | None = None
     slowdown: float = 1.0
-    own_policy: Policy | None = None  # a user's, which `policy` then only names
+    own_policy: Policy | None = None  # A user's own policy. `policy` is then only its name.
 
     @property
     def rules(self) -> Policy:
         return self.own_policy or POLICIES[self.policy]
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)  # it is a released class
+@mypyc_attr(allow_interpreted_subclasses=True)  # Users may subclass it, since it is released.
 class Node(Router):
     def __init__(self, config: NodeConfig, now: float, rng: random.Random, seqno: int = 0) -> None:
         super().__init__(_for_babel(config), now, rng, seqno=seqno)
@@ -52,7 +52,8 @@ class Node(Router):
 
     def reconfigure(self, config: NodeConfig, now: float) -> None:
         """Take a new policy, timers, traffic and `multipath`, without dropping a route."""
-        old, self._settings = self._settings, config
+        old = self._settings
+        self._settings = config
         if _for_babel(config) != _for_babel(old):
             self.change_config(_for_babel(config), now)
         self._retune(now)
@@ -64,7 +65,7 @@ class Node(Router):
             self._retune(now)
 
     def idle_for(self, now: float) -> float:
-        """Seconds since routes, LC or timers last changed; 0 while a change is under way."""
+        """Return the seconds since routes, load or timers changed, or 0 while they are changing."""
         if self.has_route_work or any(each.hellos.is_changing for each in self.interfaces.values()):
             return 0.0
         if any(each.up and each.avoided for each in self.neighbours.all):
@@ -107,7 +108,8 @@ class Node(Router):
         return self.overview(now) | {"routes": routes}
 
     def _own_traffic(self) -> Sender:
-        config, gateway = self._settings, any(prefix[-1] == 0 for prefix in self.table.offers)
+        config = self._settings
+        gateway = any(prefix[-1] == 0 for prefix in self.table.offers)
         return Sender(config.router_id, config.weight, config.traffic, gateway)
 
     def _retune(self, now: float) -> None:

@@ -53,7 +53,7 @@ def _numba() -> Any:
     import numba
     from numba.core import event
 
-    class Announcer(event.Listener):
+    class CompileNotice(event.Listener):
         """Has the command line say that numba compiles. A function's callees nest inside it."""
 
         def __init__(self) -> None:
@@ -66,5 +66,5 @@ def _numba() -> Any:
         def on_end(self, _: event.Event) -> None:
             UNDER_WAY.remove(self._stages.pop())
 
-    event.register("numba:compile", Announcer())
+    event.register("numba:compile", CompileNotice())
     return numba

@@ -27,7 +27,8 @@ class Pace:
 
     def reach(self, share: float) -> None:
         if share != self._share:
-            self._share, self._latest = share, time.monotonic()
+            self._share = share
+            self._latest = time.monotonic()
 
     def seconds_left(self) -> float | None:
         """Count down between two steps too. None while it is too early to say, or overdue."""

@@ -22,7 +22,9 @@ def merged_as(prefix: str) -> dict[str, str]:
 def serial(result: Any, prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for field in fields(result):
-        key, value, marks = prefix + field.name, getattr(result, field.name), field.metadata
+        key = prefix + field.name
+        value = getattr(result, field.name)
+        marks = field.metadata
         if "unstored" in marks or ("if_any" in marks and value is None):
             continue
         if "prefix" in marks:

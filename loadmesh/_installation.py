@@ -20,7 +20,8 @@ def find_conflicts() -> list[str]:
     """Return a sentence for each package of ours that is hidden or overwritten, with the cure."""
     from importlib.metadata import packages_distributions
 
-    owners, home = packages_distributions(), Path(__file__).resolve().parents[1]
+    owners = packages_distributions()
+    home = Path(__file__).resolve().parents[1]
     conflicts = []
     for package in _PACKAGES:
         spec = find_spec(package)

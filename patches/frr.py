@@ -10,9 +10,11 @@ from patches.adapter import BFD_MULTIPLIER, Helper, StockDaemon, StockInterface,
 
 PROGRAMS = "/usr/lib/frr/"
 _MISSES = 3  # hellos in a row, after which a neighbour is dead
-_HELLO_BESIDE_BFD, _DEAD_BESIDE_BFD = 4, 16
+_HELLO_BESIDE_BFD = 4
+_DEAD_BESIDE_BFD = 16
 _RETRANSMIT = 5  # seconds; its default
-_SHORTEST_BFD_MS, _LONGEST_BFD_MS = 10, 60_000
+_SHORTEST_BFD_MS = 10
+_LONGEST_BFD_MS = 60_000
 # OSPF originates each advertisement at most once in 5 s, so a failure that follows a router's
 # return any sooner than this is repaired late.
 _SETTLE = 10.0

@@ -86,7 +86,8 @@ def _wire(lab: str) -> None:
     for number, members in enumerate(_NETWORKS):
         _run(f"ip link add {lab}{number} up type bridge mcast_snooping 0")
         for router in members:
-            outer, inside = f"{lab}{number}-{router}", f"ip -n {lab}{router}"
+            outer = f"{lab}{number}-{router}"
+            inside = f"ip -n {lab}{router}"
             _run(f"ip link add {outer} type veth peer eth{number} netns {lab}{router}")
             _run(f"ip link set {outer} master {lab}{number} up")
             _run(f"{inside} address add 10.0.{number}.{router}/24 dev eth{number}")

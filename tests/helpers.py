@@ -54,7 +54,9 @@ def loadmesh(*arguments, expect=0, **options):
 
 
 def _main(words, out, err):
-    sys.argv, sys.stdout, sys.stderr = ["loadmesh", *words], out, err
+    sys.argv = ["loadmesh", *words]
+    sys.stdout = out
+    sys.stderr = err
     main()
 
 

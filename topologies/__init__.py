@@ -20,4 +20,5 @@ __all__ = [
 ]
 
 # With `load`, these are the names that release 1d90828 gave them.
-load_directed, load_traffic = read_directed_map, read_traffic
+load_directed = read_directed_map
+load_traffic = read_traffic

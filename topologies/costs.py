@@ -70,7 +70,9 @@ def link_capacities(
 
 def unused_numbers(links: Sequence[StatedLink], used: set[str | None]) -> list[str]:
     """Make a note of the numeric attributes that might have been meant as costs, if any."""
-    stated, numeric, nonzero = Counter[str](), Counter[str](), set()
+    stated = Counter[str]()
+    numeric = Counter[str]()
+    nonzero = set()
     for _, _, attributes in links:
         for name in attributes.keys() - used:
             stated[name] += attributes[name] not in (None, "")

@@ -26,7 +26,7 @@ from topologies.strands import Arc, Pair
 MAX_SEGMENT = 200  # routers
 
 
-class Port(NamedTuple):
+class DraftPort(NamedTuple):
     """Where a router joins a wire or a segment, and what it pays to send there."""
 
     node: str
@@ -60,7 +60,8 @@ class Draft:
 
     def add_node(self, name: object, attributes: Attributes) -> None:
         """Add a node. If it is there already, what was said of it first stands."""
-        node, merged = node_id(name), _lower(attributes)
+        node = node_id(name)
+        merged = _lower(attributes)
         if node in self.nodes:
             self.repeated_nodes += 1
             online = merged.get("is_online") is True
@@ -73,12 +74,13 @@ class Draft:
         self.links.append((node_id(source), node_id(target), _lower(attributes)))
         check_size(links=len(self.links))
 
-    def add_network(self, ports: Sequence[Port], segment: str | None = None) -> None:
+    def add_network(self, ports: Sequence[DraftPort], segment: str | None = None) -> None:
         """Link each two routers of a wire, or of the segment of this name."""
         if len(ports) > MAX_SEGMENT:
             raise InputError(f"{segment} has more than the limit of {MAX_SEGMENT} routers")
         for a, b in itertools.combinations(sorted(ports, key=lambda port: port.node), 2):
-            there, back = (b.cost if a.cost is None else a.cost), b.cost or a.cost
+            there = b.cost if a.cost is None else a.cost
+            back = b.cost or a.cost
             stated = {"cost": there, COST_BACK: back, "segment": segment}
             stated |= {"source_interface": a.interface, "target_interface": b.interface}
             self.add_link(a.node, b.node, {k: v for k, v in stated.items() if v not in (None, "")})
@@ -98,7 +100,8 @@ class Draft:
 
     def _one_way(self, weight: str | None, capacity: str | None) -> list[Arc]:
         nodes = self._online_nodes(Counter())
-        cost_name, qualities = costs.cost_attribute(self.links, weight), self._qualities()
+        cost_name = costs.cost_attribute(self.links, weight)
+        qualities = self._qualities()
         arcs = self._working(nodes, cost_name, qualities, capacity, Counter())
         is_two_way = self.mirrored or strands.state_both_costs(arcs)
         return arcs + [arc.reversed(cost_name) for arc in arcs if is_two_way]
@@ -107,7 +110,8 @@ class Draft:
         """Check and clean the map. `weight` and `capacity` are as for `read_map`."""
         changes = Counter({"merged {} repeated node(s)": self.repeated_nodes})
         nodes = self._online_nodes(changes)
-        cost_name, qualities = costs.cost_attribute(self.links, weight), self._qualities()
+        cost_name = costs.cost_attribute(self.links, weight)
+        qualities = self._qualities()
         arcs = self._working(nodes, cost_name, qualities, capacity, changes)
         cheapest: dict[Pair, Arc] = {}
         for arc in arcs:
@@ -192,9 +196,12 @@ def _both_ways(
     changes: Counter[str],
 ) -> list[Link]:
     """Make one link of the arcs between each two nodes."""
-    links, index = [], {node: place for place, node in enumerate(nodes)}
+    links = []
+    index = {node: place for place, node in enumerate(nodes)}
     for (source, target), arc in cheapest.items():
-        a, b, back = index[source], index[target], cheapest.get((target, source))
+        a = index[source]
+        b = index[target]
+        back = cheapest.get((target, source))
         if back is None:
             links.append(Link(min(a, b), max(a, b), arc.cost))
         elif a < b:
@@ -216,7 +223,8 @@ def _marks(
     cheapest: dict[Pair, Arc], qualities: Qualities
 ) -> tuple[dict[Pair, str], dict[Pair, float]]:
     """Collect the media of shared links, and the qualities. A direction's own entry wins."""
-    media, shares = {}, {}
+    media = {}
+    shares = {}
     for (source, target), arc in cheapest.items():
         if (medium := medium_of(arc.attributes)) != WIRE:
             media[source, target] = media[target, source] = medium
@@ -247,7 +255,8 @@ def _added_capacities(arcs: list[Arc]) -> dict[Pair, float]:
 
 def _capacities(arcs: list[Arc]) -> dict[Pair, float]:
     """Give each link one capacity in either order, the mean if both directions are listed."""
-    totals, capacities = _added_capacities(arcs), {}
+    totals = _added_capacities(arcs)
+    capacities = {}
     for (a, b), size in totals.items():
         capacities[a, b] = capacities[b, a] = size / 2 + totals.get((b, a), size) / 2
     return capacities

@@ -35,7 +35,8 @@ def _links(topology: Topology) -> Iterator[tuple[str, str, float, dict[str, Any]
     """List each link's ends, cost and marks. Parallel ones stay apart if their costs are known."""
     stated = topology.costs_by_direction
     for a, b, cost in topology.links:
-        source, target = topology.nodes[a], topology.nodes[b]
+        source = topology.nodes[a]
+        target = topology.nodes[b]
         marks = _marks(topology, source, target)
         if (source, target) not in stated:
             yield source, target, cost, marks

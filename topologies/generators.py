@@ -24,7 +24,8 @@ def _plane(nx: Any, count: int, neighbours: int = 6, seed: int = 0) -> Any:
     if not neighbours:
         raise InputError("the routers need at least 1 neighbour each")
     side = RADIO_RANGE * math.sqrt(math.pi * count / neighbours) / METRES_A_DEGREE
-    rng, graph = random.Random(seed), nx.Graph()
+    rng = random.Random(seed)
+    graph = nx.Graph()
     places = [(rng.uniform(0, side), rng.uniform(0, side)) for _ in range(count)]
     graph.add_nodes_from((router, {"pos": place}) for router, place in enumerate(places))
     for (a, b), quality in links_in_range(places, RADIO_RANGE).items():

@@ -13,7 +13,8 @@ Place = tuple[float, float]  # longitude and latitude
 RADIO_RANGE = 100.0  # metres, on a generated map
 _EARTH_RADIUS = 6_371_000.0
 METRES_A_DEGREE = math.radians(_EARTH_RADIUS)
-_CLEAR, _QUALITY_AT_RANGE = 0.7, 0.6  # nothing is lost up to that part of the range
+_CLEAR = 0.7  # Nothing is lost up to this part of the range.
+_QUALITY_AT_RANGE = 0.6
 
 
 def is_on_earth(place: Place) -> bool:

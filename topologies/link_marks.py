@@ -11,11 +11,15 @@ from topologies.errors import InputError
 
 Attributes = Mapping[str, Any]
 
-WIRE, RADIO, SEGMENT = "wire", "radio", "segment"  # a segment with a name is "segment:NAME"
+WIRE = "wire"
+RADIO = "radio"
+SEGMENT = "segment"  # a segment with a name is "segment:NAME"
 
 QUALITY_KEYS = ("source_tq", "target_tq", "tq")
 COST_BACK = "cost_back"  # from the target to the source, beside `cost`
-DOWN, AVAILABILITY = "down", "availability"  # shares of time, of a link or of a router
+# Both are shares of time, of a link or of a router.
+DOWN = "down"
+AVAILABILITY = "availability"
 MARKS: tuple[str, ...] = (*QUALITY_KEYS, COST_BACK, DOWN, AVAILABILITY, "segment")
 MARKS += ("source_interface", "target_interface")
 

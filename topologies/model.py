@@ -111,7 +111,8 @@ class Topology:
     @cached_property
     def costs_both_ways(self) -> list[tuple[float, float]]:
         """Each link's cost from a to b, and from b to a."""
-        stated, nodes = self.costs_by_direction, self.nodes
+        stated = self.costs_by_direction
+        nodes = self.nodes
         return [
             (stated[nodes[a], nodes[b]][0], stated[nodes[b], nodes[a]][0])
             if (nodes[a], nodes[b]) in stated
@@ -140,7 +141,8 @@ class Topology:
 
     @cached_property
     def _babel_scale(self) -> float:
-        least, dearest = min(map(min, self.costs_both_ways)), list(map(max, self.costs_both_ways))
+        least = min(map(min, self.costs_both_ways))
+        dearest = list(map(max, self.costs_both_ways))
         longest = sum(sorted(dearest, reverse=True)[: len(self.nodes) - 1])
         if self.costs_by_direction:
             import networkx as nx

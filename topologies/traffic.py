@@ -60,7 +60,8 @@ def _stated(text: str, topology: Topology) -> _Demands:
         return []
     if demands := _square(rows, topology):
         return demands
-    size, last = len(topology.nodes), rows[-1].cells
+    size = len(topology.nodes)
+    last = rows[-1].cells
     if all(map(is_number, rows[0].cells)) and len(last) > 3 and len(last) in (size, size * size):
         raise InputError(
             "this looks like a matrix without labels, and the order of its nodes is not known; "
@@ -70,7 +71,8 @@ def _stated(text: str, topology: Topology) -> _Demands:
 
 
 def _listed(rows: list[Row], text: str) -> _Demands:
-    demands, layout = [], find_layout(rows, text, [])
+    demands = []
+    layout = find_layout(rows, text, [])
     for source, target, cells in read_pairs(rows[layout.start :], layout):
         named = [cells[name] for name in _DEMAND_NAMES if name in cells]
         values = named[:1] or list(cells.values())

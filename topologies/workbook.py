@@ -54,7 +54,8 @@ def _check_parts(archive: zipfile.ZipFile, limit: int) -> None:
 
     for part in parts:
         parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = enter, leave
+        parser.StartElementHandler = enter
+        parser.EndElementHandler = leave
         parser.EntityDeclHandler = refuse
         parser.Parse(part, True)
 

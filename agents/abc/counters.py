@@ -6,8 +6,8 @@ from agents.abc.sketch import Sketch
 class Counters:
     def __init__(self, precision: int) -> None:
         self.router = Sketch(precision)
-        self.links: dict[str, Sketch] = {}  # by the interface that the packets left through
-        self.drops = 0  # packets that the capture lost
+        self.links: dict[str, Sketch] = {}  # There is one for each outgoing interface.
+        self.drops = 0  # The number of packets that the capture has lost.
 
     def count(self, key: bytes, interface: str) -> None:
         if interface not in self.links:

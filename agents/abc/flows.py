@@ -24,16 +24,20 @@ class FlowKeys:
         """Return the packet's key, or None if it is Babel, the router's own, or cut short."""
         version = data[start] >> 4 if end - start >= 20 else 0
         if version == 4:
-            pair, protocol = data[start + 12 : start + 20], data[start + 9]
+            pair = data[start + 12 : start + 20]
+            protocol = data[start + 9]
             later_fragment = data[start + 7] or data[start + 6] & 0x1F
             payload = end if later_fragment else start + 4 * (data[start] & 15)
         elif version == 6 and end - start >= 40:
-            pair, protocol, payload = data[start + 8 : start + 40], data[start + 6], start + 40
+            pair = data[start + 8 : start + 40]
+            protocol = data[start + 6]
+            payload = start + 40
             while (protocol in _IPV6_OPTIONS or protocol == _IPV6_FRAGMENT) and payload + 8 <= end:
                 size = 8 * (1 + data[payload + 1])
                 if protocol == _IPV6_FRAGMENT:
                     size = end if data[payload + 2] or data[payload + 3] & 0xF8 else 8
-                protocol, payload = data[payload], payload + size
+                protocol = data[payload]
+                payload = payload + size
         else:
             return None
         ports = (

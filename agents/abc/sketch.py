@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from datasketches import hll_sketch, hll_union, tgt_hll_type
 
 DEFAULT_PRECISION = 12
-MIN_PRECISION, MAX_PRECISION = 7, 21
+MIN_PRECISION = 7
+MAX_PRECISION = 21
 
 
 class Sketch:

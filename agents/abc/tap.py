@@ -12,23 +12,27 @@ from agents.abc.counters import Counters
 from agents.abc.flows import FlowKeys
 from agents.bpf import attach_filter
 
-_SOL_PACKET, _PACKET_STATISTICS, _ALL_PROTOCOLS = 263, 6, 3
+_SOL_PACKET = 263
+_PACKET_STATISTICS = 6
+_ALL_PROTOCOLS = 3
 _SNAP_LENGTH = 128
 # The length of the link's header, by kind of device. Tunnels and PPP have none.
 _HEADERS = {1: 14, 772: 14} | dict.fromkeys((512, 519, 768, 769, 776, 778, 823, 65534), 0)
 
+# This BPF program passes outgoing IPv4 and IPv6 packets, unless their source is link-local.
 _FORWARDED = (
-    (0x20, 0, 0, 0xFFFFF004),  # load the packet's direction
+    (0x20, 0, 0, 0xFFFFF004),  # Load the packet's direction.
     (0x15, 0, 6, socket.PACKET_OUTGOING),
-    (0x20, 0, 0, 0xFFFFF000),  # load the EtherType
+    (0x20, 0, 0, 0xFFFFF000),  # Load the EtherType.
     (0x15, 3, 0, 0x0800),
     (0x15, 0, 3, 0x86DD),
-    (0x28, 0, 0, 0xFFF00000 + 8),  # load the start of the IPv6 source
-    (0x15, 1, 0, 0xFE80),  # link-local: Babel and neighbour discovery
+    (0x28, 0, 0, 0xFFF00000 + 8),  # Load the start of the IPv6 source.
+    (0x15, 1, 0, 0xFE80),  # Babel and neighbour discovery use fe80::.
     (0x06, 0, 0, _SNAP_LENGTH),
     (0x06, 0, 0, 0),
 )
-_BURST = 10_000  # packets read in one go, so that a flood cannot keep a window open
+# At most so many packets are read at once, so that a flood cannot hold up a window.
+_BURST = 10_000
 
 
 class Tap:
@@ -41,14 +45,16 @@ class Tap:
         features: Collection[str],
         precision: int,
     ) -> None:
-        self.keys, self._precision = FlowKeys(features, own), precision
+        self.keys = FlowKeys(features, own)
+        self._precision = precision
         self._counters = Counters(precision)
         self.sockets = {name: _listen(name) for name in interfaces}
         self._headers = {name: _header_length(name, s) for name, s in self.sockets.items()}
 
     def read(self, interface: str) -> None:
-        receive, header = self.sockets[interface].ins.recv, self._headers[interface]
-        with contextlib.suppress(OSError):  # nothing is waiting, or the interface is down
+        receive = self.sockets[interface].ins.recv
+        header = self._headers[interface]
+        with contextlib.suppress(OSError):  # Nothing is waiting, or the interface is down.
             for _ in range(_BURST):
                 frame = receive(_SNAP_LENGTH)
                 if key := self.keys(frame, header, len(frame)):
@@ -67,7 +73,8 @@ class Tap:
             self.read(name)
             statistics = listener.ins.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8)
             self._counters.drops += struct.unpack("II", statistics)[1]
-        counters, self._counters = self._counters, Counters(self._precision)
+        counters = self._counters
+        self._counters = Counters(self._precision)
         return counters
 
 

@@ -10,7 +10,8 @@ from agents.abc.flows import FlowKeys
 from agents.abc.tap import Tap
 from agents.daemon.kernel import netlink
 
-_LATE = 0.3  # of a window; one that ends later than this was cut off by a pause or a clock step
+# A window that ends late by this share of its length has met a pause or a step of the clock.
+_LATE = 0.3
 
 
 def watch_windows(
@@ -27,13 +28,15 @@ def watch_windows(
     tap = Tap(interfaces, own, features, precision)
 
     def windows() -> Iterator[tuple[int, Counters]]:
-        start, end = None, 0
+        start = None
+        end = 0
         while True:
             tap.keys = FlowKeys(features, [*own, *_host_addresses()])
             tap.follow_new_devices()
             end = (max(math.floor(time.time()), end) // seconds + 1) * seconds
             _listen_until(tap, end)
-            counters, is_punctual = tap.close_window(), time.time() < end + _LATE * seconds
+            counters = tap.close_window()
+            is_punctual = time.time() < end + _LATE * seconds
             if start == end - seconds and is_punctual:
                 yield end - seconds, counters
             start = end if is_punctual else None

@@ -11,15 +11,17 @@ from agents.babel.wire.message import Prefix
 
 __all__ = ["InterfaceConfig", "RouterConfig", "Timers"]
 
-MAX_NEIGHBOURS: Final = 256  # on one interface
+MAX_NEIGHBOURS: Final = 256  # This limit is for each interface.
 MAX_DESTINATIONS: Final = 20_000
 MAX_ROUTES: Final = 100_000
-MAX_SOURCES: Final = 16  # router-ids remembered for one prefix
+MAX_SOURCES: Final = 16  # So many router-ids are remembered for one prefix.
 
-HOLD_FACTOR: Final = 3.5  # an announced interval times this is how long its news holds (appendix B)
-RTT_MIN: Final = 0.01  # these two are what RFC 9616 recommends
+# An IHU or an update stays valid for this many of its announced intervals (appendix B).
+HOLD_FACTOR: Final = 3.5
+# RFC 9616 recommends these two bounds for the cost of a round trip.
+RTT_MIN: Final = 0.01
 RTT_MAX: Final = 0.12
-MAX_RTT: Final = 5.0  # seconds; more is surely meant as milliseconds
+MAX_RTT: Final = 5.0  # This is in seconds. A larger value was surely meant as milliseconds.
 MAX_RTT_PENALTY: Final = 16_000
 
 
@@ -29,13 +31,14 @@ class RouterConfig:
     prefixes: tuple[Prefix, ...] = ()
     timers: Timers = field(default_factory=Timers)
     multipath: bool = False
-    confirm: bool = False  # probe a neighbour that falls silent, instead of waiting for hellos
-    slowdown: float = 1.0  # real seconds in a second of the time that the router is given
-    traffic: Mapping[Prefix, float] | None = None  # routes that are known to carry some go first
+    confirm: bool = False  # Probe a neighbour that falls silent, and do not wait for more hellos.
+    slowdown: float = 1.0  # So many real seconds make one second of the router's time.
+    # Updates for prefixes with traffic are sent first.
+    traffic: Mapping[Prefix, float] | None = None
 
     @property
     def spared_dumps(self) -> int:
-        """How many full updates in a row may be left out while they would only repeat."""
+        """How many periodic full updates in a row may be skipped while no route changes."""
         return SPARED_DUMPS if self.confirm and self.slowdown < self.timers.most_slowdown else 0
 
     @property
@@ -51,7 +54,7 @@ class RouterConfig:
 
 @dataclass(frozen=True)
 class RttCost:
-    """What a round trip adds to a link's cost: nothing up to `shortest`, `most` from `longest`."""
+    """The cost of a round trip, which rises from 0 at `shortest` to `most` at `longest`."""
 
     most: int
     shortest: float = RTT_MIN
@@ -83,22 +86,24 @@ class RttCost:
 class InterfaceConfig:
     name: str
     index: int
-    address: bytes  # link-local IPv6
+    address: bytes  # This is the link-local IPv6 address.
     ipv4_address: bytes | None = None
     mtu: int = 1500
     cost: int = 96
-    wireless: bool = False  # ETX cost and no split horizon
+    # On a wireless link, loss raises the cost, and there is no split horizon.
+    wireless: bool = False
     keys: tuple[Key, ...] = ()
-    hello: float | None = None  # a fixed interval, which no policy changes
-    neighbours: tuple[bytes, ...] = ()  # if any, they get a copy each instead of a multicast
+    hello: float | None = None  # If this is set, no policy changes the hello interval.
+    # If any are named, each gets a unicast copy of what would be multicast.
+    neighbours: tuple[bytes, ...] = ()
     accept: tuple[AcceptRule, ...] = ()
     rtt_cost: RttCost | None = None
-    forwards_ipv4: bool = True  # the kernel passes on what arrives here
+    forwards_ipv4: bool = True  # The kernel forwards the packets that arrive here.
     forwards_ipv6: bool = True
 
     @property
     def drift(self) -> int:
-        """By how much the metrics of routes there may differ without one being better."""
+        """By how much two metrics on this interface may differ through noise alone."""
         return max(
             self.cost // 4 if self.wireless else 0, self.rtt_cost.step if self.rtt_cost else 0
         )

@@ -29,7 +29,7 @@ class PrefixRange(NamedTuple):
 
 
 class AcceptRule(NamedTuple):
-    prefixes: PrefixRange | None  # None stands for all
+    prefixes: PrefixRange | None  # None stands for all prefixes.
     deny: bool
 
 

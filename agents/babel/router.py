@@ -17,7 +17,7 @@ from agents.babel.compiling import mypyc_attr
 from agents.babel.config import MAX_NEIGHBOURS, InterfaceConfig, RouterConfig
 from agents.babel.lag import Lag
 from agents.babel.link.interface import Datagram, Interface, PacketCounts
-from agents.babel.link.liveness import Event, State
+from agents.babel.link.liveness import NeighbourEvent, State
 from agents.babel.link.neighbour import Neighbour, NextHop, Transition
 from agents.babel.link.neighbour_table import NeighbourTable
 from agents.babel.link.timestamps import timestamp
@@ -61,7 +61,8 @@ class Router:
         self.interfaces: dict[int, Interface] = {}
         self.neighbours = NeighbourTable()
         self.counters: Counter[str] = Counter()
-        self.transitions: deque[Transition] = deque(maxlen=_TRANSITIONS_KEPT)  # for a log to take
+        # The daemon's log takes these.
+        self.transitions: deque[Transition] = deque(maxlen=_TRANSITIONS_KEPT)
         self.lag = Lag(now)
         self.table = RouteTable(config, seqno, self.lag)
         self.changed_at = now
@@ -83,22 +84,23 @@ class Router:
             config, self.config, now, origin=self._origin, seqno=self._rng.getrandbits(16)
         )
         self._updates.add_interface(interface)
-        # Neighbours may still hold routes through an earlier life of this router.
+        # Neighbours may still hold routes from before this router restarted.
         interface.send(encoder.retract_all())
 
     def change_interface(self, config: InterfaceConfig, now: float) -> None:
         """Give an interface new settings, and keep its neighbours and their routes."""
-        interface, clock = self.interfaces[config.index], self.lag.wake(now)
+        interface = self.interfaces[config.index]
+        clock = self.lag.wake(now)
         interface.reconfigure(config, self.config, now)
         for neighbour in self.neighbours.on(interface).values():
             neighbour.configure(clock, self.lag if self.config.confirm else None)
             neighbour.send_ihu()
             self._review(neighbour, now)
             self.table.filter_again(neighbour, clock)
-            self.table.cost_changed(neighbour, clock)  # split horizon may have changed
+            self.table.cost_changed(neighbour, clock)  # Split horizon may have changed.
             if self.extension:
                 self.extension.neighbour_changed(neighbour, now)
-        self.table.revision += 1  # the dumps that are already encoded are out of date
+        self.table.revision += 1  # The full updates that are already encoded are out of date.
         outbox = self._updates.outboxes[interface]
         outbox.retract_unforwarded(now)
         outbox.request_dump(now)
@@ -164,7 +166,7 @@ class Router:
         head, run = parser.split_at_updates(body)
         sender = self.neighbours.on(interface).get(source)
         if run and not (sender and self._inbox.is_known(sender, run)):
-            run, others = parser.separate_updates(run)  # a hello must not wait behind updates
+            run, others = parser.separate_updates(run)  # A hello must not wait behind updates.
             head += others
         messages = parser.parse(head, source, interface.slowdown)
         if sender and self._has_restarted(sender, messages, now):
@@ -189,20 +191,23 @@ class Router:
 
     def receive_counts(self, counts: Mapping[int, PacketCounts], now: float) -> bool:
         """Take the interfaces' packet counters, by index. True if `handle_timer` is now due."""
-        # A router with one neighbour has no way round it, and gains nothing by haste.
+        # A router with one neighbour has no other route, so it gains nothing from noticing a
+        # failure sooner.
         watched = self.interfaces.values() if len(self.neighbours.all) > 1 else ()
         silent = self.traffic.read(watched, counts, now)
         for interface in silent:
             self.counters["traffic_silences"] += 1
-            # While routes move, traffic does too. At other times it comes in bursts.
+            # While routes change, traffic stops because it has moved. At other times it is bursty,
+            # so allow it longer pauses.
             if not self.lag.are_routes_moving(now):
                 self.traffic.flows[interface].tolerate_more(now)
             for neighbour in self.neighbours.on(interface).values():
-                neighbour.suspect(Event.TRAFFIC_STOPPED, self.lag.wake(now))
+                neighbour.suspect(NeighbourEvent.TRAFFIC_STOPPED, self.lag.wake(now))
         return bool(silent)
 
     def get_timer(self) -> float:
-        lag, expiry = self.lag, min(self._sweep_at, self.table.requests.retry_at)
+        lag = self.lag
+        expiry = min(self._sweep_at, self.table.requests.retry_at)
         for neighbour in self.neighbours.all:
             if neighbour.deadline + lag.patience < expiry:
                 expiry = neighbour.deadline + lag.patience
@@ -224,7 +229,8 @@ class Router:
         for neighbour in [n for n in self.neighbours.all if n.deadline <= patient_clock]:
             self._age(neighbour, patient_clock, now)
         self._inbox.work(clock)
-        if not self._inbox.is_behind:  # or the answers and the renewals may be in there
+        # Otherwise answers and fresh updates may still be waiting in the inbox.
+        if not self._inbox.is_behind:
             if self._sweep_at <= clock:
                 self._sweep_at = clock + self.config.timers.update
                 self.table.sweep(clock)
@@ -252,14 +258,16 @@ class Router:
         """Return what the kernel must be told, as of the last timer or sending."""
         if not self._route_changes:
             return []
-        moved, self._route_changes = self._route_changes, {}
+        moved = self._route_changes
+        self._route_changes = {}
         return [(destination.prefix, destination.installed) for destination in moved]
 
     def _note_changes(self, now: float) -> None:
         if self.table.revision != self._noted_revision:
             self._noted_revision = self.table.revision
             self.lag.note_route_work(now)
-            moved, self.table.moved = self.table.moved, {}
+            moved = self.table.moved
+            self.table.moved = {}
             if moved:
                 self._route_changes.update(moved)
                 self.changed_at = now
@@ -267,10 +275,11 @@ class Router:
                 self.extension.routes_changed(list(moved), now)
 
     def _dispatch(self, neighbour: Neighbour, message: m.Message, now: float) -> None:
-        interface, clock = neighbour.interface, self.lag.wake(now)
+        interface = neighbour.interface
+        clock = self.lag.wake(now)
         if isinstance(message, m.Hello):
             if neighbour.state is State.ABSENT:
-                interface.hellos.greet(now)  # a link needs two hellos each way: don't wait for them
+                interface.hellos.greet(now)  # A link needs two hellos each way, so send ours early.
             neighbour.hear_hello(message, clock)
             self._review(neighbour, now)
         elif isinstance(message, m.Ihu):
@@ -300,7 +309,9 @@ class Router:
 
     def _read_timestamps(self, neighbour: Neighbour, messages: list[m.Message], now: float) -> None:
         """Measure a round trip, if one packet holds both a hello and the echo of ours."""
-        interface, sent, echo = neighbour.interface, -1, None
+        interface = neighbour.interface
+        sent = -1
+        echo = None
         for message in messages:
             if isinstance(message, m.Hello) and message.timestamp is not None:
                 sent = message.timestamp
@@ -313,16 +324,20 @@ class Router:
                 self._review(neighbour, now)
 
     def _suspect_one_way_links(self, clock: float) -> None:
-        """Someone has lost its way to us, perhaps over a link whose silence we would not notice."""
+        """Probe the links on which traffic only leaves.
+
+        A router has lost its route to us. The cause may be such a link, since no traffic would stop
+        arriving there if it failed.
+        """
         for interface, flow in self.traffic.flows.items():
             for neighbour in self.neighbours.on(interface).values() if flow.is_one_way else ():
-                neighbour.suspect(Event.ROUTES_FAILED, clock)
+                neighbour.suspect(NeighbourEvent.ROUTES_FAILED, clock)
 
     def _send_hello(self, interface: Interface, now: float) -> None:
         periodic = interface.send_hello(now, self.lag.slack(now))
         neighbours = list(self.neighbours.on(interface).values())
         if interface.config.rtt_cost:
-            self._rng.shuffle(neighbours)  # only the IHUs that fit beside the hello are timed
+            self._rng.shuffle(neighbours)  # Only the IHUs that fit beside the hello are timed.
         for neighbour in neighbours:
             if periodic or neighbour.needs_ihu:
                 neighbour.send_ihu(with_hello=True)
@@ -369,7 +384,8 @@ class Router:
         old_cost, was_avoided = neighbour.acted_on
         if old_cost == neighbour.cost and (was_avoided == neighbour.avoided or not neighbour.up):
             return
-        neighbour.acted_on, self.changed_at = (neighbour.cost, neighbour.avoided), now
+        neighbour.acted_on = (neighbour.cost, neighbour.avoided)
+        self.changed_at = now
         self.table.cost_changed(neighbour, self.lag.wake(now))
         if not neighbour.up:
             self.counters["neighbours_lost"] += 1

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-SPARED_DUMPS = 2  # full updates in a row that a router may leave out, if it probes
+SPARED_DUMPS = 2  # A router that probes its neighbours may skip so many full updates in a row.
 MAX_SLOWDOWN = 1000
-_LONGEST_INTERVAL = 655  # seconds that the wire can state
+_LONGEST_INTERVAL = 655  # A packet can state no more seconds than this.
 
 
 @dataclass(frozen=True)

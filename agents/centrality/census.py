@@ -1,13 +1,14 @@
 """Spreads every router's record, and finds out which of our links have a way round us.
 
-Each router is the root of a tree, made by a distance vector of the extension's own. The routes
-would not do: all routers of an island of the extension must hold the same records, even where
-routes leave the island. A record travels down its tree, so each router is sent it once.
+Each router is the root of a shortest-path tree, which the extension builds by a distance vector of
+its own. Babel's routes would not do: all routers that run the extension and are linked to each
+other must hold the same records, even where their routes go through other routers. A record travels
+down its router's tree, so every other router is sent it once.
 
-A path keeps the slot of the link by which it left its origin. That divides the network into
-one region for each of the origin's links. A router that hears of paths with two slots stands on
-a border between regions, and reports the contact to its parent. Links whose regions are joined
-by contacts stay connected when the origin fails.
+A router numbers its links, and calls each number a slot. A path in its tree keeps the slot by which
+it left the root, so the network falls into one region for each of the root's links. A router that
+hears paths with two slots is where two regions touch, and reports that contact towards the root.
+Links whose regions touch stay connected when the root fails.
 """
 
 import functools
@@ -26,7 +27,8 @@ _MAX_DISTANCE: Final = 255
 _ENOUGH_RECORDS: Final = 0.9
 _SMALL_CHANGE: Final = 0.05
 
-# Beside these, a share is as important as the number of routers by which it has changed.
+# The most important changes are sent first. Beside these values, a change of load counts as much as
+# the traffic that it moves.
 _TREE_IMPORTANCE: Final = 4.0
 _NEW_RECORD_IMPORTANCE: Final = 4.0
 _DETAIL_IMPORTANCE: Final = 1.0
@@ -42,7 +44,7 @@ class Census:
         self._parents = ByRouter[Peer]()
         self._encoded = ByRouter[bytes]()
         self.records = ByRouter[Record]()
-        self.records.put(router_id, Record(0.0, weight, 0))  # sent only once there is more to say
+        self.records.put(router_id, Record(0.0, weight, 0))  # It is sent once we know more.
 
     @property
     def is_nearly_complete(self) -> bool:
@@ -57,27 +59,30 @@ class Census:
         self.relay(self._router_id)
 
     def place(self, router_id: bytes, *, reachable: bool) -> bool:
-        """Take the nearest peer for our parent in that router's tree, and tell the others.
+        """Choose our parent in that router's tree, and tell our neighbours.
 
-        True if the parent has changed.
+        Return True if the parent has changed.
         """
         if router_id == self._router_id:
             for channel in self._peers.live_channels:
                 channel.ledger.tell(PATHS, router_id, bytes(2), _TREE_IMPORTANCE)
             return False
         old = self._parents.get(router_id)
-        parent, least, own_slot, contacts = None, _MAX_DISTANCE, 0, 0
+        parent = None
+        least = _MAX_DISTANCE
+        own_slot = 0
+        contacts = 0
         for peer in self._peers.live if reachable else ():
             if (mask := _report(peer, router_id)) is not None:
                 contacts |= mask
             elif len(path := peer.paths.get(router_id) or b"") > 1 and peer.our_slot >= 0:
-                distance, slot = (
-                    path[0] + peer.step,
-                    (path[1] if path[0] else peer.our_slot) % SLOTS,
-                )
+                distance = path[0] + peer.step
+                slot = (path[1] if path[0] else peer.our_slot) % SLOTS
                 contacts |= 1 << slot
                 if distance < least or (distance == least and parent and peer is old):
-                    parent, least, own_slot = peer, distance, slot
+                    parent = peer
+                    least = distance
+                    own_slot = slot
         path = report = b""
         self._parents.put(router_id, parent)
         if parent:
@@ -133,7 +138,8 @@ class Census:
     def _store(self, router_id: bytes, encoded: bytes) -> bool:
         if (self._encoded.get(router_id) or b"") == encoded:
             return False
-        old, record = self.records.get(router_id), _RECORDS.of(encoded)
+        old = self.records.get(router_id)
+        record = _RECORDS.of(encoded)
         self._encoded.put(router_id, encoded if record else None)
         self.records.put(router_id, record)
         return record is not None or old is not None
@@ -141,8 +147,9 @@ class Census:
 
 @functools.lru_cache(16)
 def _importance(told: bytes, encoded: bytes) -> float:
-    """How far a record's change moves the hello budget, which goes with the roots of loads."""
-    old, new = _RECORDS.of(told) if told else None, _RECORDS.of(encoded)
+    """Rate a record's change by how far it moves hello intervals, which go by roots of loads."""
+    old = _RECORDS.of(told) if told else None
+    new = _RECORDS.of(encoded)
     if not old or not new or (old.degree, old.border) != (new.degree, new.border):
         return _NEW_RECORD_IMPORTANCE + (_claim(new) if new else 0.0)
     change = abs(math.sqrt(new.load) - math.sqrt(old.load)) + abs(new.urgency - old.urgency)
@@ -154,7 +161,7 @@ def _claim(record: Record) -> float:
 
 
 def _report(peer: Peer, router_id: bytes) -> int | None:
-    """The slots that the peer has contact with, if it is our child in that router's tree."""
+    """Return the peer's contacts as a mask of slots, if it is our child in that router's tree."""
     report = peer.parents.get(router_id)
     if not report or report[0] != peer.our_number:
         return None

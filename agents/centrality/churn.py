@@ -9,9 +9,9 @@ _SHORTEST_QUIET: Final = 0.6
 
 
 class Weather(enum.Enum):
-    CHURNING = enum.auto()  # only large changes are sent
-    QUIET = enum.auto()  # all changes are sent, within the budget
-    STILL = enum.auto()  # and the budget is lifted
+    CHURNING = enum.auto()  # Only large changes are sent.
+    QUIET = enum.auto()  # All changes are sent, within the budget.
+    STILL = enum.auto()  # All changes are sent, without a budget.
 
 
 class Churn:
@@ -19,7 +19,7 @@ class Churn:
 
     def __init__(self, update_interval: float, now: float) -> None:
         self._still_after = max(2 * update_interval, _SHORTEST_QUIET)
-        self._busy_seconds = 0.0  # the recent seconds that had a change, fading
+        self._busy_seconds = 0.0  # A fading count of the seconds that had a change.
         self._counted_at = -math.inf
         self.quiet_at = self.still_at = now + self._still_after
 

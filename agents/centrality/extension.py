@@ -1,7 +1,7 @@
-"""Joins flow, census and timer policy to a Babel router.
+"""Joins load centrality and the timer policy to a Babel router.
 
-LC is a slow statistic, and has the processor last. What arrives is only noted, and worked off
-in short rounds, which wait while routes move or the host is slow.
+Load changes slowly, so this work has the lowest priority. What arrives is only queued. It is worked
+off in short rounds, which wait while routes change or the host is slow.
 """
 
 import math
@@ -17,7 +17,7 @@ from agents.centrality.census import Census
 from agents.centrality.exchange import wire
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import PATHS, RECORDS, SHARES
-from agents.centrality.load import Flow, Sender
+from agents.centrality.load import LoadFlow, Sender
 from agents.centrality.pacer import Debounce, Pacer
 from agents.centrality.record import Record
 from agents.centrality.survey import survey
@@ -25,7 +25,7 @@ from agents.centrality.tuner import Tuner
 from agents.centrality.view import Allocation
 from agents.centrality.worklist import Worklist
 
-_RETRY: Final = 0.4  # for what the budget has held back
+_RETRY: Final = 0.4  # What the budget has held back is tried again after so many seconds.
 
 
 class Centrality(Extension):
@@ -33,14 +33,16 @@ class Centrality(Extension):
         config = router.config
         self.deadline = math.inf
         self.changed_at = -math.inf
-        self._router, self._router_id = router, config.router_id
+        self._router = router
+        self._router_id = config.router_id
         self._peers = Peers(router.neighbours)
         self._work = Worklist(self._peers)
-        self._flow = Flow(sender, self._peers)
+        self._flow = LoadFlow(sender, self._peers)
         self._census = Census(config.router_id, sender.weight, self._peers)
         self._tuner = Tuner(allocate, config.timers, Record(0.0, sender.weight, 0))
         self._pacer = pacer = Pacer(config.timers, router.lag, now)
-        # A publication makes work for every router. Tuning is cheap, and all must keep in step.
+        # Publishing our record makes work for every router, so it waits longer on a slow host.
+        # Setting intervals is cheap, and all routers must do it at about the same time.
         self._publication = Debounce(
             pacer, 4, lambda: pacer.timers.update * max(pacer.slowness, 4 * pacer.is_frugal)
         )
@@ -54,7 +56,8 @@ class Centrality(Extension):
 
     def reconfigure(self, allocate: Allocation, timers: Timers, sender: Sender, now: float) -> None:
         """Take a new policy, new timers and new traffic, and work everything out again."""
-        self._tuner.allocate, self._flow.sender = allocate, sender
+        self._tuner.allocate = allocate
+        self._flow.sender = sender
         self._tuner.timers = self._pacer.timers = timers
         self._work.all_stale = True
         self._publication.touch(now)
@@ -104,7 +107,8 @@ class Centrality(Extension):
         if not (self._pacer.is_holding or self._work or self._peers.changed):
             retry_at = now + _RETRY if self._sending else math.inf
             due = min(self._publication.due, self._tuning.due, retry_at)
-        self.changed_at, self.deadline = now, max(due, self._pacer.round_at)
+        self.changed_at = now
+        self.deadline = max(due, self._pacer.round_at)
 
     def _work_a_slice(self, now: float) -> None:
         if self._peers.changed:
@@ -116,7 +120,8 @@ class Centrality(Extension):
         self._work.read_some()
         if self._work.all_stale:
             self._work.all_stale = False
-            # A channel that was down may still tell of routers that have gone.
+            # The ledger of a link that was down may still have entries about routers that have
+            # gone.
             told = {
                 name: None for channel in self._peers.live_channels for name in channel.routers()
             }
@@ -154,11 +159,12 @@ class Centrality(Extension):
             settled = self._tuning.fire(now)
             if self._census.is_nearly_complete:
                 self._tuner.tune(self._census.others(), now, settled=settled)
-                # The first timers are worth some packets, and later ones are in no hurry.
+                # The first intervals are worth extra packets. Later changes can wait for a hello.
                 self._pacer.is_frugal = self._router.config.confirm and (
                     settled or self._pacer.is_frugal
                 )
-        self._sending, weather = False, self._pacer.churn.weather(now)
+        self._sending = False
+        weather = self._pacer.churn.weather(now)
         for channel in self._peers.live_channels:
             channel.budget.allow_for(self._flow.routers.size)
             if channel.has_work and not self._pacer.waits_for_hello(channel.interface, now):

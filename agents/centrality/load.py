@@ -9,7 +9,7 @@ from agents.babel.routing.route import Destination
 from agents.babel.sharing import Shared
 from agents.babel.wire.message import Prefix
 from agents.centrality.exchange.by_router import ByRouter
-from agents.centrality.exchange.channel import Channel, Peer
+from agents.centrality.exchange.channel import LedgerChannel, Peer
 from agents.centrality.exchange.ledger import MINOR
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import MAX_VALUE, SHARES, pack_float, unpack_float
@@ -23,12 +23,12 @@ class Sender(NamedTuple):
     """What a router is told of its own traffic."""
 
     router_id: bytes
-    weight: float  # to each other router
-    traffic: Mapping[Prefix, float] | None  # to these prefixes, on top of that
-    gateway: bool  # it announces a default route
+    weight: float  # The traffic that it sends to each other router.
+    traffic: Mapping[Prefix, float] | None  # Further traffic that it sends to these prefixes.
+    gateway: bool  # It announces a default route.
 
 
-class Flow:
+class LoadFlow:
     def __init__(self, sender: Sender, peers: Peers) -> None:
         self.sender = sender
         self._peers = peers
@@ -38,7 +38,7 @@ class Flow:
     def track(self, moved: list[Destination]) -> list[bytes]:
         """File prefixes under their origins, and name the routers that this concerns."""
         concerned: dict[bytes, None] = {}
-        arrivals: dict[bytes, list[Destination]] = {}  # for each origin that gains or loses any
+        arrivals: dict[bytes, list[Destination]] = {}  # The origins that gain or lose prefixes.
         for destination in moved:
             old = destination.origin_seen
             new = destination.origin_seen = destination.router_id if destination.selected else b""
@@ -53,7 +53,7 @@ class Flow:
         return [router_id for router_id in concerned if router_id]
 
     def next_hops(self, router_id: bytes) -> list[Neighbour]:
-        """Return our next hops to a router. Of several prefixes, its lowest stands for it."""
+        """Return our next hops to a router, which are those of its lowest prefix."""
         prefixes = self.routers.get(router_id)
         if not prefixes:
             return []
@@ -97,7 +97,7 @@ def differs_much(old: float, new: float) -> bool:
     return abs(new - old) > _LARGE_CHANGE * max(old, new)
 
 
-def _share_among(channel: Channel, next_hops: list[Neighbour], share: float) -> bytes:
+def _share_among(channel: LedgerChannel, next_hops: list[Neighbour], share: float) -> bytes:
     """Encode a share for those of the next hops that are on this channel, if there are any."""
     numbers = b""
     for peer in channel.peers:
@@ -124,7 +124,8 @@ def _importance(told: bytes, value: bytes) -> float:
     """The traffic that this change moves."""
     if told == value:
         return MINOR
-    (old_addressees, old), (addressees, new) = _SPLIT.of(told), _SPLIT.of(value)
+    old_addressees, old = _SPLIT.of(told)
+    addressees, new = _SPLIT.of(value)
     if old_addressees != addressees:
         return max(old, new)
     return abs(new - old) if differs_much(old, new) else MINOR

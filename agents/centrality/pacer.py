@@ -9,15 +9,15 @@ from agents.babel.lag import Lag
 from agents.babel.link.interface import Interface
 from agents.centrality.churn import Churn
 
-_PACE: Final = 0.1  # between two rounds
-# Routes that have changed are left alone for this long. Repair needs the processor, and after
-# a short outage they return to what they were, so that there is nothing to do.
+_PACE: Final = 0.1  # The seconds between two rounds.
+# After routes have changed, the extension waits for so many seconds. The repair needs the
+# processor, and if the failure is brief then the routes return and there is nothing to do.
 _HOLD: Final = 2.5
 _LONGEST_HOLD_WHEN_IDLE: Final = 8.0
 _LONGEST_HOLD_WHEN_BUSY: Final = 0.5
 _LONGEST_HOLD_WHEN_STRAINED: Final = 30.0
-_MANY_MOVES: Final = 50  # more than the drift of lossy links brings
-_LONGEST_RIDE: Final = 1.5  # base hello intervals
+_MANY_MOVES: Final = 50  # The changing costs of lossy links move fewer routes than this.
+_LONGEST_RIDE: Final = 1.5  # Entries wait for a hello that is at most so many base intervals away.
 _USUAL_LAG: Final = 0.02
 _MOST_SLOWNESS: Final = 12.0
 
@@ -25,14 +25,14 @@ _MOST_SLOWNESS: Final = 12.0
 class Pacer:
     def __init__(self, timers: Timers, lag: Lag, now: float) -> None:
         self.churn = Churn(timers.update, now)
-        self.wireless = False  # there, news waits for a hello at each hop
-        self.is_frugal = False  # then it does so on wires too
+        self.wireless = False  # On a radio, entries wait for a hello at each hop.
+        self.is_frugal = False  # Entries wait for a hello on wires too, to save packets.
         self.timers = timers
         self._lag = lag
         self._next_round = now
         self._held_since = self._changed_at = math.inf
         self._longest_hold = 0.0
-        self._moved = 0  # routes, since the last round
+        self._moved = 0  # The routes that have changed since the last round.
 
     @property
     def slowness(self) -> float:
@@ -61,7 +61,7 @@ class Pacer:
         return max(end, self._next_round)
 
     def waits_for_hello(self, interface: Interface, now: float) -> bool:
-        """Say whether news should ride with the next hello, which must then be near."""
+        """Say whether entries should leave with the next hello, which must then be near."""
         return self.is_frugal and interface.hellos.due < now + _LONGEST_RIDE * self.timers.hello
 
     def routes_changed(self, now: float, moved: int, *, idle: bool) -> None:
@@ -74,18 +74,24 @@ class Pacer:
             self._longest_hold = _LONGEST_HOLD_WHEN_IDLE if idle else _LONGEST_HOLD_WHEN_BUSY
 
     def begin_round(self) -> None:
-        self._held_since, self._moved = math.inf, 0
+        self._held_since = math.inf
+        self._moved = 0
 
     def end_round(self, now: float) -> None:
         self._next_round = now + _PACE * self.slowness
 
 
 class Debounce:
-    """Waits for a wave of news to end. It has settled once routes are quiet and nothing has
-    touched it for the time of some `hops`. Until then, it is due once in `limit()` seconds."""
+    """Delays an action until a wave of changes has passed.
+
+    The wave has settled once routes are quiet, and nothing has changed for the time that a message
+    needs for some `hops`. Until then, the action is due once in `limit()` seconds.
+    """
 
     def __init__(self, pacer: Pacer, hops: int, limit: Callable[[], float]) -> None:
-        self._pacer, self._hops, self._limit = pacer, hops, limit
+        self._pacer = pacer
+        self._hops = hops
+        self._limit = limit
         self._ends_at = self._latest = self._touched_at = math.inf
 
     @property
@@ -97,7 +103,8 @@ class Debounce:
             self._latest = now + self._limit()
         elif now == self._touched_at:
             return
-        self._ends_at, self._touched_at = now + self._hops * self._pacer.hop_time, now
+        self._ends_at = now + self._hops * self._pacer.hop_time
+        self._touched_at = now
 
     def fire(self, now: float) -> bool:
         """Call when it is due. True if it has settled; if not, it will be due again."""

@@ -11,7 +11,8 @@ MAX_LISTED_LINKS = 100
 _HEAD = struct.Struct("!BHB")
 _BORDER = _GATEWAY = 0x80
 _ENDS = 0x40
-_MAX_HALF_FLOAT, _LEAST_HALF_FLOAT = 65504.0, 2.0**-14
+_MAX_HALF_FLOAT = 65504.0
+_LEAST_HALF_FLOAT = 2.0**-14
 # Seven failures in ten are of a link, and a map has about 1.4 links for each router. So one
 # router fails this often for each failure of one link.
 _ROUTER_FAILURES = 0.6
@@ -20,14 +21,14 @@ _ROUTER_FAILURES = 0.6
 class Record(NamedTuple):
     """What one router tells all the others about itself, so that each can share out the hellos."""
 
-    load: float  # the traffic between other routers that it forwards
-    weight: float  # the traffic that it sends to each other router
-    degree: int  # the interfaces whose hello interval it tunes
+    load: float  # The traffic between other routers that it forwards.
+    weight: float  # The traffic that it sends to each other router.
+    degree: int  # The number of interfaces whose hello interval it tunes.
     # How much hellos matter on those of its links that have a way round; see `urgency`.
     urgencies: tuple[float, ...] = ()
-    border: bool = False  # it has a neighbour without the extension
-    # Only of a router that was told its traffic: what starts or ends there, and whether it
-    # announces a default route.
+    border: bool = False  # It has a neighbour without the extension.
+    # Only a router that was told its traffic has these: how much starts or ends there, and whether
+    # it announces a default route.
     ends: float | None = None
     gateway: bool = False
 
@@ -36,7 +37,8 @@ class Record(NamedTuple):
         return sum(self.urgencies, 0.0)
 
     def encode(self) -> bytes:
-        load, weight = pack_float(self.load), pack_float(self.weight)
+        load = pack_float(self.load)
+        weight = pack_float(self.weight)
         count = len(self.urgencies)
         head = _HEAD.pack(len(load) << 4 | len(weight), self.degree, count | _BORDER * self.border)
         encoded = head + load + weight + struct.pack(f"!{count}e", *self.urgencies)

@@ -8,16 +8,17 @@ from agents.babel.link.interface import Interface
 from agents.centrality.census import Census
 from agents.centrality.exchange.channel import Peer
 from agents.centrality.exchange.peers import Peers
-from agents.centrality.load import Flow, differs_much
+from agents.centrality.load import LoadFlow, differs_much
 from agents.centrality.record import MAX_LISTED_LINKS, Record, bounded, urgency
 
 
 class Survey(NamedTuple):
     record: Record
-    links: dict[Interface, float]  # those that this router may tune, with their urgency
+    links: dict[Interface, float]  # The interfaces that it may tune, with their urgencies.
 
     def differs_much(self, other: "Survey") -> bool:
-        old, new = other.record, self.record
+        old = other.record
+        new = self.record
         return (
             (old.degree, old.border) != (new.degree, new.border)
             or differs_much(old.load, new.load)
@@ -26,8 +27,9 @@ class Survey(NamedTuple):
         )
 
 
-def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
-    transit, border = {peer: flow.transit(peer) for peer in peers.live}, peers.at_border()
+def survey(flow: LoadFlow, census: Census, peers: Peers) -> Survey:
+    transit = {peer: flow.transit(peer) for peer in peers.live}
+    border = peers.at_border()
     urgencies = _urgencies(flow, census, peers, transit, border)
     ranked = sorted(urgencies, key=urgencies.__getitem__, reverse=True)
     links = {
@@ -46,7 +48,11 @@ def survey(flow: Flow, census: Census, peers: Peers) -> Survey:
 
 
 def _urgencies(
-    flow: Flow, census: Census, peers: Peers, transit: dict[Peer, dict[bytes, float]], border: bool
+    flow: LoadFlow,
+    census: Census,
+    peers: Peers,
+    transit: dict[Peer, dict[bytes, float]],
+    border: bool,
 ) -> dict[Interface, float]:
     """Weigh each interface that may be tuned by what arrives on it and could take another way."""
     groups = {peer.neighbour: group for peer, group in census.bypass_groups().items()}
@@ -58,13 +64,14 @@ def _urgencies(
         gateways.add(own_id)
 
     def can_bypass(group: int, router_id: bytes) -> bool:
-        goals = gateways if router_id in gateways else (router_id,)  # any gateway will do
+        goals = gateways if router_id in gateways else (router_id,)  # Any gateway will do.
         return not whole or any(groups.get(n) == group for g in goals for n in flow.next_hops(g))
 
     members = Counter(groups.values())
     stakes: dict[Interface, list[tuple[float, float, bool]]] = {}
     for peer, arriving in transit.items():
-        interface, group = peer.channel.interface, groups[peer.neighbour]
+        interface = peer.channel.interface
+        group = groups[peer.neighbour]
         speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
         if speaking and interface.config.hello is None:
             own = flow.delivered(peer)

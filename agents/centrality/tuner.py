@@ -1,8 +1,8 @@
-"""Sets the hello intervals from the records, slowly enough that the hello budget holds.
+"""Sets the hello intervals from the records, slowly enough that the total of hellos holds.
 
-The budget adds up only if all routers divide it from the same records. So a router waits until
-the records that it holds have stopped changing. If they never do, it moves by small steps, and
-goes by what it said of itself a step ago, as that is what the others have heard.
+The total is right only if all routers divide it by the same records. So a router waits until its
+records have stopped changing. If they never do, it moves in small steps. It then uses its own
+record of one step ago, since that is the one which the others have.
 """
 
 from typing import Final
@@ -14,7 +14,7 @@ from agents.centrality.record import Record
 from agents.centrality.survey import Survey
 from agents.centrality.view import Allocation, View
 
-_STEP: Final = 0.4  # of the way from a link's hello rate to the one that it should have
+_STEP: Final = 0.4  # A step covers this share of the way from a link's hello rate to the right one.
 _CLOSE: Final = 0.01
 
 

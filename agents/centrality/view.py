@@ -11,8 +11,8 @@ class View(NamedTuple):
     """What one router knows when it chooses its hello intervals."""
 
     own: Record
-    urgencies: list[float]  # one for each interface that this router tunes
-    records: list[Record]  # of every known router, this one included
+    urgencies: list[float]  # There is one for each interface that this router tunes.
+    records: list[Record]  # Those of all known routers, this one included.
 
     def importance(self) -> Callable[[Record], float]:
         """Make a function that gives a router's load with its own traffic, so that none is zero."""

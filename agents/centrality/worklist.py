@@ -11,17 +11,16 @@ from agents.centrality.exchange.channel import Peer
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import NAMES, PARENTS, PATHS, RECORDS, SHARES
 
-_SLICE: Final = (
-    4000  # entries read, or routers times peers gone through, before other work gets a turn
-)
-_COST_OF_A_TLV: Final = 10  # in entries
-_MAX_UNREAD: Final = 16_384  # TLVs; one that is dropped is asked for again, like a lost one
-_MAX_HEARD: Final = 400_000  # entries from all neighbours together
+# Other work gets a turn after so many entries are read, or pairs of a router and a peer visited.
+_SLICE: Final = 4000
+_COST_OF_A_TLV: Final = 10  # Reading a TLV costs as much as so many entries.
+_MAX_UNREAD: Final = 16_384  # A TLV beyond these is dropped, and asked for again like a lost one.
+_MAX_HEARD: Final = 400_000  # This limits the entries of all neighbours together.
 
 
 class Worklist:
     def __init__(self, peers: Peers) -> None:
-        self.all_stale = False  # its owner knows the routers, and marks them
+        self.all_stale = False  # Every router needs another look. The owner lists and marks them.
         self._peers = peers
         self._unread: deque[tuple[Peer, wire.LedgerMessage]] = deque()
         self._stale: dict[bytes, dict[bytes, None]] = {SHARES: {}, PATHS: {}, RECORDS: {}}
@@ -46,13 +45,15 @@ class Worklist:
                 self._stale[table][router_id] = None
 
     def read_some(self) -> None:
-        may_grow, room = bool(self._unread) and self._peers.entries_heard() < _MAX_HEARD, _SLICE
+        may_grow = bool(self._unread) and self._peers.entries_heard() < _MAX_HEARD
+        room = _SLICE
         while self._unread and room > 0:
             peer, message = self._unread.popleft()
             changed = peer.read(message, may_grow=may_grow)
             room -= _COST_OF_A_TLV + len(changed)
             for key in changed:
-                table, name = key[:1], interned(key[1:])
+                table = key[:1]
+                name = interned(key[1:])
                 if table == NAMES:
                     self.all_stale |= peer.read_our_name()
                 elif table == PARENTS:
@@ -69,4 +70,4 @@ class Worklist:
                 room -= 1
                 yield table, router_id
             if not stale:
-                stale.clear()  # which alone gives its memory back
+                stale.clear()  # An empty dict frees its memory only when it is cleared.

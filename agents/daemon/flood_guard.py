@@ -5,7 +5,8 @@ import time
 
 from agents.babel.pacing import TokenBucket
 
-_LINES_A_SECOND, _LINES_AT_ONCE = 2, 200
+_LINES_A_SECOND = 2
+_LINES_AT_ONCE = 200
 
 
 class FloodGuard(logging.Filter):
@@ -19,5 +20,6 @@ class FloodGuard(logging.Filter):
             self._left_out += 1
             return False
         if self._left_out:
-            record.msg, self._left_out = f"{record.msg} ({self._left_out} lines left out)", 0
+            record.msg = f"{record.msg} ({self._left_out} lines left out)"
+            self._left_out = 0
         return True

@@ -20,10 +20,13 @@ from agents.daemon.settings import Settings
 from agents.daemon.transport import Transport
 from agents.node import Node
 
-_FIRST_RETRY, _LAST_RETRY = 2.0, 30.0  # after the kernel has refused a route or an interface
-_SCAN_GAP = 0.2  # another program may change routes far more often than we can read them all
-_REPAIR_TIME = 0.5  # after an interface is lost, the processor is left to the repair for so long
-_SLICE = 250  # routes read before hellos and repair get their turn; a few milliseconds
+# The seconds until we try again, after the kernel has refused a route or an interface.
+_FIRST_RETRY = 2.0
+_LAST_RETRY = 30.0
+_SCAN_GAP = 0.2  # Another program may change routes far more often than we can read them all.
+_REPAIR_TIME = 0.5  # After an interface is lost, the repair has the processor for so many seconds.
+# So many routes are read before hellos and repairs get their turn. That takes a few milliseconds.
+_SLICE = 250
 log = logging.getLogger("loadmeshd")
 
 
@@ -31,15 +34,18 @@ class Host:
     def __init__(
         self, settings: Settings, node: Node, transport: Transport, journal: Journal
     ) -> None:
-        self._settings, self._node, self._transport = settings, node, transport
+        self._settings = settings
+        self._node = node
+        self._transport = transport
         self.table = KernelTable(settings.kernel_table, settings.kernel_metric)
         self.table.clear()
         self.events = KernelEvents(self.table.socket)
         self.journal = journal
         self._links_at = self._routes_at = -math.inf
-        self._paused_until = -math.inf  # routes are not read sooner
-        self._unread: Iterator[KernelRoute] | None = None  # while its routes are being read
-        self._found: list[KernelRoute] = []  # of those, the ones that may be announced
+        self._paused_until = -math.inf  # Routes are not read again before this time.
+        # It is set while the kernel's routes are being read.
+        self._unread: Iterator[KernelRoute] | None = None
+        self._found: list[KernelRoute] = []  # The routes read so far that may be announced.
         self._announcer = Announcer(settings)
         self._retry = _FIRST_RETRY
         self._absent_sources: list[bytes] = []
@@ -53,7 +59,8 @@ class Host:
         return max(self._routes_at, self._paused_until)
 
     def reconfigure(self, settings: Settings) -> None:
-        self._settings, self._unread = settings, None
+        self._settings = settings
+        self._unread = None
         self._announcer.reconfigure(settings)
         self._links_at = self._routes_at = -math.inf
 
@@ -69,7 +76,9 @@ class Host:
         if self._links_at <= now:
             self._read_links(now)
         if self._unread is None and self._routes_due <= now:
-            self._routes_at, self._paused_until, self._found = math.inf, now + _SCAN_GAP, []
+            self._routes_at = math.inf
+            self._paused_until = now + _SCAN_GAP
+            self._found = []
             self._unread = netlink.all_routes(self.table.socket)
             self.table.begin_check()
         if self._unread is not None:
@@ -78,9 +87,12 @@ class Host:
             self._node.announce(self._announcer.offers(), now)
 
     def _read_links(self, now: float) -> None:
-        node, socket = self._node, self.table.socket
-        links, addresses = netlink.all_links(socket), netlink.usable_addresses(socket)
-        self._links_at, in_use = math.inf, [each.config for each in node.interfaces.values()]
+        node = self._node
+        socket = self.table.socket
+        links = netlink.all_links(socket)
+        addresses = netlink.usable_addresses(socket)
+        self._links_at = math.inf
+        in_use = [each.config for each in node.interfaces.values()]
         usable, unused = sort_interfaces(self._settings, links, addresses, in_use)
         self._use_interfaces(usable, unused, now)
         own = {address for _, address in addresses}
@@ -89,7 +101,7 @@ class Host:
         self._announcer.note_links(links, own, usable.values())
         self._transport.send(node.datagrams_to_send(now))
         self.install(node.route_changes(), now)
-        self._read_routes_by(now + _SCAN_GAP)  # the kernel drops some routes without a word
+        self._read_routes_by(now + _SCAN_GAP)  # The kernel drops some routes without an event.
 
     def _read_some_routes(self, unread: Iterator[KernelRoute], now: float) -> None:
         routes = list(islice(unread, _SLICE))
@@ -102,7 +114,8 @@ class Host:
             self._mend_table(now)
 
     def _mend_table(self, now: float) -> None:
-        node, table = self._node, self.table
+        node = self._node
+        table = self.table
         if missing := table.end_check():
             log.warning("putting back %d routes that the kernel no longer has", len(missing))
             self.install(missing, now)
@@ -146,7 +159,7 @@ class Host:
         self._routes_at = min(self._routes_at, time)
 
     def _use_sources(self, addresses: set[bytes], now: float) -> None:
-        """The kernel refuses a route whose preferred source is not ours, so it goes without."""
+        """Use those preferred sources that the host has. The kernel would refuse any other."""
         wanted = self._settings.preferred_sources
         absent = [address for address in wanted if address not in addresses]
         for address in set(absent) - set(self._absent_sources):
@@ -159,7 +172,8 @@ class Host:
     ) -> None:
         node = self._node
         for index, interface in list(node.interfaces.items()):
-            old, new = interface.config, usable.get(index)
+            old = interface.config
+            new = usable.get(index)
             if new is None or (new.name, new.address) != (old.name, old.address):
                 if not self._settings.interface(old.name):
                     log.info("interface %s is no longer configured", old.name)

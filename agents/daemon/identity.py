@@ -12,7 +12,7 @@ from pathlib import Path
 
 from agents.babel.wire.message import is_newer, is_router_id
 
-_LEASE = 64  # seqnos used between two writes, to spare a router's flash
+_LEASE = 64  # So many seqnos may be used between two writes, to spare a router's flash.
 log = logging.getLogger("loadmeshd")
 
 
@@ -47,7 +47,8 @@ class Identity:
 def _read(path: Path) -> tuple[bytes | None, int]:
     try:
         state = json.loads(path.read_bytes())
-        router_id, seqno = bytes.fromhex(state["router_id"]), int(state["seqno"]) & 0xFFFF
+        router_id = bytes.fromhex(state["router_id"])
+        seqno = int(state["seqno"]) & 0xFFFF
     except FileNotFoundError:
         return None, 0
     except (ValueError, KeyError, TypeError):

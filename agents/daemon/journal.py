@@ -11,8 +11,8 @@ from agents.babel.link.neighbour import Neighbour, Transition
 from agents.babel.wire.message import format_address
 from agents.node import Node
 
-_LOOK_GAP = 1.0  # between two looks at the links while no cost changes
-_REMINDER_GAP = 60.0  # between two warnings of the same lasting trouble
+_LOOK_GAP = 1.0  # While no cost changes, the links are looked at once in so many seconds.
+_REMINDER_GAP = 60.0  # A lasting trouble is logged once in so many seconds.
 _TROUBLES = {
     "send_errors": "%d packets could not be sent; a link without multicast needs `neighbours`",
     "dropped_packets": "%d packets were lost because the daemon did not read them in time",
@@ -20,14 +20,15 @@ _TROUBLES = {
 }
 _NO_FORWARDING = "%s forwarding is off for %s, so no %s routes are passed on there; see %s"
 _SWITCHES = {"IPv4": "sysctl net.ipv4.ip_forward", "IPv6": "sysctl net.ipv6.conf.all.forwarding"}
-_Link = tuple[bool, bool, tuple[int, int]]  # up, avoided, and what faults and delay add to its cost
+# Whether a link is up, whether it is avoided, and what faults and delay add to its cost.
+_Link = tuple[bool, bool, tuple[int, int]]
 log = logging.getLogger("loadmeshd")
 
 
 class Journal:
     def __init__(self, node: Node) -> None:
-        self.unused: dict[str, str] = {}  # the cause for each interface
-        self.not_forwarding: dict[str, list[str]] = {}  # the interfaces, by address family
+        self.unused: dict[str, str] = {}  # The cause, for each interface.
+        self.not_forwarding: dict[str, list[str]] = {}  # The interfaces, by address family.
         self._node = node
         self._links: dict[Neighbour, _Link] = {}
         self._seen_change = self._look_at = -math.inf
@@ -57,9 +58,11 @@ class Journal:
         node = self._node
         while node.transitions:
             _note_transition(node.transitions.popleft())
-        # A fault that we find changes no cost if the neighbour has reported a worse one already.
+        # Look now and then as well: a fault changes no cost if the neighbour has already reported a
+        # worse one.
         if node.changed_at != self._seen_change or now >= self._look_at:
-            self._seen_change, self._look_at = node.changed_at, now + _LOOK_GAP
+            self._seen_change = node.changed_at
+            self._look_at = now + _LOOK_GAP
             self._links = {each: self._note_link(each) for each in node.neighbours.all}
         if node.counters:
             self._note_troubles(now)
@@ -67,7 +70,8 @@ class Journal:
     def _note_link(self, neighbour: Neighbour) -> _Link:
         """Log what the far end says of a link, and what it loses."""
         was_up, was_avoided, added = self._links.get(neighbour, (False, False, (0, 0)))
-        name, is_present = _name(neighbour), neighbour.state is State.PRESENT
+        name = _name(neighbour)
+        is_present = neighbour.state is State.PRESENT
         if neighbour.up and not was_up:
             log.info("%s is up, at cost %d", name, neighbour.cost)
         elif is_present and was_up and not neighbour.up:
@@ -110,7 +114,7 @@ def _name(neighbour: Neighbour) -> str:
 
 
 def _note_transition(transition: Transition) -> None:
-    """A question and its answer move no route and are common, so they are only for debugging."""
+    """Log a neighbour's new state. A probe and its answer are common, so they are only debug."""
     neighbour, old, new, cause, suspicion = transition
     is_routine = State.ASKED in (old, new) and new is not State.DOUBTED
     why = f"{suspicion.value}, and {cause.value}" if new is State.DOUBTED else cause.value

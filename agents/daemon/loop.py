@@ -20,9 +20,9 @@ from agents.daemon.status import StatusServer
 from agents.daemon.transport import Transport
 from agents.node import Node, NodeConfig
 
-_BURST_GAP: Final = 0.005  # a datagram that follows another so soon may have more behind it
-_BATCH: Final = 256  # datagrams read before timers get their turn
-_FEW: Final = 8  # a socket that held fewer has not overflowed
+_BURST_GAP: Final = 0.005  # A datagram that follows another so soon may have more behind it.
+_BATCH: Final = 256  # So many datagrams are read before the timers get their turn.
+_FEW: Final = 8  # A socket that held fewer datagrams has not overflowed.
 _NEED_A_RESTART = (
     "router_id", "state_file", "status_socket", "kernel_table", "kernel_metric", "centrality",
     "slowdown", "fixed_interfaces",
@@ -32,13 +32,15 @@ log = logging.getLogger("loadmeshd")
 
 class Daemon:
     def __init__(self, settings: Settings, path: Path) -> None:
-        self._settings, self._path = settings, path
-        # The port comes first: holding it shows that the routes which `Host` clears have no owner.
+        self._settings = settings
+        self._path = path
+        # Bind the port first. That shows that no other daemon owns the routes which `Host` clears.
         self._transport = Transport()
         self._status = StatusServer(settings.status_socket) if settings.status_socket else None
         self._identity = Identity(settings.state_file, settings.router_id)
         self._counters = PacketCounters()
-        self._signal_sockets = socket.socketpair()  # compiled code would close a local one early
+        # If this were a local variable, compiled code would close it early.
+        self._signal_sockets = socket.socketpair()
         self._slowdown: float = settings.slowdown
         seqno = self._identity.first_seqno
         self._node = Node(self._node_config(), self._now(), random.Random(), seqno)
@@ -103,7 +105,7 @@ class Daemon:
         settings = self._settings
         return NodeConfig(
             self._identity.router_id,
-            (),  # the host says which prefixes can be delivered
+            (),  # The host says which prefixes can be delivered.
             settings.timers,
             settings.policy,
             settings.multipath,
@@ -135,7 +137,8 @@ class Daemon:
 
     def _step(self, ready: list[int], now: float) -> None:
         """Do what is due, and work out when to come back."""
-        node, host = self._node, self._host
+        node = self._node
+        host = self._host
         if self._events_file in ready:
             host.read_events()
         if host.due <= now:
@@ -159,9 +162,11 @@ class Daemon:
             self._serve_status(self._status, now, is_called=self._status_file in ready)
 
     def _read_packets(self, now: float) -> None:
-        """Read what waits. A lone hello is spared the call that would find the socket empty."""
-        node, is_calm = self._node, self._received_at + _BURST_GAP < now < self._deadline
-        received, self._received_at = self._transport.receive(1 if is_calm else _BATCH), now
+        """Read the waiting packets. In calm times read only one, which saves a system call."""
+        node = self._node
+        is_calm = self._received_at + _BURST_GAP < now < self._deadline
+        received = self._transport.receive(1 if is_calm else _BATCH)
+        self._received_at = now
         if len(received) >= _FEW and (drops := self._transport.new_drops()):
             node.counters["dropped_packets"] += drops
             node.note_unread_packets(now)

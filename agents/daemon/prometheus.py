@@ -5,7 +5,7 @@ from typing import Any
 
 from agents.babel.wire.message import INFINITY
 
-Sample = tuple[dict[str, str], float]  # labels and value
+Sample = tuple[dict[str, str], float]  # The labels and the value.
 
 _COUNTERS = {
     "neighbours_lost": "Times that a neighbour went down.",
@@ -83,5 +83,5 @@ def _family(name: str, kind: str, meaning: str, samples: Iterable[Sample]) -> li
 
 
 def _escaped(text: str) -> str:
-    text = text.encode(errors="replace").decode()  # an interface's name need not be UTF-8
+    text = text.encode(errors="replace").decode()  # An interface's name need not be UTF-8.
     return text.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")

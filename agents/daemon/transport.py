@@ -8,7 +8,8 @@ from typing import Final, NamedTuple
 from agents.babel.link.interface import Datagram
 from agents.babel.wire.message import GROUP, PORT
 
-_PACKET_INFO: Final = struct.Struct("=16sI")  # also the shape of a request to join a group
+# A request to join a multicast group has the same shape.
+_PACKET_INFO: Final = struct.Struct("=16sI")
 _NETWORK_CONTROL = 0xC0
 _SO_MEMINFO = 55
 _MEMINFO_DROPS = struct.Struct("=32xI")
@@ -49,7 +50,7 @@ class Transport:
 
     def leave(self, index: int) -> None:
         del self._sources[index]
-        with contextlib.suppress(OSError):  # the interface may be gone
+        with contextlib.suppress(OSError):  # The interface may be gone.
             membership = _PACKET_INFO.pack(GROUP, index)
             self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_LEAVE_GROUP, membership)
 
@@ -57,7 +58,8 @@ class Transport:
         """Send datagrams, and return how many failed. Babel treats those as lost packets."""
         failures = 0
         for datagram in datagrams:
-            index, payload = datagram.interface, datagram.payload
+            index = datagram.interface
+            payload = datagram.payload
             target = (socket.inet_ntop(socket.AF_INET6, datagram.destination), PORT, 0, index)
             try:
                 self.socket.sendmsg([payload], self._sources[index], 0, target)
@@ -68,7 +70,8 @@ class Transport:
     def new_drops(self) -> int:
         """The datagrams that the kernel has found no room for, since the last call."""
         info = self.socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
-        before, (self._drops,) = self._drops, _MEMINFO_DROPS.unpack(info)
+        before = self._drops
+        (self._drops,) = _MEMINFO_DROPS.unpack(info)
         return (self._drops - before) & 0xFFFFFFFF
 
     def receive(self, limit: int) -> list[Received]:

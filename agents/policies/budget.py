@@ -29,7 +29,8 @@ def share_budget(
     (0.67, 2.0)
     """
     groups = sorted((urgency, count) for urgency, count in links if count)
-    idle_rate, most = 1 / timers.hello_max, 1 / timers.hello_min
+    idle_rate = 1 / timers.hello_max
+    most = 1 / timers.hello_min
     least = max(1 / slowest, idle_rate)
     total = sum(count for _, count in groups)
     urgent = [(urgency, count) for urgency, count in groups if urgency > 0]
@@ -38,16 +39,19 @@ def share_budget(
     if not urgent:
         return lambda _: timers.hello
 
-    # The total rate is piecewise linear in the scale: walk its corners up to the budget.
+    # Find the factor from urgency to rate. The total rate grows linearly with it, except at the
+    # corners where a link meets a bound, so walk those until the budget is reached.
     corners = [(least / u, u * count, -least * count) for u, count in urgent]
     corners += [(most / u, -u * count, most * count) for u, count in urgent]
-    slope, fixed = 0.0, least * (total - idle) + idle_rate * idle
+    slope = 0.0
+    fixed = least * (total - idle) + idle_rate * idle
     for corner, more_slope, more_fixed in sorted(corners):
         if slope * corner + fixed >= budget:
             scale = min((budget - fixed) / slope, corner) if slope > 0 else corner
             break
-        slope, fixed = slope + more_slope, fixed + more_fixed
-    else:  # every urgent link is at its fastest, and the others take what is left
+        slope = slope + more_slope
+        fixed = fixed + more_fixed
+    else:  # Every urgent link is at its fastest, and the others share what is left.
         scale = math.inf
         if idle:
             idle_rate = min(max((budget - most * (total - idle)) / idle, idle_rate), most)

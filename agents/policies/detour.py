@@ -8,8 +8,8 @@ from agents.babel.config import Timers
 from agents.policies.budget import share_budget
 from agents.policies.view import View
 
-MOST_SLOWING = 1.5  # no link that has a way round gets a longer interval, in base intervals
-LEAST_GAIN = 0.05  # a smaller one is lost in what the model leaves out, so nothing is changed
+MOST_SLOWING = 1.5  # No link that has a way round gets more than so many base intervals.
+LEAST_GAIN = 0.05  # A smaller predicted gain is within the model's error, so no interval changes.
 
 
 def allocate(view: View, timers: Timers) -> list[float]:

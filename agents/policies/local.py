@@ -11,7 +11,8 @@ K = 0.16
 
 
 def allocate(view: View, timers: Timers) -> list[float]:
-    traffic, importance = view.total_traffic(), view.importance()(view.own)
+    traffic = view.total_traffic()
+    importance = view.importance()(view.own)
     interval = timers.hello
     if traffic > 0 and importance > 0:
         interval *= K * math.sqrt(view.own.degree * traffic / importance)

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 from agents.babel.timers import Timers
 from agents.policies import Allocation, Policy, View
 
-_SHORTEST, _LONGEST = 0.01, 300  # seconds; the widest bounds that timers can have
+# The widest bounds that a hello interval can have, in seconds.
+_SHORTEST = 0.01
+_LONGEST = 300
 # Says where the lines below it were taken from, in a source that was put together from functions.
 _ORIGIN = re.compile(r"# From (.+), line (\d+):")
 
@@ -64,7 +66,8 @@ class PolicySource(NamedTuple):
         def checked(view: View, timers: Timers) -> list[float]:
             with self._running():
                 intervals = allocate(view, timers)
-                if isinstance(intervals, Iterator) or getattr(intervals, "shape", None):  # NumPy's
+                # A NumPy array has a shape.
+                if isinstance(intervals, Iterator) or getattr(intervals, "shape", None):
                     intervals = list(intervals)
             if fault := _fault_of(intervals, len(view.urgencies)):
                 raise self._error(fault, self._returning_line(allocate, view, timers))
@@ -95,7 +98,8 @@ class PolicySource(NamedTuple):
 
     def _returning_line(self, allocate: Allocation, view: View, timers: Timers) -> int | None:
         """Call it once more, and watch at which line it returns."""
-        lines, before = [], sys.getprofile()
+        lines = []
+        before = sys.getprofile()
 
         def note(frame: types.FrameType, event: str, _: Any) -> None:
             if event == "return" and frame.f_code.co_filename == self.file:
@@ -115,10 +119,13 @@ class PolicySource(NamedTuple):
         return PolicyError(f"{PolicyError.OPENING}{self.name} failed{place}: {fault:.300}")
 
     def _place(self, line: int) -> str:
-        lines, file, number = self.text.split("\n")[:line], self.file, line
+        lines = self.text.split("\n")[:line]
+        file = self.file
+        number = line
         for position, text in enumerate(lines, 1):
             if origin := _ORIGIN.fullmatch(text):
-                file, number = origin[1], int(origin[2]) + line - position - 1
+                file = origin[1]
+                number = int(origin[2]) + line - position - 1
         return f"{file}, line {number} ({lines[-1].strip():.100})"
 
 

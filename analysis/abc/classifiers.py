@@ -70,7 +70,8 @@ def _rbf_svc() -> Any:
 
 def cross_validated(model: Any, train: Floats, test: Floats, labels: Indices, folds: int) -> float:
     """Return the mean accuracy on each part of the intervals, after training on all the others."""
-    counts, both = np.vstack([train, test]), np.tile(labels, 2)
+    counts = np.vstack([train, test])
+    both = np.tile(labels, 2)
     most = int(np.bincount(both).min())  # Each part needs an interval of every case.
     parts = StratifiedKFold(min(folds, most), shuffle=True, random_state=0)
     return float(cross_val_score(model, counts, both, cv=parts, error_score="raise").mean())

@@ -22,13 +22,15 @@ class Detection:
     """A tenth of the top 200 routers are the sensors, and batches of the others are removed."""
 
     def __init__(self, sampler: Sampler, ranking: Indices, intervals: int) -> None:
-        self._sampler, self._intervals = sampler, intervals
+        self._sampler = sampler
+        self._intervals = intervals
         self._pool = ranking[: min(200, len(ranking) // 2)]
         self._sensors = sampler.rng("removals", 0).choice(self._pool, len(self._pool) // 10, False)
 
     @cached_property
     def convergence(self) -> pd.DataFrame:
-        rows, length = [], self._sampler.transactions
+        rows = []
+        length = self._sampler.transactions
         while True:
             counts = self._sampler._replace(transactions=length).sample(
                 f"length {length}", _FOR_A_SPREAD, lambda interval: interval.exact[self._sensors]
@@ -44,13 +46,15 @@ class Detection:
         return int(self.convergence["packets"].iloc[-1])
 
     def scores(self, folds: int) -> pd.DataFrame:
-        size, sensors = self._intervals // 4, len(self._sensors)
+        size = self._intervals // 4
+        sensors = len(self._sensors)
         normal, failures = self._counts(self._intervals + size, 2 * size)
         train = np.vstack([normal[:size], failures[:size]])
         test = np.vstack([normal[-size:], failures[size:]])
         truth = np.repeat(np.arange(2, dtype=np.int32), size)
         one_class = classifiers.one_class_svm(sensors).fit(normal[: self._intervals])
-        verdicts, validated = {"one-class SVM": one_class.predict(test) < 0}, {}
+        verdicts = {"one-class SVM": one_class.predict(test) < 0}
+        validated = {}
         with classifiers.quietly():
             for name, model in classifiers.all_classifiers().items():
                 verdicts[name] = model.fit(train, truth).predict(test)
@@ -79,7 +83,8 @@ class Detection:
         return sampler.sample("normal", normal, read), failures
 
     def _removals(self, wanted: int) -> list[frozenset[int]]:
-        rng, others = self._sampler.rng("removals", 1), np.setdiff1d(self._pool, self._sensors)
+        rng = self._sampler.rng("removals", 1)
+        others = np.setdiff1d(self._pool, self._sensors)
         removals: list[frozenset[int]] = []
         for number in range(wanted):
             count = max(1, REMOVED[number % len(REMOVED)] * len(self._pool) // 200)

@@ -21,7 +21,9 @@ __all__ = ["Locator", "Verdict"]
 
 FORMAT = 2
 MAX_NODES = 2000
-LEAST_NORMAL, MOST_NORMAL = 20, 2000  # windows; of more, an even sample is taken
+# How many healthy windows a model is trained on. Of more, an even sample is taken.
+LEAST_NORMAL = 20
+MOST_NORMAL = 2000
 # Logarithms of odds. Before the counts are seen, good health is likelier than any one failure,
 # and still likelier than that of a router whose sensor has fallen silent.
 _HEALTH_IS_LIKELIER = math.log(200)
@@ -84,9 +86,13 @@ class Locator:
         labels: Mapping[str, str] | None = None,
         map_digest: str | None = None,
     ) -> None:
-        self.suspects, self.sensors, self.traffic = suspects, sensors, traffic
-        self.others, self.normal_windows = list(others), normal_windows
-        self.labels, self.map_digest = dict(labels or {}), map_digest
+        self.suspects = suspects
+        self.sensors = sensors
+        self.traffic = traffic
+        self.others = list(others)
+        self.normal_windows = normal_windows
+        self.labels = dict(labels or {})
+        self.map_digest = map_digest
         self._readings = readings = np.asarray(readings, np.float64)
         shape = 1 + len(suspects) + len(others), len(sensors)
         if readings.shape[::2] != shape or not (readings.size and 0 <= readings.min() < np.inf):
@@ -118,7 +124,8 @@ class Locator:
             normal: Counts by router id, from 20 or more windows of the network in good health.
                 They take the place of the simulated ones, and only their routers can be sensors.
         """
-        nodes, failed = topology.nodes, [topology.find(name) for name in suspects]
+        nodes = topology.nodes
+        failed = [topology.find(name) for name in suspects]
         if len(nodes) > MAX_NODES:
             raise InputError(f"training takes maps of {MAX_NODES:,} nodes at most")
         candidates = [r for r in range(len(nodes)) if r not in failed]

@@ -33,7 +33,8 @@ class Vantage:
     """
 
     def __init__(self, topology: Topology, interval: Interval) -> None:
-        self._adjacency, self._interval = topology.adjacency, interval
+        self._adjacency = topology.adjacency
+        self._interval = interval
         self.count: Callable[[int], float] = functools.cache(lambda r: interval.estimates([r])[0])
         self.links: Callable[[int], dict[int, float]] = functools.cache(self._links)
 
@@ -72,7 +73,8 @@ def search(
     """
     if strategy not in STRATEGIES:
         raise InputError(f"the strategies are {', '.join(STRATEGIES)}, not {strategy!r}")
-    visited, current = dict.fromkeys(seeds), list(seeds)
+    visited = dict.fromkeys(seeds)
+    current = list(seeds)
     while current:
         yield sorted(visited, key=vantage.count, reverse=True)
         if strategy == "BCN":
@@ -84,7 +86,8 @@ def search(
             current = _best(offers, len(seeds), rng)
             visited |= dict.fromkeys(current)
             continue
-        walkers, current = current, []
+        walkers = current
+        current = []
         for router in walkers:
             barred = vantage.stubs(router) if strategy.endswith("-1x") else set()
             links = vantage.links(router).items()

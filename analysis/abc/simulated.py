@@ -35,7 +35,10 @@ class Interval:
     """
 
     def __init__(self, starts: Indices, pairs: Indices, exits: Indices, precision: int) -> None:
-        self._starts, self._pairs, self._exits, self._precision = starts, pairs, exits, precision
+        self._starts = starts
+        self._pairs = pairs
+        self._exits = exits
+        self._precision = precision
 
     @property
     def exact(self) -> Indices:
@@ -48,7 +51,8 @@ class Interval:
 
     def link_estimates(self, router: int) -> dict[int, float]:
         """Return the router's count for each link that carried anything, by neighbour."""
-        pairs, exits = self._pairs[self._span(router)], self._exits[self._span(router)]
+        pairs = self._pairs[self._span(router)]
+        exits = self._exits[self._span(router)]
         order = np.argsort(exits, kind="stable")
         neighbours, starts = np.unique(exits[order], return_index=True)
         groups = np.split(pairs[order], starts[1:])
@@ -84,7 +88,8 @@ class SimulatedTraffic:
     def __init__(self, topology: Topology, seed: int = 0) -> None:
         if len(topology.nodes) > MAX_NODES:
             raise InputError(f"{topology.name} has more than the limit of {MAX_NODES:,} nodes")
-        self._graph, self._seed = Compact.of(topology, "weight"), seed
+        self._graph = Compact.of(topology, "weight")
+        self._seed = seed
         self._failed = np.zeros(len(topology.nodes), bool)
         self._usual = self._detours = self._plant_trees()
 
@@ -121,7 +126,8 @@ class SimulatedTraffic:
         return Interval(*visits, precision)
 
     def _plant_trees(self) -> Trees:
-        graph, size = self._graph, len(self._failed)
+        graph = self._graph
+        size = len(self._failed)
         alive = ~(self._failed[graph.tails] | self._failed[graph.heads])
         costs = graph.costs[alive] if len(graph.costs) else graph.costs
         arcs = Arcs.of(size, graph.tails[alive], graph.heads[alive], costs, both=True)
@@ -132,13 +138,15 @@ class SimulatedTraffic:
 
 @compiled
 def _plant(graph: Arcs, roots: Indices, seed: int, trees: Trees) -> None:
-    search, paths = room_for(graph), np.empty(len(trees))
+    search = room_for(graph)
+    paths = np.empty(len(trees))
     for root in roots:
         np.random.seed((seed * 1_000_003 + root) % 2**32)
         paths[:] = 0.0
         paths[root] = 1.0
         for step in range(explore(graph, root, search)):
-            near, far = search.near[step], search.far[step]
+            near = search.near[step]
+            far = search.far[step]
             first = paths[far] == 0
             paths[far] += paths[near]
             # Each next hop is kept with a chance in proportion to the paths through it.
@@ -157,7 +165,8 @@ def _walk(
     for filing in (False, True):
         last_seen = np.full(size, -1, np.int32)
         for row in range(len(sources)):
-            source, destination = sources[row], destinations[row]
+            source = sources[row]
+            destination = destinations[row]
             if last_seen[source] == destination or failed[source] or failed[destination]:
                 continue
             last_seen[source] = destination
@@ -171,10 +180,12 @@ def _walk(
             while router >= 0 and router != destination:
                 if filing:
                     place = places[router + 1]
-                    pairs[place], exits[place] = source * size + destination, tree[router]
+                    pairs[place] = source * size + destination
+                    exits[place] = tree[router]
                 places[router + 2 - filing] += 1
                 router = tree[router]
         if not filing:
             places = np.cumsum(places).astype(np.int32)
-            pairs, exits = np.empty(places[-1], np.int32), np.empty(places[-1], np.int32)
+            pairs = np.empty(places[-1], np.int32)
+            exits = np.empty(places[-1], np.int32)
     return places[:-1], pairs, exits

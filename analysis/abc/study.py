@@ -86,7 +86,8 @@ class Study:
     @cached_property
     def searches(self) -> pd.DataFrame:
         """After each hop, how much of the top 10 a search has found, by number and by flows."""
-        truth, best = self.baseline.mean(axis=0), set(self.ranking[:TOP_K].tolist())
+        truth = self.baseline.mean(axis=0)
+        best = set(self.ranking[:TOP_K].tolist())
         rows = []
         for run in range(self._runs):
             rng = self._sampler.rng("searches", run)
@@ -127,7 +128,8 @@ class Study:
 
         The sensors are the routers from rank 8 on.
         """
-        sensors, samples = self.ranking[SUSPECTS:WATCHED], {False: [], True: []}  # type: ignore[var-annotated]
+        sensors = self.ranking[SUSPECTS:WATCHED]
+        samples: dict[bool, list[Floats]] = {False: [], True: []}
         for label in range(SUSPECTS + 1):
             traffic = self._sampler.traffic.without(self.ranking[label - 1 : label].tolist())
             for noise, found in samples.items():
@@ -180,7 +182,8 @@ class Study:
         rows = []
         for noise, size in itertools.product(self.readings, GROUP_SIZES):
             groups, scores = self._score_groups(noise, size)
-            seen, unseen = scores[:, :, 0], scores[:, :, 1]
+            seen = scores[:, :, 0]
+            unseen = scores[:, :, 1]
             best = np.lexsort((seen.mean(axis=1), seen.min(axis=1)))[-1]
             ranks = ", ".join(str(SUSPECTS + 1 + sensor) for sensor in groups[best])
             rows.append(
@@ -192,8 +195,11 @@ class Study:
     @cached_property
     def sample_sizes(self) -> pd.DataFrame:
         """How many intervals, of how many packets, trained and tested each kind of classifier."""
-        quarter, half = self.intervals // 4, self.intervals // 2
-        long, short, cases = self._detection.transactions, self.transactions, SUSPECTS + 1
+        quarter = self.intervals // 4
+        half = self.intervals // 2
+        long = self._detection.transactions
+        short = self.transactions
+        cases = SUSPECTS + 1
         return pd.DataFrame(
             [
                 ("detection, one-class", long, self.intervals, 0, quarter, quarter),
@@ -228,7 +234,8 @@ class Study:
             progress(done, len(stages), stage.replace("_", " "))
             getattr(self, stage)
         widest = self.searches.query("width == @SEARCH_WIDTHS[-1]").set_index(["strategy", "hop"])
-        exact, estimated = self.accuracy[:, 0], self.accuracy[:, 1]
+        exact = self.accuracy[:, 0]
+        estimated = self.accuracy[:, 1]
         errors = np.abs(estimated - exact)[exact > 0] / exact[exact > 0]
         summary = {
             "format": 1,
@@ -291,7 +298,10 @@ class Study:
 
     @staticmethod
     def _halves(readings: Floats) -> tuple[Floats, Floats, Indices]:
-        classes, half, width = len(readings), readings.shape[1] // 2, readings.shape[2]
-        train, test = readings[:, :half], readings[:, half : 2 * half]
+        classes = len(readings)
+        half = readings.shape[1] // 2
+        width = readings.shape[2]
+        train = readings[:, :half]
+        test = readings[:, half : 2 * half]
         labels = np.repeat(np.arange(classes, dtype=np.int32), half)
         return train.reshape(-1, width), test.reshape(-1, width), labels

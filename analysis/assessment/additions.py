@@ -9,8 +9,8 @@ from analysis.arrays import Flags
 from analysis.assessment.assumptions import HOURS_A_YEAR
 from analysis.assessment.availability import Unavailability, unavailability
 from analysis.assessment.groups import named_rows
-from analysis.assessment.outages import Traffic
 from analysis.assessment.parts import Inventory
+from analysis.assessment.tally import TrafficShares
 from analysis.progress import counted
 from topologies import InputError, Topology
 from topologies.geography import is_on_earth, metres_between, pairs_within
@@ -73,14 +73,16 @@ def allowed_links(
 
 def links_to_add(
     inventory: Inventory,
-    traffic: Traffic,
+    traffic: TrafficShares,
     now: Unavailability,
     allowed: Flags,
     count: int,
     link_down: float,
 ) -> list[NewLink]:
     """Choose up to `count`. A new link is down as often as any other, and is in no group."""
-    topology, lost, chosen = inventory.topology, now.share, list[NewLink]()
+    topology = inventory.topology
+    lost = now.share
+    chosen = list[NewLink]()
     for _ in counted(range(count), "choosing links to add"):
         tally = (unavailability(inventory, traffic) if chosen else now).tally
         gains = tally.gains() * allowed * (1 - link_down)
@@ -88,7 +90,8 @@ def links_to_add(
             break
         # Of equal links take the first, whichever rounding has put ahead.
         a, b = divmod(int(np.argmax(gains >= gain * (1 - _ROUNDING))), len(gains))
-        ends, lost = (topology.nodes[a], topology.nodes[b]), max(lost - gain, 0.0)
+        ends = (topology.nodes[a], topology.nodes[b])
+        lost = max(lost - gain, 0.0)
         places = [p for p in map(topology.positions.get, ends) if p and is_on_earth(p)]
         km = metres_between(*places) / 1000 if len(places) == 2 else None
         is_parallel = (a, b) in inventory.strands or (b, a) in inventory.strands

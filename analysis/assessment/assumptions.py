@@ -5,8 +5,13 @@ from dataclasses import dataclass
 from topologies import InputError
 
 HOURS_A_YEAR = 8760
-LINK_DOWN, ROUTER_DOWN, GROUP_DOWN, REPAIR_HOURS = 0.001, 0.0005, 0.0001, 4.0
-OSPF_HELLO, BABEL_HELLO = 10.0, 4.0  # the daemons' defaults, in seconds
+LINK_DOWN = 0.001
+ROUTER_DOWN = 0.0005
+GROUP_DOWN = 0.0001
+REPAIR_HOURS = 4.0
+# The daemons' default hello intervals, in seconds.
+OSPF_HELLO = 10.0
+BABEL_HELLO = 4.0
 
 
 @dataclass(frozen=True)

@@ -17,12 +17,14 @@ from analysis.tuning.advice import tune_map
 # OSPF waits for four hellos, and a failure strikes half-way between two on average. Stock babeld
 # and BIRD take about as long until their routes are repaired.
 _HELLOS_TO_NOTICE = 3.5
-QUICK_SECONDS = 1.0  # BFD at 300 ms stays below this
+QUICK_SECONDS = 1.0  # BFD at 300 ms notices a failure within this time.
 
 
 @dataclass(frozen=True)
-class Detection:
-    """Hours a year are of all traffic, as elsewhere. Each saving is an alternative to the other.
+class DetectionCost:
+    """What is lost until failures are noticed, in hours of all traffic a year.
+
+    The two savings are alternatives, and do not add up.
 
     Attributes:
         seconds: How long a silent failure now goes unnoticed.
@@ -37,10 +39,13 @@ class Detection:
     hours_saved_within_a_second: float
 
 
-def assess_detection(inventory: Inventory, demand: Demand, assumed: Assumptions) -> Detection:
-    topology, size = with_all_strands(inventory), len(inventory.topology.nodes)
+def assess_detection(inventory: Inventory, demand: Demand, assumed: Assumptions) -> DetectionCost:
+    topology = with_all_strands(inventory)
+    size = len(inventory.topology.nodes)
     # Failures a year of each router, and of the link that traffic between two routers takes.
-    of_routers, of_links, failures = np.zeros(size), np.zeros((size, size)), 0.0
+    of_routers = np.zeros(size)
+    of_links = np.zeros((size, size))
+    failures = 0.0
     for part in inventory.parts:
         failures += (rate := part.down * HOURS_A_YEAR / assumed.repair_hours)
         of_routers[list(part.routers)] += rate
@@ -53,4 +58,4 @@ def assess_detection(inventory: Inventory, demand: Demand, assumed: Assumptions)
     seconds = _HELLOS_TO_NOTICE * assumed.hello
     now, tuned = (float((broken * by).sum()) * seconds / 3600 for by in (1.0, tuning.slowing))
     quick = now * min(QUICK_SECONDS / seconds, 1.0)
-    return Detection(seconds, failures, now, max(now - tuned, 0.0), now - quick)
+    return DetectionCost(seconds, failures, now, max(now - tuned, 0.0), now - quick)

@@ -23,7 +23,7 @@ class Groups:
     listed: dict[frozenset[str], list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def of(self, ends: frozenset[str], stated: Attributes) -> set[str]:
-        """Name the groups of a link, or of a router, which has one end."""
+        """Name the groups of a link, given its two ends, or of a router, given itself."""
         found = set(self.listed.get(ends, ()))
         for key in self.attributes:
             found.update(f"{key} {name}" for name in _names(stated.get(key)))

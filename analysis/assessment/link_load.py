@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from analysis.arrays import Floats, Indices
-from analysis.assessment.parts import Inventory, Part
+from analysis.assessment.parts import FailingPart, Inventory
 from analysis.centrality.graphs.compact import Arcs
 from analysis.centrality.graphs.search import explore, room_for
 from analysis.compiled import compiled
@@ -13,10 +13,12 @@ from analysis.parallel import over_roots
 from analysis.record.demand import Demand
 
 
-def link_load(inventory: Inventory, demand: Demand, failed: Iterable[Part] = ()) -> Floats:
+def link_load(inventory: Inventory, demand: Demand, failed: Iterable[FailingPart] = ()) -> Floats:
     """Return both directions together, for each of the map's links with its parallel ones."""
-    topology, size = inventory.topology, len(inventory.topology.nodes)
-    ends, works = np.array(inventory.strands), np.ones(len(inventory.strands), bool)
+    topology = inventory.topology
+    size = len(inventory.topology.nodes)
+    ends = np.array(inventory.strands)
+    works = np.ones(len(inventory.strands), bool)
     for part in failed:
         works[list(part.strands)] = False
         works &= ~np.isin(ends, part.routers).any(axis=1)
@@ -39,10 +41,12 @@ def link_load(inventory: Inventory, demand: Demand, failed: Iterable[Part] = ())
 @compiled
 def _carry(arcs: Arcs, sent: Floats, destinations: Indices) -> Floats:
     """Each router splits its traffic equally among its best next hops."""
-    search, carried = room_for(arcs), np.zeros(len(arcs.ends))
+    search = room_for(arcs)
+    carried = np.zeros(len(arcs.ends))
     for destination in destinations:
         steps = explore(arcs, destination, search)
-        flow, hops = np.zeros(len(sent)), np.zeros(len(sent))
+        flow = np.zeros(len(sent))
+        hops = np.zeros(len(sent))
         for router in range(len(sent) - 1):
             flow[router] = sent[destination, router]
         for step in range(steps):

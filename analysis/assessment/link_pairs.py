@@ -14,13 +14,15 @@ from analysis.assessment.parts import Inventory
 
 
 def splitting_sets(inventory: Inventory) -> list[list[int]]:
-    """List sets of parts, each a link, of which any two split the map. They go round in order."""
-    graph, rng = nx.Graph(), random.Random(0)
+    """List sets of links in which any two split the map, each in the order of its cycle."""
+    graph = nx.Graph()
+    rng = random.Random(0)
     graph.add_edges_from((a, b, {"strand": n}) for n, (a, b) in enumerate(inventory.strands))
     tree = [
         (above, below, graph[above][below]["strand"]) for above, below in nx.dfs_edges(graph, 0)
     ]
-    in_tree, crossing = {strand for _, _, strand in tree}, dict.fromkeys(graph, 0)
+    in_tree = {strand for _, _, strand in tree}
+    crossing = dict.fromkeys(graph, 0)
     by_number = defaultdict(list)
     for strand, (a, b) in enumerate(inventory.strands):
         if strand not in in_tree:

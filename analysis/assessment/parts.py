@@ -14,7 +14,7 @@ from topologies.link_marks import AVAILABILITY, DOWN, SEGMENT, Attributes, mediu
 Kind = Literal["router", "link", "segment", "group"]
 
 
-class Part(NamedTuple):
+class FailingPart(NamedTuple):
     kind: Kind
     name: str
     label: str
@@ -29,8 +29,8 @@ class Inventory:
 
     topology: Topology
     strands: tuple[tuple[int, int], ...]
-    parts: tuple[Part, ...]
-    own_shares: int  # how many routers and links have their share of down time from the map
+    parts: tuple[FailingPart, ...]
+    own_shares: int  # The number of routers and links whose down time the map states.
 
     def with_link(self, a: int, b: int, down: float) -> "Inventory":
         link = _link(self.topology, a, b, down, len(self.strands))
@@ -38,13 +38,15 @@ class Inventory:
 
 
 def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> Inventory:
-    parts, strands, own_shares = [], [], 0
+    parts = []
+    strands = []
+    own_shares = 0
     members: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for router, node in enumerate(topology.nodes):
         stated = topology.node_attributes.get(node, {})
         own_shares += (own := _stated_share(stated, f"router {node}")) is not None
         down = assumed.router_down if own is None else own
-        parts.append(Part("router", node, topology.label(node), down, (router,)))
+        parts.append(FailingPart("router", node, topology.label(node), down, (router,)))
         for group in groups.of(frozenset([node]), stated):
             members[group][0].append(router)
     segments = defaultdict(list)
@@ -61,7 +63,9 @@ def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> 
     if len(members) > MAX_GROUPS:
         raise InputError(f"--groups: more than the limit of {MAX_GROUPS:,} groups")
     for name, (routers, links) in sorted(members.items()):
-        parts.append(Part("group", name, name, assumed.group_down, tuple(routers), tuple(links)))
+        parts.append(
+            FailingPart("group", name, name, assumed.group_down, tuple(routers), tuple(links))
+        )
     return Inventory(topology, tuple(strands), tuple(parts), own_shares)
 
 
@@ -70,7 +74,8 @@ def with_all_strands(inventory: Inventory) -> Topology:
 
     A link that the map lacks gets the median cost.
     """
-    topology, nodes = inventory.topology, inventory.topology.nodes
+    topology = inventory.topology
+    nodes = inventory.topology.nodes
     median = statistics.median(link.cost for link in topology.links)
     known = dict(zip((link[:2] for link in topology.links), topology.costs_both_ways, strict=True))
     stated: dict[tuple[str, str], tuple[float, ...]] = {}
@@ -92,17 +97,20 @@ def _strands(topology: Topology) -> Iterator[tuple[int, int, Attributes]]:
             yield a, b, stated
 
 
-def _link(topology: Topology, a: int, b: int, down: float, strand: int) -> Part:
+def _link(topology: Topology, a: int, b: int, down: float, strand: int) -> FailingPart:
     ends = topology.nodes[a], topology.nodes[b]
-    return Part("link", "~".join(ends), " – ".join(map(topology.label, ends)), down, (), (strand,))
+    return FailingPart(
+        "link", "~".join(ends), " – ".join(map(topology.label, ends)), down, (), (strand,)
+    )
 
 
-def _joined(medium: str, links: list[Part]) -> Part:
-    """The links of a segment go through one switch, so they fail as one link does."""
+def _joined(medium: str, links: list[FailingPart]) -> FailingPart:
+    """Join a segment's links into one part, since they share a switch and so fail together."""
     if len(links) == 1:
         return links[0]
-    name, strands = medium.replace(":", " ", 1), tuple(link.strands[0] for link in links)
-    return Part("segment", name, name, max(link.down for link in links), (), strands)
+    name = medium.replace(":", " ", 1)
+    strands = tuple(link.strands[0] for link in links)
+    return FailingPart("segment", name, name, max(link.down for link in links), (), strands)
 
 
 def _stated_share(stated: Attributes, owner: str) -> float | None:

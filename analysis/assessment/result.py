@@ -9,10 +9,10 @@ from analysis.arrays import Flags
 from analysis.assessment.additions import NewLink, links_to_add
 from analysis.assessment.assumptions import HOURS_A_YEAR, Assumptions
 from analysis.assessment.availability import unavailability
-from analysis.assessment.detection import Detection, assess_detection
-from analysis.assessment.outages import Tally, Traffic
+from analysis.assessment.detection import DetectionCost, assess_detection
 from analysis.assessment.parts import Inventory
 from analysis.assessment.risks import Risk, find_risks
+from analysis.assessment.tally import Tally, TrafficShares
 from analysis.progress import stage
 from analysis.record.demand import Demand
 from analysis.serial import MERGED, UNSTORED, serial
@@ -52,7 +52,7 @@ class Assessment:
     hours_a_year: float
     hours_cut_off: float
     links_to_add: list[NewLink]
-    detection: Detection
+    detection: DetectionCost
     risks: list[Risk]
     routers: list[RouterAvailability]
     notes: list[str]
@@ -66,7 +66,8 @@ class Assessment:
 def make_assessment(
     inventory: Inventory, demand: Demand, assumed: Assumptions, allowed: Flags, links: int
 ) -> Assessment:
-    topology, traffic = inventory.topology, Traffic.of(demand)
+    topology = inventory.topology
+    traffic = TrafficShares.of(demand)
     with stage("working out the availability"):
         now = unavailability(inventory, traffic)
     with stage("working out what detection costs"):
@@ -88,8 +89,11 @@ def make_assessment(
     )
 
 
-def _routers(inventory: Inventory, traffic: Traffic, tally: Tally) -> list[RouterAvailability]:
-    topology, own = inventory.topology, traffic.with_others + traffic.to_gateways
+def _routers(
+    inventory: Inventory, traffic: TrafficShares, tally: Tally
+) -> list[RouterAvailability]:
+    topology = inventory.topology
+    own = traffic.with_others + traffic.to_gateways
     lost = np.clip(tally.lost_by_router() / np.where(own, own, 1), 0, 1).round(14)
     return [
         RouterAvailability(node, topology.label(node), 1 - share, share * HOURS_A_YEAR)

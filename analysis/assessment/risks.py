@@ -12,9 +12,9 @@ from analysis.arrays import Floats, Indices
 from analysis.assessment.assumptions import HOURS_A_YEAR
 from analysis.assessment.link_load import link_load
 from analysis.assessment.link_pairs import splitting_sets
-from analysis.assessment.outages import DEAD, Tally
 from analysis.assessment.parts import Inventory
 from analysis.assessment.states import States
+from analysis.assessment.tally import DEAD, Tally
 from analysis.progress import counted
 from analysis.record.demand import Demand
 from analysis.serial import UNSTORED
@@ -23,10 +23,11 @@ RiskKind = Literal["router", "link", "pair of links", "group"]
 
 MOST_OF_A_KIND = 500
 _MOST_PAIRS = 20
-_MOST_TRIED_IN_A_SET = 40  # links; of a longer chain, evenly spaced ones are tried
+_MOST_TRIED_IN_A_SET = 40  # Of a longer chain of links, so many evenly spaced ones are tried.
 _BUSIEST = 3
 # Routing all traffic anew takes a step for each router and link, to each destination.
-_STEPS_FOR_A_KIND, _FEWEST_ROUTED = 12_000_000, 5
+_STEPS_FOR_A_KIND = 12_000_000
+_FEWEST_ROUTED = 5
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,16 @@ class Risk:
 
 
 def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]:
-    topology, parts = inventory.topology, inventory.parts
+    topology = inventory.topology
+    parts = inventory.parts
     found = _splitting_parts(inventory, tally) | _worst_pairs(inventory, tally)
     hours = {f: HOURS_A_YEAR * s * math.prod(parts[n].down for n in f) for f, s in found.items()}
     ranked = sorted(found, key=lambda f: (-float(f"{hours[f]:.9g}"), -round(found[f], 12)))
     steps = int(demand.sent.any(axis=1).sum()) * (len(topology.nodes) + len(topology.links))
     most_routed = max(_STEPS_FOR_A_KIND // steps, _FEWEST_ROUTED)
     usual = link_load(inventory, demand)
-    risks, counts = [], Counter[RiskKind]()
+    risks = []
+    counts = Counter[RiskKind]()
     for failed in counted(ranked, "ranking the risks"):
         counts[kind := _kind(inventory, failed)] += 1
         if counts[kind] > (_MOST_PAIRS if failed[1:] else MOST_OF_A_KIND):
@@ -112,7 +115,7 @@ def _splitting_parts(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...]
 
 
 def _worst_pairs(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], float]:
-    """Take the worst of each set, since its other pairs only repeat the same weakness."""
+    """Take the worst pair of each splitting set. Its other pairs show the same weakness."""
     found: dict[tuple[int, ...], float] = {}
     for links in splitting_sets(inventory):
         count = min(len(links), _MOST_TRIED_IN_A_SET)
@@ -134,7 +137,8 @@ def _parted(parts: Indices, demand: Demand) -> tuple[list[int], int]:
 
 
 def _busiest(inventory: Inventory, load: Floats, usual: Floats) -> list[BusyLink]:
-    nodes, links = inventory.topology.nodes, inventory.topology.links
+    nodes = inventory.topology.nodes
+    links = inventory.topology.links
     return [
         BusyLink(nodes[links[n].a], nodes[links[n].b], float(load[n]), float(usual[n]))
         for n in np.argsort(-load.round(12), kind="stable")[:_BUSIEST]

@@ -15,7 +15,7 @@ _TINY = 1e-300
 
 
 class States(NamedTuple):
-    failed: Indices  # a row of parts for each state
+    failed: Indices  # A row of failed parts for each state.
     chances: Floats
 
     @classmethod
@@ -26,9 +26,10 @@ class States(NamedTuple):
 
 
 def listed_states(down: Floats, most: int) -> list[States]:
-    """List all states of one failure, then all of two, and so on while they are `most` in all."""
+    """List all states of one failure, then all of two, and so on, within `most` states."""
     fallible = np.flatnonzero(down).astype(np.int32)
-    odds, count = down / (1 - down), len(fallible)
+    odds = down / (1 - down)
+    count = len(fallible)
     places = np.arange(count)[:, None]
     found: list[States] = []
     while len(places):
@@ -36,7 +37,7 @@ def listed_states(down: Floats, most: int) -> list[States]:
         found.append(States(failed, np.prod(1 - down) * odds[failed].prod(axis=1)))
         if (most := most - len(places)) < math.comb(count, len(found) + 1):
             break
-        later = count - 1 - places[:, -1]  # Each row goes on with each part after its last.
+        later = count - 1 - places[:, -1]  # Each row is extended by each part after its last one.
         steps = np.arange(later.sum()) - np.repeat(np.cumsum(later) - later, later) + 1
         places = np.repeat(places, later, axis=0)
         places = np.column_stack([places, places[:, -1] + steps])
@@ -56,7 +57,8 @@ def sampled_states(down: Floats, least: int, count: int, rng: np.random.Generato
     # exp(scale[r, i] - scale[r, j]).
     scale = np.append(0.0, np.cumsum(-np.log1p(-down))) - np.log(np.maximum(enough, _TINY))
     scale = np.maximum.accumulate(scale, axis=1)
-    start, columns = np.zeros(count, np.intp), list[Indices]()
+    start = np.zeros(count, np.intp)
+    columns = list[Indices]()
     while (start < size).any():
         row = scale[max(least - len(columns), 0)]
         found = np.searchsorted(row, row[start] + rng.exponential(size=count), side="right") - 1
@@ -66,7 +68,7 @@ def sampled_states(down: Floats, least: int, count: int, rng: np.random.Generato
 
 
 def _chances_of_at_least(down: Floats, most: int) -> Floats:
-    """[r, i] is the chance that at least r of the parts from i on are down."""
+    """Make a table in which [r, i] is the chance that at least r parts from part i on are down."""
     table = np.zeros((most + 1, len(down) + 1))
     table[0] = 1.0
     for part in reversed(range(len(down))):

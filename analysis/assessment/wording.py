@@ -10,8 +10,9 @@ from analysis.assessment.result import Assessment
 from analysis.assessment.risks import Risk
 from topologies import Topology
 
-MAP_FILE, IMPROVED_FILE = "map.json", "improved.json"
-MOST_EMULATED = 125  # routers, whose repairs two cores still time faithfully
+MAP_FILE = "map.json"
+IMPROVED_FILE = "improved.json"
+MOST_EMULATED = 125  # Two cores still time the repairs of so many routers faithfully.
 
 
 class Remedy(NamedTuple):
@@ -54,7 +55,8 @@ def name_risk(risk: Risk) -> str:
 
 
 def first_step(result: Assessment) -> str:
-    quick, links = result.detection.hours_saved_within_a_second, result.links_to_add
+    quick = result.detection.hours_saved_within_a_second
+    links = result.links_to_add
     if links and links[0].hours_saved >= quick:
         link = name_link(links[0], result.inventory.topology)
         return f"First, build {link}: {_saving(links[0].hours_saved)}"
@@ -68,7 +70,8 @@ def _saving(hours: float) -> str:
 
 
 def remedies(result: Assessment) -> list[Remedy]:
-    topology, detection = result.inventory.topology, result.detection
+    topology = result.inventory.topology
+    detection = result.detection
     found = [
         Remedy(f"{number}. Build {name_link(link, topology)}", link.hours_saved, True)
         for number, link in enumerate(result.links_to_add, 1)
@@ -112,8 +115,10 @@ def assumptions(result: Assessment) -> str:
 
 def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict[str, str]:
     """Make the commands that check and apply the advice, each under what it is for."""
-    topology, hello = result.inventory.topology, f"{result.assumed.hello:g}"
-    now, is_link_state = folder / MAP_FILE, bool(topology.costs_by_direction)
+    topology = result.inventory.topology
+    hello = f"{result.assumed.hello:g}"
+    now = folder / MAP_FILE
+    is_link_state = bool(topology.costs_by_direction)
     backend = ["--backend", "sim"] if len(topology.nodes) > MOST_EMULATED else []
     if backend:
         rivals = ["--policy", "uniform,detour,best"]
@@ -126,7 +131,8 @@ def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict
         weighed = [f"--traffic={traffic}"] if traffic else []
         return shlex.join(map(str, ["loadmesh", *words, *weighed, "--out", folder / out]))
 
-    failing, commands = ["--failures", "mix:12"], {}
+    failing = ["--failures", "mix:12"]
+    commands = {}
     if result.links_to_add:
         commands["Break the network as it is, and with the new links"] = command(
             "links", "run", now, folder / IMPROVED_FILE, "--policy", "uniform", *backend, *failing

@@ -164,7 +164,8 @@ def random_walk_betweenness(graph: Graph, *, weight: Weight = "weight") -> dict[
     compact = Compact.of(graph, weight)
     if compact.directed:
         raise InputError("random-walk betweenness is defined for undirected graphs only")
-    circuit, values = nx.empty_graph(len(compact.nodes)), np.zeros(len(compact.nodes))
+    circuit = nx.empty_graph(len(compact.nodes))
+    values = np.zeros(len(compact.nodes))
     conductances = 1 / compact.costs if len(compact.costs) else np.ones(len(compact.tails))
     ends = compact.tails.tolist(), compact.heads.tolist()
     circuit.add_weighted_edges_from(zip(*ends, conductances, strict=True))
@@ -193,15 +194,19 @@ def _variant(graph: Graph, weight: Weight, kind: int, bound: float = np.inf) -> 
 
 @compiled
 def _sweep(graph: Arcs, sources: Indices, kind: int, bound: float) -> Floats:
-    size, search = len(graph.starts) - 1, room_for(graph)
-    total, paths, shifts = np.zeros(size), np.empty(size), np.empty(size, np.int32)
+    size = len(graph.starts) - 1
+    search = room_for(graph)
+    total = np.zeros(size)
+    paths = np.empty(size)
+    shifts = np.empty(size, np.int32)
     onward = np.empty(size)  # what the paths through a node to those beyond it are worth
     for source in sources:
         steps = explore(graph, source, search)
         count_paths(search, steps, source, paths, shifts)
         onward[:] = 0.0
         for step in range(steps - 1, -1, -1):
-            near, far = search.near[step], search.far[step]
+            near = search.near[step]
+            far = search.far[step]
             worth = 1.0
             if kind == _BOUNDED:
                 worth = 1.0 if search.distance[far] <= bound * (1 + graph.tie) else 0.0

@@ -101,11 +101,13 @@ def co_betweenness(
     links = {part for part in parts if part[0] != part[1]}
     barred = [tail for tail, head in parts if tail == head]
     # Along one-way links, different paths can pass the same members in different orders.
-    paths, fraction = 0, 0.0
+    paths = 0
+    fraction = 0.0
     for chain in orders:
         if inner := _paths_along(compact, chain, reach, links, either_way):
             found = _extensions(compact, chain[0], chain[-1], reach, barred, inner)
-            paths, fraction = paths + found[0], fraction + found[1]
+            paths = paths + found[0]
+            fraction = fraction + found[1]
             if either_way and len(chain) > 1:  # The only other order is the reverse of this one.
                 return CoBetweenness(2 * paths, 2 * fraction)
     return CoBetweenness(paths, fraction)
@@ -129,13 +131,16 @@ def _paths_along(
     either_way: bool,
 ) -> int:
     """The shortest paths from the chain's first node to its last that hold it, and the links."""
-    paths, length, unused = 1, 0.0, set(links)
+    paths = 1
+    length = 0.0
+    unused = set(links)
     for a, b in itertools.pairwise(chain):
         if crossed := unused & {(a, b), (b, a) if either_way else (a, b)}:
             unused -= crossed
             length += graph.forward.costs[graph.arc(a, b)] if len(graph.costs) else 1
         else:
-            paths, length = paths * reach[a].paths[b], length + reach[a].distance[b]
+            paths = paths * reach[a].paths[b]
+            length = length + reach[a].distance[b]
     shortest = reach[chain[0]].distance[chain[-1]] * (1 + graph.forward.tie)
     return paths if not unused and length <= shortest else 0
 
@@ -149,8 +154,10 @@ def _extensions(
     inner: int,
 ) -> tuple[int, float]:
     """The ways to lengthen `inner` shortest paths from `first` to `last`, at both ends."""
-    size, span = len(graph.nodes), reach[first].distance[last]
-    before, after = _reach(graph.backward, first), reach[last]
+    size = len(graph.nodes)
+    span = reach[first].distance[last]
+    before = _reach(graph.backward, first)
+    after = reach[last]
     allowed = np.ones(size, bool)
     allowed[barred] = False
 
@@ -159,7 +166,8 @@ def _extensions(
         return np.flatnonzero(allowed & tight).astype(np.int32)
 
     sources = ends(before, _reach(graph.backward, last).distance)
-    targets, arcs = ends(after, reach[first].distance), graph.forward
+    targets = ends(after, reach[first].distance)
+    arcs = graph.forward
     if len(sources) > len(targets):  # a search is needed from each of one side only
         sources, targets, before, after, arcs = targets, sources, after, before, graph.backward
     copies = np.ones(size, np.int64)
@@ -174,9 +182,12 @@ def _extensions(
     shifts = range(0, max(outward, default=0).bit_length() + 1, _LIMB)
     rows = [[(count >> shift) % 2**_LIMB for shift in shifts] for count in outward]
     limbs = np.array(rows, np.int64).reshape(len(targets), len(shifts))
-    rest, inward = after.distance[targets] + span, [inner * count for count in before.paths]
-    lead, tail = _Ends.of(before.distance, inward), _Ends.of(rest, outward)
-    sums, shares = np.zeros((size, len(shifts)), np.int64), np.zeros(size)
+    rest = after.distance[targets] + span
+    inward = [inner * count for count in before.paths]
+    lead = _Ends.of(before.distance, inward)
+    tail = _Ends.of(rest, outward)
+    sums = np.zeros((size, len(shifts)), np.int64)
+    shares = np.zeros(size)
     over_roots(lambda roots: _sweep(arcs, roots, lead, targets, tail, limbs, sums, shares), sources)
     paths = 0
     for source in sources.tolist():
@@ -196,7 +207,9 @@ def _sweep(
     sums: NDArray[np.int64],
     shares: Floats,
 ) -> None:
-    search, paths, shifts = room_for(graph), np.empty(len(shares)), np.empty(len(shares), np.int32)
+    search = room_for(graph)
+    paths = np.empty(len(shares))
+    shifts = np.empty(len(shares), np.int32)
     for source in sources:
         count_paths(search, explore(graph, source, search), source, paths, shifts)
         for row, target in enumerate(targets):

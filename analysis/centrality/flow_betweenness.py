@@ -9,7 +9,8 @@ from analysis.compiled import compiled
 from analysis.parallel import over_roots
 from topologies import InputError
 
-MAX_NODES, MAX_DIRECTED_NODES = 1000, 200  # It solves nodes² flow problems, or else nodes³.
+MAX_NODES = 1000  # It solves nodes² flow problems.
+MAX_DIRECTED_NODES = 200  # On a directed graph it solves nodes³.
 
 
 def flow_betweenness(graph: Graph, *, capacity: str | None = None) -> dict[NodeId, float]:
@@ -33,12 +34,14 @@ def flow_betweenness(graph: Graph, *, capacity: str | None = None) -> dict[NodeI
     3.0
     """
     compact = Compact.of(graph, None)
-    size, directed = len(compact.nodes), compact.directed
+    size = len(compact.nodes)
+    directed = compact.directed
     if size > (limit := MAX_DIRECTED_NODES if directed else MAX_NODES):
         raise InputError(f"flow betweenness takes {limit:,} nodes at most in such a graph")
     pipes = Pipes.of(compact, compact.capacities(graph, capacity))
     between = _between_all_pairs if directed else _between_all_by_tree
-    whole, values = between(pipes, -1), np.zeros(size)
+    whole = between(pipes, -1)
+    values = np.zeros(size)
 
     def measure(nodes: Indices) -> None:
         for node in nodes.tolist():
@@ -53,7 +56,8 @@ def flow_betweenness(graph: Graph, *, capacity: str | None = None) -> dict[NodeI
 @compiled
 def _between_all_pairs(pipes: Pipes, without: int) -> Floats:
     size = len(pipes.arcs.starts) - 1
-    flows, entry = np.zeros((size, size)), np.empty(size, np.int32)
+    flows = np.zeros((size, size))
+    entry = np.empty(size, np.int32)
     for source in range(size):
         for target in range(size):
             if source != target and without != source and without != target:
@@ -65,7 +69,8 @@ def _between_all_pairs(pipes: Pipes, without: int) -> Floats:
 def _between_all_by_tree(pipes: Pipes, without: int) -> Floats:
     """In an undirected graph, one flow problem for each node gives all pairs (Gusfield)."""
     size = len(pipes.arcs.starts) - 1
-    flows, entry = np.zeros((size, size)), np.empty(size, np.int32)
+    flows = np.zeros((size, size))
+    entry = np.empty(size, np.int32)
     root = int(without == 0)
     parents = np.full(size, root)
     for node in range(root + 1, size):

@@ -37,11 +37,14 @@ def random_path(graph: Graph, seed: int) -> list[NodeId]:
     The path runs from a random node to the one farthest from it. Nodes that lie on no one shortest
     path would have a co-betweenness of 0.
     """
-    compact, rng = Compact.of(graph, "weight"), random.Random(seed)
+    compact = Compact.of(graph, "weight")
+    rng = random.Random(seed)
     search = room_for(compact.forward)
     for source in rng.sample(range(len(compact.nodes)), len(compact.nodes)):
         steps = explore(compact.forward, source, search)
-        near, far, inner = search.near[:steps], search.far[:steps], []
+        near = search.near[:steps]
+        far = search.far[:steps]
+        inner = []
         node = int(far[np.argmax(search.distance[far])]) if steps else source
         while node != source and (node := rng.choice(near[far == node].tolist())) != source:
             inner.append(compact.nodes[node])

@@ -47,7 +47,8 @@ def rho_geodesic_betweenness(
     1.292
     """
     compact = Compact.of(graph, weight)
-    size, arcs = len(compact.nodes), compact.forward
+    size = len(compact.nodes)
+    arcs = compact.forward
     if rho != int(rho) or not 0 <= rho <= MAX_RHO:
         raise InputError(f"rho must be a whole number from 0 to {MAX_RHO}, not {rho}")
     if (compact.costs % 1).any():
@@ -81,17 +82,21 @@ def _length(costs: Floats, arc: int) -> float:
 @compiled
 def _bound_paths(graph: Arcs, sources: Indices, rho: int) -> float:
     """Counts the walks of small enough excess that never go straight back."""
-    size, search, total = len(graph.starts) - 1, room_for(graph), 0.0
+    size = len(graph.starts) - 1
+    search = room_for(graph)
+    total = 0.0
     back = np.full(len(graph.ends), -1, np.int32)
     first = np.full(len(graph.ends), -1, np.int32)
     for arc, link in enumerate(graph.links):
         if first[link] >= 0:
-            back[arc], back[first[link]] = first[link], arc
+            back[arc] = first[link]
+            back[first[link]] = arc
         first[link] = arc
     for source in sources:
         explore(graph, source, search)
         distance = search.distance
-        to_node, by_arc = np.zeros((rho + 1, size)), np.zeros((rho + 1, len(graph.ends)))
+        to_node = np.zeros((rho + 1, size))
+        by_arc = np.zeros((rho + 1, len(graph.ends)))
         to_node[0, source] = 1.0
         for excess in range(rho + 1):
             for node in search.order[: np.isfinite(distance).sum()]:
@@ -110,7 +115,9 @@ def _bound_paths(graph: Arcs, sources: Indices, rho: int) -> float:
 
 @compiled
 def _has_few_paths(graph: Arcs, rho: int) -> bool:
-    size, search, budget = len(graph.starts) - 1, room_for(graph), _SURE_TO_BE_QUICK
+    size = len(graph.starts) - 1
+    search = room_for(graph)
+    budget = _SURE_TO_BE_QUICK
     nothing = np.empty((0, 0))
     for source in range(size):
         explore(graph, source, search)
@@ -125,7 +132,8 @@ def _has_few_paths(graph: Arcs, rho: int) -> bool:
 
 @compiled
 def _all_distances(graph: Arcs) -> Floats:
-    size, search = len(graph.starts) - 1, room_for(graph)
+    size = len(graph.starts) - 1
+    search = room_for(graph)
     distances = np.empty((size, size))
     for source in range(size):
         explore(graph, source, search)
@@ -136,15 +144,15 @@ def _all_distances(graph: Arcs) -> Floats:
 @compiled
 def _sweep(graph: Arcs, sources: Indices, rho: int, distances: Floats) -> Floats:
     """From each source twice: to count the paths by end and excess, then to credit their nodes."""
-    size, search, nothing = len(graph.starts) - 1, room_for(graph), np.empty((0, 0))
+    size = len(graph.starts) - 1
+    search = room_for(graph)
+    nothing = np.empty((0, 0))
     total = np.zeros(size)
     for source in sources:
         explore(graph, source, search)
-        distance, counts, worth = (
-            search.distance,
-            np.zeros((size, rho + 1)),
-            np.zeros((size, rho + 1)),
-        )
+        distance = search.distance
+        counts = np.zeros((size, rho + 1))
+        worth = np.zeros((size, rho + 1))
         _follow(graph, source, distance, counts, nothing, nothing, total, np.inf)
         for end in range(size):
             if counts[end, 0] and (len(distances) or not counts[end, 1:].any()):
@@ -178,18 +186,25 @@ def _follow(
 
     Counts them; or, given each one's `worth`, credits that to the nodes within it.
     """
-    size, rho = counts.shape[0], counts.shape[1] - 1
-    path, next_arc, on_path = (
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.zeros(size, np.bool_),
-    )
-    length, earned = np.zeros(size), np.zeros(size)
-    starts, ends, costs = graph.starts, graph.ends, graph.costs  # read once: the loop is hot
-    path[0], next_arc[0], on_path[source] = source, starts[source], True
-    depth, followed = 0, 0.0
+    size = counts.shape[0]
+    rho = counts.shape[1] - 1
+    path = np.empty(size, np.int32)
+    next_arc = np.empty(size, np.int32)
+    on_path = np.zeros(size, np.bool_)
+    length = np.zeros(size)
+    earned = np.zeros(size)
+    # These are read once, since the loop below is hot.
+    starts = graph.starts
+    ends = graph.ends
+    costs = graph.costs
+    path[0] = source
+    next_arc[0] = starts[source]
+    on_path[source] = True
+    depth = 0
+    followed = 0.0
     while followed < budget:
-        node, arc = path[depth], next_arc[depth]
+        node = path[depth]
+        arc = next_arc[depth]
         if arc == starts[node + 1]:
             if depth == 0:
                 break
@@ -202,7 +217,8 @@ def _follow(
             depth -= 1
             continue
         next_arc[depth] += 1
-        end, reached = ends[arc], length[depth] + _length(costs, arc)
+        end = ends[arc]
+        reached = length[depth] + _length(costs, arc)
         followed += 1
         if on_path[end] or reached - distance[end] > rho:
             continue
@@ -214,6 +230,9 @@ def _follow(
         elif not len(worth):
             counts[end, int(reached - distance[end])] += 1
         depth += 1
-        path[depth], next_arc[depth], on_path[end] = end, starts[end], True
-        length[depth], earned[depth] = reached, 0.0
+        path[depth] = end
+        next_arc[depth] = starts[end]
+        on_path[end] = True
+        length[depth] = reached
+        earned[depth] = 0.0
     return followed

@@ -15,7 +15,8 @@ from topologies import InputError
 
 BASELINE = "betweenness"
 EXPONENTS = (2.0, 2.2, 2.4, 2.6, 2.8, 3.0)
-POWER_LAW_NODES, POWER_LAW_GRAPHS = 100, 10
+POWER_LAW_NODES = 100
+POWER_LAW_GRAPHS = 10
 POWER_LAW_RHOS = (1, 3)
 
 Values = dict[NodeId, float]
@@ -115,7 +116,9 @@ def against_random_walks(seed: int) -> tuple[pd.DataFrame, dict[float, nx.Graph]
     Returns the means over ten graphs of the least and the greatest difference at a node, and one
     of the graphs for each exponent.
     """
-    rng, rows, examples = np.random.default_rng(seed), [], {}
+    rng = np.random.default_rng(seed)
+    rows = []
+    examples = {}
     pairs = (POWER_LAW_NODES - 1) * (POWER_LAW_NODES - 2) / 2
     for exponent in counted(EXPONENTS, "measuring power-law graphs"):
         for _ in range(POWER_LAW_GRAPHS):

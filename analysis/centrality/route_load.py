@@ -53,7 +53,8 @@ def _hop(code: int, place: int, sets: Codes) -> int:
 @compiled
 def _can_bypass(table: Codes, sets: Codes, block: Codes, router: int, hop: int, goal: int) -> bool:
     """Whether the way on to `goal` stays in the link's block, where all have a way round."""
-    code, found = table[goal, hop], False
+    code = table[goal, hop]
+    found = False
     for place in range(_width(code, sets)):
         found |= block[hop, _hop(code, place, sets)] == block[router, hop]
     return found
@@ -64,12 +65,15 @@ def _accumulate(
     table: Codes, sets: Codes, block: Codes, sent: Floats, gateways: Codes, detours: bool
 ) -> tuple[Floats, Floats, Floats]:
     size = len(block)
-    load, link, detour = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
+    load = np.zeros(size)
+    link = np.zeros((size, size))
+    detour = np.zeros((size, size))
     for destination in range(size + 1):
         column = table[destination]
         goals = gateways if destination == size else np.full(1, destination, np.int32)
         goals = goals if detours else goals[:0]
-        waiting, received = np.zeros(size, np.int32), np.zeros(size)
+        waiting = np.zeros(size, np.int32)
+        received = np.zeros(size)
         for router in range(size):
             for place in range(_width(column[router], sets)):
                 hop = _hop(column[router], place, sets)

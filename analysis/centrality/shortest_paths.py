@@ -168,10 +168,8 @@ def _totals(graph: Compact, *, by_paths: bool, of_links: bool) -> Floats:
             for ends in (graph.tails, graph.heads)
         )
         costs = graph.costs[block.links] if len(graph.costs) else graph.costs
-        arcs, ones = (
-            Arcs.of(len(block.nodes), tails, heads, costs, both=True),
-            np.ones(len(block.nodes)),
-        )
+        arcs = Arcs.of(len(block.nodes), tails, heads, costs, both=True)
+        ones = np.ones(len(block.nodes))
         if of_links:
             bridged[block.links] += _flows(arcs, block.masses, ones, len(tails), by_paths)[1]
         elif len(costs):
@@ -211,9 +209,14 @@ def _sweep(
 ) -> tuple[Floats, Floats]:
     """Each node stands for `members` twins that together send and receive as `masses` nodes."""
     size = len(masses)
-    node_total, link_total = np.zeros(size), np.zeros(links)
-    search, ways, received = room_for(graph), np.empty(size), np.empty(size)
-    near, far, pull = search.near, search.far, np.empty(len(search.near))
+    node_total = np.zeros(size)
+    link_total = np.zeros(links)
+    search = room_for(graph)
+    ways = np.empty(size)
+    received = np.empty(size)
+    near = search.near
+    far = search.far
+    pull = np.empty(len(search.near))
     for target in targets:
         steps = explore(graph, target, search)
         ways[:] = 0.0

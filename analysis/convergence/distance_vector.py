@@ -71,13 +71,16 @@ def converge(graph: nx.Graph, seed: int = 0) -> Convergence:
     simple = nx.restricted_view(graph, [], list(nx.selfloop_edges(graph)))
     matrix = nx.to_scipy_sparse_array(simple, weight=None, format="csr")
     matrix.sort_indices()
-    starts, ends = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    starts = matrix.indptr.astype(np.int64)
+    ends = matrix.indices.astype(np.int64)
     reverse = np.argsort(ends, kind="stable")
     metric = np.full((size, size), _UNKNOWN, np.int16)
     np.fill_diagonal(metric, 0)
     heard = np.full((len(ends), size), _UNKNOWN, np.int16)
-    load_in, totals = np.zeros((len(ends), size)), np.zeros(len(ends))
-    known, last = np.zeros((size, size)), np.zeros((3, size))
+    load_in = np.zeros((len(ends), size))
+    totals = np.zeros(len(ends))
+    known = np.zeros((size, size))
+    last = np.zeros((3, size))
     number = 1
     while True:
         times = send_times(size, number, seed)
@@ -107,30 +110,39 @@ def _round(
 ) -> bool:
     """Arc `e` of node `v` holds what `ends[e]` last told `v`. Metrics only fall, so a neighbour
     is a next hop exactly while its metric is one less than ours."""
-    size, changed = len(metric), False
+    size = len(metric)
+    changed = False
     for u in np.argsort(times):
-        load_out, width = np.ones(size), np.zeros(size)
+        load_out = np.ones(size)
+        width = np.zeros(size)
         for arc in range(starts[u], starts[u + 1]):
             for d in range(size):
                 load_out[d] += load_in[arc, d]
                 width[d] += heard[arc, d] + 1 == metric[u, d]
         for arc in range(starts[u], starts[u + 1]):
-            v, back, total = ends[arc], reverse[arc], 0.0
+            v = ends[arc]
+            back = reverse[arc]
+            total = 0.0
             for d in range(size):
                 if metric[u, d] == _UNKNOWN or d == v:
                     continue
                 if heard[back, d] != metric[u, d]:
-                    heard[back, d], changed = metric[u, d], True
+                    heard[back, d] = metric[u, d]
+                    changed = True
                     if metric[u, d] < metric[v, d]:
-                        metric[v, d], last[0, v] = metric[u, d] + 1, times[u]
+                        metric[v, d] = metric[u, d] + 1
+                        last[0, v] = times[u]
                 share = load_out[d] / width[d] if heard[arc, d] + 1 == metric[u, d] else 0.0
                 changed |= _differs(share, load_in[back, d])
                 load_in[back, d] = share
                 total += share
                 if metric[u, d] + 1 == metric[v, d] and _differs(known[u, d], known[v, d]):
-                    known[v, d], last[2, v], changed = known[u, d], times[u], True
+                    known[v, d] = known[u, d]
+                    last[2, v] = times[u]
+                    changed = True
             totals[back] = total
             own = totals[starts[v] : starts[v + 1]].sum()
             if _differs(own, known[v, v]):
-                known[v, v], last[1, v] = own, times[u]
+                known[v, v] = own
+                last[1, v] = times[u]
     return changed

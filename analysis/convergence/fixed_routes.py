@@ -49,7 +49,8 @@ def load_on_routing(
         latest = {key: math.fsum(shares) for key, shares in messages.items()}
         if latest == received:
             break
-        received, rounds = latest, rounds + 1
+        received = latest
+        rounds = rounds + 1
     load = dict.fromkeys(next_hops, 0.0)
     for (node, destination), amount in received.items():
         if next_hops.get(node, {}).get(destination):

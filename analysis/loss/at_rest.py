@@ -8,15 +8,16 @@ import numpy as np
 from analysis.loss.broken_paths import CAUSES, Curve
 from analysis.loss.history import History
 from analysis.loss.probes import Probed, probed_at_rest
-from analysis.loss.statistics import Estimate, Interval, half_width
+from analysis.loss.statistics import Bounds, Estimate, half_width
 from analysis.record.demand import Demand
 from analysis.record.forwarding import distances
 from analysis.record.run_record import Part, RunRecord
 
 MAX_FAILURES_PER_HOUR = 3600
 _IN_OUTAGE = CAUSES.index("through_failed")
-_BATCHES = 10  # few, so that each is long against a false alarm or a change of route
-_UNSEEN = 3  # what did not happen once in a window may yet happen three times in the next
+_BATCHES = 10  # There are few, so that each is much longer than a false alarm or a route change.
+# By the rule of three, what a window never showed may still happen up to three times in another.
+_UNSEEN = 3
 _HELLOS_TO_RECOVER = 2
 
 
@@ -26,23 +27,26 @@ class RestLoss:
 
     curve: Curve
     window: float
-    traffic: float  # all that the connected pairs send
-    undelivered: Estimate  # of that, in the long run
-    broken: float  # on average, with the paths over a link in an outage
-    flapping: float  # the same without those
-    probed: Probed | None  # as a share of the traffic
+    traffic: float  # All that the connected pairs send.
+    undelivered: Estimate  # How much of that does not arrive, in the long run.
+    broken: float  # The mean of the broken paths, with those over a link in an outage.
+    flapping: float  # The mean of the broken paths without those.
+    probed: Probed | None  # What test packets lost, as a share of the traffic.
 
 
 def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None) -> RestLoss | None:
     """Return None for a record of release 1d90828, which did not keep the window's changes."""
     if "changes" not in steady.tables:
         return None
-    history, window = History(record, steady.tables), steady.meta["window"]
-    curve, reach = history.replay(demand), next(history.reaches(demand))
+    history = History(record, steady.tables)
+    window = steady.meta["window"]
+    curve = history.replay(demand)
+    reach = next(history.reaches(demand))
     breaking = history.replay_with_outages_breaking(demand) if record.links.has_outages else curve
     broken = breaking.area(window) / window
     batches = curve.undelivered_between(np.linspace(0, window, _BATCHES + 1)) * _BATCHES / window
-    mean, margin = float(batches.mean()), half_width(batches.tolist(), 0.95)
+    mean = float(batches.mean())
+    margin = half_width(batches.tolist(), 0.95)
     unseen = 0.0
     if record.links.are_unreliable:
         hops = np.nan_to_num(distances((reach.costs > 0).astype(np.int32)), posinf=0.0).mean()
@@ -50,7 +54,7 @@ def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None) -> Rest
         a_false_alarm = on_a_link * _HELLOS_TO_RECOVER * record.scenario["timers"]["hello"]
         unseen = _UNSEEN * float(a_false_alarm) / window
     traffic = float(reach.weights.sum())
-    interval = Interval(max(mean - margin, 0.0), min(mean + math.hypot(margin, unseen), traffic))
+    interval = Bounds(max(mean - margin, 0.0), min(mean + math.hypot(margin, unseen), traffic))
     return RestLoss(
         curve,
         window,

@@ -23,8 +23,8 @@ class Curve(NamedTuple):
     """What the pairs that the map still connects lose, from each `time` until the next."""
 
     time: Floats
-    broken: Floats  # paths, by cause
-    dropped: Floats  # the paths' worth that links drop of those that are whole
+    broken: Floats  # The broken paths, by cause.
+    dropped: Floats  # What lossy links drop on unbroken paths, counted in paths.
 
     def at(self, times: Floats) -> Floats:
         return self.broken[np.maximum(np.searchsorted(self.time, times, side="right") - 1, 0)]
@@ -36,7 +36,8 @@ class Curve(NamedTuple):
 
     def undelivered_between(self, edges: ArrayLike) -> Floats:
         """Return the path-seconds that do not arrive from each of these times until the next."""
-        times, rate = np.asarray(edges, np.float64), self.broken.sum(axis=1) + self.dropped
+        times = np.asarray(edges, np.float64)
+        rate = self.broken.sum(axis=1) + self.dropped
         so_far = np.append(0.0, np.cumsum(np.diff(self.time) * rate[:-1]))
         step = np.maximum(np.searchsorted(self.time, times, side="right") - 1, 0)
         return np.diff(so_far[step] + (times - self.time[step]) * rate[step])
@@ -46,10 +47,10 @@ class Curve(NamedTuple):
 
 
 class Reach:
-    """The pairs that the map still connects. Only those count, as no routing can help the rest.
+    """The pairs of routers that the map still connects. No routing can help the others.
 
-    Each counts by its `demand`, or once. A router is connected to the default route while it is
-    to a gateway. No link drops a packet until `drops` is set.
+    Each pair counts by its `demand`, or once. A router can reach the default route while it can
+    reach a gateway. No link drops a packet until `drops` is set.
     """
 
     def __init__(self, damage: Damage, demand: Demand | None = None) -> None:
@@ -57,7 +58,8 @@ class Reach:
         self.passable = damage.passable() > 0
         self.drops: Floats = np.zeros(self.costs.shape)
         self.component: Codes = _components(self.costs)
-        sizes, size = np.bincount(self.component), len(self.costs)
+        sizes = np.bincount(self.component)
+        size = len(self.costs)
         self.unrepairable_pairs = int(size * (size - 1) - sizes @ (sizes - 1))
         demand = demand or Demand.between_all(np.ones(size))
         self.gateways = np.array(demand.gateways, np.int32)
@@ -69,13 +71,13 @@ class Reach:
         return np.equal.outer(self.component, self.component)
 
     def breaking(self, directions: list[Direction]) -> "Reach":
-        """Return the same pairs on a map where the paths that go these ways are broken."""
+        """Return a copy in which every path over these directions of links is broken."""
         other = copy.copy(self)
         other.passable = _overwritten(self.passable, directions, False)
         return other
 
     def dropping(self, directions: list[Direction]) -> "Reach":
-        """Return the same pairs on a map that drops every packet that goes these ways."""
+        """Return a copy in which these directions of links drop every packet."""
         other = copy.copy(self)
         other.drops = _overwritten(self.drops, directions, 1.0)
         return other
@@ -105,18 +107,23 @@ class Reach:
 
 @compiled
 def _components(costs: Codes) -> Codes:
-    """Number the parts of the map. Every trial needs them, and SciPy is slow to get started."""
-    size, parts = len(costs), 0
-    part, stack = np.full(size, -1, np.int32), np.empty(size, np.int32)
+    """Number the map's connected parts. Every trial needs them, and SciPy is slow to start."""
+    size = len(costs)
+    parts = 0
+    part = np.full(size, -1, np.int32)
+    stack = np.empty(size, np.int32)
     for root in range(size):
         if part[root] < 0:
-            part[root], stack[0], depth = parts, root, 1
+            part[root] = parts
+            stack[0] = root
+            depth = 1
             while depth:
                 depth -= 1
                 router = stack[depth]
                 for other in range(size):
                     if costs[router, other] and part[other] < 0:
-                        part[other], stack[depth] = parts, other
+                        part[other] = parts
+                        stack[depth] = other
                         depth += 1
             parts += 1
     return part
@@ -148,7 +155,9 @@ def replay_stages(
 
     `forwarding` ends up changed, and `spells` filled in.
     """
-    times, counts, first = [], [], 0
+    times = []
+    counts = []
+    first = 0
     for start, end, reach in zip(starts, [*starts[1:], np.inf], stages, strict=True):
         stop = int(np.searchsorted(changes.time, end))
         part = Changes._make(column[first:stop] for column in changes)
@@ -156,7 +165,8 @@ def replay_stages(
         times += [np.array([start]), part.time]
         counts.append(reach.replay(forwarding, part, start, spells))
         first = stop
-    time, count = np.concatenate(times), np.concatenate(counts)
+    time = np.concatenate(times)
+    count = np.concatenate(counts)
     # Sums of differences leave rounding errors, which must not pass for broken paths.
     count[np.abs(count) <= _ROUNDING * count.max()] = 0.0
     keep = np.append(time[1:] != time[:-1], True)

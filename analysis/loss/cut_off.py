@@ -15,15 +15,16 @@ from topologies import Topology
 @dataclass(frozen=True)
 class CutOff:
     failure: str
-    routers: list[str]  # those that still work, but outside the main part of the map
-    pairs: int  # of working routers, each way, that it parts
+    routers: list[str]  # They still work, but are outside the main part of the map.
+    pairs: int  # The ordered pairs of working routers that it separates.
 
 
 class Splits:
     """Finds what failures cut off. A split map's main part has a gateway, or is the largest."""
 
     def __init__(self, topology: Topology, gateways: tuple[int, ...] = ()) -> None:
-        self._topology, self._gateways = topology, list(gateways)
+        self._topology = topology
+        self._gateways = list(gateways)
         self._ends = np.array([link[:2] for link in topology.ever.links]).reshape(-1, 2)
         # A series of snapshots may begin with routers that have no link yet.
         self._usual_pairs = self._parted("", Damage(topology)).pairs
@@ -35,7 +36,9 @@ class Splits:
 
     def by_single_failures(self) -> tuple[list[CutOff], list[CutOff]]:
         """List the links, and the routers, that split the map by failing alone."""
-        topology, graph, nodes = self._topology, self._topology.babel_graph(), self._topology.nodes
+        topology = self._topology
+        graph = self._topology.babel_graph()
+        nodes = self._topology.nodes
         of_links = [
             Failure(f"{nodes[a]}~{nodes[b]}", (Event(0, "silence", (), (link,)),))
             for link in sorted(topology.adjacency[a][b] for a, b in nx.bridges(graph))
@@ -47,14 +50,16 @@ class Splits:
         return [*filter(None, map(self.by, of_links))], [*filter(None, map(self.by, of_routers))]
 
     def _stages(self, failure: Failure) -> Iterator[CutOff]:
-        damage, events = Damage(self._topology), failure.events
+        damage = Damage(self._topology)
+        events = failure.events
         for event, following in zip(events, [*events[1:], None], strict=True):
             damage.apply(event)
             if following is None or following.at > event.at:
                 yield self._parted(failure.name, damage)
 
     def _parted(self, name: str, damage: Damage) -> CutOff:
-        nodes, adjacency = self._topology.nodes, damage.topology.adjacency
+        nodes = self._topology.nodes
+        adjacency = damage.topology.adjacency
         works = np.ones(len(nodes), bool)
         works[list(damage.routers)] = False
         is_up = works[self._ends].all(axis=1)

@@ -9,7 +9,8 @@ from analysis.arrays import Floats
 from analysis.compiled import compiled
 from analysis.record.forwarding import NO_ROUTE, Changes, Codes
 
-# A path is broken by one of the first three. Of a path that is whole, links may drop a share.
+# The first three are the causes of a broken path. On an unbroken path, links may still drop a share
+# of the packets.
 THROUGH_FAILED, WITHOUT_ROUTE, LOOP, DROPPED = range(4)
 _FATES = 4
 _UNSEEN, _ON_THE_STACK, _KNOWN = range(3)
@@ -18,18 +19,18 @@ _UNSEEN, _ON_THE_STACK, _KNOWN = range(3)
 class Ground(NamedTuple):
     """The map as packets find it at one moment."""
 
-    passable: NDArray[np.bool_]  # by router and neighbour
-    drops: Floats  # the same, with the chance that a packet is lost on the way
-    weights: Floats  # by destination and source; 0 for a pair that does not count
+    passable: NDArray[np.bool_]  # This is by router and neighbour.
+    drops: Floats  # The chance that a packet is lost, by router and neighbour.
+    weights: Floats  # This is by destination and source, and 0 for a pair that does not count.
     gateways: Codes
 
 
 class Spells(NamedTuple):
-    """For how long each path stays broken at a stretch, by destination and source."""
+    """The spells in which each path is broken without a pause, by destination and source."""
 
-    since: Floats  # NaN while it is whole
+    since: Floats  # When the present spell began, or NaN while the path works.
     longest: Floats
-    until: float  # nothing later counts
+    until: float  # Nothing after this time counts.
 
     @classmethod
     def of(cls, routers: int, until: float) -> "Spells":
@@ -47,9 +48,13 @@ UNTIMED = Spells.of(0, 0.0)
 
 @compiled
 def _follow(table: Codes, destination: int, sets: Codes, ground: Ground, fate: Floats) -> Floats:
-    """Add up the fates of the paths to one destination. A router's follows from its next hops'."""
+    """Add up what becomes of the paths to one destination.
+
+    A router's fate follows from those of its next hops, so they are searched depth first.
+    """
     passable, drops, weights, gateways = ground
-    size, column = len(passable), table[destination]
+    size = len(passable)
+    column = table[destination]
     state = np.full(size, _UNSEEN, np.int8)
     taken = np.zeros(size, np.int32)
     stack = np.empty(size, np.int32)
@@ -104,7 +109,9 @@ def _broken_share(fate: Floats, source: int) -> float:
 
 @compiled
 def _time(spells: Spells, destination: int, ground: Ground, fate: Floats, now: float) -> None:
-    since, longest, now = spells.since, spells.longest, min(now, spells.until)
+    since = spells.since
+    longest = spells.longest
+    now = min(now, spells.until)
     for source in range(since.shape[1]):
         began = since[destination, source]
         if ground.weights[destination, source] > 0 and _broken_share(fate, source) > 0:
@@ -118,7 +125,8 @@ def _time(spells: Spells, destination: int, ground: Ground, fate: Floats, now: f
 @compiled
 def by_destination(table: Codes, sets: Codes, ground: Ground, spells: Spells, now: float) -> Floats:
     """Add up the paths by destination and fate."""
-    totals, fate = np.empty((len(table), _FATES)), np.empty((table.shape[1], _FATES))
+    totals = np.empty((len(table), _FATES))
+    fate = np.empty((table.shape[1], _FATES))
     for destination in range(len(table)):
         totals[destination] = _follow(table, destination, sets, ground, fate)
         _time(spells, destination, ground, fate, now)
@@ -128,7 +136,8 @@ def by_destination(table: Codes, sets: Codes, ground: Ground, spells: Spells, no
 @compiled
 def broken_by_pair(table: Codes, sets: Codes, ground: Ground) -> Floats:
     size = table.shape[1]
-    shares, fate = np.empty((size, size)), np.empty((size, _FATES))
+    shares = np.empty((size, size))
+    fate = np.empty((size, _FATES))
     for destination in range(size):
         _follow(table, destination, sets, ground, fate)
         for source in range(size):
@@ -142,13 +151,14 @@ def apply_changes(
 ) -> Floats:
     """Return what each change adds to the totals. It only touches paths to its own destination."""
     times, routers, destinations, codes = changes
-    steps, fate = np.zeros((len(codes), _FATES)), np.empty((table.shape[1], _FATES))
+    steps = np.zeros((len(codes), _FATES))
+    fate = np.empty((table.shape[1], _FATES))
     for row in range(len(codes)):
         destination = int(np.int64(destinations[row]))
         table[destination, routers[row]] = codes[row]
         last = row + 1 == len(codes)
         if not last and times[row + 1] == times[row] and destinations[row + 1] == destination:
-            continue  # as in a dump: the state in between never held, and the next step covers it
+            continue  # These changes were made at one moment, so the state between them never held.
         now = _follow(table, destination, sets, ground, fate)
         _time(spells, destination, ground, fate, times[row])
         steps[row] = now - totals[destination]

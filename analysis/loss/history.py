@@ -1,4 +1,4 @@
-"""A recorded stretch of time: the routes, their changes, and what befell the links meanwhile."""
+"""A recorded stretch of time: the routes, their changes, and the faults of the links."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -23,7 +23,8 @@ class History:
         events: Sequence[Event] = _NO_FAILURE,
         prefix: str = "",
     ) -> None:
-        self._record, self._events = record, events
+        self._record = record
+        self._events = events
         self.routes = Forwarding.from_snapshot(
             len(record.topology.nodes), tables[prefix + "routes"]
         )
@@ -33,7 +34,8 @@ class History:
             rows = zip(*(log[key] for key in ("time", "router", "neighbour", "out")), strict=True)
             for time, router, neighbour, is_out in rows:
                 self._outage_turns.setdefault(time, {})[router, neighbour] = is_out
-        # One event is the rule. A long timeline's stages would not all fit in memory.
+        # A single event is usual, so its result is kept. Those of a long timeline would not all fit
+        # in memory.
         self._only: Reach | None = None
         if len(events) == 1:
             self._only = next(self.reaches())
@@ -55,7 +57,7 @@ class History:
         return self._replay(demand, spells, outages_break=False)
 
     def replay_with_outages_breaking(self, demand: Demand | None = None) -> Curve:
-        """The same, but a path over a link in an outage is broken, even if its packets are held."""
+        """Follow all paths, and count one as broken while a link on it is in an outage."""
         return self._replay(demand, UNTIMED, outages_break=True)
 
     def replay_dumps(self, dumps: Changes) -> Curve:
@@ -75,7 +77,8 @@ class History:
     def _stages(
         self, moments: list[tuple[float, bool]], demand: Demand | None, outages_break: bool
     ) -> Iterator[Reach]:
-        reaches, conditions = self.reaches(demand), self._record.links.conditions
+        reaches = self.reaches(demand)
+        conditions = self._record.links.conditions
         is_out: dict[Direction, bool] = {}
         for time, is_outage_turn in moments:
             if is_outage_turn:

@@ -1,4 +1,4 @@
-"""What the test packets lost: a witness of undelivered traffic that owes nothing to the routes."""
+"""What the test packets lost. That checks the loss which is computed from the routes."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,14 +12,15 @@ from analysis.record.demand import Demand
 from analysis.record.events import Event
 from analysis.record.run_record import Part, RunRecord
 
-_TOLERANCE, _STANDARD_ERRORS = 0.05, 3
+_TOLERANCE = 0.05
+_STANDARD_ERRORS = 3
 
 
 class Probed(NamedTuple):
     """A loss that test packets found."""
 
     lost: float
-    a_packet: float  # what one lost packet adds to it, on average
+    a_packet: float  # The loss that one packet stands for, on average.
 
     def agrees_with(self, computed: float) -> bool:
         """Whether they are within 5% of each other, or within the packets' sampling error."""
@@ -37,7 +38,8 @@ def probed_in_trial(
     """Return path-seconds, or with a `demand` demand-seconds, of the pairs that count."""
     if "packets" not in part.tables or not (worth := _worth(record, part, demand)):
         return None
-    packets, (seconds, a_packet) = part.tables["packets"], worth
+    packets = part.tables["packets"]
+    seconds, a_packet = worth
     lost = ~packets["delivered"].astype(bool)
     pairs = tuple(packets[key][lost].astype(np.intp) for key in ("destination", "source"))
     stages = np.searchsorted([event.at for event in events], packets["time"][lost], side="right")
@@ -54,7 +56,8 @@ def probed_at_rest(
     """Return the share of the traffic that was lost in the window."""
     if "probes" not in steady.tables or not (worth := _worth(record, steady, demand)):
         return None
-    probes, (seconds, a_packet) = steady.tables["probes"], worth
+    probes = steady.tables["probes"]
+    seconds, a_packet = worth
     pairs = tuple(probes[key].astype(np.intp) for key in ("destination", "source"))
     each = reach.weights[pairs] * seconds[pairs]
     sent, lost = (float(each @ probes[key].astype(np.float64)) for key in ("sent", "lost"))
@@ -64,10 +67,11 @@ def probed_at_rest(
 def _worth(record: RunRecord, part: Part, demand: Demand | None) -> tuple[Floats, float] | None:
     """Return the seconds between each pair's packets, and the mean loss that one stands for.
 
-    Test packets cannot speak for pairs that they never visited, so there may be no answer.
+    Return None if some pair that counts was sent no test packets.
     """
     every_pair = Demand.between_all(np.ones(len(record.topology.nodes)))
-    probed, wanted = record.demand or every_pair, demand or every_pair
+    probed = record.demand or every_pair
+    wanted = demand or every_pair
     rate = part.meta.get("probe_rate")
     if not (rate and probed.sent[wanted.sent > 0].all()):
         return None

@@ -11,18 +11,21 @@ from scipy.special import stdtrit
 from analysis.arrays import Floats
 from analysis.loss.statistics import Estimate, noise_of_one_repeat
 
-# What an interval rests on: the noise between repeats, the luck of a draw from the mix, or for
-# want of repeats the differences between failures, which make it wider than it need be.
+# An interval rests on the noise between repeats, or on the luck of a draw from the mix. Without
+# repeats it rests on the differences between failures, which make it wider than it need be.
 Basis = Literal["repeats", "sample", "failures"]
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Its methods take values by failure and repeat, with NaN for a trial that is missing."""
+    """The failures that a run tried, as a sample of all that can happen.
 
-    weights: Floats  # the share of all failures that each stands for
-    chances: Floats  # with which each was drawn; 1 for one that was listed
-    noise_repeats: int  # so many of the first repeats may be asked what the noise is
+    Its methods take values by failure and repeat, with NaN for a trial that is missing.
+    """
+
+    weights: Floats  # The share of all failures that each stands for.
+    chances: Floats  # The chance with which each was drawn, or 1 if it was listed.
+    noise_repeats: int  # The noise is estimated from so many of the first repeats.
 
     def only(self, chosen: NDArray[np.bool_], share: float) -> "Sample":
         """Keep the failures of one kind, which makes up that share of all."""
@@ -57,7 +60,10 @@ class Sample:
         return values * self.weights[:, np.newaxis] * len(self.weights)
 
     def _linearised(self, baseline: Floats, other: Floats) -> tuple[float, Floats] | None:
-        """Return the ratio, and values whose mean errs as it does. None if nothing was lost."""
+        """Return the ratio of the two means, and residuals whose mean has that ratio's error.
+
+        Return None if the baseline lost nothing.
+        """
         is_paired = ~np.isnan(baseline + other)
         base, own = (np.where(is_paired, self._weighted(x), np.nan) for x in (baseline, other))
         if not np.nansum(base) > 0:
@@ -67,16 +73,18 @@ class Sample:
         return ratio, (own - ratio * base) / scale
 
     def _noise(self, values: Floats) -> float | None:
-        # Stein's rule: the repeats that were added for a margin are not asked what the noise is.
+        # Repeats that were added to reach a margin must not enter the estimate of the noise, or the
+        # interval would be too narrow. This is Stein's rule.
         asked = values[_tried(values), : self.noise_repeats]
         whole = asked[:, ~np.isnan(asked).any(axis=0)]
         return noise_of_one_repeat(whole) if len(whole) and whole.shape[1] > 1 else None
 
     def _margin(self, values: Floats) -> float | None:
-        means, noise = _by_failure(values), self._noise(values)
+        means = _by_failure(values)
+        noise = self._noise(values)
         count = len(means)
-        # A failure that was sure to be drawn adds only its noise. If that is unknown, the
-        # differences between failures hold it, and all must count.
+        # A failure that was sure to be drawn adds only its noise to the error. If the noise is
+        # unknown, it is part of the differences between failures, and so all of those must count.
         luck = np.ones(count) if noise is None else 1 - self.chances[_tried(values)]
         spread = 0.0
         if luck.any():

@@ -9,11 +9,11 @@ from scipy.special import stdtrit
 
 from analysis.arrays import Floats
 
-PILOT_REPEATS = 3  # the fewest from which the repeats for a wanted margin are worked out
-_WIDEST_LOG_MARGIN = 10.0  # an interval this wide says nothing, and a wider one would overflow
+PILOT_REPEATS = 3  # The repeats for a wanted margin are worked out from at least so many.
+_WIDEST_LOG_MARGIN = 10.0  # An interval this wide says nothing, and a wider one would overflow.
 
 
-class Interval(NamedTuple):
+class Bounds(NamedTuple):
     low: float
     high: float
 
@@ -22,20 +22,20 @@ class Estimate(NamedTuple):
     """A figure and its 95% confidence interval. Either is None where there is too little data."""
 
     value: float | None = None
-    interval: Interval | None = None
+    interval: Bounds | None = None
 
     @classmethod
     def of_loss(cls, loss: float, margin: float | None) -> "Estimate":
         if margin is None:
             return cls(max(loss, 0.0))
-        bounds = Interval(max(loss - margin, 0.0), max(loss + margin, 0.0))
+        bounds = Bounds(max(loss - margin, 0.0), max(loss + margin, 0.0))
         return cls(max(loss, 0.0), bounds)
 
     @classmethod
     def of_reduction(cls, gain: float, margin: float | None) -> "Estimate":
         if margin is None:
             return cls(gain)
-        return cls(gain, Interval(gain - margin, min(gain + margin, 1.0)))
+        return cls(gain, Bounds(gain - margin, min(gain + margin, 1.0)))
 
     @classmethod
     def of_ratio(cls, ratio: float, margin: float | None) -> "Estimate":
@@ -47,8 +47,9 @@ class Estimate(NamedTuple):
         if margin is None:
             return cls(1 - ratio)
         stretch = math.exp(min(margin / (1 + ratio), _WIDEST_LOG_MARGIN))
-        most, least = (1 + ratio) * stretch - 1, max((1 + ratio) / stretch - 1, 0.0)
-        return cls(1 - ratio, Interval(min(1 - most, 1 - ratio), max(1 - least, 1 - ratio)))
+        most = (1 + ratio) * stretch - 1
+        least = max((1 + ratio) / stretch - 1, 0.0)
+        return cls(1 - ratio, Bounds(min(1 - most, 1 - ratio), max(1 - least, 1 - ratio)))
 
     @property
     def is_surely_positive(self) -> bool:
@@ -61,7 +62,10 @@ class Estimate(NamedTuple):
 
 def weighted_sum(*terms: tuple[float, Estimate]) -> Estimate:
     """Add independent estimates, each times a factor. On each side, margins add as squares."""
-    value, below, above, has_interval = 0.0, [], [], True
+    value = 0.0
+    below = []
+    above = []
+    has_interval = True
     for factor, (term, interval) in terms:
         if term is None:
             return Estimate()
@@ -72,7 +76,7 @@ def weighted_sum(*terms: tuple[float, Estimate]) -> Estimate:
             ends = [factor * (end - term) for end in interval]
             below.append(min(ends))
             above.append(max(ends))
-    interval = Interval(value - math.hypot(*below), value + math.hypot(*above))
+    interval = Bounds(value - math.hypot(*below), value + math.hypot(*above))
     return Estimate(value, interval if has_interval else None)
 
 
@@ -89,9 +93,10 @@ def reduction(baseline: Sequence[float], tuned: Sequence[float]) -> Estimate:
     Give one pair of values for each failure. The interval is that of a ratio estimator.
 
     >>> reduction([10, 20, 30], [5, 10, 15])
-    Estimate(value=0.5, interval=Interval(low=0.5, high=0.5))
+    Estimate(value=0.5, interval=Bounds(low=0.5, high=0.5))
     """
-    base, other = np.asarray(baseline, float), np.asarray(tuned, float)
+    base = np.asarray(baseline, float)
+    other = np.asarray(tuned, float)
     if not base.sum() > 0:
         return Estimate()
     ratio = float(other.sum() / base.sum())

@@ -13,7 +13,7 @@ from analysis.record.demand import Demand
 from analysis.record.events import Damage, Event
 from analysis.record.run_record import Part, RunRecord, events_as_applied
 
-_CLEAN_SECONDS = 1.0  # the dumps end when they have found no broken path for so long
+_CLEAN_SECONDS = 1.0  # The dumps end when they have found no broken path for so long.
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class Loss:
 
     curve: Curve
     duration: float
-    undelivered: float  # in all that time
-    afterwards: float  # what it would have gone on to lose in each further second
-    by_cause: Floats  # the area under the broken paths, until the dumps ended
+    undelivered: float  # This is over the whole duration.
+    afterwards: float  # What it would have gone on to lose in each further second.
+    by_cause: Floats  # The path-seconds of broken paths until the dumps ended.
     probed: Probed | None
 
     @property
@@ -45,12 +45,13 @@ class TrialLoss:
     paths: Loss
     demand: Loss | None
     dump_times: Floats
-    dumped: Floats  # broken paths in each dump, by cause
+    dumped: Floats  # The broken paths in each dump, by cause.
     dumped_until: float
     unrepairable_pairs: int
     repaired_at: float | None
-    outages: tuple[Floats, Floats]  # the paths' longest outages, and how many paths had each
-    on_return: float | None  # path-seconds broken when what had failed came back
+    # The lengths of the paths' longest broken spells, and how many paths had each.
+    spells: tuple[Floats, Floats]
+    on_return: float | None  # The path-seconds that broke when what had failed came back.
 
     @property
     def headline(self) -> Loss:
@@ -59,13 +60,16 @@ class TrialLoss:
 
 def trial_loss(record: RunRecord, part: Part, demand: Demand | None = None) -> TrialLoss:
     assert part.trial is not None
-    events, duration = events_as_applied(record, part), part.meta["duration"]
-    history, until = History(record, part.tables, events), part.meta.get("dumped_until", duration)
+    events = events_as_applied(record, part)
+    duration = part.meta["duration"]
+    history = History(record, part.tables, events)
+    until = part.meta.get("dumped_until", duration)
     failure = record.failures[record.trials[part.trial].failure]
     stays_lossy = record.links.are_unreliable_after(failure, record.topology)
 
     def weigh(by: Demand | None, spells: Spells = UNTIMED) -> Loss:
-        curve, repaired = history.replay(by, spells), max(until - _CLEAN_SECONDS, 0.0)
+        curve = history.replay(by, spells)
+        repaired = max(until - _CLEAN_SECONDS, 0.0)
         afterwards = 0.0
         if stays_lossy and duration > repaired:
             afterwards = curve.undelivered(repaired, duration) / (duration - repaired)
@@ -73,8 +77,10 @@ def trial_loss(record: RunRecord, part: Part, demand: Demand | None = None) -> T
         undelivered = curve.undelivered(0.0, duration)
         return Loss(curve, duration, undelivered, afterwards, curve.area(until), probed)
 
-    spells, dump_times = Spells.of(len(record.topology.nodes), until), part.meta["dump_times"]
-    paths, by_demand = weigh(None, spells), weigh(demand) if demand else None
+    spells = Spells.of(len(record.topology.nodes), until)
+    dump_times = part.meta["dump_times"]
+    paths = weigh(None, spells)
+    by_demand = weigh(demand) if demand else None
     # Routes may flap while a trial on lossy links is watched on, long after its repair.
     horizon = until if duration > until else np.inf
     repaired_at = max(_repaired_at(each.curve, horizon) for each in (paths, by_demand) if each)
@@ -101,7 +107,7 @@ def _repaired_at(curve: Curve, horizon: float) -> float:
 def _loss_on_return(
     record: RunRecord, part: Part, events: list[Event], curve: Curve, until: float
 ) -> float | None:
-    """Take it from the watch after the trial, or from a timeline that ends with the return."""
+    """Return the loss at the return, from the watch after the trial or from its timeline."""
     if "return_changes" in part.tables:
         returning = History(record, part.tables, prefix="return_").replay()
         return float(returning.area(part.meta["return_seconds"]).sum())

@@ -16,9 +16,12 @@ from topologies.geography import is_on_earth, metres_between
 from topologies.link_marks import RADIO
 
 ETHERNET_HEADER = 14  # octets
-SMALL_PACKET, FULL_PACKET = 56, 1500  # a test packet needs its headers and its number
+SMALL_PACKET = 56  # A test packet needs its headers and its number.
+FULL_PACKET = 1500
 FULL_FRAME = ETHERNET_HEADER + FULL_PACKET
-_IN_AIR, _IN_FIBRE = 3e8, 2e8  # metres a second
+# The speed of a signal, in metres a second.
+_IN_AIR = 3e8
+_IN_FIBRE = 2e8
 
 
 class Conditions(NamedTuple):
@@ -161,7 +164,8 @@ def link_conditions(
     settings: Mapping[str, Any], topology: Topology, media: Sequence[str]
 ) -> dict[Direction, Conditions]:
     """Apply a scenario's table `links`, in the form that a manifest stores, to a map."""
-    ever, reader = topology.ever, MapReader(topology, media)
+    ever = topology.ever
+    reader = MapReader(topology, media)
     stated = {way: stated_in(settings) for a, b, _ in ever.links for way in ((a, b), (b, a))}
     for named in settings.get("named", ()):
         for direction in named_directions(topology, named["links"], one_way=named["one_way"]):
@@ -201,7 +205,8 @@ def named_directions(
 
 
 def _check_outages(values: dict[str, Any]) -> None:
-    every, seconds = values.get("outage_every"), values.get("outage_seconds")
+    every = values.get("outage_every")
+    seconds = values.get("outage_seconds")
     if every and not seconds:
         raise InputError("links.outage_seconds must say how long each outage lasts")
     if not every and (seconds or "outage" in values):
@@ -222,11 +227,14 @@ class MapReader:
     """Turns the settings that refer to the map into numbers."""
 
     def __init__(self, topology: Topology, media: Sequence[str]) -> None:
-        self._topology, self._media = topology.ever, media
+        self._topology = topology.ever
+        self._media = media
 
     def numbers(self, direction: Direction, values: dict[str, Any]) -> dict[str, Any]:
-        (a, b), numbers = direction, dict(values)
-        link, nodes = self._topology.adjacency[a][b], self._topology.nodes
+        a, b = direction
+        numbers = dict(values)
+        link = self._topology.adjacency[a][b]
+        nodes = self._topology.nodes
         if values.get("loss") == "etx":  # the loss, each way, that makes the cost a link's ETX
             numbers["loss"] = 1 - 1 / math.sqrt(max(self._topology.links[link].cost, 1))
         elif values.get("loss") == "map":

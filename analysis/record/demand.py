@@ -11,7 +11,8 @@ from analysis.record.events import Damage
 from analysis.record.forwarding import DEFAULT, distances
 from topologies import InputError, Topology, read_traffic
 
-_OWN_DEMANDS, _GATEWAYS = "demands", "gateways"
+_OWN_DEMANDS = "demands"
+_GATEWAYS = "gateways"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,8 @@ class Demand:
         """Give each router's nearest gateway its traffic, for routes that hold no default."""
         if not self.gateways:
             return self
-        gateways, sent = np.array(self.gateways), self.sent.copy()
+        gateways = np.array(self.gateways)
+        sent = self.sent.copy()
         nearest = gateways[distances(Damage(topology).costs())[:, gateways].argmin(axis=1)]
         sent[nearest, np.arange(len(nearest))] += sent[DEFAULT]
         sent[DEFAULT] = 0.0

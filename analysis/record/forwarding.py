@@ -118,14 +118,16 @@ class Forwarding:
 
     def encode(self, changes: Changes) -> Table:
         """One row for each next hop; `also` marks the further hops of a multipath route."""
-        sets, several = self.sets(), changes.code < NO_ROUTE
+        sets = self.sets()
+        several = changes.code < NO_ROUTE
         if not several.any():
             return dict(zip(_COLUMNS, (*changes, several), strict=True))
         widths = np.ones(len(changes.code), np.int64)
         widths[several] = sets[-2 - changes.code[several], 0]
         rows = np.repeat(np.arange(len(widths)), widths)
         place = np.arange(len(rows)) - np.repeat(np.cumsum(widths) - widths, widths)
-        next_hop, several = changes.code[rows], several[rows]
+        next_hop = changes.code[rows]
+        several = several[rows]
         next_hop[several] = sets[-2 - next_hop[several], 1 + place[several]]
         time, router, destination, _ = (column[rows] for column in changes)
         return dict(zip(_COLUMNS, (time, router, destination, next_hop, place > 0), strict=True))
@@ -156,7 +158,8 @@ class Forwarding:
     @classmethod
     def shortest(cls, costs: Codes, gateways: tuple[int, ...] = ()) -> "Forwarding":
         """Make the tables in which each router has every next hop that is on a shortest path."""
-        forwarding, lengths = cls(len(costs)), distances(costs)
+        forwarding = cls(len(costs))
+        lengths = distances(costs)
         lengths = np.column_stack([lengths, lengths[:, list(gateways)].min(1, initial=np.inf)])
         for router, row in enumerate(costs):
             neighbours = np.flatnonzero(row)

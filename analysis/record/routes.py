@@ -13,7 +13,8 @@ class Routes(Mapping[str, dict[str, list[str]]]):
     """`routes[router][destination]` lists the next hops. A destination without any is left out."""
 
     def __init__(self, topology: Topology, forwarding: Forwarding) -> None:
-        self._topology, self._forwarding = topology, forwarding
+        self._topology = topology
+        self._forwarding = forwarding
 
     def __getitem__(self, router: Name) -> dict[str, list[str]]:
         try:
@@ -42,7 +43,8 @@ class Routes(Mapping[str, dict[str, list[str]]]):
         This follows the tables, also into a failure that nobody has noticed yet. Of several next
         hops it takes the first.
         """
-        path, target = [self._topology.find(str(source))], self._topology.find(str(destination))
+        path = [self._topology.find(str(source))]
+        target = self._topology.find(str(destination))
         while path[-1] != target:
             hops = self._forwarding.members(int(self._forwarding.table[target, path[-1]]))
             if not hops or hops[0] in path:

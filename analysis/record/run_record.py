@@ -265,7 +265,8 @@ class _StoredTables(Mapping[str, Table]):
     """Reads a table when it is asked for."""
 
     def __init__(self, folder: Path, names: list[str]) -> None:
-        self._folder, self._names = folder, names
+        self._folder = folder
+        self._names = names
 
     def __getitem__(self, name: str) -> Table:
         import pyarrow.parquet

@@ -12,7 +12,8 @@ from topologies import InputError
 
 def give_to_sudo_caller(path: Path) -> None:
     """Under sudo, give a new file or folder to the caller."""
-    user, group = os.environ.get("SUDO_UID", ""), os.environ.get("SUDO_GID", "")
+    user = os.environ.get("SUDO_UID", "")
+    group = os.environ.get("SUDO_GID", "")
     if os.geteuid() == 0 and user.isdigit() and group.isdigit():
         os.chown(path, int(user), int(group), follow_symlinks=False)
 

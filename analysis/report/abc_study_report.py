@@ -136,7 +136,8 @@ def _stability(study: Study) -> Figure:
 
 
 def _convergence(study: Study) -> Figure:
-    figure, rows = Figure(figsize=(6.8, 2.6), layout="constrained"), study.convergence
+    figure = Figure(figsize=(6.8, 2.6), layout="constrained")
+    rows = study.convergence
     left, right = figure.subplots(1, 2)
     left.semilogx(rows["packets"], rows["count"], **style.dots(0))
     left.set(xlabel="packets in an interval", ylabel="mean ABC")
@@ -155,9 +156,11 @@ def _convergence(study: Study) -> Figure:
 
 def _shifts(study: Study) -> Figure:
     figure, axes = style.canvas()
-    readings, ranks = study.readings[False], np.arange(SUSPECTS, WATCHED) + 1
+    readings = study.readings[False]
+    ranks = np.arange(SUSPECTS, WATCHED) + 1
     usual = np.maximum(readings[0].mean(axis=0), 1)
-    low, high = readings[0].min(axis=0) / usual, readings[0].max(axis=0) / usual
+    low = readings[0].min(axis=0) / usual
+    high = readings[0].max(axis=0) / usual
     axes.fill_between(ranks, low, high, color=style.GREY, alpha=0.3, label="no failure")
     for label in range(1, SUSPECTS + 1):
         ratio = readings[label].mean(axis=0) / usual

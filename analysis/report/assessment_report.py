@@ -50,7 +50,8 @@ def _write_map(path: Path, inventory: Inventory) -> None:
 
 
 def _draw(folder: Path, result: Assessment, added: list[tuple[int, int]]) -> style.Picture:
-    inventory, topology = result.inventory, result.inventory.topology
+    inventory = result.inventory
+    topology = result.inventory.topology
     hours = np.zeros(len(topology.nodes))
     for router in result.routers:
         hours[topology.index[router.id]] = router.hours_a_year or 0.0

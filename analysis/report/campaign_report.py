@@ -14,7 +14,10 @@ from analysis.results.campaign import CampaignResults
 
 
 def write_campaign_report(results: CampaignResults) -> None:
-    folder, campaign, picture, lead = results.folder, results.result, None, None
+    folder = results.folder
+    campaign = results.result
+    picture = None
+    lead = None
     pages.write_table(folder, "arms", results.arms)
     pages.write_table(folder, "trials", results.trials)
     if campaign.overall:

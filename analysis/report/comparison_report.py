@@ -13,7 +13,8 @@ from analysis.results.comparison import Comparison
 
 def write_comparison_report(path: Path, comparison: Comparison) -> None:
     (_, first), (_, second) = comparison.runs
-    looks, picture = looks_of([*first.arms, *second.arms]), None
+    looks = looks_of([*first.arms, *second.arms])
+    picture = None
     marks = [
         cost_figure.mark_of(
             arm, looks[arm.name], f"{style.shorten(arm.name, 30)}, {which} run"

@@ -25,7 +25,8 @@ _INTRODUCTION = (
 
 def write_convergence_report(nodes: pd.DataFrame, folder: Path) -> dict[str, Any]:
     table = summarise(nodes)
-    over, graphs = int(table["over_bound"].sum()), int(table["graphs"].sum())
+    over = int(table["over_bound"].sum())
+    graphs = int(table["graphs"].sum())
     finding = (
         f"Every router knew every load within the published bound, T_NH + 2(D - 1) rounds, on "
         f"{graphs - over} of {graphs} simulated graphs."

@@ -15,7 +15,9 @@ from analysis.results.frontier import Frontier, read_frontier
 
 
 def write_frontier_report(folder: Path) -> Frontier:
-    frontier, picture, lead = read_frontier(folder), None, None
+    frontier = read_frontier(folder)
+    picture = None
+    lead = None
     summary = frontier.serial()
     pages.write_table(folder, "frontier", pd.DataFrame(summary["points"]))
     if any(frontier.loss(point).value for point in frontier.points):

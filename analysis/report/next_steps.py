@@ -45,7 +45,8 @@ def steps_after_campaign(results: CampaignResults, advice: Advice) -> list[Step]
 
 
 def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator[Step]:
-    is_mix, source = run.link_share is not None, _map_words(run, scenario)
+    is_mix = run.link_share is not None
+    source = _map_words(run, scenario)
     if not run.complete:
         yield Step("This run is unfinished. Give its command again, and it goes on.")
     if advice.is_noisy:

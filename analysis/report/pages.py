@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from analysis.loss.statistics import Interval
+from analysis.loss.statistics import Bounds
 from analysis.record import storage
 from analysis.report.descriptions import describe_arm
 from analysis.report.figures.colours import COLOURS
@@ -29,7 +29,7 @@ def percent(value: float | None) -> str:
     return "–" if value is None else f"{value:z.1%}"
 
 
-def interval(bounds: Interval | None) -> str:
+def interval(bounds: Bounds | None) -> str:
     return "–" if bounds is None else f"{bounds.low:z.1%} to {bounds.high:z.1%}"
 
 

@@ -21,8 +21,10 @@ _BUDGET = 60_000  # routers times frames; it keeps the file small and the analys
 
 
 def replay_data(results: Results, points: Floats) -> dict[str, Any]:
-    record, topology = results.record, results.record.topology
-    size, arms = len(topology.nodes), range(len(record.arms))
+    record = results.record
+    topology = results.record.topology
+    size = len(topology.nodes)
+    arms = range(len(record.arms))
     most = int(np.clip(_BUDGET * min(1, 150 / size) // (size * _FRAMES * len(arms)), 1, 8))
     tried = measurements_of(results).trials
     finished = sorted({number for trials in tried for number in trials})
@@ -68,11 +70,15 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
 
 def _frames(record: RunRecord, part: Part) -> list[dict[str, Any]]:
     """Describe the network before the failure, and at moments when it had just changed."""
-    topology, events = record.topology, events_as_applied(record, part)
+    topology = record.topology
+    events = events_as_applied(record, part)
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
-    changes, damage = forwarding.decode(part.tables["changes"]), Damage(topology)
+    changes = forwarding.decode(part.tables["changes"])
+    damage = Damage(topology)
     a, b = np.array([link[:2] for link in topology.ever.links]).T
-    frames, waiting, reach = [], deque(events), Reach(damage)
+    frames = []
+    waiting = deque(events)
+    reach = Reach(damage)
     for time in (_BEFORE, *_moments(changes, [event.at for event in events])):
         while waiting and waiting[0].at <= time:
             damage.apply(waiting.popleft())
@@ -109,13 +115,19 @@ def _moments(changes: Changes, event_times: list[float]) -> list[float]:
 
 def _broken_paths_on_links(forwarding: Forwarding, reach: Reach, broken: Floats) -> Floats:
     """Count the broken paths that each router sends to each neighbour, by following them."""
-    size, table = len(broken), forwarding.encode(forwarding.contents(forwarding.hops))
+    size = len(broken)
+    table = forwarding.encode(forwarding.contents(forwarding.hops))
     to, router, hop = (table[k].astype(np.intp) for k in ("destination", "router", "next_hop"))
     rows = broken[to, router] > 0
-    to, router, hop = to[rows], router[rows], hop[rows]
-    here, there, works = to * size + router, to * size + hop, reach.passable[router, hop]
+    to = to[rows]
+    router = router[rows]
+    hop = hop[rows]
+    here = to * size + router
+    there = to * size + hop
+    works = reach.passable[router, hop]
     split = 1 / np.bincount(here)[here]
-    paths, sent = (broken > 0).ravel().astype(float), np.zeros(len(here))
+    paths = (broken > 0).ravel().astype(float)
+    sent = np.zeros(len(here))
     for _ in range(size):
         moving = paths[here] * split
         if not moving.any():

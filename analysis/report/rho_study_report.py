@@ -27,7 +27,8 @@ def write_rho_report(
     study: RhoStudy, maps: list[Topology], directed: bool, seed: int | None, folder: Path
 ) -> dict[str, Any]:
     """Write the report and its tables. With a `seed`, add the experiment on power-law graphs."""
-    size, agreement = len(maps[0].nodes), study.agreement()
+    size = len(maps[0].nodes)
+    agreement = study.agreement()
     tables = {"agreement": agreement}
     with style.styled():
         drawn = {
@@ -74,7 +75,8 @@ def write_rho_report(
     values = pd.DataFrame(study.first).reset_index(names="node")
     for name, table in (tables | {"values": values}).items():
         pages.write_table(folder, name, table)
-    finding, notes = _finding(maps[0].name, study), [*maps[0].notes, *study.notes]
+    finding = _finding(maps[0].name, study)
+    notes = [*maps[0].notes, *study.notes]
     introduction = _INTRODUCTION + (f" Notes: {'; '.join(notes)}." if notes else "")
     if study.snapshots > 1:
         introduction += f" What is not measured over time is from the first of {len(maps)} maps."
@@ -93,7 +95,8 @@ def write_rho_report(
 
 
 def _finding(name: str, study: RhoStudy) -> str:
-    last, idle = list(study.first)[-1], [n for n, x in study.first[BASELINE].items() if not x]
+    last = list(study.first)[-1]
+    idle = [n for n, x in study.first[BASELINE].items() if not x]
     moved = study.agreement()["share moved"].iloc[-1]
     finding = (
         f"On {name}, {last} puts {moved:.0%} of the nodes in another position than betweenness"

@@ -29,7 +29,8 @@ _CHANGES_SHOWN = 4
 
 
 def write_run_report(results: Results) -> None:
-    record, folder = results.record, results.record.folder
+    record = results.record
+    folder = results.record.folder
     for name in ("arms", "trials", "routers", "dumps"):
         pages.write_table(folder, name, getattr(results, name))
     if kinds := [
@@ -79,7 +80,8 @@ def _picture(
 
 
 def _steady_pictures(results: Results, points: Floats) -> Iterator[style.Picture]:
-    routers, record = routers_of(results), results.record
+    routers = routers_of(results)
+    record = results.record
     sending = "every router sends one unit to every other"
     by_networkx = (
         " The graph library networkx computes it from the map and splits traffic over equal "
@@ -115,7 +117,8 @@ def _steady_pictures(results: Results, points: Floats) -> Iterator[style.Picture
 def _trial_pictures(results: Results) -> Iterator[style.Picture]:
     if not len(results.trials):
         return
-    arms, folder = results.result.arms, results.record.folder
+    arms = results.result.arms
+    folder = results.record.folder
     if any(has_mark(arm) and arm.undelivered.per_failure.value for arm in arms):
         caption = "Lower and further left is better. The bars are 95% intervals."
         yield style.save_lead(
@@ -135,7 +138,8 @@ def _trial_pictures(results: Results) -> Iterator[style.Picture]:
 
 
 def _change_pictures(results: Results) -> Iterator[style.Picture]:
-    record, finished = results.record, sorted(set(results.trials["trial"]))
+    record = results.record
+    finished = sorted(set(results.trials["trial"]))
     changing = {record.trials[n].failure: n for n in reversed(finished)}
     numbers = sorted(n for failure, n in changing.items() if record.failures[failure].alters_map)
     for number in numbers[:_CHANGES_SHOWN]:

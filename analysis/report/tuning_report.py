@@ -19,7 +19,8 @@ def write_tuning_report(
     folder: Path, tuning: Tuning, file_names: list[str], update: float | None
 ) -> None:
     """Write `report.html`. `file_names` has each router's name as its files bear it."""
-    topology, means = tuning.topology, tuning.means
+    topology = tuning.topology
+    means = tuning.means
     labels = [topology.label(node) for node in topology.nodes]
     routers, links = without_detour(topology)
     with style.styled():
@@ -45,7 +46,8 @@ def write_tuning_report(
 
 
 def _port_rows(tuning: Tuning, router: int, labels: list[str]) -> list[dict[str, object]]:
-    topology, rows = tuning.topology, []
+    topology = tuning.topology
+    rows = []
     for port in tuning.ports.of[router]:
         pairs = [(topology.nodes[router], topology.nodes[each]) for each in port.links]
         names = {name for pair in pairs for name in topology.interfaces.get(pair, ())}

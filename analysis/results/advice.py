@@ -46,7 +46,8 @@ def on_campaign(campaign: CampaignResult) -> Advice:
     spreads = [each for each in campaign.overall if each.kind is None]
     if not spreads:
         return Advice(campaign.verdict)
-    leader, base = max(spreads, key=lambda each: each.median), campaign.first.baseline.name
+    leader = max(spreads, key=lambda each: each.median)
+    base = campaign.first.baseline.name
     harmed = sum(
         arm.undelivered.reduction.is_surely_negative or bool(_harm(arm, run.baseline))
         for run in campaign.runs.values()
@@ -76,7 +77,8 @@ def on_frontier(frontier: Frontier) -> Advice:
     budget = max(chosen.cost("packets"), least) * (1 + _AS_MANY)
     within = (point for point in others if point.cost("packets") <= budget)
     rival = min(within, key=lambda point: frontier.loss(point).value or 0)
-    ours, theirs = frontier.loss(chosen), frontier.loss(rival)
+    ours = frontier.loss(chosen)
+    theirs = frontier.loss(rival)
     claim = (
         f"at {amount(chosen.cost('packets'))} packets a second, {chosen.name} loses "
         f"{traffic_against(1 - (ours.value or 0) / (theirs.value or 1), rival.name)} at "

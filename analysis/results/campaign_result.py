@@ -85,7 +85,8 @@ class CampaignResult:
 
     @property
     def verdict(self) -> str:
-        base, maps = self.first.baseline.name, count(len(self.runs), f"{self.first.how} map")
+        base = self.first.baseline.name
+        maps = count(len(self.runs), f"{self.first.how} map")
         clauses = [
             f"{each.name} lost {less_or_more(each.median)} than {base} on the median map "
             f"({each.least:z.1%} to {each.greatest:z.1%} over {count(each.maps, 'map')})"
@@ -118,9 +119,11 @@ class CampaignResult:
         }
 
     def _of_harm(self) -> Iterator[str]:
-        runs, overall = self.runs.values(), self.overall
+        runs = self.runs.values()
+        overall = self.overall
         for number, name in enumerate(arm.name for arm in self.first.arms):
-            own, arms = [x for x in overall if x.name == name], [run.arms[number] for run in runs]
+            own = [x for x in overall if x.name == name]
+            arms = [run.arms[number] for run in runs]
             if kinds := [f"{less_or_more(x.median)} on {x.kind}" for x in own if x.kind]:
                 yield f"Taken apart, {name} lost {listing(kinds)}."
             worse = {f"on {x.kind}" if x.kind else "overall": x.clearly_worse for x in own}

@@ -107,7 +107,8 @@ def _match(first: Measurements, first_arm: int, second: Measurements, second_arm
     shared = [name for name in tried[0] if name in tried[1]]
     sides = [[each[name] for name in shared] for each in tried]
     broken = [[np.mean([t.loss.paths.broken_seconds for t in ts]) for ts in s] for s in sides]
-    by_demand, failures = _same_traffic(first, second), [trials[0].failure for trials in sides[0]]
+    by_demand = _same_traffic(first, second)
+    failures = [trials[0].failure for trials in sides[0]]
     sample = _sample(failures, is_weighted=_same_mix(first.record, second.record))
     base, other = _undelivered(*sides, by_demand=by_demand)
     return Match(

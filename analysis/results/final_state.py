@@ -12,7 +12,8 @@ from topologies.export import netjson
 
 
 def final_state(results: Results) -> dict[str, Any]:
-    record, topology = results.record, results.record.topology
+    record = results.record
+    topology = results.record.topology
     arm = max(a for a in range(len(record.arms)) if record.has_steady_state(a))
     finished = record.finished(arm)
     routes = record.read(arm, finished[-1].number if finished else None).tables["routes"]
@@ -28,7 +29,8 @@ def final_state(results: Results) -> dict[str, Any]:
             "hello_interval": None if pd.isna(interval) else interval,
         }
     for link in graph["links"]:
-        a, b = topology.index[link["source"]], topology.index[link["target"]]
+        a = topology.index[link["source"]]
+        b = topology.index[link["target"]]
         cost = topology.ever.babel_costs[topology.adjacency[a][b]]
         link["properties"] = {"babel_cost": cost, "load": load.link[a, b] + load.link[b, a]}
     return graph

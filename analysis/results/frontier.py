@@ -129,7 +129,9 @@ def read_index(folder: Path) -> dict[str, Any]:
 
 
 def read_frontier(folder: Path) -> Frontier:
-    index, runs, doubts = read_index(folder), [], []
+    index = read_index(folder)
+    runs = []
+    doubts = []
     rate = index["failures_per_hour"]
     points: list[Point] = []
     for name in (f"runs/{name}" for name in index["runs"]):
@@ -155,7 +157,8 @@ def read_frontier(folder: Path) -> Frontier:
 
 
 def _point(measured: Measurements, number: int, arm: ArmResult, folder: str) -> Point | None:
-    cost, a_second = arm.cost, (measured.failures_per_hour or 0) / 3600
+    cost = arm.cost
+    a_second = (measured.failures_per_hour or 0) / 3600
 
     def in_all(at_rest: float | None, repairs: float | None) -> tuple[float, float, float]:
         a_repair = (repairs or 0) / arm.trials

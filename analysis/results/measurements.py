@@ -39,7 +39,10 @@ class MeasuredTrial:
 
     def columns(self) -> dict[str, Any]:
         """Return its row of `Results.trials`, from the column of the first figure on."""
-        loss, paths, demand, meta = self.loss, self.loss.paths, self.loss.demand, self.part.meta
+        loss = self.loss
+        paths = self.loss.paths
+        demand = self.loss.demand
+        meta = self.part.meta
         row: dict[str, Any] = {
             "paths_broken": paths.broken_at_first,
             "unrepairable_pairs": loss.unrepairable_pairs,
@@ -60,7 +63,7 @@ class MeasuredTrial:
             **{key: meta[key] for key in ("settled", "overloaded", "dump_lateness", "cpu")},
             **{key: meta.get(key) for key in ("peak_cpu", "boot", "duration")},
             **{f"undelivered_{unit}_seconds": each.undelivered for unit, each in units.items()},
-            "worst_outage_seconds": most(loss.outages[0].tolist()),
+            "worst_outage_seconds": most(loss.spells[0].tolist()),
             "return_path_seconds": loss.on_return,
             "kind": self.failure.kind,
             "weight": self.failure.weight,
@@ -85,7 +88,9 @@ class Measurements:
     def __init__(
         self, record: RunRecord, demand: Demand | None, failures_per_hour: float | None
     ) -> None:
-        self.record, self.demand, self.failures_per_hour = record, demand, failures_per_hour
+        self.record = record
+        self.demand = demand
+        self.failures_per_hour = failures_per_hour
 
     @cached_property
     def rest(self) -> dict[int, MeasuredRest]:
@@ -96,7 +101,8 @@ class Measurements:
     @cached_property
     def trials(self) -> list[dict[int, MeasuredTrial]]:
         """The finished trials, by arm and number."""
-        record, trials = self.record, []
+        record = self.record
+        trials = []
         _ = record.links  # before the threads all want it
         with ThreadPoolExecutor(cores()) as pool:
             for arm in range(len(record.arms)):
@@ -116,7 +122,8 @@ class Measurements:
 
     @cached_property
     def sample(self) -> Sample:
-        failures, scenario = self.record.failures, self.record.scenario
+        failures = self.record.failures
+        scenario = self.record.scenario
         noise_repeats = len(self.record.trials)
         if scenario.get("margin"):
             noise_repeats = max(scenario["repeats"], PILOT_REPEATS)
@@ -152,13 +159,15 @@ class Measurements:
 
     def _measure_trial(self, part: Part) -> MeasuredTrial:
         assert part.trial is not None
-        record, loss = self.record, trial_loss(self.record, part, self.demand)
+        record = self.record
+        loss = trial_loss(self.record, part, self.demand)
         checks = (check_load(record, part, after_failure=after) for after in (False, True))
         failure = record.failures[record.trials[part.trial].failure]
         return MeasuredTrial(part.trial, part, failure, loss, [*filter(None, checks)])
 
     def _measure_rest(self, part: Part) -> MeasuredRest:
-        record, demand = self.record, self.demand
+        record = self.record
+        demand = self.demand
         by_demand = loss_at_rest(record, part, demand) if demand else None
         losses = loss_at_rest(record, part, None), by_demand
         return MeasuredRest(part, *losses, check_load(record, part), average_load(record, part))

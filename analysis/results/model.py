@@ -60,7 +60,8 @@ class RunResult:
     @property
     def cannot_reroute(self) -> bool:
         """Whether the map is a tree, on which the failures that were asked for cost nothing."""
-        is_tree, asked = self.links < self.nodes, self.planned_trials or self.wanted_failures
+        is_tree = self.links < self.nodes
+        asked = self.planned_trials or self.wanted_failures
         return is_tree and bool(asked) and not any(a.undelivered.path_seconds for a in self.arms)
 
     def label(self, name: str) -> str:
@@ -69,8 +70,11 @@ class RunResult:
     @classmethod
     def of(cls, measured: Measurements) -> "RunResult":
         """Work out all but the words."""
-        record, demand, arms = measured.record, measured.demand, range(len(measured.record.arms))
-        topology, scenario = record.topology, record.scenario
+        record = measured.record
+        demand = measured.demand
+        arms = range(len(measured.record.arms))
+        topology = record.topology
+        scenario = record.scenario
         parts = [part for arm in arms for part in measured.parts(arm)]
         cut_off, mean_cut_off = _cut_off(measured)
         wanted = ["all"] if scenario["failures"] is None else scenario["failures"]
@@ -112,11 +116,14 @@ def _cut_off(measured: Measurements) -> tuple[list[CutOff], float | None]:
     A mix, or a day's loss, speaks for the whole network. So then every link and router that splits
     it is listed, tried or not; else a map would look better for having more of them.
     """
-    record, demand = measured.record, measured.demand
-    splits, mean = Splits(record.topology, demand.gateways if demand else ()), None
+    record = measured.record
+    demand = measured.demand
+    splits = Splits(record.topology, demand.gateways if demand else ())
+    mean = None
     found = [] if record.is_mix else [*filter(None, map(splits.by, record.failures))]
     if record.is_mix or measured.failures_per_hour:
-        (links, routers), topology = splits.by_single_failures(), record.topology
+        links, routers = splits.by_single_failures()
+        topology = record.topology
         share = record.scenario.get("link_share", LINK_SHARE)
         mean = share * sum(each.pairs for each in links) / len(topology.links)
         mean += (1 - share) * sum(each.pairs for each in routers) / len(topology.nodes)

@@ -42,20 +42,24 @@ def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
     """Average LC over the window, if it was sampled. What a router does not know counts as 0."""
     if "load_samples" not in part.tables:
         return None
-    size, costs = len(record.topology.nodes), Damage(record.topology).costs()
+    size = len(record.topology.nodes)
+    costs = Damage(record.topology).costs()
     forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
-    changes, installed = forwarding.decode(part.tables["changes"]), np.zeros(size)
+    changes = forwarding.decode(part.tables["changes"])
+    installed = np.zeros(size)
     for moment in (np.arange(_MOMENTS) + 0.5) * part.meta["window"] / _MOMENTS:
         forwarding.apply(changes, moment)
         installed += route_load(forwarding, costs, record.counted_demand).router
     installed /= _MOMENTS
 
     samples = part.tables["load_samples"]
-    observer, router = samples["observer"].astype(np.intp), samples["router"].astype(np.intp)
+    observer = samples["observer"].astype(np.intp)
+    router = samples["router"].astype(np.intp)
     known = np.zeros((size, size))
     np.add.at(known, (observer, router), samples["load"])
     known /= len(np.unique(samples["time"]))
-    speakers, online = np.unique(observer), np.full(size, np.nan)
+    speakers = np.unique(observer)
+    online = np.full(size, np.nan)
     online[speakers] = known[speakers, speakers]
     own = rank_correlation(online[speakers], installed[speakers])
     # If all carry the same load there is no order to get right, and three fall into it by chance.
@@ -71,11 +75,13 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
     if prefix + "load" not in part.tables:
         return None
     events = events_as_applied(record, part) if after_failure else []
-    size, reach = len(record.topology.nodes), Reach(Damage.after(events, record.topology))
+    size = len(record.topology.nodes)
+    reach = Reach(Damage.after(events, record.topology))
     forwarding = Forwarding.from_snapshot(size, part.tables[prefix + "routes"])
     installed = route_load(forwarding, reach.costs, record.counted_demand).router
     table = part.tables[prefix + "load"]
-    observer, router = table["observer"].astype(np.intp), table["router"].astype(np.intp)
+    observer = table["observer"].astype(np.intp)
+    router = table["router"].astype(np.intp)
     known = np.full((size, size), np.nan)
     known[observer, router] = table["load"]
     speaks = ~np.isnan(known.diagonal())
@@ -101,7 +107,8 @@ def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
         return None
     if record.scenario["links"].get("max_rtt_penalty"):
         return None
-    size, graph = len(record.topology.nodes), _graph_as_told(record)
+    size = len(record.topology.nodes)
+    graph = _graph_as_told(record)
     costs = nx.to_numpy_array(graph, range(size), np.int32)
     shortest = Forwarding.shortest(costs)
     is_tied = shortest.hops < NO_ROUTE
@@ -130,13 +137,16 @@ def _graph_as_told(record: RunRecord) -> nx.DiGraph:
 
 def load_over_time(record: RunRecord, part: Part) -> tuple[Floats, Floats, Floats]:
     """Return moments of a trial, and each router's LC then: the true one, and its own or NaN."""
-    size, sampled = len(record.topology.nodes), part.tables.get("own_load")
+    size = len(record.topology.nodes)
+    sampled = part.tables.get("own_load")
     times = (
         np.unique(sampled["time"]) if sampled else np.linspace(0, part.meta["duration"], _MOMENTS)
     )
     forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
-    changes, damage = forwarding.decode(part.tables["changes"]), Damage(record.topology)
-    true, online = np.zeros((len(times), size)), np.full((len(times), size), np.nan)
+    changes = forwarding.decode(part.tables["changes"])
+    damage = Damage(record.topology)
+    true = np.zeros((len(times), size))
+    online = np.full((len(times), size), np.nan)
     events = deque(events_as_applied(record, part))
     for row, time in zip(true, times, strict=True):
         while events and events[0].at <= time:

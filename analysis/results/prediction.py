@@ -20,7 +20,8 @@ HEIRS = 5
 
 def predictions(results: Results) -> dict[str, pd.DataFrame]:
     """The tables `loss` and `takeover`, from the baseline's failures of single routers."""
-    record, topology = results.record, results.record.topology
+    record = results.record
+    topology = results.record.topology
     victims = {
         trial.number: events[0].routers[0]
         for trial in record.finished(0)
@@ -56,12 +57,14 @@ def _loss(results: Results, victims: dict[int, int], values: dict[str, Floats]) 
 
 
 def _takeover(results: Results, victims: dict[int, int], values: dict[str, Floats]) -> pd.DataFrame:
-    record, size = results.record, len(results.record.topology.nodes)
+    record = results.record
+    size = len(results.record.topology.nodes)
     scores = {"betweenness": values["betweenness"]}
     if "rho" in values:
         scores["rho"] = values["rho"]
         scores["rho beyond betweenness"] = _shares(values["rho"]) - _shares(values["betweenness"])
-    costs, rows = Damage(record.topology).costs(), []
+    costs = Damage(record.topology).costs()
+    rows = []
     for victim, number in {victim: number for number, victim in victims.items()}.items():
         tables = record.read(0, number).tables
         forwarding = Forwarding.from_snapshot(size, tables["routes"])

@@ -78,7 +78,8 @@ def describe_failures(record: RunRecord) -> str:
 
 
 def _describe_mix(record: RunRecord) -> str:
-    kinds, share = Counter(each.kind for each in record.failures), record.scenario["link_share"]
+    kinds = Counter(each.kind for each in record.failures)
+    share = record.scenario["link_share"]
     text = (
         f"Failed, one at a time: {kinds['links']} of {len(record.topology.links)} links and "
         f"{kinds['routers']} of {len(record.topology.nodes)} routers. In the mix, links weigh "

@@ -107,11 +107,13 @@ class Results:
         The load centrality is given three ways: as the router computed it (`lc_online`), from the
         routes in the kernels (`lc_installed`), and from the map (`lc_networkx`).
         """
-        topology, size = self.record.topology, len(self.record.topology.nodes)
+        topology = self.record.topology
+        size = len(self.record.topology.nodes)
         frames = []
         for arm, (part, _, _, check, average) in self._measured.rest.items():
             forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
-            costs, ports = Damage(topology).costs(), self.record.ports(arm)
+            costs = Damage(topology).costs()
+            ports = self.record.ports(arm)
             installed = route_load(forwarding, costs, self.record.counted_demand).router
             sending = np.bincount([r for r, _ in ports.heard(Damage(topology))], minlength=size)
             rates = np.bincount(part.tables["wire"]["router"].astype(int), hello_rates(part), size)
@@ -154,7 +156,8 @@ class Results:
         Returns:
             A mapping, which also has `path(source, destination)`.
         """
-        record, number = self.record, self.record.find_arm(arm)
+        record = self.record
+        number = self.record.find_arm(arm)
         if trial is None:
             is_stored = record.has_steady_state(number)
         else:
@@ -180,6 +183,7 @@ def measurements_of(results: Results) -> Measurements:
 
 def repeats_for_margin(results: Results) -> int:
     """Return the repeats in all that bring every arm's noise within the scenario's margin."""
-    measured, wanted = results._measured, results.record.scenario["margin"]
+    measured = results._measured
+    wanted = results.record.scenario["margin"]
     base, *others = map(measured.undelivered, range(len(results.record.arms)))
     return max(measured.sample.repeats_for(wanted, base, other) for other in others)

@@ -43,7 +43,8 @@ class Tuning(NamedTuple):
 
     def by_interface(self, router: int) -> dict[str, float]:
         """Return the intervals of the interfaces that the map names. Parallel links share one."""
-        nodes, named = self.topology.nodes, dict[str, float]()
+        nodes = self.topology.nodes
+        named = dict[str, float]()
         for neighbour, seconds in self.by_neighbour(router).items():
             for name in self.topology.interfaces.get((nodes[router], nodes[neighbour]), ()):
                 named[name] = min(seconds, named.get(name, seconds))
@@ -58,7 +59,8 @@ class Tuning(NamedTuple):
     @property
     def verdict(self) -> str:
         """Say in one sentence what to do."""
-        mix, base = self.prediction.mix, f"{self.timers.hello:g} s everywhere"
+        mix = self.prediction.mix
+        base = f"{self.timers.hello:g} s everywhere"
         if mix is None:
             return "Keep your timers: no failure here has a way round, so no timer can help."
         if self.prediction.is_worth_applying:

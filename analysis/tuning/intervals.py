@@ -62,13 +62,17 @@ def hello_intervals(
     load: RouteLoad | None = None,
 ) -> HelloIntervals:
     """Work out the intervals that `routers`, by default all, choose within their own budget."""
-    load, ports = load or shortest_path_load(topology, demand), ports or Ports(topology)
+    load = load or shortest_path_load(topology, demand)
+    ports = ports or Ports(topology)
     sent = (demand or Demand.between_all(np.ones(len(topology.nodes)))).sent
     ends = sent.sum(axis=0) + load.link.sum(axis=0) - load.router
     if isinstance(policy, str) and is_offline(policy):
         measured = _as_load(topology, policy.removeprefix(OFFLINE), load.router.sum())
-        policy, load = "pop", load._replace(router=measured)
-    records, urgencies, stakes = [], [], Stakes.of(topology, load)
+        policy = "pop"
+        load = load._replace(router=measured)
+    records = []
+    urgencies = []
+    stakes = Stakes.of(topology, load)
     for router, own in enumerate(ports.of):
         tuned = own if routers is None or router in routers else []
         urgencies.append([stakes.urgency(router, list(port.links)) for port in tuned])

@@ -33,11 +33,14 @@ class Stakes(NamedTuple):
 
 def without_detour(topology: Topology) -> tuple[dict[int, int], dict[tuple[int, int], int]]:
     """Find the routers and links that split a connected map, each with the routers it cuts off."""
-    graph, nodes, size = topology.babel_graph(), topology.nodes, len(topology.nodes)
+    graph = topology.babel_graph()
+    nodes = topology.nodes
+    size = len(topology.nodes)
     # In a depth-first tree, what a router or a link cuts off is made of whole subtrees.
     parents = nx.dfs_predecessors(graph, 0)
     entered = {router: step for step, router in enumerate(nx.dfs_preorder_nodes(graph, 0))}
-    below, reach = dict.fromkeys(graph, 1), dict(entered)
+    below = dict.fromkeys(graph, 1)
+    reach = dict(entered)
     parts: dict[int, list[int]] = {router: [] for router in graph}
     for router in reversed(list(entered)[1:]):
         parent = parents[router]

@@ -8,7 +8,7 @@ PATH_VARIABLE = "LOADMESH_CLOCK"  # It names the shared memory to a process that
 FIRST_OWN_FILE = 1000  # The clock's descriptors keep clear of the numbers that a program uses.
 
 
-class Shared(ctypes.Structure):
+class SharedMemory(ctypes.Structure):
     """The start of `struct shared` in clock.h."""
 
     _fields_ = (
@@ -22,7 +22,7 @@ class Shared(ctypes.Structure):
 
 
 _SIGNATURES = {
-    "clock_open": (POINTER(Shared), [c_char_p, c_uint64, c_int, c_int]),
+    "clock_open": (POINTER(SharedMemory), [c_char_p, c_uint64, c_int, c_int]),
     "clock_watch": (c_int, [c_int]),
     "clock_await": (c_bool, [c_int64]),
     "clock_run": (c_bool, [c_int64, c_int64]),

@@ -46,7 +46,8 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
     parser.add_argument("--maps", type=Path, help="a folder with the maps that are not built in")
     parser.add_argument("--out", type=Path, default=ROOT / "runs" / "results", help="for the runs")
-    options, left_out = parser.parse_args(), []
+    options = parser.parse_args()
+    left_out = []
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {min(unknown)!r}; there are {', '.join(TABLES)}")
     logging.getLogger("loadmesh").setLevel(logging.ERROR)

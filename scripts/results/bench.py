@@ -15,7 +15,8 @@ from topologies import InputError
 ROOT = Path(__file__).parents[2]
 # A page marks each place that is written for it, as <!-- name -->text<!-- /name -->.
 BLOCK = re.compile(r"(<!-- ([\w-]+) -->).*?(<!-- /\2 -->)", re.DOTALL)
-_QUIET, _PATIENCE = 0.1, 120  # the share of the cores that may be busy, and seconds to wait for it
+_QUIET = 0.1  # The share of the cores that may be busy.
+_PATIENCE = 120  # The seconds to wait for a quiet host.
 
 Blocks = dict[str, str]  # Markdown, by the name of its place
 

@@ -10,7 +10,9 @@ from scripts.benchmarks.tables import markdown, measured
 from scripts.results.bench import Bench, Blocks
 from testbed import Scenario
 
-_SEEDS, _WHOLE_MIXES, _CHAOTIC_RUNS = 40, 8, 200
+_SEEDS = 40
+_WHOLE_MIXES = 8
+_CHAOTIC_RUNS = 200
 
 
 def mechanisms(bench: Bench) -> Blocks:

@@ -30,11 +30,13 @@ def measure(bench: Bench) -> Blocks:
 
 def _draw(entries: list[rivals.Entry]) -> None:
     """Give each a row. Most send the same packets, and would hide each other in a report's plot."""
-    looks, names = looks_of(entry.arm for entry in entries), []
+    looks = looks_of(entry.arm for entry in entries)
+    names = []
     with style.styled():
         figure, axes = style.canvas(2.8)
         for row, (name, arm, _) in enumerate(entries):
-            loss, look = arm.undelivered.per_failure, looks[arm.name]
+            loss = arm.undelivered.per_failure
+            look = looks[arm.name]
             axes.plot(loss.interval or (0, 0), [row, row], "|-", color=look.colour)
             axes.plot(loss.value or 0, row, **look.dots(7))
             packets = amount(arm.cost.control_packets_per_second)

@@ -48,7 +48,8 @@ def first_run(bench: Bench) -> Blocks:
     command = re.findall(r"^scripts/loadmesh (.*)", (ROOT / "README.md").read_text(), re.M)[0]
     began = time.monotonic()
     subprocess.run(["scripts/loadmesh", *command.split()], cwd=ours, check=True)
-    seconds, out = time.monotonic() - began, ours / command.split()[-1]
+    seconds = time.monotonic() - began
+    out = ours / command.split()[-1]
     screenshot(out / "report.html", ROOT / "docs" / "report.png")
     rows = [
         _beside("installing, before the first run", our_seconds, their_seconds),
@@ -64,7 +65,8 @@ def first_run(bench: Bench) -> Blocks:
 
 
 def _start_up(code: Path) -> float:
-    began, words = time.monotonic(), ["centrality", "ring:5", "--metric", "betweenness"]
+    began = time.monotonic()
+    words = ["centrality", "ring:5", "--metric", "betweenness"]
     subprocess.run([code / ".venv/bin/loadmesh", *words], capture_output=True, check=True)
     return time.monotonic() - began
 

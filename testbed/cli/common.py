@@ -39,7 +39,8 @@ def _flattened(command: Callable[..., None]) -> Callable[..., None]:
         }
         command(**values, **gathered)
 
-    gather.__name__, gather.__doc__ = command.__name__, command.__doc__
+    gather.__name__ = command.__name__
+    gather.__doc__ = command.__doc__
     gather.__annotations__ = {each.name: each.annotation for each in flat}
     gather.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     return gather

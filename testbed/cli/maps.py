@@ -59,7 +59,8 @@ def _list_maps(part: str, as_json: bool) -> None:
 
 
 def _facts(network: Topology) -> dict[str, Any]:
-    components, costs = network.components(), [link.cost for link in network.links]
+    components = network.components()
+    costs = [link.cost for link in network.links]
     return {
         "name": network.name,
         "nodes": len(network.nodes),
@@ -121,7 +122,8 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
 
         check_new_picture(draw)
         with showing_progress("drawing the map"):
-            points, load = layout(network), shortest_path_load(network).router
+            points = layout(network)
+            load = shortest_path_load(network).router
             write_picture(draw, lambda: draw_map(network, points, load, "load centrality"))
     if convert:
         storage.write_file(convert, WRITERS[convert.suffix.lower()](network))

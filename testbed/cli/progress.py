@@ -19,9 +19,11 @@ _LINE_GAP = 5.0
 
 class _Display:
     def __init__(self, doing: str, unit: str) -> None:
-        self._doing, self._unit = doing, unit
+        self._doing = doing
+        self._unit = unit
         self._done = self._total = 0
-        self._began, self._pace = time.monotonic(), Pace()
+        self._began = time.monotonic()
+        self._pace = Pace()
         self._line_due = self._began + _QUIET_START
         self._lock = threading.Lock()
         self._bar: Progress | None = None
@@ -32,7 +34,9 @@ class _Display:
             if not self._total or done == total:
                 self._line_due = now
             self._pace.reach(done / (total or 1))
-            self._done, self._total, self._doing = done, total, doing
+            self._done = done
+            self._total = total
+            self._doing = doing
         self.show()
 
     def show(self) -> None:
@@ -42,7 +46,8 @@ class _Display:
                 return
             if sys.stderr.isatty():
                 bar = self._bar = self._bar or _start_bar()
-                done, total = self._done, self._total or None
+                done = self._done
+                total = self._total or None
                 bar.update(bar.task_ids[0], completed=done, total=total, description=self._text())
             else:
                 self._line_due = now + _LINE_GAP
@@ -53,7 +58,9 @@ class _Display:
             self._bar.stop()
 
     def _text(self) -> str:
-        done, total, text = self._done, self._total, self._doing
+        done = self._done
+        total = self._total
+        text = self._doing
         if total:
             text = f"{done}/{total} {self._unit} ({text})"
         stages = [each for each in list(UNDER_WAY) if not each.pace]
@@ -88,7 +95,8 @@ def showing_progress(
     doing: str = "starting", unit: str = "trials"
 ) -> Iterator[Callable[[int, int, str], None]]:
     """Show what is under way. The caller may also report its steps: done, in all, and a text."""
-    display, ended = _Display(doing, unit), threading.Event()
+    display = _Display(doing, unit)
+    ended = threading.Event()
 
     def tick() -> None:
         while not ended.wait(_TICK):

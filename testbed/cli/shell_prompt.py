@@ -58,7 +58,8 @@ class Shell(cmd.Cmd):
         for node, (address, failed, load, hellos) in statuses.items():
             name = f"{node} {self._network.topology.labels.get(node, '')}"
             intervals = " ".join(sorted({f"{each:.2f}" for each in hellos.values()}))
-            shown, hello = "-" if load is None else f"{load:.1f}", "failed" if failed else intervals
+            shown = "-" if load is None else f"{load:.1f}"
+            hello = "failed" if failed else intervals
             print(f"{name:19} {address:{width}}{shown:>10}  {hello or '-'}")
         print(f"{self._network.broken_paths():.0f} broken paths")
 

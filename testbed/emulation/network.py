@@ -48,7 +48,8 @@ class EmulatedNetwork:
             tap_plan = plan_taps(plan, arm, self.fabric.namespaces)
             self._taps = Taps(tap_plan, clock.on_input) if is_virtual else TapProcess(tap_plan)
         self.daemons = Daemons(plan, arm, self.fabric.namespaces, clock)
-        self._ports, self._packet_size = plan.ports[arm], plan.test_packet
+        self._ports = plan.ports[arm]
+        self._packet_size = plan.test_packet
         self._heard_ports = self._ports.heard(self.damage)
         self._sniffers: list[Sniffer] = []
         self._kernel_routes: list[KernelRoutes] = []

@@ -28,7 +28,8 @@ Receiver = Callable[[int, Outcome], None]  # given the job's position, and calle
 
 class Dispatcher:
     def __init__(self, workers: Workers, at_once: int | None) -> None:
-        self._workers, self._at_once = workers, at_once
+        self._workers = workers
+        self._at_once = at_once
         self._changed = threading.Condition()
         self._running: dict[int, float] = {}  # each job's share of the host
         self._refusals: dict[tuple[int, str], str] = {}  # the arm that overloaded the host
@@ -71,7 +72,8 @@ class Dispatcher:
         In real time a trial gets a second attempt and no third, as the attempts that pass may be
         the mild ones. On a virtual clock no fault is the host's, and so the first one counts.
         """
-        plan, arm = job.plan, job.plan.arms[job.arm]
+        plan = job.plan
+        arm = job.plan.arms[job.arm]
         map_and_daemon = id(plan), arm.daemon
         if culprit := self._refusals.get(map_and_daemon):
             yield Problem(job.arm, f"not tried, as the host was too small for {culprit}")

@@ -16,7 +16,8 @@ from testbed.scenario.plan import LARGE_MAP, Plan
 log = logging.getLogger("loadmesh")
 _FIXED_OCTETS = 600 << 20  # the interpreters and their libraries
 # More boots fill more cores, but on a larger map each takes as long as several trials.
-_FAILURES_A_SMALL_BOOT, _FAILURES_A_LARGER_BOOT = 6, 24
+_FAILURES_A_SMALL_BOOT = 6
+_FAILURES_A_LARGER_BOOT = 24
 
 
 class Assignment(NamedTuple):

@@ -12,14 +12,19 @@ _MOST_A_CORE = 6  # emulations
 _PROCESSES_A_CORE = 200
 _BUSY_AT_REST = 0.3  # the share of the cores that all emulations together may take while idle
 _SECONDS_A_PACKET = 0.0006  # of processor time, to send and to receive it
-_ROUTES_A_PACKET, _PROBES_A_PACKET = 100, 4
+_ROUTES_A_PACKET = 100
+_PROBES_A_PACKET = 4
 _LOSSY_FACTOR = 3
 TRIALS_WORTH_A_BOOT = 4
-_EMULATED_TRIALS_A_BOOT, _SIMULATED_TRIALS_A_BOOT = 1, 10
+_EMULATED_TRIALS_A_BOOT = 1
+_SIMULATED_TRIALS_A_BOOT = 10
 _LEAST_SIZE = 5000  # routers times links that take as long to simulate as a fork and its storing
 _MEMORY_SHARE = 0.25  # of the host's, beyond which networks do not run side by side
-_OCTETS_A_PAIR, _OCTETS_A_ROUTER_AND_LINK = 1300, 650  # with the copy in which one trial runs
-_OCTETS_A_PROCESS, _OCTETS_AN_EMULATED_PAIR = 6 << 20, 6000
+# A simulation's memory, with the copy in which one trial runs.
+_OCTETS_A_PAIR = 1300
+_OCTETS_A_ROUTER_AND_LINK = 650
+_OCTETS_A_PROCESS = 6 << 20
+_OCTETS_AN_EMULATED_PAIR = 6000
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,8 @@ class Job:
             return 1.0  # the flow counters would drop packets
         if self.routers > TINY_MAP and self.plan.habits(self.arm).ours:
             return 1.0  # our daemon's repair is bound by the processor, and would be slower
-        routers, ports = self.routers, 2 * len(self.plan.topology.links)
+        routers = self.routers
+        ports = 2 * len(self.plan.topology.links)
         updates = routers / _ROUTES_A_PACKET / self.plan.timers.update
         packets = ports * (1 / scenario.timers.hello + updates) + scenario.probes / _PROBES_A_PACKET
         busy = (

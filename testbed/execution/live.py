@@ -19,7 +19,7 @@ from patches.stock import find_program
 from testbed.emulation.host.checks import require_host_for
 from testbed.emulation.host.sandbox import entering_router
 from testbed.execution.job import Live
-from testbed.execution.session import Request
+from testbed.execution.session import SessionRequest
 from testbed.execution.workers import Workers
 from testbed.experiment import addressing
 from testbed.scenario import maps, slowdown
@@ -87,7 +87,8 @@ class LiveNetwork:
 
     def __init__(self, plan: Plan) -> None:
         self.topology = plan.topology
-        self._live, self._numbers = Live(plan), itertools.count()
+        self._live = Live(plan)
+        self._numbers = itertools.count()
         with contextlib.ExitStack() as stack:
             workers = stack.enter_context(Workers(emulating=self._live.emulated))
             if self._live.emulated:
@@ -213,7 +214,7 @@ class LiveNetwork:
     def _ask(self, method: str, *arguments: Any) -> Any:
         if not self._close.alive:
             raise InputError("this network has been closed")
-        self._conversation.send(request := Request(next(self._numbers), method, arguments))
+        self._conversation.send(request := SessionRequest(next(self._numbers), method, arguments))
         while True:
             number, answer = self._conversation.receive()
             if number == request.number:

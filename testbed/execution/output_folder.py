@@ -65,7 +65,8 @@ def open_record(folder: Path, plan: Plan) -> RunRecord:
 
 def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> None:
     """Write a campaign's list of maps. A resumed one may gain maps, but never loses one."""
-    path, settings = folder / campaign.INDEX, scenario.model_dump(mode="json")
+    path = folder / campaign.INDEX
+    settings = scenario.model_dump(mode="json")
     if path.exists():
         stored = campaign.read_index(folder)
         before = stored["scenario"] | {"maps": settings["maps"]}

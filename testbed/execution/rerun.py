@@ -56,7 +56,8 @@ def rerun(
     """
     if (Path(folder) / campaign.INDEX).is_file():
         raise InputError(f"{folder} holds several maps; name one of the folders in {folder}/maps")
-    record, out = RunRecord(folder), Path(out)
+    record = RunRecord(folder)
+    out = Path(out)
     plan = _stored_plan(record, clock)
     job = Job(plan, record.find_arm(arm), [record.find_trial(trial)], steady=True)
     storage.refuse_existing(out)
@@ -103,7 +104,8 @@ def _boots(job: Job) -> list[Job]:
 
 def _alone(job: Job) -> Plan:
     """Make the plan that the new record states: this arm and this trial, and no others."""
-    plan, (trial,) = job.plan, job.trials
+    plan = job.plan
+    (trial,) = job.trials
     failure = replace(plan.failures[trial.failure], weight=None, chance=1.0)
     keys = {"arms": [plan.arms[job.arm].to_dict()], "failures": [failure.name]}
     scenario = changed(plan.scenario, **keys, repeats=1, margin=None)

@@ -66,7 +66,8 @@ def run(
     True
     """
     check_at_once(at_once)
-    out, sources = Path(out), maps.expand(scenario.maps)
+    out = Path(out)
+    sources = maps.expand(scenario.maps)
     scenario = output_folder.as_begun(scenario, out)
     single = bool(scenario.series) or not (sources[1:] or maps.is_pattern(scenario.maps[0]))
     emulating = scenario.backend == "mininet"
@@ -89,7 +90,8 @@ def run(
 
         def execute(work: list[Assignment]) -> None:
             work = fill_host(work, at_once) if workers else work
-            jobs, receive = [job for job, _ in work], tally.receiver(work)
+            jobs = [job for job, _ in work]
+            receive = tally.receiver(work)
             if workers:
                 Dispatcher(workers, at_once).run(jobs, receive)
             else:
@@ -117,7 +119,8 @@ class _Tally:
     def __init__(
         self, progress: Callable[[int, int, str], None] | None, report_share: float
     ) -> None:
-        self.pace, self._report_share = Pace(), report_share
+        self.pace = Pace()
+        self._report_share = report_share
         self._effort = self._effort_made = 0.0
         self._progress = progress or (lambda *_: None)
         self._done = self._total = 0
@@ -147,10 +150,12 @@ class _Tally:
 
 def _extend(plan: Plan, record: RunRecord) -> list[Job]:
     """Add to a finished run the repeats that its wanted margin calls for."""
-    scenario, failures = plan.scenario, len(plan.failures)
+    scenario = plan.scenario
+    failures = len(plan.failures)
     if not (scenario.margin and failures):
         return []
-    planned, most = len(record.trials) // failures, min(MAX_REPEATS, MAX_TRIALS // failures)
+    planned = len(record.trials) // failures
+    most = min(MAX_REPEATS, MAX_TRIALS // failures)
     needed = min(repeats_for_margin(Results(record.folder)), most)
     if needed <= planned:
         return []

@@ -16,11 +16,12 @@ from testbed.experiment.probes import keep_probes_flowing
 from testbed.experiment.rest import wait_for_rest
 from topologies import InputError
 
-_IDLE_STEP, _SLEEP_STEP = 0.005, 0.1
+_IDLE_STEP = 0.005
+_SLEEP_STEP = 0.1
 _GUEST_STEP = 0.0005
 
 
-class Request(NamedTuple):
+class SessionRequest(NamedTuple):
     number: int  # The answer repeats it, since a caller who was interrupted leaves one unread.
     method: str
     arguments: tuple[Any, ...]
@@ -34,7 +35,9 @@ class Session:
     """Its public methods are what a caller may request."""
 
     def __init__(self, network: Network, live: Live, channel: Connection) -> None:
-        self._network, self._plan, self._channel = network, live.plan, channel
+        self._network = network
+        self._plan = live.plan
+        self._channel = channel
         self._start = network.now()
         self._in_real_time = live.plan.scenario.in_real_time
         self._has_guest = False  # A user's program is running in a router, in real time.
@@ -84,7 +87,8 @@ class Session:
 
     def statuses(self) -> list[dict[str, Any] | None]:
         """Give None for a router that has failed, and nothing for a daemon that is not ours."""
-        routers, failed = range(len(self._plan.topology.nodes)), self._network.damage.routers
+        routers = range(len(self._plan.topology.nodes))
+        failed = self._network.damage.routers
         return [None if r in failed else self._network.status(r) or {} for r in routers]
 
     def admit_guest(self, router: int) -> str:

@@ -62,12 +62,14 @@ def run_frontier(
     >>> points[0].undelivered_per_day.value < points[1].undelivered_per_day.value
     True
     """
-    out, rates = Path(out), (failures_per_hour, scenario.failures_per_hour, _FAILURES_PER_HOUR)
+    out = Path(out)
+    rates = (failures_per_hour, scenario.failures_per_hour, _FAILURES_PER_HOUR)
     rate = next(each for each in rates if each is not None)
     if not (math.isfinite(rate) and rate >= 0):
         raise InputError(f"failures an hour must be 0 or more, not {rate:g}")
     scenario = _with_defaults(scenario)
-    runs, name = _scenarios(scenario, hellos), _checked_plan(scenario, at_once).topology.name
+    runs = _scenarios(scenario, hellos)
+    name = _checked_plan(scenario, at_once).topology.name
     settings = output_folder.as_begun(scenario, out).model_dump(mode="json")
     index = {
         "format": frontier.FORMAT,

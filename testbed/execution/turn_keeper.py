@@ -20,7 +20,7 @@ _TIMING_GAP = 0.4  # seconds between the starts of two trials on tiny maps
 _TIMING_SPAN = 3.0  # seconds in which a quick daemon has repaired its routes
 
 
-class _Request(NamedTuple):
+class _WantedTurn(NamedTuple):
     activity: Activity
     routers: int
     granted_at: float = math.inf
@@ -34,16 +34,17 @@ class TurnKeeper:
     """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._lock = clock, threading.Lock()
-        self._held: dict[Hashable, _Request] = {}
-        self._waiting: dict[Hashable, _Request] = {}  # in the order of asking
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._held: dict[Hashable, _WantedTurn] = {}
+        self._waiting: dict[Hashable, _WantedTurn] = {}  # in the order of asking
 
     def ask(self, who: Hashable, activity: Activity | None, routers: int) -> None:
         with self._lock:
             self._held.pop(who, None)
             self._waiting.pop(who, None)
             if activity:
-                self._waiting[who] = _Request(activity, routers)
+                self._waiting[who] = _WantedTurn(activity, routers)
 
     def is_granted(self, who: Hashable) -> bool:
         with self._lock:
@@ -52,7 +53,8 @@ class TurnKeeper:
             return who in self._held
 
     def _may_start(self, who: Hashable) -> bool:
-        request, held = self._waiting[who], {each.activity for each in self._held.values()}
+        request = self._waiting[who]
+        held = {each.activity for each in self._held.values()}
         waiting = {each.activity for each in self._waiting.values()}
         if held & _CONFLICTS[request.activity]:
             return False
@@ -76,5 +78,5 @@ class TurnKeeper:
             return recent <= cores() and all(age >= _TIMING_GAP for age in ages)
         return not (recent if largest <= SMALL_MAP else timed)
 
-    def _holders(self, activity: Activity) -> list[_Request]:
+    def _holders(self, activity: Activity) -> list[_WantedTurn]:
         return [each for each in self._held.values() if each.activity == activity]

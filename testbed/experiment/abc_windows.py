@@ -16,8 +16,11 @@ def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[s
     settings = plan.scenario.abc
     if settings is None:
         return {}
-    activity, size = settings.model(plan.scenario.seed), len(plan.topology.nodes)
-    routes, sent, rows = network.forwarding.snapshot(), [], []
+    activity = settings.model(plan.scenario.seed)
+    size = len(plan.topology.nodes)
+    routes = network.forwarding.snapshot()
+    sent = []
+    rows = []
     if network.traffic:  # the test packets must not be counted
         network.traffic = None
         network.advance(network.now() + longest_flight(plan))

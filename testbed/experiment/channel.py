@@ -52,7 +52,8 @@ class Channel:
 
     def departure(self, now: float, octets: int) -> float:
         """Queue a frame. Return when it leaves, or infinity if the queue is full."""
-        waiting, conditions = self._departures, self._conditions
+        waiting = self._departures
+        conditions = self._conditions
         while waiting and waiting[0] <= now:
             waiting.popleft()
         if len(waiting) >= conditions.queue:

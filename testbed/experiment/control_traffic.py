@@ -32,7 +32,9 @@ class ControlCounter:
     def __init__(
         self, network: Network, kinds: Collection[HelloKind], *, keep_frames: bool = False
     ) -> None:
-        self._network, self._kinds, self._keep_frames = network, list(kinds), keep_frames
+        self._network = network
+        self._kinds = list(kinds)
+        self._keep_frames = keep_frames
         self._sent: list[dict[int, _Sent]] = [{} for _ in network.forwarding.hops]
         self.frames: list[SentFrame] = []
         network.listen(list(range(len(self._sent))), self._count)
@@ -57,7 +59,8 @@ class ControlCounter:
         sent.packets += 1
         sent.octets += len(frame)
         if self._kinds and (hellos := len(hellos_in(frame, self._kinds))):
-            sent.first_hello, sent.last_hello = sent.first_hello if sent.hellos else since, since
+            sent.first_hello = sent.first_hello if sent.hellos else since
+            sent.last_hello = since
             sent.hellos += hellos
         if self._keep_frames:
             self.frames.append((router, port, since, frame))

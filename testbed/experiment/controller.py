@@ -59,7 +59,9 @@ class Controller:
     ) -> None:
         """`say` is told what the controller is waiting for."""
         self._say = say
-        self._network, self._plan, self._arm = network, plan, arm
+        self._network = network
+        self._plan = plan
+        self._arm = arm
         self._turns = turns or Turns()
         self._timer = StrikeTimer(network, plan, arm)
         self._settled = False
@@ -99,7 +101,8 @@ class Controller:
             yield self._wait_and_fail(trial)
 
     def _converge(self) -> float:
-        network, start = self._network, self._network.now()
+        network = self._network
+        start = self._network.now()
         if not self._plan.habits(self._arm).ours:
             # Once started, they converge at the pace of their timers, and another may boot.
             while not network.changes and network.now() < start + _LONGEST_START:
@@ -169,7 +172,8 @@ class Controller:
         return part
 
     def _fail_and_watch(self, strike_at: float, trial: Trial) -> Part:
-        network, scenario = self._network, self._plan.scenario
+        network = self._network
+        scenario = self._plan.scenario
         if network.traffic:
             network.traffic.forget()
         counter = ControlCounter(network, (), keep_frames=scenario.capture)
@@ -190,9 +194,11 @@ class Controller:
 
     def _follow_up(self, part: Part) -> None:
         """Add what the network sends after its repair, its load at rest, and its flows."""
-        network, plan = self._network, self._plan
+        network = self._network
+        plan = self._plan
         self._step_aside()
-        counter, tables = ControlCounter(network, ()), dict(part.tables)
+        counter = ControlCounter(network, ())
+        tables = dict(part.tables)
         part.tables = tables
         if plan.habits(self._arm).ours or plan.scenario.abc:
             if load := reported_load(wait_for_rest(network, plan, self._arm)[1]):
@@ -209,4 +215,5 @@ class Controller:
         wait_until_noticed(self._network, self._plan)
         self._take_turn("settling")
         seconds, tables = watch_return(self._network, self._plan, self._arm, self._step_aside)
-        part.meta["return_seconds"], part.tables = seconds, {**part.tables, **tables}
+        part.meta["return_seconds"] = seconds
+        part.tables = {**part.tables, **tables}

@@ -13,7 +13,8 @@ from testbed.scenario.plan import Plan
 
 def simulated_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     """Add a user's policy, which an emulated router loads from a file for itself."""
-    config, policy = node_config(plan, arm, router), plan.policy(arm)
+    config = node_config(plan, arm, router)
+    policy = plan.policy(arm)
     return replace(config, own_policy=policy.load()) if isinstance(policy, PolicySource) else config
 
 
@@ -22,11 +23,13 @@ def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     prefix = partial(addressing.prefix, numbering=plan.scenario.addresses)
     announced = [router, DEFAULT] if router in plan.gateways else [router]
     further = addressing.further_prefixes(router, plan.further_prefixes[router])
-    weight, traffic = float(plan.weights[router]), None
+    weight = float(plan.weights[router])
+    traffic = None
     if plan.demand:
         *to_routers, to_gateways = plan.counted_demand.sent[:, router].tolist()
         amounts = [*enumerate(to_routers), (DEFAULT, to_gateways)]
-        weight, traffic = 0.0, {prefix(to): amount for to, amount in amounts if amount}
+        weight = 0.0
+        traffic = {prefix(to): amount for to, amount in amounts if amount}
     return NodeConfig(
         addressing.router_id(router),
         (*map(prefix, announced), *further),

@@ -36,11 +36,13 @@ class OverloadWatch:
 
     def blame_host(self, state: str) -> None:
         """Raise HostTooSmallError if the daemons have lately had to queue for the cores."""
-        first, last = self._samples[0], self._samples[-1]
+        first = self._samples[0]
+        last = self._samples[-1]
         if first is last:
             return
         seconds, ran, waited = (after - before for before, after in zip(first, last, strict=True))
-        used, waiting = ran / seconds, waited / seconds
+        used = ran / seconds
+        waiting = waited / seconds
         if waiting < 2 * cores():
             return
         remedy = "Use --clock virtual, a larger --slowdown, --backend sim or a host with more cores"

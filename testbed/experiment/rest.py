@@ -45,9 +45,11 @@ def wait_for_rest(
     """
     reach = Reach(network.damage, plan.all_paths)
     alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
-    habits, costs = plan.habits(arm), configured_costs(plan, arm) * (reach.costs > 0)
+    habits = plan.habits(arm)
+    costs = configured_costs(plan, arm) * (reach.costs > 0)
     lossy = plan.links.are_unreliable or bool(network.damage.altered)
-    lengths, unit = distances(costs), max(plan.arm_timers[arm].update, 1.0)
+    lengths = distances(costs)
+    unit = max(plan.arm_timers[arm].update, 1.0)
     start = changed_at = network.now()
     if habits.ours:
         patience = (_PATIENCE if lossy else _LIMIT) * unit
@@ -58,7 +60,8 @@ def wait_for_rest(
     never_routed = reach.weights > 0
     degrees: list[int] = (costs > 0).sum(axis=1).tolist()
     to_ask = deque(router for router in range(len(alive)) if alive[router])
-    overload, paths = OverloadWatch(network), max(never_routed.sum(), 1)
+    overload = OverloadWatch(network)
+    paths = max(never_routed.sum(), 1)
 
     @cache
     def are_routes_final() -> bool:
@@ -130,7 +133,8 @@ def configured_costs(plan: Plan, arm: int) -> Codes:
 
 def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:
     """Return all statuses if every daemon is idle. The one that was busy last is asked first."""
-    statuses, start = {}, network.now()
+    statuses = {}
+    start = network.now()
     for _ in range(len(to_ask)):
         try:
             status = network.status(router := to_ask[0])

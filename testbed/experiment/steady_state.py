@@ -15,7 +15,8 @@ _SAMPLES = 4
 
 
 def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) -> Part:
-    habits, lost = plan.habits(arm), _neighbours_lost(network)
+    habits = plan.habits(arm)
+    lost = _neighbours_lost(network)
     samples = _SAMPLES if plan.links.are_unreliable or not settled else 0
     counter = ControlCounter(network, habits.hellos)
     tables = _watch_window(network, plan.window, samples)
@@ -40,10 +41,12 @@ def _neighbours_lost(network: Network) -> int:
 
 def _watch_window(network: Network, duration: float, moments: int) -> dict[str, Table]:
     """Let that time pass. Return the routes, what befell them, and the load at a few moments."""
-    routers, start = range(len(network.forwarding.hops)), network.now()
+    routers = range(len(network.forwarding.hops))
+    start = network.now()
     network.changes.clear()
     network.outages.redraw("rest", start)
-    tables, samples = {"routes": network.forwarding.snapshot()}, []
+    tables = {"routes": network.forwarding.snapshot()}
+    samples = []
     for number in range(moments):
         network.advance(start + (number + 0.5) * duration / moments)
         time = network.now() - start

@@ -27,6 +27,7 @@ def programs_of(like: str, build: str | None) -> list[str]:
 
 def _helper_of_build(program: str, usual: str) -> str:
     """Find a helper of the same build: beside the program, or where a source tree has it."""
-    folder, name = Path(find_program(program) or program).parent, Path(usual).name
+    folder = Path(find_program(program) or program).parent
+    name = Path(usual).name
     in_tree = folder.parent / name / name
     return str(in_tree if in_tree.is_file() and not (folder / name).is_file() else folder / name)

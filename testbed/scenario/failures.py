@@ -51,7 +51,8 @@ def plan_failures(
     conditions: Mapping[Direction, Conditions] | None = None,
 ) -> list[Failure]:
     """Make a failure for each router or link that the scenario's `failures` name."""
-    chooser, one_way = _Chooser(topology, demand), scenario.fault == "one-way"
+    chooser = _Chooser(topology, demand)
+    one_way = scenario.fault == "one-way"
     has_others = scenario.timelines or scenario.series or scenario.mobility
     listed = scenario.failures
     if listed is None:
@@ -104,7 +105,8 @@ def check_events(failure: Failure, media: Sequence[str]) -> None:
 def find_target(topology: Topology, word: str) -> Target:
     """Find a router, a link `A~B`, or several joined by `+`. A router's own name wins."""
     names = {*topology.nodes, *topology.labels.values()}
-    routers, directions = [], []
+    routers = []
+    directions = []
     for part in [word] if word in names else [part.strip() for part in word.split("+")]:
         if "~" in part and part not in names:
             directions.append(find_direction(topology, *part.split("~", 1)))
@@ -131,7 +133,8 @@ def _check_fault_suits_mix(scenario: Scenario) -> None:
 
 class _Chooser:
     def __init__(self, topology: Topology, demand: Demand | None) -> None:
-        self._topology, self._demand = topology, demand
+        self._topology = topology
+        self._demand = demand
         self._names = {*topology.nodes, *topology.labels.values()}
 
     def words(self, text: str) -> list[str]:
@@ -157,7 +160,9 @@ class _Chooser:
         """Draw the failures of a mix, each with its weight and the chance that it had."""
         _check_fault_suits_mix(scenario)
         count = _count_in(word, word.partition(":")[2] if ":" in word else None, "mix")
-        topology, load, timers = self._topology, self._loads, scenario.timers.babel
+        topology = self._topology
+        load = self._loads
+        timers = scenario.timers.babel
         expected = reroutable_traffic(topology, load, self._demand)
         expected *= _HELLOS_TO_REPAIR * timers.hello
         # Bad links take their toll in every trial, whatever has failed.
@@ -169,7 +174,8 @@ class _Chooser:
         return {targets[number]: (weight, chance) for number, weight, chance in draws}
 
     def name(self, target: Target) -> str:
-        nodes, ends = self._topology.nodes, [self._topology.links[k][:2] for k in target.links]
+        nodes = self._topology.nodes
+        ends = [self._topology.links[k][:2] for k in target.links]
         names = [f"{nodes[a]}~{nodes[b]}" for a, b in ends]
         if target.senders:
             ways = zip(target.senders, ends, strict=True)
@@ -182,7 +188,8 @@ class _Chooser:
 
     def _link(self, link: int) -> Target:
         """Name a link with the end that sends more over it."""
-        (a, b, _), sent = self._topology.links[link], self._loads.link
+        a, b, _ = self._topology.links[link]
+        sent = self._loads.link
         return Target((), (link,), (b if sent[b, a] > sent[a, b] else a,))
 
     def _ranked(self, kind: str) -> list[Target]:

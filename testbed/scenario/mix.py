@@ -31,8 +31,10 @@ def reroutable_traffic(topology: Topology, load: RouteLoad, demand: Demand | Non
     """
     graph = topology.babel_graph()
     graph.add_edges_from(("internet", gateway) for gateway in (demand.gateways if demand else ()))
-    bridges, cut = {frozenset(each) for each in nx.bridges(graph)}, {*nx.articulation_points(graph)}
-    both_ways, at_stake = load.link + load.link.T, load.at_stake(demand)
+    bridges = {frozenset(each) for each in nx.bridges(graph)}
+    cut = {*nx.articulation_points(graph)}
+    both_ways = load.link + load.link.T
+    at_stake = load.at_stake(demand)
     links = [0.0 if {a, b} in bridges else both_ways[a, b] for a, b, _ in topology.links]
     routers = [load.detour[:, r].sum() if r in cut else x for r, x in enumerate(at_stake)]
     return np.array(links + routers)
@@ -53,26 +55,31 @@ def draw_mix(
     ranked = ranked[sizes[ranked] > 0]
     count = min(count or len(ranked), len(ranked))
     strata = [(ranked, count)]
-    of_links, of_routers = ranked[ranked < links], ranked[ranked >= links]
+    of_links = ranked[ranked < links]
+    of_routers = ranked[ranked >= links]
     if count > 1 and len(of_links) and len(of_routers):
         fair = round(count * sizes[of_links].sum() / sizes.sum())
-        least, most = max(1, count - len(of_routers)), min(count - 1, len(of_links))
+        least = max(1, count - len(of_routers))
+        most = min(count - 1, len(of_links))
         link_count = min(max(fair, least), most)
         strata = [(of_links, link_count), (of_routers, count - link_count)]
-    rng, draws = random.Random(f"{seed} mix"), []
+    rng = random.Random(f"{seed} mix")
+    draws = []
     for members, wanted in strata:
         chances = _chances(sizes[members], wanted)
         # Evenly spaced points on the ranked list take costly and cheap failures in fair numbers.
         points = rng.random() + np.arange(wanted)
         for place in np.searchsorted(np.cumsum(chances)[:-1], points, side="right"):
-            number, chance = int(members[place]), float(chances[place])
+            number = int(members[place])
+            chance = float(chances[place])
             draws.append(Draw(number, float(shares[number]) / chance, chance))
     return sorted(draws, key=lambda draw: -sizes[draw.number])
 
 
 def _chances(sizes: Floats, count: int) -> Floats:
     """Make chances in proportion to falling sizes, which add up to `count` and are 1 at most."""
-    chances, certain = np.ones(len(sizes)), 0
+    chances = np.ones(len(sizes))
+    certain = 0
     while certain < count < len(sizes):
         chances[certain:] = (count - certain) * sizes[certain:] / sizes[certain:].sum()
         if chances[certain] <= 1:

@@ -17,7 +17,8 @@ _KINDS = "*.py", "*.[ch]"
 @functools.cache
 def origin() -> dict[str, Any]:
     """Describe this installation. The digest tells commits apart that share a version number."""
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    root = Path(__file__).parents[2]
+    digest = hashlib.sha256()
     for package in _MEASURING_PACKAGES:
         for path in sorted(each for kind in _KINDS for each in (root / package).rglob(kind)):
             digest.update(path.read_bytes())

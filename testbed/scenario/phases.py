@@ -15,7 +15,9 @@ def spread_trials(failures: int, repeats: range, seed: int) -> list[Trial]:
     a failure's repeats move the other way, so that they round its loss both up and down.
     """
     rng = random.Random(f"{seed} {repeats.start}" if repeats.start else seed)
-    turn, dump_turn, count = rng.random(), rng.random(), len(repeats)
+    turn = rng.random()
+    dump_turn = rng.random()
+    count = len(repeats)
     order = sorted(range(failures), key=lambda failure: (turn + failure * _GOLDEN) % 1)
     rank = {failure: place for place, failure in enumerate(order)}
     return [

@@ -47,7 +47,7 @@ LARGE_MAP = 300  # a simulation of more routers saves memory at some cost in tim
 _MOST_RETURNS = 24
 
 
-class Interface(NamedTuple):
+class ConfiguredPort(NamedTuple):
     """A port, with what its daemon is told about it."""
 
     port: Port
@@ -137,20 +137,22 @@ class Plan:
         """By arm, the intervals from the map; empty for a router that chooses its own."""
         return [self._intervals_from_map(arm) for arm in range(len(self.arms))]
 
-    def interfaces(self, arm: int, router: int) -> list[Interface]:
+    def interfaces(self, arm: int, router: int) -> list[ConfiguredPort]:
         """A wireless link starts as perfect, and is measured. OSPF cannot, and gets the map's.
 
         OSPF is told what it costs to send on an interface, and Babel what it costs to be sent to.
         """
-        interfaces, is_babel = [], not self.habits(arm).point_to_point
+        interfaces = []
+        is_babel = not self.habits(arm).point_to_point
         for port in self.ports[arm].of[router]:
             wireless = is_babel and (self.scenario.links.wireless or port.medium == RADIO)
-            link, sender = port.links[port.number], port.number if is_babel else router
+            link = port.links[port.number]
+            sender = port.number if is_babel else router
             is_back = sender == self.topology.ever.links[link].b
             mapped = self.topology.ever.babel_costs_both_ways[link][is_back]
             hello = self.given_intervals[arm][router].get(port.number)
             interfaces.append(
-                Interface(port, PERFECT_RADIO if wireless else mapped, wireless, hello)
+                ConfiguredPort(port, PERFECT_RADIO if wireless else mapped, wireless, hello)
             )
         return interfaces
 
@@ -250,13 +252,16 @@ class Plan:
         }
 
     def _intervals_from_map(self, arm: int) -> HelloIntervals:
-        programs, policy = self.programs[self.arms[arm].daemon], self.policy(arm)
-        offline, like = is_offline(policy), self.scenario.like
+        programs = self.programs[self.arms[arm].daemon]
+        policy = self.policy(arm)
+        offline = is_offline(policy)
+        like = self.scenario.like
         told = {r for r, program in enumerate(programs) if offline or like(program) != "loadmesh"}
         if not told and isinstance(policy, str):
             return [{} for _ in programs]
         # A user's policy is tried on the map anyway, so that most faults show before a boot.
-        demand, ports = self.counted_demand, self.ports[arm]
+        demand = self.counted_demand
+        ports = self.ports[arm]
         intervals = hello_intervals(self.topology, policy, self.timers, demand, told or None, ports)
         if all(is_plain_ospf(self.scenario, program) for program in programs):
             intervals = as_ospf_allows(intervals)
@@ -302,7 +307,8 @@ def _weights(scenario: Scenario, topology: Topology) -> Floats:
 
 
 def _check_size(scenario: Scenario, topology: Topology) -> None:
-    size, limit = len(topology.nodes), MAX_ROUTERS[scenario.backend]
+    size = len(topology.nodes)
+    limit = MAX_ROUTERS[scenario.backend]
     if size > limit:
         way_out = "; use --backend sim" if size <= MAX_ROUTERS["sim"] else ""
         raise InputError(

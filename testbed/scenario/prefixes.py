@@ -7,7 +7,8 @@ from topologies import InputError, Topology
 
 def count_prefixes(scenario: Scenario, topology: Topology, most_routers: int) -> list[int]:
     """Refuse more than a router can hold, or more routes in all than the largest map has."""
-    size, stated = len(topology.nodes), scenario.prefixes
+    size = len(topology.nodes)
+    stated = scenario.prefixes
     counts = [stated if isinstance(stated, int) else 0] * size
     for name, count in stated.items() if isinstance(stated, dict) else ():
         try:

@@ -26,7 +26,7 @@ Name = Annotated[str, BeforeValidator(folded_case)]
 Names = Annotated[list[Name], BeforeValidator(as_list)]
 
 
-class Section(BaseModel):
+class SettingsTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     @model_validator(mode="before")

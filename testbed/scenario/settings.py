@@ -18,14 +18,15 @@ from patches.adapter import BFD_MULTIPLIER, HelloKind
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario.links.settings import LinkSettings, Pairs, QualitySettings
 from testbed.scenario.policies.intake import check_source, with_sources
-from testbed.scenario.section import Name, Names, Section, Text, Texts, as_list, folded_case
+from testbed.scenario.section import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
 from topologies.errors import suggestion
 from topologies.geography import RADIO_RANGE
 
 FORMAT = 1
 MAX_REPEATS = 1000
 MAX_SNAPSHOTS = 1000
-_TIMEOUT, LONGEST_TIMEOUT = 30.0, 3600
+_TIMEOUT = 30.0
+LONGEST_TIMEOUT = 3600
 _INTERVALS_A_TIMEOUT = 7.5  # BIRD waits for five hellos, and a repair may wait for a full update
 # A scenario may give any other name to a daemon of its own, which then hides a built-in one.
 _RESERVED = (*OWN_DAEMONS, "babeld", "bird")
@@ -34,7 +35,7 @@ _Count = Annotated[int, Field(ge=0, le=MAX_DESTINATIONS)]
 Fault = Literal["silent", "carrier", "stop", "flap", "restart", "one-way"]
 
 
-class TimerSettings(Section):
+class TimerSettings(SettingsTable):
     hello: float = Field(default=1.0, ge=0.01, le=60)
     hello_min: float | None = None
     hello_max: float | None = None
@@ -51,7 +52,7 @@ class TimerSettings(Section):
         return self
 
 
-class AbcSettings(Section):
+class AbcSettings(SettingsTable):
     rate: float = Field(default=2000, ge=1, le=20_000)
     seconds: float = Field(default=5, ge=1, le=300)
     windows: int = Field(default=1, ge=1, le=100)
@@ -68,13 +69,13 @@ class AbcSettings(Section):
         return Activity(self.activity, seed, self.noise)
 
 
-class ArmSettings(Section):
+class ArmSettings(SettingsTable):
     daemon: Name = "loadmesh"
     policy: str = "uniform"
     update: float | None = Field(default=None, ge=0.1, le=300)
 
 
-class HelperSettings(Section):
+class HelperSettings(SettingsTable):
     """A further process in each router, with a configuration file of its own."""
 
     command: list[Text] = Field(min_length=1)
@@ -82,7 +83,7 @@ class HelperSettings(Section):
     config_per_interface: str = ""
 
 
-class DaemonSettings(Section):
+class DaemonSettings(SettingsTable):
     """Other programs by `command`, a mix of daemons by `mix`, or another build by `like`."""
 
     command: list[Text] = []
@@ -137,12 +138,12 @@ class EventSettings(QualitySettings):
         return self
 
 
-class TimelineSettings(Section):
+class TimelineSettings(SettingsTable):
     name: Text
     events: list[EventSettings] = Field(min_length=1, max_length=1000)
 
 
-class MobilitySettings(Section):
+class MobilitySettings(SettingsTable):
     speed: float = Field(default=2.0, gt=0, le=1000)
     range: float = Field(default=RADIO_RANGE, ge=1, le=1e6)
     seconds: float = Field(default=60.0, gt=0, le=3600)
@@ -156,7 +157,7 @@ class MobilitySettings(Section):
         return self
 
 
-class Scenario(Section):
+class Scenario(SettingsTable):
     """The description of an experiment. Its fields are the keys of a scenario file.
 
     Only `maps` is required. docs/scenarios.md has the defaults and the values that each takes. A

@@ -12,7 +12,9 @@ from topologies import InputError, Topology
 
 _FAITHFUL_SIZE = 10_000  # routers times links, for each core, that our daemon repairs without delay
 _MOST = 12  # on one core; beyond it, a run would mostly wait for its timers
-_PLAIN_CORE_COST, _STOCK_COST = 1.5, 0.25  # against our compiled daemon
+# The processor time that other daemons take, as a multiple of our compiled daemon's.
+_PLAIN_CORE_COST = 1.5
+_STOCK_COST = 0.25
 
 
 def choose_slowdown(scenario: Scenario, topology: Topology, programs: set[str]) -> float:

@@ -5,7 +5,9 @@ from testbed.scenario.settings import Scenario
 
 _LONGEST_FOR_OUTAGES = 120.0
 # A day's loss on bad links is mostly that at rest, and false alarms and outages are rare.
-_HELLOS_FOR_A_DAY, _OUTAGES_FOR_A_DAY = 20_000, 200  # over all directions of all links
+# So many must be seen, over all directions of all links.
+_HELLOS_FOR_A_DAY = 20_000
+_OUTAGES_FOR_A_DAY = 200
 _LONGEST_FOR_A_DAY = {"mininet": 240.0, "sim": 1800.0}
 
 

@@ -21,7 +21,8 @@ class Agenda:
 
     def add(self, time: float, new: Appointment) -> None:
         self._made += 1
-        new.time, new.order = time, self._made
+        new.time = time
+        new.order = self._made
         self._heap.append(new)
         self._raise(new, len(self._heap) - 1)
 
@@ -30,18 +31,22 @@ class Agenda:
         heap = self._heap
         if not heap or heap[0].time > until:
             return None
-        first, last = heap[0], heap.pop()
+        first = heap[0]
+        last = heap.pop()
         if heap:
-            gap, size = 0, len(heap)
+            gap = 0
+            size = len(heap)
             while (child := 2 * gap + 1) < size:
                 if child + 1 < size and heap[child + 1].precedes(heap[child]):
                     child += 1
-                heap[gap], gap = heap[child], child
+                heap[gap] = heap[child]
+                gap = child
             self._raise(last, gap)
         return first
 
     def _raise(self, rising: Appointment, gap: int) -> None:
         heap = self._heap
         while gap and rising.precedes(heap[parent := (gap - 1) >> 1]):
-            heap[gap], gap = heap[parent], parent
+            heap[gap] = heap[parent]
+            gap = parent
         heap[gap] = rising

@@ -40,8 +40,10 @@ class DataPlane:
         ]
         # Its own generator, so that probes leave the luck of the routing packets unchanged.
         self.rng = random.Random(plan.scenario.seed)
-        self._gateways, self._ports = plan.gateways, ports
-        self._forwarding, self._channels = forwarding, channels
+        self._gateways = plan.gateways
+        self._ports = ports
+        self._forwarding = forwarding
+        self._channels = channels
         # The time, a tie-breaker, the link's two ends, its hops by then, and the packet.
         self._in_flight: list[tuple[float, int, int, int, int, _Packet]] = []
         self._order = 0
@@ -62,7 +64,8 @@ class DataPlane:
                 self._forward(now, source, 0, _Packet(traffic, number, source, destination))
 
     def _forward(self, now: float, router: int, hops_so_far: int, packet: _Packet) -> None:
-        forwarding, destination = self._forwarding, packet.destination
+        forwarding = self._forwarding
+        destination = packet.destination
         goals = self._gateways if destination == DEFAULT else (destination,)
         for hops in range(hops_so_far, _HOP_LIMIT):
             if router in goals:

@@ -33,7 +33,8 @@ class Outlet:
     """One of a station's ports."""
 
     def __init__(self, number: int, packets: PacketCounts) -> None:
-        self.number, self.packets = number, packets
+        self.number = number
+        self.packets = packets
         self.ways: list[Way] = []
         self.is_heard = True  # by anyone, so that what it sends counts as control traffic
 
@@ -42,7 +43,9 @@ class Way:
     """The way from an outlet to one of the neighbours that hear it."""
 
     def __init__(self, channel: Channel, sender: Station, receiver: Station, port: int) -> None:
-        self.channel, self.sender, self.receiver = channel, sender, receiver
+        self.channel = channel
+        self.sender = sender
+        self.receiver = receiver
         self.inlet = receiver.outlets[port]
         self.loading: _Flight | None = None
 
@@ -52,7 +55,8 @@ class _Flight(Appointment):
 
     def __init__(self, way: Way, departure: float) -> None:
         super().__init__()
-        self.way, self.departure = way, departure
+        self.way = way
+        self.departure = departure
         self.datagrams: list[Datagram] = []
 
 
@@ -69,7 +73,8 @@ class Engine:
         self, rng: random.Random, install: Callable[[int, list[RouteChange]], None]
     ) -> None:
         self.now = 0.0
-        self._draw, self._install = rng.random, install
+        self._draw = rng.random
+        self._install = install
         self._agenda = Agenda()
 
     def run(self, until: float) -> None:
@@ -125,7 +130,9 @@ class Engine:
             self.collect(station, node)
 
     def _deliver(self, flight: _Flight) -> None:
-        station, inlet, source = flight.way.receiver, flight.way.inlet, flight.way.sender.address
+        station = flight.way.receiver
+        inlet = flight.way.inlet
+        source = flight.way.sender.address
         if node := station.node:
             self._read_counters(station, node)
             inlet.packets.received += len(flight.datagrams)

@@ -17,11 +17,13 @@ class Framer:
     """Frames one router's datagrams. The checksum is slow, and only a capture needs it."""
 
     def __init__(self, router: int, *, checksums: bool) -> None:
-        self._router, self._checksums = router, checksums
+        self._router = router
+        self._checksums = checksums
         self._headers: dict[bytes, tuple[bytes, bytes]] = {}  # by destination
 
     def frame(self, datagram: Datagram) -> bytes:
-        destination, payload = datagram.destination, datagram.payload
+        destination = datagram.destination
+        payload = datagram.payload
         if destination not in self._headers:
             self._headers[destination] = self._headers_for(destination)
         link, addresses = self._headers[destination]

@@ -35,7 +35,8 @@ class SimulatedNetwork:
     """Routers under a virtual clock. An interface's index is its port's number."""
 
     def __init__(self, plan: Plan, arm: int, processes: int = 1, boot: int = 0) -> None:
-        size, self._ports = len(plan.topology.nodes), plan.ports[arm]
+        size = len(plan.topology.nodes)
+        self._ports = plan.ports[arm]
         remember_up_to(_SHARED_VALUES)
         self._foreign_blocks = heap_blocks()  # of the libraries, which a trial hardly writes to
         self.forwarding = Forwarding(size)
@@ -44,7 +45,9 @@ class SimulatedNetwork:
         self.damage = Damage(plan.topology)
         self.outages = Outages(plan, 0.0)
         self.traffic: Traffic | None = None
-        self._plan, self._arm, self._processes = plan, arm, processes
+        self._plan = plan
+        self._arm = arm
+        self._processes = processes
         self._channels = [
             {neighbour: Channel(plan.links.conditions[router, neighbour]) for neighbour in ports}
             for router, ports in enumerate(self._ports.towards)
@@ -85,7 +88,8 @@ class SimulatedNetwork:
         self._engine.run(until)
 
     def apply(self, event: Event) -> float:
-        unplugged, touched = self.damage.without_carrier(), self._senders_touched()
+        unplugged = self.damage.without_carrier()
+        touched = self._senders_touched()
         if event.action in ("stop", "crash"):
             for router in event.routers:
                 self._stop(self._stations[router], gracefully=event.action == "stop")
@@ -157,7 +161,8 @@ class SimulatedNetwork:
         return {router for router, _ in (*self.damage.blocked(), *self.damage.altered)}
 
     def _set_channels(self, routers: Iterable[int]) -> None:
-        heard, blocked = self._ports.heard(self.damage), self.damage.blocked()
+        heard = self._ports.heard(self.damage)
+        blocked = self.damage.blocked()
         for router in routers:
             for number, outlet in self._stations[router].outlets.items():
                 outlet.is_heard = (router, number) in heard
@@ -166,7 +171,8 @@ class SimulatedNetwork:
                 channel.set(self._plan.links.now((router, neighbour), self.damage))
 
     def _install(self, router: int, changes: list[RouteChange]) -> None:
-        size, logged = len(self._stations), []
+        size = len(self._stations)
+        logged = []
         for prefix, next_hops in changes:
             if not next_hops:
                 code = NO_ROUTE
@@ -197,7 +203,8 @@ class SimulatedNetwork:
             if gracefully:
                 self._engine.transmit(station, node.shut_down(self.now()))
                 self._clear_table(station.router)
-            station.node, self._seqnos[station.router] = None, (node.table.seqno + 1) & 0xFFFF
+            station.node = None
+            self._seqnos[station.router] = (node.table.seqno + 1) & 0xFFFF
 
     def _plug_in(self, station: Station, node: Node) -> None:
         """Give the node exactly the interfaces that have a carrier."""

@@ -11,8 +11,10 @@ from agents.babel.wire.update_writer import UpdateWriter
 from agents.node import Node, NodeConfig
 
 OURS = m.LINK_LOCAL + (99).to_bytes(8)
-OWN_ID, ORIGIN = (99).to_bytes(8), (7).to_bytes(8)
-OWN_PREFIX, PREFIX = m.parse_prefix("2001:db8:99::/48"), m.parse_prefix("2001:db8:7::/48")
+OWN_ID = (99).to_bytes(8)
+ORIGIN = (7).to_bytes(8)
+OWN_PREFIX = m.parse_prefix("2001:db8:99::/48")
+PREFIX = m.parse_prefix("2001:db8:7::/48")
 
 
 def encode_updates(adverts, interval, ipv4_address, room):
@@ -29,13 +31,14 @@ class Bench:
     """
 
     def __init__(self, policy="uniform", wireless=False, round_trip=None, traffic=None):
-        self.round_trip, self.answering, self.answers, self.heard = (
-            round_trip,
-            {1, 2},
-            [],
-            Counter(),
-        )
-        self.now, self.seqno, self.sent, self.kernel = 0.0, 0, [], {}
+        self.round_trip = round_trip
+        self.answering = {1, 2}
+        self.answers = []
+        self.heard = Counter()
+        self.now = 0.0
+        self.seqno = 0
+        self.sent = []
+        self.kernel = {}
         config = NodeConfig(OWN_ID, (OWN_PREFIX,), Timers(), policy, traffic=traffic)
         self.node = Node(config, 0, random.Random(1))
         self.cost = 256 if wireless else 96

@@ -22,7 +22,8 @@ class Box:
         holder = subprocess.Popen(command, stdout=subprocess.PIPE)
         holder.stdout.readline()
         self.namespace = Path(f"/proc/{holder.pid}/ns/net")
-        self.pid, self.prefix = holder.pid, f"2001:db8:{number}::1"
+        self.pid = holder.pid
+        self.prefix = f"2001:db8:{number}::1"
         self.folder = RUN_FOLDER / str(number)
         self.folder.mkdir()
         self.ip("link set lo up")

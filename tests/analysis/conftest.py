@@ -26,7 +26,8 @@ def results(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    chromium = shutil.which("chromium")
+    driver = shutil.which("chromedriver")
     if not (chromium and driver):
         skip_except_in_ci("needs chromium and chromium-driver")
     options = webdriver.ChromeOptions()

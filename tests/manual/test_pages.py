@@ -65,7 +65,8 @@ def test_every_scenario_key_and_every_option_is_documented():
         assert [
             key for key in section["properties"] if not re.search(rf"[`.\[]{key}[`\]. ]", keys)
         ] == []
-    manual, group = (ROOT / "docs" / "command-line.md").read_text(), typer.main.get_command(app)
+    manual = (ROOT / "docs" / "command-line.md").read_text()
+    group = typer.main.get_command(app)
     for command in (*group.commands.values(), *group.commands["abc"].commands.values()):
         flags = [flag for param in command.params for flag in param.opts if flag.startswith("--")]
         assert [flag for flag in flags if flag not in manual] == []

@@ -19,7 +19,8 @@ def source(tmp_path):
 
 
 def assert_routes_follow_the_costs(record):
-    nodes, index = record.topology.nodes, record.topology.index
+    nodes = record.topology.nodes
+    index = record.topology.index
     for arm in range(len(record.arms)):
         routes = record.read(arm, None).tables["routes"]
         hops = Forwarding.from_snapshot(len(nodes), routes).hops

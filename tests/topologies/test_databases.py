@@ -48,7 +48,8 @@ def test_every_daemons_database_gives_the_network_that_it_ran_in(tmp_path, name,
 
 @pytest.mark.parametrize("name", DATABASES)
 def test_a_file_that_is_cut_anywhere_is_refused_or_has_whole_areas(tmp_path, name):
-    text, refused = DATABASES[name], 0
+    text = DATABASES[name]
+    refused = 0
     first_area = {pair: each for pair, each in COSTS.items() if 6 not in pair}
     for end in (ends := range(400, len(text), 23)):
         try:

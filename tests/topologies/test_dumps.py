@@ -52,7 +52,8 @@ def test_any_network_is_rebuilt_however_its_addresses_repeat(tmp_path_factory, g
 
 @given(connected_graphs(), st.randoms(use_true_random=False))
 def test_flapping_links_with_repeated_addresses_invent_nothing(tmp_path_factory, graph, rng):
-    folder, up = tmp_path_factory.mktemp("dumps"), set()
+    folder = tmp_path_factory.mktemp("dumps")
+    up = set()
     for a in graph:
         costs = {b: rng.choice([96, 96, 96, 65535]) for b in graph[a]}
         up |= {frozenset((str(a), str(b))) for b, cost in costs.items() if cost == 96}

@@ -55,7 +55,8 @@ def test_every_format_gives_the_same_map_however_it_was_saved(
 
 
 def workbook(**sheets):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    saved = io.BytesIO()
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
@@ -250,7 +251,8 @@ def test_the_command_reads_standard_input_draws_and_converts(tmp_path):
 def test_every_catalogue_map_opens_with_topohubs_counts():
     for name in catalogue_names():
         if not name.startswith("gabriel") or name.endswith("/0"):
-            stats, topology = topohub.get(name)["graph"]["stats"], read_map(name)
+            stats = topohub.get(name)["graph"]["stats"]
+            topology = read_map(name)
             assert (len(topology.nodes), len(topology.links)) == (stats["nodes"], stats["links"]), (
                 name
             )

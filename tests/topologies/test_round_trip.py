@@ -76,10 +76,12 @@ WRITERS = READ | OTHERS
 
 
 def random_graph(rng):
-    size, kind = rng.randint(3, 9), rng.choice([nx.Graph, nx.DiGraph])
+    size = rng.randint(3, 9)
+    kind = rng.choice([nx.Graph, nx.DiGraph])
     first = rng.choice([0, 1])
     names = rng.sample(rng.choice([*NAMES, range(first, first + size), range(99)]), size)
-    graph, weights = nx.empty_graph(names, kind), rng.choice([[], [1, 2, 3], [0.125, 1.5, 1e4]])
+    graph = nx.empty_graph(names, kind)
+    weights = rng.choice([[], [1, 2, 3], [0.125, 1.5, 1e4]])
     is_tree = rng.random() < 0.3
     for number in range(1, size) if is_tree else range(rng.randint(1, 2 * size)):
         ends = (rng.choice(names[:number]), names[number]) if is_tree else rng.sample(names, 2)
@@ -98,7 +100,9 @@ def links(graph, names, weighted):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("format", WRITERS)
 def test_a_graph_comes_back_the_same_or_is_refused(tmp_path, format, graphs=80):
-    rng, path, outcomes = random.Random(format), tmp_path / "map", Counter()
+    rng = random.Random(format)
+    path = tmp_path / "map"
+    outcomes = Counter()
     for _ in range(graphs):
         graph = random_graph(rng)
         try:

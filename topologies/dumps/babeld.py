@@ -16,7 +16,8 @@ SIGNATURE = re.compile(r"^[ \t]*(my-id [\da-f:]{23}|add interface \S+ up )", re.
 
 
 def read(text: str) -> RouterDump:
-    dump, is_whole = RouterDump(), False
+    dump = RouterDump()
+    is_whole = False
     for number, line in enumerate(text.splitlines(), 1):
         words = line.split()
         verb = words[0].lower() if words else ""
@@ -40,7 +41,8 @@ def read(text: str) -> RouterDump:
 
 
 def _read_entry(dump: RouterDump, words: list[str]) -> None:
-    kind, name = words[1].lower(), words[2]
+    kind = words[1].lower()
+    name = words[2]
     fields = dict(zip(map(str.lower, words[3::2]), words[4::2], strict=False))
     if kind == "interface" and "ipv6" in fields:
         dump.addresses[name] = as_address(fields["ipv6"])

@@ -29,7 +29,9 @@ _BETWEEN_TABLES = re.compile(
 
 
 def read(text: str) -> RouterDump:
-    reader, table, seen = _Reader(), "", set()
+    reader = _DumpReader()
+    table = ""
+    seen = set()
     for number, line in enumerate(text.splitlines(), 1):
         words = line.split()
         folded = " ".join(words).lower()
@@ -47,7 +49,7 @@ def read(text: str) -> RouterDump:
     return reader.finish()
 
 
-class _Reader:
+class _DumpReader:
     def __init__(self) -> None:
         self._dump = RouterDump()
         self._origins: dict[str, str] = {}  # by prefix

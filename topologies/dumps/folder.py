@@ -87,7 +87,9 @@ def _read_dump(text: str) -> RouterDump:
 
 def _find_links(dumps: Mapping[str, RouterDump], notes: list[str]) -> tuple[Links, dict[str, End]]:
     """Return the links, and the routers that have no dump, each with the first to hear it."""
-    matcher, links, down = Matcher(dumps), defaultdict(list), 0
+    matcher = Matcher(dumps)
+    links = defaultdict(list)
+    down = 0
     ids = {h.address: i for d in dumps.values() for h, i in d.neighbour_ids.items()}
     unseen: dict[str, End] = {}
     for router, dump in dumps.items():

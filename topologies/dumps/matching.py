@@ -31,7 +31,8 @@ class Matcher:
 
     def far_end(self, router: str, heard: Heard) -> End | None:
         """Return the interface that is heard, or None if its router has no dump."""
-        near, stated_id = End(router, heard.interface), self._id_heard(router, heard)
+        near = End(router, heard.interface)
+        stated_id = self._id_heard(router, heard)
         holders = [end for end in self._holders[heard.address] if end.router != router]
         named = [end for end in holders if stated_id and self._ids[end.router] == stated_id]
         possible = named or [end for end in holders if not (stated_id and self._ids[end.router])]

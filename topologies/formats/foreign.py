@@ -26,8 +26,10 @@ _SIGNATURES = {
     "YAML, but neither containerlab nor netlab": r"^(---|[A-Za-z_][\w-]*:) *\n *(- |[\w-]+:\s)",
     "a GT-ITM graph": r"^GRAPH \(#nodes",
 }
-_BIRD, _ISIS = "`show ospf state`", "`show isis database detail`"
-_OSPF2, _OSPF3 = "`show ip ospf database router`", "`show ipv6 ospf6 database detail`"
+_BIRD = "`show ospf state`"
+_ISIS = "`show isis database detail`"
+_OSPF2 = "`show ip ospf database router`"
+_OSPF3 = "`show ipv6 ospf6 database detail`"
 # What one router prints that holds no map, each with the command whose output does.
 _TABLES = {
     r"^\[B\.A\.T\.M\.A\.N\.|^ *Originator +last-seen": ("a table of batctl", "`batadv-vis`"),

@@ -16,7 +16,9 @@ def fault_of(neighbour: Neighbour) -> str:
         return neighbour.cause.value
     if neighbour.avoided or not neighbour.up:
         return "it does not say that it hears us"
-    faults, quality, prober = [], neighbour.quality, neighbour.prober
+    faults = []
+    quality = neighbour.quality
+    prober = neighbour.prober
     if prober and quality.is_mute:
         faults.append("its hellos arrive but no probe is answered, so unicast does not pass")
     elif prober and quality.penalty:

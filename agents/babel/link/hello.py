@@ -8,7 +8,8 @@ from agents.babel.pacing import TokenBucket
 
 _SMALL_CHANGE: Final = 0.05
 _GREETING_GAP: Final = 0.1
-# Enough to bring a link up twice. A link that flaps would otherwise break the hello budget.
+# A greeting is an extra hello for a link that comes up. So many bring it up twice. Without a limit,
+# a link that flaps would send more hellos than its policy allows.
 _GREETINGS_AT_ONCE: Final = 6
 _HELLOS_FOR_A_GREETING: Final = 25
 
@@ -22,19 +23,20 @@ class HelloSchedule:
         self.sent_at = -math.inf
         self._origin = origin
         self._seqno = seqno
-        self._tick = now  # the next hello that is no greeting
+        self._tick = now  # The time of the next regular hello.
         self._last_tick = -math.inf
         self._greetings = TokenBucket(1 / (_HELLOS_FOR_A_GREETING * interval), _GREETINGS_AT_ONCE)
 
     @property
     def is_changing(self) -> bool:
-        """Whether neighbours have yet to hear of a new interval that matters."""
+        """Whether the interval differs by over 5% from the one that neighbours were last told."""
         return abs(self._announced / self.interval - 1) > _SMALL_CHANGE
 
     def send(self, now: float) -> tuple[int, float]:
         """Count a hello as sent, and return its seqno and its interval."""
         self._seqno = (self._seqno + 1) & 0xFFFF
-        self._announced, self.sent_at = self.interval, now
+        self._announced = self.interval
+        self.sent_at = now
         if now >= self._tick:
             self._last_tick = self._tick
         self.due = self._tick = next_tick(self._origin, self.interval, now)
@@ -57,7 +59,9 @@ def retime(schedules: Sequence[HelloSchedule], interval: float, now: float) -> N
         return
     start = max(now, min(min(each._tick, each._last_tick + interval) for each in schedules))
     for each in schedules:
-        each.interval, each._origin, each._tick = interval, start, start
+        each.interval = interval
+        each._origin = start
+        each._tick = start
         each.due = min(each.due, start)
 
 

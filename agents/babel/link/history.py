@@ -7,11 +7,13 @@ from agents.babel.link.quality import MARGIN
 from agents.babel.pacing import Allowance
 from agents.babel.wire.message import INFINITY, Hello
 
-# The RFC suggests 16 hellos. At 20% loss their count swings by a third, and routes with it.
+# The RFC suggests a window of 16 hellos. At 20% loss their count would swing by a third, and routes
+# would swing with it.
 _WINDOW: Final = 64
 _ALL: Final = (1 << _WINDOW) - 1
-_SEQNO_RANGE: Final = 16  # a seqno further than this from the expected one shows a restart
-_GONE: Final = 16  # hellos missed in a row
+# A seqno that is further from the expected one shows that the neighbour has restarted.
+_SEQNO_RANGE: Final = 16
+_GONE: Final = 16  # After so many missed hellos in a row, the neighbour may be forgotten.
 _LONGEST_COUNT: Final = 256
 _WIRELESS_DOWN: Final = 8
 _SHORTEST_OUTAGE: Final = 3
@@ -23,12 +25,13 @@ class HelloHistory:
     """The hellos of one kind, multicast or unicast."""
 
     def __init__(self) -> None:
-        self._bits = self._length = 0  # up to the last hello that arrived, which is the lowest bit
-        self.silence = 0  # hellos missed since
+        # There is a bit for each hello. The lowest is the last one that arrived.
+        self._bits = self._length = 0
+        self.silence = 0  # The number of hellos that were missed since the last one arrived.
         self._expected = 0
         self.interval = 0.0
         self.due = math.inf
-        self.is_excused = False  # we may have dropped the latest ourselves
+        self.is_excused = False  # We may have dropped the latest hellos ourselves.
         self._grace = Allowance(MARGIN, math.inf)
 
     @property
@@ -46,11 +49,11 @@ class HelloHistory:
 
     @property
     def likely_loss(self) -> float:
-        """The same, but never 0 or 1, and the less sure the shorter the record is."""
+        """An estimate of the loss that is never 0 or 1. With few hellos it is near a half."""
         return (self._length - self._bits.bit_count() + 0.5) / (self._length + 1)
 
     def overdue_at(self, now: float) -> float:
-        """Return when the next hello is late, by the standard of this neighbour's earlier ones."""
+        """Return when the next hello counts as late, allowing for how late earlier ones were."""
         return self.due + max(min(self._grace.at(now), self.interval / 2), MARGIN)
 
     def shows_restart(self, hello: Hello) -> bool:
@@ -60,12 +63,16 @@ class HelloHistory:
     def receive(self, hello: Hello, now: float, default_interval: float) -> int:
         """Note a hello, and return how many its seqno shows were lost before it."""
         if self._bits:
-            # If it is behind, we have given up on hellos that were only late.
-            ahead, due = self._ahead(hello), self.due - self.silence * self.interval
+            # A seqno below the expected one shows that hellos which we counted as missed were only
+            # late.
+            ahead = self._ahead(hello)
+            due = self.due - self.silence * self.interval
             self.silence = max(self.silence + (min(ahead, 0) if self.is_excused else ahead), 0)
             if not self.silence and self._grace.at(now) < now - due < self.interval:
                 self._grace.double(now, self.interval)
-        lost, self._expected, self.is_excused = self.silence, hello.seqno, False
+        lost = self.silence
+        self._expected = hello.seqno
+        self.is_excused = False
         self._append_arrival()
         if hello.interval or self.due == math.inf:
             self.interval = hello.interval or default_interval

@@ -14,10 +14,13 @@ from agents.babel.wire.message import GROUP
 from agents.babel.wire.update_writer import UpdateWriter
 
 FRAME_HEADERS: Final = 14 + 40 + 8  # Ethernet, IPv6 and UDP
-_SAFE_MTU: Final = 1280  # all that IPv6 promises; a tunnel may pass less than its interface says
+# IPv6 promises no more, and a tunnel may pass less than its interface says.
+_SAFE_MTU: Final = 1280
 _FULL_SIZE: Final = 1500
-_PACKETS_PER_SECOND: Final = 2000  # and as many at once; a flood of requests gets no more than this
-_HELLO_ROOM: Final = 64  # kept free in every run of updates, so that a hello can share its packet
+# This also limits a burst, so a flood of requests gets no more answers.
+_PACKETS_PER_SECOND: Final = 2000
+# So many octets stay free in a packet of updates, so that a hello can join them.
+_HELLO_ROOM: Final = 64
 _EVERYONE: Final[tuple[bytes, ...]] = (GROUP,)
 
 
@@ -26,14 +29,17 @@ class Datagram:
     __slots__ = ("destination", "interface", "payload")
 
     def __init__(self, interface: int, destination: bytes, payload: bytes) -> None:
-        self.interface, self.destination, self.payload = interface, destination, payload
+        self.interface = interface
+        self.destination = destination
+        self.payload = payload
 
 
 class PacketCounts:
     __slots__ = ("received", "sent")
 
     def __init__(self, received: int = 0, sent: int = 0) -> None:
-        self.received, self.sent = received, sent
+        self.received = received
+        self.sent = sent
 
 
 class Interface:
@@ -48,17 +54,18 @@ class Interface:
     ) -> None:
         self.config = config
         self.timers = timers = router.timers
-        self.slowdown: float = router.slowdown  # intervals on the wire are in real time
+        self.slowdown: float = router.slowdown  # Intervals on the wire are in real time.
         self.ihu_interval: float = timers.announced_update * self.slowdown
         self._dump_interval: float = router.announced_dump * self.slowdown
-        self.neighbour_count = 0  # kept by the neighbour table
+        self.neighbour_count = 0  # The neighbour table keeps this up to date.
         self.auth = Authenticator(config.keys, config.address) if config.keys else None
         self.room = self._room_in(_SAFE_MTU)
         self.hellos = HelloSchedule(self.bounded(timers.hello), now, origin=origin, seqno=seqno)
         self.has_output = False
-        self.octets = 0.0  # in frames: the mean of what we have sent and what one neighbour has
-        self.packets = PacketCounts()  # Babel's own
-        self.data_expected_by = -math.inf  # while data streams in, when its end would show
+        # Babel's octets on the link, as the mean of ours and those of one neighbour.
+        self.octets = 0.0
+        self.packets = PacketCounts()  # These count only Babel's own packets.
+        self.data_expected_by = -math.inf  # While data arrives steadily, more is due by this time.
         self._origin = origin
         self._update_at = next_tick(origin, timers.update, now)
         self._multicast: list[bytes] = []
@@ -70,11 +77,12 @@ class Interface:
         """Take new settings, with the same index and address."""
         timers = router.timers
         is_retimed = (config.hello, timers) != (self.config.hello, self.timers)
-        self.config, self.timers = config, timers
+        self.config = config
+        self.timers = timers
         self.ihu_interval = timers.announced_update * self.slowdown
         self._dump_interval = router.announced_dump * self.slowdown
         if self.auth and config.keys:
-            self.auth.keys = config.keys  # neighbours go on trusting our packet counter
+            self.auth.keys = config.keys  # Neighbours go on trusting our packet counter.
         else:
             self.auth = Authenticator(config.keys, config.address) if config.keys else None
         self.room = self._room_in(_SAFE_MTU)
@@ -84,7 +92,7 @@ class Interface:
 
     @property
     def full_size(self) -> int:
-        """The size of the packets that must pass, or 0 if IPv6 promises that they do."""
+        """The packet size to test this link with, or 0 if IPv6 already promises that size."""
         return min(self.config.mtu, _FULL_SIZE) if self.config.mtu > _SAFE_MTU else 0
 
     def padded(self, tlv: bytes) -> bytes:
@@ -128,7 +136,8 @@ class Interface:
 
     def flush(self, now: float) -> list[Datagram]:
         datagrams: list[Datagram] = []
-        # Unicast goes first because a challenge reply must precede the packets it vouches for.
+        # Unicast goes first, since a neighbour accepts our packets only after our reply to its
+        # challenge.
         if self._unicast:
             for address, pieces in self._unicast.items():
                 self._pack(pieces, address, now, datagrams)

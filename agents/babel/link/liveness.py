@@ -9,14 +9,14 @@ from typing import Final
 
 
 class State(Enum):
-    ABSENT = "absent"  # too few of its hellos have arrived
+    ABSENT = "absent"  # Too few of its hellos have arrived.
     PRESENT = "present"
-    ASKED = "asked"  # it is being probed, and its link is still in use
-    DOUBTED = "doubted"  # its link is only a last resort
-    LOST = "lost"  # its link is down, but any packet brings it back
+    ASKED = "asked"  # It is being probed, and its link is still in use.
+    DOUBTED = "doubted"  # Its link is only a last resort.
+    LOST = "lost"  # Its link is down, but any packet brings it back.
 
 
-class Event(Enum):
+class NeighbourEvent(Enum):
     """Each value gives the cause as the log words it."""
 
     HELLOS_ARRIVE = "its hellos arrive"
@@ -29,15 +29,15 @@ class Event(Enum):
 
 
 TRANSITIONS: Final = {
-    (State.ABSENT, Event.HELLOS_ARRIVE): State.PRESENT,
-    (State.PRESENT, Event.HELLOS_MISSED): State.ABSENT,
-    (State.PRESENT, Event.HELLO_OVERDUE): State.ASKED,
-    (State.PRESENT, Event.TRAFFIC_STOPPED): State.ASKED,
-    (State.PRESENT, Event.ROUTES_FAILED): State.ASKED,
-    (State.ASKED, Event.HEARD): State.PRESENT,
-    (State.ASKED, Event.TIME_UP): State.DOUBTED,
-    (State.DOUBTED, Event.HEARD): State.PRESENT,
-    (State.DOUBTED, Event.TIME_UP): State.LOST,
-    (State.LOST, Event.HEARD): State.PRESENT,
-    (State.LOST, Event.TIME_UP): State.ABSENT,
+    (State.ABSENT, NeighbourEvent.HELLOS_ARRIVE): State.PRESENT,
+    (State.PRESENT, NeighbourEvent.HELLOS_MISSED): State.ABSENT,
+    (State.PRESENT, NeighbourEvent.HELLO_OVERDUE): State.ASKED,
+    (State.PRESENT, NeighbourEvent.TRAFFIC_STOPPED): State.ASKED,
+    (State.PRESENT, NeighbourEvent.ROUTES_FAILED): State.ASKED,
+    (State.ASKED, NeighbourEvent.HEARD): State.PRESENT,
+    (State.ASKED, NeighbourEvent.TIME_UP): State.DOUBTED,
+    (State.DOUBTED, NeighbourEvent.HEARD): State.PRESENT,
+    (State.DOUBTED, NeighbourEvent.TIME_UP): State.LOST,
+    (State.LOST, NeighbourEvent.HEARD): State.PRESENT,
+    (State.LOST, NeighbourEvent.TIME_UP): State.ABSENT,
 }

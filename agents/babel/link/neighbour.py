@@ -11,17 +11,19 @@ from agents.babel.config import HOLD_FACTOR
 from agents.babel.lag import Lag
 from agents.babel.link.history import HelloHistory
 from agents.babel.link.interface import Interface
-from agents.babel.link.liveness import TRANSITIONS, Event, State
+from agents.babel.link.liveness import TRANSITIONS, NeighbourEvent, State
 from agents.babel.link.prober import WIRED_HOLD, Prober
 from agents.babel.link.quality import Quality
 from agents.babel.link.timestamps import Timestamps
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
 
-_BUSY_FOR: Final = 0.25  # after a packet with news, a neighbour may have no time to answer
-_QUIET: Final = 0.1  # a neighbour that was heard more lately than this is above suspicion
-_POOR_LINK: Final = 1.3  # times the nominal cost
-_ETX_HYSTERESIS: Final = 0.2  # smaller changes of cost are noise, and would move routes to and fro
+# For so many seconds after it has sent new routes, a neighbour may be too busy to answer.
+_BUSY_FOR: Final = 0.25
+# A neighbour that was heard within so many seconds is not probed on a mere hint.
+_QUIET: Final = 0.1
+_POOR_LINK: Final = 1.3  # A link is poor if it costs more than this times its nominal cost.
+_ETX_HYSTERESIS: Final = 0.2  # Smaller changes of cost are noise, and would move routes to and fro.
 _NO_IHU: Final = Ihu(INFINITY, math.inf, None)
 
 
@@ -34,8 +36,9 @@ class Transition(NamedTuple):
     neighbour: "Neighbour"
     old: State
     new: State
-    cause: Event
-    earlier_cause: Event  # of the transition before, such as why it was asked
+    cause: NeighbourEvent
+    # This caused the transition before, and so tells why the neighbour was probed.
+    earlier_cause: NeighbourEvent
 
 
 class Neighbour:
@@ -45,22 +48,28 @@ class Neighbour:
         self.interface = interface
         self.address = address
         self.next_hop = NextHop(interface.config.index, address)
-        # Every destination that is reached by this neighbour alone shares these two.
+        # All destinations that go by this neighbour alone share these two tuples, to save memory.
         self.next_hops: tuple[NextHop, ...] = (self.next_hop,)
         self.horizon: tuple[Interface, ...] = ()
-        self.state, self.cause = State.ABSENT, Event.HELLOS_MISSED
+        self.state = State.ABSENT
+        self.cause = NeighbourEvent.HELLOS_MISSED
         self.cost = INFINITY
-        self.avoided = False  # one end doubts the link, so its routes are a last resort
-        self.quality, self.timestamps = Quality(), Timestamps()
+        self.avoided = False  # One end doubts the link, so its routes are a last resort.
+        self.quality = Quality()
+        self.timestamps = Timestamps()
         self.prober: Prober | None = None
-        self.busy = False  # its last packet brought news, so it has work to do
-        self.acted_on = self.cost, self.avoided  # kept by the router
-        self.route_count = 0  # kept by the route table
+        self.busy = False  # Its last packet had new routes, so it may be slow to answer.
+        self.acted_on = self.cost, self.avoided  # The router notes here what it last acted on.
+        self.route_count = 0  # The route table keeps this up to date.
         self.deadline = now + interface.timers.announced_update
-        self.in_touch_at = -math.inf  # before it was doubted, when it last heard us for certain
-        self._multicast, self._unicast = HelloHistory(), HelloHistory()
-        self._ihu, self._ihu_expires = _NO_IHU, math.inf
-        self._told = INFINITY, False  # by our last IHU: the rxcost, and whether we doubted
+        # The last time at which it surely heard us, before its link went bad.
+        self.in_touch_at = -math.inf
+        self._multicast = HelloHistory()
+        self._unicast = HelloHistory()
+        self._ihu = _NO_IHU
+        self._ihu_expires = math.inf
+        # What our last IHU said: the rxcost, and whether we doubted the link.
+        self._told = INFINITY, False
         self._heard_at = now
         self._log = log
 
@@ -79,14 +88,16 @@ class Neighbour:
     @property
     def loss(self) -> float:
         """The share of round trips that fail, by the hellos or by the probes, if that is more."""
-        one_way, config, txcost = self._multicast.likely_loss, self.interface.config, self._txcost
+        one_way = self._multicast.likely_loss
+        config = self.interface.config
+        txcost = self._txcost
         if config.wireless and txcost != INFINITY:
             one_way = max(one_way, 1 - config.cost / txcost)
         return max(1 - (1 - one_way) ** 2, self.quality.loss if self.prober else 0.0)
 
     @property
     def needs_ihu(self) -> bool:
-        """Whether every hello should carry an IHU, as the link is bad or was when we last said."""
+        """Whether every hello should carry an IHU: the link is poor, or our last IHU said so."""
         worst = max(self._rxcost, self._told[0])
         return not self.up or worst > _POOR_LINK * self.interface.config.cost
 
@@ -94,7 +105,7 @@ class Neighbour:
         """Follow the settings of the interface. If `lag` is given, the neighbour is probed."""
         self.horizon = (self.interface,) if self.interface.config.splits_horizon else ()
         if lag is None:
-            self._handle(Event.HEARD, now)  # from now on, only its hellos count
+            self._handle(NeighbourEvent.HEARD, now)  # From now on, only its hellos count.
             self.prober = None
         elif self.prober is None:
             self.prober = Prober(self.interface, self.address, self.quality, lag)
@@ -103,9 +114,10 @@ class Neighbour:
 
     def is_gone(self, now: float) -> bool:
         """Say whether to forget it. Until then we keep its routes, as it may well come back."""
-        multicast, unicast = self._multicast, self._unicast
+        multicast = self._multicast
+        unicast = self._unicast
         if multicast.due == unicast.due == math.inf:
-            return True  # we expect no hello from it
+            return True  # We expect no hello from it.
         long_ago = now - self._heard_at > self.interface.timers.short_absence
         return long_ago and self.state is State.ABSENT and multicast.gone and unicast.gone
 
@@ -120,9 +132,10 @@ class Neighbour:
 
     def hear_packet(self, now: float) -> None:
         """Note that the neighbour is alive. Any packet counts as the answer to a question."""
-        self._heard_at, self.busy = now, False
+        self._heard_at = now
+        self.busy = False
         if self._is_silent:
-            self._handle(Event.HEARD, now)
+            self._handle(NeighbourEvent.HEARD, now)
             self._multicast.skip_overdue(now)
             self._reassess(now)
 
@@ -144,7 +157,8 @@ class Neighbour:
         lost = history.receive(hello, now, self.interface.timers.hello)
         if self.prober and not hello.unicast:
             self.prober.missed_hellos = 0
-        # A radio sends a unicast again until it arrives, so there lost hellos say little of data.
+        # A radio repeats a unicast until it arrives, so there a lost hello says little about lost
+        # data.
         if lost and self.prober and not self.interface.config.wireless:
             self.prober.note_lost_hello(now)
         self._reassess(now)
@@ -163,10 +177,10 @@ class Neighbour:
         ihu = encoder.ihu(self._told[0], interval, self.address, doubted=doubted, echo=echo)
         self.interface.send(ihu)
 
-    def suspect(self, cause: Event, now: float) -> None:
-        """Ask it now, because of a hint that it may have failed, unless it was just heard."""
+    def suspect(self, cause: NeighbourEvent, now: float) -> None:
+        """Probe it now because of a hint that it may have failed, unless it was just heard."""
         if self.prober and self._is_probed and self.state is State.PRESENT:
-            quiet = 0.0 if cause is Event.TRAFFIC_STOPPED else _QUIET
+            quiet = 0.0 if cause is NeighbourEvent.TRAFFIC_STOPPED else _QUIET
             if now - self._heard_at >= quiet + self.quality.round_trip:
                 self._handle(cause, now)
                 self.deadline = now
@@ -179,7 +193,8 @@ class Neighbour:
         while self._unicast.missed_at <= now:
             self._unicast.skip()
         if self._ihu_expires <= now:
-            self._ihu, self._ihu_expires = _NO_IHU, math.inf
+            self._ihu = _NO_IHU
+            self._ihu_expires = math.inf
         self._reassess(now)
 
     @property
@@ -213,23 +228,25 @@ class Neighbour:
             return self._etx() != INFINITY
         return self._multicast.two_of_three() or self._unicast.two_of_three()
 
-    def _handle(self, event: Event, now: float) -> None:
+    def _handle(self, event: NeighbourEvent, now: float) -> None:
         old = self.state
         if new := TRANSITIONS.get((old, event)):
             self._log.append(Transition(self, old, new, event, self.cause))
-            self.state, self.cause = new, event
+            self.state = new
+            self.cause = event
             if self.prober:
                 self.prober.follow(old, new, self.loss, now)
 
     def _probe(self, prober: Prober, now: float) -> None:
         if self.state is State.PRESENT and self._multicast.overdue_at(now) <= now:
             prober.missed_hellos += 1
-            # Updates travel as hellos do. If they are blocked, its routes are out of date.
+            # Hellos and updates are both multicast. If hellos are blocked, its routes are out of
+            # date.
             if prober.are_hellos_blocked(self.loss):
                 self._multicast.skip_overdue(now)
-                self._handle(Event.HELLOS_MISSED, now)
+                self._handle(NeighbourEvent.HELLOS_MISSED, now)
                 return
-            self._handle(Event.HELLO_OVERDUE, now)
+            self._handle(NeighbourEvent.HELLO_OVERDUE, now)
         if prober.due(self.state) > now:
             return
         if self.state is State.PRESENT:
@@ -239,10 +256,10 @@ class Neighbour:
         elif now < (until := self._excused_until()):
             prober.wait_until(until)
         else:
-            self._handle(Event.TIME_UP, now)
+            self._handle(NeighbourEvent.TIME_UP, now)
 
     def _excused_until(self) -> float:
-        """Return how long its answer may be waiting behind its own work, or behind its data."""
+        """Return until when its answer may be waiting behind its own work or its data."""
         interface = self.interface
         data = interface.data_expected_by if interface.neighbour_count == 1 else -math.inf
         # The data could also come from hosts on the link, so it counts for a short while only.
@@ -253,12 +270,17 @@ class Neighbour:
         """Work out the link's cost and the next deadline, after anything has happened."""
         if not self._is_probed and self._hellos_suffice() == (self.state is State.ABSENT):
             absent = self.state is State.ABSENT
-            self._handle(Event.HELLOS_ARRIVE if absent else Event.HELLOS_MISSED, now)
-        was_good, rxcost, doubted = self.up and not self.avoided, self._rxcost, State.DOUBTED
+            self._handle(
+                NeighbourEvent.HELLOS_ARRIVE if absent else NeighbourEvent.HELLOS_MISSED, now
+            )
+        was_good = self.up and not self.avoided
+        rxcost = self._rxcost
+        doubted = State.DOUBTED
         self.cost = self._link_cost(rxcost, self._txcost)
         self.avoided = self.state is doubted or self._ihu.doubted
         if was_good and (self.avoided or not self.up):
-            # If it is the one that stopped hearing, it took a few of our hellos to notice.
+            # If the neighbour is the one that stopped hearing, it took a few of our hellos to
+            # notice.
             self.in_touch_at = self._heard_at - 3 * self.interface.hellos.interval
         if self._is_news(INFINITY if self.state is doubted else rxcost):
             self.send_ihu()
@@ -269,7 +291,7 @@ class Neighbour:
         self.deadline = min(deadline, min(self._unicast.missed_at, self._ihu_expires))
 
     def _is_news(self, rxcost: int) -> bool:
-        """Whether an IHU should leave now. The drift of a wireless cost waits for a hello."""
+        """Whether an IHU should leave now. A small change of a wireless cost waits for a hello."""
         told, doubted = self._told
         if self.interface.config.wireless and INFINITY not in (told, rxcost):
             return False
@@ -287,5 +309,5 @@ class Neighbour:
 
 
 def _with_penalty(cost: int, penalty: int) -> int:
-    """Add a penalty, but leave a link that is dear already some room for the rest of a route."""
+    """Add a penalty, but keep the cost far enough below infinity for the rest of a route."""
     return cost + min(penalty, (INFINITY - cost) // 4)

@@ -6,7 +6,7 @@ from agents.babel.link.neighbour import Neighbour
 
 class NeighbourTable:
     def __init__(self) -> None:
-        self.all: list[Neighbour] = []  # oldest first
+        self.all: list[Neighbour] = []  # The oldest comes first.
         self._by_interface: dict[Interface, dict[bytes, Neighbour]] = {}
 
     def on(self, interface: Interface) -> dict[bytes, Neighbour]:

@@ -17,29 +17,35 @@ from agents.babel.wire import encoder
 _FEWEST_QUESTIONS: Final = 3
 _MOST_QUESTIONS: Final = 32
 _FEWEST_BLOCKED: Final = 8
-_LONGEST_WAIT: Final = 4.0  # for the answer to a probe
-_FALSE_ALARM: Final = 1e-4  # the chance that a working link loses all the questions
-_LARGE_LOSS: Final = 0.2  # a link that passes small probes may yet lose so many large ones
+_LONGEST_WAIT: Final = 4.0  # The most seconds to wait for the answer to a probe.
+_FALSE_ALARM: Final = 1e-4  # The accepted chance that a working link loses all the questions.
+_LARGE_LOSS: Final = 0.2  # A working link is allowed to lose this share of the full-size probes.
 _LEAST_GAP: Final = 0.005
-_BACK_OFF: Final = 0.25  # once it is doubted, questions are this share of the silence apart
-WIRED_HOLD: Final = 2.5  # base hello intervals until it is lost, as under missing hellos
+# Questions to a doubted neighbour are apart by this share of its silence so far.
+_BACK_OFF: Final = 0.25
+# A silent neighbour is lost after so many base hello intervals, as it would be without probes.
+WIRED_HOLD: Final = 2.5
 _WIRELESS_HOLD: Final = 8.5
 _FIRST_SAMPLE: Final = 0.5
 _LONGEST_SAMPLE_GAP: Final = 600.0
-_SAMPLES_AT_ONCE: Final = 100  # beyond these, lost hellos may cost one sample a hello interval
+# After a burst of so many, lost hellos cause at most one sample in each hello interval.
+_SAMPLES_AT_ONCE: Final = 100
 
 
 def attempts_needed(loss: float, chance: float) -> int:
-    """Return how many attempts all fail only by that chance, if each is lost by `loss`."""
+    """Return how many attempts it takes until all of them fail with at most this chance."""
     return math.ceil(math.log(chance) / math.log(loss))
 
 
 class Prober:
     def __init__(self, interface: Interface, address: bytes, quality: Quality, lag: Lag) -> None:
-        self.width, self._quality = WidthCheck(), quality
-        self._interface, self._address, self._lag = interface, address, lag
+        self.width = WidthCheck()
+        self._quality = quality
+        self._interface = interface
+        self._address = address
+        self._lag = lag
         self._asked_at = self._ask_at = self._sampled_at = self._paid_until = -math.inf
-        self.missed_hellos = 0  # since the last that arrived, while it was present
+        self.missed_hellos = 0  # So many hellos in a row are missing, though it answers probes.
         self._to_ask = self._number = 0
         # When each unanswered probe was sent, by its number.
         self._questions: dict[int, float] = {}
@@ -77,7 +83,7 @@ class Prober:
             self._quality.note_silence(now - self._asked_at, now)
 
     def are_hellos_blocked(self, loss: float) -> bool:
-        """Say whether it has answered in place of more hellos in a row than loss explains."""
+        """Say whether it answers probes while more hellos are missing than loss explains."""
         missed = self.missed_hellos
         return missed >= _FEWEST_BLOCKED and missed >= attempts_needed(loss, _FALSE_ALARM)
 
@@ -88,7 +94,7 @@ class Prober:
     def hear_ack(self, number: int, now: float) -> None:
         if number in self._questions:
             self._quality.note_round_trip(now - self._questions[number], now)
-            self._questions.clear()  # later answers may have waited behind this one
+            self._questions.clear()  # Later answers may have waited behind this one.
         elif number in self._samples:
             self._quality.note_round_trip(now - self._samples[number], now)
             # A link keeps packets in order, so a sample is lost once a later one is answered.
@@ -145,7 +151,8 @@ class Prober:
         return max(_LEAST_GAP, self._quality.round_trip / 4)
 
     def _timeout(self, now: float) -> float:
-        return self._quality.timeout(now) + 2 * self._lag.recent  # routers in a storm lag alike
+        # In a storm, the neighbour is as late as we are.
+        return self._quality.timeout(now) + 2 * self._lag.recent
 
     def _lost_at(self, now: float) -> float:
         hellos = _WIRELESS_HOLD if self._interface.config.wireless else WIRED_HOLD

@@ -4,32 +4,36 @@ import math
 from collections import deque
 from typing import Final
 
-MARGIN: Final = 0.01  # for a neighbour to wake up and send
+MARGIN: Final = 0.01  # The seconds that a neighbour needs to wake up and send.
 
-# A measurement ends when it has seen this many losses, or so many probes for each that it is clean.
+# A measurement ends after so many losses, or once there is under one loss in so many probes.
 _ENOUGH_LOSSES: Final = 32
 _CLEAN_PROBES: Final = 40
-_SURPRISE: Final = 1e-3  # a run of losses or of answers that is rarer shows that the link changed
-_COST_OF_LOSS: Final = 3072  # so a link that loses 10% each way costs five more hops of 96
-_HYSTERESIS: Final = 1.5  # a penalty moves by this factor or not at all
+# A run of losses or of answers with a smaller chance shows that the link has changed.
+_SURPRISE: Final = 1e-3
+# A link that loses 10% each way then costs as much as five more hops of 96.
+_COST_OF_LOSS: Final = 3072
+_HYSTERESIS: Final = 1.5  # A penalty moves by at least this factor, or not at all.
 _UNKNOWN_ROUND_TRIP: Final = 0.5
-_LATEST: Final = 4  # the round trip is the shortest of so many, as the others met a queue
-_SPREAD: Final = 1.25  # a round trip may be this much longer than the shortest
-_SMOOTHING: Final = 0.9  # the most that RFC 9616 recommends
-_SHORT_STALL: Final = 0.4  # a detour would be ready only as it ends
+_LATEST: Final = 4  # The round trip is the shortest of the last so many, as the others met a queue.
+_SPREAD: Final = 1.25  # A round trip may be longer than the shortest by this factor.
+_SMOOTHING: Final = 0.9  # RFC 9616 recommends no more than this.
+_SHORT_STALL: Final = 0.4  # A shorter stall is over before another route would be ready.
 _LONG_QUEUE: Final = 0.1
-_MEMORY: Final = 1800.0  # of stalls, and of the shortest round trip
+_MEMORY: Final = 1800.0  # Stalls and the shortest round trip are remembered for so many seconds.
 
 
 class Quality:
     def __init__(self) -> None:
-        self.penalty = 0  # what the link's loss adds to its cost
+        self.penalty = 0  # What the link's loss adds to its cost.
         self.is_measuring = self.knows_round_trip = self._is_congested = False
-        self.mean_round_trip = self.jitter = 0.0  # `round_trip`, and a sample's excess, smoothed
+        # The moving means of `round_trip`, and of how far a sample exceeds it.
+        self.mean_round_trip = self.jitter = 0.0
         self._probes = self._lost = self._answered_in_a_row = 0
         self._round_trips: deque[float] = deque(maxlen=_LATEST)
         self._shortest = self._shortest_at = math.inf
-        self._stalls: deque[tuple[float, float]] = deque(maxlen=8)  # when, and for how long
+        # Each stall has its time and its length.
+        self._stalls: deque[tuple[float, float]] = deque(maxlen=8)
 
     @property
     def loss(self) -> float:
@@ -50,21 +54,24 @@ class Quality:
         return min(self._round_trips, default=_UNKNOWN_ROUND_TRIP)
 
     def timeout(self, now: float) -> float:
-        """Return how long an answer may take. A habit of short stalls is waited out."""
+        """Return how long an answer may take. That is longer if the link often stalls briefly."""
         stalls = [seconds for time, seconds in self._stalls if now - time < _MEMORY]
         is_habit = len(stalls) > 1 and max(stalls) < _SHORT_STALL
         return _SPREAD * (self.round_trip + (max(stalls) if is_habit else 0.0)) + MARGIN
 
     def note_round_trip(self, seconds: float, now: float) -> None:
         if seconds < self._shortest or now > self._shortest_at + _MEMORY:
-            self._shortest, self._shortest_at = seconds, now
-        # What a full queue drops is not charged, as it would follow the traffic to any other link.
+            self._shortest = seconds
+            self._shortest_at = now
+        # Loss in a full queue does not raise the cost. The traffic would only move, and fill
+        # another link's queue.
         self._is_congested = seconds > 2 * self._shortest + _LONG_QUEUE
         usual = self.round_trip
         agrees = bool(self._round_trips) and usual / _SPREAD <= seconds <= usual * _SPREAD + MARGIN
         self.knows_round_trip = agrees or seconds < MARGIN / 2
         self._round_trips.append(seconds)
-        if len(self._round_trips) < _LATEST:  # the first few may have met a router that is starting
+        # The first few may have met a router that is starting.
+        if len(self._round_trips) < _LATEST:
             self.mean_round_trip = self.round_trip
         self.mean_round_trip += (1 - _SMOOTHING) * (self.round_trip - self.mean_round_trip)
         self.jitter += (1 - _SMOOTHING) * (seconds - self.round_trip - self.jitter)
@@ -75,7 +82,7 @@ class Quality:
             self._stalls.append((now, stall))
 
     def suspect_loss(self) -> None:
-        """Measure a link that has passed for clean. A lossy one is probed all the time."""
+        """Start measuring a link that was taken for clean. A lossy one is probed all the time."""
         if not (self.penalty or self.is_measuring or self._is_congested):
             self._measure_anew()
 
@@ -89,20 +96,29 @@ class Quality:
         if chance < _SURPRISE and not self.is_measuring:
             self._measure_anew()
             return
-        self._probes, self._lost = self._probes + lost + answered, self._lost + lost
-        if self._lost >= 8 * _ENOUGH_LOSSES:  # old probes fade, so that a slow drift shows
-            self._probes, self._lost = self._probes // 2, self._lost // 2
+        self._probes = self._probes + lost + answered
+        self._lost = self._lost + lost
+        if self._lost >= 8 * _ENOUGH_LOSSES:  # Old probes fade, so that a slow change shows.
+            self._probes = self._probes // 2
+            self._lost = self._lost // 2
         if self._lost >= _ENOUGH_LOSSES or self._probes >= _CLEAN_PROBES * (self._lost + 1):
             self.is_measuring = False
             self._set_penalty()
         elif self._lost == self._probes == _ENOUGH_LOSSES // 4:
-            self._set_penalty()  # it is plainly bad, and the rest of such a measurement is slow
+            # The link is plainly bad, and measuring it to the end would take long.
+            self._set_penalty()
 
     def _measure_anew(self) -> None:
-        self.is_measuring, self._probes, self._lost, self._answered_in_a_row = True, 0, 0, 0
+        self.is_measuring = True
+        self._probes = 0
+        self._lost = 0
+        self._answered_in_a_row = 0
 
     def _set_penalty(self) -> None:
-        """Charge the logarithm of the delivery, so that costs add up as chances multiply."""
+        """Set the penalty by the logarithm of the share that arrives.
+
+        Along a path those shares multiply, so the penalties add up as costs must.
+        """
         penalty = max(int(-_COST_OF_LOSS * (math.log(1 - self.loss) + 2 / _CLEAN_PROBES)), 0)
         if not self.penalty / _HYSTERESIS <= penalty <= self.penalty * _HYSTERESIS:
             self.penalty = penalty

@@ -10,36 +10,48 @@ from typing import Final
 from agents.babel.link.interface import Interface, PacketCounts
 from agents.babel.pacing import Allowance
 
-_MISSING_PACKETS: Final = 8  # random arrivals leave such a gap after one packet in 3,000
-_SHORTEST_SILENCE: Final = 0.03  # looking more often would cost more processor than routing does
+# Packets that arrive at random leave a gap of so many only once in 3,000.
+_MISSING_PACKETS: Final = 8
+# Looking more often would cost more processor time than routing does.
+_SHORTEST_SILENCE: Final = 0.03
 _MOST_TOLERANCE: Final = 64
-_MEMORY: Final = 1.0  # base hello intervals over which a rate is averaged
+_MEMORY: Final = 1.0  # A rate is averaged over so many base hello intervals.
 
 
-class Flow:
-    """The data on one interface: all that it counts, less Babel's own packets."""
+class DataFlow:
+    """The data traffic of one interface: all packets that it counts, less Babel's own."""
 
     def __init__(self, interface: Interface) -> None:
         self.silent_at = math.inf
-        self.is_one_way = False  # much leaves, and too little arrives to be missed
-        self._interface, self._hello = interface, interface.timers.hello
-        self._tolerance = Allowance(0.5, _MOST_TOLERANCE)  # so the first false alarm is free
+        # Much traffic leaves, but too little arrives for its end to be noticed.
+        self.is_one_way = False
+        self._interface = interface
+        self._hello = interface.timers.hello
+        # It starts at a half, so one false alarm changes nothing.
+        self._tolerance = Allowance(0.5, _MOST_TOLERANCE)
         self._received = self._sent = 0
         self._read_at = self._arrived_at = -math.inf
-        self._packets = self._seconds = 0.0  # both fade, and their ratio is the rate
+        self._packets = self._seconds = 0.0  # Both fade with time, and their ratio is the rate.
 
     def has_fallen_silent(self, counts: PacketCounts, now: float) -> bool:
         own = self._interface.packets
-        received, sent = counts.received - own.received, counts.sent - own.sent
-        arrived, left, elapsed = received - self._received, sent - self._sent, now - self._read_at
-        self._received, self._sent, self._read_at = received, sent, now
+        received = counts.received - own.received
+        sent = counts.sent - own.sent
+        arrived = received - self._received
+        left = sent - self._sent
+        elapsed = now - self._read_at
+        self._received = received
+        self._sent = sent
+        self._read_at = now
         self.is_one_way = (
             self.silent_at == math.inf and left * self._hello >= _MISSING_PACKETS * elapsed
         )
         if arrived > 0 and elapsed < math.inf:
             self._note_arrivals(arrived, min(now - self._arrived_at, elapsed + self._hello), now)
         elif now >= self.silent_at:
-            self.silent_at, self._packets, self._seconds = math.inf, 0.0, 0.0
+            self.silent_at = math.inf
+            self._packets = 0.0
+            self._seconds = 0.0
             return True
         return False
 
@@ -59,8 +71,8 @@ class Flow:
 
 class TrafficWatch:
     def __init__(self, hello: float) -> None:
-        self.flows: dict[Interface, Flow] = {}
-        self.due = math.inf  # when some busy link will have been silent for too long
+        self.flows: dict[Interface, DataFlow] = {}
+        self.due = math.inf  # The time at which some busy link will have been silent for too long.
         self._hello = hello
         self._worth_reading_at = -math.inf
 
@@ -72,13 +84,16 @@ class TrafficWatch:
         self, interfaces: Iterable[Interface], counts: Mapping[int, PacketCounts], now: float
     ) -> list[Interface]:
         """Return the busy interfaces that have fallen silent."""
-        flows, silent, due = {}, [], math.inf
+        flows = {}
+        silent = []
+        due = math.inf
         for interface in interfaces:
             if counted := counts.get(interface.config.index):
-                flow = flows[interface] = self.flows.get(interface) or Flow(interface)
+                flow = flows[interface] = self.flows.get(interface) or DataFlow(interface)
                 if flow.has_fallen_silent(counted, now):
                     silent.append(interface)
                 due = min(due, flow.silent_at)
-        self.flows, self.due = flows, max(due, now + _SHORTEST_SILENCE / 2)
+        self.flows = flows
+        self.due = max(due, now + _SHORTEST_SILENCE / 2)
         self._worth_reading_at = now + min((self.due - now) / 2, self._hello)
         return silent

@@ -3,7 +3,7 @@
 import math
 from typing import Final
 
-_NARROW_COST: Final = 3072  # that of a link which loses two round trips in three
+_NARROW_COST: Final = 3072  # This is the cost of a link that loses two round trips in three.
 _NARROW_GAP: Final = 60.0
 _WIDE_GAP: Final = 600.0
 
@@ -14,20 +14,25 @@ class WidthCheck:
     def __init__(self) -> None:
         self.penalty = 0
         self.due = -math.inf
-        self.probe = -1  # the number of the last large one
+        self.probe = -1  # The number of the last full-size probe.
         self._is_awaited = False
         self._lost_in_a_row = 0
 
     def note_sent(self, number: int) -> None:
-        self.probe, self._is_awaited = number, True
+        self.probe = number
+        self._is_awaited = True
 
     def note_large_answer(self, now: float) -> None:
-        self.penalty, self._lost_in_a_row, self._is_awaited = 0, 0, False
+        self.penalty = 0
+        self._lost_in_a_row = 0
+        self._is_awaited = False
         self.due = now + _WIDE_GAP
 
     def note_small_answer(self, enough: int, now: float) -> None:
         """Take the path for narrow once `enough` large probes in a row were lost."""
         if self._is_awaited:
-            self._lost_in_a_row, self._is_awaited = self._lost_in_a_row + 1, False
+            self._lost_in_a_row = self._lost_in_a_row + 1
+            self._is_awaited = False
             if self.penalty or self._lost_in_a_row >= enough:
-                self.penalty, self.due = _NARROW_COST, now + _NARROW_GAP
+                self.penalty = _NARROW_COST
+                self.due = now + _NARROW_GAP

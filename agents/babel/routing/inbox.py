@@ -16,8 +16,9 @@ from agents.babel.routing.table import RouteTable
 from agents.babel.wire.message import INFINITY, Prefix
 from agents.babel.wire.update_reader import UpdateReader
 
-_SLICE: Final = 8192  # octets read before the timers get their turn; a few milliseconds
-_MAX_WAITING: Final = 4 << 20  # octets
+# So many octets are read before the timers get their turn. That takes a few milliseconds.
+_SLICE: Final = 8192
+_MAX_WAITING: Final = 4 << 20  # This is in octets.
 _MAX_KNOWN_RUNS: Final = 64
 
 
@@ -33,7 +34,7 @@ class Inbox:
         return self._octets > 0
 
     def receive(self, neighbour: Neighbour, run: bytes, now: float) -> bool:
-        """Read a run of updates now or later; False if there is no room for it."""
+        """Read a packet's updates now, or queue them. Return False if the queue is full."""
         if self._octets >= _MAX_WAITING:
             return False
         if not self.is_behind and self._allowance > 0:
@@ -73,12 +74,15 @@ class Inbox:
 
     def _read(self, neighbour: Neighbour, run: bytes, now: float) -> None:
         self._allowance -= len(run)
-        table, news = self._table, False
+        table = self._table
+        news = False
         update = UpdateReader(neighbour.address, neighbour.interface.slowdown)
         renewal = _Renewal(table, neighbour)
-        position, size = 0, len(run)
+        position = 0
+        size = len(run)
         while position + 1 < size:
-            kind, start = run[position], position + 2
+            kind = run[position]
+            start = position + 2
             position = start + run[position + 1]
             if position <= size and update.read(kind, run, start, position):
                 news |= table.receive_update(neighbour, update, now)
@@ -95,13 +99,14 @@ class Inbox:
 
 @mypyc_attr(acyclic=True)
 class _Renewal:
-    """All that a run of updates without news does: it renews these routes for one interval."""
+    """The routes that a packet's updates only renew, so that its next copy need not be parsed."""
 
     def __init__(self, table: RouteTable, neighbour: Neighbour) -> None:
         self.routes: list[Route] = []
         self.interval = 0.0
         self.is_repeatable = True
-        self._table, self._neighbour = table, neighbour
+        self._table = table
+        self._neighbour = neighbour
 
     def add(self, update: UpdateReader) -> None:
         if update.prefix is None or update.metric == INFINITY:
@@ -112,7 +117,7 @@ class _Renewal:
             self.routes.append(route)
             self.interval = update.interval
         elif not self._is_unwanted(update.prefix, update.router_id):
-            self.is_repeatable = False  # a full table has refused it, and may have room next time
+            self.is_repeatable = False  # A full table has refused it, and may have room next time.
 
     def _is_unwanted(self, prefix: Prefix, router_id: bytes) -> bool:
         rules = self._neighbour.interface.config.accept

@@ -16,45 +16,50 @@ from agents.babel.routing.table import RouteTable
 from agents.babel.wire.message import INFINITY, Prefix
 from agents.babel.wire.update_writer import UpdateWriter
 
-_PACKETS_PER_SECOND: Final = 100  # 1 Mbit/s, and the largest table in an update interval or two
+# That is 1 Mbit/s, which sends the largest table in one or two update intervals.
+_PACKETS_PER_SECOND: Final = 100
 _PACKETS_AT_ONCE: Final = 16
-_REPAIR_PACKETS: Final = 256  # changes may take so many more at once, which holds the largest table
+# Changed routes may take so many more packets at once. They hold the largest table.
+_REPAIR_PACKETS: Final = 256
 _REPAIR_RATE: Final = 25
-_BATCH: Final = 400  # updates encoded in one go, which fill a few packets
+_BATCH: Final = 400  # So many updates are encoded in one go, and they fill a few packets.
 _DUMP_GAP: Final = 0.5
-_PUNCTUAL: Final = 0.2  # a dump that is later than promised by less than this counts as on time
+_PUNCTUAL: Final = 0.2  # A full update that is late by fewer seconds counts as on time.
 _MAX_REQUESTED: Final = 4096
-_GOLDEN: Final = (math.sqrt(5) - 1) / 2  # steps of this share never repeat, and spread evenly
+_GOLDEN: Final = (math.sqrt(5) - 1) / 2  # Steps of this share never repeat, and spread evenly.
 
 _Waiting = TypeVar("_Waiting")
 
 
 class _Page:
-    """One packet of a dump, as it was at one revision of the table."""
+    """One encoded packet of a full update, or dump, as it was at one revision of the table."""
 
     def __init__(self, destinations: list[Destination], run: bytes, revision: int) -> None:
-        self.destinations, self.run, self.revision = destinations, run, revision
+        self.destinations = destinations
+        self.run = run
+        self.revision = revision
 
 
 class Outbox:
     def __init__(self, interface: Interface, table: RouteTable, bit: int) -> None:
         self.interface = interface
-        self.bit = bit  # stands for this interface in `Destination.told`
+        self.bit = bit  # It stands for this interface in `Destination.told`.
         self.deadline = math.inf
         self._table = table
         self._changed: dict[Destination, None] = {}
         self._changes_at = math.inf
         self._requested: dict[Prefix, None] = {}
-        self.retracted: dict[Destination, float] = {}  # lately, with the time
-        self._encoded: list[bytes] = []  # the next to leave is the last
+        self.retracted: dict[Destination, float] = {}  # The recent retractions, each with its time.
+        self._encoded: list[bytes] = []  # The last of these leaves first.
         self._pages: list[_Page] = []
         self._unsent_pages: list[_Page] = []
         self._turn = 0.0
-        self._dump_at, self._dumped_at = math.inf, -math.inf
-        self._calm_turns = 0  # update intervals since the link was new, or lost a hello
+        self._dump_at = math.inf
+        self._dumped_at = -math.inf
+        self._calm_turns = 0  # The update intervals since the link was new, or last lost a hello.
         self._pace = TokenBucket(_PACKETS_PER_SECOND, _PACKETS_AT_ONCE)
         self._reserve = TokenBucket(_REPAIR_RATE, _REPAIR_PACKETS)
-        self._is_news = False  # what is encoded holds changes
+        self._is_news = False  # The encoded packets hold changed routes.
 
     def add_changes(self, destinations: dict[Destination, None]) -> None:
         """Queue changed destinations. They are not sent before `release_changes`."""
@@ -65,7 +70,8 @@ class Outbox:
 
     def release_changes(self, at: float) -> None:
         if self._changed:
-            self._changes_at, self.deadline = min(self._changes_at, at), min(self.deadline, at)
+            self._changes_at = min(self._changes_at, at)
+            self.deadline = min(self.deadline, at)
 
     def hasten(self, destination: Destination, now: float) -> None:
         if destination in self._changed and destination.metric != INFINITY:
@@ -86,16 +92,18 @@ class Outbox:
 
     def request(self, prefix: Prefix, now: float) -> None:
         if len(self._requested) < _MAX_REQUESTED:
-            self._requested[prefix], self.deadline = None, now
+            self._requested[prefix] = None
+            self.deadline = now
 
     def dump_periodically(self, now: float, *, late: bool, lossy: bool) -> None:
-        """Send the whole table, unless it would only repeat itself or the router is late.
+        """Send the whole table, unless nothing has changed or the router is running late.
 
-        Either way, the next dump keeps the announced interval.
+        Even then it is sent, if waiting longer would exceed the interval that we have announced.
         """
-        config, hello = self._table.config, self.interface.hellos.interval
+        config = self._table.config
+        hello = self.interface.hellos.interval
         self._calm_turns = 1 if lossy else self._calm_turns + 1
-        # The first two for a new neighbour are sent, in case one is lost.
+        # A new neighbour gets the first two full updates, in case one is lost.
         repeats = self._calm_turns > 2 and (self._calm_turns - 2) % (config.spared_dumps + 1)
         next_at = now + math.ceil(config.timers.update / hello - 1e-6) * hello
         if not (late or repeats) or next_at > self._dumped_at + config.announced_dump + _PUNCTUAL:
@@ -154,7 +162,8 @@ class Outbox:
                 self._advertise(writer, destination)
             elif destination.told & self.bit:
                 self.retracted[destination] = now
-                if destination.selected and is_offered:  # a last resort; its end is still to tell
+                # It is a last resort. We must still retract it when that ends.
+                if destination.selected and is_offered:
                     destination.write(writer)
                 else:
                     destination.told ^= self.bit
@@ -162,18 +171,21 @@ class Outbox:
         self._changes_at = now if self._changed else math.inf
 
     def _start_dump(self, now: float) -> None:
-        self._dump_at, self._dumped_at = math.inf, now
+        self._dump_at = math.inf
+        self._dumped_at = now
         if not self._pages or self._pages[0].revision != self._table.revision:
-            writer, first, revision = self.interface.update_writer(), 0, self._table.revision
+            writer = self.interface.update_writer()
+            first = 0
+            revision = self._table.revision
             dumped = self._write_dump(writer, list(self._table.destinations.values()))
             self._pages = []
             for octets, count in writer.finish():
                 self._pages.append(_Page(dumped[first : first + count], octets, revision))
                 first += count
-        # A small dump leaves at once, and makes the changes that it holds needless.
+        # A small full update leaves at once, so the changes that it holds need not be sent as well.
         if self._changed and len(self._pages) <= _PACKETS_AT_ONCE:
             self._changed = {d: None for d in self._changed if not self._is_dumped(d)}
-        # A link that is slower still drops the end of each dump, so the end must move.
+        # A link that is slower than our pace drops the last packets, so start elsewhere each time.
         start = int(self._turn * len(self._pages))
         self._unsent_pages = self._pages[start:] + self._pages[:start]
         self._turn = (self._turn + _GOLDEN) % 1

@@ -16,18 +16,20 @@ _DRIFT_DELAY: Final = 4.0
 
 def best_feasible(destination: Destination, routes: list[Route]) -> Route | None:
     """Return the feasible route of least metric."""
-    best, least = None, INFINITY
+    best = None
+    least = INFINITY
     for route in routes:
         metric = rank(destination, route)
         if destination.is_feasible(route) and is_better(
             route, metric, best, least, destination.prefix
         ):
-            best, least = route, metric
+            best = route
+            least = metric
     return best
 
 
 def rank(destination: Destination, route: Route) -> int:
-    """Return a route's metric, less a little if it drifts and is selected already."""
+    """Return a route's metric. The selected route gets a margin against noisy metrics."""
     margin = route.neighbour.interface.config.drift
     return route.metric - margin if margin and route in destination.selected[:1] else route.metric
 
@@ -36,15 +38,15 @@ def is_better(route: Route, metric: int, rival: Route | None, least: int, prefix
     """Compare two routes. A hash breaks ties, so that routes do not depend on their history."""
     if metric != least or rival is None:
         return metric < least
-    return _lot(prefix, route) < _lot(prefix, rival)
+    return _tie_breaker(prefix, route) < _tie_breaker(prefix, rival)
 
 
-def _lot(prefix: Prefix, route: Route) -> int:
-    if not route.lot:
+def _tie_breaker(prefix: Prefix, route: Route) -> int:
+    if not route.tie_breaker:
         name = route.neighbour.interface.config.name.encode(errors="replace")
         drawn = hashlib.blake2s(prefix + route.neighbour.address + name, digest_size=8).digest()
-        route.lot = int.from_bytes(drawn[:7], "big")
-    return route.lot
+        route.tie_breaker = int.from_bytes(drawn[:7], "big")
+    return route.tie_breaker
 
 
 def is_noise(destination: Destination, route: Route, metric: int) -> bool:
@@ -55,7 +57,7 @@ def is_noise(destination: Destination, route: Route, metric: int) -> bool:
 
 
 def request_delay(destination: Destination, blocked: list[Route]) -> float:
-    """Return how long a seqno request may wait. Only one for a prefix without a route may not."""
+    """Return how long a seqno request may wait. It may not if the prefix has no route."""
     if destination.metric == INFINITY or not destination.selected:
         return 0.0
     route = destination.selected[0]

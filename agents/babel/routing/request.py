@@ -15,7 +15,7 @@ from typing import Final
 
 from agents.babel.compiling import mypyc_attr
 from agents.babel.lag import Lag
-from agents.babel.link.liveness import Event
+from agents.babel.link.liveness import NeighbourEvent
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.link.prober import attempts_needed
 from agents.babel.routing.route import Destination, Route
@@ -25,14 +25,16 @@ from agents.babel.wire.message import INFINITY, SeqnoRequest, is_newer
 _HOP_COUNT: Final = 127
 _FIRST_RETRY: Final = 0.5
 _LAST_RETRY: Final = 4.0
-_DUPLICATE_WINDOW: Final = 0.4  # below the first retry, which must get past every forwarder
+# Duplicates are dropped for less time than the first retry waits, so that every router forwards the
+# retry.
+_DUPLICATE_WINDOW: Final = 0.4
 _FIRST_REPEAT: Final = 0.05
 _REPEAT_GROWTH: Final = 1.5
-_LITTLE_LOSS: Final = 0.04  # of round trips; below it, the usual retries are enough
-_LOST_REQUEST: Final = 0.01  # the chance that a request and all its repeats go unanswered
+_LITTLE_LOSS: Final = 0.04  # If a smaller share of round trips fails, the usual retries are enough.
+_LOST_REQUEST: Final = 0.01  # The accepted chance that a request and all its repeats go unanswered.
 _MOST_REPEATS: Final = 6
 _LIFETIME: Final = 8.0
-# Under overload, in multiples of the lag.
+# Under overload, an answer and the gap between sendings take these multiples of our lateness.
 _ROUND_TRIP: Final = 20
 _SENDING_GAP: Final = 2
 
@@ -42,20 +44,25 @@ class _Request:
     def __init__(
         self, router_id: bytes, seqno: int, expires: float, askers: list[Neighbour]
     ) -> None:
-        self.router_id, self.seqno, self.expires = router_id, seqno, expires
+        self.router_id = router_id
+        self.seqno = seqno
+        self.expires = expires
         self.retry_at = math.inf
         self.backoff = _FIRST_RETRY
         self.started = False
-        self.hop_count = 0  # the most that anyone who wants this seqno has allowed
+        self.hop_count = 0  # The most hops that any router which wants this seqno has allowed.
         self.asked: dict[Neighbour, float] = {}
-        self.askers = askers  # those that wait for our answer
+        self.askers = askers  # These neighbours wait for our answer.
 
 
 @mypyc_attr(acyclic=True)
 class _Sending:
     def __init__(self, request: _Request, hop_count: int, most_repeats: int) -> None:
-        self.request, self.hop_count, self.most_repeats = request, hop_count, most_repeats
-        self.at, self.repeats = -math.inf, 0
+        self.request = request
+        self.hop_count = hop_count
+        self.most_repeats = most_repeats
+        self.at = -math.inf
+        self.repeats = 0
 
 
 class Requests:
@@ -63,7 +70,7 @@ class Requests:
         self.pending: dict[Destination, _Request] = {}
         self.retry_at = math.inf
         self._lag = lag
-        self._unsent: dict[tuple[Destination, Neighbour], int] = {}  # with the hop count
+        self._unsent: dict[tuple[Destination, Neighbour], int] = {}  # Each has its hop count.
         self._next_sending = -math.inf
         self._repeats: dict[tuple[Destination, Neighbour], _Sending] = {}
         self._repeat_at = math.inf
@@ -77,9 +84,10 @@ class Requests:
         return request is not None and request.retry_at < math.inf
 
     def settle(self, destination: Destination, *, is_blocked: bool) -> list[Neighbour]:
-        """Name those who wait for the selected route, if that satisfies the pending request.
+        """Return the neighbours to answer, if the selected route satisfies the pending request.
 
-        The request then ends, unless a better route `is_blocked` and may need it too.
+        The request then ends. With `is_blocked` it stays, since a better route is not yet feasible
+        and may need it too.
         """
         request = self.pending[destination]
         if not _has_route(destination) or (
@@ -89,7 +97,8 @@ class Requests:
             return []
         if not is_blocked:
             del self.pending[destination]
-        askers, request.askers = request.askers, []
+        askers = request.askers
+        request.askers = []
         return askers
 
     def ask(
@@ -97,7 +106,7 @@ class Requests:
     ) -> None:
         """Ask for the seqno that would make the `blocked` routes feasible.
 
-        Requests that may wait leave together, once `within` that many seconds.
+        With `within`, the request may wait up to so many seconds, to leave together with others.
         """
         router_id = blocked[0].router_id
         source = destination.source(router_id)
@@ -115,10 +124,11 @@ class Requests:
         else:
             retry_at = (now // within + 1) * within
         if retry_at < request.retry_at:
-            request.retry_at, self.retry_at = retry_at, min(self.retry_at, retry_at)
+            request.retry_at = retry_at
+            self.retry_at = min(self.retry_at, retry_at)
 
     def follow(self, destination: Destination, now: float) -> None:
-        """Send a pending request along the route that we now take. Call when none is blocked."""
+        """Send a pending request along the selected route, when no better route needs one."""
         request = self.pending.get(destination)
         if request and not request.started:
             del self.pending[destination]
@@ -145,12 +155,14 @@ class Requests:
     def due(self, now: float) -> list[Destination]:
         """Forget old requests, and name the destinations for which to ask again."""
         self.pending = {d: r for d, r in self.pending.items() if r.expires > now}
-        due, self.retry_at = [], math.inf
+        due = []
+        self.retry_at = math.inf
         for destination, request in self.pending.items():
             if request.retry_at <= now:
                 if request.started:
                     request.backoff = min(2 * request.backoff, _LAST_RETRY)
-                request.retry_at, request.started = math.inf, True
+                request.retry_at = math.inf
+                request.started = True
                 request.asked.clear()
                 due.append(destination)
             self.retry_at = min(self.retry_at, request.retry_at)
@@ -160,7 +172,8 @@ class Requests:
         """Send what has been asked, unless its answer has come meanwhile."""
         if now < self.send_at:
             return
-        unsent, self._unsent = self._unsent, {}
+        unsent = self._unsent
+        self._unsent = {}
         self._next_sending = now + _SENDING_GAP * self._lag.overload
         # One failure may ask for thousands of prefixes, so what is the same for all is done once.
         repeats: dict[Neighbour, int] = {}
@@ -175,15 +188,19 @@ class Requests:
             self._repeat(now)
 
     def _repeat(self, now: float) -> None:
-        sendings, self._repeats, self._repeat_at = self._repeats, {}, math.inf
+        sendings = self._repeats
+        self._repeats = {}
+        self._repeat_at = math.inf
         for (destination, to), sending in sendings.items():
             if self.pending.get(destination) is sending.request and to.up:
                 self._send(destination, to, sending, now)
 
     def _send(self, destination: Destination, to: Neighbour, sending: _Sending, now: float) -> None:
-        request, done = sending.request, sending.repeats
+        request = sending.request
+        done = sending.repeats
         if sending.at <= now:
-            prefix, hop_count = destination.prefix, sending.hop_count
+            prefix = destination.prefix
+            hop_count = sending.hop_count
             tlv = encoder.seqno_request(prefix, request.router_id, request.seqno, hop_count)
             to.interface.send_to(to.address, tlv)
             if done >= sending.most_repeats:
@@ -193,7 +210,8 @@ class Requests:
             # Those that are due at about the same time share a packet.
             sending.at = math.ceil((now + wait) / _FIRST_REPEAT) * _FIRST_REPEAT
             sending.repeats += 1
-        self._repeats[destination, to], self._repeat_at = sending, min(self._repeat_at, sending.at)
+        self._repeats[destination, to] = sending
+        self._repeat_at = min(self._repeat_at, sending.at)
 
     def _slow_answer(self) -> float:
         return _ROUND_TRIP * self._lag.overload
@@ -205,7 +223,8 @@ class Requests:
         if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
             askers = request.askers if request else []
             request = self.pending[destination] = _Request(router_id, seqno, now, askers)
-        if request.seqno == seqno:  # one for a newer seqno serves us too, but is not ours to extend
+        # A request for a newer seqno serves us too, but only its own askers keep it alive.
+        if request.seqno == seqno:
             request.hop_count = max(request.hop_count, hop_count)
             request.expires = max(request.expires, now + _LIFETIME + self._slow_answer())
         return request
@@ -213,9 +232,10 @@ class Requests:
     def _queue(
         self, destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
     ) -> None:
-        request.asked[to], request.started = now, True
+        request.asked[to] = now
+        request.started = True
         self._unsent[destination, to] = hop_count
-        to.suspect(Event.ROUTES_FAILED, now)
+        to.suspect(NeighbourEvent.ROUTES_FAILED, now)
 
 
 def _has_route(destination: Destination) -> bool:
@@ -231,10 +251,12 @@ def _repeats_for(neighbour: Neighbour) -> int:
 
 def _route_for_request(destination: Destination, sender: Neighbour) -> Route | None:
     """Choose a selected route, else a feasible one, else any, and of those the shortest."""
-    best, least = None, 4 * INFINITY
+    best = None
+    least = 4 * INFINITY
     for route in destination.routes:
         if route.neighbour is not sender and route.metric < INFINITY:
             doubts = 2 * (route not in destination.selected) + (not destination.is_feasible(route))
             if (rank := doubts * INFINITY + route.metric) < least:
-                best, least = route, rank
+                best = route
+                least = rank
     return best

@@ -20,13 +20,23 @@ class Source:
     __slots__ = ("left_at", "metric", "router_id", "seqno")
 
     def __init__(self, router_id: bytes, seqno: int, metric: int, left_at: float) -> None:
-        self.router_id, self.seqno, self.metric = router_id, seqno, metric
-        self.left_at = left_at  # when we stopped advertising it
+        self.router_id = router_id
+        self.seqno = seqno
+        self.metric = metric
+        self.left_at = left_at  # The time at which we stopped advertising it.
 
 
 @mypyc_attr(acyclic=True)
 class Route:
-    __slots__ = ("advertised", "expires", "lot", "neighbour", "next_hop", "router_id", "seqno")
+    __slots__ = (
+        "advertised",
+        "expires",
+        "neighbour",
+        "next_hop",
+        "router_id",
+        "seqno",
+        "tie_breaker",
+    )
 
     def __init__(self, neighbour: Neighbour) -> None:
         self.neighbour = neighbour
@@ -35,7 +45,7 @@ class Route:
         self.advertised = INFINITY
         self.next_hop = neighbour.next_hop
         self.expires = 0.0
-        self.lot = 0  # breaks ties, and is drawn at the first
+        self.tie_breaker = 0  # Drawn when this route first ties with another.
 
     @property
     def metric(self) -> int:
@@ -49,13 +59,17 @@ class Route:
         return self.neighbour.up and (self.neighbour.avoided or self.advertised == INFINITY)
 
 
-# A neighbour's runs of updates that changed nothing, with the routes they renew and for how long.
+# A neighbour's packets of updates that changed nothing, each with the routes that it renews and for
+# how long.
 KnownRuns = dict[bytes, tuple[list[Route], float]]
 
 
 @mypyc_attr(acyclic=True)
 class Destination:
-    """A simulation holds one for each pair of routers, so its collections are small tuples."""
+    """All that a router knows of one prefix.
+
+    A simulation holds one for each pair of routers, so its collections are small tuples.
+    """
 
     __slots__ = (
         "best_metric", "best_seqno", "changed_at", "former_sources", "horizon", "installed",
@@ -66,23 +80,25 @@ class Destination:
     def __init__(self, prefix: Prefix) -> None:
         self.prefix = prefix
         self.routes: tuple[Route, ...] = ()
-        self.selected: tuple[Route, ...] = ()  # several with multipath; or a last resort
+        # There are several under multipath. A single one may be a last resort.
+        self.selected: tuple[Route, ...] = ()
         self.installed: tuple[NextHop, ...] | None = None
-        self.local = False  # we advertise it as our own
+        self.local = False  # We advertise it as our own.
         # What we advertise, and since when.
         self.router_id = b""
         self.seqno = 0
         self.metric = INFINITY
-        self.triggered_metric = INFINITY  # as of the last triggered update
+        self.triggered_metric = INFINITY  # The metric in the last triggered update.
         self.changed_at = -math.inf
-        self.horizon: tuple[Interface, ...] = ()  # where split horizon forbids advertising it
-        self.told = 0  # a bit for each interface whose neighbours may hold our route
-        # The source table. The entry of the origin above is here in parts, as most have no other.
+        self.horizon: tuple[Interface, ...] = ()  # Split horizon forbids advertising it on these.
+        self.told = 0  # It has a bit for each interface whose neighbours may hold our route.
+        # The source table. Most prefixes have one origin, so the entry of the origin that we
+        # advertise is stored in these fields, and any others in `former_sources`.
         self.best_seqno = 0
-        self.best_metric = INFINITY  # while there is no such entry
+        self.best_metric = INFINITY  # It is infinite while there is no such entry.
         self.lost_at = math.inf
         self.former_sources: tuple[Source, ...] = ()
-        self.origin_seen = b""  # kept by the extension
+        self.origin_seen = b""  # The extension notes here the origin that it last saw.
 
     def write(self, writer: UpdateWriter) -> None:
         metric = LAST_RESORT if self.metric == INFINITY and self.selected else self.metric
@@ -110,25 +126,33 @@ class Destination:
         return source is None or _improves(route, source.seqno, source.metric)
 
     def advertise(self, route: Route, metric: int, now: float) -> None:
-        """Take on this route's origin and seqno, and tighten feasibility (section 3.7.3)."""
+        """Advertise this route, and lower the feasibility distance to match (section 3.7.3)."""
         if route.router_id != self.router_id:
             self._change_origin(route.router_id, now)
-        self.seqno, self.metric, self.lost_at = route.seqno, metric, math.inf
+        self.seqno = route.seqno
+        self.metric = metric
+        self.lost_at = math.inf
         if self.best_seqno != route.seqno or metric < self.best_metric:
-            self.best_seqno, self.best_metric = route.seqno, metric
+            self.best_seqno = route.seqno
+            self.best_metric = metric
 
     def originate(self, router_id: bytes, seqno: int, metric: int, now: float) -> None:
         """Advertise it as our own. That needs no source entry, as we refuse our own router-id."""
         if router_id != self.router_id:
             self._change_origin(router_id, now)
-        self.local, self.seqno, self.metric, self.lost_at = True, seqno, metric, math.inf
+        self.local = True
+        self.seqno = seqno
+        self.metric = metric
+        self.lost_at = math.inf
 
     def forget_sources(self, left_before: float) -> bool:
         """Drop the entries that we stopped advertising before that time; True if there were any."""
         kept = tuple([each for each in self.former_sources if each.left_at > left_before])
-        forgot, self.former_sources = len(kept) < len(self.former_sources), kept
+        forgot = len(kept) < len(self.former_sources)
+        self.former_sources = kept
         if self.best_metric != INFINITY and self.lost_at <= left_before:
-            forgot, self.best_metric = True, INFINITY
+            forgot = True
+            self.best_metric = INFINITY
         return forgot
 
     def _change_origin(self, router_id: bytes, now: float) -> None:
@@ -137,8 +161,10 @@ class Destination:
         if self.best_metric != INFINITY:
             left_at = min(self.lost_at, now)
             former.append(Source(self.router_id, self.best_seqno, self.best_metric, left_at))
-        # Neighbours have heard of many origins since the oldest, so they no longer hold that route.
-        self.router_id, self.former_sources = router_id, tuple(former[1 - MAX_SOURCES :])
+        # The oldest source may be dropped. Neighbours have heard of many origins since, and so no
+        # longer hold its route.
+        self.router_id = router_id
+        self.former_sources = tuple(former[1 - MAX_SOURCES :])
         self.best_seqno, self.best_metric = (new.seqno, new.metric) if new else (0, INFINITY)
 
 

@@ -29,7 +29,8 @@ from agents.babel.wire.update_reader import UpdateReader
 
 _SOURCE_LIFETIME: Final = 180.0
 
-# A neighbour needs our route now. It has asked for it (True), or has lost its own.
+# A neighbour that needs our route now. The flag says that it has asked; otherwise it has lost its
+# own route.
 Want = tuple[Neighbour, Destination, bool]
 
 
@@ -39,22 +40,25 @@ class RouteTable:
     def __init__(self, config: RouterConfig, seqno: int, lag: Lag) -> None:
         self.config = config
         self._router_id = config.router_id
-        self.offers: dict[Prefix, int] = {}  # what we can deliver ourselves, with its metric
-        self._barred: set[tuple[Prefix, NextHop]] = set()  # the kernel will not take these
+        # The prefixes that we can deliver ourselves, with metrics.
+        self.offers: dict[Prefix, int] = {}
+        self._barred: set[tuple[Prefix, NextHop]] = set()  # The kernel refuses these routes.
         self._route_count = 0
-        # These spare the sweep a look at every route: none expires sooner, and nothing else can.
+        # The periodic sweep need not look at every route. No route expires before `_first_expiry`,
+        # and only destinations in `_untidy` can have entries to collect.
         self._first_expiry = math.inf
-        self._untidy: dict[Destination, None] = {}  # without a route, or with several sources
+        self._untidy: dict[Destination, None] = {}  # These have no route, or several sources.
         self.seqno = seqno
         self.requests = Requests(lag)
         self.destinations: dict[Prefix, Destination] = {}
         self.known_runs: dict[Neighbour, KnownRuns] = {}
-        self.triggered: dict[Destination, None] = {}  # neighbours must hear of these soon
-        self.urgent = False  # among them is more than a change of metric or next hop
-        self.unhurried: dict[Destination, None] = {}  # these can wait for a packet that goes anyway
+        self.triggered: dict[Destination, None] = {}  # Neighbours must hear of these soon.
+        self.urgent = False  # One of those is more than a change of metric or of next hop.
+        # These can wait for a packet that leaves anyway.
+        self.unhurried: dict[Destination, None] = {}
         self.wanted: list[Want] = []
-        self.moved: dict[Destination, None] = {}  # next hops or origin changed
-        self.revision = 0  # rises when any advert changes, if only in its seqno
+        self.moved: dict[Destination, None] = {}  # Their next hops or their origin have changed.
+        self.revision = 0  # It rises when any advertisement changes, if only in its seqno.
         for prefix in config.prefixes:
             self.offers[prefix] = 0
             own = self.destinations[prefix] = Destination(prefix)
@@ -62,7 +66,8 @@ class RouteTable:
 
     def offer(self, offers: Mapping[Prefix, int], now: float) -> None:
         """Replace our own prefixes. Each is announced unless we hear of a lower metric."""
-        old, self.offers = self.offers, dict(offers)
+        old = self.offers
+        self.offers = dict(offers)
         for prefix in old | self.offers:
             if old.get(prefix) != offers.get(prefix):
                 if prefix not in self.destinations:
@@ -71,7 +76,8 @@ class RouteTable:
 
     def bar(self, routes: set[tuple[Prefix, NextHop]], now: float) -> None:
         """Replace the routes that must not be selected, because they cannot be installed."""
-        changed, self._barred = routes ^ self._barred, set(routes)
+        changed = routes ^ self._barred
+        self._barred = set(routes)
         for prefix, _ in changed:
             if destination := self.destinations.get(prefix):
                 self.select(destination, now)
@@ -90,7 +96,9 @@ class RouteTable:
 
     def receive_update(self, neighbour: Neighbour, update: UpdateReader, now: float) -> bool:
         """Store an update. Return True if it was news, and did more than renew a route."""
-        prefix, router_id, metric = update.prefix, update.router_id, update.metric
+        prefix = update.prefix
+        router_id = update.router_id
+        metric = update.metric
         if prefix is None:
             self.drop_routes(neighbour, now)
             return True
@@ -118,7 +126,8 @@ class RouteTable:
         if same_hop and same_origin and update.seqno == route.seqno and metric == route.advertised:
             return False
 
-        route.seqno, route.advertised = update.seqno, metric
+        route.seqno = update.seqno
+        route.advertised = metric
         if not same_origin:
             route.router_id = interned(router_id)
         if not same_hop:
@@ -158,8 +167,8 @@ class RouteTable:
             self.select(destination, now)
 
     def select(self, destination: Destination, now: float) -> None:
-        """Take the feasible route of least metric, and ask for any better one to become so."""
-        offer = self.offers.get(destination.prefix, INFINITY)  # a route must beat our own
+        """Select the feasible route of least metric, and request a seqno for any better one."""
+        offer = self.offers.get(destination.prefix, INFINITY)  # A route must beat our own offer.
         usable = [
             route
             for route in destination.routes
@@ -277,13 +286,16 @@ class RouteTable:
         if destination.local and destination.metric == metric:
             return
         destination.originate(self._router_id, self.seqno, metric, now)
-        destination.selected, destination.installed, destination.horizon = (), None, ()
+        destination.selected = ()
+        destination.installed = None
+        destination.horizon = ()
         self.moved[destination] = self._untidy[destination] = None
         self._trigger(destination, urgent=True)
 
     def _stop_originating(self, destination: Destination) -> None:
         """Hold the prefix as unreachable, or its traffic would loop along a default route."""
-        destination.local, destination.installed = False, ()
+        destination.local = False
+        destination.installed = ()
         self.moved[destination] = None
 
     def _is_barred(self, destination: Destination, route: Route) -> bool:
@@ -311,11 +323,11 @@ class RouteTable:
         self._install(destination, selected)
 
     def _keep(self, destination: Destination, route: Route, now: float) -> None:
-        """Stay with a next hop that still has a way, only a longer one.
+        """Keep the selected next hop, although its metric has risen and is no longer feasible.
 
-        Section 3.5.3 lets us ignore that update, so traffic flows and nothing is retracted while
-        we wait for a new seqno. But we pass its metric on, as only routers behind us may have a
-        better way. That cannot make a loop: our feasibility distance stays as it is.
+        Section 3.5.3 lets us ignore such an update, so traffic flows and nothing is retracted while
+        we wait for a new seqno. But we pass the higher metric on, as routers behind us may have a
+        better route. That cannot make a loop, since our feasibility distance stays as it is.
         """
         if route.seqno == destination.seqno:
             self._advertise(destination, route, now)
@@ -329,7 +341,8 @@ class RouteTable:
             self.unhurried[destination] = None
         else:
             return
-        destination.metric, destination.lost_at = INFINITY, now
+        destination.metric = INFINITY
+        destination.lost_at = now
         self._untidy[destination] = None
         self._install(destination, (last_resort,) if last_resort else ())
 
@@ -339,7 +352,8 @@ class RouteTable:
         """Answer a request that is now met, and ask for the seqno that a better route needs."""
         least = rank(destination, best) if best else INFINITY
         if best and self.config.multipath:
-            best, least = None, destination.metric + 1
+            best = None
+            least = destination.metric + 1
         blocked = [
             route
             for route in usable
@@ -361,7 +375,7 @@ class RouteTable:
         destination.selected = selected
         hops: tuple[NextHop, ...] = ()
         horizon: tuple[Interface, ...] = ()
-        for route in selected:  # a sum with an empty tuple makes no copy
+        for route in selected:  # Adding to an empty tuple makes no copy, which saves memory.
             neighbour = route.neighbour
             hops += (
                 neighbour.next_hops if route.next_hop is neighbour.next_hop else (route.next_hop,)

@@ -1,8 +1,8 @@
 """When updates are sent: periodic, triggered and requested (section 3.7).
 
-A repair waits only for the news that brings routes back, so that leaves at once, and only where
-it is needed. A change of metric is gathered with others, and a spare route rides with a hello.
-In a storm of changes a router sends less for each, not more.
+Updates that repair a broken route leave at once, and only where they are needed. A change of metric
+waits briefly for others, and an update that only offers a spare route leaves with the next hello.
+In a storm of changes, a router gathers more changes into each packet.
 """
 
 import math
@@ -20,15 +20,18 @@ from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY
 
 _ROUND_GAP: Final = 0.002
-_GATHERING: Final = 0.1  # for changes of metric
-_LOCAL_REPAIR: Final = 0.015  # a retraction waits so long for a way that we have just asked for
-# Rounds of triggered updates a second and at once. One repair fits in the burst.
+_GATHERING: Final = 0.1  # A change of metric waits so many seconds for others.
+# A retraction waits so long if we have just requested a seqno for another route.
+_LOCAL_REPAIR: Final = 0.015
+# The rounds of triggered updates that may leave in a second, and in one burst. One repair fits in a
+# burst.
 _URGENT_RATE: Final = 10.0
 _URGENT_BURST: Final = 50
 _MINOR_RATE: Final = 1.0
 _MINOR_BURST: Final = 20
-_STRAIN_COST: Final = 10  # further tokens that a round takes, for each second of overload
-_LONGEST_WAIT: Final = 1.0  # for unread updates, which may overtake ours
+_STRAIN_COST: Final = 10  # A round takes so many more tokens for each second by which we are late.
+# Our updates wait so long for unread ones, which may make them out of date.
+_LONGEST_WAIT: Final = 1.0
 _REPEAT_DELAY: Final = 1.0
 
 
@@ -41,7 +44,8 @@ class UpdateSender:
         self._urgent = TokenBucket(_URGENT_RATE, _URGENT_BURST)
         self._minor = TokenBucket(_MINOR_RATE, _MINOR_BURST)
         self._triggered_at = -math.inf
-        self._held: dict[Destination, None] = {}  # lost, but a neighbour may soon have a way
+        # These are lost, but a neighbour may soon offer a route.
+        self._held: dict[Destination, None] = {}
         self._repeats: dict[Destination, None] = {}
         self._held_until = self._repeat_at = self._outboxes_due = math.inf
 
@@ -56,7 +60,8 @@ class UpdateSender:
 
     def welcome(self, neighbour: Neighbour, clock: float, now: float) -> None:
         """Update a neighbour that has come up. After a short absence it needs only the changes."""
-        interface, outbox = neighbour.interface, self.outboxes[neighbour.interface]
+        interface = neighbour.interface
+        outbox = self.outboxes[neighbour.interface]
         absence = clock - neighbour.in_touch_at
         if absence > interface.timers.short_absence:
             interface.send(encoder.route_request(None))
@@ -74,7 +79,9 @@ class UpdateSender:
             if now >= self._trigger_at() + wait:
                 self._trigger(now)
         if now >= self._held_until:
-            held, self._held, self._held_until = self._held, {}, math.inf
+            held = self._held
+            self._held = {}
+            self._held_until = math.inf
             self._spread(held, now, urgent=True)
         if now >= self._repeat_at:
             self._repeat(now)
@@ -95,8 +102,10 @@ class UpdateSender:
 
     def _trigger(self, now: float) -> None:
         table = self._table
-        changed, urgent = table.triggered, table.urgent
-        table.triggered, table.urgent = {}, False
+        changed = table.triggered
+        urgent = table.urgent
+        table.triggered = {}
+        table.urgent = False
         (self._urgent if urgent else self._minor).take(now, 1 + _STRAIN_COST * self._lag.overload)
         self._triggered_at = now
         for destination in list(changed):
@@ -110,7 +119,8 @@ class UpdateSender:
 
     def _spread(self, changed: dict[Destination, None], now: float, *, urgent: bool) -> None:
         for destination in changed:
-            destination.changed_at, destination.triggered_metric = now, destination.metric
+            destination.changed_at = now
+            destination.triggered_metric = destination.metric
             if destination.metric == INFINITY or destination.former_sources:
                 self._repeats[destination] = None
                 self._repeat_at = min(self._repeat_at, now + _REPEAT_DELAY)
@@ -119,7 +129,8 @@ class UpdateSender:
                 outbox.add_changes(changed)
                 if not interface.config.wireless:
                     outbox.release_changes(now + self._delay(outbox, changed))
-                elif urgent:  # wireless metrics change all the time, so they wait for a hello
+                # Wireless metrics change all the time, so other changes wait for a hello.
+                elif urgent:
                     outbox.release_changes(now)
 
     def _delay(self, outbox: Outbox, changed: dict[Destination, None]) -> float:
@@ -162,8 +173,10 @@ class UpdateSender:
             table.unhurried = {}
 
     def _repeat(self, now: float) -> None:
-        """Say again what must not be lost: a route's loss, its return, or a new origin (3.7.2)."""
-        repeats, self._repeats, self._repeat_at = self._repeats, {}, math.inf
+        """Repeat what must not be lost: retractions, returns and new origins (3.7.2)."""
+        repeats = self._repeats
+        self._repeats = {}
+        self._repeat_at = math.inf
         for interface, outbox in self.outboxes.items():
             outbox.repeat(
                 each

@@ -60,7 +60,8 @@ class Authenticator:
         self._index = secrets.token_bytes(8)
         self._counter = 0
         self._senders: dict[bytes, _Sender] = {}
-        self.last_without_key: bytes | None = None  # the address of such a sender, for the log
+        # The address of the last sender that had no valid key, for the log.
+        self.last_without_key: bytes | None = None
 
     @property
     def overhead(self) -> int:
@@ -70,7 +71,8 @@ class Authenticator:
     def sign(self, body: bytes, destination: bytes) -> bytes:
         self._counter += 1
         if self._counter > 0xFFFFFFFF:
-            self._index, self._counter = secrets.token_bytes(8), 0
+            self._index = secrets.token_bytes(8)
+            self._counter = 0
         packet = encoder.packet(encoder.tlv(PC, self._counter.to_bytes(4) + self._index) + body)
         macs = self._macs(self._address, destination, packet)
         return packet + b"".join(encoder.tlv(MAC, mac) for mac in macs)
@@ -90,7 +92,8 @@ class Authenticator:
             return False, []
 
         replies: list[bytes] = []
-        stamp, proven = b"", False
+        stamp = b""
+        proven = False
         for kind, value in fields.tlvs(body):
             if kind == PC and not stamp and 4 <= len(value) <= 36:
                 stamp = value
@@ -99,21 +102,25 @@ class Authenticator:
                     sender.answered_at = now
                     replies.append(encoder.tlv(CHALLENGE_REPLY, value))
             elif kind == CHALLENGE_REPLY and value == sender.nonce:
-                proven, sender.nonce = now < sender.challenged_at + _CHALLENGE_LIFETIME, None
+                proven = now < sender.challenged_at + _CHALLENGE_LIFETIME
+                sender.nonce = None
         if not stamp:
             return False, replies
 
-        counter, index = int.from_bytes(stamp[:4]), stamp[4:]
+        counter = int.from_bytes(stamp[:4])
+        index = stamp[4:]
         highest = sender.multicast_counter if destination == GROUP else sender.unicast_counter
         if proven or (index == sender.index and counter > highest):
             if proven or destination == GROUP:
                 sender.multicast_counter = counter
             if proven or destination != GROUP:
                 sender.unicast_counter = counter
-            sender.index, sender.expires = index, now + _SENDER_LIFETIME
+            sender.index = index
+            sender.expires = now + _SENDER_LIFETIME
             return True, replies
         if index != sender.index and now >= sender.challenged_at + _CHALLENGE_GAP:
-            sender.nonce, sender.challenged_at = secrets.token_bytes(16), now
+            sender.nonce = secrets.token_bytes(16)
+            sender.challenged_at = now
             replies.append(encoder.tlv(CHALLENGE_REQUEST, sender.nonce))
         return False, replies
 

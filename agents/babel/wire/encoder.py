@@ -44,11 +44,12 @@ def ihu(
 ) -> bytes:
     encoding = m.AE_IPV6
     if address.startswith(m.LINK_LOCAL):
-        encoding, address = m.AE_LINK_LOCAL, address[8:]
+        encoding = m.AE_LINK_LOCAL
+        address = address[8:]
     value = struct.pack("!BxHH", encoding, rxcost, centiseconds(interval)) + address
     if doubted:
         value += tlv(*m.DOUBTED)
-    elif echo:  # never both, as babeld before 1.12.2 misreads a second sub-TLV
+    elif echo:  # It is never both, as babeld before 1.12.2 misreads a second sub-TLV.
         value += tlv(m.TIMESTAMP, struct.pack("!II", *echo))
     return tlv(m.IHU, value)
 
@@ -75,7 +76,8 @@ def fill(pieces: list[bytes], room: int) -> list[bytes]:
     for place, piece in enumerate(pieces):
         if size and size + len(piece) > room:
             bodies.append(b"".join(pieces[first:place]))
-            first, size = place, 0
+            first = place
+            size = 0
         size += len(piece)
     if size:
         bodies.append(b"".join(pieces[first:] if first else pieces))

@@ -10,7 +10,9 @@ _PREFIX_SIZE: Final = {m.AE_IPV4: 4, m.AE_IPV6: 16, m.AE_V4_VIA_V6: 4}
 
 def tlvs(data: bytes) -> list[tuple[int, bytes]]:
     """Each type and value, up to the first TLV that is cut short."""
-    found, position, size = [], 0, len(data)
+    found = []
+    position = 0
+    size = len(data)
     while position + 1 < size:
         kind = data[position]
         if kind == m.PAD1:
@@ -25,7 +27,8 @@ def tlvs(data: bytes) -> list[tuple[int, bytes]]:
 
 def is_usable(value: bytes, natural_size: int) -> bool:
     """Whether the TLV is whole and its sub-TLVs may all be ignored."""
-    position, size = natural_size, len(value)
+    position = natural_size
+    size = len(value)
     while position < size:
         kind = value[position]
         if kind == m.PAD1:

@@ -11,7 +11,7 @@ GROUP: Final = ipaddress.IPv6Address("ff02::1:6").packed
 LINK_LOCAL: Final = bytes.fromhex("fe80000000000000")
 MAGIC: Final = b"\x2a\x02"
 INFINITY: Final = 0xFFFF
-# Stands for a retraction that bears the mark DOUBTED. On the wire its metric is INFINITY.
+# This stands for a retraction that has the sub-TLV DOUBTED. On the wire its metric is INFINITY.
 LAST_RESORT: Final = INFINITY + 1
 _NO_ROUTER_ID: Final = bytes(8)
 _ANY_ROUTER_ID: Final = b"\xff" * 8
@@ -34,11 +34,11 @@ AE_WILDCARD: Final = 0
 AE_IPV4: Final = 1
 AE_IPV6: Final = 2
 AE_LINK_LOCAL: Final = 3
-AE_V4_VIA_V6: Final = 4  # from RFC 9229
+AE_V4_VIA_V6: Final = 4  # It is from RFC 9229.
 SETS_PREFIX: Final = 0x80
 SETS_ROUTER_ID: Final = 0x40
 UNICAST_HELLO: Final = 0x8000
-TIMESTAMP: Final = 3  # a sub-TLV, from RFC 9616
+TIMESTAMP: Final = 3  # It is a sub-TLV from RFC 9616.
 # A sub-TLV beside an infinite metric or cost: the link may only have stalled, so go on using it
 # until there is another way. Other experiments share its type, so its value tells it from theirs.
 DOUBTED: Final = (113, b"lm")
@@ -93,8 +93,10 @@ class Hello(_Frequent):
     def __init__(
         self, unicast: bool, seqno: int, interval: float, timestamp: int | None = None
     ) -> None:
-        self.unicast, self.seqno, self.timestamp = unicast, seqno, timestamp
-        self.interval = interval  # 0 for an unscheduled hello
+        self.unicast = unicast
+        self.seqno = seqno
+        self.timestamp = timestamp
+        self.interval = interval  # It is 0 in an unscheduled hello.
 
 
 class Echo(NamedTuple):
@@ -114,13 +116,15 @@ class Ihu(_Frequent):
         doubted: bool = False,
         echo: Echo | None = None,
     ) -> None:
-        self.rxcost, self.interval, self.echo = rxcost, interval, echo
-        self.address = address  # None addresses whoever hears it
-        self.doubted = doubted  # the sender's probes go unanswered, but it has not given up
+        self.rxcost = rxcost
+        self.interval = interval
+        self.echo = echo
+        self.address = address  # None means every router that hears it.
+        self.doubted = doubted  # The sender's probes go unanswered, but it has not given up.
 
 
 class Update(NamedTuple):
-    prefix: Prefix | None  # None retracts everything
+    prefix: Prefix | None  # None retracts everything.
     router_id: bytes
     seqno: int
     metric: int
@@ -129,20 +133,23 @@ class Update(NamedTuple):
 
 
 class RouteRequest(NamedTuple):
-    prefix: Prefix | None  # None asks for the whole table
+    prefix: Prefix | None  # None asks for the whole table.
 
 
 @mypyc_attr(acyclic=True)
 class SeqnoRequest(_Frequent):
     def __init__(self, prefix: Prefix, router_id: bytes, seqno: int, hop_count: int) -> None:
-        self.prefix, self.router_id = prefix, router_id
-        self.seqno, self.hop_count = seqno, hop_count
+        self.prefix = prefix
+        self.router_id = router_id
+        self.seqno = seqno
+        self.hop_count = hop_count
 
 
 @mypyc_attr(acyclic=True)
 class Experimental(_Frequent):
     def __init__(self, kind: int, body: bytes) -> None:
-        self.type, self.body = kind, body
+        self.type = kind
+        self.body = body
 
 
 Message = AckRequest | Ack | Hello | Ihu | Update | RouteRequest | SeqnoRequest | Experimental

@@ -15,7 +15,8 @@ def packet_body(datagram: bytes) -> bytes | None:
 
 def split_at_updates(body: bytes) -> tuple[bytes, bytes]:
     """Cut before the first TLV that sets parser state, so that each part parses alone."""
-    position, size = 0, len(body)
+    position = 0
+    size = len(body)
     while position + 1 < size and not m.ROUTER_ID <= body[position] <= m.UPDATE:
         position += 2 + body[position + 1] if body[position] else 1
     return body[:position], body[position:]
@@ -23,12 +24,14 @@ def split_at_updates(body: bytes) -> tuple[bytes, bytes]:
 
 def separate_updates(body: bytes) -> tuple[bytes, bytes]:
     """Split a packet body into the TLVs that make up updates, and all the others."""
-    position, size = 0, len(body)
+    position = 0
+    size = len(body)
     while position + 1 < size and m.ROUTER_ID <= body[position] <= m.UPDATE:
         position += 2 + body[position + 1]
     if position >= size:
         return body, b""
-    updates, others = bytearray(body[:position]), bytearray()
+    updates = bytearray(body[:position])
+    others = bytearray()
     for kind, value in tlvs(body[position:]):
         part = updates if m.ROUTER_ID <= kind <= m.UPDATE else others
         part += bytes([kind, len(value)]) + value
@@ -77,7 +80,9 @@ def _ack(value: bytes) -> m.Ack | None:
 def _hello(value: bytes, ticks_a_second: float) -> m.Hello | None:
     if not is_usable(value, 6):
         return None
-    flags, seqno, interval = _word(value, 0), _word(value, 2), _word(value, 4)
+    flags = _word(value, 0)
+    seqno = _word(value, 2)
+    interval = _word(value, 4)
     stamp = _timestamps(value[6:], 4) if len(value) > 6 else b""
     timestamp = int.from_bytes(stamp) if stamp else None
     return m.Hello(bool(flags & m.UNICAST_HELLO), seqno, interval / ticks_a_second, timestamp)
@@ -88,7 +93,9 @@ def _ihu(value: bytes, ticks_a_second: float) -> m.Ihu | None:
         return None
     if not is_usable(value, end := 6 + ADDRESS_SIZE[value[0]]):
         return None
-    encoding, rxcost, interval = value[0], _word(value, 2), _word(value, 4)
+    encoding = value[0]
+    rxcost = _word(value, 2)
+    interval = _word(value, 4)
     if not interval:
         return None
     doubted = rxcost == m.INFINITY and m.DOUBTED in tlvs(value[end:])
@@ -118,7 +125,9 @@ def _route_request(value: bytes) -> m.RouteRequest | None:
 def _seqno_request(value: bytes) -> m.SeqnoRequest | None:
     if len(value) < 14 or not is_usable(value, end := 14 + ((value[1] + 7) >> 3)):
         return None
-    seqno, hop_count, router_id = _word(value, 2), value[4], value[6:14]
+    seqno = _word(value, 2)
+    hop_count = value[4]
+    router_id = value[6:14]
     prefix = read_prefix(value[0], value[1], value[14:end])
     if not prefix or not hop_count or not m.is_router_id(router_id):
         return None

@@ -7,7 +7,7 @@ from agents.babel.compiling import mypyc_attr
 from agents.babel.wire import message as m
 from agents.babel.wire.fields import ADDRESS_SIZE, is_usable, read_address, read_prefix, tlvs
 
-_HEAD: Final = 10  # octets of an Update TLV before its prefix
+_HEAD: Final = 10  # The octets of an Update TLV before its prefix.
 
 
 @mypyc_attr(acyclic=True)
@@ -15,14 +15,16 @@ class UpdateReader:
     """Its attributes are those of the update last read, so that no object is made for each."""
 
     def __init__(self, source: bytes, slowdown: float) -> None:
-        self.prefix: m.Prefix | None = None  # None retracts everything
+        self.prefix: m.Prefix | None = None  # None retracts everything.
         self.router_id = self.next_hop = b""
         self.seqno = self.metric = 0
         self.interval = 0.0
-        self.doubted = False  # a retraction that leaves the route as a last resort
+        self.doubted = False  # This retraction leaves the route as a last resort.
         self._ticks_a_second = 100 * slowdown
-        self._default_prefixes = [b""] * (m.AE_V4_VIA_V6 + 1)  # by encoding
-        self._ipv4_next_hop, self._ipv6_next_hop = b"", source
+        # There is one for each address encoding.
+        self._default_prefixes = [b""] * (m.AE_V4_VIA_V6 + 1)
+        self._ipv4_next_hop = b""
+        self._ipv6_next_hop = source
 
     def update(self) -> m.Update:
         if self.prefix is None:
@@ -33,7 +35,7 @@ class UpdateReader:
         )
 
     def read(self, kind: int, data: bytes, start: int, end: int) -> bool:
-        """Take the Router-Id, Next Hop or Update TLV whose value is there. True for an update."""
+        """Read a Router-Id, Next Hop or Update TLV. Return True if it completes an update."""
         if kind == m.UPDATE:
             return end - start >= _HEAD and self._read_update(data, start, end)
         if kind == m.ROUTER_ID:
@@ -55,8 +57,10 @@ class UpdateReader:
             self._ipv6_next_hop = read_address(value[0], value[2:])
 
     def _read_update(self, data: bytes, start: int, end: int) -> bool:
-        encoding, flags = data[start], data[start + 1]
-        length, omitted = data[start + 2], data[start + 3]
+        encoding = data[start]
+        flags = data[start + 1]
+        length = data[start + 2]
+        omitted = data[start + 3]
         ticks = data[start + 4] << 8 | data[start + 5]
         self.seqno = data[start + 6] << 8 | data[start + 7]
         self.metric = data[start + 8] << 8 | data[start + 9]

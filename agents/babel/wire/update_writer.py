@@ -6,24 +6,30 @@ from agents.babel.compiling import mypyc_attr
 from agents.babel.wire import message as m
 from agents.babel.wire.encoder import centiseconds, tlv
 
-_LONGEST_UPDATE: Final = 8 + 12 + 28  # with a Next Hop and a Router-Id TLV before it
+_LONGEST_UPDATE: Final = 8 + 12 + 28  # This includes a Next Hop and a Router-Id TLV before it.
 
-# TLVs that parse alone, and the number of updates in them.
+# A run is a sequence of TLVs that can be parsed alone. This holds one, with its number of updates.
 Run = tuple[bytes, int]
 
 
 @mypyc_attr(acyclic=True)
 class UpdateWriter:
-    """Fills runs of at most `room` octets. A run's first prefix of a family is its default."""
+    """Writes updates in runs of at most `room` octets, each of which fits into a packet.
+
+    The first prefix of each address family in a run is the default for those after it.
+    """
 
     def __init__(self, interval: float, ipv4_address: bytes | None, room: int) -> None:
         self._interval = centiseconds(interval).to_bytes(2, "big")
-        self._ipv4_address, self._room = ipv4_address, room
+        self._ipv4_address = ipv4_address
+        self._room = room
         self._runs: list[Run] = []
         self._pieces: list[bytes] = []
         self._size = self._count = 0
         self._router_id = self._first_ipv6 = self._first_ipv4 = b""
-        self._head, self._head_octets = 0, b""  # most updates begin as the one before did
+        # The last update's header is kept, since most updates begin as the one before did.
+        self._head = 0
+        self._head_octets = b""
 
     @property
     def is_empty(self) -> bool:
@@ -41,12 +47,15 @@ class UpdateWriter:
         if self._size + _LONGEST_UPDATE > self._room:
             self._end_run()
         if len(prefix) == 17:
-            encoding, default = m.AE_IPV6, self._first_ipv6
+            encoding = m.AE_IPV6
+            default = self._first_ipv6
         else:
             encoding = m.AE_IPV4 if self._ipv4_address else m.AE_V4_VIA_V6
             default = self._first_ipv4
         length = prefix[-1]
-        size, flags, omitted = (length + 7) >> 3, 0, 0
+        size = (length + 7) >> 3
+        flags = 0
+        omitted = 0
         if len(default):
             omitted = _shared_octets(prefix, default, size)
         else:
@@ -60,11 +69,13 @@ class UpdateWriter:
                 self._append(tlv(m.ROUTER_ID, b"\0\0" + router_id))
         rest = prefix[omitted:size]
         if metric == m.LAST_RESORT:
-            metric, rest = m.INFINITY, rest + tlv(*m.DOUBTED)
+            metric = m.INFINITY
+            rest = rest + tlv(*m.DOUBTED)
         head = (m.UPDATE << 8 | 10 + len(rest)) << 32
         head |= encoding << 24 | flags << 16 | length << 8 | omitted
         if head != self._head:
-            self._head, self._head_octets = head, head.to_bytes(6, "big") + self._interval
+            self._head = head
+            self._head_octets = head.to_bytes(6, "big") + self._interval
         self._append(self._head_octets)
         self._append((seqno << 16 | metric).to_bytes(4, "big"))
         self._append(rest)

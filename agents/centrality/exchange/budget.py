@@ -4,12 +4,14 @@ from typing import Final
 
 from agents.babel.link.interface import Interface
 
-SHARE: Final = 0.125  # of all that the interface carries, and so a seventh of Babel's own part
+# The extension may take this share of all that the interface carries, which is a seventh of Babel's
+# own part.
+SHARE: Final = 0.125
 
-# Learning the network for the first time costs about this much, and is paid in advance.
+# Learning the network for the first time takes about so many octets. They are allowed in advance.
 _ADVANCE: Final = 1000
 _ADVANCE_FOR_A_ROUTER: Final = 50
-_ADVANCE_PERIODS: Final = 3  # update intervals, after which what is left of it lapses
+_ADVANCE_PERIODS: Final = 3  # After so many update intervals, the unused advance lapses.
 
 
 class Budget:
@@ -36,7 +38,8 @@ class Budget:
         """Raise the advance if the network is larger than it has ever been."""
         if routers > self._routers:
             self._advance += _ADVANCE_FOR_A_ROUTER * (routers - self._routers)
-            self._routers, self._periods = routers, 0
+            self._routers = routers
+            self._periods = 0
 
     def end_period(self) -> None:
         """Let unused octets lapse after one update interval, so that no burst grows large."""

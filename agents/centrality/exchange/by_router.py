@@ -6,7 +6,7 @@ router-id gets a number, once for the whole process, and a table is a list by th
 
 from typing import Final, Generic, TypeVar
 
-MOST_NUMBERED: Final = 4096  # a number is never taken back, so any further names go into a dict
+MOST_NUMBERED: Final = 4096  # Numbers are never reused, so further names go into a dict.
 _NUMBERS: Final[dict[bytes, int]] = {}
 _NAMES: Final[list[bytes]] = []
 
@@ -17,7 +17,7 @@ class ByRouter(Generic[Value]):
     __slots__ = ("_listed", "_numbered", "_others", "size")
 
     def __init__(self, *, numbered: bool = True) -> None:
-        """A table of a few other names is not `numbered`, or they would lengthen every list."""
+        """A table of a few keys that are no routers is not `numbered`, to keep all lists short."""
         self.size = 0
         self._numbered = numbered
         self._listed: list[Value | None] = []
@@ -54,7 +54,9 @@ class ByRouter(Generic[Value]):
         return [(name, value) for name in self.names() if (value := self.get(name)) is not None]
 
     def clear(self) -> None:
-        self.size, self._listed, self._others = 0, [], {}
+        self.size = 0
+        self._listed = []
+        self._others = {}
 
 
 def _number(name: bytes) -> int | None:

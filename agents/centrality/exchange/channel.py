@@ -11,25 +11,28 @@ from agents.centrality.exchange import wire
 from agents.centrality.exchange.budget import Budget
 from agents.centrality.exchange.ledger import LedgerReader, LedgerWriter
 
-_MOST_AT_ONCE: Final = 8192  # octets; a slow link has a short queue
-_REMINDERS: Final = 2  # hellos that repeat the latest version, in case its TLV was lost
+_MOST_AT_ONCE: Final = 8192  # This is in octets, since a slow link has a short queue.
+_REMINDERS: Final = 2  # So many hellos repeat the latest version number, in case its TLV was lost.
 _INTRODUCTIONS: Final = 5
 
 
 class Peer:
     """A neighbour that speaks the extension."""
 
-    def __init__(self, neighbour: Neighbour, channel: "Channel", number: int, slot: int) -> None:
+    def __init__(
+        self, neighbour: Neighbour, channel: "LedgerChannel", number: int, slot: int
+    ) -> None:
         self.neighbour = neighbour
         self.channel = channel
-        self.number = number  # our name for it, among the peers of its interface
-        self.slot = slot  # tells this link from the router's others
+        self.number = number  # Our number for it, among the peers of its interface.
+        self.slot = slot  # Our number for its link, among all our links.
         self.ledger = LedgerReader()
-        self.paths, self.parents = self.ledger.tables[wire.PATHS], self.ledger.tables[wire.PARENTS]
+        self.paths = self.ledger.tables[wire.PATHS]
+        self.parents = self.ledger.tables[wire.PARENTS]
         self.shares = self.ledger.tables[wire.SHARES]
         self.records = self.ledger.tables[wire.RECORDS]
-        self.our_number = self.our_slot = -1  # as its ledger gives them
-        self.step = 0  # the length of the link in paths; 0 while it is down
+        self.our_number = self.our_slot = -1  # Its numbers for us, read from its ledger.
+        self.step = 0  # The link's length in the trees, or 0 while it is down.
         self.asked_at = -math.inf
 
     def read(self, message: wire.LedgerMessage, *, may_grow: bool) -> list[bytes]:
@@ -50,7 +53,7 @@ class Peer:
         return old != (self.our_number, self.our_slot)
 
 
-class Channel:
+class LedgerChannel:
     def __init__(self, interface: Interface) -> None:
         self.interface = interface
         self.name = interface.config.address[8:]
@@ -82,7 +85,7 @@ class Channel:
         return any(peer.step for peer in self.peers)
 
     def send_alone(self, now: float, weather: Weather) -> None:
-        """Send without waiting for a hello. On a radio, only while the advance lasts."""
+        """Send without waiting for a hello. On a radio, do so only while learning the network."""
         if not self.interface.config.wireless or self.budget.in_advance:
             self._send(now, weather, FRAME_HEADERS + 4)
 
@@ -113,7 +116,7 @@ class Channel:
             return False
         ledger = self.ledger
         messages: list[wire.LedgerMessage] = [*self._requests(now)]
-        # Repeats get half of the room at most, so that one bad link cannot hold up the news.
+        # Repeats get at most half of the room, so that one bad link cannot hold up new entries.
         repeats = ledger.take_repeats(room / 2 if ledger.important else room)
         room -= sum(len(repeat.packed) for repeat in repeats)
         changes = ledger.take_changes(room, minor_too=weather is not Weather.CHURNING)
@@ -126,7 +129,8 @@ class Channel:
 
     def _requests(self, now: float) -> list[wire.Request]:
         """Ask for lost entries, but less often over a link that is much worse than the others."""
-        requests, timers = [], self.interface.timers
+        requests = []
+        timers = self.interface.timers
         for peer in self.peers:
             if peer.step and peer.ledger.missing.spans:
                 worse = peer.step / min(each.step for each in self.peers if each.step)

@@ -17,18 +17,21 @@ from agents.centrality.exchange import wire
 from agents.centrality.exchange.by_router import ByRouter
 from agents.centrality.exchange.wire import Digest, Entries, Span
 
-MINOR: Final = 0.0  # the importance of a change that can wait until routes are quiet
-MAX_ENTRIES: Final = 8192  # in one table
+MINOR: Final = 0.0  # The importance of a change that can wait until routes are quiet.
+MAX_ENTRIES: Final = 8192  # This limit is for each table.
 
 _MAX_SPANS: Final = 16
-_MAX_DELETIONS: Final = 4096  # remembered, for a reader that missed them
+_MAX_DELETIONS: Final = 4096  # So many are remembered, for a reader that has missed them.
 _SHORT_HISTORY: Final = 64
 _crc32: Final = zlib.crc32
-_TYPICAL_OVERHEAD: Final = 3  # octets of an entry beside its value
+_TYPICAL_OVERHEAD: Final = 3  # The octets that an entry takes besides its value.
 
 
 class Spans:
-    """A set of versions. It may grow to stay small, which only repeats more than was lost."""
+    """A set of versions, as ranges.
+
+    Too many ranges are merged, which only makes the writer repeat more than was lost.
+    """
 
     def __init__(self) -> None:
         self.spans: list[Span] = []
@@ -56,7 +59,7 @@ class _History:
     """Which version set or deleted each key. A list takes a third of the memory of a dict."""
 
     def __init__(self) -> None:
-        self._keys: list[bytes] = []  # oldest first, and some several times
+        self._keys: list[bytes] = []  # The oldest comes first, and a key may be there twice.
         self._versions: list[int] = []
         self._longest = _SHORT_HISTORY
 
@@ -81,7 +84,8 @@ class _History:
                 latest = {
                     key: version for key, version in latest.items() if told[key[0]].get(key[1:])
                 }
-            self._keys, self._versions = list(latest), list(latest.values())
+            self._keys = list(latest)
+            self._versions = list(latest.values())
             self._longest = max(3 * len(latest) // 2, _SHORT_HISTORY)
 
 
@@ -89,7 +93,7 @@ class LedgerWriter:
     def __init__(self) -> None:
         self.version = 0
         self._told = [_new_table(table) for table in wire.TABLES]
-        self.important: dict[bytes, float] = {}  # the unsent changes that are not minor
+        self.important: dict[bytes, float] = {}  # The unsent changes that are not minor.
         self.unsent: dict[bytes, bytes] = {}
         self.requested = Spans()
         self._history = _History()
@@ -100,7 +104,7 @@ class LedgerWriter:
         return self._told[table[0]].get(name) or b""
 
     def names(self, table: bytes) -> list[bytes]:
-        """List whom a table has entries about, sent or not."""
+        """List the routers that a table has entries about, sent or not."""
         return self._told[table[0]].names() + [key[1:] for key in self.unsent if key[0] == table[0]]
 
     def tell(self, table: bytes, name: bytes, value: bytes, importance: float) -> None:
@@ -125,10 +129,11 @@ class LedgerWriter:
             chosen.append((key, value := self.unsent[key]))
             self._drop_unsent(key)
             room -= _TYPICAL_OVERHEAD + len(value)
-        for key in self.important:  # what is left behind gains, so that nothing waits for ever
+        # A change that had no room becomes more important, so that none waits for ever.
+        for key in self.important:
             self.important[key] += 1
         if not self.important:
-            self.important.clear()  # which alone gives its memory back
+            self.important.clear()  # An empty dict frees its memory only when it is cleared.
         if not self.unsent:
             self.unsent.clear()
         return self._commit(chosen)
@@ -159,7 +164,8 @@ class LedgerWriter:
 
     def _commit(self, changes: list[tuple[bytes, bytes]]) -> list[Entries]:
         for key, value in changes:
-            table, name = self._told[key[0]], key[1:]
+            table = self._told[key[0]]
+            name = key[1:]
             self._checksum = _amended(self._checksum, key, table.get(name) or b"", value)
             table.put(name, value or None)
         committed = []
@@ -171,15 +177,17 @@ class LedgerWriter:
         return committed
 
     def _repeat(self, span: Span) -> Iterator[Entries]:
-        """TLVs that cover the span. What is left of one version always fits in one."""
-        after, packed = span[0], b""
+        """Yield TLVs that cover the span. The entries that remain of one version fit into one."""
+        after = span[0]
+        packed = b""
         wanted = [item for item in self._history.since(after).items() if item[1] <= span[1]]
         for version, items in groupby(wanted, key=itemgetter(1)):
             entries = [(key, self.told(key[:1], key[1:])) for key, _ in items]
             more = b"".join(piece for _, piece in wire.pack_entries(entries))
             if packed and len(packed) + len(more) > wire.MAX_ENTRY_OCTETS:
                 yield Entries((after, version - 1), packed)
-                after, packed = version - 1, b""
+                after = version - 1
+                packed = b""
             packed += more
         yield Entries((after, span[1]), packed)
 
@@ -206,7 +214,8 @@ class LedgerReader:
         self.missing.remove(message.span)
         changed = []
         for key, value in wire.unpack_entries(message.packed):
-            table, name = self.tables.get(key[:1]), key[1:]
+            table = self.tables.get(key[:1])
+            name = key[1:]
             if table is None or value == (old := table.get(name) or b""):
                 continue
             if not value:
@@ -220,7 +229,7 @@ class LedgerReader:
         return changed
 
     def receive_digest(self, message: Digest) -> list[bytes]:
-        """If our copy is wrong though nothing is missing, start again; name the keys dropped."""
+        """Check our copy. If it is wrong and nothing is missing, drop it and return its keys."""
         self._advance(message.version)
         if self.agrees_with(message) or (self.missing.spans and message.version == self._version):
             return []
@@ -229,7 +238,9 @@ class LedgerReader:
         ]
         for table in self.tables.values():
             table.clear()
-        self.missing, self._version, self._checksum = Spans(), 0, 0
+        self.missing = Spans()
+        self._version = 0
+        self._checksum = 0
         self._advance(message.version)
         return dropped
 

@@ -6,28 +6,28 @@ from typing import Final
 from agents.babel.link.interface import Interface
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.link.neighbour_table import NeighbourTable
-from agents.centrality.exchange.channel import Channel, Peer
+from agents.centrality.exchange.channel import LedgerChannel, Peer
 
-SLOTS: Final = 64  # further links share slots, and so pass for having a detour
+SLOTS: Final = 64  # Further links share slots, and so are taken to have a way round.
 _MAX_STEP: Final = 8
 
 
 class Peers:
     def __init__(self, neighbours: NeighbourTable) -> None:
-        self.neighbours = neighbours  # with the extension or without
-        self.changed = False  # since the last review
-        # Those that were up at the last review. Flow and census go by these alone.
+        self.neighbours = neighbours  # These include neighbours without the extension.
+        self.changed = False  # A peer has come, gone or changed since the last review.
+        # These were up at the last review. Load and records are computed from them alone.
         self.live: list[Peer] = []
-        self.live_channels: list[Channel] = []
+        self.live_channels: list[LedgerChannel] = []
         self._peers: dict[Neighbour, Peer] = {}
-        self._channels: dict[Interface, Channel] = {}
+        self._channels: dict[Interface, LedgerChannel] = {}
 
     def __contains__(self, neighbour: Neighbour) -> bool:
         return neighbour in self._peers
 
-    def channel(self, interface: Interface) -> Channel:
+    def channel(self, interface: Interface) -> LedgerChannel:
         if interface not in self._channels:
-            self._channels[interface] = Channel(interface)
+            self._channels[interface] = LedgerChannel(interface)
         return self._channels[interface]
 
     def meet(self, neighbour: Neighbour) -> Peer:
@@ -54,7 +54,8 @@ class Peers:
             return False
         for peer, step in steps.items():
             peer.step = step
-        self.live, self.live_channels = live, list(dict.fromkeys(peer.channel for peer in live))
+        self.live = live
+        self.live_channels = list(dict.fromkeys(peer.channel for peer in live))
         return True
 
     def at_border(self) -> bool:
@@ -67,7 +68,7 @@ class Peers:
 
 
 def _step(neighbour: Neighbour) -> int:
-    """How long a link counts in the trees, which should avoid lossy ones; 0 if it is down."""
+    """Return a link's length in the trees, which avoid lossy links, or 0 if it is down."""
     config = neighbour.interface.config
     if not neighbour.up:
         return 0

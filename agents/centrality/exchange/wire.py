@@ -21,13 +21,13 @@ RECORDS: Final = b"\4"
 TABLES: Final = NAMES, PATHS, PARENTS, SHARES, RECORDS
 KEY_SIZE: Final = 9
 MAX_VALUE: Final = 230
-MAX_ENTRY_OCTETS: Final = 2 + KEY_SIZE + MAX_VALUE  # of all the entries in one TLV
+MAX_ENTRY_OCTETS: Final = 2 + KEY_SIZE + MAX_VALUE  # This limit is for all the entries of one TLV.
 
 _LONG_VALUE: Final = 15
 _pack_double: Final = struct.Struct("!d").pack
 _unpack_double: Final = struct.Struct("!d").unpack
 
-Span = tuple[int, int]  # the versions after the first number, up to and with the second
+Span = tuple[int, int]  # The versions after the first number, up to and including the second.
 
 
 class Entries(NamedTuple):
@@ -72,7 +72,8 @@ def decode(value: bytes) -> LedgerMessage | None:
                 else None
             )
         if value[0] == REQUEST:
-            spans, end = [], 9
+            spans = []
+            end = 9
             while end < len(value):
                 span, end = _read_span(value, end)
                 spans.append(span)
@@ -83,17 +84,23 @@ def decode(value: bytes) -> LedgerMessage | None:
 
 
 def pack_entries(entries: Iterable[tuple[bytes, bytes]]) -> list[tuple[list[bytes], bytes]]:
-    """Pieces that fit in a TLV, each with its keys. A key omits what it shares with the last."""
+    """Pack entries into pieces that fit a TLV, and return each piece with its keys.
+
+    A key leaves out the octets that it shares with the key before.
+    """
     pieces: list[tuple[list[bytes], bytes]] = []
     keys: list[bytes] = []
     packed = previous = b""
     for key, value in sorted(entries):
-        shared, size = 0, len(value)
+        shared = 0
+        size = len(value)
         while shared < len(previous) and key[shared] == previous[shared]:
             shared += 1
         if keys and len(packed) + 2 + KEY_SIZE - shared + size > MAX_ENTRY_OCTETS:
             pieces.append((keys, packed))
-            keys, packed, shared = [], b"", 0
+            keys = []
+            packed = b""
+            shared = 0
         packed += _octet((KEY_SIZE - shared) << 4 | min(size, _LONG_VALUE))
         packed += (_octet(size) if size >= _LONG_VALUE else b"") + key[shared:] + value
         keys.append(key)
@@ -104,12 +111,16 @@ def pack_entries(entries: Iterable[tuple[bytes, bytes]]) -> list[tuple[list[byte
 def unpack_entries(packed: bytes) -> list[tuple[bytes, bytes]]:
     """Each key and value, up to the first entry that is malformed."""
     entries = []
-    key, position, end = b"", 0, len(packed)
+    key = b""
+    position = 0
+    end = len(packed)
     while position + 1 < end:
-        new, size = packed[position] >> 4, packed[position] & 15
+        new = packed[position] >> 4
+        size = packed[position] & 15
         position += 1
         if size == _LONG_VALUE:
-            size, position = packed[position], position + 1
+            size = packed[position]
+            position = position + 1
         start = position + new
         key = key[: KEY_SIZE - new] + packed[position:start]
         position = start + size

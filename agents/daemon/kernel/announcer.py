@@ -18,27 +18,31 @@ from agents.daemon.kernel.netlink import (
 from agents.daemon.settings import Settings
 from agents.daemon.settings.rules import AnnounceRule
 
-_IPV4, _IPV6 = 5, 17  # the octets of a prefix
+# The size of a prefix in each family: its address, and one octet for its length.
+_IPV4 = 5
+_IPV6 = 17
 log = logging.getLogger("loadmeshd")
 
 
 class _Surroundings(NamedTuple):
     links: Mapping[int, KernelLink]
-    addresses: set[bytes]  # our own, in the families that are not forwarded
-    unforwarded: set[int]  # those families, by the length of a prefix
+    addresses: set[bytes]  # Our own, in the families that are not forwarded.
+    unforwarded: set[int]  # Those families, by the size of a prefix.
 
 
 class Announcer:
     def __init__(self, settings: Settings) -> None:
-        self.withheld: list[Prefix] = []  # their packets would have to be forwarded, and are not
+        self.withheld: list[Prefix] = []  # These need forwarding, and that is switched off.
         self._routes: list[KernelRoute] = []
         self._host = _Surroundings({}, set(), set())
-        self._once_routed: set[Prefix] = set()  # among the listed prefixes
+        self._once_routed: set[Prefix] = set()  # The listed prefixes that the kernel has had.
         self._offers: dict[Prefix, int] = {}
         self.reconfigure(settings)
 
     def reconfigure(self, settings: Settings) -> None:
-        self.settings, self._listed, self.is_stale = settings, set(settings.prefixes), True
+        self.settings = settings
+        self._listed = set(settings.prefixes)
+        self.is_stale = True
 
     def matters(self, route: KernelRoute) -> bool:
         """Say whether the coming or going of this route could change the offers."""
@@ -63,14 +67,16 @@ class Announcer:
         forwarded |= {_IPV6 for each in in_use if each.forwards_ipv6}
         unforwarded = {_IPV4, _IPV6} - forwarded if in_use else self._host.unforwarded
         own = {address for address in addresses if len(address) + 1 in unforwarded}
-        old, self._host = self._host, _Surroundings(links, own, unforwarded)
+        old = self._host
+        self._host = _Surroundings(links, own, unforwarded)
         exits = {index for route in self._routes for index in route.interfaces}
         self.is_stale |= old[1:] != self._host[1:]
         self.is_stale |= any(old.links.get(index) != links.get(index) for index in exits)
 
     def offers(self) -> dict[Prefix, int]:
         """Return the prefixes to announce, each with its metric."""
-        offers, withheld = dict[Prefix, int](), dict[Prefix, None]()
+        offers = dict[Prefix, int]()
+        withheld = dict[Prefix, None]()
         for route in self._routes:
             if (metric := self._metric_of(route)) is None:
                 continue
@@ -78,14 +84,16 @@ class Announcer:
                 withheld[route.prefix] = None
             else:
                 offers[route.prefix] = min(metric, offers.get(route.prefix, metric))
-        # A listed prefix need not be in the kernel at all. But once it was, it comes and goes.
+        # A listed prefix need not be in the kernel. But once it has been, we announce it only while
+        # it is there.
         self._once_routed &= self._listed
         offers |= {p: 0 for p in self.settings.prefixes if p not in self._once_routed}
         self._log_changes(offers, self._routes)
         for prefix in withheld.keys() - offers.keys() - set(self.withheld):
             log.warning("not announcing %s, as forwarding is off", format_prefix(prefix))
         self.withheld = [prefix for prefix in withheld if prefix not in offers]
-        self._offers, self.is_stale = offers, False
+        self._offers = offers
+        self.is_stale = False
         return offers
 
     def _metric_of(self, route: KernelRoute) -> int | None:
@@ -102,7 +110,10 @@ class Announcer:
         return rule.metric if rule and not rule.deny else None
 
     def _leads_on(self, route: KernelRoute) -> bool:
-        """Say whether a route only leads to others. One of our own networks also leads to us."""
+        """Say whether the route is useful only with forwarding.
+
+        A network in which we have an address is useful without it, since it reaches us.
+        """
         if not route.interfaces or route.table == LOCAL_TABLE:
             return False
         bits = 8 * (len(route.prefix) - 1)

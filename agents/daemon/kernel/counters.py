@@ -6,10 +6,11 @@ from typing import Final
 
 from agents.babel.link.interface import Interface, PacketCounts
 
-_NEARLY_A_PAGE: Final = 3600  # the kernel gives as many whole lines as fit into one
-_RECEIVED: Final = 1  # columns after the name, from 0
+_NEARLY_A_PAGE: Final = 3600  # One read returns as many whole lines as fit into a page.
+# The columns after an interface's name, counted from 0.
+_RECEIVED: Final = 1
 _SENT: Final = 9
-_MOST_LABELS: Final = 1024  # tunnels may come and go under ever new names
+_MOST_LABELS: Final = 1024  # Tunnels may come and go under ever new names.
 
 
 class PacketCounters:
@@ -26,7 +27,7 @@ class PacketCounters:
         counts = {}
         for interface in interfaces:
             label = self._label(interface.config.name)
-            if (start := text.find(label)) >= 0:  # or it has just gone
+            if (start := text.find(label)) >= 0:  # Otherwise it has just been removed.
                 row = text[start + len(label) : start + 256].split(None, _SENT + 1)
                 counts[interface.config.index] = PacketCounts(int(row[_RECEIVED]), int(row[_SENT]))
         return counts

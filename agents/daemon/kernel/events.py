@@ -7,8 +7,8 @@ from agents.bpf import attach_filter
 from agents.daemon.kernel import netlink
 from agents.daemon.kernel.netlink import KernelRoute
 
-_SENDER_OFFSET = 12  # in a message's header
-_MOST_AT_ONCE = 250  # messages, before hellos and repair get their turn
+_SENDER_OFFSET = 12  # This is where a netlink header names its sender.
+_MOST_AT_ONCE = 250  # So many messages are read before hellos and repairs get their turn.
 
 
 class KernelEvents:
@@ -18,7 +18,8 @@ class KernelEvents:
         interfaces = netlink.LINK_EVENTS | netlink.ADDRESS_EVENTS | netlink.FORWARDING_EVENTS
         self.socket = netlink.open_socket(interfaces | routes)
         self.socket.setblocking(False)
-        program = (  # classic BPF, which reads in network byte order
+        # This BPF program drops our own changes. BPF reads in network byte order.
+        program = (
             (0x20, 0, 0, _SENDER_OFFSET),
             (0x15, 0, 1, socket.htonl(writer.getsockname()[0])),
             (0x06, 0, 0, 0),
@@ -34,7 +35,7 @@ class KernelEvents:
                 data = self.socket.recv(1 << 16)
             except BlockingIOError:
                 return interfaces, routes
-            except OSError:  # the socket has overflowed, so anything may have happened
+            except OSError:  # The socket has overflowed, so anything may have happened.
                 return True, True
             for kind, body in netlink.messages(data):
                 if kind not in (netlink.NEW_ROUTE, netlink.DELETE_ROUTE):

@@ -10,7 +10,10 @@ def forwards_ipv4(interface: str) -> bool:
 
 
 def forwards_ipv6(interface: str) -> bool:
-    """An interface's own `forwarding` has no say in that. Linux 6.17 added one that has."""
+    """Read the switch for all interfaces, and `force_forwarding`, which Linux 6.17 added.
+
+    An interface's own `forwarding` switch has no effect on IPv6 forwarding.
+    """
     is_forced = _read(f"ipv6/conf/{interface}/force_forwarding") == "1"
     return is_forced or _read("ipv6/conf/all/forwarding") != "0"
 
@@ -18,5 +21,5 @@ def forwards_ipv6(interface: str) -> bool:
 def _read(switch: str) -> str:
     try:
         return (_SWITCHES / switch).read_text().strip()
-    except OSError:  # a container may hide it
+    except OSError:  # A container may hide it.
         return ""

@@ -14,20 +14,47 @@ from typing import NamedTuple
 from agents.babel.link.neighbour import NextHop
 from agents.babel.wire.message import Prefix
 
-NEW_ROUTE, DELETE_ROUTE, _GET_ROUTE = 24, 25, 26
-_GET_LINK, _GET_ADDRESS = 18, 22
-ERROR, _DONE = 2, 3
-MAIN_TABLE, LOCAL_TABLE = 254, 255
+NEW_ROUTE = 24
+DELETE_ROUTE = 25
+_GET_ROUTE = 26
+_GET_LINK = 18
+_GET_ADDRESS = 22
+ERROR = 2
+_DONE = 3
+MAIN_TABLE = 254
+LOCAL_TABLE = 255
 BABEL_PROTOCOL = 42
-LINK_EVENTS, ADDRESS_EVENTS, IPV4_ROUTE_EVENTS, IPV6_ROUTE_EVENTS = 0x1, 0x110, 0x40, 0x400
-FORWARDING_EVENTS = 0x1800000  # of both families
+LINK_EVENTS = 0x1
+ADDRESS_EVENTS = 0x110
+IPV4_ROUTE_EVENTS = 0x40
+IPV6_ROUTE_EVENTS = 0x400
+FORWARDING_EVENTS = 0x1800000  # These are of both families.
 
-_REQUEST, _REPLACE_OR_CREATE, _DUMP = 0x1, 0x500, 0x300
-_UNICAST, _LOCAL, _BLACKHOLE, _UNREACHABLE, _PROHIBIT = 1, 2, 6, 7, 8
-_DESTINATION, _INTERFACE, _GATEWAY, _PRIORITY, _MULTIPATH, _TABLE, _VIA = 1, 4, 5, 6, 9, 15, 18
+_REQUEST = 0x1
+_REPLACE_OR_CREATE = 0x500
+_DUMP = 0x300
+_UNICAST = 1
+_LOCAL = 2
+_BLACKHOLE = 6
+_UNREACHABLE = 7
+_PROHIBIT = 8
+_DESTINATION = 1
+_INTERFACE = 4
+_GATEWAY = 5
+_PRIORITY = 6
+_MULTIPATH = 9
+_TABLE = 15
+_VIA = 18
 _PREFERRED_SOURCE = 7
-_LINK_NAME, _LINK_MTU, _ADDRESS, _LOCAL_ADDRESS = 3, 4, 1, 2
-_ONLINK, _CLONED, _UP, _CARRIER, _TENTATIVE = 4, 0x200, 0x1, 0x10000, 0x40
+_LINK_NAME = 3
+_LINK_MTU = 4
+_ADDRESS = 1
+_LOCAL_ADDRESS = 2
+_ONLINK = 4
+_CLONED = 0x200
+_UP = 0x1
+_CARRIER = 0x10000
+_TENTATIVE = 0x40
 _HEADER = struct.Struct("=IHHII")
 _ROUTE = struct.Struct("=8BI")
 _LINK = struct.Struct("=4xiI4x")
@@ -42,9 +69,9 @@ class KernelRoute(NamedTuple):
     table: int
     protocol: int
     priority: int
-    gateways: tuple[bytes, ...]  # none for a route that forwards nothing
-    interfaces: tuple[int, ...]  # none for a route that discards its packets
-    is_plain: bool  # it is no broadcast, cache entry or route for certain sources alone
+    gateways: tuple[bytes, ...]  # A route that forwards nothing has none.
+    interfaces: tuple[int, ...]  # A route that discards its packets has none.
+    is_plain: bool  # It is no broadcast, cache entry or source-specific route.
 
 
 class KernelLink(NamedTuple):
@@ -82,10 +109,12 @@ def _template(
     source: bytes | None,
 ) -> tuple[bytes, bytes]:
     """The message before and after the destination address."""
-    size, (table, priority) = 4 if ipv4 else 16, place
-    onlink = _ONLINK if ipv4 else 0  # mesh neighbours seldom share an IPv4 subnet
+    size = 4 if ipv4 else 16
+    table, priority = place
+    onlink = _ONLINK if ipv4 else 0  # Mesh neighbours seldom share an IPv4 subnet.
     attributes = attribute(_DESTINATION, bytes(size)) + attribute(_PRIORITY, _WORD.pack(priority))
-    attributes += attribute(_TABLE, _WORD.pack(table))  # the header has one octet for it
+    # The header has only one octet for the table.
+    attributes += attribute(_TABLE, _WORD.pack(table))
     if source and next_hops:
         attributes += attribute(_PREFERRED_SOURCE, source)
     flags = 0
@@ -115,7 +144,8 @@ def decode_route(body: bytes) -> KernelRoute:
     attributes = _attributes(body, _ROUTE.size, len(body))
     address = attributes.get(_DESTINATION) or bytes(4 if family == socket.AF_INET else 16)
     hops = [(_word(attributes, _INTERFACE), attributes)] if _INTERFACE in attributes else []
-    several, position = attributes.get(_MULTIPATH, b""), 0
+    several = attributes.get(_MULTIPATH, b"")
+    position = 0
     while position < len(several):
         size, _, _, interface = _NEXT_HOP.unpack_from(several, position)
         hops.append((interface, _attributes(several, position + _NEXT_HOP.size, position + size)))
@@ -167,14 +197,15 @@ def all_links(sock: socket.socket) -> dict[int, KernelLink]:
     for _, body in messages(_dump(sock, _GET_LINK, bytes(_LINK.size))):
         index, flags = _LINK.unpack_from(body)
         attributes = _attributes(body, _LINK.size, len(body))
-        name, is_up = os.fsdecode(attributes[_LINK_NAME].rstrip(b"\0")), bool(flags & _UP)
+        name = os.fsdecode(attributes[_LINK_NAME].rstrip(b"\0"))
+        is_up = bool(flags & _UP)
         mtu = _word(attributes, _LINK_MTU)
         links[index] = KernelLink(name, mtu, is_up, is_up and bool(flags & _CARRIER))
     return links
 
 
 def usable_addresses(sock: socket.socket) -> list[tuple[int, bytes]]:
-    """List our IP addresses, each after its interface's index, but for those still on trial."""
+    """List our IP addresses with their interfaces' indices, except those still tentative."""
     addresses = []
     for _, body in messages(_dump(sock, _GET_ADDRESS, bytes(_INTERFACE_ADDRESS.size))):
         family, flags, index = _INTERFACE_ADDRESS.unpack_from(body)

@@ -17,12 +17,14 @@ log = logging.getLogger("loadmeshd")
 
 class KernelTable:
     def __init__(self, table: int, metric: int) -> None:
-        self._table, self._metric = table, metric
+        self._table = table
+        self._metric = metric
         self.socket = netlink.open_socket()
         self._installed: dict[Prefix, tuple[NextHop, ...]] = {}
-        self._unseen: dict[Prefix, tuple[NextHop, ...]] = {}  # by the check that is under way
-        self._sources: dict[int, bytes] = {}  # the preferred ones, by their length
-        self.refused: dict[tuple[Prefix, NextHop], str] = {}  # with the kernel's reason
+        # The routes that the running check has not yet found in the kernel.
+        self._unseen: dict[Prefix, tuple[NextHop, ...]] = {}
+        self._sources: dict[int, bytes] = {}  # The preferred source addresses, by their size.
+        self.refused: dict[tuple[Prefix, NextHop], str] = {}  # Each has the kernel's reason.
 
     def is_in_our_place(self, route: KernelRoute) -> bool:
         """Say whether this route is one of ours, or could have replaced one."""
@@ -30,7 +32,8 @@ class KernelTable:
 
     def use_sources(self, addresses: Iterable[bytes]) -> list[RouteChange]:
         """Give routes these preferred sources. Return the changes that renew the present ones."""
-        old, self._sources = self._sources, {len(address): address for address in addresses}
+        old = self._sources
+        self._sources = {len(address): address for address in addresses}
         if old == self._sources:
             return []
         return [(each, self._installed.pop(each)) for each in list(self._installed)]
@@ -65,7 +68,8 @@ class KernelTable:
 
     def end_check(self) -> list[RouteChange]:
         """Return the changes that put back what was not seen, and has not been set since."""
-        lost, self._unseen = self._unseen, {}
+        lost = self._unseen
+        self._unseen = {}
         return [(prefix, self._installed.pop(prefix)) for prefix in lost]
 
     def retry_refused(self, is_offered: Callable[[Prefix, NextHop], bool]) -> None:
@@ -93,7 +97,7 @@ class KernelTable:
         log.warning("the kernel refused a route to %s: %s", format_prefix(prefix), reason)
         reasons = {hop: self._try(prefix, hop) if len(hops) > 1 else reason for hop in hops}
         self.refused |= {(prefix, hop): why for hop, why in reasons.items() if why}
-        if hops and not any(reasons.values()):  # this kernel lacks multipath, so one must do
+        if hops and not any(reasons.values()):  # This kernel lacks multipath, so one hop must do.
             self._send([self._encode(prefix, hops[:1])])
 
     def _try(self, prefix: Prefix, hop: NextHop) -> str | None:
@@ -107,7 +111,7 @@ class KernelTable:
         refusals = {}
         for start in range(0, len(requests), _BATCH):
             self.socket.send(b"".join(requests[start : start + _BATCH]))
-            try:  # the kernel has acted by now, and answers only to refuse
+            try:  # The kernel has acted by now, and it answers only to refuse.
                 while True:
                     _, error = next(
                         netlink.messages(self.socket.recv(1 << 16, socket.MSG_DONTWAIT))

@@ -96,7 +96,8 @@ def _read_text(path: Path) -> str:
 def parse_settings(document: dict[str, Any]) -> Settings:
     top = Section(document, "")
     interfaces = tuple(map(_interface, top.tables("interface")))
-    state_file, status_socket = top.get("state_file", str), top.get("status_socket", str)
+    state_file = top.get("state_file", str)
+    status_socket = top.get("status_socket", str)
     timers = Section(top.get("timers", dict) or {}, "timers.")
     traffic = top.get("traffic", dict)
     policy, own_policy = _policy(top.get("policy", str) or Settings.policy)
@@ -145,7 +146,8 @@ def _policy(word: str) -> tuple[str, Policy | None]:
 
 
 def _interface(section: Section) -> InterfaceSettings:
-    name, wireless = section.get("name", str), bool(section.get("wireless", bool))
+    name = section.get("name", str)
+    wireless = bool(section.get("wireless", bool))
     cost = section.within("cost", 256 if wireless else 96, 1, INFINITY - 1)
     keys = tuple(map(_key, section.tables("key")))
     hello = section.within("hello", 0.0, 0.01, 300) or None
@@ -193,7 +195,8 @@ def _traffic(table: dict[str, Any]) -> dict[Prefix, float]:
 
 
 def _key(section: Section) -> Key:
-    secret, algorithm = section.get("secret", str), section.get("algorithm", str)
+    secret = section.get("secret", str)
+    algorithm = section.get("algorithm", str)
     section.finish()
     return Key(_hexadecimal(secret or "", "interface.key.secret"), algorithm or "hmac-sha256")
 

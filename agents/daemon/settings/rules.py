@@ -7,17 +7,17 @@ from agents.babel.wire.message import Prefix, parse_prefix
 from agents.daemon.settings.section import Section, SettingsError
 
 _MAIN_TABLE = 254
-_MAX_METRIC = 32_767  # leaves room for the links on the way
-_PROTOCOLS = {  # as `ip route` names them
+_MAX_METRIC = 32_767  # This leaves room for the costs of the links on the way.
+_PROTOCOLS = {  # These are the names that `ip route` uses.
     "kernel": 2, "boot": 3, "static": 4, "ra": 9, "zebra": 11, "bird": 12, "dhcp": 16,
     "bgp": 186, "isis": 187, "ospf": 188, "rip": 189,
 }  # fmt: skip
 
-InterfaceRule = tuple[str, AcceptRule]  # after a glob for the interfaces that it applies to
+InterfaceRule = tuple[str, AcceptRule]  # A glob for the interfaces, and their rule.
 
 
 class AnnounceRule(NamedTuple):
-    prefixes: PrefixRange | None  # None stands for all, here and below
+    prefixes: PrefixRange | None  # None stands for all, also in the next two.
     interface: str | None
     protocol: int | None
     table: int
@@ -56,7 +56,8 @@ def read_accept_rule(section: Section) -> InterfaceRule:
 
 
 def _prefix_range(section: Section) -> PrefixRange | None:
-    exact, within = section.get("prefix", str), section.get("within", str)
+    exact = section.get("prefix", str)
+    within = section.get("within", str)
     lengths = [section.get(key, int) for key in ("min_length", "max_length")]
     if exact is not None and within is not None:
         raise SettingsError(f"{section.path}prefix and {section.path}within exclude each other")

@@ -16,7 +16,8 @@ class Section:
     """A TOML table that checks the types of its values, and knows which keys nobody asked for."""
 
     def __init__(self, table: dict[str, Any], path: str) -> None:
-        self._table, self.path = table, path
+        self._table = table
+        self.path = path
         self._known: list[str] = []
 
     def get(self, key: str, kind: type[T]) -> T | None:

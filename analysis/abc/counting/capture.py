@@ -16,7 +16,8 @@ from analysis.abc.counting.pcap import DamagedCaptureError, frames
 from topologies import InputError, packing
 from topologies.sources import naming_the_source
 
-_BABEL, _OWN = "Babel", "own address"
+_BABEL = "Babel"
+_OWN = "own address"
 _MOST_KINDS_NAMED = 12
 _WITH_OWN_TRAFFIC = FlowKeys()
 
@@ -102,7 +103,9 @@ def check_options(features: Collection[str], own: Collection[str], precision: in
 
 
 def _count(file: IO[bytes], keys: FlowKeys, sketch: Sketch) -> CaptureCount:
-    packets, skipped, warnings = 0, Counter[str](), []
+    packets = 0
+    skipped = Counter[str]()
+    warnings = []
     try:
         for link_type, data, start, end in frames(file):
             packets += 1

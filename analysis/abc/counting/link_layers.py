@@ -9,7 +9,8 @@ Found = int | str  # where the IP header starts, or the kind of frame
 _IP = (0x0800, 0x86DD)
 _VLAN = (0x8100, 0x88A8, 0x9100)
 _MPLS = (0x8847, 0x8848)
-_PPPOE, _BATMAN = 0x8864, 0x4305
+_PPPOE = 0x8864
+_BATMAN = 0x4305
 _NOT_IP = {
     0x0806: "ARP",
     0x8809: "LACP",
@@ -25,7 +26,8 @@ _MOST_LAYERS = 64
 
 _BATMAN_VERSION = 15
 _BATMAN_HEADERS = {0x01: 14, 0x40: 10, 0x42: 18}  # broadcast, unicast, and with four addresses
-_BATMAN_MULTICAST, _BATMAN_FRAGMENT = 0x05, 0x41
+_BATMAN_MULTICAST = 0x05
+_BATMAN_FRAGMENT = 0x41
 
 
 def _number(data: bytes, place: int) -> int:
@@ -38,15 +40,18 @@ def _payload(data: bytes, ether_type: int, start: int) -> Found:
         if ether_type in _IP:
             return start
         if ether_type in _VLAN:
-            ether_type, start = _number(data, start + 2), start + 4
+            ether_type = _number(data, start + 2)
+            start = start + 4
         elif ether_type in _MPLS:
-            is_last, start = data[start + 2] & 1, start + 4
+            is_last = data[start + 2] & 1
+            start = start + 4
             if is_last and data[start] >> 4 in (4, 6):
                 return start
             if is_last and data[start] >> 4:
                 return "MPLS without IP"
             if is_last:  # A pseudowire's control word, and then Ethernet.
-                ether_type, start = _number(data, start + 16), start + 18
+                ether_type = _number(data, start + 16)
+                start = start + 18
         elif ether_type == _PPPOE:
             if not (inner := _in_ppp(data, start + 6)):
                 return "PPP control or compressed"
@@ -54,9 +59,11 @@ def _payload(data: bytes, ether_type: int, start: int) -> Found:
         elif ether_type == _BATMAN:
             if isinstance(frame := _in_batman(data, start), str):
                 return frame
-            ether_type, start = _number(data, frame + 12), frame + 14
+            ether_type = _number(data, frame + 12)
+            start = frame + 14
         elif ether_type < 0x0600 and data.startswith(_SNAP, start):
-            ether_type, start = _number(data, start + 6), start + 8
+            ether_type = _number(data, start + 6)
+            start = start + 8
         else:
             kind = "LLC, such as STP" if ether_type < 0x0600 else f"EtherType {ether_type:#06x}"
             return _NOT_IP.get(ether_type, kind)
@@ -71,7 +78,8 @@ def _in_ppp(data: bytes, start: int) -> tuple[int, int] | None:
 
 def _in_batman(data: bytes, start: int) -> Found:
     """Return where the Ethernet frame that it carries starts."""
-    kind, version = data[start], data[start + 1]
+    kind = data[start]
+    version = data[start + 1]
     if version != _BATMAN_VERSION:
         return f"batman-adv of version {version}"
     if kind == _BATMAN_MULTICAST:
@@ -87,7 +95,8 @@ def _ppp(data: bytes, start: int) -> Found:
 
 
 def _wifi(data: bytes, start: int, is_padded: bool = False) -> Found:
-    control, flags = data[start], data[start + 1]
+    control = data[start]
+    flags = data[start + 1]
     if control & 0x0F != 0x08 or control & 0x40:
         return "802.11 without data"
     if flags & 0x40:
@@ -107,7 +116,8 @@ def _wifi(data: bytes, start: int, is_padded: bool = False) -> Found:
 
 
 def _radiotap(data: bytes, start: int) -> Found:
-    present, fields = data[start + 4], start + 8
+    present = data[start + 4]
+    fields = start + 8
     while data[fields - 1] & 0x80:  # Another word that says which fields are present.
         fields += 4
     if present & 1:  # A time stamp, aligned to its size, comes before the flags.

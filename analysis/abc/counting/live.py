@@ -64,7 +64,8 @@ def abc_overview(counts: pd.DataFrame, topology: Topology) -> FlowOverview | Non
     at_rest = counts[counts["trial"].isna()].groupby("router")["abc"].mean()
     if at_rest.empty:
         return None
-    busiest, flows = topology.label(at_rest.idxmax()), float(at_rest.max())
+    busiest = topology.label(at_rest.idxmax())
+    flows = float(at_rest.max())
     after = counts.groupby(["failure", "router"], as_index=False)["abc"].mean()
     after = after[after["failure"] != after["router"]]
     if after.empty:
@@ -83,7 +84,8 @@ def _exact(record: RunRecord, part: Part, window: int) -> Floats:
         return np.full(size, np.nan)
     events = events_as_applied(record, part) if part.trial is not None else []
     damage = Damage.after(events, record.topology)
-    costs, packets = damage.passable(), pd.DataFrame(part.tables["abc_packets"])
+    costs = damage.passable()
+    packets = pd.DataFrame(part.tables["abc_packets"])
     pairs = packets.loc[packets["window"] == window, ["source", "destination"]].drop_duplicates()
     counts = np.zeros(size)
     for source, destination in pairs.itertuples(index=False):

@@ -17,7 +17,10 @@ _PCAP = {  # magic: byte order, and the size of a record's header
 }
 _SECTION = b"\x0a\x0d\x0d\x0a"
 _ORDERS = {b"\x4d\x3c\x2b\x1a": "<", b"\x1a\x2b\x3c\x4d": ">"}
-_INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 1, 2, 3, 6
+_INTERFACE = 1
+_OLD_PACKET = 2
+_SIMPLE_PACKET = 3
+_PACKET = 6
 
 # The link type, and the bytes with the start and the end of the frame in them.
 Frame = tuple[int, bytes, int, int]
@@ -65,7 +68,8 @@ def _pcapng(file: IO[bytes]) -> Iterator[Frame]:
         if head.startswith(_SECTION):
             if head[8:] not in _ORDERS:
                 raise DamagedCaptureError("a section header is broken")
-            order, link_types = _ORDERS[head[8:]], []
+            order = _ORDERS[head[8:]]
+            link_types = []
         kind, size, first = struct.unpack(order + "III", head)
         rest = _exactly(file, size - 12)
         if (rest or head)[-4:] != head[4:8]:
@@ -73,12 +77,15 @@ def _pcapng(file: IO[bytes]) -> Iterator[Frame]:
         if kind == _INTERFACE and len(link_types) < _MAX_INTERFACES:
             link_types.append(struct.unpack_from(order + "H", head, 8)[0])
         elif kind in (_PACKET, _OLD_PACKET, _SIMPLE_PACKET):
-            interface, start, length = 0, 0, first
+            interface = 0
+            start = 0
+            length = first
             if kind != _SIMPLE_PACKET and size >= 32:
                 interface = (
                     first if kind == _PACKET else struct.unpack_from(order + "H", head, 8)[0]
                 )
-                start, length = 16, struct.unpack_from(order + "I", rest, 8)[0]
+                start = 16
+                length = struct.unpack_from(order + "I", rest, 8)[0]
             if interface >= len(link_types):
                 raise DamagedCaptureError("a packet names an interface that was never described")
             yield link_types[interface], rest, start, min(start + length, len(rest) - 4)

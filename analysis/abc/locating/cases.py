@@ -26,7 +26,8 @@ class Fit(NamedTuple):
 class Case:
     def __init__(self, readings: Floats, independent: int) -> None:
         """Learn from counts by window and sensor, of which so many windows are independent."""
-        sensors, roots = readings.shape[1], root_shares(readings)
+        sensors = readings.shape[1]
+        roots = root_shares(readings)
         self._total = float(np.median(readings.sum(axis=1)))
         self._mean = roots.mean(axis=0)
         spread = np.atleast_2d(np.cov(roots, rowvar=False, bias=True))
@@ -41,7 +42,8 @@ class Case:
         # With less traffic than in training, it is more a matter of chance which flows show up.
         chance = _COUNTING_VARIANCE * max(1 - scale, 0) + _LEAST_VARIANCE
         noise = np.diag(chance + (_SKETCH_ERROR * expected / 2) ** 2)
-        covariance, error = scale * self._spread + noise, np.sqrt(counts) - expected
+        covariance = scale * self._spread + noise
+        error = np.sqrt(counts) - expected
         distance = float(error @ np.linalg.solve(covariance, error))
         return Fit(distance <= self._limit, -(distance + np.linalg.slogdet(covariance)[1]) / 2)
 

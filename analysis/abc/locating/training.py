@@ -60,7 +60,7 @@ def simulate(
 
 
 def without_outliers(normal: Floats) -> Floats:
-    """Leave out windows far from the rest, or an unnoticed outage would pass as normal."""
+    """Leave out windows far from the rest, or an unnoticed failure would pass as normal."""
     roots = root_shares(normal)
     distances = np.linalg.norm(roots - np.median(roots, axis=0), axis=1)
     kept: Floats = normal[distances <= _OUTLIER * np.quantile(distances, 0.8) + 1]
@@ -73,7 +73,8 @@ def on_top_of(normal: Floats, simulated: Floats) -> Floats:
     A real network has other totals than the simulation, so the changes are scaled to each window.
     """
     rows = np.arange(max(len(normal), simulated.shape[1]))
-    normal, simulated = normal[rows % len(normal)], simulated[:, rows % simulated.shape[1]]
+    normal = normal[rows % len(normal)]
+    simulated = simulated[:, rows % simulated.shape[1]]
     scale = normal.sum(axis=1) / np.maximum(simulated[0].sum(axis=1), 1)
     readings: Floats = np.maximum(normal + (simulated - simulated[0]) * scale[:, np.newaxis], 0)
     return readings
@@ -90,8 +91,10 @@ def most_telling(
     roots = root_shares(readings)
     first, second = np.triu_indices(len(roots), 1)
     first, second = first[first < answers], second[first < answers]
-    mean, variance = roots.mean(axis=1), roots.var(axis=1) + _LEAST_VARIANCE
-    gaps, is_seen = mean[first] - mean[second], ~(is_dead[first] | is_dead[second])
+    mean = roots.mean(axis=1)
+    variance = roots.var(axis=1) + _LEAST_VARIANCE
+    gaps = mean[first] - mean[second]
+    is_seen = ~(is_dead[first] | is_dead[second])
     merit = (is_seen * gaps**2 / (variance[first] + variance[second])).max(axis=0)
     ranked = np.argsort(-merit, kind="stable")
     shortlist = ranked[:_SHORTLIST]
@@ -99,8 +102,10 @@ def most_telling(
     noise = _LEAST_VARIANCE * np.eye(len(shortlist))
     spreads = np.array([np.cov(each[:, shortlist].T, bias=True) + noise for each in roots])
     spread = spreads[first] + spreads[second]
-    gaps, is_seen = gaps[:, shortlist], is_seen[:, shortlist]
-    separation, chosen = np.zeros((len(first), 1)), list[int]()
+    gaps = gaps[:, shortlist]
+    is_seen = is_seen[:, shortlist]
+    separation = np.zeros((len(first), 1))
+    chosen = list[int]()
     for _ in range(min(count, len(shortlist))):
         left = np.maximum(np.diagonal(spread, axis1=1, axis2=2), _LEAST_VARIANCE)
         gain = is_seen * gaps**2 / left / 4

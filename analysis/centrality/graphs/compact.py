@@ -45,7 +45,8 @@ class Arcs(NamedTuple):
         order = np.lexsort((heads, tails))
         starts = np.searchsorted(tails[order], np.arange(size + 1)).astype(np.int32)
         links = links[order]
-        ends, lengths = heads[order].astype(np.int32), costs[links] if len(costs) else costs
+        ends = heads[order].astype(np.int32)
+        lengths = costs[links] if len(costs) else costs
         return cls(starts, ends, lengths, links, _tie(size, costs))
 
 
@@ -81,9 +82,11 @@ class Compact:
             if weight and str(weight).lower() not in ("weight", graph.weight):
                 raise InputError(f"a map has its own costs; pass weight={weight!r} to read_map")
             nodes: list[NodeId] = list(graph.nodes)
-            rows, directed = np.array(graph.links, np.float64).reshape(-1, 3), False
+            rows = np.array(graph.links, np.float64).reshape(-1, 3)
+            directed = False
         else:
-            nodes, directed = list(graph), graph.is_directed()
+            nodes = list(graph)
+            directed = graph.is_directed()
             rows = _rows(graph, weight)
         costs = rows[:, 2].copy()
         if weight is None or (costs == 1).all():

@@ -33,24 +33,35 @@ def max_flow(pipes: Pipes, source: int, target: int, without: int, entry: Indice
 
     Afterwards `entry` is not negative for just the nodes on the source's side of a least cut.
     """
-    starts, ends, links = pipes.arcs.starts, pipes.arcs.ends, pipes.arcs.links
-    flows, total = np.zeros(len(pipes.tails)), 0.0
-    queue, room = np.empty(len(entry), np.int32), np.empty(len(entry))
+    starts = pipes.arcs.starts
+    ends = pipes.arcs.ends
+    links = pipes.arcs.links
+    flows = np.zeros(len(pipes.tails))
+    total = 0.0
+    queue = np.empty(len(entry), np.int32)
+    room = np.empty(len(entry))
     while True:
         entry[:] = -1
-        queue[0], entry[source], room[source], done, found = source, len(flows), np.inf, 0, 1
+        queue[0] = source
+        entry[source] = len(flows)
+        room[source] = np.inf
+        done = 0
+        found = 1
         while done < found and entry[target] < 0:
             node = queue[done]
             done += 1
             for arc in range(starts[node], starts[node + 1]):
-                end, link = ends[arc], links[arc]
+                end = ends[arc]
+                link = links[arc]
                 if entry[end] >= 0 or end == without:
                     continue
                 spare = pipes.most[link] - flows[link]
                 if pipes.tails[link] != node:
                     spare = flows[link] - pipes.least[link]
                 if spare > _FULL * pipes.most[link]:
-                    queue[found], entry[end], room[end] = end, link, min(room[node], spare)
+                    queue[found] = end
+                    entry[end] = link
+                    room[end] = min(room[node], spare)
                     found += 1
         if entry[target] < 0:
             return total

@@ -26,7 +26,8 @@ class Search(NamedTuple):
 
 @compiled
 def room_for(graph: Arcs) -> Search:
-    size, count = len(graph.starts) - 1, len(graph.ends) + 1
+    size = len(graph.starts) - 1
+    count = len(graph.ends) + 1
     return Search(
         np.empty(size),
         np.empty(size + 1, np.int32),
@@ -47,19 +48,23 @@ def explore(graph: Arcs, root: int, search: Search) -> int:
 @compiled
 def count_paths(search: Search, steps: int, root: int, paths: Floats, shifts: Indices) -> None:
     """A node has `paths * 2**shifts` shortest paths, which can be more than a float holds."""
-    paths[:], shifts[:] = 0.0, 0
+    paths[:] = 0.0
+    shifts[:] = 0
     paths[root] = 1.0
     for step in range(steps):
-        near, far = search.near[step], search.far[step]
+        near = search.near[step]
+        far = search.far[step]
         if paths[near] > 2.0**_SHIFT:
-            paths[near], shifts[near] = math.ldexp(paths[near], -_SHIFT), shifts[near] + _SHIFT
+            paths[near] = math.ldexp(paths[near], -_SHIFT)
+            shifts[near] = shifts[near] + _SHIFT
         gap = shifts[near] - shifts[far]
         if gap == 0:
             paths[far] += paths[near]
         elif gap < 0:
             paths[far] += math.ldexp(paths[near], gap)
         else:
-            paths[far], shifts[far] = math.ldexp(paths[far], -gap) + paths[near], shifts[near]
+            paths[far] = math.ldexp(paths[far], -gap) + paths[near]
+            shifts[far] = shifts[near]
 
 
 @compiled
@@ -71,9 +76,13 @@ def share_of_paths(paths: Floats, shifts: Indices, near: int, far: int) -> float
 
 @compiled
 def _by_hops(graph: Arcs, root: int, search: Search) -> int:
-    starts, ends = graph.starts, graph.ends
+    starts = graph.starts
+    ends = graph.ends
     distance, order, near, far, arcs = search
-    order[0], done, found, steps = root, 0, 1, 0
+    order[0] = root
+    done = 0
+    found = 1
+    steps = 0
     while done < found:
         node = order[done]
         done += 1
@@ -86,7 +95,9 @@ def _by_hops(graph: Arcs, root: int, search: Search) -> int:
             order[np.uint32(found)] = neighbour
             found += known > onward
             place = np.uint32(steps)
-            near[place], far[place], arcs[place] = node, neighbour, arc
+            near[place] = node
+            far[place] = neighbour
+            arcs[place] = arc
             steps += known >= onward
     return steps
 
@@ -95,11 +106,14 @@ def _by_hops(graph: Arcs, root: int, search: Search) -> int:
 def _by_cost(graph: Arcs, root: int, search: Search) -> int:
     distance, _, near, far, arcs = search
     rank = np.full(len(distance), -1, np.int32)
-    heap, found, steps = [(0.0, np.int64(root))], 0, 0
+    heap = [(0.0, np.int64(root))]
+    found = 0
+    steps = 0
     while heap:
         length, node = heapq.heappop(heap)
         if rank[node] < 0:
-            rank[node], search.order[found] = found, node
+            rank[node] = found
+            search.order[found] = node
             found += 1
             for arc in range(graph.starts[node], graph.starts[node + 1]):
                 if length + graph.costs[arc] < distance[graph.ends[arc]]:
@@ -110,6 +124,8 @@ def _by_cost(graph: Arcs, root: int, search: Search) -> int:
             neighbour = graph.ends[arc]
             tight = distance[node] + graph.costs[arc] <= distance[neighbour] * (1 + graph.tie)
             if tight and rank[neighbour] > rank[node]:
-                near[steps], far[steps], arcs[steps] = node, neighbour, arc
+                near[steps] = node
+                far[steps] = neighbour
+                arcs[steps] = arc
                 steps += 1
     return steps

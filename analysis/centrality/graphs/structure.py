@@ -52,7 +52,8 @@ def twin_classes(arcs: Arcs) -> Indices:
 
 
 def _groups(block_of: Indices, sizes: np.ndarray) -> Iterator[tuple[int, Indices]]:
-    order, stops = np.argsort(block_of, kind="stable").astype(np.int32), np.cumsum(sizes)
+    order = np.argsort(block_of, kind="stable").astype(np.int32)
+    stops = np.cumsum(sizes)
     for number in np.flatnonzero(sizes > 1):
         yield int(number), order[stops[number] - sizes[number] : stops[number]]
 
@@ -62,27 +63,38 @@ def _tarjan(graph: Arcs, links: int) -> tuple[Indices, Floats, Indices, Floats, 
     """Each link's block; each node's mass in the block above it; for each block its top node, the
     nodes below that one through it, and its component's size; and each node's parted pairs."""
     size = len(graph.starts) - 1
-    block_of, head = np.full(links, -1, np.int32), np.empty(size, np.int32)
-    ahead, component = np.empty(size), np.empty(size)
-    below, behind, squares, parted = np.ones(size), np.ones(size), np.zeros(size), np.zeros(size)
-    visit, low = np.full(size, -1, np.int32), np.empty(size, np.int32)
-    next_arc, entry, order = (
-        graph.starts[:-1].copy(),
-        np.full(size, -1, np.int32),
-        np.empty(size, np.int32),
-    )
-    path, open_links = np.empty(size, np.int32), np.empty(links, np.int32)
+    block_of = np.full(links, -1, np.int32)
+    head = np.empty(size, np.int32)
+    ahead = np.empty(size)
+    component = np.empty(size)
+    below = np.ones(size)
+    behind = np.ones(size)
+    squares = np.zeros(size)
+    parted = np.zeros(size)
+    visit = np.full(size, -1, np.int32)
+    low = np.empty(size, np.int32)
+    next_arc = graph.starts[:-1].copy()
+    entry = np.full(size, -1, np.int32)
+    order = np.empty(size, np.int32)
+    path = np.empty(size, np.int32)
+    open_links = np.empty(links, np.int32)
     visited = blocks = opened = 0
     for root in range(size):
         if visit[root] >= 0:
             continue
-        first_visit, first_block, depth = visited, blocks, 0
-        path[0], visit[root], low[root], order[visited] = root, visited, visited, root
+        first_visit = visited
+        first_block = blocks
+        depth = 0
+        path[0] = root
+        visit[root] = visited
+        low[root] = visited
+        order[visited] = root
         visited += 1
         while depth >= 0:
             node = path[depth]
             if next_arc[node] < graph.starts[node + 1]:
-                other, link = graph.ends[next_arc[node]], graph.links[next_arc[node]]
+                other = graph.ends[next_arc[node]]
+                link = graph.links[next_arc[node]]
                 next_arc[node] += 1
                 if link != entry[node] and visit[other] < visit[node]:
                     open_links[opened] = link
@@ -91,7 +103,9 @@ def _tarjan(graph: Arcs, links: int) -> tuple[Indices, Floats, Indices, Floats, 
                         low[node] = min(low[node], visit[other])
                     else:
                         depth += 1
-                        path[depth], entry[other], order[visited] = other, link, other
+                        path[depth] = other
+                        entry[other] = link
+                        order[visited] = other
                         visit[other] = low[other] = visited
                         visited += 1
                 continue
@@ -104,7 +118,8 @@ def _tarjan(graph: Arcs, links: int) -> tuple[Indices, Floats, Indices, Floats, 
                     while block_of[entry[node]] < 0:
                         opened -= 1
                         block_of[open_links[opened]] = blocks
-                    head[blocks], ahead[blocks] = parent, below[node]
+                    head[blocks] = parent
+                    ahead[blocks] = below[node]
                     behind[parent] += below[node]
                     squares[parent] += below[node] ** 2
                     blocks += 1

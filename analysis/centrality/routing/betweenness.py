@@ -98,7 +98,8 @@ class RoutingBetweenness:
 
     def of_links(self) -> dict[tuple[NodeId, NodeId], float]:
         """Return the expected packets on each link, both ways together if it is undirected."""
-        arcs, totals = self._graph.forward, np.zeros(len(self._graph.tails))
+        arcs = self._graph.forward
+        totals = np.zeros(len(self._graph.tails))
         keys = np.repeat(np.arange(self._size), np.diff(arcs.starts)) * self._size + arcs.ends
         for dag, sent in self._flows():
             links = arcs.links[np.searchsorted(keys, self._keys(dag))]
@@ -168,7 +169,8 @@ class RoutingBetweenness:
             none_of: A packet that any of these samples does not count.
             sampling: The share of passing packets that each samples: one rate, or one by member.
         """
-        listed, barred = [list(group) for group in groups], list(none_of)
+        listed = [list(group) for group in groups]
+        barred = list(none_of)
         if not listed or not all(listed):
             raise InputError("a combination needs groups, each of one node or link at least")
         rates = Rates(self._graph, sampling).of_set(itertools.chain(*listed, barred))
@@ -180,7 +182,8 @@ class RoutingBetweenness:
                 count += 1
         if count > MAX_COMBINED:
             raise InputError(f"a combination takes {MAX_COMBINED} nodes and links at most")
-        states, wanted = np.arange(1 << count), np.zeros(1 << count, bool)
+        states = np.arange(1 << count)
+        wanted = np.zeros(1 << count, bool)
         for group in listed:
             if DISCARDS not in (needed := {bits[self._graph.member(each)] for each in group}):
                 wanted |= states & sum(needed) == sum(needed)
@@ -219,7 +222,8 @@ class RoutingBetweenness:
         Returns:
             The nodes in the order chosen, each with all packets sampled once it has joined.
         """
-        existing, rates = list(existing), Rates(self._graph, sampling)
+        existing = list(existing)
+        rates = Rates(self._graph, sampling)
         placed = rates.of_set(existing)
         taken = [tail for tail, head in placed if tail == head]
         if not 1 <= count <= self._size - len(taken):
@@ -230,12 +234,14 @@ class RoutingBetweenness:
             gains = self._gains(placed, rates)
             gains[taken] = -1
             taken.append(best := int(gains.argmax()))
-            placed[best, best], covered = rates.at(best, best), covered + float(gains[best])
+            placed[best, best] = rates.at(best, best)
+            covered = covered + float(gains[best])
             chosen[self._graph.nodes[best]] = covered
         return chosen
 
     def _gains(self, placed: dict[Place, float], rates: Rates) -> Floats:
-        node_rates, missed = on_nodes(placed, self._size), np.zeros(self._size)
+        node_rates = on_nodes(placed, self._size)
+        missed = np.zeros(self._size)
         for dag, sent in self._flows():
             hop_rates = on_hops(placed, dag)
             unsampled = arrivals(dag, sent, node_rates, hop_rates)[0]

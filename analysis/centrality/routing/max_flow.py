@@ -38,7 +38,8 @@ class MaxFlowRouting:
     def __init__(self, graph: Compact, capacities: Floats) -> None:
         if len(graph.nodes) > MAX_NODES:
             raise InputError(f"max-flow routing takes {MAX_NODES} nodes at most")
-        self._directed, self._pipes = graph.directed, Pipes.of(graph, capacities)
+        self._directed = graph.directed
+        self._pipes = Pipes.of(graph, capacities)
         self._conductances = capacities / graph.costs if len(graph.costs) else capacities
         self._order = _elimination_order(graph)
         self._kept: dict[tuple[int, int], Floats] = {}
@@ -73,7 +74,9 @@ def _elimination_order(graph: Compact) -> _Order:
     for a, b in zip(graph.tails.tolist(), graph.heads.tolist(), strict=True):
         around[a].add(b)
         around[b].add(a)
-    nodes, starts, neighbours = [], [0], []
+    nodes = []
+    starts = [0]
+    neighbours = []
     while around:
         nodes.append(node := min(around, key=lambda each: len(around[each])))
         for other in (left := around.pop(node)):
@@ -86,13 +89,17 @@ def _elimination_order(graph: Compact) -> _Order:
 @compiled
 def _spread(pipes: Pipes, conductances: Floats, order: _Order, source: int, target: int) -> Floats:
     """Return each link's flow, or NaN if the method does not settle."""
-    size, links = len(order.nodes), len(conductances)
+    size = len(order.nodes)
+    links = len(conductances)
     total = max_flow(pipes, source, target, -1, np.empty(size, np.int32))
-    wanted, flows = np.zeros(links), np.zeros(links)  # as without capacities, and within them
-    circuit, step = np.empty((size, size)), np.empty(links)
+    wanted = np.zeros(links)  # The flows as they would be without capacities.
+    flows = np.zeros(links)
+    circuit = np.empty((size, size))
+    step = np.empty(links)
     for _ in range(_MOST_STEPS):
         excess = np.zeros(size)
-        excess[source], excess[target] = total, -total
+        excess[source] = total
+        excess[target] = -total
         for link in range(links):
             flows[link] = min(max(wanted[link], pipes.least[link]), pipes.most[link])
             excess[pipes.tails[link]] -= flows[link]
@@ -121,11 +128,14 @@ def _voltages(
         for other in neighbours[starts[place] : starts[place + 1]]:
             circuit[min(node, other), max(node, other)] = 0.0
     for link, conductance in enumerate(conductances):
-        a, b = pipes.tails[link], pipes.heads[link]
+        a = pipes.tails[link]
+        b = pipes.heads[link]
         circuit[min(a, b), max(a, b)] += conductance
-    wires, sums = np.empty(len(neighbours)), np.zeros(len(nodes))
+    wires = np.empty(len(neighbours))
+    sums = np.zeros(len(nodes))
     for place, node in enumerate(nodes):
-        first, stop = starts[place], starts[place + 1]
+        first = starts[place]
+        stop = starts[place + 1]
         for i in range(first, stop):
             wires[i] = circuit[min(node, neighbours[i]), max(node, neighbours[i])]
             sums[place] += wires[i]
@@ -149,7 +159,9 @@ def _best_length(
     pipes: Pipes, conductances: Floats, wanted: Floats, flows: Floats, step: Floats, goal: float
 ) -> float:
     """Find how much of a step to take: where the work of the added flows reaches `goal`."""
-    low, high, length = 0.0, 1.0, 1.0
+    low = 0.0
+    high = 1.0
+    length = 1.0
     for _ in range(100):
         work = slope = 0.0
         for link in range(len(step)):
@@ -168,19 +180,26 @@ def _best_length(
 @compiled
 def _as_hops(pipes: Pipes, flows: Floats) -> tuple[Indices, Indices, Floats]:
     """List the links that carry something, each after all those that lead to it."""
-    starts, ends, links = pipes.arcs.starts, pipes.arcs.ends, pipes.arcs.links
+    starts = pipes.arcs.starts
+    ends = pipes.arcs.ends
+    links = pipes.arcs.links
     waiting = np.zeros(len(starts) - 1, np.int32)
     for link, flow in enumerate(flows):
         waiting[pipes.heads[link] if flow > 0 else pipes.tails[link]] += flow != 0
-    tails, heads = np.empty(len(flows), np.int32), np.empty(len(flows), np.int32)
-    chances, count = np.empty(len(flows)), 0
+    tails = np.empty(len(flows), np.int32)
+    heads = np.empty(len(flows), np.int32)
+    chances = np.empty(len(flows))
+    count = 0
     ready = list(np.flatnonzero(waiting == 0))
     while ready:
-        node, first = ready.pop(), count
+        node = ready.pop()
+        first = count
         for arc in range(starts[node], starts[node + 1]):
             flow = flows[links[arc]] if pipes.tails[links[arc]] == node else -flows[links[arc]]
             if flow > 0:
-                tails[count], heads[count], chances[count] = node, ends[arc], flow
+                tails[count] = node
+                heads[count] = ends[arc]
+                chances[count] = flow
                 count += 1
                 waiting[ends[arc]] -= 1
                 if not waiting[ends[arc]]:

@@ -18,11 +18,10 @@ class Precomputed:
     def __init__(
         self, graph: Compact, scheme: Scheme, demands: dict[int, Floats] | None, limit: int | None
     ) -> None:
-        size, arcs = len(graph.nodes), graph.forward
-        needed, limit = (
-            8 * size * (size * size + size + len(arcs.ends)),
-            limit or _free_memory() // 2,
-        )
+        size = len(graph.nodes)
+        arcs = graph.forward
+        needed = 8 * size * (size * size + size + len(arcs.ends))
+        limit = limit or _free_memory() // 2
         if not scheme.oblivious:
             raise InputError("only source-oblivious routing can be precomputed")
         if needed > limit:
@@ -78,7 +77,8 @@ def _sampled(
     """Credit each packet to the first monitor that samples it. A monitor sees unsampled all that
     passes it, less what each other monitor was first to sample and then sent its way. Routes have
     no loop, so repeating this as often as there are monitors settles it."""
-    total, count = 0.0, len(rates)
+    total = 0.0
+    count = len(rates)
     first = np.empty(count)
     for target in range(len(reach)):
         first[:] = 0.0

@@ -29,7 +29,8 @@ class Marks(NamedTuple):
 @compiled
 def arrivals(dag: Dag, sent: Floats, node_rates: Floats, hop_rates: Floats) -> tuple[Floats, float]:
     """The packets that reach each node unsampled, and how many are sampled in all."""
-    arrived, sampled = sent.copy(), 0.0
+    arrived = sent.copy()
+    sampled = 0.0
     for hop in range(len(dag.tails)):
         tail = dag.tails[hop]
         flow = arrived[tail] * (1 - node_rates[tail]) * dag.chances[hop]
@@ -57,12 +58,14 @@ def sampled_later(dag: Dag, node_rates: Floats, hop_rates: Floats) -> Floats:
 @compiled
 def matching(dag: Dag, sent: Floats, nodes: Marks, hops: Marks, wanted: NDArray[np.bool_]) -> float:
     """The packets that end their way with a wanted combination of bits set."""
-    packets, staying = np.zeros((len(sent), len(wanted))), np.ones(len(sent))
+    packets = np.zeros((len(sent), len(wanted)))
+    staying = np.ones(len(sent))
     for node in np.flatnonzero(sent):
         packets[node, 0] = sent[node]
         _mark(packets[node], nodes.rates[node], int(nodes.bits[node]))
     for hop in range(len(dag.tails)):
-        tail, head = dag.tails[hop], dag.heads[hop]
+        tail = dag.tails[hop]
+        head = dag.heads[hop]
         moving = packets[tail] * dag.chances[hop]
         _mark(moving, hops.rates[hop], int(hops.bits[hop]))
         _mark(moving, nodes.rates[head], int(nodes.bits[head]))

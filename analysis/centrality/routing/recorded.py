@@ -37,7 +37,8 @@ def recorded_routing(
         raise InputError(f"{folder} holds no routes of arm {arm}")
     if trial is not None and trial not in [each.number for each in record.finished(arm)]:
         raise InputError(f"{folder} holds no trial {trial} of arm {arm}")
-    part, topology = record.read(arm, trial), record.topology
+    part = record.read(arm, trial)
+    topology = record.topology
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
     damage = Damage(topology)
     if trial is not None:
@@ -48,7 +49,8 @@ def recorded_routing(
     costs = damage.passable()
 
     def next_hops(node: NodeId, target: NodeId) -> Chances:
-        router, destination = topology.find(str(node)), topology.find(str(target))
+        router = topology.find(str(node))
+        destination = topology.find(str(target))
         hops = forwarding.members(int(forwarding.hops[destination, router]))
         return {topology.nodes[hop]: 1 / len(hops) for hop in hops if costs[router, hop]}
 

@@ -71,7 +71,8 @@ class Scheme:
 
     def towards(self, target: int) -> Dag:
         """Return all hops towards a target, for a routing that does not depend on the source."""
-        routing, nodes = self._routing, self._graph.nodes
+        routing = self._routing
+        nodes = self._graph.nodes
         if isinstance(routing, SourceOblivious):
             return self._trace(range(len(nodes)), target, routing.next_hops)
         arcs = self._graph.backward
@@ -79,7 +80,8 @@ class Scheme:
 
     def flows(self, target: int, sent: Floats | None) -> Iterator[tuple[Dag, Floats]]:
         """Yield each graph of hops to the target, with the packets that enter it at each node."""
-        routing, nodes = self._routing, self._graph.nodes
+        routing = self._routing
+        nodes = self._graph.nodes
         if sent is not None and not sent.any():
             return
         if not isinstance(routing, SourceDependent | MaxFlowRouting):
@@ -110,7 +112,8 @@ class Scheme:
     ) -> Dag:
         import networkx as nx
 
-        graph, routes = self._graph, nx.DiGraph()
+        graph = self._graph
+        routes = nx.DiGraph()
         waiting = list(sources)
         asked = {target, *waiting}
         for node in waiting:
@@ -141,11 +144,15 @@ class Scheme:
 def _shortest(
     graph: Arcs, target: int, search: Search, by_paths: bool
 ) -> tuple[Indices, Indices, Floats]:
-    steps, size = explore(graph, target, search), len(search.distance)
-    heads, tails = search.near[:steps][::-1].copy(), search.far[:steps][::-1].copy()
+    steps = explore(graph, target, search)
+    size = len(search.distance)
+    heads = search.near[:steps][::-1].copy()
+    tails = search.far[:steps][::-1].copy()
     if not by_paths:
         return tails, heads, 1 / np.bincount(tails)[tails]
-    paths, shifts, chances = np.empty(size), np.empty(size, np.int32), np.empty(steps)
+    paths = np.empty(size)
+    shifts = np.empty(size, np.int32)
+    chances = np.empty(steps)
     count_paths(search, steps, target, paths, shifts)
     for hop in range(steps):
         chances[hop] = share_of_paths(paths, shifts, heads[hop], tails[hop])

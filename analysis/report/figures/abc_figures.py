@@ -31,7 +31,8 @@ def flow_accuracy(results: Results, ax: Axes | None = None) -> Axes:
 
 def flows_by_load(results: Results, ax: Axes | None = None) -> Axes:
     """Draw the flows that each router counted at rest against its load centrality."""
-    routers, ax = _counts_at_rest(results), style.given_or_new(ax)
+    routers = _counts_at_rest(results)
+    ax = style.given_or_new(ax)
     ax.plot(routers["lc_installed"], routers["abc"], linestyle="", **style.dots(0))
     ax.set(xlabel="load centrality", ylabel="estimated flows (ABC)")
     return ax
@@ -39,13 +40,15 @@ def flows_by_load(results: Results, ax: Axes | None = None) -> Axes:
 
 def flow_shift(results: Results, ax: Axes | None = None, *, trial: int | None = None) -> Axes:
     """Draw the counts of flows that moved most in one trial, at rest and after its failure."""
-    routers, counts = _counts_at_rest(results).set_index("router"), results.abc
+    routers = _counts_at_rest(results).set_index("router")
+    counts = results.abc
     after = counts[counts["trial"].notna() if trial is None else counts["trial"] == trial]
     require(len(after), "no flows were counted after that failure")
     routers["after"] = after.drop_duplicates("router").set_index("router")["abc"]
     moved = (routers["after"] - routers["abc"]).abs().nlargest(_SHIFTS).index
     routers = routers.loc[moved].sort_values("abc", ascending=False)
-    places, ax = np.arange(len(routers)), style.given_or_new(ax)
+    places = np.arange(len(routers))
+    ax = style.given_or_new(ax)
     ax.vlines(places, routers["abc"], routers["after"], color=style.GREY, linewidth=1)
     ax.plot(places, routers["abc"], linestyle="", label="at rest", **style.dots(0))
     ax.plot(places, routers["after"], linestyle="", label="after the failure", **style.dots(1))

@@ -17,15 +17,18 @@ _LABELLED = 40
 
 def reductions(results: CampaignResults, ax: Axes | None = None) -> Axes:
     """Draw each arm's reduction of undelivered traffic on each map, with its 95% interval."""
-    runs, ax = _compared(results), style.given_or_new(ax)
-    labelled, others = len(runs) <= _LABELLED, len(runs[0].arms) - 1
+    runs = _compared(results)
+    ax = style.given_or_new(ax)
+    labelled = len(runs) <= _LABELLED
+    others = len(runs[0].arms) - 1
     looks = looks_of(runs[0].arms)
     for arm in range(1, others + 1):
         look = looks[name := runs[0].arms[arm].name]
         shift = (arm - (others + 1) / 2) * 0.6 / others
         gains = [(y - shift, run.arms[arm].undelivered.reduction) for y, run in enumerate(runs)]
         if spans := [(y, *gain.interval) for y, gain in gains if gain.interval]:
-            (rows, lows, highs), alpha = zip(*spans, strict=True), 0.6 if labelled else 0.15
+            rows, lows, highs = zip(*spans, strict=True)
+            alpha = 0.6 if labelled else 0.15
             ax.hlines(rows, lows, highs, color=look.colour, linewidth=1, alpha=alpha)
         dots = [(gain.value, y) for y, gain in gains if gain.value is not None]
         marks = look.dots() | {"label": style.plain(name)}
@@ -41,8 +44,10 @@ def reductions(results: CampaignResults, ax: Axes | None = None) -> Axes:
 
 def spread_over_maps(results: CampaignResults, ax: Axes | None = None) -> Axes:
     """Draw a row for each arm, with a mark for its reduction on each map, and the median."""
-    runs, ax = _compared(results), style.given_or_new(ax)
-    names, scatter = [arm.name for arm in runs[0].arms[1:]], np.random.default_rng(0)
+    runs = _compared(results)
+    ax = style.given_or_new(ax)
+    names = [arm.name for arm in runs[0].arms[1:]]
+    scatter = np.random.default_rng(0)
     for row, name in enumerate(names):
         found = [run.arms[row + 1].undelivered.reduction.value for run in runs]
         if gains := [gain for gain in found if gain is not None]:

@@ -20,7 +20,8 @@ _NAMED_TICKS = 20
 def links(topology: Topology, points: Floats, values: Floats, meaning: str) -> Figure:
     figure, axes = map_figure.canvas_for(points)
     map_figure.draw_links(axes, topology, points)
-    order, top = np.argsort(values), max(float(values.max()), 1e-9)
+    order = np.argsort(values)
+    top = max(float(values.max()), 1e-9)
     lines = LineCollection(
         [points[list(topology.links[link][:2])] for link in order],
         array=values[order],
@@ -36,7 +37,8 @@ def links(topology: Topology, points: Floats, values: Floats, meaning: str) -> F
 
 def monitors(topology: Topology, routers: list[int], coverage: list[float]) -> Figure:
     """Number the monitors on the map, beside the share sampled before any and after each."""
-    figure, points = Figure(figsize=(6.8, 3.4), layout="constrained"), map_figure.layout(topology)
+    figure = Figure(figsize=(6.8, 3.4), layout="constrained")
+    points = map_figure.layout(topology)
     chart, curve = figure.subplots(1, 2, width_ratios=(3, 2))
     map_figure.draw_links(chart, topology, points)
     chart.scatter(points[:, 0], points[:, 1], s=6, color=style.GREY, zorder=2)
@@ -70,7 +72,8 @@ def against(pairs: Floats, labels: list[str], names: tuple[str, str], r_squared:
 
 def side_by_side(topology: Topology, pairs: Floats, names: tuple[str, str]) -> Figure:
     """Draw a small map twice, with each node's share of all that each measure gives out."""
-    figure, points = Figure(figsize=(6.8, 3.2), layout="constrained"), map_figure.layout(topology)
+    figure = Figure(figsize=(6.8, 3.2), layout="constrained")
+    points = map_figure.layout(topology)
     shares = pairs / np.maximum(pairs.sum(axis=0), 1e-12)
     differs = ~np.isclose(*shares.T)
     for axes, own, name in zip(figure.subplots(1, 2), shares.T, names, strict=True):

@@ -39,7 +39,8 @@ def loss_against_cost(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def has_mark(arm: ArmResult) -> bool:
-    loss, packets = arm.undelivered.per_failure.value, arm.cost.control_packets_per_second
+    loss = arm.undelivered.per_failure.value
+    packets = arm.cost.control_packets_per_second
     return loss is not None and packets is not None
 
 
@@ -54,7 +55,8 @@ def draw_marks(axes: Axes, marks: list[Mark], unit: str) -> Axes:
         alike = [each for each in marks if _overlap(each, mark, _SAME_COST * widest)]
         nudge = _NUDGE * (alike.index(mark) - (len(alike) - 1) / 2)
         shifted = offset_copy(axes.transData, axes.get_figure(root=True), nudge, units="points")
-        place, colour = (mark.packets, mark.loss.value or 0), mark.look.colour
+        place = (mark.packets, mark.loss.value or 0)
+        colour = mark.look.colour
         if bounds := mark.loss.interval:
             axes.plot([mark.packets] * 2, bounds, "_-", color=colour, transform=shifted)
         face = "white" if mark.is_hollow else colour
@@ -76,6 +78,7 @@ def _overlap(first: Mark, second: Mark, width: float) -> bool:
 
 
 def _label(arm: ArmResult, *, is_baseline: bool) -> str:
-    gain, text = arm.undelivered.reduction.value, amount(arm.undelivered.per_failure.value)
+    gain = arm.undelivered.reduction.value
+    text = amount(arm.undelivered.per_failure.value)
     name = style.shorten(arm.name, 40)
     return f"{name}: {text}" if is_baseline or gain is None else f"{name}: {text},\n{change(gain)}"

@@ -37,7 +37,8 @@ def draw_frontier(found: Frontier) -> Figure:
 
 
 def _draw_panel(axes: Axes, frontier: Frontier, cost: Cost, floor: float) -> None:
-    points, (scale, label) = frontier.points, (1000, "kB") if cost == "bytes" else (1, cost)
+    points = frontier.points
+    scale, label = (1000, "kB") if cost == "bytes" else (1, cost)
 
     def place(point: Point) -> tuple[float, float]:
         return point.cost(cost) / scale, frontier.loss(point).value or floor

@@ -11,7 +11,8 @@ from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 _SIDES = ((1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1), (0, 1), (0, -1))
-_GAP, _MARK = 6.0, 3.0  # in points: from a mark's middle to its label, and to its edge
+_GAP = 6.0  # The points from a mark's middle to its label.
+_MARK = 3.0  # The points from a mark's middle to its edge.
 _FARTHEST = 12  # gaps, for a label that must be shown
 _LOOKS: dict[str, Any] = {
     "size": 8,

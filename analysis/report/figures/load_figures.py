@@ -14,8 +14,10 @@ _ROUTERS = 4
 
 def load_map(results: Results, ax: Axes | None = None, *, arm: str | None = None) -> Axes:
     """Draw the map, coloured by each router's load centrality on the routes of one arm."""
-    load, topology = routers_of(results, arm)["lc_installed"].to_numpy(), results.record.topology
-    points, ax = map_figure.layout(topology), style.given_or_new(ax)
+    load = routers_of(results, arm)["lc_installed"].to_numpy()
+    topology = results.record.topology
+    points = map_figure.layout(topology)
+    ax = style.given_or_new(ax)
     map_figure.draw_values(ax, topology, points, load, "load centrality")
     return ax
 
@@ -23,7 +25,8 @@ def load_map(results: Results, ax: Axes | None = None, *, arm: str | None = None
 def load_centrality(results: Results, ax: Axes | None = None, *, arm: str | None = None) -> Axes:
     """Draw each router's load under one arm: the true one, its own figure, and networkx's."""
     routers = routers_of(results, arm).sort_values("lc_installed", ascending=False)
-    rank, ax = np.arange(1, len(routers) + 1), style.given_or_new(ax)
+    rank = np.arange(1, len(routers) + 1)
+    ax = style.given_or_new(ax)
     ax.plot(
         rank,
         routers["lc_installed"],
@@ -54,7 +57,8 @@ def average_load(results: Results, ax: Axes | None = None) -> Axes:
     require(
         any(arm.load.lc_rank_correlation is not None for arm in arms), "the routes were at rest"
     )
-    ax, looks = style.given_or_new(ax), looks_of(arms)
+    ax = style.given_or_new(ax)
+    looks = looks_of(arms)
     for arm in arms:
         if arm.load.lc_rank_correlation is not None:
             routers = routers_of(results, arm.name)
@@ -86,8 +90,10 @@ def load_in_trial(results: Results, ax: Axes | None = None, *, trial: int | None
     If the trial changed the map, marks show what each router took its own load to be.
     """
     parts = [each.part for each in reversed(trial_in_each_arm(results, trial))]
-    record, part = results.record, max(parts, key=lambda part: "own_load" in part.tables)
-    (times, true, online), ax = load_over_time(record, part), style.given_or_new(ax)
+    record = results.record
+    part = max(parts, key=lambda part: "own_load" in part.tables)
+    times, true, online = load_over_time(record, part)
+    ax = style.given_or_new(ax)
     ink = {"color": looks_of(record.arms)[record.arms[part.arm].name].colour}
     for number, router in enumerate(np.argsort(-true.std(axis=0), kind="stable")[:_ROUTERS]):
         name = style.shorten(record.topology.label(record.topology.nodes[router]))

@@ -10,7 +10,7 @@ from analysis.loss.broken_paths import Curve
 from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
 from analysis.report.figures.selection import one_map, require, trial_in_each_arm
-from analysis.results.arm.extremes import outage_lengths
+from analysis.results.arm.extremes import spell_lengths
 from analysis.results.measurements import MeasuredTrial
 from analysis.results.run import Results, measurements_of
 
@@ -22,12 +22,14 @@ _POINTS = 240
 def loss_by_failure(results: Results, ax: Axes | None = None) -> Axes:
     """Draw what each arm left undelivered, for the 12 failures that cost most."""
     require(len(one_map(results).trials), "no trial has finished")
-    measured, arms = measurements_of(results), results.record.arms
+    measured = measurements_of(results)
+    arms = results.record.arms
     by_arm = [pd.DataFrame(measured.undelivered(arm)).mean(axis=1) for arm in range(len(arms))]
     means = pd.concat(by_arm, axis=1)
     means = means.loc[means.max(axis=1).dropna().nlargest(BARS).index]
     names = [results.record.failures[number].name for number in means.index]
-    height, ax = 0.8 / len(arms), style.given_or_new(ax)
+    height = 0.8 / len(arms)
+    ax = style.given_or_new(ax)
     for number, (name, look) in enumerate(looks_of(arms).items()):
         places = np.arange(len(names)) + (number + 0.5) * height - 0.4
         ax.barh(places, means[number], height, label=style.plain(name), color=look.colour)
@@ -45,7 +47,8 @@ def broken_paths(results: Results, ax: Axes | None = None, *, trial: int | None 
     With `trial`, draw that one alone, with the dumps as marks.
     """
     require(len(one_map(results).trials), "no trial has finished")
-    ax, looks = style.given_or_new(ax), list(looks_of(results.record.arms).items())
+    ax = style.given_or_new(ax)
+    looks = list(looks_of(results.record.arms).items())
     if trial is None:
         arms = [list(trials.values()) for trials in measurements_of(results).trials if trials]
     else:
@@ -72,9 +75,10 @@ def broken_paths(results: Results, ax: Axes | None = None, *, trial: int | None 
 def outages(results: Results, ax: Axes | None = None) -> Axes:
     """Draw how each arm's outages are distributed: the share of broken paths back after a time."""
     arms = measurements_of(one_map(results)).trials
-    spreads = [outage_lengths(list(trials.values())) for trials in arms]
+    spreads = [spell_lengths(list(trials.values())) for trials in arms]
     require(any(len(lengths) for lengths, _ in spreads), "no path broke")
-    ax, shares = style.given_or_new(ax), np.linspace(0, 1, _POINTS + 1)
+    ax = style.given_or_new(ax)
+    shares = np.linspace(0, 1, _POINTS + 1)
     for (name, look), (lengths, paths) in zip(
         looks_of(results.record.arms).items(), spreads, strict=True
     ):
@@ -106,7 +110,8 @@ def _time_shown(tried: list[MeasuredTrial]) -> float:
 
 def loss_in_trial(results: Results, ax: Axes | None = None, *, trial: int | None = None) -> Axes:
     """Draw each arm's undelivered traffic over time in one trial, with what the links drop."""
-    tried, ax = trial_in_each_arm(results, trial), style.given_or_new(ax)
+    tried = trial_in_each_arm(results, trial)
+    ax = style.given_or_new(ax)
     for each in tried:
         loss = each.loss.headline
         _draw_loss(results, ax, each.part.arm, loss.curve, loss.duration)
@@ -128,11 +133,10 @@ def loss_at_rest(results: Results, ax: Axes | None = None) -> Axes:
 
 def _draw_loss(results: Results, axes: Axes, arm: int, curve: Curve, end: float) -> None:
     """Draw means over short steps, so that a brief spike is neither missed nor overdrawn."""
-    edges, name = np.linspace(0, end, _POINTS + 1), results.record.arms[arm].name
-    means, look = (
-        curve.undelivered_between(edges) / np.diff(edges),
-        looks_of(results.record.arms)[name],
-    )
+    edges = np.linspace(0, end, _POINTS + 1)
+    name = results.record.arms[arm].name
+    means = curve.undelivered_between(edges) / np.diff(edges)
+    look = looks_of(results.record.arms)[name]
     axes.stairs(means, edges, baseline=None, label=style.plain(name), **look.line())
     axes.set(ylabel="undelivered traffic" if results.result.traffic else "undelivered paths")
     style.legend_above(axes)

@@ -75,7 +75,8 @@ def draw_values(
 ) -> None:
     """Label the `named` routers, and then those of the highest values, where there is room."""
     draw_links(axes, topology, points)
-    order, top = np.argsort(values), max(float(values.max()), 1e-9)
+    order = np.argsort(values)
+    top = max(float(values.max()), 1e-9)
     drawn = axes.scatter(
         points[order, 0],
         points[order, 1],
@@ -105,7 +106,8 @@ def add_badge(axes: Axes, point: Floats, number: int, colour: str, ink: str) -> 
 
 def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[int, int]]) -> None:
     """Pick out some routers and links of a drawn map in red."""
-    axes, red = figure.axes[0], COLOURS["red"]
+    axes = figure.axes[0]
+    red = COLOURS["red"]
     segments = [points[list(link)] for link in links]
     axes.add_collection(LineCollection(segments, colors=red, linewidths=1.2, zorder=1.5))
     size = 190 * min(1.0, 150 / len(points)) ** 0.5
@@ -115,7 +117,8 @@ def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[i
 
 def propose(figure: Figure, points: Floats, links: list[tuple[int, int]]) -> None:
     """Draw new links in pink, with their numbers. They bend, or a parallel one would not show."""
-    axes, pink = figure.axes[0], COLOURS["pink"]
+    axes = figure.axes[0]
+    pink = COLOURS["pink"]
     for number, (a, b) in enumerate(links, 1):
         east, north = points[b] - points[a]
         bulge = (points[a] + points[b]) / 2 + 0.3 * np.array([north, -east])

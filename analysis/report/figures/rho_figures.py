@@ -66,9 +66,12 @@ def ties(study: RhoStudy) -> Figure:
 
 
 def transit(study: RhoStudy, labels: dict[str, str]) -> Figure:
-    figure, counts = Figure(figsize=(6.8, 5), layout="constrained"), study.snapshots_in_transit()
+    figure = Figure(figsize=(6.8, 5), layout="constrained")
+    counts = study.snapshots_in_transit()
     upper, lower = figure.subplots(2)
-    steps, top, names = np.arange(study.snapshots + 1), counts.head(TOP_NODES), _few(study)
+    steps = np.arange(study.snapshots + 1)
+    top = counts.head(TOP_NODES)
+    names = _few(study)
     for series, name in enumerate(names):
         shares = [(counts[name] >= step).mean() for step in steps]
         upper.plot(steps, shares, label=name, **style.line(series))
@@ -90,7 +93,8 @@ def transit(study: RhoStudy, labels: dict[str, str]) -> Figure:
 
 def stability(study: RhoStudy) -> Figure:
     figure, axes = style.canvas()
-    runs, steps = study.stability(), np.arange(2, study.snapshots + 1)
+    runs = study.stability()
+    steps = np.arange(2, study.snapshots + 1)
     for series, name in enumerate(_few(study)):
         shares = [(runs[name] >= step).mean() for step in steps]
         axes.plot(steps, shares, label=name, **style.line(series) | style.dots(series))

@@ -142,7 +142,8 @@ def save_lead(
     draw: Callable[[Axes], object], folder: Path | None, name: str, caption: str
 ) -> Picture:
     """Save the picture of a first screen. It is drawn again for a phone, which would shrink it."""
-    wide, narrow = canvas(3.3, 5.6), canvas(2.8, 3.7)
+    wide = canvas(3.3, 5.6)
+    narrow = canvas(2.8, 3.7)
     for _, axes in (wide, narrow):
         draw(axes)
     picture = save(wide[0], folder, name, caption)

@@ -9,7 +9,8 @@ from analysis.loss.statistics import Estimate, weighted_sum
 from analysis.loss.trial import Loss
 from analysis.results.measurements import Measurements
 
-_HOUR, _HOURS_A_DAY = 3600, 24
+_HOUR = 3600
+_HOURS_A_DAY = 24
 _NOTEWORTHY = 0.05  # of the baseline's loss
 
 
@@ -27,8 +28,10 @@ class AtRest:
     def of(cls, measured: Measurements, arm: int) -> "AtRest":
         if not (rest := measured.rest.get(arm)):
             return cls()
-        loss, trials = rest.headline, [trial.loss for trial in measured.trials[arm].values()]
-        seconds, rate = [trial.dumped_until for trial in trials], measured.failures_per_hour
+        loss = rest.headline
+        trials = [trial.loss for trial in measured.trials[arm].values()]
+        seconds = [trial.dumped_until for trial in trials]
+        rate = measured.failures_per_hour
         return cls(
             rest.part.meta["window"],
             weighted_sum((1 / loss.traffic, loss.undelivered)) if loss else Estimate(),
@@ -37,7 +40,8 @@ class AtRest:
         )
 
     def is_clearly_worse_than(self, baseline: "AtRest") -> bool:
-        own, other = self.rest_undelivered_share, baseline.rest_undelivered_share
+        own = self.rest_undelivered_share
+        other = baseline.rest_undelivered_share
         return weighted_sum((1, own), (-1 - _NOTEWORTHY, other)).is_surely_positive
 
 

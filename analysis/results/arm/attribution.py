@@ -41,7 +41,8 @@ class GainSplit:
         if not (of_base and own):
             return cls()
         detecting = pairs.totals(_detection)
-        (base_slowdown, base_is_measured), (slowdown, is_measured) = of_base, own
+        base_slowdown, base_is_measured = of_base
+        slowdown, is_measured = own
         sooner = (detecting[0] - detecting[1]) / lost[0]
         centrality = (detecting[1] * (slowdown - 1) - detecting[0] * (base_slowdown - 1)) / lost[0]
         shares = 1 - lost[1] / lost[0] - sooner, sooner - centrality, centrality
@@ -54,8 +55,10 @@ def _detection(loss: TrialLoss) -> float:
 
 def _slowdown_untuned(measured: Measurements, number: int) -> tuple[float, bool] | None:
     """Return how many times longer detection takes untuned, and whether an arm measured that."""
-    record, trials = measured.record, measured.trials[number].values()
-    arm, rest = record.arms[number], measured.rest.get(number)
+    record = measured.record
+    trials = measured.trials[number].values()
+    arm = record.arms[number]
+    rest = measured.rest.get(number)
     confirms = record.confirms(arm)
     if not arm.tunes:
         return 1.0, True
@@ -86,7 +89,8 @@ def _revealing_intervals(
     rates = by_port(record, steady.tables["wire"], hello_rates(steady))
     forwarding = Forwarding.from_snapshot(len(rates), steady.tables["routes"])
     load = route_load(forwarding, Damage(record.topology).costs(), detours=True)
-    ports, heard = record.ports(steady.arm).towards, rates > 0
+    ports = record.ports(steady.arm).towards
+    heard = rates > 0
     waited = total = 0.0
     for trial in trials:
         event = trial.failure.events[0]

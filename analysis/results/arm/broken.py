@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.loss.statistics import Estimate, Interval, margin_of_one_repeat, reduction
+from analysis.loss.statistics import Bounds, Estimate, margin_of_one_repeat, reduction
 from analysis.loss.trial import Loss, TrialLoss
 from analysis.results.measurements import MeasuredTrial, Measurements
 
@@ -33,7 +33,7 @@ class BrokenPaths:
     path_seconds_reduction: Estimate
     demand_reduction: Estimate
     ci95_basis: str | None
-    other_failures_ci95: Interval | None
+    other_failures_ci95: Bounds | None
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "BrokenPaths":
@@ -84,7 +84,9 @@ class Pairs:
     def __init__(
         self, measured: Measurements, base: int, arm: int, *, by_demand: bool = False
     ) -> None:
-        self._measured, self._arms, self._by_demand = measured, (base, arm), by_demand
+        self._measured = measured
+        self._arms = (base, arm)
+        self._by_demand = by_demand
         first, second = (measured.trials[each] for each in self._arms)
         arms = measured.record.arms
         self._corrects = measured.booted_apart(base, arm) and not all(arms[0].ours + arms[arm].ours)
@@ -95,7 +97,8 @@ class Pairs:
 
     def values(self, figure: Callable[[TrialLoss], float]) -> tuple[Floats, Floats]:
         """Return both arms' figures, by failure and repeat; NaN where the pair is missing."""
-        measured, (base, arm) = self._measured, self._arms
+        measured = self._measured
+        base, arm = self._arms
         scales = measured.grid(arm, lambda trial: self.scales.get(trial.number, np.nan))
         first, second = (measured.grid(each, lambda t: figure(t.loss)) for each in (base, arm))
         tried = ~np.isnan(scales).all(axis=1)
@@ -106,7 +109,8 @@ class Pairs:
         return float(np.nansum(base)), float(np.nansum(arm))
 
     def reduction(self) -> Estimate:
-        for_others, margin = _across_failures(*self._seconds), self._margin_of_one_repeat()
+        for_others = _across_failures(*self._seconds)
+        margin = self._margin_of_one_repeat()
         if for_others.value is None or margin is None:
             return for_others
         repeats = len(self.scales) / self.failures
@@ -116,10 +120,10 @@ class Pairs:
         gain, interval = _across_failures(*self.values(lambda loss: float(loss.dumped.sum())))
         if gain is not None and self.basis() == "repeats":
             # Dumps only round the path-seconds, so both reductions have the same long-run value.
-            interval = Interval(gain, gain)
+            interval = Bounds(gain, gain)
         return Estimate(gain, _spanning(interval, self.reduction().interval))
 
-    def interval_for_other_failures(self) -> Interval | None:
+    def interval_for_other_failures(self) -> Bounds | None:
         return _spanning(_across_failures(*self._seconds).interval, self.reduction().interval)
 
     def basis(self) -> str | None:
@@ -149,7 +153,7 @@ def _across_failures(base: Floats, arm: Floats) -> Estimate:
     return reduction(np.nansum(base, axis=1).tolist(), np.nansum(arm, axis=1).tolist())
 
 
-def _spanning(first: Interval | None, second: Interval | None) -> Interval | None:
+def _spanning(first: Bounds | None, second: Bounds | None) -> Bounds | None:
     if first is None or second is None:
         return None
-    return Interval(min(first.low, second.low), max(first.high, second.high))
+    return Bounds(min(first.low, second.low), max(first.high, second.high))

@@ -32,12 +32,11 @@ class ControlCost:
         if arm not in measured.rest:
             return cls(_update_seconds(record, arm))
         steady, *trials = measured.parts(arm)
-        wire, window = steady.tables["wire"], steady.meta["window"]
+        wire = steady.tables["wire"]
+        window = steady.meta["window"]
         hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
-        ports, alarms = (
-            record.ports(arm).heard(Damage(record.topology)),
-            steady.meta["false_alarms"],
-        )
+        ports = record.ports(arm).heard(Damage(record.topology))
+        alarms = steady.meta["false_alarms"]
         budget = len(ports) / record.scenario["timers"]["hello"]
         return cls(
             _update_seconds(record, arm),
@@ -53,7 +52,8 @@ class ControlCost:
 
 def _update_seconds(record: RunRecord, number: int) -> float | None:
     """Return the arm's interval between full updates, unless its routers differ or send none."""
-    arm, templates = record.arms[number], record.scenario.get("daemon", {})
+    arm = record.arms[number]
+    templates = record.scenario.get("daemon", {})
     programs = arm.daemon.split("+")
     if any(name in templates or name.startswith("ospf") for name in programs):
         return None
@@ -89,7 +89,8 @@ def _sent_for_repairs(
     """
     if not (trials and all("wire" in part.tables for part in trials)):
         return None, None
-    wire, window = steady.tables["wire"], steady.meta["window"]
+    wire = steady.tables["wire"]
+    window = steady.meta["window"]
     rates = np.dstack([by_port(record, wire, wire[unit] / window) for unit in _UNITS])
     followed = [part for part in trials if "after_wire" in part.tables]
     total = np.sum([_excess(record, part, rates, after=False) for part in trials], axis=0)
@@ -101,9 +102,11 @@ def _sent_for_repairs(
 
 def _excess(record: RunRecord, part: Part, rates: Floats, *, after: bool) -> Floats:
     """Take from what a trial sent, in each unit, what its working ports would have sent anyway."""
-    damage, events = Damage(record.topology), events_as_applied(record, part)
+    damage = Damage(record.topology)
+    events = events_as_applied(record, part)
     ends = [*(event.at for event in events[1:]), part.meta["duration"]]
-    ports, usual = record.ports(part.arm), np.zeros(len(_UNITS))
+    ports = record.ports(part.arm)
+    usual = np.zeros(len(_UNITS))
     for event, end in zip(events, ends, strict=True):
         damage.apply(event)
         working = [port for port in ports.heard(damage) if port[0] not in damage.routers]

@@ -19,7 +19,8 @@ class Doubts:
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Doubts":
-        trials, failed = measured.trials[arm], measured.record.failed_attempts(arm)
+        trials = measured.trials[arm]
+        failed = measured.record.failed_attempts(arm)
         metas = {number: trial.part.meta for number, trial in trials.items()}
         afterwards = [
             f"after trial {n}: {m['problem']}" for n, m in metas.items() if "problem" in m

@@ -24,20 +24,20 @@ class Extremes:
         trials = list(measured.trials[arm].values())
         returns = [t.loss.on_return for t in trials if t.loss.on_return is not None]
         on_return = sum(returns) * len(trials) / len(returns) if returns else None
-        return cls(*_outages(trials), *_worst_failure(measured, arm), on_return, len(returns))
+        return cls(*_spells(trials), *_worst_failure(measured, arm), on_return, len(returns))
 
 
-def outage_lengths(trials: list[MeasuredTrial]) -> tuple[Floats, Floats]:
-    """Return the lengths of outages, and the paths that had each, weighed by their failure."""
-    paths = [trial.loss.outages[1] * (trial.failure.weight or 1) for trial in trials]
-    lengths = [trial.loss.outages[0] for trial in trials]
+def spell_lengths(trials: list[MeasuredTrial]) -> tuple[Floats, Floats]:
+    """Return how long paths stayed broken, and how many did, weighted by their failure."""
+    paths = [trial.loss.spells[1] * (trial.failure.weight or 1) for trial in trials]
+    lengths = [trial.loss.spells[0] for trial in trials]
     return np.concatenate([[], *lengths]), np.concatenate([[], *paths])
 
 
-def _outages(trials: list[MeasuredTrial]) -> tuple[float | None, float | None, float | None]:
+def _spells(trials: list[MeasuredTrial]) -> tuple[float | None, float | None, float | None]:
     if not trials:
         return None, None, None
-    lengths, paths = outage_lengths(trials)
+    lengths, paths = spell_lengths(trials)
     if not len(lengths):
         return 0.0, 0.0, 0.0
     median = np.quantile(lengths, 0.5, weights=paths, method="inverted_cdf")

@@ -24,7 +24,8 @@ class LoadAgreement:
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "LoadAgreement":
-        rest, trials = measured.rest.get(arm), measured.trials[arm].values()
+        rest = measured.rest.get(arm)
+        trials = measured.trials[arm].values()
         checks = [check for trial in trials for check in trial.load_checks]
         checks += [rest.load_check] if rest and rest.load_check else []
         average = rest.load_average if rest else None
@@ -40,14 +41,17 @@ class LoadAgreement:
 def _against_networkx(
     measured: Measurements, arm: int
 ) -> tuple[NetworkxCheck | None, float | None, bool | None]:
-    rest, record = measured.rest.get(arm), measured.record
+    rest = measured.rest.get(arm)
+    record = measured.record
     all_compute_it = record.arms[arm].daemon == "loadmesh"
     if not (all_compute_it and rest and rest.load_check and rest.part.meta["settled"]):
         return None, None, None
     if not (check := what_networkx_can_check(record)):
         return None, None, None
-    online, expected = np.nan_to_num(rest.load_check.online), measured.networkx_load
+    online = np.nan_to_num(rest.load_check.online)
+    expected = measured.networkx_load
     if check == "sum":
-        online, expected = online.sum(keepdims=True), expected.sum(keepdims=True)
+        online = online.sum(keepdims=True)
+        expected = expected.sum(keepdims=True)
     error = np.abs(online - expected)
     return check, float(error.max()), bool((error <= LC_TOLERANCE * np.maximum(expected, 1)).all())

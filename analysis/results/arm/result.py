@@ -49,7 +49,8 @@ class ArmResult:
 
     @classmethod
     def of(cls, measured: Measurements, number: int) -> "ArmResult":
-        arm, flow_counts = measured.record.arms[number], measured.flow_counts
+        arm = measured.record.arms[number]
+        flow_counts = measured.flow_counts
         return cls(
             arm.name,
             arm.daemon,

@@ -7,11 +7,12 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.loss.sample import Basis, Sample
-from analysis.loss.statistics import Estimate, Interval, weighted_sum
+from analysis.loss.statistics import Bounds, Estimate, weighted_sum
 from analysis.record.events import Kind
 from analysis.results.measurements import Measurements
 
-_HOURS_A_DAY, _SECONDS_A_DAY = 24, 86_400
+_HOURS_A_DAY = 24
+_SECONDS_A_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,12 @@ class Undelivered:
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Undelivered":
-        losses, sample = [trial.loss for trial in measured.trials[arm].values()], measured.sample
-        base, own = measured.undelivered(0), measured.undelivered(arm)
-        gain, is_paired = sample.reduction(base, own), ~np.isnan(base + own)
+        losses = [trial.loss for trial in measured.trials[arm].values()]
+        sample = measured.sample
+        base = measured.undelivered(0)
+        own = measured.undelivered(arm)
+        gain = sample.reduction(base, own)
+        is_paired = ~np.isnan(base + own)
         return cls(
             sum(loss.paths.undelivered for loss in losses),
             sum(loss.headline.undelivered for loss in losses) if measured.demand else None,
@@ -61,7 +65,8 @@ def _mean(sample: Sample, values: Floats) -> Estimate:
 
 
 def _by_kind(measured: Measurements, base: Floats, own: Floats) -> list[OfKind]:
-    record, found = measured.record, []
+    record = measured.record
+    found = []
     kinds = np.array([failure.kind for failure in record.failures])
     for kind in get_args(Kind):
         if 0 < (chosen := kinds == kind).sum() < len(kinds):
@@ -77,7 +82,8 @@ def _by_kind(measured: Measurements, base: Floats, own: Floats) -> list[OfKind]:
 
 def _in_a_day(measured: Measurements, arm: int) -> Estimate:
     """Add a day at rest and what its failures lose beyond that."""
-    rate, rest = measured.failures_per_hour, measured.rest.get(arm)
+    rate = measured.failures_per_hour
+    rest = measured.rest.get(arm)
     if rate is None or not (rest and rest.headline):
         return Estimate()
     terms = [(float(_SECONDS_A_DAY), rest.headline.undelivered)]
@@ -89,4 +95,4 @@ def _in_a_day(measured: Measurements, arm: int) -> Estimate:
         a_failure = _mean(measured.sample, beyond)
         terms.append((_HOURS_A_DAY * rate, a_failure))
     value, interval = weighted_sum(*terms)
-    return Estimate(value, interval and Interval(max(interval.low, 0.0), interval.high))
+    return Estimate(value, interval and Bounds(max(interval.low, 0.0), interval.high))

@@ -14,7 +14,8 @@ from analysis.record.routes import destination_name
 from analysis.record.run_record import RunRecord, events_as_applied
 from analysis.results.measurements import MeasuredTrial, Measurements
 
-_MOST_TRIALS, _MOST_PLACES = 20, 5  # that are explained, for an arm and in a trial
+_MOST_TRIALS = 20  # So many of an arm's trials are explained.
+_MOST_PLACES = 5  # So many places are named in each.
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,13 @@ def unrecovered_trials(measured: Measurements, arm: int) -> list[Unrecovered]:
 
 
 def _explain(measured: Measurements, trial: MeasuredTrial) -> Unrecovered:
-    record, part = measured.record, trial.part
+    record = measured.record
+    part = trial.part
     # As for the loss, what comes after the last dump counts only if nothing was watched after it.
     until = trial.loss.dumped_until if part.meta["duration"] > trial.loss.dumped_until else np.inf
     forwarding = Forwarding.from_snapshot(len(record.topology.nodes), part.tables["routes"])
-    changes, events = forwarding.decode(part.tables["changes"]), events_as_applied(record, part)
+    changes = forwarding.decode(part.tables["changes"])
+    events = events_as_applied(record, part)
     changes = Changes._make(column[changes.time <= until] for column in changes)
     forwarding.apply(changes)
     damage = Damage.after(events, record.topology)

@@ -77,7 +77,8 @@ def _compared(run: RunResult) -> list[ArmResult]:
 
 
 def _extent(run: RunResult, arm: ArmResult) -> str:
-    failures, trials = arm.undelivered.compared_failures, arm.undelivered.compared_trials
+    failures = arm.undelivered.compared_failures
+    trials = arm.undelivered.compared_trials
     text = count(failures, f"{run.how} {'timeline' if run.map_changes else 'failure'}")
     text += "" if run.link_share is None else " from the mix of links and routers"
     return text if trials == failures else f"{text} in {trials} trials an arm"
@@ -92,7 +93,8 @@ def _own_loss(run: RunResult, arm: ArmResult) -> str:
 def _comparison(arm: ArmResult, base: ArmResult) -> str:
     gain, interval = arm.undelivered.reduction
     assert gain is not None
-    bound, (own, other) = "", (bool(each.doubts.not_recovered_trials) for each in (arm, base))
+    bound = ""
+    own, other = (bool(each.doubts.not_recovered_trials) for each in (arm, base))
     if own != other:  # the one that was cut short would have lost more
         bound = "at least " if own == (gain < 0) else "at most "
     claim = f"{arm.name} lost {bound}{less_or_more(gain)} than {base.name}"

@@ -21,7 +21,8 @@ def explain(run: RunResult, trial: Unrecovered) -> str:
 
 
 def describe_place(run: RunResult, place: Stuck) -> str:
-    router, destination = run.label(place.router), run.label(place.destination)
+    router = run.label(place.router)
+    destination = run.label(place.destination)
     hops = [run.label(hop) for hop in place.next_hops]
     if place.cause == "no_route":
         state = f"has had no route to {destination}"

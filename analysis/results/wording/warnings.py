@@ -53,7 +53,8 @@ def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
 
 
 def _of_probes(run: RunResult, arm: ArmResult) -> Iterator[str]:
-    witness, undelivered = arm.witness, arm.undelivered
+    witness = arm.witness
+    undelivered = arm.undelivered
     if witness.probes_agree is False:
         probed = witness.probe_demand_seconds if run.traffic else witness.probe_path_seconds
         computed = undelivered.demand_seconds if run.traffic else undelivered.path_seconds
@@ -101,6 +102,7 @@ def _of_load(_: RunResult, arm: ArmResult) -> Iterator[str]:
 
 
 def _of_hellos(run: RunResult, arm: ArmResult) -> Iterator[str]:
-    own, usual = arm.cost.hellos_per_second, run.baseline.cost.hellos_per_second
+    own = arm.cost.hellos_per_second
+    usual = run.baseline.cost.hellos_per_second
     if own and usual and abs(own / usual - 1) > BUDGET_TOLERANCE:
         yield f"its hello rate is {own / usual - 1:+.1%} against {run.baseline.name}"

@@ -36,7 +36,8 @@ def set_loss(network: SimulatedNetwork, loss: float) -> None:
 def simulate(seed: int, wireless: bool = False) -> int:
     """Raises AssertionError on a violation; returns the number of route changes checked."""
     rng = random.Random(seed)
-    size, policy = rng.randint(5, 16), rng.choice(list(POLICIES))
+    size = rng.randint(5, 16)
+    policy = rng.choice(list(POLICIES))
     network = _boot(seed, rng, size, {"wireless": wireless}, policy)
     _play_faults(network, rng)
     if rng.random() < 0.5:
@@ -92,7 +93,8 @@ def _boot(
 
 
 def _play_faults(network: SimulatedNetwork, rng: random.Random, mean_gap: float = 3.0) -> None:
-    size, links = len(network.nodes), network.damage.topology.links
+    size = len(network.nodes)
+    links = network.damage.topology.links
     loss = rng.choice([0, 0.01, 0.05, 0.2, 0.4])
     set_loss(network, loss)
     # A router that restarts has forgotten what it advertised, and Babel is then loop-free only
@@ -101,7 +103,8 @@ def _play_faults(network: SimulatedNetwork, rng: random.Random, mean_gap: float 
     actions: list[Action] = ["silence", "silence", "carrier", "restore", "restore"]
     for _ in range(12):
         network.advance(network.now() + rng.expovariate(1 / mean_gap))
-        action, damage = rng.choice(actions), network.damage
+        action = rng.choice(actions)
+        damage = network.damage
         is_whole = not (damage.routers or damage.links or damage.muted)
         if action == "restore":
             network.apply(damage.undoing())
@@ -125,7 +128,8 @@ class LoopCheck:
     """Follows a network's route changes from its start. Clear them after each `check`."""
 
     def __init__(self, network: SimulatedNetwork, seed: int) -> None:
-        self._network, self._seed = network, seed
+        self._network = network
+        self._seed = seed
         self._towards = [nx.empty_graph(len(network.nodes), nx.DiGraph) for _ in network.nodes]
 
     def check(self) -> None:

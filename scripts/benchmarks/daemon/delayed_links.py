@@ -22,7 +22,8 @@ _SETTLING = 120.0
 
 def _cheapest_hops(plan: Plan, *, by_delay: bool = True) -> dict[tuple[int, int], set[int]]:
     """Give each router's best next hops to each other one, to within a tenth of the penalty."""
-    rule, graph = plan.scenario.links.rtt_cost, plan.topology.babel_graph()
+    rule = plan.scenario.links.rtt_cost
+    graph = plan.topology.babel_graph()
     assert rule
     for a, b, link in graph.edges(data=True) if by_delay else ():
         both = plan.links.conditions[a, b], plan.links.conditions[b, a]
@@ -50,7 +51,8 @@ def _measure(options: argparse.Namespace) -> dict[str, Any]:
     network.changes.clear()
     network.advance(network.now() + options.seconds)
     programs = plan.programs[options.daemons]
-    shortest, figures = _cheapest_hops(plan, by_delay=False), dict[str, Any]()
+    shortest = _cheapest_hops(plan, by_delay=False)
+    figures = dict[str, Any]()
     for (router, to), hops in _cheapest_hops(plan).items():
         own = figures.setdefault(
             programs[router], {"routes": 0, "cheapest": 0, "longer by hops": 0}

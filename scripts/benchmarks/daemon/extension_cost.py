@@ -10,7 +10,9 @@ from testbed.scenario.settings import Scenario
 from testbed.simulation.network import SimulatedNetwork
 from topologies import read_map
 
-_WARM_UP, _WINDOW, _AFTER_FAILURE = 30.0, 60.0, 8.0
+_WARM_UP = 30.0
+_WINDOW = 60.0
+_AFTER_FAILURE = 8.0
 
 
 def octets_on_radio(routers: int, seed: int, *, centrality: bool) -> int:

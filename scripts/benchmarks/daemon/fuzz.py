@@ -17,7 +17,8 @@ with atheris.instrument_imports():
     from agents.babel.wire.message import GROUP, LINK_LOCAL, parse_prefix
     from agents.node import Node, NodeConfig
 
-_OURS, _THEIRS = LINK_LOCAL + (1).to_bytes(8), LINK_LOCAL + (2).to_bytes(8)
+_OURS = LINK_LOCAL + (1).to_bytes(8)
+_THEIRS = LINK_LOCAL + (2).to_bytes(8)
 _GREETING = [encoder.hello(seqno, 1) + encoder.ihu(96, 3, _OURS) for seqno in (1, 2)]
 _KEYS = (Key(b"fuzz"),)
 
@@ -54,7 +55,8 @@ def test_one_input(data: bytes) -> None:
 def _write_real_packets(folder: Path) -> None:
     pair = [(_node(1, _OURS), _OURS), (_node(2, _THEIRS), _THEIRS)]
     for step in range(200):
-        (sender, address), (receiver, _) = pair[step % 2], pair[1 - step % 2]
+        sender, address = pair[step % 2]
+        receiver, _ = pair[1 - step % 2]
         for number, payload in enumerate(_run_until(sender, step / 20)):
             receiver.receive_datagram(payload, 1, address, step / 20)
             (folder / f"{step}-{number}").write_bytes(payload[4:])

@@ -73,7 +73,8 @@ def _measure(source: str, situation: str, without: str) -> list[float]:
     ):
         run(Scenario.model_validate(keys | _SITUATIONS[situation]), folder, report=False)
         results = Results(folder)
-        arm, at_rest = results.result.arms[0], results.arms["rest_undelivered_share"].iloc[0]
+        arm = results.result.arms[0]
+        at_rest = results.arms["rest_undelivered_share"].iloc[0]
     loss = arm.undelivered.per_failure.value if arm.trials else 100 * at_rest
     repair = (arm.cost.repair_control_bytes or 0) / max(arm.trials, 1) / 1000
     return [loss or 0.0, arm.cost.control_packets_per_second or 0.0, repair]

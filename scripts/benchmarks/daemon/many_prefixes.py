@@ -25,7 +25,8 @@ from topologies import read_map
 
 _ROUTERS = 5
 _CUT = {0, 1}
-_SETTLING, _WATCHED = 15.0, 8.0
+_SETTLING = 15.0
+_WATCHED = 8.0
 _ARMS = {"loadmesh": "best", "babeld-tuned": "uniform"}
 
 
@@ -80,10 +81,12 @@ def _repair_time(network: EmulatedNetwork, paths: _Paths, heard: list[Any]) -> f
         began = network.apply(Event(0, "carrier", links=(link,)))
     network.advance(began + _WATCHED)
     paths.cut = _CUT
-    broken, last = paths.broken(), began
+    broken = paths.broken()
+    last = began
     while heard:
         time, router, data = heard.pop(0)
-        changed, last = paths.read(router, data), time if broken else last
+        changed = paths.read(router, data)
+        last = time if broken else last
         broken = broken - changed | paths.broken(changed)
     network.apply(network.damage.undoing())
     paths.cut = set()
@@ -94,13 +97,15 @@ def _measure(daemon: str, prefixes: int | dict[str, int], repeats: int) -> list[
     keys = {"maps": f"ring:{_ROUTERS}", "daemons": daemon, "policies": _ARMS[daemon]}
     keys |= {"failures": "0~1", "fault": "carrier"}
     scenario = Scenario.model_validate(keys | {"prefixes": prefixes})
-    plan, heard = make_plan(scenario, read_map(scenario.maps[0])), []
+    plan = make_plan(scenario, read_map(scenario.maps[0]))
+    heard = []
 
     def note(table: KernelRoutes, data: bytes) -> None:
         heard.append((network.now(), table.router, data))
 
     with mock.patch.object(KernelRoutes, "apply", note):
-        network, paths = EmulatedNetwork(plan, 0), _Paths(plan.further_prefixes)
+        network = EmulatedNetwork(plan, 0)
+        paths = _Paths(plan.further_prefixes)
         network.advance(network.now() + _SETTLING)
         return [_repair_time(network, paths, heard) for _ in range(repeats)]
 

@@ -17,7 +17,8 @@ import networkx as nx
 import loadmesh
 
 _PUBLISHED = 1_985_288 / 300.628, 6_084 / 300.628  # octets and packets a second
-_MAP, _WARM_UP = "grid:7x7", 60
+_MAP = "grid:7x7"
+_WARM_UP = 60
 
 
 def _keys(program: str, daemon: str, addresses: str) -> dict[str, Any]:

@@ -29,9 +29,13 @@ class Segment:
         beacon: float = 0.0,  # Wi-Fi may hold multicast until its next beacon
     ) -> None:
         self._beacon = beacon
-        self.nodes, self.loss, self.now = nodes, loss, 0.0
+        self.nodes = nodes
+        self.loss = loss
+        self.now = 0.0
         self.sent: list[tuple[float, int, bytes]] = []  # time, sender and UDP payload
-        self._rate, self._queue_limit, self._rng = bits_per_second, queue, random.Random(seed)
+        self._rate = bits_per_second
+        self._queue_limit = queue
+        self._rng = random.Random(seed)
         self._addresses = [LINK_LOCAL + (number + 1).to_bytes(8) for number in range(len(nodes))]
         self._departures: list[list[float]] = [[] for _ in nodes]
         self._arrivals: list[tuple[float, int, int, int, Datagram]] = []
@@ -44,9 +48,11 @@ class Segment:
 
     def run(self, seconds: float) -> int:
         """Returns the octets sent meanwhile, in whole Ethernet frames."""
-        end, already = self.now + seconds, len(self.sent)
+        end = self.now + seconds
+        already = len(self.sent)
         while True:
-            timer, arrival = min(self._timers), self._arrivals[0][0] if self._arrivals else math.inf
+            timer = min(self._timers)
+            arrival = self._arrivals[0][0] if self._arrivals else math.inf
             if min(timer, arrival) > end:
                 break
             self.now = max(self.now, min(timer, arrival))

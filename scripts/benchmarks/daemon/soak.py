@@ -20,7 +20,8 @@ from topologies import read_map
 
 _HOUR = 3600.0
 _CALM = 660.0  # ends each hour; a link that was measured as grey is probed again within it
-_MEAN_GAP, _MEAN_LENGTH = 30.0, 90.0
+_MEAN_GAP = 30.0
+_MEAN_LENGTH = 90.0
 _GREY = [
     ("loss", 0.1),
     ("loss", 0.5),
@@ -39,20 +40,23 @@ class Day(NamedTuple):
 
 
 def _draw_fault(network: SimulatedNetwork, rng: random.Random) -> Event:
-    links, dice = network.damage.topology.links, rng.random()
+    links = network.damage.topology.links
+    dice = rng.random()
     if dice < 0.3:
         return Event(0, rng.choice(_OF_ROUTERS), (rng.randrange(len(network.nodes)),))
     a, b, _ = links[link := rng.randrange(len(links))]
     if dice < 0.6:
         return Event(0, rng.choice(_OF_LINKS), links=(link,))
-    ways, (key, value) = rng.sample([(a, b), (b, a)], rng.randint(1, 2)), rng.choice(_GREY)
+    ways = rng.sample([(a, b), (b, a)], rng.randint(1, 2))
+    key, value = rng.choice(_GREY)
     changes = tuple(Alteration(*way, key, value) for way in ways)
     return Event(0, "change", links=(link,), alterations=changes)
 
 
 def _play_an_hour(network: SimulatedNetwork, rng: random.Random) -> int:
     """Let faults come and go, several at a time. Return how many there were."""
-    end, count = network.now() + _HOUR, 0
+    end = network.now() + _HOUR
+    count = 0
     ending: dict[tuple[tuple[int, ...], tuple[int, ...]], float] = {}  # by routers and links
     while (begins := network.now() + rng.expovariate(1 / _MEAN_GAP)) < end - _CALM:
         for target in sorted(ending, key=ending.__getitem__):
@@ -63,14 +67,16 @@ def _play_an_hour(network: SimulatedNetwork, rng: random.Random) -> int:
         fault = _draw_fault(network, rng)
         if (target := (fault.routers, fault.links)) not in ending:
             network.apply(fault)
-            ending[target], count = begins + rng.expovariate(1 / _MEAN_LENGTH), count + 1
+            ending[target] = begins + rng.expovariate(1 / _MEAN_LENGTH)
+            count = count + 1
     network.apply(network.damage.undoing())
     network.advance(end)
     return count
 
 
 def soak(source: str, hours: int, seed: int) -> Day:
-    rng, topology = random.Random(seed), read_map(source).largest_component()
+    rng = random.Random(seed)
+    topology = read_map(source).largest_component()
     stalling = rng.sample(topology.links, max(len(topology.links) // 10, 1))
     pairs = [[topology.nodes[a], topology.nodes[b]] for a, b, _ in stalling]
     stalls = {"links": pairs, "outage_every": 300, "outage_seconds": 0.5, "outage": "hold"}
@@ -78,7 +84,10 @@ def soak(source: str, hours: int, seed: int) -> Day:
     scenario = Scenario.model_validate(keys | {"links": {"named": [stalls]}})
     network = SimulatedNetwork(make_plan(scenario, topology), 0)
     remember_up_to(DAEMON_MEMORY)  # a simulation's larger cache would take days to fill
-    loops, faults, changes, blocks = LoopCheck(network, seed), 0, 0, list[int]()
+    loops = LoopCheck(network, seed)
+    faults = 0
+    changes = 0
+    blocks = list[int]()
     for _ in range(hours):
         faults += _play_an_hour(network, rng)
         loops.check()

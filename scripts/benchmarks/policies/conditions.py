@@ -49,7 +49,8 @@ CONDITIONS = {
 
 def table(names: list[str], keys: dict[str, Any], folder: Path) -> str:
     """Each pair of figures is of `uniform` and then `best`."""
-    rows, keys = [], keys | {"backend": "sim", "policies": ["uniform", "best"]}
+    rows = []
+    keys = keys | {"backend": "sim", "policies": ["uniform", "best"]}
     for name in names:
         arms = measured(keys | CONDITIONS[name].keys, folder / name).result.arms
         pairs = (
@@ -72,7 +73,8 @@ def main() -> None:
     parser.add_argument("--window", type=float, default=120)
     parser.add_argument("--probes", type=float, default=1000)
     keys = vars(parser.parse_args())
-    names, keys["maps"] = keys.pop("conditions"), keys.pop("map")
+    names = keys.pop("conditions")
+    keys["maps"] = keys.pop("map")
     logging.getLogger("loadmesh").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         print(table.__doc__, table(names, keys, Path(folder)), sep="\n")

@@ -96,11 +96,13 @@ def main() -> None:
     parser.add_argument("--failures-per-hour", type=float, default=1.0)
     settings = vars(parser.parse_args())
     sources, seeds, all_repeats = map(settings.pop, ("maps", "seeds", "repeats"))
-    loss, is_wired = settings.pop("loss"), settings.pop("wired")
+    loss = settings.pop("loss")
+    is_wired = settings.pop("wired")
     settings["links"] = {"loss": loss, "wireless": bool(loss) and not is_wired}
     logging.getLogger("loadmesh").setLevel(logging.ERROR)
     for source in sources:
-        keys, whole = settings | {"maps": source, "backend": "sim"}, []
+        keys = settings | {"maps": source, "backend": "sim"}
+        whole = []
         if keys["failures"].startswith("mix:"):
             mix = Scenario.model_validate(keys | {"failures": "mix", "failures_per_hour": None})
             whole = simulate(mix, range(seeds, seeds + _WHOLE_MIXES))

@@ -38,7 +38,8 @@ def turning_lossy(source: str) -> dict[str, Any]:
 
 
 def cells(arm: ArmResult) -> Iterator[str]:
-    witness, at_rest = arm.witness, arm.rest.rest_undelivered_share.value
+    witness = arm.witness
+    at_rest = arm.rest.rest_undelivered_share.value
     yield f"{amount(arm.undelivered.path_seconds)}, {amount(witness.probe_path_seconds)}"
     yield f"{share(at_rest)}, {share(witness.rest_probe_loss_share)}"
     yield "yes" if witness.probes_agree and witness.rest_probes_agree else "no"

@@ -29,7 +29,8 @@ exec {babeld} -c "$file" "$@"
 
 def write_builds(folder: Path) -> dict[str, Path]:
     """Make a folder for each candidate, with the example and the build that it names."""
-    scenarios, babeld = {}, find_program("babeld")
+    scenarios = {}
+    babeld = find_program("babeld")
     for name, script in (("same", '#!/bin/sh\nexec {babeld} "$@"\n'), ("doubled", _DOUBLING)):
         (build := folder / name / "build").mkdir(parents=True, exist_ok=True)
         (build / "babeld").write_text(script.format(babeld=babeld))
@@ -40,7 +41,8 @@ def write_builds(folder: Path) -> dict[str, Path]:
 
 
 def _run(scenario: Path, seed: int) -> tuple[str, float]:
-    out, start = scenario.with_name(f"seed-{seed}"), time.monotonic()
+    out = scenario.with_name(f"seed-{seed}")
+    start = time.monotonic()
     options = ["--seed", str(seed), "--fail-if-worse", "0.1", "--json", "--out", str(out)]
     command = [sys.executable, "-m", "loadmesh", "run", str(scenario), *options]
     done = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -14,7 +14,8 @@ _POLICIES = ["uniform", "pop", "detour", "best"]
 
 
 def table(source: str, settings: dict[str, Any], folder: Path) -> str:
-    topology, rows = read_map(source).largest_component(), []
+    topology = read_map(source).largest_component()
+    rows = []
     hubs = sorted(topology.nodes, key=lambda n: -len(topology.adjacency[topology.index[n]]))
     kinds = {"all pairs": None, "gateways": "gateways:" + ",".join(hubs[:_GATEWAYS])}
     for number, (medium, kind) in enumerate(itertools.product(("wire", "radio"), kinds)):

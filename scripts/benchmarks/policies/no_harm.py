@@ -48,7 +48,8 @@ def main() -> None:
     parser.add_argument("--probes", type=float, default=0)
     parser.add_argument("--seed", type=int, default=0)
     settings = vars(parser.parse_args())
-    source, axes = settings.pop("map"), ("media", "round_trips", "troubles")
+    source = settings.pop("map")
+    axes = ("media", "round_trips", "troubles")
     logging.getLogger("loadmesh").setLevel(logging.ERROR)
     cells = {}
     for medium, ms, trouble in itertools.product(*map(settings.pop, axes)):

@@ -90,10 +90,12 @@ def hold(runs: Runs, common: dict[str, Any], folder: Path) -> list[Entry]:
     entries = []
     for name, keys in runs.items():
         results = measured(common | keys, folder / name)
-        found, hello = measurements_of(results), results.record.scenario["timers"]["hello"]
+        found = measurements_of(results)
+        hello = results.record.scenario["timers"]["hello"]
         for position, arm in enumerate(results.result.arms):
             if arm.policy == "best":
-                ours, lead = found.undelivered(position), Estimate()
+                ours = found.undelivered(position)
+                lead = Estimate()
             else:
                 lead = found.sample.reduction(found.undelivered(position), ours)
             label = _NAMES.get(arm.daemon, f"{name}:").format(ms=1000 * hello)

@@ -25,7 +25,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             start = time.monotonic()
             results = run(scenario, folder, report=False, at_once=at_once)
-            most, seconds = results.summary["emulations_at_once"], time.monotonic() - start
+            most = results.summary["emulations_at_once"]
+            seconds = time.monotonic() - start
             print(f"{name}: {seconds:.0f} s, with up to {most} at once")
             columns = ["undelivered_path_seconds", "repair_path_seconds", "seconds_per_path"]
             tables[name] = results.arms.set_index("name")[columns]

@@ -41,7 +41,8 @@ def _measure(source: str, repeats: int, folder: Path) -> list[Estimate]:
     keys = {"maps": source, "backend": "sim", "policies": _POLICIES, "failures": "mix"}
     run(Scenario.model_validate(keys | {"repeats": repeats}), folder, report=False)
     results = Results(folder)
-    detour, measured = results.result.arms[1].undelivered, measurements_of(results)
+    detour = results.result.arms[1].undelivered
+    measured = measurements_of(results)
     best = measured.sample.reduction(measured.undelivered(2), measured.undelivered(3))
     return [detour.reduction, *(kind.reduction for kind in detour.by_kind), best]
 
@@ -51,7 +52,9 @@ def main() -> None:
     parser.add_argument("maps", nargs="*", help="instead of the draw")
     parser.add_argument("--count", type=int, default=20)
     parser.add_argument("--repeats", type=int, default=3)
-    options, rows, worse = parser.parse_args(), [], 0
+    options = parser.parse_args()
+    rows = []
+    worse = 0
     logging.getLogger("loadmesh").setLevel(logging.ERROR)
     print("| map | detour: mix | links | routers | best against confirm | predicted: the three |")
     for source in options.maps or _draw_maps(options.count):

@@ -27,7 +27,8 @@ def unpack(release: str, folder: Path) -> Path:
 
 def install(commit: str, folder: Path) -> tuple[Path, float]:
     """Install a commit as its own README says. Return where, and the seconds that it took."""
-    code, start = unpack(commit, folder), time.monotonic()
+    code = unpack(commit, folder)
+    start = time.monotonic()
     subprocess.run(["scripts/setup"], cwd=code, capture_output=True, check=True)
     return code, time.monotonic() - start
 

@@ -24,7 +24,8 @@ from scripts.benchmarks.speed.peak_memory import measure
 from scripts.benchmarks.tables import markdown
 from topologies import read_map
 
-_STATES, _ERROR = 10_000, 0.02
+_STATES = 10_000
+_ERROR = 0.02
 
 
 def _lost(graph: nx.MultiGraph, routers: Collection[object], links: Collection[object]) -> float:
@@ -37,11 +38,15 @@ def _lost(graph: nx.MultiGraph, routers: Collection[object], links: Collection[o
 
 def _plainly(source: str, lost: float) -> tuple[float, float, float]:
     """Return the seconds for the single risks and for the unavailability, and what it found."""
-    topology, graph, rng = read_map(source).largest_component(), nx.MultiGraph(), random.Random(0)
+    topology = read_map(source).largest_component()
+    graph = nx.MultiGraph()
+    rng = random.Random(0)
     for a, b, _ in topology.links:
         parallel = topology.link_attributes[frozenset((topology.nodes[a], topology.nodes[b]))]
         graph.add_edges_from(itertools.repeat((a, b), len(parallel)))
-    routers, links, start = list(graph), list(graph.edges), time.perf_counter()
+    routers = list(graph)
+    links = list(graph.edges)
+    start = time.perf_counter()
     losses = [
         _lost(
             graph,
@@ -62,7 +67,9 @@ def table(sources: list[str], *, with_peer: bool) -> str:
             command = [sys.executable, "-m", "loadmesh", "assess", source, "--out", out]
             cost = measure(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             result = json.loads(Path(out, "assessment.json").read_text())
-        lost, error, peer = 1 - result["availability"], result["availability_error"], "–"
+        lost = 1 - result["availability"]
+        error = result["availability_error"]
+        peer = "–"
         if error and with_peer:
             risks, sampling, found = _plainly(source, lost)
             peer = f"{risks + sampling:,.0f} s, and its sample found {found:.2%}"

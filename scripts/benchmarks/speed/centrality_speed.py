@@ -22,8 +22,10 @@ def against_peers(maps: list[Topology]) -> str:
 
 
 def _rows(topology: Topology) -> Iterator[list[object]]:
-    links, size = [link[:2] for link in topology.links], len(topology.nodes)
-    theirs, kit = igraph.Graph(size, links), networkit.Graph(size)
+    links = [link[:2] for link in topology.links]
+    size = len(topology.nodes)
+    theirs = igraph.Graph(size, links)
+    kit = networkit.Graph(size)
     for a, b in links:
         kit.addEdge(a, b)
     assert np.allclose(list(c.betweenness(topology).values()), theirs.betweenness())

@@ -29,7 +29,8 @@ _COMMANDS = {
 _TITLES = {"four": "loadmeshd, babeld, BIRD and OSPF", "bfd": "OSPF and BFD at 100 ms"}
 _NAMES = {"loadmesh": "loadmeshd", "babeld": "babeld", "bird": "BIRD", "ospf": "OSPF"}
 _NAMES |= {"ospf-bfd": _TITLES["bfd"]}
-_RUNS, _HOGS = 10, 4
+_RUNS = 10
+_HOGS = 4
 
 
 class Timed(NamedTuple):
@@ -81,7 +82,8 @@ def loss_table(pairs: list[Pair]) -> str:
 def speed_table(pairs: list[Pair]) -> str:
     rows = []
     for pair in pairs:
-        real, virtual = pair.real.seconds, pair.virtual.seconds
+        real = pair.real.seconds
+        virtual = pair.virtual.seconds
         rows.append(
             [pair.map, pair.command, f"{real:.0f}", f"{virtual:.0f}", f"{real / virtual:.1f}"]
         )

@@ -21,7 +21,8 @@ class Cost(NamedTuple):
 
 
 def family_kib(pid: int) -> int:
-    folder, total = Path("/proc", str(pid)), 0
+    folder = Path("/proc", str(pid))
+    total = 0
     with contextlib.suppress(OSError, IndexError):  # it may end while we look
         total += int((folder / "smaps_rollup").read_text().partition("Pss:")[2].split()[0])
         for children in folder.glob("task/*/children"):
@@ -30,7 +31,8 @@ def family_kib(pid: int) -> int:
 
 
 def measure(command: list[str], **options: Any) -> Cost:
-    start, peak = time.monotonic(), 0
+    start = time.monotonic()
+    peak = 0
     process = subprocess.Popen(command, **options)
     while process.returncode is None:
         effort = time.process_time()

@@ -109,7 +109,8 @@ def train(
     suspects = single_routers(plan_failures(scenario, network))
     model = wanted.matrix(network, whole_map, reading.encoding) or scenario.abc.model(wanted.seed)
     with showing_progress("training"):
-        windows, count = None, scenario.abc.transactions
+        windows = None
+        count = scenario.abc.transactions
         if wanted.normal:
             named = read_windows(wanted.normal, lambda name: whole_map.nodes[whole_map.find(name)])
             windows = list(named.values())

@@ -68,7 +68,8 @@ def _heading(query: Query, inputs: Inputs) -> dict[str, Any]:
 
 
 def _monitors(count: int, query: Query, inputs: Inputs) -> list[dict[str, Any]]:
-    routed, existing = inputs.routing_betweenness, inputs.members(query.existing)
+    routed = inputs.routing_betweenness
+    existing = inputs.members(query.existing)
     placed = routed.place_monitors(count, sampling=inputs.sampling, existing=existing)
     total = routed.total() or 1
     before = [
@@ -102,7 +103,8 @@ def _of_nodes(metric: str, query: Query, inputs: Inputs) -> dict[Any, float]:
 
 def _of_links(query: Query, inputs: Inputs) -> dict[tuple[Any, Any], float]:
     if query.metric == "rbc":
-        rates, passing = inputs.sampling, inputs.routing_betweenness.of_links()
+        rates = inputs.sampling
+        passing = inputs.routing_betweenness.of_links()
         return {
             (a, b): x * rates[(a, b) if (a, b) in rates else (b, a)]
             for (a, b), x in passing.items()
@@ -123,7 +125,8 @@ def _of_group(query: Query, inputs: Inputs) -> dict[str, float]:
 
 
 def _sampled(members: list[Member], query: Query, inputs: Inputs) -> float:
-    routed, rates = inputs.routing_betweenness, inputs.sampling
+    routed = inputs.routing_betweenness
+    rates = inputs.sampling
     existing = inputs.members(query.existing)
     if query.all_of:
         groups = map(inputs.members, query.all_of)

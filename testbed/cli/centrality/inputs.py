@@ -56,7 +56,8 @@ class Inputs:
     @cached_property
     def sampling(self) -> dict[Member, float]:
         """Each node's and each link's rate, from a text such as `0.5,a=0.1,b~c=1`."""
-        usual, own = 1.0, dict[Member, float]()
+        usual = 1.0
+        own = dict[Member, float]()
         for entry in comma_list(self._query.sampling) or []:
             name, _, number = entry.rpartition("=")
             try:
@@ -86,7 +87,8 @@ class Inputs:
         return self.topology.nodes[self.topology.find(name)]
 
     def _traffic(self) -> dict[Any, float] | None:
-        query, topology = self._query, self.topology
+        query = self._query
+        topology = self.topology
         if not query.traffic:
             return None
         if query.traffic != "demands":

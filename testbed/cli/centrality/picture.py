@@ -13,7 +13,8 @@ _MOST_SIDE_BY_SIDE = 12  # nodes, whose values all fit on a map of half the widt
 
 
 def draw_answer(answer: dict[str, Any], topology: Topology) -> Figure:
-    metric, nodes = answer["metric"], topology.nodes
+    metric = answer["metric"]
+    nodes = topology.nodes
     if "sets" in answer:
         added = [topology.label(each["added"]) for each in answer["sets"]]
         return figures.growth(added, [each["value"] for each in answer["sets"]])

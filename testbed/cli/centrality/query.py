@@ -163,7 +163,8 @@ class Query:
 
     def checked(self, reading: MapOptions) -> "Query":
         """Return it with the measures' names in lower case, or say which options do not fit."""
-        against, all_of = self.against and self.against.lower(), self.all_of or None
+        against = self.against and self.against.lower()
+        all_of = self.all_of or None
         query = replace(self, metric=self.metric.lower(), against=against, all_of=all_of)
         query._check(reading)
         if query.draw:

@@ -115,7 +115,8 @@ def frontier(
     from testbed.scenario.reader import scenario_from
 
     keys = arms.scenario_keys() | given(**vars(experiment)) | reading.scenario_keys()
-    hellos, scenario = _seconds(hello), scenario_from([source], keys)
+    hellos = _seconds(hello)
+    scenario = scenario_from([source], keys)
     with keeping_trials(out), showing_progress() as progress:
         sweep = partial(run_frontier, hellos=hellos, failures_per_hour=failures_per_hour)
         found = sweep(scenario, out, progress=progress, at_once=at_once)

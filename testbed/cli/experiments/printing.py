@@ -14,7 +14,9 @@ from analysis.results.model import RunResult
 from analysis.results.wording.phrases import amount, with_interval
 from testbed.cli.common import print_json, print_table
 
-_MOST_WARNINGS, _MOST_MAPS = 20, 10  # the report has them all
+# The terminal shows no more than these. The report has them all.
+_MOST_WARNINGS = 20
+_MOST_MAPS = 10
 
 
 def show_results(

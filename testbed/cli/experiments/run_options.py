@@ -86,7 +86,8 @@ class ArmOptions:
             dict(zip(("daemon", "policy", "update"), arm.split(":", 2), strict=False))
             for arm in comma_list(self.arms) or []
         ]
-        daemons, policies = comma_list(self.daemon), comma_list(self.policy)
+        daemons = comma_list(self.daemon)
+        policies = comma_list(self.policy)
         return given(daemons=daemons, policies=policies, arms=arms or None)
 
 

@@ -92,14 +92,16 @@ def _work_out(source: str, options: _Options, reading: MapOptions) -> "Tuning":
     keys = given(timers=given(hello=options.hello, update=options.update))
     keys |= given(links=given(medium=options.medium))
     scenario = validate({"maps": source, "policies": options.policy} | keys)
-    chosen, timers = scenario.policy(scenario.policies[0]), scenario.timers.babel
+    chosen = scenario.policy(scenario.policies[0])
+    timers = scenario.timers.babel
     whole_map = reading.read(source)
     network, media = assign_media(whole_map.largest_component(), scenario.links)
     check_size(network)
     print_notes(network.notes)
     if network.interfaces and options.hello is None:
         print(_ASSUMED_HELLO.format(timers.hello), file=sys.stderr)
-    ports, demand = Ports(network, media, as_named=options.medium is None), None
+    ports = Ports(network, media, as_named=options.medium is None)
+    demand = None
     if options.traffic:
         weights = np.ones(len(network.nodes))
         demand = read_demand(options.traffic, network, weights, whole_map, reading.encoding)
@@ -118,7 +120,8 @@ def _write_folder(folder: Path, tuning: "Tuning", update: float | None) -> None:
 def _as_json(tuning: "Tuning") -> dict[str, Any]:
     from analysis.tuning.stakes import without_detour
 
-    nodes, prediction = tuning.topology.nodes, tuning.prediction
+    nodes = tuning.topology.nodes
+    prediction = tuning.prediction
     worst = prediction.worst_case
     routers, links = without_detour(tuning.topology)
     return {

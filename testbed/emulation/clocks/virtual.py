@@ -48,7 +48,7 @@ class VirtualClock(Clock):
         opened = self._library.clock_open(
             bytes(memory), self._rng.getrandbits(64), *self._inherited
         )
-        self._shared: library.Shared = opened.contents
+        self._shared: library.SharedMemory = opened.contents
         self._library.clock_watch(self._selector.fileno())
         self._watchdog = Watchdog(self._library, self._shared)
         self._last_start = 0.0

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NoReturn
 
-from patches.clock.library import Shared
+from patches.clock.library import SharedMemory
 from testbed.emulation.clocks.clock import is_readable
 from testbed.experiment.errors import OffClockError
 
@@ -16,11 +16,13 @@ PATIENCE = 0.002  # The seconds of real time between two looks.
 _MOST_ASLEEP = 1.0  # The seconds for which it may block, over its whole life.
 _LONGEST_TURN = 5.0  # The seconds for which it may compute without a wait.
 _EXIT_WAIT = 2.0
-_DEAD, _ASLEEP = "ZX", "STt"  # Linux's letters for the states of a thread.
+# Linux's letters for the states of a thread.
+_DEAD = "ZX"
+_ASLEEP = "STt"
 
 
 class Watchdog:
-    def __init__(self, library: ctypes.CDLL, shared: Shared) -> None:
+    def __init__(self, library: ctypes.CDLL, shared: SharedMemory) -> None:
         self._library = library
         self._shared = shared
         self._looks_asleep: Counter[int] = Counter()
@@ -53,7 +55,8 @@ class Watchdog:
             self._refuse(f"has computed for {_LONGEST_TURN:g} s without waiting for anything")
 
     def _note_sleep(self) -> None:
-        process, thread = self._shared.running_process, self._shared.running_thread
+        process = self._shared.running_process
+        thread = self._shared.running_thread
         self._looks_asleep[thread] += 1
         with contextlib.suppress(OSError):
             maps = Path(f"/proc/{process}/maps").read_bytes()

@@ -31,7 +31,8 @@ def write_configurations(plan: Plan, arm: int) -> list[list[Command]]:
     commands: list[list[Command]] = []
     for router, program in enumerate(plan.programs[plan.arms[arm].daemon]):
         file_of(router, "files").mkdir(parents=True)
-        like, build = plan.scenario.like(program), plan.scenario.build(program)
+        like = plan.scenario.like(program)
+        build = plan.scenario.build(program)
         if like in OWN_DAEMONS:
             file_of(router, "conf").write_text(_own_configuration(plan, arm, router), "utf-8")
             commands.append([[build, "--config", str(file_of(router, "conf"))]] if build else [])
@@ -82,7 +83,8 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
 
 
 def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
-    slowdown, rtt = plan.slowdown, plan.scenario.links.rtt_cost
+    slowdown = plan.slowdown
+    rtt = plan.scenario.links.rtt_cost
     further = addressing.further_prefixes(router, plan.further_prefixes[router])
     interfaces = [
         StockInterface(port.name, cost, (hello or plan.timers.hello) * slowdown, wireless)
@@ -105,7 +107,8 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
 def _from_adapter(
     name: str, build: str | None, router: int, described: StockRouter
 ) -> list[Command]:
-    daemon, commands = STOCK_DAEMONS[name], []
+    daemon = STOCK_DAEMONS[name]
+    commands = []
     main = Helper(daemon.program or name, daemon.configuration, daemon.arguments)
     for process, program in zip((*daemon.helpers, main), programs_of(name, build), strict=True):
         path = file_of(router, f"{Path(process.program).name}.conf")
@@ -117,7 +120,8 @@ def _from_adapter(
 
 def _from_template(template: DaemonSettings, router: int, described: StockRouter) -> list[Command]:
     """Fill in only the known `{names}`, so that a configuration language keeps its own braces."""
-    interfaces, commands = described.interfaces, []
+    interfaces = described.interfaces
+    commands = []
     values = {
         "index": str(router),
         "router_id": described.router_id.hex(":"),

@@ -28,8 +28,10 @@ _EXIT_WAIT = 10.0
 _FORK_WAIT = 60.0
 _STATUS_WAIT = 5.0
 _MOST_AT_ONCE = 1 << 18  # octets of a status
-_LOG_LINES, _LOG_OCTETS = 10, 4000
-_SHARE_A_STEP, _MOST_FAVOUR = 1.25, 14
+_LOG_LINES = 10
+_LOG_OCTETS = 4000
+_SHARE_A_STEP = 1.25
+_MOST_FAVOUR = 14
 
 
 class _Process(NamedTuple):
@@ -131,7 +133,8 @@ class Daemons:
         for pid in self.pids if self._compete else ():
             with contextlib.suppress(OSError):  # `check` reports a daemon that has died
                 fields = Path(f"/proc/{pid}/schedstat").read_text().split()
-                ran, waited = ran + int(fields[0]), waited + int(fields[1])
+                ran = ran + int(fields[0])
+                waited = waited + int(fields[1])
         return ran / 1e9 / self._clock.slowdown, waited / 1e9 / self._clock.slowdown
 
     def _read_status(self, router: int) -> dict[str, Any]:

@@ -19,8 +19,10 @@ _USER_NAMESPACES = (
     "run under sudo, or allow user namespaces: sysctl user.max_user_namespaces=10000, and on "
     "Ubuntu 24.04 sysctl kernel.apparmor_restrict_unprivileged_userns=0"
 )
-_BAD_LINKS, _QUEUES = "radios and bad links", "a rate, or outages that hold"
-_DELAY, _DELAY_WITHOUT_NETEM = "link delay", "link delay without netem"
+_BAD_LINKS = "radios and bad links"
+_QUEUES = "a rate, or outages that hold"
+_DELAY = "link delay"
+_DELAY_WITHOUT_NETEM = "link delay without netem"
 _VIRTUAL = "--clock virtual"
 # What is tried in the sandbox: its purpose, and the mend.
 _KERNEL_FEATURES = {
@@ -85,7 +87,8 @@ def require_host_for(plans: Sequence["Plan"]) -> None:
     """Refuse, before anything is written, an emulation that this host cannot run."""
     from testbed.scenario.builds import programs_of
 
-    scenario, checks = plans[0].scenario, check_host()
+    scenario = plans[0].scenario
+    checks = check_host()
     programs = scenario.all_programs
     uses = {
         "emulation",

@@ -14,12 +14,29 @@ from agents.daemon.kernel.netlink import attribute
 from testbed.experiment.errors import NetworkError
 
 LOOPBACK = 1  # its index
-CHANGE, CREATE, REPLACE = 0x005, 0x405, 0x505  # The flags of requests that ask for an answer.
-_NEW_LINK, _GET_LINK, _NEW_ADDRESS, _NEW_NEIGHBOUR = 16, 18, 20, 28
-_MAC, _NAME, _MASTER, _DETAILS, _NAMESPACE = 1, 3, 10, 18, 28  # attributes of a link
-_KIND, _SETTINGS, _PEER, _SNOOPING = 1, 2, 1, 23
-_ADDRESS, _NEIGHBOURS_MAC = 1, 2
-_UP, _RUNNING, _PERMANENT = 0x1, 0x40, 0x80
+# The flags of requests that ask for an answer.
+CHANGE = 0x005
+CREATE = 0x405
+REPLACE = 0x505
+_NEW_LINK = 16
+_GET_LINK = 18
+_NEW_ADDRESS = 20
+_NEW_NEIGHBOUR = 28
+# Netlink's numbers for the attributes of a link.
+_MAC = 1
+_NAME = 3
+_MASTER = 10
+_DETAILS = 18
+_NAMESPACE = 28
+_KIND = 1
+_SETTINGS = 2
+_PEER = 1
+_SNOOPING = 23
+_ADDRESS = 1
+_NEIGHBOURS_MAC = 2
+_UP = 0x1
+_RUNNING = 0x40
+_PERMANENT = 0x80
 _LINK = struct.Struct("=4xiII")  # The index, the flags, and which of them to change.
 
 

@@ -10,7 +10,9 @@ from agents.daemon.kernel import netlink
 from testbed.emulation.host.devices import CREATE, ask_kernel
 from testbed.experiment.errors import NetworkError
 
-_NEW_POLICY, _OUTGOING, _BLOCK = 19, 1, 1
+_NEW_POLICY = 19
+_OUTGOING = 1
+_BLOCK = 1
 _LISTENER_REPORT = 143  # The type of ICMPv6 by which a host announces its multicast groups.
 _LONGEST_WAIT = 30.0
 _POLL = 0.0002

@@ -7,8 +7,10 @@ import struct
 from testbed.experiment.errors import NetworkError
 
 SOL_PACKET = 263
-_STATISTICS, _ALL_PROTOCOLS = 6, 0x0003
-_FORCED_BUFFER, _BUFFER = 33, 64 << 20  # It is a limit, and takes no memory until it is needed.
+_STATISTICS = 6
+_ALL_PROTOCOLS = 0x0003
+_FORCED_BUFFER = 33
+_BUFFER = 64 << 20  # It is a limit, and takes no memory until it is needed.
 
 
 def open_packet_socket() -> socket.socket:

@@ -22,7 +22,9 @@ def sandboxed(command: list[str]) -> list[str]:
 
 def fork_into_sandbox() -> int:
     """Fork like `os.fork`, but the child is process 1 of the same namespaces as in `sandboxed`."""
-    user, group, needs_user = os.geteuid(), os.getegid(), not _may_administer()
+    user = os.geteuid()
+    group = os.getegid()
+    needs_user = not _may_administer()
     namespaces.unshare(["net", "mount", "pid", *(["user"] if needs_user else [])])
     if needs_user:
         Path("/proc/self/setgroups").write_text("deny")
@@ -66,5 +68,6 @@ def mount_private_filesystems() -> None:
 def _may_administer() -> bool:
     lines = Path("/proc/self/status").read_text().splitlines()
     effective = next(int(line.split()[1], 16) for line in lines if line.startswith("CapEff"))
-    net_admin, sys_admin = 1 << 12, 1 << 21
+    net_admin = 1 << 12
+    sys_admin = 1 << 21
     return bool(effective & net_admin and effective & sys_admin)

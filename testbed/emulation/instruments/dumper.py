@@ -19,7 +19,9 @@ class Dumper:
     """Reads every table that has changed, and on a small map all of them."""
 
     def __init__(self, tables: list[KernelRoutes], clock: Clock) -> None:
-        self._tables, self._clock, self._in_turn = tables, clock, cycle(tables)
+        self._tables = tables
+        self._clock = clock
+        self._in_turn = cycle(tables)
         # The kernel does the work of a dump outside Python's lock. A new thread loses our priority.
         niceness = os.getpriority(os.PRIO_PROCESS, 0)
         self._threads = ThreadPoolExecutor(

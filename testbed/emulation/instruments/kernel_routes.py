@@ -17,7 +17,9 @@ class KernelRoutes:
     def __init__(
         self, router: int, namespace: Path, forwarding: Forwarding, changes: ChangeLog, clock: Clock
     ) -> None:
-        self.router, self._forwarding, self._changes = router, forwarding, changes
+        self.router = router
+        self._forwarding = forwarding
+        self._changes = changes
         self._clock = clock
         with entered(namespace):
             self._requests = netlink.open_socket()
@@ -46,8 +48,10 @@ class KernelRoutes:
 
     def reconcile(self) -> None:
         """Catch up with changes that were not announced, as when an interface takes its routes."""
-        routes, now = self._read(self.dump()), self._clock.now()
-        self._layers, self.has_news = {}, True
+        routes = self._read(self.dump())
+        now = self._clock.now()
+        self._layers = {}
+        self.has_news = True
         for destination, priority, code in routes.tolist():
             self._layer(priority)[destination] = code
         for destination in range(DEFAULT, len(self._forwarding.hops)):

@@ -18,15 +18,21 @@ from agents.daemon.kernel import netlink
 from patches.namespaces import entered
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 
-_FORCED_BUFFER, _BUFFER = 33, 512 << 20  # a limit, which takes no memory until it is needed
-_NETLINK_OPTIONS, _LISTEN_TO_ALL = 270, 8
-_NAME_NAMESPACE, _REQUEST, _NUMBER, _DESCRIPTOR = 88, 1, 1, 3
+_FORCED_BUFFER = 33
+_BUFFER = 512 << 20  # It is a limit, and takes no memory until it is needed.
+_NETLINK_OPTIONS = 270
+_LISTEN_TO_ALL = 8
+_NAME_NAMESPACE = 88
+_REQUEST = 1
+_NUMBER = 1
+_DESCRIPTOR = 3
 _MOST_AT_ONCE = 1000  # messages, which get one time stamp
 
 
 class RouteEvents:
     def __init__(self, sock: socket.socket, tables: Sequence[KernelRoutes]) -> None:
-        self.socket, self._tables = sock, tables
+        self.socket = sock
+        self._tables = tables
         sock.setblocking(False)
 
     def read(self) -> None:

@@ -20,15 +20,26 @@ _ADDRESSES = np.array(
     np.uint8,
 )
 # Where a message has its fields, and the numbers of the attributes that follow them.
-_KIND, _BODY, _PREFIX_LENGTH, _TABLE, _ROUTE_TYPE, _ATTRIBUTES = 4, 16, 17, 20, 23, 28
-_HAS_DESTINATION, _HAS_GATEWAY, _HAS_PRIORITY, _HAS_MULTIPATH = 1, 5, 6, 9
-_UNICAST, _NEW_ROUTE, _MAIN_TABLE = 1, netlink.NEW_ROUTE, netlink.MAIN_TABLE
+_KIND = 4
+_BODY = 16
+_PREFIX_LENGTH = 17
+_TABLE = 20
+_ROUTE_TYPE = 23
+_ATTRIBUTES = 28
+_HAS_DESTINATION = 1
+_HAS_GATEWAY = 5
+_HAS_PRIORITY = 6
+_HAS_MULTIPATH = 9
+_UNICAST = 1
+_NEW_ROUTE = netlink.NEW_ROUTE
+_MAIN_TABLE = netlink.MAIN_TABLE
 
 
 def read_routes(data: bytes, router: int, forwarding: Forwarding) -> NDArray[np.int64]:
     """Return a row of destination, priority and next-hop code for each of the network's routes."""
     size = len(forwarding.hops)
-    octets, words = np.frombuffer(data, np.uint8), np.frombuffer(data, np.uint32)
+    octets = np.frombuffer(data, np.uint8)
+    words = np.frombuffer(data, np.uint32)
     rows = _read(octets, np.frombuffer(data, np.uint16), words, router, size)
     for row in np.flatnonzero(rows[:, 2] == _MULTIPATH):
         start = rows[row, 3]
@@ -68,13 +79,19 @@ def _read(
     size: int,
 ) -> NDArray[np.int64]:
     """The three arrays are views of the same messages. A row's last column is where it starts."""
-    rows, count, end = np.empty((len(octets) // _ATTRIBUTES, 4), np.int64), 0, 0
+    rows = np.empty((len(octets) // _ATTRIBUTES, 4), np.int64)
+    count = 0
+    end = 0
     while end < len(octets):
-        start, end = end, end + (int(np.int64(words[end // 4])) + 3) // 4 * 4
+        start = end
+        end = end + (int(np.int64(words[end // 4])) + 3) // 4 * 4
         destination = DEFAULT if octets[start + _PREFIX_LENGTH] == 0 else size
-        priority, code, at = 0, NO_ROUTE, start + _ATTRIBUTES
+        priority = 0
+        code = NO_ROUTE
+        at = start + _ATTRIBUTES
         while at < end:
-            kind, value = halves[at // 2 + 1], at + 4
+            kind = halves[at // 2 + 1]
+            value = at + 4
             if kind == _HAS_DESTINATION and octets[start + _PREFIX_LENGTH] == 128:
                 destination = _router_at(octets, value) if _is_ours(octets, value) else size
             elif kind == _HAS_PRIORITY:
@@ -89,7 +106,9 @@ def _read(
         elif octets[start + _ROUTE_TYPE] != _UNICAST:
             code = NO_ROUTE
         if destination < size and destination != router and octets[start + _TABLE] == _MAIN_TABLE:
-            rows[count, 0], rows[count, 1] = destination, priority
-            rows[count, 2], rows[count, 3] = code, start
+            rows[count, 0] = destination
+            rows[count, 1] = priority
+            rows[count, 2] = code
+            rows[count, 3] = start
             count += 1
     return rows[:count]

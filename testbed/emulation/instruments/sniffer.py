@@ -16,7 +16,11 @@ _ATTACH_FILTER = 26
 
 # Socket filters in classic BPF: an operation, the instructions to skip if a test holds and if it
 # does not, and an operand. They spare the controller each received packet and all test data.
-_LOAD_WORD, _LOAD_HALF, _LOAD_BYTE, _IF_EQUAL, _KEEP_OCTETS = 0x20, 0x28, 0x30, 0x15, 0x06
+_LOAD_WORD = 0x20
+_LOAD_HALF = 0x28
+_LOAD_BYTE = 0x30
+_IF_EQUAL = 0x15
+_KEEP_OCTETS = 0x06
 _PACKET_TYPE = 0xFFFFF004
 _NOTHING = [(_KEEP_OCTETS, 0, 0, 0)]
 _SENT_AND_NO_DATA = [
@@ -35,7 +39,8 @@ class Sniffer:
     """It stays open and is switched by its filter, as closing such a socket takes some 20 ms."""
 
     def __init__(self, router: int, namespace: Path, ports: Iterable[Port], clock: Clock) -> None:
-        self._router, self._clock = router, clock
+        self._router = router
+        self._clock = clock
         self._ports = {port.name: port.number for port in ports}
         self._listener: Listener | None = None
         with entered(namespace):

@@ -15,7 +15,7 @@ from patches.namespaces import entered
 from patches.stock import find_program
 from testbed.emulation.host.devices import Devices
 from testbed.emulation.links.delay_line import DelayLine, open_delay_line
-from testbed.emulation.links.gate import FILLER_TYPE, Gate, ShapedGate
+from testbed.emulation.links.gate import FILLER_TYPE, LinkGate, ShapedGate
 from testbed.emulation.links.medium import Plug, socket_name
 from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
@@ -37,8 +37,11 @@ class Ether:
         slowdown: float,
     ) -> None:
         self._slowdown = slowdown
-        self._namespace, self._links, self._ports, self._damage = namespace, links, ports, damage
-        self._gates: dict[Direction, Gate] = {}
+        self._namespace = namespace
+        self._links = links
+        self._ports = ports
+        self._damage = damage
+        self._gates: dict[Direction, LinkGate] = {}
         self._delay_lines: dict[Direction, DelayLine] = {}
         self._applied: dict[Direction, Conditions] = {}
         self._out: set[Direction] = set()
@@ -63,7 +66,8 @@ class Ether:
         directions = [(r, n) for r in routers for n in self._ports.towards[r]]
         changed: dict[str, Plug] = {}
         for direction in filter(self._gates.__contains__, directions):
-            (router, neighbour), old = direction, self._applied.get(direction)
+            router, neighbour = direction
+            old = self._applied.get(direction)
             new = self._links.now(direction, self._damage).slowed(self._slowdown)
             self._applied[direction] = new
             self._set_gate(direction)
@@ -88,26 +92,31 @@ class Ether:
 
     def _lay(self, router: int, neighbour: int) -> dict[str, str]:
         """Make the devices of one direction. Return the rule of each that frames come out of."""
-        states, back = self._links.ever[router, neighbour], self._links.ever[neighbour, router]
-        gate, behind_gate = _gate(router, neighbour), f"past{router}-{neighbour}"
+        states = self._links.ever[router, neighbour]
+        back = self._links.ever[neighbour, router]
+        gate = _gate(router, neighbour)
+        behind_gate = f"past{router}-{neighbour}"
         self._devices.add_pair(gate, behind_gate)
         if any(state.is_queued for state in states):
             self._gates[router, neighbour] = ShapedGate(self._devices, self._raw, gate)
         else:
-            self._gates[router, neighbour] = Gate(self._devices, gate)
+            self._gates[router, neighbour] = LinkGate(self._devices, gate)
         target = socket_name(neighbour, self._ports.towards[neighbour][router])
         rules = {}
         if any(state.is_delayed for state in states | back):
-            entry, way_out = _entry(router, neighbour), _entry(neighbour, router)
+            entry = _entry(router, neighbour)
+            way_out = _entry(neighbour, router)
             line = self._delay_lines.get((neighbour, router))
             self._delay_lines[router, neighbour] = line or open_delay_line(
                 self._kernel, self._devices, entry, way_out
             )
-            rules[way_out], target = f'fwd to "{target}";', entry
+            rules[way_out] = f'fwd to "{target}";'
+            target = entry
         return rules | {behind_gate: f'ether type != {FILLER_TYPE} fwd to "{target}";'}
 
     def _set_gate(self, direction: Direction) -> None:
-        conditions, out = self._applied[direction], direction in self._out
+        conditions = self._applied[direction]
+        out = direction in self._out
         closed = self._damage.blocks(*direction) or (out and conditions.outage == "drop")
         gate = self._gates[direction]
         if isinstance(gate, ShapedGate):
@@ -120,9 +129,11 @@ class Ether:
         chain = f"netdev links {socket_name(router, port)}"
         lines = [f"flush chain {chain}"]
         for neighbour in port.links:
-            conditions, mac = self._applied[router, neighbour], addressing.mac(neighbour).hex(":")
+            conditions = self._applied[router, neighbour]
+            mac = addressing.mac(neighbour).hex(":")
             multicasts, unicasts, mtu = _losses(conditions)
-            fits, gate = f"meta length <= {mtu} " if mtu else "", _gate(router, neighbour)
+            fits = f"meta length <= {mtu} " if mtu else ""
+            gate = _gate(router, neighbour)
             for match, loss in {_IS_MULTICAST: multicasts, f"ether daddr {mac}": unicasts}.items():
                 if (threshold := round(loss * _DICE)) < _DICE:
                     luck = f"numgen random mod {_DICE} >= {threshold}"

@@ -9,15 +9,23 @@ from analysis.record.conditions import FULL_FRAME, Conditions
 from testbed.emulation.host.devices import CREATE, Devices
 
 FILLER_TYPE = 0x88B5  # an EtherType for experiments
-_UNLIMITED, _TRICKLE = 1e10, 64  # bits a second
+# Rates, in bits a second.
+_UNLIMITED = 1e10
+_TRICKLE = 64
 
 _NEW_QDISC = 36
-_ROOT, _BUCKET, _BUCKETS_CLASS, _QUEUE = 0xFFFFFFFF, 0x10000, 0x10001, 0x20000
-_KIND, _OPTIONS, _BUCKET_SETTINGS, _BUCKET_BURST = 1, 2, 1, 6
+_ROOT = 0xFFFFFFFF
+_BUCKET = 0x10000
+_BUCKETS_CLASS = 0x10001
+_QUEUE = 0x20000
+_KIND = 1
+_OPTIONS = 2
+_BUCKET_SETTINGS = 1
+_BUCKET_BURST = 6
 _ETHERNET = 1
 
 
-class Gate:
+class LinkGate:
     """A queue that is open, or closed. One with no room drops what comes, and lets out the rest."""
 
     def __init__(self, devices: Devices, name: str, parent: int = _ROOT) -> None:
@@ -42,7 +50,7 @@ class Gate:
         self._devices.ask(kind.decode(), _NEW_QDISC, CREATE, body)
 
 
-class ShapedGate(Gate):
+class ShapedGate(LinkGate):
     """A gate behind a token bucket, which can also limit the rate or hold frames."""
 
     def __init__(self, devices: Devices, raw: socket.socket, name: str) -> None:

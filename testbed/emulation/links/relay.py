@@ -22,7 +22,8 @@ from testbed.experiment.channel import Channel
 
 # With this option a header comes before each frame, and says that its checksum is still to be
 # filled in. Without it, the receiver would find the checksum wrong.
-_OFFLOAD_HEADER, _HEADER_OCTETS = 15, 10
+_OFFLOAD_HEADER = 15
+_HEADER_OCTETS = 10
 
 
 class _Way(NamedTuple):

@@ -32,7 +32,8 @@ def pairs_by_demand(demand: Demand, rng: np.random.Generator) -> Pairs:
     """Visit each pair as often as its demand says, and more evenly than chance would."""
     cells = rng.permutation(np.argwhere(demand.sent))
     ends = np.cumsum(demand.sent[tuple(cells.T)]) / demand.total
-    pairs, start = cells[:, ::-1], rng.random()
+    pairs = cells[:, ::-1]
+    start = rng.random()
     pairs[pairs == demand.sent.shape[1]] = DEFAULT
     for first in itertools.count(0, _BATCH):
         points = (start + np.arange(first, first + _BATCH) * _GOLDEN) % 1
@@ -41,7 +42,9 @@ def pairs_by_demand(demand: Demand, rng: np.random.Generator) -> Pairs:
 
 def longest_flight(plan: Plan) -> float:
     """Estimate how long a packet that will arrive can be under way."""
-    delays, waits, bits = [], [0.0], 8 * (ETHERNET_HEADER + plan.test_packet)
+    delays = []
+    waits = [0.0]
+    bits = 8 * (ETHERNET_HEADER + plan.test_packet)
     for states in plan.links.ever.values():
         delays.append(max((state.delay or 0) + (state.jitter or 0) for state in states))
         waits += [state.outage_seconds or 0 for state in states if state.outage == "hold"]
@@ -54,7 +57,8 @@ class Traffic:
     """Packets at a steady rate, while pairs last. A back end sends those `due`."""
 
     def __init__(self, pairs: Pairs, rate: float, start: float) -> None:
-        self._pairs, self._gap = pairs, 1 / rate
+        self._pairs = pairs
+        self._gap = 1 / rate
         self._sent = array("d")  # each time, source and destination; a long window has millions
         self._delivered = bytearray()
         self._forgotten = 0
@@ -83,7 +87,8 @@ class Traffic:
     def forget(self) -> None:
         """Leave the packets sent so far out of the table."""
         self._forgotten += len(self._delivered)
-        self._sent, self._delivered = array("d"), bytearray()
+        self._sent = array("d")
+        self._delivered = bytearray()
 
     def table(self, origin: float, until: float = np.inf) -> Table:
         time, source, destination = np.array(self._sent).reshape(-1, 3).T

@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 DATA_PORT = 9  # discard; our test packets go there
 _IPV6 = b"\x86\xdd"
-_NEXT_HEADER, _PAYLOAD = 20, 54  # offsets in a frame
+# Offsets in an Ethernet frame that holds IPv6.
+_NEXT_HEADER = 20
+_PAYLOAD = 54
 _RPL = 155  # the one routing protocol that rides on ICMPv6
 
 # Told of each control packet that leaves a router: router, port, time and Ethernet frame.
@@ -16,9 +18,11 @@ def transport(frame: bytes) -> tuple[int | None, bytes]:
     """Return the protocol that an IPv6 frame carries and its octets; None if it is not IPv6."""
     if frame[12:14] != _IPV6 or len(frame) < _PAYLOAD + 8:
         return None, b""
-    protocol, start = frame[_NEXT_HEADER], _PAYLOAD
+    protocol = frame[_NEXT_HEADER]
+    start = _PAYLOAD
     if protocol == socket.IPPROTO_HOPOPTS:
-        protocol, start = frame[start], start + 8 * (frame[start + 1] + 1)
+        protocol = frame[start]
+        start = start + 8 * (frame[start + 1] + 1)
     return protocol, frame[start:]
 
 

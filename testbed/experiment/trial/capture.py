@@ -21,8 +21,10 @@ def pcapng(plan: Plan, arm: int, frames: list[SentFrame]) -> bytes:
             writer.linktype = _ETHERNET
             writer.write_header(None)
             for router, number, time, frame in sorted(frames, key=lambda sent: sent[2]):
-                packet, port = Raw(frame), plan.ports[arm].towards[router][number]
+                packet = Raw(frame)
+                port = plan.ports[arm].towards[router][number]
                 to = names[number] if len(port.links) == 1 else f"{port.medium} {port.name}"
-                packet.time, packet.sniffed_on = time, f"{names[router]} > {to}"
+                packet.time = time
+                packet.sniffed_on = f"{names[router]} > {to}"
                 writer.write_packet(packet)
         return Path(file.name).read_bytes()

@@ -18,7 +18,8 @@ _HELLOS_TO_BE_HEARD = 3
 
 def wait_until_noticed(network: Network, plan: Plan) -> None:
     """Wait until no route leads into the failure, or its return would go unnoticed as well."""
-    forwarding, blocked = network.forwarding, network.damage.passable() == 0
+    forwarding = network.forwarding
+    blocked = network.damage.passable() == 0
     blocked[list(network.damage.routers)] = False
     deadline = network.now() + plan.scenario.least_watch
     while network.now() < deadline:
@@ -38,7 +39,9 @@ def watch_return(
     origin = network.apply(network.damage.undoing())
     reach = Reach(network.damage, plan.all_paths)
     costs = configured_costs(plan, arm) * (reach.costs > 0)
-    lengths, everyone, clean = distances(costs), np.ones(len(costs), bool), 0
+    lengths = distances(costs)
+    everyone = np.ones(len(costs), bool)
+    clean = 0
     while (seconds := network.now() - origin) < plan.scenario.timeout:
         is_up = clean >= _CLEAN_POLLS and seconds >= _HELLOS_TO_BE_HEARD * plan.timers.hello
         # On lossy links, and under some daemons, routes are long in becoming the shortest.

@@ -18,8 +18,10 @@ _TOLERATED = 0.02  # seconds late; any later, and it waits for the next hello
 
 class StrikeTimer:
     def __init__(self, network: Network, plan: Plan, arm: int) -> None:
-        self._network, self._plan = network, plan
-        self._kinds, self._ports = plan.habits(arm).hellos, plan.ports[arm]
+        self._network = network
+        self._plan = plan
+        self._kinds = plan.habits(arm).hellos
+        self._ports = plan.ports[arm]
         self._slowdown = plan.slowdown  # a hello states its interval in real time
         self._patience = 3 * max(plan.timers.hello_max, 1)  # for a hello
 
@@ -31,7 +33,8 @@ class StrikeTimer:
 
     def wait(self, trial: Trial, may_start: Callable[[], bool]) -> float:
         """Listen until `may_start` says yes, and return the next moment of the trial's phase."""
-        network, (router, port) = self._network, self._reference_port(trial, self._link_loads())
+        network = self._network
+        router, port = self._reference_port(trial, self._link_loads())
         latest: float | None = None
 
         def note(_: int, to: int, time: float, frame: bytes) -> None:
@@ -59,7 +62,8 @@ class StrikeTimer:
 
         No trial's moment depends on which others there are, so resuming changes no figure.
         """
-        network, loads = self._network, self._link_loads()
+        network = self._network
+        loads = self._link_loads()
         step_end = network.now()
         listening: dict[tuple[int, int], dict[Trial, float]] = {}  # from when, by port
         moments = []  # a trial's first is the one that counts

@@ -38,7 +38,8 @@ class _Strain:
         self._lateness = self._peak_cpu = 0.0
 
     def note_dump(self, lateness: float, *, mattered: bool) -> None:
-        before, self._last = self._last, (self._network.now(), self._network.cpu_seconds())
+        before = self._last
+        self._last = (self._network.now(), self._network.cpu_seconds())
         if mattered:
             self._lateness = max(self._lateness, lateness)
             self._peak_cpu = max(self._peak_cpu, self._busy_share_since(*before))
@@ -84,25 +85,34 @@ def watch_failure(
     when_idle: Callable[[], None],
 ) -> Watched:
     """Watch until repair or time-out. Every daemon is watched by the same rule."""
-    forwarding, strain = network.forwarding, _Strain(network)
-    failure, timeout, paths = plan.failures[trial.failure], plan.scenario.timeout, plan.all_paths
-    events, loads = failure.events, _OwnLoads(network)
+    forwarding = network.forwarding
+    strain = _Strain(network)
+    failure = plan.failures[trial.failure]
+    timeout = plan.scenario.timeout
+    paths = plan.all_paths
+    events = failure.events
+    loads = _OwnLoads(network)
     network.changes.clear()
     network.outages.redraw(f"trial {trial.number}", network.now())
     before = previous = forwarding.table.copy()
     origin = network.apply(events[0])
-    waiting, event_times = list(events[1:]), [0.0]
+    waiting = list(events[1:])
+    event_times = [0.0]
     dump_times: list[float] = []
     dumps: list[Changes] = []
-    reach, clean, due = Reach(network.damage, paths), 0, trial.dump_phase * DUMP_PERIOD
+    reach = Reach(network.damage, paths)
+    clean = 0
+    due = trial.dump_phase * DUMP_PERIOD
     while waiting or (clean < _CLEAN_DUMPS and due <= events[-1].at + timeout):
         if waiting and waiting[0].at <= due:
             network.advance(origin + waiting[0].at)
             event_times.append(network.apply(waiting.pop(0)) - origin)
-            reach, clean = Reach(network.damage, paths), 0
+            reach = Reach(network.damage, paths)
+            clean = 0
             continue
         network.advance(origin + due)
-        began, (current, finished) = network.now() - origin, network.dump()
+        began = network.now() - origin
+        current, finished = network.dump()
         dump_times.append(began)
         dumps.append(forwarding.differences(previous, current, began))
         clean = 0 if reach.broken(forwarding).any() else clean + 1
@@ -113,7 +123,8 @@ def watch_failure(
             when_idle()  # What is still broken waits for a timer, and not for the processor.
         if failure.alters_map and len(dumps) % _DUMPS_A_SAMPLE == 1:
             loads.sample(origin)
-        previous, due = current, due + DUMP_PERIOD
+        previous = current
+        due = due + DUMP_PERIOD
 
     dumped_until = network.now() - origin
     keeps_logs = clean < _CLEAN_DUMPS and plan.scenario.backend == "mininet"

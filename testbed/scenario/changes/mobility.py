@@ -32,7 +32,8 @@ def moving_routers(topology: Topology, settings: MobilitySettings, seed: int) ->
         for rng in [random.Random(f"{seed} walk {router}")]
     ]
     snapshots = [_snapshot(topology, places, settings.range)]
-    steps, links = round(settings.seconds / settings.step), len(snapshots[0].links)
+    steps = round(settings.seconds / settings.step)
+    links = len(snapshots[0].links)
     if not 0 < links * steps <= MAX_LINKS:
         raise InputError(
             f"mobility.range: it gives {links:,} links; all steps together may have 1 to "
@@ -56,13 +57,15 @@ def _walk(
         if left <= stride:
             place = goal
         else:
-            (x, y), part = place, stride / left
+            x, y = place
+            part = stride / left
             place = x + part * (goal[0] - x), y + part * (goal[1] - y)
         yield place
 
 
 def _snapshot(topology: Topology, places: list[Place], reach: float) -> Topology:
-    nodes, qualities = topology.nodes, links_in_range(places, reach)
+    nodes = topology.nodes
+    qualities = links_in_range(places, reach)
     return replace(
         topology,
         links=tuple(Link(a, b, 1 / quality**2) for (a, b), quality in qualities.items()),

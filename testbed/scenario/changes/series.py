@@ -40,9 +40,11 @@ def series_failure(
 ) -> Failure:
     """Make the events that lead from each snapshot to the next. The first is the state at rest."""
     step = scenario.mobility.step if scenario.mobility else scenario.series or 0.0
-    state, present = topology.ever, set(range(len(topology.links)))
+    state = topology.ever
+    present = set(range(len(topology.links)))
     settings = scenario.links.model_dump()
-    conditions, events = link_conditions(settings, state, media), []
+    conditions = link_conditions(settings, state, media)
+    events = []
     # The links that complete a segment are in no snapshot, and are always there.
     listed = {pair for snapshot in snapshots for pair in _costs(snapshot, state)}
     implied = {
@@ -51,7 +53,9 @@ def series_failure(
         if media[number].startswith(SEGMENT) and (a, b) not in listed
     }
     for number, snapshot in enumerate(snapshots[1:]):
-        costs, before, was_present = _costs(snapshot, state), conditions, present
+        costs = _costs(snapshot, state)
+        before = conditions
+        was_present = present
         state = replace(
             state,
             links=tuple(Link(a, b, costs.get((a, b), cost)) for a, b, cost in state.links),
@@ -66,7 +70,8 @@ def series_failure(
             for key in _CHANGEABLE
             if getattr(new, key) != getattr(before[direction], key)
         ]
-        added, removed = sorted(present - was_present), sorted(was_present - present)
+        added = sorted(present - was_present)
+        removed = sorted(was_present - present)
         events.append(Event(number * step, "add", (), tuple(added), (), tuple(alterations)))
         events += [Event(number * step, "remove", (), tuple(removed))] if removed else []
     events.append(Event((len(snapshots) - 1) * step, "change"))  # the last one lasts as long

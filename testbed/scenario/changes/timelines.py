@@ -31,7 +31,9 @@ def with_added_links(topology: Topology, timelines: Sequence[TimelineSettings]) 
 
 def timeline_failure(settings: TimelineSettings, topology: Topology, media: list[str]) -> Failure:
     steps = sorted(settings.events, key=lambda step: step.at)
-    reader, damage, events = MapReader(topology, media), Damage(topology), []
+    reader = MapReader(topology, media)
+    damage = Damage(topology)
+    events = []
     with _naming(settings):
         for step in steps:
             events.append(event := _event(step, step.at - steps[0].at, topology.ever, reader))

@@ -17,7 +17,8 @@ def assign_media(topology: Topology, settings: LinkSettings) -> tuple[Topology, 
     """Return the map with its segments complete, and the medium of each link that ever exists."""
     if settings.medium == "map" and not topology.media:
         raise InputError(f"links.medium: {topology.name} marks no link as a radio or a segment")
-    nodes, media = topology.nodes, {}
+    nodes = topology.nodes
+    media = {}
     for a, b, _ in topology.ever.links:
         marked = topology.media.get((nodes[a], nodes[b]), WIRE)
         media[frozenset((a, b))] = marked if settings.medium == "map" else settings.medium

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from agents.babel.config import MAX_RTT, MAX_RTT_PENALTY, RTT_MAX, RTT_MIN, RttCost
 from analysis.record.conditions import FULL_PACKET, SMALL_PACKET, stated_in
-from testbed.scenario.section import Section, Text, folded_case
+from testbed.scenario.section import SettingsTable, Text, folded_case
 
 Pairs = Annotated[list[tuple[Text, Text]], Field(max_length=10_000)]
 _Folded = BeforeValidator(folded_case)
@@ -14,7 +14,7 @@ _Loss = Annotated[Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"],
 _Delay = Annotated[Annotated[float, Field(ge=0, le=1)] | Literal["distance"], _Folded]
 
 
-class QualitySettings(Section):
+class QualitySettings(SettingsTable):
     """What a timeline too can change."""
 
     loss: _Loss | None = None

@@ -46,7 +46,8 @@ class _Gatherer:
                 raise ValueError(f"the policy uses the name {name} for two things{_WAY_OUT}")
             return
         self._defined[name] = value
-        home, own_name = getattr(value, "__module__", None), getattr(value, "__name__", None)
+        home = getattr(value, "__module__", None)
+        own_name = getattr(value, "__name__", None)
         if inspect.ismodule(value):
             yield f"import {own_name}" + (f" as {name}" if name != own_name else "")
         elif home == self._module and inspect.isfunction(inspect.unwrap(value)):
@@ -58,7 +59,8 @@ class _Gatherer:
 
     def _define_function(self, name: str, value: Any) -> Iterator[str]:
         function = inspect.unwrap(value)
-        own_name, code = function.__code__.co_name, function.__code__
+        own_name = function.__code__.co_name
+        code = function.__code__
         if not own_name.isidentifier():
             raise ValueError("a policy and its helpers must be written with def, and not as lambda")
         if name != own_name:

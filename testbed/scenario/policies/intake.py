@@ -21,7 +21,8 @@ def with_sources(keys: dict[str, Any], folder: Path | None) -> dict[str, Any]:
     given = keys.get("policy_sources", {})
     if not isinstance(given, dict):
         return keys
-    sources, keys = dict(given), dict(keys)
+    sources = dict(given)
+    keys = dict(keys)
 
     def name_of(policy: Any) -> Any:
         if isinstance(policy, str) and policy in sources and policy not in POLICIES:

@@ -5,7 +5,8 @@ from agents.babel.wire.auth import Authenticator, Key
 from agents.babel.wire.message import GROUP, LINK_LOCAL
 from scripts.benchmarks.daemon.segment import Segment, make_node
 
-A, B = LINK_LOCAL + (1).to_bytes(8), LINK_LOCAL + (2).to_bytes(8)
+A = LINK_LOCAL + (1).to_bytes(8)
+B = LINK_LOCAL + (2).to_bytes(8)
 
 
 def verify(receiver, packet, source=A, destination=GROUP, now=0.0):
@@ -15,7 +16,8 @@ def verify(receiver, packet, source=A, destination=GROUP, now=0.0):
 @pytest.fixture(params=["hmac-sha256", "blake2s128"])
 def acquainted(request):
     key = Key(b"secret", request.param)
-    a, b = Authenticator((Key(b"older"), key), A), Authenticator((key,), B)
+    a = Authenticator((Key(b"older"), key), A)
+    b = Authenticator((key,), B)
     accepted, (challenge,) = verify(b, a.sign(b"", GROUP))
     assert not accepted
     _, replies = verify(a, b.sign(challenge, A), B, A)
@@ -54,7 +56,8 @@ def test_a_sender_is_challenged_again_after_a_long_silence_but_not_in_a_burst(ac
 
 def test_unicast_may_overtake_multicast_and_neither_can_be_replayed(acquainted):
     a, b = acquainted
-    held, overtaking = a.sign(b"", GROUP), a.sign(b"", B)
+    held = a.sign(b"", GROUP)
+    overtaking = a.sign(b"", B)
     assert verify(b, overtaking, destination=B)[0] and verify(b, held)[0]
     assert not verify(b, overtaking, destination=B)[0] and not verify(b, held)[0]
 

@@ -58,7 +58,8 @@ def test_hellos_overtake_a_backlog_of_updates_and_all_of_it_is_read_later():
     bench = Bench()
     adverts = [(prefix, ORIGIN, 0, 1) for prefix in prefixes(3000)]
     *runs, last = encode_updates(adverts, 4, None, 1400)
-    source, due = bench.neighbour(1).address, bench.neighbour(1).deadline
+    source = bench.neighbour(1).address
+    due = bench.neighbour(1).deadline
     for body in (*runs, last + encoder.hello(bench.seqno + 1, 1)):
         bench.node.receive_datagram(encoder.packet(body), 1, source, bench.now)
     assert bench.neighbour(1).deadline > due

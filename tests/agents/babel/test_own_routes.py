@@ -23,7 +23,10 @@ def last_word(bench, index):
 
 
 def test_the_least_of_the_own_offer_and_the_learnt_routes_is_always_advertised():
-    rng, bench, offer, learnt = random.Random(1), Bench(), None, None
+    rng = random.Random(1)
+    bench = Bench()
+    offer = None
+    learnt = None
     for seqno in range(200):
         if rng.random() < 0.5:
             offer = rng.choice([None, 0, 150, 400])
@@ -91,7 +94,8 @@ def test_a_range_holds_the_subnets_that_the_standard_library_finds(a, a_length, 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_gateways_that_come_and_go_leave_every_router_on_its_way_to_a_nearest(seed):
-    rng, default = random.Random(seed), m.parse_prefix("::/0")
+    rng = random.Random(seed)
+    default = m.parse_prefix("::/0")
     graph = nx.connected_watts_strogatz_graph(9, 4, 0.5, seed=seed)
     nodes = [make_node(number, centrality=False) for number in graph]
     network = Segment(nodes, lambda a, b: float(not graph.has_edge(a, b)), wireless=True)

@@ -169,7 +169,8 @@ def test_a_request_is_repeated_soon_over_a_lossy_link_until_it_is_answered():
 
 
 def test_a_neighbour_that_sends_only_unicast_hellos_is_still_lost_by_missing_them():
-    bench, address = Bench("confirm"), m.LINK_LOCAL + (5).to_bytes(8)
+    bench = Bench("confirm")
+    address = m.LINK_LOCAL + (5).to_bytes(8)
     for seqno in range(3):
         hello = encoder.tlv(m.HELLO, struct.pack("!HHH", m.UNICAST_HELLO, seqno, 100))
         bench.hear(1, hello + encoder.ihu(96, 3, OURS), address)
@@ -227,7 +228,9 @@ def test_a_neighbour_that_has_just_sent_news_gets_time_to_work(has_sent_news, se
 
 def test_a_fault_is_logged_also_if_the_neighbour_has_raised_the_cost_first(caplog):
     bench = Bench("confirm")
-    bench.round_trip, bench.answering, bench.cost = 0.002, {2}, 20_000
+    bench.round_trip = 0.002
+    bench.answering = {2}
+    bench.cost = 20_000
     journal = Journal(bench.node)
     caplog.set_level("INFO", "loadmeshd")
     for _ in range(40):

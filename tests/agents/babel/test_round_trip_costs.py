@@ -20,7 +20,8 @@ WRAP = 2**32
 @pytest.mark.parametrize("theirs", [0, WRAP - 500_000])
 def test_the_round_trip_leaves_out_the_wait_wherever_either_clock_wraps(ours, theirs):
     echo = m.Echo(ours, theirs)
-    sent, heard = (theirs + 900_000) % WRAP, (ours + 940_000) % WRAP
+    sent = (theirs + 900_000) % WRAP
+    heard = (ours + 940_000) % WRAP
     assert Timestamps().hear(sent, echo, heard) == pytest.approx(0.04)
 
 

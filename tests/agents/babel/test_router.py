@@ -158,7 +158,8 @@ def test_made_up_neighbours_and_routes_fill_the_tables_to_their_limits_only():
 
 
 def test_a_flood_of_requests_gets_a_bounded_number_of_packets():
-    bench, answers = Bench(), 0
+    bench = Bench()
+    answers = 0
     for _ in range(5000):
         request = encoder.packet(encoder.ack_request(1, 1))
         bench.node.receive_datagram(request, 1, bench.neighbour(1).address, bench.now)

@@ -55,7 +55,9 @@ def test_after_an_outage_every_route_is_what_it_was():
 
 
 def test_steady_loss_seldom_changes_a_wireless_cost():
-    bench, rng, costs = Bench(wireless=True), random.Random(0), []
+    bench = Bench(wireless=True)
+    rng = random.Random(0)
+    costs = []
     for _ in range(400):
         bench.keep_alive(1, indices=[1, 2] if rng.random() > 0.2 else [2])
         costs.append(bench.neighbour(1).cost)

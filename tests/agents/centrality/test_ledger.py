@@ -24,7 +24,8 @@ def over_the_wire(message):
 
 class Pair:
     def __init__(self):
-        self.writer, self.reader = LedgerWriter(), LedgerReader()
+        self.writer = LedgerWriter()
+        self.reader = LedgerReader()
 
     def send(self, lose=lambda: False, room=math.inf):
         """One round of repeats, changes, digest and request; returns the keys that were sent."""
@@ -103,10 +104,14 @@ def test_a_change_that_is_undone_is_never_sent():
 
 @given(st.integers(), st.floats(0, 0.9), st.sampled_from([20, 300, math.inf]))
 def test_the_copy_becomes_exact_after_any_loss_and_never_holds_what_was_not_said(seed, loss, room):
-    rng, pair, wanted, said = random.Random(seed), Pair(), {}, set()
+    rng = random.Random(seed)
+    pair = Pair()
+    wanted = {}
+    said = set()
     for _ in range(40):
         for _ in range(rng.randrange(8)):
-            name, value = key(rng.randrange(30)), rng.randbytes(rng.choice([0, 3, 15, 230]))
+            name = key(rng.randrange(30))
+            value = rng.randbytes(rng.choice([0, 3, 15, 230]))
             pair.writer.tell(name[:1], name[1:], value, rng.random())
             wanted[name] = value
             said.add((name, value))

@@ -120,7 +120,8 @@ def test_a_flood_of_made_up_neighbours_and_routes_leaves_memory_bounded():
     a.connect(c, "e1")
     daemon = a.loadmeshd()
     c.loadmeshd()
-    index, rng = b.ip("link show e0")[0]["ifindex"], random.Random(0)
+    index = b.ip("link show e0")[0]["ifindex"]
+    rng = random.Random(0)
     sender = b.socket(socket.AF_INET6, socket.SOCK_DGRAM)
     sender.setsockopt(socket.SOL_IP, 15, 1)  # IP_FREEBIND: send from addresses that b lacks
     sender.bind(("::", PORT))
@@ -148,7 +149,8 @@ def test_a_flood_of_made_up_neighbours_and_routes_leaves_memory_bounded():
 
 def test_the_single_file_is_small_and_routes_with_babeld_on_a_bare_python():
     a, b = linked_pair()
-    file, bare = a.folder / "loadmeshd", [Path(sys.executable).resolve(), "-I", "-S"]
+    file = a.folder / "loadmeshd"
+    bare = [Path(sys.executable).resolve(), "-I", "-S"]
     subprocess.run([*bare, ROOT / "scripts" / "build_loadmeshd.py", file], check=True)
     assert file.stat().st_size < 5_000_000
     assert subprocess.run([*bare, "-c", "import agents"], capture_output=True).returncode == 1

@@ -240,7 +240,8 @@ def test_a_route_that_the_kernel_refuses_is_neither_selected_nor_advertised():
     a.ip("addr add fe80::1/64 dev e0 nodad")
     a.loadmeshd()
     c.loadmeshd()
-    peer, seqno = b.socket(socket.AF_INET6, socket.SOCK_DGRAM), 0
+    peer = b.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+    seqno = 0
     peer.bind(("::", PORT))
     group = "ff02::1:6", PORT, 0, b.ip("link show e0")[0]["ifindex"]
 

@@ -22,7 +22,8 @@ from tests.helpers import STORED, loadmesh, loadmesh_json
 from topologies import InputError
 
 MACS = {"src": "02:00:00:00:00:01", "dst": "02:00:00:00:00:02"}
-V4, V6 = {"src": "192.0.2.1", "dst": "192.0.2.2"}, {"src": "2001:db8::1", "dst": "2001:db8::2"}
+V4 = {"src": "192.0.2.1", "dst": "192.0.2.2"}
+V6 = {"src": "2001:db8::1", "dst": "2001:db8::2"}
 PACKETS = [
     IP(**V4) / TCP(sport=1, dport=80),
     IP(**V4) / TCP(sport=2, dport=80),
@@ -92,7 +93,8 @@ def estimate(path, **options):
 @pytest.mark.parametrize("framing", FRAMINGS)
 @pytest.mark.parametrize("byte_order", "<>")
 def test_pairs_and_features_are_counted_on_every_link_type(tmp_path, framing, byte_order):
-    (link_type, frame), path = FRAMINGS[framing], tmp_path / "capture"
+    link_type, frame = FRAMINGS[framing]
+    path = tmp_path / "capture"
     wrpcap(
         str(path),
         [bytes(frame(p)) for p in PACKETS],
@@ -108,7 +110,8 @@ def test_pairs_and_features_are_counted_on_every_link_type(tmp_path, framing, by
 
 @pytest.fixture(scope="module")
 def many(tmp_path_factory):
-    rng, path = random.Random(0), tmp_path_factory.mktemp("capture") / "many.pcapng"
+    rng = random.Random(0)
+    path = tmp_path_factory.mktemp("capture") / "many.pcapng"
     template = bytes(Ether(**MACS) / IP(**V4) / UDP(sport=9, dport=9))
     with PcapNgWriter(str(path)) as writer:
         writer.write(Ether(**MACS) / QUESTION)
@@ -171,7 +174,8 @@ def test_a_truncated_capture_gives_the_count_so_far(many, tmp_path, pack):
 
 def test_a_damaged_capture_never_crashes(many, tmp_path):
     wrpcap(str(tmp_path / "good"), [Ether(**MACS) / packet for packet in PACKETS])
-    rng, outcomes = random.Random(1), Counter()
+    rng = random.Random(1)
+    outcomes = Counter()
     for original in (many.read_bytes()[:600], (tmp_path / "good").read_bytes()) * 400:
         data = bytearray(original[: rng.randint(0, 700)])
         for position in rng.sample(range(len(data)), min(len(data), 3)):

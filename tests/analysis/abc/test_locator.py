@@ -28,7 +28,8 @@ def paths(failed=None):
 
 def flows_by_router(rng, failed=None):
     """Draw one window, with anything from half to twice the usual traffic."""
-    routes, share = paths(failed), 0.25 * 2 ** rng.uniform(-1, 1)
+    routes = paths(failed)
+    share = 0.25 * 2 ** rng.uniform(-1, 1)
     seen = {router: [] for router in routes}
     for number, (a, b, _) in enumerate(itertools.product(routes, routes, range(HOSTS**2))):
         if rng.random() < share and b in routes[a]:
@@ -73,7 +74,8 @@ def test_sketch_files_alone_tell_healthy_failed_and_unknown_apart(operator, tmp_
 
 
 def test_missing_sensors_are_no_failure(operator):
-    locator, rng = Locator.read(operator[0]), random.Random(2)
+    locator = Locator.read(operator[0])
+    rng = random.Random(2)
     for missing in [1] * 20 + [10] * 5 + [len(locator.sensors) - 1]:
         counts = {router: len(flows) for router, flows in flows_by_router(rng).items()}
         gone = rng.sample(locator.sensors, missing)
@@ -83,7 +85,8 @@ def test_missing_sensors_are_no_failure(operator):
 
 
 def test_other_amounts_and_kinds_of_traffic_blame_nobody():
-    network, rng = read_map("Geant2012"), np.random.default_rng(0)
+    network = read_map("Geant2012")
+    rng = np.random.default_rng(0)
     locator = Locator.train(network, ["4", "29", "15", "0", "23"], 9, Activity(), 10_000, 60)
 
     def verdicts(activity, packets):
@@ -102,13 +105,15 @@ def test_a_traffic_matrix_says_which_routers_carry_anything(tmp_path):
     (tmp_path / "traffic.csv").write_text("source,target,demand\n0,3,1\n1,3,1\n0,2,1\n")
     options = "--traffic", tmp_path / "traffic.csv", "--failures", "1", "--sensors", 6
     loadmesh("abc", "train", "ring:7", *options, "--out", tmp_path / "model")
-    locator, idle = Locator.read(tmp_path / "model"), dict.fromkeys("023456", 0)
+    locator = Locator.read(tmp_path / "model")
+    idle = dict.fromkeys("023456", 0)
     assert locator.judge(idle | {"2": 2}).verdict == "healthy"
     assert locator.locate(idle | {"6": 2, "5": 2, "4": 2, "3": 1}) == "1"
 
 
 def test_folders_that_would_mislead_are_refused(operator, tmp_path):
-    model, sensors = operator[0], Locator.read(operator[0]).sensors
+    model = operator[0]
+    sensors = Locator.read(operator[0]).sensors
 
     def refusal(*words):
         return loadmesh("abc", *words, expect=2).stderr

@@ -32,10 +32,8 @@ def test_a_pairs_chance_is_the_product_of_its_levels(distribution):
 
 
 def test_simulated_counts_of_all_pairs_average_to_betweenness_also_after_a_failure():
-    graph, rng = (
-        nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4)),
-        np.random.default_rng(0),
-    )
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
+    rng = np.random.default_rng(0)
     worlds = [SimulatedTraffic(topology_of(graph), seed) for seed in range(200)]
     counts = np.array([world.interval(Activity(), 8000, rng).exact for world in worlds])
     expected = 2 * np.array(list(nx.betweenness_centrality(graph, normalized=False).values()))
@@ -53,9 +51,11 @@ def test_simulated_counts_of_all_pairs_average_to_betweenness_also_after_a_failu
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_search_reads_only_the_routers_that_it_has_visited(strategy):
-    topology, rng = read_map("barabasi:300,2"), np.random.default_rng(0)
+    topology = read_map("barabasi:300,2")
+    rng = np.random.default_rng(0)
     interval = SimulatedTraffic(topology).interval(Activity(), 20_000, rng)
-    vantage, asked = Vantage(topology, interval), set()
+    vantage = Vantage(topology, interval)
+    asked = set()
     for name in ("count", "links"):
         read = getattr(vantage, name)
         setattr(vantage, name, lambda router, read=read: asked.add(router) or read(router))
@@ -74,13 +74,15 @@ def test_the_cover_is_the_smallest_where_greedy_is_not():
 
 
 def test_counts_are_scaled_by_the_normal_intervals_alone():
-    counts, labels = np.array([[99.0], [101], [110], [9000]]), np.array([0, 0, 1, 1])
+    counts = np.array([[99.0], [101], [110], [9000]])
+    labels = np.array([0, 0, 1, 1])
     low, high, small, large = NormalScaler().fit_transform(counts, labels)[:, 0]
     assert (low, high) == pytest.approx((-1, 1), abs=0.01) and 5 < small < large < 50
 
 
 def test_two_sensors_tell_what_neither_tells_alone():
-    rng, labels = np.random.default_rng(0), np.repeat([0, 1], 100)
+    rng = np.random.default_rng(0)
+    labels = np.repeat([0, 1], 100)
     train, test = (
         rng.normal(size=(200, 1)) * 10 + rng.normal(size=(200, 2)) + np.outer(labels, [4, -4])
         for _ in range(2)
@@ -90,7 +92,8 @@ def test_two_sensors_tell_what_neither_tells_alone():
 
 
 def test_fewer_intervals_than_folds_are_still_cross_validated():
-    counts, labels = np.array([[1.0], [2], [90], [91]]), np.array([0, 0, 1, 1])
+    counts = np.array([[1.0], [2], [90], [91]])
+    labels = np.array([0, 0, 1, 1])
     model = all_classifiers()["decision tree"]
     assert cross_validated(model, counts, counts + 0.5, labels, 10) == 1
 

@@ -14,8 +14,8 @@ from analysis import assess
 from analysis.assessment.availability import unavailability
 from analysis.assessment.link_load import link_load
 from analysis.assessment.link_pairs import splitting_sets
-from analysis.assessment.outages import Traffic
 from analysis.assessment.states import sampled_states
+from analysis.assessment.tally import TrafficShares
 from analysis.record.demand import Demand
 from topologies import read_map
 
@@ -39,14 +39,16 @@ class Case:
         links = [{"source": a, "target": b} | marks(k) for k, (a, b) in enumerate(self.links)]
         nodes = [{"id": node} | marks(node) for node in self.nodes]
         (folder / "map").write_text(json.dumps({"directed": False, "nodes": nodes, "links": links}))
-        pairs, traffic = list(itertools.permutations(self.nodes, 2)), None
+        pairs = list(itertools.permutations(self.nodes, 2))
+        traffic = None
         self.demands = {(a, (b,)): 1 for a, b in pairs}
         if seed % 3 == 1:
             self.demands = {(a, (b,)): rng.randint(1, 9) for a, b in rng.sample(pairs, 7)}
             rows = (f"{a} {b} {size}\n" for (a, (b,)), size in self.demands.items())
             (traffic := folder / "traffic").write_text("from to demand\n" + "".join(rows))
         elif seed % 3 == 2:
-            self.demands, traffic = {(a, ("a", "b")): 1 for a in self.nodes[2:]}, "gateways:a,b"
+            self.demands = {(a, ("a", "b")): 1 for a in self.nodes[2:]}
+            traffic = "gateways:a,b"
         options = {"groups": "site", "group_down": 0.01, "traffic": traffic, "links": 2}
         self.result = assess(folder / "map", link_down=self.link_down, **options)
 
@@ -59,7 +61,8 @@ class Case:
         return [(a, to) for a, to in self.demands if not part.get(a, set()) & set(to)]
 
     def chances_of_loss(self, added=()):
-        parts, found = [part for part, down in self.down.items() if down], Counter()
+        parts = [part for part, down in self.down.items() if down]
+        found = Counter()
         for state in itertools.product((False, True), repeat=len(parts)):
             failed = list(itertools.compress(parts, state))
             chance = math.prod(self.down[p] if p in failed else 1 - self.down[p] for p in parts)
@@ -74,7 +77,8 @@ class Case:
 @pytest.mark.parametrize("seed", range(9))
 def test_availability_and_the_best_links_are_those_of_brute_force(seed, tmp_path):
     case = Case(seed, tmp_path)
-    result, chances = case.result, case.chances_of_loss()
+    result = case.result
+    chances = case.chances_of_loss()
     assert 1 - result.availability == pytest.approx(case.share(chances), rel=1e-9)
     assert result.availability_error == 0
     for router in result.routers:
@@ -82,7 +86,8 @@ def test_availability_and_the_best_links_are_those_of_brute_force(seed, tmp_path
         expected = pytest.approx(1 - case.share(chances, own), abs=1e-12) if own else None
         assert router.availability == expected
 
-    pairs, down = itertools.combinations(case.nodes, 2), case.link_down
+    pairs = itertools.combinations(case.nodes, 2)
+    down = case.link_down
     with_link = {pair: case.share(case.chances_of_loss([pair])) for pair in pairs}
     first, second = ((link.a, link.b) for link in result.links_to_add)
     assert with_link[first] == pytest.approx(min(with_link.values()))
@@ -141,7 +146,7 @@ def test_sampled_states_come_with_their_true_chances():
 @pytest.mark.parametrize("down", [0.002, 0.1])
 def test_the_error_of_a_sample_covers_the_exact_figure(down):
     exact = assess("barabasi:8,1", link_down=down, router_down=down, links=0)
-    traffic = Traffic.of(Demand.between_all(np.ones(8)))
+    traffic = TrafficShares.of(Demand.between_all(np.ones(8)))
     samples = [unavailability(exact.inventory, traffic, seed, work=1) for seed in range(100)]
     misses = [abs(1 - exact.availability - each.share) / each.error for each in samples]
     assert exact.availability_error == 0
@@ -149,10 +154,8 @@ def test_the_error_of_a_sample_covers_the_exact_figure(down):
 
 
 def test_loads_follow_the_cost_of_each_direction(tmp_path):
-    rng, graph = (
-        random.Random(1),
-        nx.connected_watts_strogatz_graph(12, 4, 0.3, seed=1).to_directed(),
-    )
+    rng = random.Random(1)
+    graph = nx.connected_watts_strogatz_graph(12, 4, 0.3, seed=1).to_directed()
     nx.set_edge_attributes(graph, {link: rng.uniform(1, 9) for link in graph.edges}, "weight")
     rows = [
         f"{a},{b},{w},{graph[b][a]['weight']}" for a, b, w in graph.edges(data="weight") if a < b

@@ -21,10 +21,8 @@ def graphs(draw, costs=TENTHS, directed=None):
     """
     size = draw(st.integers(3, 7))
     directed = draw(st.booleans()) if directed is None else directed
-    graph, weighted = (
-        nx.empty_graph(size, nx.DiGraph if directed else nx.Graph),
-        draw(st.booleans()),
-    )
+    graph = nx.empty_graph(size, nx.DiGraph if directed else nx.Graph)
+    weighted = draw(st.booleans())
     if draw(st.integers(0, 2)):
         pairs = [pair for pair in itertools.combinations(range(size), 2) if draw(st.booleans())]
     else:

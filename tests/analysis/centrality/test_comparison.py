@@ -10,7 +10,8 @@ from tests.analysis.centrality.brute_force import FIGURE_4
 
 
 def test_comparisons():
-    plain, rho = c.betweenness(FIGURE_4), c.rho_geodesic_betweenness(FIGURE_4, 1)
+    plain = c.betweenness(FIGURE_4)
+    rho = c.rho_geodesic_betweenness(FIGURE_4, 1)
     assert c.reclassification(plain, rho) == {"a": -1, "b": 0, "c": 0, "d": 0, "e": -1}
     assert c.broken_ties(plain, rho) == pytest.approx(1 - 4 / 5)
     assert c.r_squared({1: 1, 2: 2, 3: 3}, {1: 1, 2: 3, 3: 2}) == pytest.approx(0.25)

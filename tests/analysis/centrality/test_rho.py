@@ -15,8 +15,10 @@ from topologies import InputError, read_map
 
 @given(graphs(costs=[1, 2, 3]), st.integers(0, 3))
 def test_rho_geodesic_betweenness_in_both_forms(graph, rho):
-    usual, literal = dict.fromkeys(graph, 0.0), dict.fromkeys(graph, 0.0)
-    between, half = dict(nx.all_pairs_dijkstra_path_length(graph)), 1 if graph.is_directed() else 2
+    usual = dict.fromkeys(graph, 0.0)
+    literal = dict.fromkeys(graph, 0.0)
+    between = dict(nx.all_pairs_dijkstra_path_length(graph))
+    half = 1 if graph.is_directed() else 2
     for by_length, d in pairs_with_paths(graph):
         for x in [x for x in range(1, rho + 1) if by_length[d + x]] or [0]:
             paths = by_length[d] + by_length[d + x]

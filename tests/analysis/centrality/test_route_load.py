@@ -15,8 +15,10 @@ from tests.helpers import connected_graphs, topology_of
 
 @given(connected_graphs(most=8, heaviest=3))
 def test_load_and_detour_load_agree_with_enumerating_paths(graph):
-    size, costs = len(graph), Damage(topology_of(graph)).costs()
-    load, detour = np.zeros(size), np.zeros((size, size))
+    size = len(graph)
+    costs = Damage(topology_of(graph)).costs()
+    load = np.zeros(size)
+    detour = np.zeros((size, size))
     for source, target in itertools.permutations(graph, 2):
         paths = list(nx.all_shortest_paths(graph, source, target, "weight"))
         for path in paths:

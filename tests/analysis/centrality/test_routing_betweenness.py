@@ -68,7 +68,8 @@ def test_routing_betweenness_of_sets_and_sequences_by_every_route(data, graph, r
 
 @given(graphs(), st.sampled_from([0.5, 1.0]))
 def test_each_greedy_monitor_is_the_best_addition(graph, rate):
-    rbc, placed = c.RoutingBetweenness(graph), []
+    rbc = c.RoutingBetweenness(graph)
+    placed = []
     for node, sampled in rbc.place_monitors(3, sampling=rate).items():
         best = max(
             rbc.of_set([*placed, other], sampling=rate) for other in graph if other not in placed
@@ -83,7 +84,8 @@ def test_combinations_and_what_a_monitor_adds(data, graph, rng):
     members = list({frozenset(m) if isinstance(m, tuple) else m: m for m in members}.values())
     rates = {member: rng.choice([0.25, 0.5, 1.0]) for member in members}
     groups = [rng.sample(members, rng.randint(1, len(members))) for _ in range(2)]
-    barred, expected = rng.sample(members, rng.randint(0, 1)), 0
+    barred = rng.sample(members, rng.randint(0, 1))
+    expected = 0
     for path, chance in chances(graph, "equal-split"):
         passed = [member for member in members if holds(graph, path, [member], False)]
         for fired in itertools.product([False, True], repeat=len(passed)):
@@ -103,7 +105,8 @@ def test_combinations_and_what_a_monitor_adds(data, graph, rng):
 
 @given(st.data(), graphs(directed=False))
 def test_a_links_rate_holds_whichever_way_it_is_written(data, graph):
-    members, rbc = data.draw(members_of(graph)), c.RoutingBetweenness(graph)
+    members = data.draw(members_of(graph))
+    rbc = c.RoutingBetweenness(graph)
     turned = {m[::-1] if isinstance(m, tuple) else m: 0.1 for m in members}
     for query in (rbc.of_set, rbc.of_sequence):
         assert query(members, sampling=turned) == query(members, sampling=0.1)

@@ -69,7 +69,8 @@ def test_a_direct_link_that_ties_on_paper_takes_half():
 def test_the_scaled_and_bounded_variants(graph):
     expected = defaultdict(lambda: dict.fromkeys(graph, 0.0))
     for path, chance in chances(graph, "shortest-paths"):
-        distance, chance = length(graph, path), chance / (1 if graph.is_directed() else 2)
+        distance = length(graph, path)
+        chance = chance / (1 if graph.is_directed() else 2)
         for position, node in list(enumerate(path))[1:-1]:
             expected["bounded"][node] += chance * (distance <= Fraction(3, 10) or distance == 2)
             expected["scaled"][node] += chance / distance
@@ -97,7 +98,9 @@ def test_a_tiny_cost_is_never_taken_for_nothing():
 
 @pytest.mark.parametrize("count", [648, 649, 650, 660])
 def test_more_paths_than_a_float_holds_give_the_right_value_or_a_refusal(count):
-    graph, before, after = layers(count, 3), 900, 3 * count - 903
+    graph = layers(count, 3)
+    before = 900
+    after = 3 * count - 903
     one_packet = c.RoutingBetweenness(
         graph, routing="shortest-paths", traffic={(0, 3 * count - 1): 1}
     )

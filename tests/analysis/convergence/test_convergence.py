@@ -28,7 +28,8 @@ def plain_algorithm_2(graph, seed):
                         d, {"m": math.inf, "nh": set(), "in": {}, "load": 0.0}
                     )
                     if sent["m"] + 1 < row["m"]:
-                        row["m"], row["nh"] = sent["m"] + 1, set()
+                        row["m"] = sent["m"] + 1
+                        row["nh"] = set()
                     if sent["m"] + 1 == row["m"] and u not in row["nh"]:
                         row["nh"].add(u)
                         last[0, v] = times[u]
@@ -36,10 +37,13 @@ def plain_algorithm_2(graph, seed):
                         (1 + sum(sent["in"].values())) / len(sent["nh"]) if v in sent["nh"] else 0
                     )
                     if u in row["nh"] and abs(row["load"] - sent["load"]) > 1e-8:
-                        row["load"], last[2, v] = sent["load"], times[u]
+                        row["load"] = sent["load"]
+                        last[2, v] = times[u]
                 own = sum(sum(row["in"].values()) for row in tables[v].values())
                 if abs(own - tables[v][v]["load"]) > 1e-8:
-                    tables[v][v]["load"], last[1, v], last[2, v] = own, times[u], times[u]
+                    tables[v][v]["load"] = own
+                    last[1, v] = times[u]
+                    last[2, v] = times[u]
     return last
 
 

@@ -22,7 +22,8 @@ def follow(tables, alive, router, destination, seen=()):
         return Counter()
     if router in seen:
         return Counter(loop=1)
-    hops, fate = tables.get((router, destination), ()), Counter()
+    hops = tables.get((router, destination), ())
+    fate = Counter()
     for hop in hops:
         onward = Counter(through_failed=1)
         if alive.has_edge(router, hop):
@@ -41,7 +42,9 @@ def count_broken(tables, alive):
 
 @given(connected_graphs(most=7), st.booleans(), st.randoms(use_true_random=False))
 def test_replay_agrees_with_following_every_path_after_every_change(graph, multipath, rng):
-    topology, forwarding, tables = topology_of(graph), Forwarding(len(graph)), {}
+    topology = topology_of(graph)
+    forwarding = Forwarding(len(graph))
+    tables = {}
     distance = dict(nx.all_pairs_shortest_path_length(graph))
     rows = []
     for step in range(60):
@@ -54,13 +57,15 @@ def test_replay_agrees_with_following_every_path_after_every_change(graph, multi
         ]
         hops = rng.sample(options, rng.randint(0, len(options) if multipath else 1))
         rows.append((step + 0.5, router, destination, forwarding.code(hops)))
-    victim, link = rng.choice(list(graph)), rng.randrange(len(topology.links))
+    victim = rng.choice(list(graph))
+    link = rng.randrange(len(topology.links))
     events = [
         Event(0, "silence", (victim,)),
         Event(20, "carrier", (), (link,)),
         Event(40, "restore", (victim,)),
     ]
-    stored, replayed = forwarding.encode(Changes.of(rows)), Forwarding(len(graph))
+    stored = forwarding.encode(Changes.of(rows))
+    replayed = Forwarding(len(graph))
     curve = broken_over_time(replayed, replayed.decode(stored), events, Damage(topology))
     for time, router, destination, code in rows:
         tables[router, destination] = forwarding.members(code)
@@ -88,8 +93,10 @@ def test_the_area_ends_where_the_trial_does():
 @settings(max_examples=30)
 @given(connected_graphs(most=6), st.randoms(use_true_random=False))
 def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(graph, rng):
-    size, steps = len(graph), 60
-    reach, spells = Reach(Damage(topology_of(graph))), Spells.of(size, steps)
+    size = len(graph)
+    steps = 60
+    reach = Reach(Damage(topology_of(graph)))
+    spells = Spells.of(size, steps)
     for way in graph.to_directed().edges:
         reach.drops[way] = rng.choice([0, 0.1, 0.6, 1])
     pairs = [rng.sample(list(graph), 2) for _ in range(steps)]
@@ -98,7 +105,8 @@ def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(gr
 
     def arrival(source, destination, time):
         """Give the chance that a packet arrives, or None if the path is broken."""
-        hops, chance = {(a, b): hop for at, a, b, hop in rows if at <= time}, 1.0
+        hops = {(a, b): hop for at, a, b, hop in rows if at <= time}
+        chance = 1.0
         for _ in range(size):
             if source == destination:
                 return chance
@@ -118,7 +126,8 @@ def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(gr
 @given(connected_graphs(most=7), st.randoms(use_true_random=False))
 def test_loss_by_demand_agrees_with_walking_each_packet(graph, rng):
     """With random tables, several gateways, a failed router and a link that fails one way."""
-    topology, size = topology_of(graph), len(graph)
+    topology = topology_of(graph)
+    size = len(graph)
     gateways = tuple(rng.sample(list(graph), rng.randint(1, 2)))
     sent = Demand.between_all(np.ones(size), gateways).sent
     sent *= np.reshape([rng.choice([0, 0.25, 3, 1000]) for _ in range(sent.size)], sent.shape)
@@ -127,10 +136,12 @@ def test_loss_by_demand_agrees_with_walking_each_packet(graph, rng):
         router, destination = rng.sample(list(graph), 2)
         destination = DEFAULT if rng.random() < 0.3 else destination
         rows.append((step + 0.5, router, destination, rng.choice([-1, *graph[router]])))
-    victim, link = rng.choice(list(graph)), rng.randrange(len(topology.links))
+    victim = rng.choice(list(graph))
+    link = rng.randrange(len(topology.links))
     muted = tuple(rng.sample(topology.links[link][:2], 2))
     events = [Event(0, "silence", (), (link,), muted[:1]), Event(40, "silence", (victim,))]
-    demand, forwarding = Demand.from_dict(size, Demand(sent, gateways).to_dict()), Forwarding(size)
+    demand = Demand.from_dict(size, Demand(sent, gateways).to_dict())
+    forwarding = Forwarding(size)
     changes = forwarding.decode(forwarding.encode(Changes.of(rows)))
     curve = broken_over_time(forwarding, changes, events, Damage(topology), demand)
 
@@ -139,9 +150,11 @@ def test_loss_by_demand_agrees_with_walking_each_packet(graph, rng):
         arcs = graph.to_directed()
         arcs.remove_edges_from([muted, *(graph.edges(victim) if time > 40 else ())])
         arcs.remove_edges_from((n, victim) for n in graph[victim] if time > 40)
-        usable, lost = arcs.to_undirected(reciprocal=True), 0.0
+        usable = arcs.to_undirected(reciprocal=True)
+        lost = 0.0
         for source, destination in itertools.product(graph, [*graph, DEFAULT]):
-            goals, router = gateways if destination == DEFAULT else (destination,), source
+            goals = gateways if destination == DEFAULT else (destination,)
+            router = source
             for _ in range(size):
                 if router not in goals and arcs.has_edge(router, hops.get((router, destination))):
                     router = hops[router, destination]

@@ -32,7 +32,8 @@ def test_a_link_that_rescues_pairs_does_not_look_harmful(tmp_path):
         runs.append(simulate(tmp_path / name, path, **keys).result)
     tail, loop = runs
     assert loop.baseline.undelivered.per_day.value > tail.baseline.undelivered.per_day.value
-    by_links, by_routers = 30 + 32 + 30 + 24 + 14, 20 + 24 + 24 + 20 + 12
+    by_links = 30 + 32 + 30 + 24 + 14
+    by_routers = 20 + 24 + 24 + 20 + 12
     assert tail.cut_off_pairs_per_failure == pytest.approx((0.7 * by_links + 0.3 * by_routers) / 8)
     assert "10 failures split the map" in tail.finding
     assert (loop.cut_off, loop.cut_off_pairs_per_failure) == ([], 0)

@@ -13,11 +13,13 @@ def holds(interval, truth):
 
 @pytest.mark.parametrize("repeats", [1, 3])
 def test_the_interval_of_a_sample_is_for_the_whole_mix(repeats):
-    rng, shares = np.random.default_rng(0), np.repeat([0.7 / 50, 0.3 / 30], [50, 30])
+    rng = np.random.default_rng(0)
+    shares = np.repeat([0.7 / 50, 0.3 / 30], [50, 30])
     expected = rng.pareto(1.5, 80) * 100
     base = expected * rng.uniform(0.7, 1.3, 80)
     own = base * np.repeat([1.1, 0.6], [50, 30]) * rng.uniform(0.7, 1.3, 80)
-    truth, covered = 1 - shares @ own / (shares @ base), []
+    truth = 1 - shares @ own / (shares @ base)
+    covered = []
     for seed in range(300):
         numbers, weights, chances = map(
             np.array, zip(*draw_mix(expected, 50, 0.7, 12, seed), strict=True)
@@ -37,5 +39,6 @@ def test_four_times_the_loss_is_told_from_a_noisy_baseline():
 
 
 def test_arms_are_compared_on_the_trials_that_both_finished():
-    base, own = np.array([[10.0], [20], [900]]), np.array([[5.0], [10], [np.nan]])
+    base = np.array([[10.0], [20], [900]])
+    own = np.array([[5.0], [10], [np.nan]])
     assert Sample(np.ones(3) / 3, np.ones(3), 1).reduction(base, own).value == pytest.approx(0.5)

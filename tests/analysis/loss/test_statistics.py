@@ -4,7 +4,8 @@ from analysis.loss.statistics import reduction
 
 
 def test_the_interval_covers_the_true_reduction_about_95_times_in_100():
-    rng, covered = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    covered = 0
     for _ in range(2000):
         base = rng.uniform(500, 1500, 12)
         _, (low, high) = reduction(base, base * rng.normal(0.8, 0.1, 12))

@@ -11,7 +11,8 @@ from tests.helpers import connected_graphs, topology_of
 @given(connected_graphs(), st.data())
 def test_the_short_cuts_agree_with_a_look_at_every_link(graph, data):
     topology = topology_of(graph)
-    damage, ports = Damage(topology), Ports(topology)
+    damage = Damage(topology)
+    ports = Ports(topology)
     routers = st.tuples(st.integers(0, len(graph) - 1))
     links = st.integers(0, len(topology.links) - 1)
     on_links = st.sampled_from(["silence", "carrier", "restore"])

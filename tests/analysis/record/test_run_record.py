@@ -38,7 +38,8 @@ def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
 
 @pytest.mark.parametrize("name", ["tables", "arms/0/steady", "manifest.json", ".summary.json.1"])
 def test_a_link_in_the_folder_is_refused_and_its_target_left_alone(results, tmp_path, name):
-    folder, outside = shutil.copytree(results.record.folder, tmp_path / "run"), tmp_path / "outside"
+    folder = shutil.copytree(results.record.folder, tmp_path / "run")
+    outside = tmp_path / "outside"
     (folder / name).rename(outside) if (folder / name).exists() else outside.write_text("mine")
     (folder / name).symlink_to(outside)
     before = {path: path.stat().st_ino for path in (outside, *outside.glob("*"))}
@@ -66,7 +67,8 @@ def test_every_file_of_a_part_is_on_the_disk_before_the_part_has_its_name(
     results, tmp_path, monkeypatch
 ):
     shutil.copy(results.record.folder / "manifest.json", tmp_path)
-    final, synced = tmp_path / "arms" / "0" / "trial-0000", set()
+    final = tmp_path / "arms" / "0" / "trial-0000"
+    synced = set()
     monkeypatch.setattr(os, "fsync", lambda fd: final.exists() or synced.add(os.fstat(fd).st_ino))
     RunRecord(tmp_path).write(results.record.read(0, 0))
     assert {path.stat().st_ino for path in (final, *final.iterdir())} <= synced

@@ -21,7 +21,8 @@ KINDS = "run", "campaign", "frontier", "compare", "tune", "assess"
 
 @pytest.fixture(scope="module")
 def pages(results, tmp_path_factory):
-    folder, first = tmp_path_factory.mktemp("pages"), results.record.folder
+    folder = tmp_path_factory.mktemp("pages")
+    first = results.record.folder
     keys = {"backend": "sim", "policies": ["uniform", "best"], "failures": "mix:4"}
     run(Scenario(maps=["ring:5", "ring:6"], **keys), folder / "campaign")
     run_frontier(Scenario(maps="ring:5", **keys), folder / "frontier", hellos=[1])

@@ -27,7 +27,8 @@ def shown_apart(figure):
 @pytest.mark.parametrize(("source", "least"), [("Abilene", 11), ("Geant2012", 8), ("plane:600", 8)])
 def test_a_map_names_its_routers_and_numbers_every_new_link(source, least):
     topology = read_map(source)
-    points, degrees = map_figure.layout(topology), np.array([*map(len, topology.adjacency)], float)
+    points = map_figure.layout(topology)
+    degrees = np.array([*map(len, topology.adjacency)], float)
     figure = map_figure.draw_map(topology, points, degrees, "links")
     map_figure.propose(figure, points, [(0, 1)] * 3)
     shown = shown_apart(figure)
@@ -37,7 +38,8 @@ def test_a_map_names_its_routers_and_numbers_every_new_link(source, least):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("size", [(3.3, 5.6), (2.8, 3.7)])
 def test_arms_that_cost_and_lose_alike_all_keep_their_labels(seed, size):
-    rng, looks = np.random.default_rng(seed), looks_of(Arm("loadmesh", f"p{n}") for n in range(7))
+    rng = np.random.default_rng(seed)
+    looks = looks_of(Arm("loadmesh", f"p{n}") for n in range(7))
     marks = [
         cost_figure.Mark(f"{name}: 123,\n45% less", look, 116, Estimate.of_loss(loss, 20))
         for (name, look), loss in zip(looks.items(), rng.uniform(130, 150, 7), strict=True)

@@ -16,14 +16,16 @@ from topologies import read_map
 
 def expected_picture(record, part, failed, time):
     """Follow every path in the stored tables, without the analysis."""
-    hops, noticed = {}, set()
+    hops = {}
+    noticed = set()
     for name in ("routes", "changes"):
         table = part.tables[name]
         for at, router, destination, hop in zip(*(table[k] for k in list(table)[:4]), strict=True):
             if name == "routes" or at <= time:
                 hops[router, destination] = hop
                 noticed |= {router} if name == "changes" else set()
-    sources, links = [], set()
+    sources = []
+    links = set()
     for source, destination in itertools.permutations(set(range(len(NAMES))) - {failed}, 2):
         path = [source]
         while path[-1] not in (destination, failed, -1, *path[:-1]):
@@ -58,7 +60,8 @@ return [...document.querySelectorAll(".pane")].map((pane) => [
 
 
 def test_the_replay_draws_what_the_record_holds_for_two_arms(results, browser):
-    record, page = results.record, (results.record.folder / "report.html").as_uri()
+    record = results.record
+    page = (results.record.folder / "report.html").as_uri()
     browser.get(page)
     finding = browser.find_element(By.ID, "finding").get_attribute("textContent")
     assert finding == results.summary["finding"]
@@ -66,7 +69,8 @@ def test_the_replay_draws_what_the_record_holds_for_two_arms(results, browser):
     slider = browser.find_element(By.ID, "replay-time")
     slider.send_keys(Keys.HOME)
     assert not browser.find_elements(By.CSS_SELECTOR, "circle.failed, line.doomed")
-    (failed,), parts = record.failures[1].events[0].routers, [record.read(a, 1) for a in (0, 1)]
+    (failed,) = record.failures[1].events[0].routers
+    parts = [record.read(a, 1) for a in (0, 1)]
     steps = {math.ceil(100 * t) / 100 for part in parts for t in part.tables["changes"]["time"]}
     seen = set()
     for time in sorted({0, 0.3, *steps}):

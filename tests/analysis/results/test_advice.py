@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from analysis.loss.statistics import Estimate, Interval
+from analysis.loss.statistics import Bounds, Estimate
 from analysis.report.next_steps import steps_after
 from analysis.results.advice import on_run
 from tests.helpers import changed
@@ -31,7 +31,7 @@ def advised(results, part, **fields):
     ],
 )
 def test_the_advice_follows_the_interval(results, gain, low, high, arm, sentence):
-    advice = advised(results, "undelivered", reduction=Estimate(gain, Interval(low, high)))
+    advice = advised(results, "undelivered", reduction=Estimate(gain, Bounds(low, high)))
     assert advice.arm == arm and sentence in advice.sentence
     first = steps_after(results.result, advice, results.record.scenario)[0]
     assert first.code == (f'policy = "{arm}"' if arm else "--repeats 3")

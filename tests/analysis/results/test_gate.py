@@ -16,7 +16,7 @@ import loadmesh as api
 from analysis.loss.broken_paths import Reach
 from analysis.loss.dead_ends import dead_ends
 from analysis.loss.fates import LOOP
-from analysis.loss.statistics import Estimate, Interval
+from analysis.loss.statistics import Bounds, Estimate
 from analysis.record.events import Damage, Event
 from analysis.record.forwarding import NO_ROUTE, Forwarding
 from analysis.report.junit import write_junit
@@ -26,7 +26,7 @@ from tests.helpers import changed, connected_graphs, loadmesh, loadmesh_json, to
 
 def judged(results, interval, base=None, trials=None, **doubts):
     first, second = results.result.arms
-    gain = Estimate(sum(interval) / 2, Interval(*interval))
+    gain = Estimate(sum(interval) / 2, Bounds(*interval))
     second = changed(changed(second, "undelivered", reduction=gain), "doubts", **doubts)
     second = replace(second, trials=trials or second.trials, name="a<b>&\x1b")
     arms = [changed(first, "doubts", **base or {}), second]
@@ -75,14 +75,16 @@ def test_a_trial_that_never_recovers_fails_the_gate_and_can_be_run_again(tmp_pat
 
 @given(connected_graphs(), st.randoms())
 def test_dead_ends_account_for_every_broken_path_and_loops_are_the_cycles(graph, rng):
-    topology, size = topology_of(graph), len(graph)
+    topology = topology_of(graph)
+    size = len(graph)
     reach = Reach(Damage.after([Event(0, "silence", (), (0,))], topology))
     forwarding = Forwarding(size)
     for destination, router in np.argwhere(~np.eye(size, dtype=bool)):
         forwarding.table[destination, router] = rng.choice(
             [NO_ROUTE, *graph[router], *graph[router]]
         )
-    ends, by_fate = dead_ends(forwarding, reach), np.zeros((size + 1, 3))
+    ends = dead_ends(forwarding, reach)
+    by_fate = np.zeros((size + 1, 3))
     for end, paths in ends.items():
         by_fate[end.destination, end.fate] += paths
         if end.fate == LOOP:

@@ -55,7 +55,8 @@ def areas(seconds):
 
 
 def noisy(rng, repeats, by_boot=0.0):
-    own, shared = rng.normal(size=(4, repeats)), rng.normal(size=repeats)
+    own = rng.normal(size=(4, repeats))
+    shared = rng.normal(size=repeats)
     noise = math.sqrt(1 - by_boot) * own + math.sqrt(by_boot) * shared
     return np.array([[0.9], [0.7], [0.8], [1.0]]) + 0.03 * noise
 
@@ -75,7 +76,9 @@ def test_the_interval_covers_the_gain_however_much_of_the_noise_is_the_boots(rep
 
 
 def test_going_on_to_a_margin_reaches_it_and_keeps_the_coverage():
-    rng, covered, settings = np.random.default_rng(0), 0, {"margin": 0.02, "repeats": 1}
+    rng = np.random.default_rng(0)
+    covered = 0
+    settings = {"margin": 0.02, "repeats": 1}
     for _ in range(300):
         pilot = noisy(rng, 3, 0.5)
         more = max(measured(pilot, **settings).sample.repeats_for(0.02, *areas(pilot)) - 3, 0)
@@ -95,7 +98,8 @@ def test_without_repeats_on_their_own_boots_it_is_the_interval_by_failure(repeat
 
 
 def test_another_daemon_is_compared_on_the_paths_that_the_baseline_broke():
-    seconds, fewer = np.full((4, 1), 0.5), [500, 448, 100, 0]
+    seconds = np.full((4, 1), 0.5)
+    fewer = [500, 448, 100, 0]
     stock = figures(seconds, "babeld", fewer)
     assert stock["loss_reduction"] == pytest.approx(0.5) and stock["paths_corrected"]
     assert stock["paired_trials"] == 3

@@ -58,7 +58,8 @@ def test_a_repairs_bytes_are_those_in_its_capture_beyond_the_rate_at_rest(tmp_pa
     )
     assert set(checksums) == {"1"} and "10" in ",".join(kinds).split(",")
     assert "1 > 2" in links and "0 > 1" not in links
-    (arm,), part = results.summary["arms"], results.record.read(0, 0)
+    (arm,) = results.summary["arms"]
+    part = results.record.read(0, 0)
     sent = sum(map(int, sizes)) + part.tables["after_wire"]["bytes"].sum()
     seconds = part.meta["duration"] + part.meta["after_seconds"]
     usual = arm["control_bytes_per_second"] * 7 / 9 * seconds

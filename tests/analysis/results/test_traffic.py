@@ -10,7 +10,8 @@ from tests.helpers import STORED, loadmesh_json
 
 
 def test_a_record_of_format_1_is_analysed_with_traffic(tmp_path):
-    folder, matrix = shutil.copytree(STORED / "run-1", tmp_path / "run"), tmp_path / "matrix.csv"
+    folder = shutil.copytree(STORED / "run-1", tmp_path / "run")
+    matrix = tmp_path / "matrix.csv"
     nodes = Results(folder).record.topology.nodes
 
     def lost(pairs):

@@ -48,7 +48,8 @@ def test_a_lossy_wire_that_stays_in_use_costs_at_rest_and_in_a_day(tmp_path):
 def test_the_packets_bear_it_out_in_trials_and_at_rest(tmp_path, keys, loses_at_rest):
     run = simulate(tmp_path, "grid:3x3", policies=BOTH, failures="mix:3", probes=600, **keys).result
     for arm in run.arms:
-        witness, share = arm.witness, arm.rest.rest_undelivered_share.value
+        witness = arm.witness
+        share = arm.rest.rest_undelivered_share.value
         assert witness.probes_agree and witness.rest_probes_agree
         assert (share > 0.001) == loses_at_rest
         assert witness.rest_probe_loss_share == pytest.approx(share, rel=0.15, abs=0.001)
@@ -96,7 +97,8 @@ def test_the_mix_is_the_weighted_mean_of_its_kinds(tmp_path):
 
 def test_the_outages_and_the_worst_failure_are_those_of_the_trials(tmp_path):
     results = simulate(tmp_path, policies="uniform", failures="top:3,links:top:2")
-    extremes, trials = results.result.baseline.extremes, results.trials
+    extremes = results.result.baseline.extremes
+    trials = results.trials
     assert extremes.worst_outage_seconds == pytest.approx(trials["repaired_at"].max())
     assert 1.5 <= extremes.least_outage_seconds < extremes.median_outage_seconds < 2.5
     worst = trials.loc[trials["undelivered_path_seconds"].idxmax()]

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import pytest
 
-from analysis.loss.statistics import Estimate, Interval
+from analysis.loss.statistics import Bounds, Estimate
 from analysis.results.arm.undelivered import OfKind
 from analysis.results.wording.finding import in_words
 from tests.helpers import changed, loadmesh
 
 
 def estimate(value, *interval):
-    return Estimate(value, Interval(*interval) if interval else None)
+    return Estimate(value, Bounds(*interval) if interval else None)
 
 
 def finding_with(results, part, **fields):

@@ -23,7 +23,8 @@ def test_the_prediction_is_what_following_every_path_gives():
     graph.add_edges_from([(0, 5), (5, 6), (6, 7), (7, 3), (5, 8)])
     for place, link in enumerate(graph.edges):
         graph.edges[link]["weight"] = 2**place  # so no two paths tie
-    tuning, losses = tuned(graph), {"links": [0, 0], "routers": [0, 0]}
+    tuning = tuned(graph)
+    losses = {"links": [0, 0], "routers": [0, 0]}
     for source, paths in nx.all_pairs_dijkstra_path(graph):
         for goal, path in paths.items():
             for near, far in nx.utils.pairwise(path):

@@ -95,7 +95,8 @@ def test_measures_choose_failures_weigh_timers_and_read_recorded_routes(tmp_path
         ).of_nodes()
 
     assert recorded() == pytest.approx(c.RoutingBetweenness(topology).of_nodes())
-    victim, rest = results.record.failures[0].name, topology.to_networkx()
+    victim = results.record.failures[0].name
+    rest = topology.to_networkx()
     rest.remove_node(victim)
     repaired = {node: value + 1 for node, value in c.RoutingBetweenness(rest).of_nodes().items()}
     assert recorded(trial=0, time=30) == pytest.approx(repaired | {victim: 10})
@@ -103,7 +104,8 @@ def test_measures_choose_failures_weigh_timers_and_read_recorded_routes(tmp_path
 
 
 def test_load_differs_from_betweenness_on_the_manuals_example(tmp_path):
-    source, picture = ROOT / "examples/unequal-paths.edges", tmp_path / "both.svg"
+    source = ROOT / "examples/unequal-paths.edges"
+    picture = tmp_path / "both.svg"
     found = loadmesh_json("centrality", source, "--against", "betweenness", "--draw", picture)
     graph = nx.read_edgelist(source)
     assert found["values"] == pytest.approx(nx.load_centrality(graph, normalized=False))

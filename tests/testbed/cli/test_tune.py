@@ -204,7 +204,8 @@ def test_from_birds_dumps_to_new_intervals_on_the_wire_and_back(tmp_path):
 
 @pytest.mark.sandbox
 def test_a_mix_of_daemons_gives_the_same_map_and_a_missing_file_is_reported(tmp_path):
-    mesh, daemons = Mesh(), ["loadmeshd", "babeld", "BIRD", "loadmeshd", "BIRD", "babeld"]
+    mesh = Mesh()
+    daemons = ["loadmeshd", "babeld", "BIRD", "loadmeshd", "BIRD", "babeld"]
     for name, daemon in zip(NAMES, daemons, strict=True):
         getattr(mesh, f"start_{daemon.lower()}")(name)
     mesh.collect(tmp_path / "dumps", daemons)

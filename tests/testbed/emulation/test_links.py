@@ -87,7 +87,8 @@ def test_a_radio_reaches_exactly_its_neighbours_each_with_its_own_loss_and_retri
     named = [{"links": [["1", "2"]], "loss": 0.6, "one_way": True}]
     links = {"medium": "radio", "loss": 0.2, "retries": 2, "named": named}
     bench = Bench(nx.path_graph(4), links=links)
-    taps, everyone = [bench.capture(router) for router in range(4)], b"\x33\x33\0\0\0\1"
+    taps = [bench.capture(router) for router in range(4)]
+    everyone = b"\x33\x33\0\0\0\1"
     heard = bench.send(1, 0, everyone, 4000, taps)
     assert heard == pytest.approx([3200, 0, 1600, 0], rel=0.08)
     assert bench.send(2, 1, everyone, 4000, taps) == pytest.approx([0, 3200, 0, 3200], rel=0.08)
@@ -123,10 +124,12 @@ def test_ping_finds_the_delay_of_each_direction_and_the_rate():
 def test_an_outage_drops_packets_or_holds_them_back(outage):
     bench = Bench("line:2", links={"outage_every": 30, "outage_seconds": 1, "outage": outage})
     bench.fabric.set_outage((0, 1), until=math.inf)
-    ping, began = bench.start_ping(0, 1, "-c", 3, "-l", 3, "-W", 2), time.monotonic()
+    ping = bench.start_ping(0, 1, "-c", 3, "-l", 3, "-W", 2)
+    began = time.monotonic()
     time.sleep(0.6)
     bench.fabric.set_outage((0, 1), until=0)
-    lasted, times = time.monotonic() - began, round_trips(ping)
+    lasted = time.monotonic() - began
+    times = round_trips(ping)
     assert times == (pytest.approx([lasted] * 3, abs=0.25) if outage == "hold" else [])
     assert min(bench.ping(0, 1, "-c", 3, "-i", 0.01)) < 0.01
 
@@ -137,7 +140,8 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
 
     def view(router):
         """All that the kernel says of a router's interface and of its queue."""
-        name, namespace = bench.port(router, 1 - router), bench.fabric.namespaces[router]
+        name = bench.port(router, 1 - router)
+        namespace = bench.fabric.namespaces[router]
         with entered(namespace):
             (link,), (queue,) = (
                 json.loads(subprocess.check_output([find_program(tool), "-s", "-j", *words, name]))
@@ -192,8 +196,6 @@ def test_a_grey_link_loses_only_its_kind_of_packet():
     answered = [len(bench.ping(0, 1, "-c", 1, "-s", size - 48)) for size in (1400, 1401)]
     assert answered == [1, 0]
     for router, expected in ((1, [0, 50]), (2, [50, 0])):
-        tap, addresses = (
-            bench.capture(router + 1),
-            (addressing.mac(router + 1), b"\x33\x33\0\0\0\1"),
-        )
+        tap = bench.capture(router + 1)
+        addresses = (addressing.mac(router + 1), b"\x33\x33\0\0\0\1")
         assert [bench.send(router, router + 1, to, 50, [tap])[0] for to in addresses] == expected

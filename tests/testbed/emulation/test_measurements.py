@@ -69,7 +69,8 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
     with log.open("w") as output:
         ping = network.fabric.mininet.hosts[0].popen(command, stdout=output, stderr=output)
     network.advance(network.now() + 0.3)
-    failed_at, apply = [], network.apply
+    failed_at = []
+    apply = network.apply
     network.apply = lambda event: failed_at.append(time.time()) or apply(event)
     trial = next(parts)
     ping.send_signal(signal.SIGINT)

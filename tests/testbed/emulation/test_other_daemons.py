@@ -48,12 +48,14 @@ def test_a_doubt_moves_the_traffic_of_bird_upstream_at_once(tmp_path):
 
 
 def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_path):
-    scenario, out = tmp_path / "bfd.toml", tmp_path / "run"
+    scenario = tmp_path / "bfd.toml"
+    out = tmp_path / "run"
     scenario.write_text('maps = "Abilene"\ntimers = { hello = 0.4, bfd_multiplier = 4 }')
     options = "--arms", "ospf-bfd:detour", "--failures", "top:1", "--capture", *VIRTUAL
     subprocess.run([*UNPRIVILEGED, *LOADMESH, "run", scenario, *options, "--out", out], check=True)
     results = Results(out)
-    (arm,), topology = results.summary["arms"], results.record.topology
+    (arm,) = results.summary["arms"]
+    topology = results.record.topology
     assert not arm["unsettled_trials"] and not arm["not_recovered_trials"]
     assert 0.3 < arm["seconds_per_path"] < 2
     assert arm["hellos_per_second"] == pytest.approx(28 / 0.4 / 0.875, rel=0.15)
@@ -118,7 +120,8 @@ def test_babeld_and_bird_accept_what_tune_writes(tmp_path):
     (tmp_path / "map.csv").write_text('source,target\n"a b;c",=1+1\n=1+1,Zürich\nZürich,<script>\n')
     hello = loadmesh_json("tune", tmp_path / "map.csv", "--out", tmp_path / "out")["hello"]
     mount_private_filesystems()
-    a, b = Box(1), Box(2)
+    a = Box(1)
+    b = Box(2)
     a.connect(b)
     listener = a.socket(socket.AF_PACKET, socket.SOCK_DGRAM, socket.htons(3))
     a.start(

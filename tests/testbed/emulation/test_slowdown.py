@@ -29,7 +29,8 @@ def test_results_are_in_the_networks_own_time(tmp_path):
 def test_our_daemon_and_the_stock_ones_are_slowed_alike_and_route_together():
     mix = "loadmesh+babeld-tuned+bird-tuned"
     plan = plan_for("line:3", daemons=mix, policies="uniform", timers={"hello": 0.1}, slowdown=5)
-    network, hellos = EmulatedNetwork(plan, 0), {0: [], 1: [], 2: []}
+    network = EmulatedNetwork(plan, 0)
+    hellos = {0: [], 1: [], 2: []}
     assert wait_for_rest(network, plan, 0)[0]
 
     def note(router, port, _, frame):
@@ -49,7 +50,8 @@ def test_a_dump_that_skips_quiet_tables_misses_nothing(monkeypatch):
     monkeypatch.setattr(dumper, "_READ_ANYWAY", 0)
     monkeypatch.setattr(dumper, "_WORTH_THREADS", 2)
     plan = plan_for("ring:6", policies="uniform", failures="0", timers={"hello": 0.1})
-    network, dumps = EmulatedNetwork(plan, 0), []
+    network = EmulatedNetwork(plan, 0)
+    dumps = []
     for event in (None, plan.failures[0].events[0]):
         if event:
             network.apply(event)

@@ -81,10 +81,8 @@ def test_one_bad_map_does_not_stop_a_campaign(tmp_path):
 
 
 def test_each_map_runs_the_failures_that_it_has_and_all_get_one_finding(tmp_path):
-    maps, options = (
-        ("ring:3", "line:4", "ring:5", "ring:7"),
-        ("--backend", "sim", "--out", tmp_path),
-    )
+    maps = ("ring:3", "line:4", "ring:5", "ring:7")
+    options = ("--backend", "sim", "--out", tmp_path)
     options += "--policy", "uniform,best", "--failures", "top:3,links:top:3"
     summary = loadmesh_json("run", *maps, *options)
     triangle, line, *rings = summary["maps"]

@@ -25,7 +25,8 @@ def test_the_paths_are_those_of_networkx_through_failures_and_returns():
         began = network.now
         network.sleep(10)
         assert network.now == pytest.approx(began + 10) and network.wait()
-        broken, routes = nx.restricted_view(graph, [], [(a, b)]), network.routes()
+        broken = nx.restricted_view(graph, [], [(a, b)])
+        routes = network.routes()
         for target in graph:
             hops = nx.predecessor(broken, target)
             for source in graph.nodes - {target}:

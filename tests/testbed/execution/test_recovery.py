@@ -40,7 +40,8 @@ def faults(monkeypatch):
             return network.real.apply(event)
 
         network = Patchable(SimulatedNetwork(job.plan, job.arm))
-        network.apply, network.branches = apply, lambda *_: None
+        network.apply = apply
+        network.branches = lambda *_: None
         return Controller(network, job.plan, job.arm).run(job.trials, job.steady)
 
     left = Counter()

@@ -21,7 +21,8 @@ def test_the_frontier_charges_repairs_and_marks_the_best_choices(tmp_path):
         assert repair == pytest.approx(point["bytes_per_repair"] / 100) and repair > 10
     assert points.index[points["best_for_bytes"]].tolist() == [("confirm", 0.5), ("confirm", 2)]
     assert "confirm at every budget of bytes" in summary["finding"]
-    packets, loss = points["total_packets_per_second"], points["seconds_per_path"]
+    packets = points["total_packets_per_second"]
+    loss = points["seconds_per_path"]
     for point, is_best in points["best_for_packets"].items():
         assert is_best != ((packets <= packets[point]) & (loss < loss[point])).any()
     assert 'href="runs/hello-0.5/report.html"' in (tmp_path / "report.html").read_text()
@@ -43,7 +44,8 @@ REMOVAL = {"name": "gone", "events": [{"at": 0, "action": "remove", "links": [["
 def test_a_point_has_the_loss_that_a_run_gives(tmp_path, keys):
     scenario = Scenario(maps="ring:5", backend="sim", policies="pop", failures_per_hour=2, **keys)
     frontier = run_frontier(scenario, tmp_path / "frontier", hellos=[1])
-    (point,), loss = frontier.points, run(scenario, tmp_path / "run").result.baseline.undelivered
+    (point,) = frontier.points
+    loss = run(scenario, tmp_path / "run").result.baseline.undelivered
     assert frontier.failures_per_hour == 2 and loss.per_day.value > 0
     assert (frontier.loss(point), point.undelivered_per_failure) == (loss.per_day, loss.per_failure)
 

@@ -11,10 +11,14 @@ from tests.helpers import plan_for
 
 @pytest.mark.parametrize("seed", range(20))
 def test_nothing_heavy_runs_beside_a_measurement_and_nobody_starves(seed):
-    rng, now = random.Random(seed), 0.0
-    keeper, sizes = TurnKeeper(lambda: now), rng.sample([*[20] * 6, 40, 40, 100], 9)
+    rng = random.Random(seed)
+    now = 0.0
+    keeper = TurnKeeper(lambda: now)
+    sizes = rng.sample([*[20] * 6, 40, 40, 100], 9)
     steps = ["booting", "settling", None, "counting", *["timing", "settling", None] * 3]
-    left, ends_at, most_timed = {who: list(steps) for who in range(9)}, {}, 0
+    left = {who: list(steps) for who in range(9)}
+    ends_at = {}
+    most_timed = 0
     for who in left:
         keeper.ask(who, "booting", sizes[who])
     while left:

@@ -40,7 +40,8 @@ def test_our_daemon_is_watched_for_three_clean_dumps_like_any_other():
 @pytest.mark.parametrize(("busy_from", "flagged"), [(1.1, True), (2.6, False)])
 def test_a_second_of_saturated_cores_is_flagged_if_paths_were_broken(busy_from, flagged):
     network, parts = prepared()
-    apply, failed_at = network.apply, []
+    apply = network.apply
+    failed_at = []
     network.apply = lambda event: failed_at.append(network.now()) or apply(event)
     network.cpu_seconds = lambda: sum(
         min(max(network.now() - t - busy_from, 0), 1) for t in failed_at

@@ -41,7 +41,8 @@ def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lo
     rows = [
         row for t in ("routes", "changes") for row in zip(*map(tables[t].get, columns), strict=True)
     ]
-    expected, moments = np.zeros(37), (np.arange(48) + 0.5) * 36 / 48
+    expected = np.zeros(37)
+    moments = (np.arange(48) + 0.5) * 36 / 48
     for moment in moments:
         hops = {(router, to): hop for time, router, to, hop in rows if time <= moment}
         for (_, to), hop in hops.items():

@@ -31,7 +31,8 @@ def test_a_map_mixes_radios_segments_and_wires_only_when_asked(tmp_path):
     assert ports[4] == [("segment", [3, 5])]  # the switch joins e and f too
     assert [i.wireless for i in plan.interfaces(0, 0)] == [True, False]
     assert len(plan.ports[-1].of[0]) == 3  # OSPF has a port for each neighbour
-    there, back = plan.links.conditions[0, 1], plan.links.conditions[1, 0]
+    there = plan.links.conditions[0, 1]
+    back = plan.links.conditions[1, 0]
     assert (there.loss, back.loss, back.lost_unicasts) == pytest.approx((0.1, 0.5, 0.5**7))
 
 
@@ -52,7 +53,8 @@ def test_routers_move_at_their_speed_and_are_linked_while_in_range():
     for at, events in itertools.groupby(plan.failures[0].events[:-1], lambda event: event.at):
         for event in events:
             damage.apply(event)
-        places, costs = list(snapshots[1 + round(at / 2)].positions.values()), damage.costs()
+        places = list(snapshots[1 + round(at / 2)].positions.values())
+        costs = damage.costs()
         for a, b in itertools.combinations(range(12), 2):
             assert bool(costs[a, b]) == (metres_between(places[a], places[b]) <= 100)
     assert damage.absent != Damage(plan.topology).absent

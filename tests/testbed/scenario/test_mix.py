@@ -20,9 +20,12 @@ def test_the_whole_mix_has_every_link_and_router_also_those_that_split_the_map()
 @settings(max_examples=12)
 @given(st.lists(st.sampled_from([0, 1, 5, 200]), min_size=6, max_size=14), st.integers(1, 15))
 def test_each_failure_has_its_share_on_average_however_wrong_the_expectations(expected, count):
-    links, routers, seeds = 4, len(expected) - 4, 1500
+    links = 4
+    routers = len(expected) - 4
+    seeds = 1500
     shares = np.repeat([0.7 / links, 0.3 / routers], [links, routers])
-    drawn, chances = np.zeros(len(expected)), np.zeros(len(expected))
+    drawn = np.zeros(len(expected))
+    chances = np.zeros(len(expected))
     for seed in range(seeds):
         draws = draw_mix(np.array(expected, float), links, 0.7, count, seed)
         assert len({draw.number for draw in draws}) == min(count, len(expected))

@@ -14,7 +14,8 @@ HUGE_PAGE = 2 << 20
 
 @given(st.lists(st.tuples(st.booleans(), st.integers(0, 12).map(float)), max_size=200))
 def test_the_agenda_keeps_the_order_that_heapq_does(steps):
-    agenda, heap = Agenda(), []
+    agenda = Agenda()
+    heap = []
     for order, (is_taking, time) in enumerate([*steps, *[(True, 12.0)] * len(steps)]):
         if is_taking:
             due = heapq.heappop(heap)[2] if heap and heap[0][0] <= time else None

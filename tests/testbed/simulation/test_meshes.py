@@ -33,7 +33,8 @@ def test_on_radios_routers_know_the_load_of_the_traffic_and_keep_the_budget(grap
     gateways = data.draw(st.sets(st.sampled_from(list(graph)), min_size=1, max_size=2))
     traffic = "gateways:" + ",".join(map(str, gateways))
     _, network, statuses = converged(graph, policy, links={"medium": "radio"}, traffic=traffic)
-    load, nearest = Counter(), nx.multi_source_dijkstra_path_length(graph, gateways)
+    load = Counter()
+    nearest = nx.multi_source_dijkstra_path_length(graph, gateways)
     for source in graph:
         path = [source]
         while path[-1] not in gateways:
@@ -59,7 +60,8 @@ def test_routers_that_are_told_their_traffic_choose_what_tune_gives(policy, traf
     graph.add_edge(10, 1)
     named = [{"links": [["0", "1"], ["1", "2"], ["1", "10"]], "medium": "radio"}]
     plan, _, statuses = converged(graph, policy, traffic=traffic, links={"named": named})
-    ports, demand = plan.ports[0], plan.counted_demand
+    ports = plan.ports[0]
+    demand = plan.counted_demand
     expected = hello_intervals(plan.topology, policy, plan.timers, demand, ports=ports)
     assert len(expected[1]) == 1 and len({round(s, 2) for e in expected for s in e.values()}) > 2
     for router, status in statuses.items():
@@ -159,7 +161,8 @@ def test_snapshots_replay_in_the_order_of_their_numbers_with_their_qualities(tmp
         "run", tmp_path / "day-*.json", *options, "--out", tmp_path / "o"
     )
     record = loadmesh.Results(tmp_path / "o").record
-    ever, steps = record.topology.ever, []
+    ever = record.topology.ever
+    steps = []
     for at, action, _, links, _, alterations in record.failures[0].events:
         names = ["".join(ever.nodes[end] for end in ever.links[link][:2]) for link in links]
         steps.append((at, action, names, [(r, n, round(x, 9)) for r, n, _, x in alterations]))

@@ -34,8 +34,10 @@ def is_bmx6(document: list[Any]) -> bool:
 def _link_attributes(link: dict[str, Any]) -> dict[str, Any]:
     olsr = _object(link.get("olsr_ipv4") or link.get("olsr_ipv6") or {}, "olsr_ipv4")
     # OLSR's link quality is the share that arrives here, from the neighbour.
-    there, back = number_in(olsr, "neighborlinkquality"), number_in(olsr, "linkquality")
-    cost, quality = number_in(olsr, "linkcost"), number_in(link, "quality")
+    there = number_in(olsr, "neighborlinkquality")
+    back = number_in(olsr, "linkquality")
+    cost = number_in(olsr, "linkcost")
+    quality = number_in(link, "quality")
     if cost is None and there is not None and back is not None:
         quality = there * back
     if cost is not None:

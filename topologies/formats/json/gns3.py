@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from topologies.draft import Draft, Port, node_id
+from topologies.draft import Draft, DraftPort, node_id
 from topologies.errors import InputError
 from topologies.formats.json.node_link import folded, objects
 
@@ -10,7 +10,9 @@ _SWITCHES = ("ethernet_switch", "ethernet_hub", "cloud", "nat")
 
 
 def read(project: dict[str, Any]) -> Draft:
-    draft, topology, names = Draft(lists_links_once=True), folded(project), {}
+    draft = Draft(lists_links_once=True)
+    topology = folded(project)
+    names = {}
     nodes = objects(topology, "nodes")
     if not all("node_id" in node and "name" in node for node in nodes):
         raise InputError("a project of GNS3 1; open it in a later GNS3, and save it again")
@@ -21,7 +23,7 @@ def read(project: dict[str, Any]) -> Draft:
         ends = [names.get(node_id(end.get("node_id")), "") for end in objects(link, "nodes")]
         if len(ends) != 2 or not all(ends):
             raise InputError(f"GNS3 link {number} does not join two of the project's nodes")
-        draft.add_network([Port(end) for end in ends])
+        draft.add_network([DraftPort(end) for end in ends])
     if switches := sum(node.get("node_type") in _SWITCHES for node in nodes):
         draft.notes.append(f"took {switches} switch(es) or cloud(s) for routers")
     return draft

@@ -35,7 +35,8 @@ def from_document(document: dict[str, Any], *, by_position: bool = False) -> Dra
         if source is None or target is None:
             raise InputError(f'link {number} lacks a "source" or a "target"')
         if by_position:
-            source, target = positions[node_id(source)], positions[node_id(target)]
+            source = positions[node_id(source)]
+            target = positions[node_id(target)]
         draft.add_link(source, target, _with_properties(link))
     draft.demands = _demands(document.get("graph"))
     return draft

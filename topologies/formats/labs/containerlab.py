@@ -16,7 +16,8 @@ _BRIDGES = ("bridge", "ovs-bridge")
 
 def read(text: str) -> Draft:
     topology = _part(_parse(text), "topology", dict)
-    draft, nodes = Draft(lists_links_once=True), _part(topology, "nodes", dict)
+    draft = Draft(lists_links_once=True)
+    nodes = _part(topology, "nodes", dict)
     if "<<" in nodes:
         raise InputError("containerlab nodes that are merged in with << are not read")
     for name in nodes:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from topologies.draft import Draft, Port
+from topologies.draft import Draft, DraftPort
 from topologies.errors import InputError
 from topologies.limits import check_rows
 
@@ -16,7 +16,7 @@ _ABOUT_THE_LAB = re.compile(r"#.*|(LAB_\w+|machines) *=.*|", re.IGNORECASE)
 def read(text: str) -> Draft:
     check_rows(text.count("\n"))
     draft = Draft(lists_links_once=True)
-    domains: dict[str, dict[str, Port]] = defaultdict(dict)
+    domains: dict[str, dict[str, DraftPort]] = defaultdict(dict)
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if _ABOUT_THE_LAB.fullmatch(line):
             continue
@@ -29,7 +29,7 @@ def read(text: str) -> Draft:
             # A hardware address may follow the domain's name.
             if not (domain := "".join(values).partition("/")[0].strip()):
                 raise InputError(f"line {number} names no collision domain; is it cut short?")
-            domains[domain].setdefault(machine, Port(machine, f"eth{key}"))
+            domains[domain].setdefault(machine, DraftPort(machine, f"eth{key}"))
     for domain, ports in domains.items():
         draft.add_network(list(ports.values()), segment=domain if len(ports) > 2 else None)
     return draft

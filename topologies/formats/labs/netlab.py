@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from topologies.draft import Draft, Port, node_id
+from topologies.draft import Draft, DraftPort, node_id
 from topologies.errors import InputError
 from topologies.formats.labs.yaml_text import parse
 from topologies.link_marks import number_in
@@ -46,7 +46,8 @@ def _mapping(value: Any) -> dict[str, Any]:
 
 
 def _nodes(lab: dict[str, Any]) -> Iterator[str]:
-    listed, groups = _as_list(lab.get("nodes")), _mapping(lab.get("groups"))
+    listed = _as_list(lab.get("nodes"))
+    groups = _mapping(lab.get("groups"))
     yield from (node_id(each.get("name") if isinstance(each, dict) else each) for each in listed)
     for group in groups.values():
         settings = group if isinstance(group, dict) else {"members": group}
@@ -75,7 +76,7 @@ def _links(listed: Any, common: dict[str, Any]) -> Iterator[dict[str, Any]]:
             yield common | link
 
 
-def _ports(link: dict[str, Any], draft: Draft) -> list[Port]:
+def _ports(link: dict[str, Any], draft: Draft) -> list[DraftPort]:
     listed = link.get("interfaces") or []
     if isinstance(listed, str):
         listed = [listed] if listed in draft.nodes else listed.split("-")
@@ -85,7 +86,7 @@ def _ports(link: dict[str, Any], draft: Draft) -> list[Port]:
     for end in ends:
         if (node := node_id(end.get("node"))) not in draft.nodes:
             raise InputError(f"a netlab link names {node!r}, which is none of its nodes")
-        ports[node] = Port(node, str(end.get("ifname", "")), _cost(end) or _cost(link))
+        ports[node] = DraftPort(node, str(end.get("ifname", "")), _cost(end) or _cost(link))
     return list(ports.values())
 
 

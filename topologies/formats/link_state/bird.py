@@ -8,9 +8,9 @@ from topologies.dumps.router import bad_line
 from topologies.errors import InputError
 from topologies.formats.link_state.database import (
     DEFAULT_ROUTES,
+    AdvertisingRouter,
     Area,
     Database,
-    Router,
     cut_short,
 )
 from topologies.limits import check_rows, check_size
@@ -52,7 +52,7 @@ def read_json(document: dict[str, Any]) -> Draft:
             for network, entry in stated.get("networks", {}).items():
                 area.networks[network] = set(map(node_id, entry["routers"]))
             for key, entry in stated["routers"].items():
-                area.routers[router := node_id(key)] = Router()
+                area.routers[router := node_id(key)] = AdvertisingRouter()
                 for kind, items in entry["links"].items():
                     for item in items:
                         cost = int(str(item.get("metric", item.get("metric2"))))
@@ -85,9 +85,11 @@ class _Reader:
         self._unreachable: list[tuple[Area, str]] = []
 
     def read_row(self, words: list[str], begins_entry: bool) -> None:
-        first, line = words[0], " ".join(words)
+        first = words[0]
+        line = " ".join(words)
         if first == "area" and len(words) == 2:
-            self._area, self._kind = self._database.areas[words[1]], ""
+            self._area = self._database.areas[words[1]]
+            self._kind = ""
             self._is_of_other_areas = False
         elif self._area is None or _BETWEEN_AREAS.fullmatch(line):
             pass
@@ -101,9 +103,10 @@ class _Reader:
             self._read_item(self._area, words)
 
     def _begin(self, area: Area, kind: str, name: str) -> None:
-        self._kind, self._name = kind, name
+        self._kind = kind
+        self._name = name
         if kind == "router":
-            area.routers[name] = Router()
+            area.routers[name] = AdvertisingRouter()
             check_size(nodes=len(area.routers))
         else:
             area.networks[name] = set()
@@ -122,7 +125,7 @@ class _Reader:
 
     def finish(self, ends_in_links: bool) -> Draft:
         for area, name in self._unreachable:
-            area.routers[name] = Router()
+            area.routers[name] = AdvertisingRouter()
         if self._area and (self._area, self._name) not in self._unreachable:
             self._check_the_end(self._area, ends_in_links)
         return self._database.draft()
@@ -136,7 +139,7 @@ class _Reader:
             if self._kind == "network":
                 is_lacking = self._name in router.networks and name not in area.networks[self._name]
             else:
-                listed = area.routers.get(self._name, Router()).neighbours
+                listed = area.routers.get(self._name, AdvertisingRouter()).neighbours
                 is_lacking = self._name in router.neighbours and name not in listed
                 is_lacking &= ends_in_links or not listed
             if is_lacking:

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from topologies.draft import Draft, Port
+from topologies.draft import Draft, DraftPort
 from topologies.errors import InputError
 
 DEFAULT_ROUTES = ("0.0.0.0/0", "::/0")
@@ -12,7 +12,7 @@ _MOST_MISSING = 0.01
 
 
 @dataclass
-class Router:
+class AdvertisingRouter:
     """What one router advertises: the cost of each link to a neighbour, and to each network."""
 
     neighbours: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
@@ -21,22 +21,22 @@ class Router:
 
 @dataclass
 class Area:
-    routers: dict[str, Router] = field(default_factory=dict)
+    routers: dict[str, AdvertisingRouter] = field(default_factory=dict)
     networks: dict[str, set[str]] = field(default_factory=dict)  # with the routers that each lists
 
-    def members(self) -> dict[str, list[Port]]:
+    def members(self) -> dict[str, list[DraftPort]]:
         """List the routers on each network. Where it has no entry, their own word is enough."""
         members = defaultdict(list)
         for name, router in self.routers.items():
             for network, cost in router.networks.items():
                 if name in self.networks.get(network, (name,)):
-                    members[network].append(Port(name, cost=cost))
+                    members[network].append(DraftPort(name, cost=cost))
         return members
 
-    def mutual(self) -> list[list[Port]]:
+    def mutual(self) -> list[list[DraftPort]]:
         """Pair up the links that both ends list, parallel ones in the order of their costs."""
         return [
-            [Port(name, cost=there), Port(other, cost=back)]
+            [DraftPort(name, cost=there), DraftPort(other, cost=back)]
             for name, router in self.routers.items()
             for other, costs in router.neighbours.items()
             if name < other and other in self.routers
@@ -73,7 +73,8 @@ class Database:
     notes: list[str] = field(default_factory=list)
 
     def draft(self) -> Draft:
-        draft, counts = Draft(notes=self.notes, lists_links_once=True), Counter[str]()
+        draft = Draft(notes=self.notes, lists_links_once=True)
+        counts = Counter[str]()
         for area in self.areas.values():
             earlier = len(draft.links)
             _add_links(draft, area, counts)

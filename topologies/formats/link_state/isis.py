@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from topologies.draft import Draft
 from topologies.errors import InputError
-from topologies.formats.link_state.database import Area, Database, Router, cut_short
+from topologies.formats.link_state.database import AdvertisingRouter, Area, Database, cut_short
 from topologies.limits import check_count, check_size
 from topologies.terminal import without_colours
 
@@ -106,7 +106,7 @@ def _identified(systems: list[_System], known: dict[str, str]) -> dict[str, _Sys
 def _area(systems: dict[str, _System], names: dict[str, str]) -> Area:
     area = Area()
     for key, system in systems.items():
-        router = area.routers[names[key]] = Router()
+        router = area.routers[names[key]] = AdvertisingRouter()
         for other, number, cost in system.listed(_ITSELF):
             if number == _ITSELF:
                 router.neighbours[names.get(other, other)].append(cost)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from topologies.draft import Draft, node_id
 from topologies.errors import InputError
 from topologies.formats.json_text import parse
-from topologies.formats.link_state.database import Database, Router, cut_short
+from topologies.formats.link_state.database import AdvertisingRouter, Database, cut_short
 from topologies.limits import check_count, check_size
 from topologies.terminal import without_colours
 
@@ -20,7 +20,9 @@ SIGNATURE = re.compile(
 )
 
 _WITHDRAWN_AT = 3600  # seconds of age
-_HEADER_BYTES, _BYTES_A_MEMBER, _BYTES_A_LINK = 24, 4, 16
+_HEADER_BYTES = 24
+_BYTES_A_MEMBER = 4
+_BYTES_A_LINK = 16
 _START = re.compile(
     r"(?:link states|scoped link state database) \(area (\S+?)[ )]|^[ \t]*(?:ls )?age:", re.M
 )
@@ -81,7 +83,9 @@ def _add(database: Database, stated: _Advertisement) -> None:
     kind = next((kind for start, kind in _KINDS.items() if stated.kind.startswith(start)), "")
     if kind == "router":
         routers = database.areas[stated.area].routers
-        router = routers.setdefault(stated.router if stated.is_version_3 else stated.id, Router())
+        router = routers.setdefault(
+            stated.router if stated.is_version_3 else stated.id, AdvertisingRouter()
+        )
         check_size(nodes=len(routers))
         for link in stated.links:
             if "transit" in link.kind:
@@ -97,7 +101,8 @@ def _add(database: Database, stated: _Advertisement) -> None:
 
 
 def _in_text(text: str) -> Iterator[_Advertisement]:
-    area, starts = "", list(_START.finditer(text))
+    area = ""
+    starts = list(_START.finditer(text))
     for start, end in zip(
         starts, [*(each.start() for each in starts[1:]), len(text)], strict=False
     ):
@@ -109,7 +114,8 @@ def _in_text(text: str) -> Iterator[_Advertisement]:
 
 def _from_text(area: str, text: str) -> _Advertisement:
     head, *links = _LINK.split(text)
-    is_version_3, age = "ls type:" not in head, re.match(r" *(\d*)", head)
+    is_version_3 = "ls type:" not in head
+    age = re.match(r" *(\d*)", head)
     stated = _Advertisement(
         area,
         _value("type", head),
@@ -121,7 +127,8 @@ def _from_text(area: str, text: str) -> _Advertisement:
         bool(re.search(r"(network mask: */0|prefix: *::(/0)?) *$", head, re.M)),
         is_version_3,
     )
-    body, count = int(_value("length", head)) - _HEADER_BYTES, None
+    body = int(_value("length", head)) - _HEADER_BYTES
+    count = None
     if stated.kind.startswith("router"):
         count = body // _BYTES_A_LINK if is_version_3 else int(_value("number of links", head))
     elif stated.kind.startswith("network"):

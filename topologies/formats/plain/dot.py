@@ -24,7 +24,8 @@ _TOKEN = re.compile(
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _MAC = re.compile(r"([\da-f]{2}:){5}[\da-f]{2}", re.IGNORECASE)
 _NO_ROUTERS = {"HNA": "announced network(s)", "TT": "client(s)"}  # by the label of a link to one
-_NAME, _END = "name", "end"
+_NAME = "name"
+_END = "end"
 _Attributes = dict[str, str]
 
 
@@ -95,7 +96,9 @@ def _tokens(text: str) -> Iterator[_Token]:
     while place < len(text):
         if not (match := _TOKEN.match(text, place)):
             raise _broken(text, place)
-        kind, word, end = match.lastgroup, match[0], match.end()
+        kind = match.lastgroup
+        word = match[0]
+        end = match.end()
         if word == "<":
             end = _end_of_html(text, place)
             yield _Token(_NAME, text[place + 1 : end - 1], place)
@@ -127,7 +130,9 @@ def _broken(text: str, place: int) -> InputError:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self._text, self._tokens, self._draft = text, _tokens(text), Draft()
+        self._text = text
+        self._tokens = _tokens(text)
+        self._draft = Draft()
         self._next = next(self._tokens)
         self._nodes: dict[str, _Attributes] = {}
         self._links: dict[object, tuple[str, str, _Attributes]] = {}
@@ -156,7 +161,8 @@ class _Parser:
         """Read the statements between braces, and return the nodes that they name."""
         check_depth(depth)
         self._take("{")
-        defaults, members = dict(inherited), dict[str, str]()
+        defaults = dict(inherited)
+        members = dict[str, str]()
         while not self._skip("}"):
             if self._skip("edge"):
                 defaults |= self._attributes(needed=True)

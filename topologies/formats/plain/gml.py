@@ -18,7 +18,8 @@ def read(text: str) -> Draft:
     check_items(text, "[\n", "lists and lines")
     draft = Draft()
     open_lists: list[tuple[str, dict[str, Any]]] = [("", {})]
-    key, graphs = None, 0
+    key = None
+    graphs = 0
     for match in _TOKEN.finditer(text):
         token = match[0]
         if token.startswith("#"):

@@ -15,12 +15,16 @@ _OF_A_PROJECT = ("*partition", "*vector", "*permutation", "*cluster", "*hierarch
 
 
 def read(text: str) -> Draft:
-    draft, size, section, matrix_rows = Draft(), 0, "*network", 0
+    draft = Draft()
+    size = 0
+    section = "*network"
+    matrix_rows = 0
     labels: dict[int, str] = {}
     for row in _of_networks(read_rows(text, " "), draft.notes):
         first, *rest = row.cells
         if first.startswith("*"):
-            section, matrix_rows = first.lower(), 0
+            section = first.lower()
+            matrix_rows = 0
             if section not in _SECTIONS:
                 raise row.error("expected Pajek's vertices, edges or arcs")
             if section == "*vertices":

@@ -14,7 +14,8 @@ _NEEDED = {"nodes": [], "edges": ["src", "dest"], "demands": ["src", "dest", "bw
 
 def read(text: str) -> Draft:
     """Nodes are named by their position, from 0, as the links and the demands name them."""
-    draft, rows = Draft(), read_rows(text, " ")
+    draft = Draft()
+    rows = read_rows(text, " ")
     while rows:
         kind, records = _section(rows)
         rows = rows[len(records) + 2 :]
@@ -32,13 +33,15 @@ def read(text: str) -> Draft:
 
 def _section(rows: list[Row]) -> tuple[str, list[dict[str, Any]]]:
     title = rows[0]
-    kind, count = title.cells[0].lower(), title.cells[-1]
+    kind = title.cells[0].lower()
+    count = title.cells[-1]
     if len(title.cells) != 2 or kind not in _NEEDED or not is_count(count):
         raise title.error("expected REPETITA's NODES, EDGES or DEMANDS with their number")
     check_size(*((int(count), 0) if kind == "nodes" else (0, int(count))))
     if len(rows) < int(count) + 2:
         raise title.error("the file ends before all these rows")
-    names, body = [cell.lower() for cell in rows[1].cells], rows[2 : int(count) + 2]
+    names = [cell.lower() for cell in rows[1].cells]
+    body = rows[2 : int(count) + 2]
     if names[0] != "label" or not set(_NEEDED[kind]) <= set(names):
         raise rows[1].error(f"expected a header with {', '.join(['label', *_NEEDED[kind]])}")
     for row in body:

@@ -28,7 +28,9 @@ _SHAPES = {
 
 def read(text: str) -> Draft:
     check_items(text, "\n(", "lines and brackets")
-    draft, section, depth = Draft(), "", 0
+    draft = Draft()
+    section = ""
+    depth = 0
     for number, line in enumerate(text.split("\n"), 1):
         row = Row(number, re.findall(r"[()]|[^\s()]+", line.partition("#")[0][:10_000]))
         if not row.cells or row.cells[0].startswith("?"):

@@ -30,7 +30,8 @@ def read_matrix(text: str) -> Draft:
     if draft := labelled_matrix(rows):
         return draft
     if rows and len(rows[0].cells) == len(rows) - 1:
-        labels, rows = rows[0].cells, rows[1:]
+        labels = rows[0].cells
+        rows = rows[1:]
     else:
         labels = [str(number) for number in range(len(rows))]
     for row in rows:

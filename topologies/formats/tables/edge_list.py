@@ -19,7 +19,8 @@ _NO_VALUE = ("", "na", "n/a", "nan", "null", "none", "-", "#n/a")
 
 def read(text: str, columns: str | Sequence[str | int] | None = None) -> Draft:
     """Read a text that the user says is an edge list."""
-    rows, notes = _rows(text), list[str]()
+    rows = _rows(text)
+    notes = list[str]()
     layout = given_layout(rows, columns, notes) if columns else find_layout(rows, text, notes)
     body = rows[layout.start :]
     if layout.header is None:
@@ -32,7 +33,8 @@ def read(text: str, columns: str | Sequence[str | int] | None = None) -> Draft:
 
 def read_unnamed(text: str) -> Draft:
     """Read a text that no format has claimed, if it shows no sign of being something else."""
-    rows, notes = _rows(text), list[str]()
+    rows = _rows(text)
+    notes = list[str]()
     if matrix := labelled_matrix(rows):
         return matrix
     rows = lookalikes.split_at_spaces(rows) if "\t" in text else rows
@@ -77,7 +79,8 @@ def _rows(text: str) -> list[Row]:
 
 
 def _draft(body: list[Row], layout: Layout, notes: list[str]) -> Draft:
-    draft, links = Draft(notes=notes, declares_nodes=False), read_pairs(body, layout)
+    draft = Draft(notes=notes, declares_nodes=False)
+    links = read_pairs(body, layout)
     is_literal = any(_has_literal(row, layout) for row in body)
     values = [attributes["weight"] for _, _, attributes in links if "weight" in attributes]
     if layout.guessed and values and not is_literal:

@@ -100,7 +100,8 @@ def _place(header: Row, word: str) -> int:
 def _by_header(rows: list[Row]) -> Layout | None:
     """Find a header by the words in it."""
     for position, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        names, width = headings.names_in(row), len(row.cells)
+        names = headings.names_in(row)
+        width = len(row.cells)
         usual = headings.usual_ends(names)
         ends = usual or headings.composed_ends(row)
         if not (
@@ -152,7 +153,8 @@ def _unusual(start: int, header: Row, ends: tuple[int, int] | None) -> Layout:
             f"line {header.line}: which columns hold the nodes, of "
             f"{', '.join(header.cells):.200}? {ASK}"
         )
-    ends, guessed = ends or (0, 1), None
+    ends = ends or (0, 1)
+    guessed = None
     if len(names) == 3 and 2 not in ends and not _NO_COST.search(names[2]):
         known = names[2] in (*COST_NAMES, "tq", "medium", "segment")
         guessed = None if known else f"the column {header.cells[2]!r:.40}"

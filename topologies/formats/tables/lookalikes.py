@@ -113,7 +113,8 @@ def check_joined(rows: list[Row], ends: tuple[int, int], text: str, notes: list[
 
 def without_counts(rows: list[Row], notes: list[str]) -> list[Row]:
     """Drop a first row that gives the numbers of nodes and links. Say so if it only might."""
-    first, rest = rows[0], rows[1:]
+    first = rows[0]
+    rest = rows[1:]
     if len(rest) < 3 or len(counts := _counts(first)) not in (2, 3) or counts[-1] != len(rest):
         return rows
     nodes = {cell for row in rest for cell in row.cells[:2]}

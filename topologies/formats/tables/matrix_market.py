@@ -47,7 +47,8 @@ def _check_rows(rows: list[Row], is_sparse: bool, is_pattern: bool) -> int:
     check_size(height, sum(entries))
     check_count(0 if is_sparse else height * width, "cells")
     for row in rows[1:]:
-        ends, values = row.cells[: 2 * is_sparse], row.cells[2 * is_sparse :]
+        ends = row.cells[: 2 * is_sparse]
+        values = row.cells[2 * is_sparse :]
         if (
             len(row.cells) != 2 * is_sparse + (not is_pattern)
             or not all(map(is_count, ends))

@@ -16,7 +16,9 @@ _TYPES |= dict.fromkeys(("float", "double", "bigdecimal"), "double") | {"boolean
 def read(text: str) -> Draft:
     import networkx as nx
 
-    draft, declared, links = Draft(), set(), 0
+    draft = Draft()
+    declared = set()
+    links = 0
     defaults: dict[str, float] = {}
     for is_end, tag, element, _ in elements(text):
         if not is_end:

@@ -14,7 +14,8 @@ def read(text: str) -> Draft:
     draft = Draft()
     names: dict[str | None, str] = {}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
-    graphs, groups = 0, set()
+    graphs = 0
+    groups = set()
     for is_end, tag, element, depth in elements(text):
         if not is_end:
             if tag == "graph" and depth == 2:

@@ -19,7 +19,8 @@ _LINK_NUMBERS = {
 
 
 def read(text: str) -> Draft:
-    draft, is_sndlib = Draft(), False
+    draft = Draft()
+    is_sndlib = False
     for is_end, tag, element, _ in elements(text):
         is_sndlib |= tag in ("networkStructure", "demands")
         if not (is_end and is_sndlib and tag in ("node", "link", "demand")):

@@ -12,7 +12,7 @@ from topologies.errors import InputError
 from topologies.limits import check_depth, check_items, check_size
 
 
-class Event(NamedTuple):
+class ElementEvent(NamedTuple):
     """The start or the end of an element. Only at its end does it have its content."""
 
     is_end: bool
@@ -21,7 +21,7 @@ class Event(NamedTuple):
     depth: int  # 1 for the root
 
 
-def elements(text: str) -> Iterator[Event]:
+def elements(text: str) -> Iterator[ElementEvent]:
     check_size(text.count("<node "), text.count("<edge ") + text.count("<link "))
     check_items(text, "<", "XML tags")
     depth = 0
@@ -29,7 +29,7 @@ def elements(text: str) -> Iterator[Event]:
         for event, element in iterparse(io.StringIO(text), events=("start", "end")):
             is_end = event == "end"
             check_depth(depth := depth + (not is_end))
-            yield Event(is_end, tag_of(element), element, depth)
+            yield ElementEvent(is_end, tag_of(element), element, depth)
             depth -= is_end
     except DefusedXmlException:
         raise InputError("XML entities are not allowed") from None

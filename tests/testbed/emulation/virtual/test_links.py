@@ -49,7 +49,8 @@ class Bench:
 
     def send(self, router, neighbour, count, to=None, size=1, gap=0.001, wait=2):
         """Return, for each router, when it received what was sent."""
-        self.arrivals, self.start = [[] for _ in self.sockets], self.clock.now()
+        self.arrivals = [[] for _ in self.sockets]
+        self.start = self.clock.now()
         with entered(self.fabric.namespaces[router]):
             index = socket.if_nametoindex(self.plan.ports[0].towards[router][neighbour].name)
         target = to or addressing.text(addressing.link_local(neighbour)), 7, 0, index

@@ -128,7 +128,8 @@ def test_the_seed_alone_decides_a_programs_random_numbers_and_its_date(tmp_path)
         assert in_sandbox(draw)
         return (tmp_path / "told").read_text().split()
 
-    first, other = drawn("1"), drawn("2")
+    first = drawn("1")
+    other = drawn("2")
     assert drawn("1") == first
     assert first[0] != other[0] and first[-1] != other[-1]
 

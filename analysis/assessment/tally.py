@@ -1,7 +1,7 @@
 """What each state of a network loses, and what one more link would save in it.
 
-Most routers stay in one large part of the map. So the sums here run only over the *strays*, which
-are the routers outside it, dead or alive.
+When something fails, most routers stay connected in one main part of the map. The others, failed or
+merely cut off, are called *strays*. They are few, so the sums here run over them alone.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,7 @@ DEAD = -1
 class Wiring(NamedTuple):
     """An inventory as arrays. Routers are numbered first, and the strands after them."""
 
-    ends: Indices  # of each strand
+    ends: Indices  # The two routers of each strand.
     starts: Indices  # Part p takes down `victims[starts[p] : starts[p + 1]]`.
     victims: Indices
 
@@ -36,16 +36,16 @@ class Wiring(NamedTuple):
         )
 
 
-class Traffic(NamedTuple):
-    """A demand, in shares of the whole."""
+class TrafficShares(NamedTuple):
+    """A demand, as shares of all traffic."""
 
-    between: Floats  # of each two routers, both ways together
-    with_others: Floats  # the sum of that for each router
+    between: Floats  # The traffic between each two routers, both ways together.
+    with_others: Floats  # Each router's traffic with all others.
     to_gateways: Floats
     is_gateway: Flags
 
     @classmethod
-    def of(cls, demand: Demand) -> "Traffic":
+    def of(cls, demand: Demand) -> "TrafficShares":
         sent = demand.sent / demand.total
         between = np.ascontiguousarray(sent[:DEFAULT] + sent[:DEFAULT].T)
         is_gateway = np.isin(np.arange(len(between)), demand.gateways)
@@ -53,27 +53,33 @@ class Traffic(NamedTuple):
 
 
 class Losses(NamedTuple):
-    """For each state."""
+    """What states lose. Each array has a value for each state."""
 
     total: Floats
-    cut_off: Floats  # the part of it that is between routers that work
-    strays: Floats  # how many there are
+    cut_off: Floats  # The part of the total whose source and destination both work.
+    strays: Floats  # The number of routers outside the main part.
 
 
 class Sums(NamedTuple):
-    """Sums over states, each weighed by its chance, from which `Tally` gets its answers."""
+    """Sums over states, each weighted by its chance, from which `Tally` gets its answers."""
 
+    # The chance that each router is a stray.
     as_stray: Floats
+    # What a router loses besides its traffic with strays, such as that with the main part when it
+    # is a stray itself.
     own_loss: Floats
+    # What a link from each router to the main part would save.
     joining_main: Floats
+    # What a link between two strays saves beyond the sum of their `joining_main`.
     correction: Floats
 
 
 class Tally:
     """Adds up states, and gives the expected loss of each router and the gain of each new link."""
 
-    def __init__(self, inventory: Inventory, traffic: Traffic) -> None:
-        self._wiring, self._traffic = Wiring.of(inventory), traffic
+    def __init__(self, inventory: Inventory, traffic: TrafficShares) -> None:
+        self._wiring = Wiring.of(inventory)
+        self._traffic = traffic
         size = len(traffic.between)
         self._sums = Sums(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros((size, size)))
 
@@ -86,15 +92,12 @@ class Tally:
         return _connect(self._wiring, len(self._traffic.between), np.array(failed, np.int32))
 
     def lost_by_router(self) -> Floats:
-        """A router loses its traffic with every stray. Where it is one, `own_loss` mends that."""
+        """Return each router's expected loss, as a share of all traffic."""
         lost: Floats = self._traffic.between @ self._sums.as_stray + self._sums.own_loss
         return lost
 
     def gains(self) -> Floats:
-        """A link that never fails gains what each end would in joining the main part.
-
-        Where both ends are strays, that is wrong by `correction`.
-        """
+        """Return what a link that never fails would save, for each pair of routers."""
         ends = self._sums.joining_main
         gains: Floats = self._sums.correction + ends[:, None] + ends[None, :]
         return gains
@@ -110,13 +113,15 @@ def _connect(wiring: Wiring, size: int, failed: Indices) -> Indices:
                 is_down[wiring.victims[place]] = True
     root = np.arange(size, dtype=np.int32)
     for strand in range(len(wiring.ends)):
-        a, b = wiring.ends[strand, 0], wiring.ends[strand, 1]
+        a = wiring.ends[strand, 0]
+        b = wiring.ends[strand, 1]
         if is_down[size + strand] or is_down[a] or is_down[b]:
             continue
-        while root[a] != root[b]:  # Rem's method, which shortens both ways as it climbs.
+        while root[a] != root[b]:  # This is Rem's method, which shortens both chains as it climbs.
             if root[a] < root[b]:
                 a, b = b, a
-            above, root[a] = root[a], root[b]
+            above = root[a]
+            root[a] = root[b]
             a = above
     for router in range(size):
         root[router] = DEAD if is_down[router] else root[root[router]]
@@ -125,21 +130,28 @@ def _connect(wiring: Wiring, size: int, failed: Indices) -> Indices:
 
 @compiled
 def _add_states(
-    wiring: Wiring, traffic: Traffic, failed: Indices, chances: Floats, sums: Sums
+    wiring: Wiring, traffic: TrafficShares, failed: Indices, chances: Floats, sums: Sums
 ) -> tuple[Floats, Floats, Floats]:
     size = len(traffic.between)
-    total, cut_off, counts = np.zeros(len(failed)), np.zeros(len(failed)), np.zeros(len(failed))
-    members, place = np.zeros(size, np.int32), np.zeros(size, np.int32)
-    strays, parts = np.zeros(size, np.int32), np.zeros(size, np.int32)
+    total = np.zeros(len(failed))
+    cut_off = np.zeros(len(failed))
+    counts = np.zeros(len(failed))
+    members = np.zeros(size, np.int32)
+    place = np.zeros(size, np.int32)
+    strays = np.zeros(size, np.int32)
+    parts = np.zeros(size, np.int32)
     for state in range(len(failed)):
-        root, main = _connect(wiring, size, failed[state]), 0
+        root = _connect(wiring, size, failed[state])
+        main = 0
         members[:] = 0
         for router in range(size):
             if root[router] != DEAD:
                 members[root[router]] += 1
                 main = root[router] if members[root[router]] > members[main] else main
-        # Number the parts anew: 0 is the main one, and the dead have the one after the last.
-        count, found = 0, 1
+        # Number the parts anew. The main part is 0, and failed routers get the number after the
+        # last part.
+        count = 0
+        found = 1
         for router in range(size):
             if root[router] == router:
                 place[router] = 0 if router == main else found
@@ -151,15 +163,17 @@ def _add_states(
                 count += 1
         if count:
             lost = _add_state(traffic, strays[:count], parts, found, chances[state], sums)
-            total[state], cut_off[state], counts[state] = lost[0], lost[1], count
+            total[state] = lost[0]
+            cut_off[state] = lost[1]
+            counts[state] = count
     return total, cut_off, counts
 
 
 @compiled
 def _add_state(
-    traffic: Traffic, strays: Indices, parts: Indices, dead: int, chance: float, sums: Sums
+    traffic: TrafficShares, strays: Indices, parts: Indices, dead: int, chance: float, sums: Sums
 ) -> tuple[float, float]:
-    apart = np.zeros((dead + 1, dead + 1))  # the traffic between each two parts
+    apart = np.zeros((dead + 1, dead + 1))  # The traffic between each two parts.
     for a in strays:
         with_strays = with_own = 0.0
         for b in strays:
@@ -170,7 +184,8 @@ def _add_state(
         apart[0, parts[a]] += traffic.with_others[a] - with_strays
         sums.as_stray[a] += chance
         sums.own_loss[a] += chance * (traffic.with_others[a] - with_strays - with_own)
-    is_served, stranded = np.zeros(dead + 1, np.bool_), np.zeros(dead + 1)
+    is_served = np.zeros(dead + 1, np.bool_)
+    stranded = np.zeros(dead + 1)
     if traffic.is_gateway.any():
         for router in range(len(parts)):
             is_served[parts[router]] |= traffic.is_gateway[router] and parts[router] != dead
@@ -178,10 +193,12 @@ def _add_state(
             lost = 0.0 if is_served[parts[router]] else traffic.to_gateways[router]
             stranded[parts[router]] += lost
             sums.own_loss[router] += chance * lost
-    cut_off, of_dead = 0.0, stranded[dead] + apart[dead, dead] / 2
-    saved = np.zeros((dead + 1, dead + 1))  # by a link between each two parts
+    cut_off = 0.0
+    of_dead = stranded[dead] + apart[dead, dead] / 2
+    saved = np.zeros((dead + 1, dead + 1))  # What a link between each two parts saves.
     for a in range(dead):
-        cut_off, of_dead = cut_off + stranded[a], of_dead + apart[a, dead]
+        cut_off = cut_off + stranded[a]
+        of_dead = of_dead + apart[a, dead]
         for b in range(a):
             cut_off += apart[a, b]
             reached = stranded[a] * is_served[b] + stranded[b] * is_served[a]
