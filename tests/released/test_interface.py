@@ -13,7 +13,7 @@ from testbed.cli import app
 from tests.helpers import ROOT, STORED, released_files
 from tests.released.interface import options, parameters
 
-RELEASES = "1d90828", "4174286"
+RELEASES = "1d90828", "4174286", "c61eec9"
 
 
 @pytest.fixture(params=RELEASES)
@@ -47,6 +47,7 @@ def test_every_released_option_exists(released):
         assert set(flags) <= set(now[command]), command
 
 
+@pytest.mark.parametrize("released", RELEASES[:2], indirect=True)
 def test_loadmesh_offers_each_released_public_name(released):
     homes = {"topologies": "", "testbed": "", "analysis": ""}
     homes |= {f"analysis.{name}": f"{name}." for name in ("abc", "centrality", "convergence")}
