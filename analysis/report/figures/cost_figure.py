@@ -51,9 +51,16 @@ def mark_of(arm: ArmResult, look: Look, label: str) -> Mark:
 def draw_marks(axes: Axes, marks: list[Mark], unit: str) -> Axes:
     require(marks, "no arm has finished a trial and its time at rest")
     widest = max(mark.packets for mark in marks) or 1
-    for mark in sorted(marks, key=lambda each: each.loss.value or 0):
+
+    def spread(mark: Mark) -> tuple[float, float]:
+        """Return how far to shift a mark that others overlap, and how far any of them goes."""
         alike = [each for each in marks if _overlap(each, mark, _SAME_COST * widest)]
-        nudge = _NUDGE * (alike.index(mark) - (len(alike) - 1) / 2)
+        room = _NUDGE * (len(alike) - 1) / 2
+        return _NUDGE * alike.index(mark) - room, room
+
+    # The first label takes the right side, so it must be that of the mark which is shifted right.
+    for mark in sorted(marks, key=lambda each: (-spread(each)[0], each.loss.value or 0)):
+        nudge, room = spread(mark)
         shifted = offset_copy(axes.transData, axes.get_figure(root=True), nudge, units="points")
         place = (mark.packets, mark.loss.value or 0)
         colour = mark.look.colour
@@ -61,7 +68,6 @@ def draw_marks(axes: Axes, marks: list[Mark], unit: str) -> Axes:
             axes.plot([mark.packets] * 2, bounds, "_-", color=colour, transform=shifted)
         face = "white" if mark.is_hollow else colour
         axes.plot(*place, **mark.look.dots(7), mfc=face, transform=shifted, clip_on=False)
-        room = _NUDGE * (len(alike) - 1) / 2
         add_label(
             axes, place, mark.label, needed=True, room=room, color=colour, weight="bold", size=9
         )

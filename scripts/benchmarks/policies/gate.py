@@ -56,6 +56,7 @@ def _run(scenario: Path, seed: int) -> tuple[str, float]:
 
 def table(folder: Path, runs: int = _RUNS) -> str:
     scenarios = write_builds(folder)
+    _run(scenarios["same"], runs)  # This one is not counted, as it may compile the kernels.
     results = [{name: _run(path, seed) for name, path in scenarios.items()} for seed in range(runs)]
     rows = []
     for name, title in _TITLES.items():
