@@ -18,7 +18,7 @@ from scripts.benchmarks.speed.against_release import install
 from scripts.benchmarks.tables import markdown
 from scripts.results.bench import ROOT, Bench, Blocks
 from scripts.results.screenshot import screenshot
-from scripts.results.table_iii import EIGHT_MAPS
+from scripts.results.table_iii import THEIR_MAPS
 
 _RELEASE = "4174286"
 _STARTS = 9
@@ -76,7 +76,7 @@ def _beside(what: str, ours: float, theirs: float) -> list[str]:
 
 
 def eight_maps(bench: Bench) -> Blocks:
-    sources = [bench.map_file(name) for name in EIGHT_MAPS]
+    sources = [bench.map_file(name) for name in (*THEIR_MAPS, "leipzig-meshnet-lab.json")]
     words = [*sources, "--backend", "sim", "--policy", "uniform,pop,detour"]
     installed = sorted(bench.folder.parent.glob("first-run.*/release-*/source/.venv/installed"))
     theirs = (

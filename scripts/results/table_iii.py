@@ -1,12 +1,12 @@
-"""Table III of Maccari et al., emulated as they did it: `pop` against `uniform` on eight maps."""
+"""Table III of Maccari et al., emulated as they did it: `pop` against `uniform`."""
 
 from pathlib import Path
 
 from scripts.benchmarks.tables import gain, markdown, measured
 from scripts.results.bench import Bench, Blocks
 
-# With the failures and the reduction of table III of Maccari et al. Leipzig stands in for FFGraz.
-EIGHT_MAPS = {
+# Each has the failures and the reduction that the paper reports. Its FFGraz is not to be found.
+THEIR_MAPS = {
     "Interoute.graphml": (63, "8.37%"),
     "Ion.graphml": (58, "3.10%"),
     "GtsCe.graphml": (98, "6.05%"),
@@ -14,14 +14,13 @@ EIGHT_MAPS = {
     "Ninux.edges": (17, "10.65%"),
     "Auerbach.graphml": (70, "11.29%"),
     "Adorf.graphml": (65, "13.27%"),
-    "leipzig-meshnet-lab.json": ("", ""),
 }
 
 
 def measure(bench: Bench) -> Blocks:
     ways = {"emulated": {"clock": "virtual"}, "simulated": {"backend": "sim"}}
     rows = []
-    for name, published in EIGHT_MAPS.items():
+    for name, published in THEIR_MAPS.items():
         keys = {"maps": bench.map_file(name), "policies": ["uniform", "pop"]}
         folder = bench.folder / Path(name).stem
         runs = [measured(keys | more, folder / way).result for way, more in ways.items()]
