@@ -31,15 +31,6 @@ def test_a_stored_model_of_format_2_tells_its_suspect_from_other_routers():
     ]
 
 
-def test_a_stored_run_of_format_3_keeps_its_figures(tmp_path):
-    before = json.loads((STORED / "run-3" / "summary.json").read_text())
-    now = loadmesh.Results(shutil.copytree(STORED / "run-3", tmp_path / "run")).summary
-    for arm, old in zip(now["arms"], before["arms"], strict=True):
-        figures = {key: value for key, value in old.items() if isinstance(value, int | float)}
-        assert len(figures) > 20
-        assert {key: arm[key] for key in figures} == pytest.approx(figures)
-
-
 def test_a_stored_frontier_keeps_its_figures(tmp_path):
     before = json.loads((STORED / "frontier-1" / "summary.json").read_text())
     now = loadmesh_json("analyze", shutil.copytree(STORED / "frontier-1", tmp_path / "frontier"))

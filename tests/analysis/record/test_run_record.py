@@ -26,6 +26,14 @@ def test_a_damaged_or_newer_record_is_refused(results, tmp_path, name, content, 
         analysis.analyze(folder)
 
 
+def roughly(value):
+    if isinstance(value, list):
+        return [roughly(each) for each in value]
+    if isinstance(value, dict):
+        return {key: roughly(each) for key, each in value.items()}
+    return pytest.approx(value)
+
+
 @pytest.mark.parametrize("stored", sorted(STORED.glob("run-*")), ids=lambda path: path.name)
 def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
     expected = json.loads((stored / "summary.json").read_text())
@@ -33,7 +41,7 @@ def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
     assert summary["complete"]
     for arm, before in zip(summary["arms"], expected["arms"], strict=True):
         for key, value in before.items():
-            assert arm[key] == pytest.approx(value), key
+            assert arm[key] == roughly(value), key
 
 
 @pytest.mark.parametrize("name", ["tables", "arms/0/steady", "manifest.json", ".summary.json.1"])
