@@ -26,6 +26,7 @@ from testbed.scenario.plan import Plan
 
 _EXIT_WAIT = 10.0
 _FORK_WAIT = 60.0
+_SERVER_START = 1.0
 _STATUS_WAIT = 5.0
 _MOST_AT_ONCE = 1 << 18  # octets of a status
 _LOG_LINES = 10
@@ -153,7 +154,7 @@ class Daemons:
         return status
 
     def _start_fork_server(self) -> "subprocess.Popen[str]":
-        return self._clock.launch(
+        server = self._clock.launch(
             python_module("testbed.emulation.daemons.fork_server"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -161,6 +162,11 @@ class Daemons:
             bufsize=1,
             process_group=0,  # in a new session, autogrouping would make niceness count for nothing
         )
+        if not self._compete:
+            # How often Python reads the time while it imports depends on the host's paths and
+            # caches. A fixed wait keeps that from changing when the daemons start.
+            self._clock.advance(self._clock.now() + _SERVER_START)
+        return server
 
     def _prepare(self, router: int) -> None:
         for old in self._stopping.pop(router, []):

@@ -10,7 +10,7 @@ import loadmesh as api
 from patches.clock import build
 from scripts.benchmarks.speed.clocks import busy_host
 from testbed import Scenario, run
-from tests.helpers import LOADMESH, UNPRIVILEGED, VIRTUAL, loadmesh, loadmesh_json
+from tests.helpers import LOADMESH, ROOT, UNPRIVILEGED, VIRTUAL, loadmesh, loadmesh_json
 
 pytestmark = pytest.mark.emulation
 
@@ -37,8 +37,11 @@ def tables_in(folder, part="*"):
     ],
     ids=["silent", "carrier", "restart", "bad radios"],
 )
-def test_one_seed_gives_the_same_record_on_a_quiet_host_and_on_a_busy_one(tmp_path, keys):
+def test_one_seed_gives_the_same_record_on_a_quiet_host_and_on_a_busy_one(
+    tmp_path, keys, monkeypatch
+):
     assert emulate(tmp_path / "quiet", at_once=1, **keys).result.complete
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))  # Python then imports in another way.
     with busy_host(2):
         emulate(tmp_path / "busy", at_once=2, **keys)
     assert tables_in(tmp_path / "busy") == tables_in(tmp_path / "quiet")
