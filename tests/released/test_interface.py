@@ -59,12 +59,15 @@ def test_loadmesh_offers_each_released_public_name(released):
     assert set(loadmesh.__all__) <= set(dir(loadmesh))
 
 
-@pytest.mark.parametrize("release", RELEASES)
-@pytest.mark.parametrize("page", ["abc", "architecture", "centrality", "python"])
+@pytest.mark.parametrize(
+    ("page", "release"),
+    [(page, release) for page in ("abc", "centrality", "python") for release in RELEASES]
+    + [("architecture", release) for release in RELEASES[:2]],  # Later it had no Python.
+)
 def test_the_python_examples_of_the_released_manual_run(page, release, tmp_path):
     text = (released_files("docs", tmp_path, release) / f"{page}.md").read_text()
     examples = re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)
-    assert examples or (page, release) == ("architecture", "c61eec9")
+    assert examples
     if all(each in (ROOT / "docs" / f"{page}.md").read_text() for each in examples):
         pytest.skip("today's manual has the same examples, and its own test runs them")
     subprocess.run([sys.executable, "-c", "\n".join(examples)], cwd=tmp_path, check=True)
