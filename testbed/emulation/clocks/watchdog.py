@@ -35,6 +35,7 @@ class Watchdog:
             turn = self._shared.turns
             is_excused = self._shared.is_excused
             state, computed = _state_of(self._shared.running_process, self._shared.running_thread)
+            # A thread that sleeps until the host runs another of ours is as good as running.
             if is_excused and state == "S":
                 state = "R"
             # If the turn has moved on meanwhile, the state may be that of a thread that has left.

@@ -37,7 +37,7 @@ def _become_daemon(namespace: Path, config: str, log: str) -> None:
 
 
 def _warm_up() -> None:
-    """Load once what each daemon would load on first use, which saves it a megabyte."""
+    """Load once what each daemon would load on first use, which saves it 0.8 MB."""
     with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):
         daemon_main(["--help"])
 
