@@ -3,7 +3,7 @@
 import math
 import random
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,17 +95,17 @@ class Node(Router):
             "degree": {name: record.degree for name, record in records.items()},
         }
 
+    def described_routes(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yield each prefix that has a route, with what the status says about it."""
+        for prefix, destination in self.table.destinations.items():
+            if destination.selected or destination.local:
+                via = [route.neighbour.interface.config.name for route in destination.selected]
+                router_id = destination.router_id.hex()
+                details = {"router_id": router_id, "metric": destination.metric, "via": via}
+                yield format_prefix(prefix), details
+
     def status(self, now: float) -> dict[str, Any]:
-        routes = {
-            format_prefix(prefix): {
-                "router_id": destination.router_id.hex(),
-                "metric": destination.metric,
-                "via": [route.neighbour.interface.config.name for route in destination.selected],
-            }
-            for prefix, destination in self.table.destinations.items()
-            if destination.selected or destination.local
-        }
-        return self.overview(now) | {"routes": routes}
+        return self.overview(now) | {"routes": dict(self.described_routes())}
 
     def _own_traffic(self) -> Sender:
         config = self._settings

@@ -16,7 +16,7 @@ from agents.daemon.identity import Identity
 from agents.daemon.journal import Journal
 from agents.daemon.kernel.counters import PacketCounters
 from agents.daemon.settings import Settings, SettingsError, read_settings
-from agents.daemon.status import StatusServer
+from agents.daemon.status import StatusServer, encode_status
 from agents.daemon.transport import Transport
 from agents.node import Node, NodeConfig
 
@@ -177,7 +177,8 @@ class Daemon:
 
     def _serve_status(self, status: StatusServer, now: float, *, is_called: bool) -> None:
         if is_called:
-            status.accept(lambda: self._node.status(now) | self._host.status())
+            facts = self._node.overview(now) | self._host.status()
+            status.accept(encode_status(facts, self._node.described_routes()))
         if status.readers:
             status.write()
         if status.readers:

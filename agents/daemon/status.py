@@ -5,7 +5,7 @@ import json
 import os
 import socket
 import stat
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,23 @@ def read_status(path: Path, timeout: float = 5.0) -> dict[str, Any]:
         sock.connect(str(path))
         status: dict[str, Any] = json.loads(b"".join(iter(lambda: sock.recv(1 << 16), b"")))
         return status
+
+
+def encode_status(facts: dict[str, Any], routes: Iterable[tuple[str, object]]) -> bytearray:
+    """Return the facts and the routes as one line of JSON.
+
+    It is encoded piece by piece, as Python keeps the memory that encoding all at once would take.
+    """
+    text = bytearray(b"{")
+    for key, value in facts.items():
+        text += f"{json.dumps(key)}: {json.dumps(value)}, ".encode()
+    text += b'"routes": {'
+    separator = ""
+    for prefix, route in routes:
+        text += f"{separator}{json.dumps(prefix)}: {json.dumps(route)}".encode()
+        separator = ", "
+    text += b"}}\n"
+    return text
 
 
 class StatusServer:
@@ -34,7 +51,7 @@ class StatusServer:
         self.socket.setblocking(False)
         self.readers: dict[socket.socket, memoryview] = {}
 
-    def accept(self, status: Callable[[], dict[str, Any]]) -> None:
+    def accept(self, status: bytearray) -> None:
         try:
             reader, _ = self.socket.accept()
         except OSError:
@@ -42,7 +59,7 @@ class StatusServer:
         if len(self.readers) >= _MAX_READERS:
             self._drop(next(iter(self.readers)))
         reader.setblocking(False)
-        self.readers[reader] = memoryview(json.dumps(status()).encode() + b"\n")
+        self.readers[reader] = memoryview(status)
 
     def write(self) -> None:
         """Send what a reader can take now. This never blocks, as that would delay a hello."""
