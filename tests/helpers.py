@@ -12,7 +12,9 @@ import networkx as nx
 import pytest
 from hypothesis import strategies as st
 
-from analysis.loss.broken_paths import reach_after_each, replay_stages
+from analysis.loss.broken_paths import Reach, replay_stages
+from analysis.network.run_map import RunMap
+from analysis.network.state import NetworkState
 from loadmesh.__main__ import main
 from patches.namespaces import die_with_parent
 from testbed.emulation.host.sandbox import fork_into_sandbox
@@ -105,6 +107,13 @@ def released_files(folder, into, release=RELEASE):
     return into / folder
 
 
+def drop_checksums(folder):
+    """Make the parts of a run as earlier releases wrote them, so that a test may edit them."""
+    for path in folder.rglob("meta.json"):
+        meta = json.loads(path.read_text())
+        path.write_text(json.dumps({k: v for k, v in meta.items() if "checksum" not in k}))
+
+
 def wait_for(condition, seconds=30):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
@@ -117,6 +126,17 @@ def topology_of(graph):
     index = {node: position for position, node in enumerate(graph)}
     links = [Link(index[a], index[b], cost) for a, b, cost in graph.edges(data="weight", default=1)]
     return Topology("test", tuple(map(str, graph)), tuple(links))
+
+
+def state_of(topology):
+    return NetworkState(RunMap(topology))
+
+
+def map_file(folder, rows, header="source,target,cost"):
+    """Write a map as a table, in which a pair that comes twice has parallel links."""
+    path = folder / "map.csv"
+    path.write_text("\n".join([header, *rows.split()]) + "\n")
+    return str(path)
 
 
 def plan_for(source, **settings):
@@ -136,8 +156,8 @@ def changed(arm, part, **fields):
     return replace(arm, **{part: replace(getattr(arm, part), **fields)})
 
 
-def broken_over_time(forwarding, changes, events, damage, demand=None):
-    stages = reach_after_each(events, damage, demand)
+def broken_over_time(forwarding, changes, events, state, demand=None):
+    stages = (Reach(state.after([event]), demand) for event in events)
     return replay_stages(forwarding, changes, [event.at for event in events], stages)
 
 

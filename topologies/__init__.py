@@ -2,7 +2,8 @@
 
 from topologies.catalogue import catalogue_names
 from topologies.errors import InputError
-from topologies.model import Link, Topology
+from topologies.links import Link
+from topologies.model import Topology
 from topologies.sources import load, read_directed_map, read_map
 from topologies.traffic import read_traffic
 

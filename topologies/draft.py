@@ -13,14 +13,12 @@ from topologies.errors import InputError
 from topologies.limits import MAX_NAME, check_size
 from topologies.link_marks import (
     COST_BACK,
-    WIRE,
     Attributes,
     Qualities,
-    interfaces_of,
     is_one_sided_tunnel,
-    medium_of,
 )
-from topologies.model import Link, Topology
+from topologies.links import Link
+from topologies.model import Topology
 from topologies.strands import Arc, Pair
 
 MAX_SEGMENT = 200  # routers
@@ -96,7 +94,7 @@ class Draft:
         return [arc[:3] for arc in self._one_way(weight, None)]
 
     def arc_capacities(self, weight: str | None, capacity: str) -> dict[Pair, float]:
-        return _added_capacities(self._one_way(weight, capacity))
+        return strands.added_capacities(self._one_way(weight, capacity))
 
     def _one_way(self, weight: str | None, capacity: str | None) -> list[Arc]:
         nodes = self._online_nodes(Counter())
@@ -113,14 +111,9 @@ class Draft:
         cost_name = costs.cost_attribute(self.links, weight)
         qualities = self._qualities()
         arcs = self._working(nodes, cost_name, qualities, capacity, changes)
-        cheapest: dict[Pair, Arc] = {}
-        for arc in arcs:
-            known = cheapest.setdefault(pair := arc[:2], arc)
-            changes["merged {} parallel link(s), keeping the cheapest"] += known is not arc
-            if arc.cost < known.cost:
-                cheapest[pair] = arc
-        by_direction = strands.costs_by_direction(arcs, cost_name)
-        links = _both_ways(cheapest, list(nodes), by_direction, changes)
+        linker = strands.Linker(arcs, cost_name, qualities, listed_once=self.lists_links_once)
+        links = linker.links(list(nodes), changes)
+        _check_costs(links)
         if strangers := {end for pair in self.demands for end in pair} - nodes.keys():
             raise InputError(f"a demand names {min(strangers)!r}, which is no node of the map")
 
@@ -133,19 +126,14 @@ class Draft:
         return Topology(
             name,
             tuple(nodes),
-            tuple(sorted(links)),
+            tuple(links),
             {node: label for node, label in labels.items() if label and label != node},
             {node: place for node, data in nodes.items() if (place := _position(data))},
             self.demands,
             cost_name,
             tuple(notes),
-            *_marks(cheapest, qualities),
-            tuple(node for node, data in nodes.items() if _is_true(data.get("is_gateway"))),
-            interfaces=_interfaces(arcs),
-            capacities=_capacities(arcs),
-            costs_by_direction=by_direction,
+            gateways=tuple(n for n, data in nodes.items() if _is_true(data.get("is_gateway"))),
             node_attributes=nodes,
-            link_attributes=strands.parallel_links(arcs, self.lists_links_once),
         )
 
     def _qualities(self) -> Qualities:
@@ -189,77 +177,13 @@ class Draft:
         return online
 
 
-def _both_ways(
-    cheapest: dict[Pair, Arc],
-    nodes: list[str],
-    by_direction: dict[Pair, tuple[float, ...]],
-    changes: Counter[str],
-) -> list[Link]:
-    """Make one link of the arcs between each two nodes."""
-    links = []
-    index = {node: place for place, node in enumerate(nodes)}
-    for (source, target), arc in cheapest.items():
-        a = index[source]
-        b = index[target]
-        back = cheapest.get((target, source))
-        if back is None:
-            links.append(Link(min(a, b), max(a, b), arc.cost))
-        elif a < b:
-            changes["merged {} link(s) listed in both directions, at their mean cost"] += 1
-            links.append(Link(a, b, arc.cost / 2 + back.cost / 2 or arc.cost))
+def _check_costs(links: list[Link]) -> None:
     if not links:
         raise InputError("the map has no links")
-    if by_direction:
-        least = {(index[a], index[b]): each[0] for (a, b), each in by_direction.items()}
-        links = [Link(a, b, least[a, b] / 2 + least[b, a] / 2) for a, b, _ in links]
-    prices = [each[0] for each in by_direction.values()] or [link.cost for link in links]
+    prices = [cost for link in links for cost in link.costs]
     span = max(prices) / min(prices)
     if span > 1e12:
         raise InputError(f"the costs differ by a factor of {span:.0e}; the limit is 1e12")
-    return links
-
-
-def _marks(
-    cheapest: dict[Pair, Arc], qualities: Qualities
-) -> tuple[dict[Pair, str], dict[Pair, float]]:
-    """Collect the media of shared links, and the qualities. A direction's own entry wins."""
-    media = {}
-    shares = {}
-    for (source, target), arc in cheapest.items():
-        if (medium := medium_of(arc.attributes)) != WIRE:
-            media[source, target] = media[target, source] = medium
-        if stated := qualities.shares(arc.attributes):
-            shares[source, target] = stated[0]
-            shares.setdefault((target, source), stated[1])
-    return media, shares
-
-
-def _interfaces(arcs: list[Arc]) -> dict[Pair, tuple[str, ...]]:
-    """Collect each router's interfaces towards each neighbour, the cheapest link's first."""
-    found: dict[Pair, dict[str, None]] = {}
-    for source, target, _, _, attributes in sorted(arcs, key=lambda arc: arc.cost):
-        for pair, end in (((source, target), "source"), ((target, source), "target")):
-            if names := interfaces_of(attributes, end):
-                found.setdefault(pair, {}).update(dict.fromkeys(names))
-    return {pair: tuple(names) for pair, names in found.items()}
-
-
-def _added_capacities(arcs: list[Arc]) -> dict[Pair, float]:
-    """Add up the capacities of parallel arcs."""
-    totals: dict[Pair, float] = {}
-    for arc in arcs:
-        if arc.capacity:
-            totals[arc[:2]] = totals.get(arc[:2], 0.0) + arc.capacity
-    return totals
-
-
-def _capacities(arcs: list[Arc]) -> dict[Pair, float]:
-    """Give each link one capacity in either order, the mean if both directions are listed."""
-    totals = _added_capacities(arcs)
-    capacities = {}
-    for (a, b), size in totals.items():
-        capacities[a, b] = capacities[b, a] = size / 2 + totals.get((b, a), size) / 2
-    return capacities
 
 
 def node_id(name: object) -> str:

@@ -6,7 +6,8 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from topologies.link_marks import COST_BACK
+from topologies.link_marks import COST_BACK, WIRE
+from topologies.links import Link
 from topologies.model import Topology
 from topologies.table import spreadsheet_safe
 
@@ -33,16 +34,15 @@ def netjson(topology: Topology) -> dict[str, Any]:
 
 def _links(topology: Topology) -> Iterator[tuple[str, str, float, dict[str, Any]]]:
     """List each link's ends, cost and marks. Parallel ones stay apart if their costs are known."""
-    stated = topology.costs_by_direction
-    for a, b, cost in topology.links:
-        source = topology.nodes[a]
-        target = topology.nodes[b]
-        marks = _marks(topology, source, target)
-        if (source, target) not in stated:
-            yield source, target, cost, marks
+    for link in topology.links:
+        source = topology.nodes[link.a]
+        target = topology.nodes[link.b]
+        if not link.states_both_costs:
+            yield source, target, link.cost, _marks(link)
             continue
-        for there, back in zip(stated[source, target], stated[target, source], strict=True):
-            yield source, target, there, marks | {COST_BACK: back}
+        marks = _marks(link)
+        for strand in sorted(link.strands, key=lambda each: each.mean_cost):
+            yield source, target, strand.cost, marks | {COST_BACK: strand.cost_back}
             marks = {}
 
 
@@ -51,25 +51,28 @@ def _node_marks(topology: Topology, node: str) -> dict[str, float]:
     return place | {"is_gateway": True} if node in topology.gateways else place
 
 
-def _marks(topology: Topology, source: str, target: str) -> dict[str, Any]:
+def _marks(link: Link) -> dict[str, Any]:
     """Return what the map says of a link beside its cost, as the readers take it."""
-    medium, _, segment = topology.media.get((source, target), "").partition(":")
-    marks: dict[str, Any] = {"medium": medium, "segment": segment}
-    for end, pair in (("source", (source, target)), ("target", (target, source))):
-        marks[f"{end}_interface"] = " ".join(topology.interfaces.get(pair, ()))
-        marks[f"{end}_tq"] = topology.qualities.get(pair, "")
+    strand = link.cheapest
+    medium, _, segment = strand.medium.partition(":")
+    marks: dict[str, Any] = {"medium": "" if medium == WIRE else medium, "segment": segment}
+    ends = zip(("source", "target"), link.interfaces, strand.qualities, strict=True)
+    for end, names, quality in ends:
+        marks[f"{end}_interface"] = " ".join(names)
+        marks[f"{end}_tq"] = "" if quality is None else quality
     return {name: value for name, value in marks.items() if value != ""}
 
 
 def _graphml(topology: Topology) -> str:
     import networkx as nx
 
-    graph = (nx.MultiGraph if topology.doubled else nx.Graph)(name=topology.name)
+    keeps_parallel_links = topology.states_both_costs and topology.doubled
+    graph = (nx.MultiGraph if keeps_parallel_links else nx.Graph)(name=topology.name)
     for node in topology.nodes:
         graph.add_node(node, label=topology.label(node), **_node_marks(topology, node))
     for source, target, cost, marks in _links(topology):
         graph.add_edge(
-            source, target, **{"cost" if topology.costs_by_direction else "weight": cost}, **marks
+            source, target, **{"cost" if topology.states_both_costs else "weight": cost}, **marks
         )
     return "\n".join(nx.generate_graphml(graph)) + "\n"
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from topologies.errors import InputError, suggestion
 from topologies.link_marks import Attributes
+from topologies.link_tables import TABLE_NAMES, DerivedTable, tables_of, with_facts_from
+from topologies.links import Link, Strand
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -16,27 +18,13 @@ _UNIT_COST = 256  # Babel's cost of a perfect wireless link; leaves room for fin
 _LONGEST_PATH = 48_000  # of Babel's 65,535, with room for costs that rise with loss
 
 
-class Link(NamedTuple):
-    """A link of a `Topology`. It works both ways.
-
-    Attributes:
-        a: One end, as a position in the map's `nodes`.
-        b: The other end.
-        cost: What routing pays to cross it, above 0.
-
-    >>> import loadmesh
-    >>> loadmesh.read_map("line:2").links
-    (Link(a=0, b=1, cost=1.0),)
-    """
-
-    a: int
-    b: int
-    cost: float = 1.0
-
-
 @dataclass(frozen=True)
 class Topology:
-    """A network map: an undirected graph without self-loops or parallel links.
+    """A network map: an undirected graph without self-loops, with one `Link` for each pair.
+
+    A link holds all that is known of it. `media`, `qualities`, `interfaces`, `capacities`,
+    `costs_by_direction` and `link_attributes` show the same facts as tables. If you give one to the
+    constructor, the links take its facts over.
 
     Attributes:
         name: What reports call the map.
@@ -88,6 +76,20 @@ class Topology:
         default_factory=dict, compare=False, repr=False
     )
 
+    def __post_init__(self) -> None:
+        given = {name: table for name in TABLE_NAMES if (table := getattr(self, name))}
+        new = {name: table for name, table in given.items() if type(table) is not DerivedTable}
+
+        def complete(link: Link) -> Link:
+            link = link if isinstance(link, Link) else Link(*link)
+            tables = given if link.is_bare else new
+            return with_facts_from(tables, self.nodes, link) if tables else link
+
+        links = tuple(map(complete, self.links))
+        later_links = tuple(map(complete, self.later_links))
+        tables = tables_of(self.nodes, links + later_links)
+        vars(self).update(tables, links=links, later_links=later_links)
+
     @cached_property
     def ever(self) -> Topology:
         """The map with its `later_links` too, which come after the others in `links`."""
@@ -111,40 +113,43 @@ class Topology:
     @cached_property
     def costs_both_ways(self) -> list[tuple[float, float]]:
         """Each link's cost from a to b, and from b to a."""
-        stated = self.costs_by_direction
-        nodes = self.nodes
-        return [
-            (stated[nodes[a], nodes[b]][0], stated[nodes[b], nodes[a]][0])
-            if (nodes[a], nodes[b]) in stated
-            else (cost, cost)
-            for a, b, cost in self.links
-        ]
+        return [link.costs for link in self.links]
+
+    @cached_property
+    def states_both_costs(self) -> bool:
+        """Whether its links have a cost for each direction, as those of OSPF and IS-IS do."""
+        return any(link.states_both_costs for link in self.links)
+
+    @cached_property
+    def names_interfaces(self) -> bool:
+        """Whether it says what the routers call their interfaces, as their dumps do."""
+        return any(any(link.interfaces) for link in self.links)
 
     @cached_property
     def doubled(self) -> set[int]:
-        """The positions of the links that stand for several in `costs_by_direction`."""
-        ends = (pair for pair, costs in self.costs_by_direction.items() if len(costs) > 1)
-        return {self.adjacency[self.index[a]][self.index[b]] for a, b in ends}
+        """The positions of the links that stand for several parallel ones."""
+        return {place for place, link in enumerate(self.links) if len(link.strands) > 1}
 
     @cached_property
     def babel_costs(self) -> list[int]:
         """The links' costs as whole numbers, scaled so that no path overflows Babel's metric."""
-        return [self._for_babel(link.cost) for link in self.links]
+        return [self.babel_cost(link.cost) for link in self.links]
 
     @cached_property
     def babel_costs_both_ways(self) -> list[tuple[int, int]]:
         """`costs_both_ways` on the same scale."""
-        return [(self._for_babel(a), self._for_babel(b)) for a, b in self.costs_both_ways]
+        return [(self.babel_cost(a), self.babel_cost(b)) for a, b in self.costs_both_ways]
 
-    def _for_babel(self, cost: float) -> int:
+    def babel_cost(self, cost: float) -> int:
+        """Put a cost on the scale of `babel_costs`."""
         return max(1, round(cost * self._babel_scale))
 
     @cached_property
     def _babel_scale(self) -> float:
         least = min(map(min, self.costs_both_ways))
-        dearest = list(map(max, self.costs_both_ways))
+        dearest = [max(max(strand.costs) for strand in link.strands) for link in self.links]
         longest = sum(sorted(dearest, reverse=True)[: len(self.nodes) - 1])
-        if self.costs_by_direction:
+        if self.states_both_costs:
             import networkx as nx
 
             # No path is longer than the dearest tree. That closer bound spares OSPF's whole
@@ -222,7 +227,7 @@ class Topology:
             f"{len(kept)} of {len(self.nodes)} nodes"
         )
         links, later_links = (
-            tuple(Link(moved[a], moved[b], cost) for a, b, cost in each if a in moved)
+            tuple(k.changed(a=moved[k.a], b=moved[k.b]) for k in each if k.a in moved)
             for each in (self.links, self.later_links)
         )
         return replace(
@@ -230,17 +235,20 @@ class Topology:
             nodes=tuple(self.nodes[old] for old in kept),
             links=links,
             later_links=later_links,
-            media={pair: medium for pair, medium in self.media.items() if pair[0] in names},
-            qualities={pair: share for pair, share in self.qualities.items() if pair[0] in names},
-            interfaces={pair: each for pair, each in self.interfaces.items() if pair[0] in names},
-            capacities={pair: size for pair, size in self.capacities.items() if pair[0] in names},
-            costs_by_direction={p: c for p, c in self.costs_by_direction.items() if p[0] in names},
             gateways=tuple(node for node in self.gateways if node in names),
             labels={node: label for node, label in self.labels.items() if node in names},
             positions={node: place for node, place in self.positions.items() if node in names},
             demands={pair: size for pair, size in self.demands.items() if names.issuperset(pair)},
             notes=(*self.notes, note),
         )
+
+    def without_parallel_links(self) -> Topology:
+        """Return the map with only the cheapest of each pair's parallel links."""
+        if not self.ever.doubled:
+            return self
+        later_links = tuple(link.merged() for link in self.later_links)
+        links = tuple(link.merged() for link in self.links)
+        return replace(self, links=links, later_links=later_links)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the map in the form that a run's manifest stores as JSON."""
@@ -252,6 +260,11 @@ class Topology:
             "interfaces": [[*pair, list(names)] for pair, names in self.interfaces.items()],
             "capacities": [[*pair, size] for pair, size in self.capacities.items()],
             "costs_by_direction": [[*p, list(c)] for p, c in self.costs_by_direction.items()],
+            "strands": [
+                [place, [[*strand[:3], *strand.qualities] for strand in link.strands]]
+                for place, link in enumerate(self.ever.links)
+                if len(link.strands) > 1
+            ],
         }
         return {
             "name": self.name,
@@ -268,7 +281,7 @@ class Topology:
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Topology:
         """Rebuild a map from what `to_dict` returned."""
-        return cls(
+        topology = cls(
             data["name"],
             tuple(data["nodes"]),
             tuple(Link(*link) for link in data["links"]),
@@ -285,3 +298,9 @@ class Topology:
             {(a, b): size for a, b, size in data.get("capacities", ())},
             {(a, b): tuple(costs) for a, b, costs in data.get("costs_by_direction", ())},
         )
+        links = list(topology.ever.links)
+        for place, rows in data.get("strands", ()):
+            strands = [Strand(cost, back, medium, (a, b)) for cost, back, medium, a, b in rows]
+            links[place] = links[place].changed(strands=strands)
+        count = len(topology.links)
+        return replace(topology, links=tuple(links[:count]), later_links=tuple(links[count:]))

@@ -27,15 +27,15 @@ def sketch_windows(folder: Path, locator: Locator) -> list[Window]:
 
 def run_windows(folder: Path, locator: Locator) -> list[Window]:
     record = RunRecord(folder)
-    if not (settings := record.scenario.get("abc")) or (counts := live_counts(record)).empty:
+    if not (settings := record.scenario.abc) or (counts := live_counts(record)).empty:
         raise InputError(f"{folder} holds no flow counts; make it with `loadmesh abc run`")
     if not _may_be_trained_on(locator, record.topology):
         raise InputError(
             f"the model was trained on another map than {record.topology.name}, which {folder} "
             "ran; train one on that with `loadmesh abc train`"
         )
-    seed = record.scenario["seed"]
-    offered = {"distribution": settings["activity"], "seed": seed, "noise": settings["noise"]}
+    seed = record.scenario.seed
+    offered = {"distribution": settings.activity, "seed": seed, "noise": settings.noise}
     if not locator.normal_windows and not offered.items() <= locator.traffic.items():
         message = "warning: trained on %s, but the run had %s"
         logging.getLogger("loadmesh").warning(message, locator.traffic, offered)

@@ -10,8 +10,7 @@ import numpy as np
 from agents.babel.config import Timers
 from analysis.assessment.assumptions import HOURS_A_YEAR, Assumptions
 from analysis.assessment.parts import Inventory, with_all_strands
-from analysis.record.demand import Demand
-from analysis.record.ports import Ports
+from analysis.network.demand import Demand
 from analysis.tuning.advice import tune_map
 
 # OSPF waits for four hellos, and a failure strikes half-way between two on average. Stock babeld
@@ -50,10 +49,10 @@ def assess_detection(inventory: Inventory, demand: Demand, assumed: Assumptions)
         failures += (rate := part.down * HOURS_A_YEAR / assumed.repair_hours)
         of_routers[list(part.routers)] += rate
         for a, b in (inventory.strands[strand] for strand in part.strands):
-            parallel = topology.costs_by_direction[topology.nodes[a], topology.nodes[b]]
+            parallel = topology.links[topology.adjacency[a][b]].strands
             of_links[a, b] = of_links[b, a] = of_links[a, b] + rate / len(parallel)
     relative = demand.relative()
-    tuning = tune_map(topology, Ports(topology), "detour", Timers.around(1.0), relative)
+    tuning = tune_map(topology, None, "detour", Timers.around(1.0), relative)
     broken = (tuning.stakes.link * of_links + tuning.stakes.router * of_routers) / relative.total
     seconds = _HELLOS_TO_NOTICE * assumed.hello
     now, tuned = (float((broken * by).sum()) * seconds / 3600 for by in (1.0, tuning.slowing))

@@ -33,7 +33,7 @@ class Groups:
 def read_groups(source: str | Path, topology: Topology, encoding: str | None) -> Groups:
     """Read a file, or else take `source` for the names of attributes, with commas between them."""
     if not Path(source).is_file():
-        links = (each for parallel in topology.link_attributes.values() for each in parallel)
+        links = (strand.attributes or {} for link in topology.links for strand in link.strands)
         known = {key for each in (*topology.node_attributes.values(), *links) for key in each}
         keys = [word.strip().lower() for word in str(source).split(",")]
         if unknown := [key for key in keys if key not in known]:

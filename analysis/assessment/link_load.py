@@ -4,13 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
+from analysis.arrays import Floats
 from analysis.assessment.parts import FailingPart, Inventory
 from analysis.centrality.graphs.compact import Arcs
-from analysis.centrality.graphs.search import explore, room_for
-from analysis.compiled import compiled
-from analysis.parallel import over_roots
-from analysis.record.demand import Demand
+from analysis.centrality.graphs.spread import Sending, spread
+from analysis.network.demand import Demand
 
 
 def link_load(inventory: Inventory, demand: Demand, failed: Iterable[FailingPart] = ()) -> Floats:
@@ -32,27 +30,8 @@ def link_load(inventory: Inventory, demand: Demand, failed: Iterable[FailingPart
     costs = np.concatenate([there, back, np.full(len(gateways), there.min(initial=1.0))])
     arcs = Arcs.of(size + 1, tails, np.concatenate([a, b, gateways]), costs, both=False)
     destinations = np.flatnonzero(demand.sent.any(axis=1)).astype(np.int32)
-    carried = np.sum(over_roots(lambda some: _carry(arcs, demand.sent, some), destinations), axis=0)
+    sending = Sending(np.pad(demand.sent, ((0, 0), (0, 1))), np.ones(size + 1), np.ones(size + 1))
+    _, carried = spread(arcs, sending, destinations, len(tails))
     load = np.zeros(len(topology.links))
     load[links] = (carried[: len(a)] + carried[len(a) : 2 * len(a)]) / demand.total
     return load
-
-
-@compiled
-def _carry(arcs: Arcs, sent: Floats, destinations: Indices) -> Floats:
-    """Each router splits its traffic equally among its best next hops."""
-    search = room_for(arcs)
-    carried = np.zeros(len(arcs.ends))
-    for destination in destinations:
-        steps = explore(arcs, destination, search)
-        flow = np.zeros(len(sent))
-        hops = np.zeros(len(sent))
-        for router in range(len(sent) - 1):
-            flow[router] = sent[destination, router]
-        for step in range(steps):
-            hops[search.far[step]] += 1
-        for step in range(steps - 1, -1, -1):
-            share = flow[search.far[step]] / hops[search.far[step]]
-            flow[search.near[step]] += share
-            carried[arcs.links[search.arcs[step]]] += share
-    return carried

@@ -1,15 +1,15 @@
 """The parts of a network that can fail, each on its own and for its own share of the time."""
 
 import statistics
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from analysis.assessment.assumptions import Assumptions, check_share
 from analysis.assessment.groups import MAX_GROUPS, Groups
 from topologies import InputError, Link, Topology
-from topologies.link_marks import AVAILABILITY, DOWN, SEGMENT, Attributes, medium_of, number_in
+from topologies.link_marks import AVAILABILITY, DOWN, SEGMENT, Attributes, number_in
+from topologies.links import Strand
 
 Kind = Literal["router", "link", "segment", "group"]
 
@@ -50,13 +50,14 @@ def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> 
         for group in groups.of(frozenset([node]), stated):
             members[group][0].append(router)
     segments = defaultdict(list)
-    for strand, (a, b, stated) in enumerate(_strands(topology)):
+    listed = ((link, each) for link in topology.links for each in link.strands)
+    for strand, ((a, b, _), each) in enumerate(listed):
+        stated = each.attributes or {}
         strands.append((a, b))
         ends = topology.nodes[a], topology.nodes[b]
         own_shares += (own := _stated_share(stated, f"link {'–'.join(ends)}")) is not None
         link = _link(topology, a, b, assumed.link_down if own is None else own, strand)
-        medium = medium_of(stated)
-        segments[medium if medium.startswith(f"{SEGMENT}:") else str(strand)].append(link)
+        segments[each.medium if each.medium.startswith(f"{SEGMENT}:") else str(strand)].append(link)
         for group in groups.of(frozenset(ends), stated):
             members[group][1].append(strand)
     parts += [_joined(name, links) for name, links in segments.items()]
@@ -70,31 +71,21 @@ def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> 
 
 
 def with_all_strands(inventory: Inventory) -> Topology:
-    """Return the map with a cost for each parallel link, so that `tune` and runs know of them.
+    """Return the map with the links that were added to its inventory.
 
-    A link that the map lacks gets the median cost.
+    Each link states both of its costs, so that a file of the map keeps the parallel ones apart. An
+    added link costs as much as one beside it, or else the median.
     """
     topology = inventory.topology
-    nodes = inventory.topology.nodes
     median = statistics.median(link.cost for link in topology.links)
-    known = dict(zip((link[:2] for link in topology.links), topology.costs_both_ways, strict=True))
-    stated: dict[tuple[str, str], tuple[float, ...]] = {}
-    for a, b in inventory.strands:
-        pairs = (nodes[a], nodes[b]), (nodes[b], nodes[a])
-        for pair, cheapest in zip(pairs, known.get((a, b), (median, median)), strict=True):
-            earlier = stated.get(pair, ())
-            own = topology.costs_by_direction.get(pair, ())[len(earlier) :][:1]
-            stated[pair] = tuple(sorted(earlier + (own or (cheapest,))))
-    added = [Link(a, b, median) for a, b in dict.fromkeys(inventory.strands) if (a, b) not in known]
-    return replace(topology, links=(*topology.links, *added), costs_by_direction=stated)
-
-
-def _strands(topology: Topology) -> Iterator[tuple[int, int, Attributes]]:
-    for a, b, _ in topology.links:
-        ends = topology.nodes[a], topology.nodes[b]
-        stored: list[Attributes] = [{}] * len(topology.costs_by_direction.get(ends, [1]))
-        for stated in topology.link_attributes.get(frozenset(ends), stored):
-            yield a, b, stated
+    known = {link[:2]: link for link in topology.links}
+    links = []
+    for ends, count in Counter(inventory.strands).items():
+        link = known.get(ends) or Link(*ends, median)
+        strands = [strand._replace(cost_back=strand.costs[1]) for strand in link.strands]
+        strands += [Strand(*link.costs)] * (count - len(strands))
+        links.append(link.changed(strands=strands))
+    return replace(topology, links=tuple(links))
 
 
 def _link(topology: Topology, a: int, b: int, down: float, strand: int) -> FailingPart:

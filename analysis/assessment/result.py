@@ -13,8 +13,8 @@ from analysis.assessment.detection import DetectionCost, assess_detection
 from analysis.assessment.parts import Inventory
 from analysis.assessment.risks import Risk, find_risks
 from analysis.assessment.tally import Tally, TrafficShares
+from analysis.network.demand import Demand
 from analysis.progress import stage
-from analysis.record.demand import Demand
 from analysis.serial import MERGED, UNSTORED, serial
 
 FORMAT = 1

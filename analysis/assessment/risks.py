@@ -8,15 +8,15 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
+from analysis.arrays import Floats
 from analysis.assessment.assumptions import HOURS_A_YEAR
 from analysis.assessment.link_load import link_load
 from analysis.assessment.link_pairs import splitting_sets
 from analysis.assessment.parts import Inventory
 from analysis.assessment.states import States
-from analysis.assessment.tally import DEAD, Tally
+from analysis.assessment.tally import Tally
+from analysis.network.demand import Demand
 from analysis.progress import counted
-from analysis.record.demand import Demand
 from analysis.serial import UNSTORED
 
 RiskKind = Literal["router", "link", "pair of links", "group"]
@@ -80,7 +80,8 @@ def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]
         if counts[kind] > (_MOST_PAIRS if failed[1:] else MOST_OF_A_KIND):
             continue
         broken = [parts[n] for n in failed]
-        stranded, pairs = _parted(tally.parts_of_map(failed), demand)
+        split = tally.split_by(failed)
+        stranded = split.cut_off_from(demand.gateways or [split.largest()])
         load = link_load(inventory, demand, broken) if counts[kind] <= most_routed else None
         risks.append(
             Risk(
@@ -89,7 +90,7 @@ def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]
                 " and ".join(part.label for part in broken),
                 max(float(hours[failed]), 0.0),
                 max(float(found[failed]), 0.0),
-                pairs,
+                split.parted_pairs,
                 [topology.nodes[router] for router in stranded],
                 None if load is None else _busiest(inventory, load, usual),
                 failed,
@@ -126,14 +127,6 @@ def _worst_pairs(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], fl
         worst = np.lexsort((-shares, -shares * chances))[0]
         found[pairs[worst]] = shares[worst]
     return found
-
-
-def _parted(parts: Indices, demand: Demand) -> tuple[list[int], int]:
-    """List the routers that are cut off from the gateways or the largest part, and count pairs."""
-    works = parts != DEAD
-    sizes = np.bincount(parts[works], minlength=len(parts))
-    is_main = np.isin(parts, parts[list(demand.gateways)] if demand.gateways else sizes.argmax())
-    return np.flatnonzero(works & ~is_main).tolist(), int(sizes.sum() ** 2 - sizes @ sizes)
 
 
 def _busiest(inventory: Inventory, load: Floats, usual: Floats) -> list[BusyLink]:

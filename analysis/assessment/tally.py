@@ -12,10 +12,9 @@ from analysis.arrays import Flags, Floats, Indices
 from analysis.assessment.parts import Inventory
 from analysis.assessment.states import NONE, States
 from analysis.compiled import compiled
-from analysis.record.demand import Demand
-from analysis.record.forwarding import DEFAULT
-
-DEAD = -1
+from analysis.network.demand import Demand
+from analysis.network.forwarding import DEFAULT
+from analysis.network.splits import FAILED, Split, connected_parts
 
 
 class Wiring(NamedTuple):
@@ -87,9 +86,9 @@ class Tally:
         """Count these states by their chances, and return what each of them loses."""
         return Losses(*_add_states(self._wiring, self._traffic, *states, self._sums))
 
-    def parts_of_map(self, failed: tuple[int, ...]) -> Indices:
-        """Number the routers alike if they are connected, and DEAD if they are down."""
-        return _connect(self._wiring, len(self._traffic.between), np.array(failed, np.int32))
+    def split_by(self, failed: tuple[int, ...]) -> Split:
+        """Find the parts into which the map falls while these parts of the inventory are down."""
+        return Split(_connect(self._wiring, len(self._traffic.between), np.array(failed, np.int32)))
 
     def lost_by_router(self) -> Floats:
         """Return each router's expected loss, as a share of all traffic."""
@@ -105,27 +104,12 @@ class Tally:
 
 @compiled
 def _connect(wiring: Wiring, size: int, failed: Indices) -> Indices:
-    """Find the connected parts by union-find. Each takes the number of its first router."""
-    is_down = np.zeros(size + len(wiring.ends), np.bool_)
+    works = np.ones(size + len(wiring.ends), np.bool_)
     for part in failed:
         if part != NONE:
             for place in range(wiring.starts[part], wiring.starts[part + 1]):
-                is_down[wiring.victims[place]] = True
-    root = np.arange(size, dtype=np.int32)
-    for strand in range(len(wiring.ends)):
-        a = wiring.ends[strand, 0]
-        b = wiring.ends[strand, 1]
-        if is_down[size + strand] or is_down[a] or is_down[b]:
-            continue
-        while root[a] != root[b]:  # This is Rem's method, which shortens both chains as it climbs.
-            if root[a] < root[b]:
-                a, b = b, a
-            above = root[a]
-            root[a] = root[b]
-            a = above
-    for router in range(size):
-        root[router] = DEAD if is_down[router] else root[root[router]]
-    return root
+                works[wiring.victims[place]] = False
+    return connected_parts(wiring.ends, works[size:], works[:size])
 
 
 @compiled
@@ -145,7 +129,7 @@ def _add_states(
         main = 0
         members[:] = 0
         for router in range(size):
-            if root[router] != DEAD:
+            if root[router] != FAILED:
                 members[root[router]] += 1
                 main = root[router] if members[root[router]] > members[main] else main
         # Number the parts anew. The main part is 0, and failed routers get the number after the
@@ -157,7 +141,7 @@ def _add_states(
                 place[router] = 0 if router == main else found
                 found += router != main
         for router in range(size):
-            parts[router] = found if root[router] == DEAD else place[root[router]]
+            parts[router] = found if root[router] == FAILED else place[root[router]]
             if parts[router]:
                 strays[count] = router
                 count += 1

@@ -78,7 +78,7 @@ def remedies(result: Assessment) -> list[Remedy]:
     ]
     quick = f"Notice failures within a second, instead of {detection.seconds:g}"
     found.append(Remedy(quick, detection.hours_saved_within_a_second, False))
-    if not topology.costs_by_direction:  # OSPF needs the same hello interval at both ends.
+    if not topology.states_both_costs:  # OSPF needs the same hello interval at both ends.
         tuned = "Only tune the timers, at no cost in packets"
         found.append(Remedy(tuned, detection.hours_saved_by_tuning, False))
     return found
@@ -118,7 +118,7 @@ def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict
     topology = result.inventory.topology
     hello = f"{result.assumed.hello:g}"
     now = folder / MAP_FILE
-    is_link_state = bool(topology.costs_by_direction)
+    is_link_state = topology.states_both_costs
     backend = ["--backend", "sim"] if len(topology.nodes) > MOST_EMULATED else []
     if backend:
         rivals = ["--policy", "uniform,detour,best"]

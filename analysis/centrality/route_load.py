@@ -8,8 +8,9 @@ from analysis.arrays import Floats
 from analysis.centrality.graphs.compact import Arcs
 from analysis.centrality.graphs.structure import link_blocks
 from analysis.compiled import compiled
-from analysis.record.demand import Demand
-from analysis.record.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.network.demand import Demand
+from analysis.network.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.network.hops import LANE
 
 
 class RouteLoad(NamedTuple):
@@ -47,7 +48,8 @@ def _width(code: int, sets: Codes) -> int:
 
 @compiled
 def _hop(code: int, place: int, sets: Codes) -> int:
-    return int(sets[-2 - code, 1 + place]) if code < NO_ROUTE else code
+    """Return the router to which one of a route's next hops leads."""
+    return (int(sets[-2 - code, 1 + place]) if code < NO_ROUTE else code) % LANE
 
 
 @compiled

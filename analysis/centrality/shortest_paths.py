@@ -10,11 +10,9 @@ import numpy as np
 
 from analysis.arrays import Floats, Indices
 from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId, Weight
-from analysis.centrality.graphs.search import explore, room_for
+from analysis.centrality.graphs.spread import Sending, spread
 from analysis.centrality.graphs.structure import Block, decompose, twin_classes
 from analysis.centrality.routing.betweenness import RoutingBetweenness
-from analysis.compiled import compiled
-from analysis.parallel import over_roots
 from topologies import Topology
 
 
@@ -197,42 +195,5 @@ def _with_twins_merged(
 def _flows(
     graph: Arcs, masses: Floats, members: Floats, links: int, by_paths: bool
 ) -> tuple[Floats, Floats]:
-    parts = over_roots(
-        lambda roots: _sweep(graph, roots, masses, members, links, by_paths), len(masses)
-    )
-    return np.sum([part[0] for part in parts], axis=0), np.sum([part[1] for part in parts], axis=0)
-
-
-@compiled
-def _sweep(
-    graph: Arcs, targets: Indices, masses: Floats, members: Floats, links: int, by_paths: bool
-) -> tuple[Floats, Floats]:
-    """Each node stands for `members` twins that together send and receive as `masses` nodes."""
-    size = len(masses)
-    node_total = np.zeros(size)
-    link_total = np.zeros(links)
-    search = room_for(graph)
-    ways = np.empty(size)
-    received = np.empty(size)
-    near = search.near
-    far = search.far
-    pull = np.empty(len(search.near))
-    for target in targets:
-        steps = explore(graph, target, search)
-        ways[:] = 0.0
-        for step in range(steps):
-            hop = np.uint32(near[step])
-            pull[step] = 1.0 if hop == target else members[hop] * (ways[hop] if by_paths else 1.0)
-            ways[np.uint32(far[step])] += pull[step]
-        # Too many paths would share out as nothing. This spoils the result, which is then refused.
-        received[:] = np.nan if by_paths and ways.sum() == np.inf else 0.0
-        for step in range(steps - 1, -1, -1):
-            node = np.uint32(far[step])
-            flow = (masses[node] + received[node]) * pull[step] / ways[node]
-            received[np.uint32(near[step])] += flow
-            if links:
-                link_total[graph.links[search.arcs[step]]] += masses[target] * flow
-        received[target] = 0.0
-        for other in range(size):
-            node_total[other] += masses[target] * received[other]
-    return node_total, link_total
+    sending = Sending(masses[np.newaxis], masses, members)
+    return spread(graph, sending, len(masses), links, by_paths=by_paths)

@@ -9,9 +9,10 @@ from analysis.loss.broken_paths import CAUSES, Curve
 from analysis.loss.history import History
 from analysis.loss.probes import Probed, probed_at_rest
 from analysis.loss.statistics import Bounds, Estimate, half_width
-from analysis.record.demand import Demand
-from analysis.record.forwarding import distances
-from analysis.record.run_record import Part, RunRecord
+from analysis.network.demand import Demand
+from analysis.network.forwarding import distances
+from analysis.record.parts import RestPart
+from analysis.record.run_record import RunRecord
 
 MAX_FAILURES_PER_HOUR = 3600
 _IN_OUTAGE = CAUSES.index("through_failed")
@@ -34,12 +35,12 @@ class RestLoss:
     probed: Probed | None  # What test packets lost, as a share of the traffic.
 
 
-def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None) -> RestLoss | None:
+def loss_at_rest(record: RunRecord, steady: RestPart, demand: Demand | None) -> RestLoss | None:
     """Return None for a record of release 1d90828, which did not keep the window's changes."""
     if "changes" not in steady.tables:
         return None
     history = History(record, steady.tables)
-    window = steady.meta["window"]
+    window = steady.facts.window
     curve = history.replay(demand)
     reach = next(history.reaches(demand))
     breaking = history.replay_with_outages_breaking(demand) if record.links.has_outages else curve
@@ -50,8 +51,8 @@ def loss_at_rest(record: RunRecord, steady: Part, demand: Demand | None) -> Rest
     unseen = 0.0
     if record.links.are_unreliable:
         hops = np.nan_to_num(distances((reach.costs > 0).astype(np.int32)), posinf=0.0).mean()
-        on_a_link = reach.weights.sum() * hops / len(record.topology.links)
-        a_false_alarm = on_a_link * _HELLOS_TO_RECOVER * record.scenario["timers"]["hello"]
+        on_a_link = reach.weights.sum() * hops / len(record.links.map.first_links)
+        a_false_alarm = on_a_link * _HELLOS_TO_RECOVER * record.scenario.timers.hello
         unseen = _UNSEEN * float(a_false_alarm) / window
     traffic = float(reach.weights.sum())
     interval = Bounds(max(mean - margin, 0.0), min(mean + math.hypot(margin, unseen), traffic))

@@ -1,19 +1,20 @@
 """Which paths are broken and why, and what the links drop of the others, from moment to moment."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.arrays import Floats
-from analysis.compiled import compiled
 from analysis.loss import fates
 from analysis.loss.fates import DROPPED, UNTIMED, Ground, Spells
-from analysis.record.demand import Demand
-from analysis.record.events import Damage, Direction, Event
-from analysis.record.forwarding import Changes, Codes, Forwarding
+from analysis.network.demand import Demand
+from analysis.network.forwarding import Changes, Codes, Forwarding
+from analysis.network.hops import Direction, cell
+from analysis.network.splits import FAILED
+from analysis.network.state import NetworkState
 
 CAUSES = ("through_failed", "no_route", "loop")
 _ROUNDING = 1e-10
@@ -50,25 +51,26 @@ class Reach:
     """The pairs of routers that the map still connects. No routing can help the others.
 
     Each pair counts by its `demand`, or once. A router can reach the default route while it can
-    reach a gateway. No link drops a packet until `drops` is set.
+    reach a gateway.
     """
 
-    def __init__(self, damage: Damage, demand: Demand | None = None) -> None:
-        self.costs = damage.costs()
-        self.passable = damage.passable() > 0
-        self.drops: Floats = np.zeros(self.costs.shape)
-        self.component: Codes = _components(self.costs)
-        sizes = np.bincount(self.component)
-        size = len(self.costs)
-        self.unrepairable_pairs = int(size * (size - 1) - sizes @ (sizes - 1))
+    def __init__(self, state: NetworkState, demand: Demand | None = None) -> None:
+        self.costs = state.costs()
+        self.passable = state.passable()
+        self.drops = state.drops()
+        split = state.split()
+        self._parts = split.parts
+        size = state.map.size
+        self.unrepairable_pairs = size * (size - 1) - split.connected_pairs
         demand = demand or Demand.between_all(np.ones(size))
         self.gateways = np.array(demand.gateways, np.int32)
-        served = np.isin(self.component, self.component[self.gateways])
+        served = split.reaching(demand.gateways)
         self.weights: Floats = demand.sent * np.vstack([self.connected(), served])
 
     def connected(self) -> NDArray[np.bool_]:
         """Return a matrix that says which pairs are connected. Each router is to itself."""
-        return np.equal.outer(self.component, self.component)
+        parts = np.where(self._parts == FAILED, np.arange(len(self._parts)), self._parts)
+        return np.equal.outer(parts, parts)
 
     def breaking(self, directions: list[Direction]) -> "Reach":
         """Return a copy in which every path over these directions of links is broken."""
@@ -105,43 +107,11 @@ class Reach:
         return forwarding.table, forwarding.sets(), ground
 
 
-@compiled
-def _components(costs: Codes) -> Codes:
-    """Number the map's connected parts. Every trial needs them, and SciPy is slow to start."""
-    size = len(costs)
-    parts = 0
-    part = np.full(size, -1, np.int32)
-    stack = np.empty(size, np.int32)
-    for root in range(size):
-        if part[root] < 0:
-            part[root] = parts
-            stack[0] = root
-            depth = 1
-            while depth:
-                depth -= 1
-                router = stack[depth]
-                for other in range(size):
-                    if costs[router, other] and part[other] < 0:
-                        part[other] = parts
-                        stack[depth] = other
-                        depth += 1
-            parts += 1
-    return part
-
-
-def _overwritten(matrix: NDArray[Any], cells: list[Direction], value: float) -> NDArray[Any]:
-    if cells:
+def _overwritten(matrix: NDArray[Any], directions: list[Direction], value: float) -> NDArray[Any]:
+    if directions:
         matrix = matrix.copy()
-        matrix[*np.transpose(cells)] = value
+        matrix[cell(*np.transpose(directions))] = value
     return matrix
-
-
-def reach_after_each(
-    events: list[Event], damage: Damage, demand: Demand | None = None
-) -> Iterator[Reach]:
-    for event in events:
-        damage.apply(event)
-        yield Reach(damage, demand)
 
 
 def replay_stages(

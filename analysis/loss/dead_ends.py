@@ -7,7 +7,8 @@ import numpy as np
 
 from analysis.loss.broken_paths import Reach
 from analysis.loss.fates import LOOP, THROUGH_FAILED, WITHOUT_ROUTE
-from analysis.record.forwarding import DEFAULT, Forwarding
+from analysis.network.forwarding import DEFAULT, Forwarding
+from analysis.network.hops import cell, neighbour_of
 
 
 class DeadEnd(NamedTuple):
@@ -46,12 +47,13 @@ def _ends_from(
         if not hops[router]:
             ends.add(DeadEnd(destination, WITHOUT_ROUTE, (router,)))
         for hop in hops[router]:
-            if not reach.passable[router, hop]:
-                ends.add(DeadEnd(destination, THROUGH_FAILED, (router, hop)))
-            elif hop in path:
-                loop = path[path.index(hop) :]
+            neighbour = neighbour_of(hop)
+            if not reach.passable[cell(router, hop)]:
+                ends.add(DeadEnd(destination, THROUGH_FAILED, (router, neighbour)))
+            elif neighbour in path:
+                loop = path[path.index(neighbour) :]
                 first = loop.index(min(loop))
                 ends.add(DeadEnd(destination, LOOP, loop[first:] + loop[:first]))
             else:
-                paths.append((*path, hop))
+                paths.append((*path, neighbour))
     return ends

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from analysis.arrays import Floats
 from analysis.compiled import compiled
-from analysis.record.forwarding import NO_ROUTE, Changes, Codes
+from analysis.network.forwarding import NO_ROUTE, Changes, Codes
+from analysis.network.hops import LANE
 
 # The first three are the causes of a broken path. On an unbroken path, links may still drop a share
 # of the packets.
@@ -19,8 +20,8 @@ _UNSEEN, _ON_THE_STACK, _KNOWN = range(3)
 class Ground(NamedTuple):
     """The map as packets find it at one moment."""
 
-    passable: NDArray[np.bool_]  # This is by router and neighbour.
-    drops: Floats  # The chance that a packet is lost, by router and neighbour.
+    passable: NDArray[np.bool_]  # This is by lane, router and neighbour.
+    drops: Floats  # The chance that a packet is lost, in the same order.
     weights: Floats  # This is by destination and source, and 0 for a pair that does not count.
     gateways: Codes
 
@@ -53,7 +54,7 @@ def _follow(table: Codes, destination: int, sets: Codes, ground: Ground, fate: F
     A router's fate follows from those of its next hops, so they are searched depth first.
     """
     passable, drops, weights, gateways = ground
-    size = len(passable)
+    size = table.shape[1]
     column = table[destination]
     state = np.full(size, _UNSEEN, np.int8)
     taken = np.zeros(size, np.int32)
@@ -79,7 +80,9 @@ def _follow(table: Codes, destination: int, sets: Codes, ground: Ground, fate: F
                 fate[router, WITHOUT_ROUTE] = 1.0
             else:
                 hop = code if code >= 0 else sets[-2 - code, 1 + taken[router]]
-                if not passable[router, hop]:
+                lane = hop // LANE
+                hop = hop % LANE
+                if not passable[lane, router, hop]:
                     fate[router, THROUGH_FAILED] += 1.0 / width
                 elif state[hop] == _ON_THE_STACK:
                     fate[router, LOOP] += 1.0 / width
@@ -88,7 +91,7 @@ def _follow(table: Codes, destination: int, sets: Codes, ground: Ground, fate: F
                     for cause in range(_FATES):
                         fate[router, cause] += fate[hop, cause] / width
                         arriving -= fate[hop, cause]
-                    fate[router, DROPPED] += drops[router, hop] * arriving / width
+                    fate[router, DROPPED] += drops[lane, router, hop] * arriving / width
                 else:
                     depth += 1
                     stack[depth] = hop

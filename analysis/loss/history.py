@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from analysis.arrays import Table
 from analysis.loss.broken_paths import Curve, Reach, replay_stages
 from analysis.loss.fates import UNTIMED, Spells
-from analysis.record.demand import Demand
-from analysis.record.events import Damage, Direction, Event
-from analysis.record.forwarding import Changes, Forwarding
+from analysis.network.demand import Demand
+from analysis.network.events import RESET_ALL, Event
+from analysis.network.faults import OUTAGE
+from analysis.network.forwarding import Changes, Forwarding
+from analysis.network.hops import Direction, hops_in
+from analysis.network.state import ActiveFault
 from analysis.record.run_record import RunRecord
-
-_NO_FAILURE = (Event(0.0, "reset"),)
 
 
 class History:
@@ -20,7 +21,7 @@ class History:
         self,
         record: RunRecord,
         tables: Mapping[str, Table],
-        events: Sequence[Event] = _NO_FAILURE,
+        events: Sequence[Event] = (RESET_ALL,),
         prefix: str = "",
     ) -> None:
         self._record = record
@@ -31,9 +32,9 @@ class History:
         self._changes = self.routes.decode(tables[prefix + "changes"])
         self._outage_turns: dict[float, dict[Direction, bool]] = {}
         if log := tables.get(prefix + "outages"):
-            rows = zip(*(log[key] for key in ("time", "router", "neighbour", "out")), strict=True)
-            for time, router, neighbour, is_out in rows:
-                self._outage_turns.setdefault(time, {})[router, neighbour] = is_out
+            columns = log["time"], log["router"], hops_in(log, "neighbour"), log["out"]
+            for time, router, hop, is_out in zip(*(each.tolist() for each in columns), strict=True):
+                self._outage_turns.setdefault(time, {})[router, hop] = is_out
         # A single event is usual, so its result is kept. Those of a long timeline would not all fit
         # in memory.
         self._only: Reach | None = None
@@ -45,12 +46,10 @@ class History:
         if self._only and not demand:
             yield self._only
             return
-        damage = Damage(self._record.topology)
+        state = self._record.links.state()
         for event in self._events:
-            damage.apply(event)
-            reach = Reach(damage, demand)
-            reach.drops = self._record.links.drops(damage)
-            yield reach
+            state.apply(event)
+            yield Reach(state, demand)
 
     def replay(self, demand: Demand | None = None, spells: Spells = UNTIMED) -> Curve:
         """Follow all paths through time. An outage drops their packets, and breaks none."""
@@ -78,15 +77,17 @@ class History:
         self, moments: list[tuple[float, bool]], demand: Demand | None, outages_break: bool
     ) -> Iterator[Reach]:
         reaches = self.reaches(demand)
-        conditions = self._record.links.conditions
-        is_out: dict[Direction, bool] = {}
+        state = self._record.links.state()
         for time, is_outage_turn in moments:
             if is_outage_turn:
-                is_out |= self._outage_turns[time]
+                for direction, is_out in self._outage_turns[time].items():
+                    state.end(direction, [OUTAGE])
+                    if is_out:
+                        state.begin(ActiveFault(OUTAGE, direction))
             else:
                 reach = next(reaches)
-            out = [direction for direction, turn in is_out.items() if turn]
+            out = state.places_with(OUTAGE)
             if outages_break:
                 yield reach.breaking(out)
             else:
-                yield reach.dropping([way for way in out if conditions[way].outage == "drop"])
+                yield reach.dropping([way for way in out if state.conditions(way).outage == "drop"])

@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.loss.broken_paths import Reach
-from analysis.record.demand import Demand
-from analysis.record.events import Event
-from analysis.record.run_record import Part, RunRecord
+from analysis.network.demand import Demand
+from analysis.network.events import Event
+from analysis.record.parts import Part
+from analysis.record.run_record import RunRecord
 
 _TOLERANCE = 0.05
 _STANDARD_ERRORS = 3
@@ -72,7 +73,7 @@ def _worth(record: RunRecord, part: Part, demand: Demand | None) -> tuple[Floats
     every_pair = Demand.between_all(np.ones(len(record.topology.nodes)))
     probed = record.demand or every_pair
     wanted = demand or every_pair
-    rate = part.meta.get("probe_rate")
+    rate = part.facts.probe_rate
     if not (rate and probed.sent[wanted.sent > 0].all()):
         return None
     seconds = probed.total / np.where(probed.sent > 0, probed.sent, np.inf) / rate

@@ -87,33 +87,6 @@ def half_width(samples: Sequence[float], confidence: float) -> float:
     return float(quantile * np.std(samples, ddof=1) / np.sqrt(count))
 
 
-def reduction(baseline: Sequence[float], tuned: Sequence[float]) -> Estimate:
-    """Return 1 - sum(tuned) / sum(baseline), and its 95% interval for other failures like these.
-
-    Give one pair of values for each failure. The interval is that of a ratio estimator.
-
-    >>> reduction([10, 20, 30], [5, 10, 15])
-    Estimate(value=0.5, interval=Bounds(low=0.5, high=0.5))
-    """
-    base = np.asarray(baseline, float)
-    other = np.asarray(tuned, float)
-    if not base.sum() > 0:
-        return Estimate()
-    ratio = float(other.sum() / base.sum())
-    if len(base) < 2:
-        return Estimate(1 - ratio)
-    margin = half_width((other - ratio * base).tolist(), 0.95) / float(base.mean())
-    return Estimate.of_reduction(1 - ratio, margin)
-
-
-def margin_of_one_repeat(baseline: Floats, tuned: Floats) -> float | None:
-    """Estimate the 95% margin of the reduction for these very failures, if they were run once."""
-    if baseline.shape[1] < 2 or not baseline.sum() > 0:
-        return None
-    residuals = tuned - baseline * (tuned.sum() / baseline.sum())
-    return noise_of_one_repeat(residuals) / float(baseline.mean())
-
-
 def noise_of_one_repeat(values: Floats) -> float:
     """Estimate the 95% margin of the mean over these very failures, if they were run once.
 

@@ -9,9 +9,11 @@ from analysis.loss.broken_paths import Curve
 from analysis.loss.fates import UNTIMED, Spells
 from analysis.loss.history import History
 from analysis.loss.probes import Probed, probed_in_trial
-from analysis.record.demand import Demand
-from analysis.record.events import Damage, Event
-from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.network.demand import Demand
+from analysis.network.events import Event
+from analysis.network.faults import RESTORE
+from analysis.record.parts import TrialPart
+from analysis.record.run_record import RunRecord
 
 _CLEAN_SECONDS = 1.0  # The dumps end when they have found no broken path for so long.
 
@@ -58,14 +60,12 @@ class TrialLoss:
         return self.demand or self.paths
 
 
-def trial_loss(record: RunRecord, part: Part, demand: Demand | None = None) -> TrialLoss:
-    assert part.trial is not None
-    events = events_as_applied(record, part)
-    duration = part.meta["duration"]
+def trial_loss(record: RunRecord, part: TrialPart, demand: Demand | None = None) -> TrialLoss:
+    events = record.events_in(part)
+    duration = part.facts.duration
     history = History(record, part.tables, events)
-    until = part.meta.get("dumped_until", duration)
-    failure = record.failures[record.trials[part.trial].failure]
-    stays_lossy = record.links.are_unreliable_after(failure, record.topology)
+    until = part.facts.dumped_until
+    stays_lossy = record.links.are_unreliable_after(record.failure_of(part.trial))
 
     def weigh(by: Demand | None, spells: Spells = UNTIMED) -> Loss:
         curve = history.replay(by, spells)
@@ -78,7 +78,7 @@ def trial_loss(record: RunRecord, part: Part, demand: Demand | None = None) -> T
         return Loss(curve, duration, undelivered, afterwards, curve.area(until), probed)
 
     spells = Spells.of(len(record.topology.nodes), until)
-    dump_times = part.meta["dump_times"]
+    dump_times = part.facts.dump_times
     paths = weigh(None, spells)
     by_demand = weigh(demand) if demand else None
     # Routes may flap while a trial on lossy links is watched on, long after its repair.
@@ -105,12 +105,12 @@ def _repaired_at(curve: Curve, horizon: float) -> float:
 
 
 def _loss_on_return(
-    record: RunRecord, part: Part, events: list[Event], curve: Curve, until: float
+    record: RunRecord, part: TrialPart, events: list[Event], curve: Curve, until: float
 ) -> float | None:
     """Return the loss at the return, from the watch after the trial or from its timeline."""
-    if "return_changes" in part.tables:
+    if "return_changes" in part.tables and part.facts.return_seconds is not None:
         returning = History(record, part.tables, prefix="return_").replay()
-        return float(returning.area(part.meta["return_seconds"]).sum())
-    if events[-1].action == "restore" and Damage.after(events, record.topology).is_intact:
+        return float(returning.area(part.facts.return_seconds).sum())
+    if events[-1].action == RESTORE and record.links.state(after=events).is_intact:
         return float((curve.area(until) - curve.area(events[-1].at)).sum())
     return None

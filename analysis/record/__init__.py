@@ -1,1 +1,1 @@
-"""The stored run: its folder, its failures, and the routing tables that it holds."""
+"""The stored run: its folder, its manifest, and the parts that hold what was measured."""

@@ -1,125 +1,60 @@
-"""The run record: a folder with a manifest, and a part for each measurement.
+"""The run record: a folder with a manifest, and a part for each measurement."""
 
-A part is a folder of Parquet tables and `meta.json`. It appears, by renaming, only when whole.
-"""
-
-import io
 import itertools
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
 from agents.policies.source import PolicySource
-from analysis.arrays import Floats, Table
-from analysis.record import storage
-from analysis.record.conditions import LinkPlan, link_conditions
-from analysis.record.demand import Demand, read_demand
-from analysis.record.events import Event, Failure
-from analysis.record.ports import Ports
-from topologies import InputError, Topology
-from topologies.link_marks import WIRE
-
-FORMAT = 3  # a run is written in the oldest format that holds it
-MANIFEST = "manifest.json"
-CAPTURE = "capture.pcapng"
-# On tables this small, dictionaries and statistics take twice the time and save nothing.
-_PARQUET = {"compression": "zstd", "use_dictionary": False, "write_statistics": False}
-OWN_DAEMONS = ("loadmesh", "plain")  # plain is ours without the centrality extension
+from analysis.network.demand import Demand, read_demand
+from analysis.network.events import Event, Failure
+from analysis.network.ports import Ports
+from analysis.record import part_folder, storage
+from analysis.record.arms import Trial
+from analysis.record.formats import NEWEST_FORMAT
+from analysis.record.manifest import MANIFEST, read_manifest
+from analysis.record.parts import Part, RestPart, TrialPart
+from analysis.record.storage import DamagedError
+from analysis.record.stored import Stored
+from topologies import InputError
 
 
-class Arm(NamedTuple):
-    daemon: str
-    policy: str
-    update: float | None = None  # its own interval between full updates, if it was given one
-
-    @property
-    def name(self) -> str:
-        name = self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
-        return f"{name} (updates {self.update:g} s)" if self.update else name
-
-    def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in self._asdict().items() if value is not None}
-
-    def timers(self, settings: Mapping[str, Any]) -> Timers:
-        """Return its timers under a scenario's table `timers`."""
-        bounds = settings["hello_min"], settings["hello_max"]
-        return Timers.around(settings["hello"], *bounds, self.update or settings["update"])
-
-    @property
-    def tunes(self) -> bool:
-        """Whether its links may get other hello intervals than the base one."""
-        return self.policy not in BUILT_IN or BUILT_IN[self.policy].tunes
-
-    @property
-    def ours(self) -> list[bool]:
-        """For each daemon of a mix such as `A+B`, or for the only one, whether it is ours."""
-        return [name in OWN_DAEMONS for name in self.daemon.split("+")]
-
-
-class Trial(NamedTuple):
-    number: int
-    failure: int
-    phase: float  # how far through the hello cycle the failure comes
-    dump_phase: float  # how far through the dump period the first dump comes
-
-
-@dataclass
-class Part:
-    """An arm's steady state (no trial number), or one of its trials."""
-
-    arm: int
-    trial: int | None
-    meta: dict[str, Any]
-    tables: Mapping[str, Table] = field(default_factory=dict)
-    files: Mapping[str, bytes] = field(default_factory=dict)  # for other programs; never read back
+class _Problems(Stored):
+    problems: list[str] = []
+    failed_attempts: list[int] = []
 
 
 class RunRecord:
+    """Reads and writes a run's folder. A part that is damaged counts as missing.
+
+    Attributes:
+        manifest: The manifest as JSON has it, for those who write or repeat a run.
+        planned: The same as checked types. Its most used fields are attributes here too.
+    """
+
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
-        self._ports: dict[bool, Ports] = {}
         path = self.folder / MANIFEST
         if not path.is_file():
             raise InputError(f"{folder} is no run record: it has no {MANIFEST}")
         storage.refuse_links(self.folder)
-        self.manifest = storage.read_json(path)
-        storage.check_format(path, self.manifest, FORMAT)
-        try:
-            self.scenario: dict[str, Any] = self.manifest["scenario"]
-            self.topology = Topology.from_dict(self.manifest["topology"])
-            self.arms = [Arm(**arm) for arm in self.manifest["arms"]]
-            self.failures = [Failure.from_dict(each) for each in self.manifest["failures"]]
-            self.trials = [Trial(**each) for each in self.manifest["trials"]]
-            self.weights: Floats = np.array(self.manifest["traffic_weights"], np.float64)
-            self.media: list[str] = self.manifest.get("media", [])
-            traffic = self.manifest.get("traffic")
-            self.demand = Demand.from_dict(len(self.weights), traffic) if traffic else None
-        except (KeyError, TypeError, ValueError, IndexError) as error:
-            raise InputError(f"{path} is damaged: {error!r}") from None
-        if any(trial.number != place for place, trial in enumerate(self.trials)):
-            raise InputError(f"{path} is damaged: its trials are not numbered in order")
+        self.manifest = storage.read_checked_json(path, NEWEST_FORMAT)
+        self.planned = read_manifest(self.manifest, path)
+        self.scenario = self.planned.scenario
+        self.topology = self.planned.topology
+        self.links = self.planned.links
+        self.arms = self.planned.arms
+        self.failures = self.planned.failures
+        self.trials = self.planned.trials
+        self.weights = self.planned.weights
+        self.demand = self.planned.demand
+        self._ports: dict[bool, Ports] = {}
+        self._parts: dict[tuple[int, int | None], Part | DamagedError] = {}
 
     @cached_property
     def counted_demand(self) -> Demand:
         """The traffic that the routers were told of, and whose load they computed."""
         return self.demand.relative() if self.demand else Demand.between_all(self.weights)
-
-    @cached_property
-    def links(self) -> LinkPlan:
-        """The links' loss and outages, worked out from the scenario as the back end had them."""
-        media = self.media or [WIRE] * len(self.topology.ever.links)
-        conditions = link_conditions(self.scenario["links"], self.topology, media)
-        return LinkPlan.of(media, conditions, self.failures)
-
-    @property
-    def is_of_first_release(self) -> bool:
-        return "slowdown" not in self.scenario  # release 1d90828 had no such key
 
     @property
     def is_mix(self) -> bool:
@@ -133,14 +68,20 @@ class RunRecord:
     @cached_property
     def own_policies(self) -> dict[str, PolicySource]:
         """The user's policies by name. Analysis reads them, and never runs them."""
-        sources = self.scenario.get("policy_sources", {})
+        sources = self.scenario.policy_sources
         return {name: PolicySource(name, text) for name, text in sources.items()}
 
-    def confirms(self, arm: Arm) -> bool:
+    def runs_only_ours(self, arm: int) -> bool:
+        return all(program.is_ours for program in self.planned.programs[arm])
+
+    def confirms(self, arm: int) -> bool:
         """Whether any router of an arm asks a silent neighbour at once."""
-        if source := self.own_policies.get(arm.policy):
-            return any(arm.ours) and source.confirms()
-        return any(arm.ours) and arm.policy in BUILT_IN and BUILT_IN[arm.policy].confirm
+        if not any(program.is_ours for program in self.planned.programs[arm]):
+            return False
+        policy = self.arms[arm].policy
+        if source := self.own_policies.get(policy):
+            return source.confirms()
+        return policy in BUILT_IN and BUILT_IN[policy].confirm
 
     def weighing(self, traffic: str) -> Demand:
         """Read other traffic by which to weigh this run's loss."""
@@ -161,13 +102,23 @@ class RunRecord:
         return self.trials[number]
 
     def ports(self, arm: int) -> Ports:
-        apart = arm in self.manifest.get("point_to_point_arms", ())
+        apart = arm in self.planned.point_to_point_arms
         if apart not in self._ports:
-            self._ports[apart] = Ports(self.topology, self.media, apart=apart)
+            self._ports[apart] = Ports(self.links.map, apart=apart)
         return self._ports[apart]
 
+    def failure_of(self, trial: int) -> Failure:
+        return self.failures[self.trials[trial].failure]
+
+    def events_in(self, part: Part) -> list[Event]:
+        """Return a part's timeline, with the times at which its events really took effect."""
+        if isinstance(part, RestPart):
+            return []
+        times = zip(self.failure_of(part.trial).events, part.facts.event_times, strict=True)
+        return [event._replace(at=at) for event, at in times]
+
     def has_trial(self, arm: int, trial: Trial) -> bool:
-        return self._path(arm, trial.number).is_dir()
+        return isinstance(self._look_up(arm, trial.number), TrialPart)
 
     def finished(self, arm: int) -> list[Trial]:
         return [trial for trial in self.trials if self.has_trial(arm, trial)]
@@ -176,117 +127,98 @@ class RunRecord:
         return [trial for trial in self.trials if not self.has_trial(arm, trial)]
 
     def has_steady_state(self, arm: int) -> bool:
-        return self._path(arm, None).is_dir()
+        return isinstance(self._look_up(arm, None), RestPart)
 
     def is_complete(self, arm: int) -> bool:
         return self.has_steady_state(arm) and not self.missing(arm)
 
+    def damaged(self, arm: int) -> dict[int | None, DamagedError]:
+        """Say what is wrong with each damaged trial, and under None with the steady state."""
+        found = {n: self._look_up(arm, n) for n in (None, *range(len(self.trials)))}
+        return {number: each for number, each in found.items() if isinstance(each, DamagedError)}
+
     def read(self, arm: int, trial: int | None) -> Part:
-        path = self._path(arm, trial)
-        meta = storage.read_json(path / "meta.json")
-        names = storage.require_plain_names(path / "meta.json", meta.get("tables", []))
-        return Part(arm, trial, meta, _StoredTables(path, names))
+        """Return a trial, or with None the steady state."""
+        part = self._look_up(arm, trial)
+        if isinstance(part, DamagedError):
+            raise part
+        if part is None:
+            what = "its time at rest" if trial is None else f"trial {trial}"
+            raise InputError(f"{self.arms[arm].name} has not finished {what}")
+        return part
+
+    def read_rest(self, arm: int) -> RestPart:
+        part = self.read(arm, None)
+        assert isinstance(part, RestPart)
+        return part
+
+    def read_trial(self, arm: int, trial: int) -> TrialPart:
+        part = self.read(arm, trial)
+        assert isinstance(part, TrialPart)
+        return part
 
     def write(self, part: Part) -> None:
         """Store a part, unless it is there already."""
-        import pyarrow
-        import pyarrow.parquet
-
         path = self._path(part.arm, part.trial)
-        if path.exists():
-            return
-        draft = storage.draft_of(path)
-        storage.write_json(draft / "meta.json", part.meta | {"tables": list(part.tables)})
-        for name, columns in part.tables.items():
-            buffer = io.BytesIO()
-            pyarrow.parquet.write_table(pyarrow.table(columns), buffer, **_PARQUET)
-            storage.write_file(draft / f"{name}.parquet", buffer.getvalue())
-        for name, content in part.files.items():
-            storage.write_file(draft / name, content)
-        storage.publish_folder(draft, path)
+        if not path.exists():
+            part_folder.write_part(path, part)
 
-    def set_aside_damaged_parts(self) -> list[Path]:
-        """Rename the parts that cannot be read, so that they count as missing, and list them."""
+    def tidy_up(self) -> list[Path]:
+        """Remove the drafts of a run that was killed, and move damaged parts out of the way.
+
+        Return the new names of those parts.
+        """
+        storage.remove_drafts(self.folder)
         moved = []
         for arm in range(len(self.arms)):
-            for trial in (None, *range(len(self.trials))):
+            storage.remove_drafts(self._arm_folder(arm))
+            for trial in self.damaged(arm):
                 path = self._path(arm, trial)
-                if path.is_dir() and not self._is_whole(arm, trial):
-                    names = (path.with_name(f"damaged-{n}-{path.name}") for n in itertools.count(1))
-                    moved.append(path.rename(next(name for name in names if not name.exists())))
+                names = (path.with_name(f"damaged-{n}-{path.name}") for n in itertools.count(1))
+                moved.append(path.rename(next(name for name in names if not name.exists())))
+                del self._parts[arm, trial]
         return moved
 
     def problems(self, arm: int) -> list[str]:
-        return list(self._faults(arm)["problems"])
+        return self._problems(arm).problems
 
     def failed_attempts(self, arm: int) -> list[int]:
         """List a trial's number once for each time that a fault ended it."""
-        return list(self._faults(arm)["failed_attempts"])
+        return self._problems(arm).failed_attempts
 
     def add_problem(self, arm: int, problem: str, trial: int | None = None) -> None:
-        faults = self._faults(arm)
-        faults["problems"].append(problem)
-        faults["failed_attempts"] += [] if trial is None else [trial]
-        storage.write_json(self._problems_path(arm), faults)
+        known = self._problems(arm)
+        known.problems.append(problem)
+        known.failed_attempts += [] if trial is None else [trial]
+        storage.write_checked_json(self._arm_folder(arm) / "problems.json", known.model_dump())
 
     def add_trials(self, trials: list[Trial]) -> None:
         self.trials += trials
         self.manifest["trials"] = [trial._asdict() for trial in self.trials]
-        storage.write_json(self.folder / MANIFEST, self.manifest)
+        storage.write_checked_json(self.folder / MANIFEST, self.manifest)
 
-    def _faults(self, arm: int) -> dict[str, Any]:
-        path = self._problems_path(arm)
-        stored = storage.read_json(path) if path.exists() else {}
-        return {"problems": [], "failed_attempts": []} | stored
+    def _look_up(self, arm: int, trial: int | None) -> Part | DamagedError | None:
+        """Check a part once, when it is first found. Return None if it is not there."""
+        if (arm, trial) not in self._parts and self._path(arm, trial).is_dir():
+            try:
+                self._parts[arm, trial] = self._open(arm, trial)
+            except DamagedError as error:
+                self._parts[arm, trial] = error
+        return self._parts.get((arm, trial))
 
-    def _is_whole(self, arm: int, trial: int | None) -> bool:
-        try:
-            return bool(dict(self.read(arm, trial).tables))
-        except InputError:
-            return False
+    def _open(self, arm: int, trial: int | None) -> Part:
+        path = self._path(arm, trial)
+        if trial is None:
+            return part_folder.read_rest(path, arm, self.links.map)
+        events = len(self.failure_of(trial).events)
+        return part_folder.read_trial(path, arm, trial, events, self.links.map)
 
-    def _problems_path(self, arm: int) -> Path:
-        return self.folder / "arms" / str(arm) / "problems.json"
+    def _problems(self, arm: int) -> _Problems:
+        path = self._arm_folder(arm) / "problems.json"
+        return _Problems.of(storage.read_checked_json(path) if path.exists() else {}, path)
+
+    def _arm_folder(self, arm: int) -> Path:
+        return self.folder / "arms" / str(arm)
 
     def _path(self, arm: int, trial: int | None) -> Path:
-        return (
-            self.folder / "arms" / str(arm) / ("steady" if trial is None else f"trial-{trial:04}")
-        )
-
-
-def events_as_applied(record: RunRecord, part: Part) -> list[Event]:
-    """The trial's timeline, with the times at which its events really took effect."""
-    assert part.trial is not None
-    planned = record.failures[record.trials[part.trial].failure].events
-    return [e._replace(at=at) for e, at in zip(planned, part.meta["event_times"], strict=True)]
-
-
-class _StoredTables(Mapping[str, Table]):
-    """Reads a table when it is asked for."""
-
-    def __init__(self, folder: Path, names: list[str]) -> None:
-        self._folder = folder
-        self._names = names
-
-    def __getitem__(self, name: str) -> Table:
-        import pyarrow.parquet
-
-        if name not in self._names:
-            raise KeyError(name)
-        path = self._folder / f"{name}.parquet"
-        try:
-            table = pyarrow.parquet.ParquetFile(path).read(use_threads=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"{path} is damaged or missing; the run's own command redoes it ({error})"
-            ) from None
-        return {column: table[column].to_numpy() for column in table.column_names}
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
+        return self._arm_folder(arm) / ("steady" if trial is None else f"trial-{trial:04}")

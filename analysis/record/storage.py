@@ -1,13 +1,30 @@
 """Writing files whole or not at all, for the user who asked for them."""
 
 import contextlib
+import hashlib
 import json
 import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
 from topologies import InputError
+
+_CHECKSUM = "checksum"
+_DRAFT = re.compile(r"\.(trial-\d+|steady|\w+\.json|report\.html)\.\d+")
+
+
+class DamagedError(InputError):
+    """A stored file is not as it was written."""
+
+    def __init__(self, path: Path, reason: object) -> None:
+        super().__init__(f"{path} is damaged: {reason}")
+        self.path = path
+        self.reason = str(reason)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path, self.reason)
 
 
 def give_to_sudo_caller(path: Path) -> None:
@@ -28,6 +45,13 @@ def make_folder(path: Path) -> None:
 def draft_of(path: Path) -> Path:
     """Name the hidden file or folder that is renamed to `path` once it is whole."""
     return path.with_name(f".{path.name}.{os.getpid()}")
+
+
+def remove_drafts(folder: Path) -> None:
+    """Remove what a run that was killed left half written. No other run may be writing there."""
+    for path in folder.glob(".*"):
+        if _DRAFT.fullmatch(path.name):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -56,6 +80,20 @@ def write_json(path: Path, document: Any) -> None:
     write_file(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 
 
+def write_checked_json(path: Path, document: dict[str, Any]) -> None:
+    """Write a document with a checksum, by which `read_checked_json` notices any change."""
+    plain = json.loads(json.dumps(document))
+    write_json(path, plain | {_CHECKSUM: _digest_of(plain)})
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _digest_of(document: dict[str, Any]) -> str:
+    return checksum(json.dumps(document, sort_keys=True).encode())
+
+
 def refuse_existing(path: Path) -> None:
     """Allow only what holds nothing that could be lost: a new name, or an empty folder."""
     if any(path.iterdir()) if path.is_dir() else path.is_symlink() or path.exists():
@@ -81,10 +119,10 @@ def refuse_links(folder: Path) -> None:
 def require_plain_names(path: Path, names: object) -> list[str]:
     """Check that a list from the file `path` only names things in a folder, and no way out."""
     if not isinstance(names, list):
-        raise InputError(f"{path} is damaged: {names!r:.40} is no list of names")
+        raise DamagedError(path, f"{names!r:.40} is no list of names")
     for name in names:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]*", name):
-            raise InputError(f"{path} is damaged: {name!r:.40} is not the name of a file")
+            raise DamagedError(path, f"{name!r:.40} is not the name of a file")
     return names
 
 
@@ -94,17 +132,26 @@ def read_json(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}") from None
+        raise DamagedError(path, error) from None
     if not isinstance(document, dict):
-        raise InputError(f"{path} is damaged: it holds no JSON object")
+        raise DamagedError(path, "it holds no JSON object")
+    return document
+
+
+def read_checked_json(path: Path, newest_format: int | None = None) -> dict[str, Any]:
+    """Read a document, and check it against its checksum. Those of earlier releases have none."""
+    document = read_json(path)
+    if newest_format:
+        check_format(path, document, newest_format)
+    if _CHECKSUM in document and document.pop(_CHECKSUM) != _digest_of(document):
+        raise DamagedError(path, "it does not match its checksum")
     return document
 
 
 def read_index(path: Path, newest: int, key: str) -> dict[str, Any]:
     """Read the file that lists a folder's runs under `key`, and allow none that lies outside."""
     refuse_links(path.parent)
-    index = read_json(path)
-    check_format(path, index, newest)
+    index = read_checked_json(path, newest)
     require_plain_names(path, index.get(key))
     return index
 

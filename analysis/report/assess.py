@@ -9,9 +9,9 @@ from analysis.assessment.additions import MOST_LINKS, allowed_links
 from analysis.assessment.groups import Groups, read_groups
 from analysis.assessment.parts import take_inventory
 from analysis.assessment.result import Assessment, make_assessment
+from analysis.network.demand import Demand, read_demand
 from analysis.progress import stage
 from analysis.record import storage
-from analysis.record.demand import Demand, read_demand
 from analysis.tuning.intervals import check_size
 from topologies import InputError, Topology, read_map
 
@@ -68,7 +68,7 @@ def assess(
     topology = whole_map.largest_component()
     check_size(topology)
     if hello is None:
-        hello = usual.OSPF_HELLO if topology.costs_by_direction else usual.BABEL_HELLO
+        hello = usual.OSPF_HELLO if topology.states_both_costs else usual.BABEL_HELLO
     assumed = usual.Assumptions(link_down, router_down, group_down, repair_hours, hello)
     if not 0 <= links <= MOST_LINKS:
         raise InputError(f"--links is {links}; it takes 0 to {MOST_LINKS}")

@@ -3,7 +3,8 @@
 from collections import Counter
 
 from agents.policies import BUILT_IN
-from analysis.record.run_record import Arm, RunRecord
+from analysis.record.arms import OWN_DAEMONS
+from analysis.record.run_record import RunRecord
 from analysis.tuning.intervals import OFFLINE, is_offline
 from topologies.link_marks import RADIO, SEGMENT, WIRE
 
@@ -27,6 +28,8 @@ _CONDITIONS = {
     "delay": "a delay of {delay:g} s",
     "rate": "{rate:,.0f} bits a second",
     "outage_every": "outages of {outage_seconds:g} s, every {outage_every:g} s on average",
+    "duplicate": "{duplicate:.1%} of frames arrive twice",
+    "reorder": "{reorder:.1%} of frames are overtaken",
     "named": "some have settings of their own",
 }
 _FROM_MAP = {
@@ -36,12 +39,12 @@ _FROM_MAP = {
 }
 
 
-def describe_arm(daemon_name: str, policy_name: str) -> str:
+def describe_arm(daemon_name: str, like: str, policy_name: str) -> str:
     """Describe an arm by its daemon, unless that is ours, and by its policy."""
     daemon = _DAEMONS.get(daemon_name, f"routers run {daemon_name}; ")
     if policy_name in BUILT_IN:
         policy = BUILT_IN[policy_name]
-        if not any(Arm(daemon_name, policy_name).ours):
+        if set(like.split("+")).isdisjoint(OWN_DAEMONS):
             # Other people's daemons take only the intervals, so the plainer policy describes them.
             policy = next(each for each in BUILT_IN.values() if each.allocate is policy.allocate)
         return daemon + policy.summary
@@ -53,16 +56,17 @@ def describe_arm(daemon_name: str, policy_name: str) -> str:
 
 def describe_links(record: RunRecord) -> str:
     """Describe the links, unless they are all perfect wires."""
-    links = record.scenario["links"]
-    media = Counter(
-        medium.partition(":")[0] for medium in record.media[: len(record.topology.links)]
-    )
+    run_map = record.links.map
+    media = Counter(run_map.links[n].medium.partition(":")[0] for n in run_map.first_links)
     facts = [
         f"{count:,} {_MEDIA[medium]}" for medium, count in media.items() if media != {WIRE: count}
     ]
     if later := len(record.topology.later_links):
         facts.append(f"{later:,} more appear later")
+    if parallel := sum(link.lane > 0 for link in run_map.links):
+        facts.append(f"{parallel:,} parallel to another")
+    settings = dict(record.scenario.links)
     for key, text in _CONDITIONS.items():
-        if value := links.get(key):
-            facts.append(_FROM_MAP[value] if isinstance(value, str) else text.format(**links))
+        if value := settings[key]:
+            facts.append(_FROM_MAP[value] if isinstance(value, str) else text.format(**settings))
     return f"Links: {'; '.join(facts)}." if facts else ""

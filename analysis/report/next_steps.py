@@ -4,10 +4,11 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from agents.policies import BUILT_IN
 from analysis.assessment.wording import MOST_EMULATED
+from analysis.record.scenario import StoredScenario
 from analysis.results.advice import Advice
 from analysis.results.campaign import CampaignResults
 from analysis.results.model import RunResult
@@ -16,12 +17,6 @@ from analysis.tuning.intervals import is_offline
 from topologies import catalogue
 
 _MOST = 3
-_READING = {
-    "weight": "weight",
-    "map_format": "format",
-    "columns": "columns",
-    "encoding": "encoding",
-}
 
 
 class Step(NamedTuple):
@@ -29,7 +24,7 @@ class Step(NamedTuple):
     code: str = ""
 
 
-def steps_after(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> list[Step]:
+def steps_after(run: RunResult, advice: Advice, scenario: StoredScenario) -> list[Step]:
     """List the steps that follow from a run with these settings."""
     steps = [*islice(_steps(run, advice, scenario), _MOST)]
     return steps or [Step("See the details below.")]
@@ -41,10 +36,10 @@ def steps_after_campaign(results: CampaignResults, advice: Advice) -> list[Step]
     run = replace(
         largest.result, complete=all(r.complete for r in results.result.runs.values()), cut_off=[]
     )
-    return steps_after(run, advice, largest.record.scenario | {"maps": ["MAP"]})
+    return steps_after(run, advice, largest.record.scenario.model_copy(update={"maps": ["MAP"]}))
 
 
-def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator[Step]:
+def _steps(run: RunResult, advice: Advice, scenario: StoredScenario) -> Iterator[Step]:
     is_mix = run.link_share is not None
     source = _map_words(run, scenario)
     if not run.complete:
@@ -58,10 +53,10 @@ def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator
         policy = (
             arm.policy if arm.policy in BUILT_IN or is_offline(arm.policy) else f"{arm.policy}.py"
         )
-        if arm.daemon == "loadmesh" and not is_offline(policy):
+        if arm.like == "loadmesh" and not is_offline(policy):
             yield Step("Run loadmeshd on your routers, with this setting:", f'policy = "{policy}"')
         elif arm.policy != "uniform":
-            words = ["--policy", policy, "--hello", f"{scenario['timers']['hello']:g}"]
+            words = ["--policy", policy, "--hello", f"{scenario.timers.hello:g}"]
             command = shlex.join(["loadmesh", "tune", *source, *words, "--out", "timers"])
             yield Step("Write these timers for your routers:", command)
         else:
@@ -81,7 +76,7 @@ def _steps(run: RunResult, advice: Advice, scenario: dict[str, Any]) -> Iterator
         yield Step("Confirm it with real daemons and sockets:", "--backend mininet")
     if run.backend == "mininet" and run.clock == "virtual":
         yield Step("Confirm it in real time, on a quiet host:", "--clock real")
-    if not scenario["probes"]:
+    if not scenario.probes:
         yield Step("Check the loss against test packets:", "--probes 2000")
 
 
@@ -91,10 +86,16 @@ def _lacks_best(run: RunResult) -> bool:
     return all(arm.name in placing for arm in run.arms) and not (run.abc or run.cannot_reroute)
 
 
-def _map_words(run: RunResult, scenario: dict[str, Any]) -> list[str]:
+def _map_words(run: RunResult, scenario: StoredScenario) -> list[str]:
     """Name a map of the catalogue. A record keeps no path, so a file is left to the reader."""
-    name = scenario["maps"][0]
+    name = scenario.maps[0]
     known = catalogue.full_name(name)
     is_built_in = known and catalogue.size_of(known) == (run.nodes, run.links)
-    options = [f"--{flag}={scenario[key]}" for key, flag in _READING.items() if scenario.get(key)]
+    reading = {
+        "weight": scenario.weight,
+        "format": scenario.map_format,
+        "columns": scenario.columns,
+        "encoding": scenario.encoding,
+    }
+    options = [f"--{flag}={value}" for flag, value in reading.items() if value]
     return [name if is_built_in else "MAP", *options]

@@ -8,9 +8,10 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Damage
-from analysis.record.forwarding import Changes, Forwarding
-from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.network.forwarding import Changes, Forwarding
+from analysis.network.hops import cell, hops_in
+from analysis.record.parts import TrialPart
+from analysis.record.run_record import RunRecord
 from analysis.report.figures.colours import looks_of
 from analysis.results.run import Results, measurements_of
 
@@ -36,7 +37,7 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
         parts = {arm: tried[arm][number].part for arm in arms if number in tried[arm]}
         trials.append(
             {
-                "name": results.result.label(record.failures[record.trials[number].failure].name),
+                "name": results.result.label(record.failure_of(number).name),
                 "frames": {arm: _frames(record, part) for arm, part in parts.items()},
             }
         )
@@ -68,22 +69,22 @@ def replay_data(results: Results, points: Floats) -> dict[str, Any]:
     }
 
 
-def _frames(record: RunRecord, part: Part) -> list[dict[str, Any]]:
+def _frames(record: RunRecord, part: TrialPart) -> list[dict[str, Any]]:
     """Describe the network before the failure, and at moments when it had just changed."""
     topology = record.topology
-    events = events_as_applied(record, part)
+    events = record.events_in(part)
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
-    damage = Damage(topology)
+    state = record.links.state()
     a, b = np.array([link[:2] for link in topology.ever.links]).T
     frames = []
     waiting = deque(events)
-    reach = Reach(damage)
+    reach = Reach(state)
     for time in (_BEFORE, *_moments(changes, [event.at for event in events])):
         while waiting and waiting[0].at <= time:
-            damage.apply(waiting.popleft())
+            state.apply(waiting.popleft())
             if not waiting or waiting[0].at > time:
-                reach = Reach(damage)
+                reach = Reach(state)
         forwarding.apply(changes, time)
         broken = reach.broken_by_pair(forwarding)
         doomed = _broken_paths_on_links(forwarding, reach, broken)
@@ -96,7 +97,7 @@ def _frames(record: RunRecord, part: Part) -> list[dict[str, Any]]:
                 "doomed": _whole(doomed[a, b] + doomed[b, a]),
                 "flow": _whole(flow[a, b] + flow[b, a]),
                 "noticed": np.unique(changes.router[changes.time <= time]).tolist(),
-                "failed": list(damage.routers),
+                "failed": state.failed_routers,
                 "cut": np.flatnonzero(reach.costs[a, b] == 0).tolist(),
             }
         )
@@ -119,12 +120,12 @@ def _broken_paths_on_links(forwarding: Forwarding, reach: Reach, broken: Floats)
     table = forwarding.encode(forwarding.contents(forwarding.hops))
     to, router, hop = (table[k].astype(np.intp) for k in ("destination", "router", "next_hop"))
     rows = broken[to, router] > 0
+    works = reach.passable[cell(router, hops_in(table, "next_hop"))][rows]
     to = to[rows]
     router = router[rows]
     hop = hop[rows]
     here = to * size + router
     there = to * size + hop
-    works = reach.passable[router, hop]
     split = 1 / np.bincount(here)[here]
     paths = (broken > 0).ravel().astype(float)
     sent = np.zeros(len(here))

@@ -46,11 +46,9 @@ def write_tuning_report(
 
 
 def _port_rows(tuning: Tuning, router: int, labels: list[str]) -> list[dict[str, object]]:
-    topology = tuning.topology
     rows = []
     for port in tuning.ports.of[router]:
-        pairs = [(topology.nodes[router], topology.nodes[each]) for each in port.links]
-        names = {name for pair in pairs for name in topology.interfaces.get(pair, ())}
+        names = {name for each in port.links for name in tuning.interfaces(router, each)}
         rows.append(
             {
                 "interfaces": sorted(names),

@@ -8,11 +8,17 @@ import pandas as pd
 
 from analysis.progress import counted
 from analysis.record import storage
+from analysis.record.stored import Stored
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.run import Results
 
 FORMAT = 1
 INDEX = "campaign.json"
+
+
+class CampaignIndex(Stored):
+    maps: list[str]
+    errors: dict[str, str]
 
 
 def read_index(folder: Path) -> dict[str, Any]:
@@ -46,10 +52,10 @@ class CampaignResults:
         failures_per_hour: float | None = None,
     ) -> None:
         self.folder = Path(folder)
-        self._index = read_index(self.folder)
-        self.errors: dict[str, str] = self._index["errors"]
+        index = CampaignIndex.of(read_index(self.folder), self.folder / INDEX)
+        self.errors = index.errors
         opened = partial(Results, traffic=traffic, failures_per_hour=failures_per_hour)
-        self.runs = {name: opened(self.folder / "maps" / name) for name in self._index["maps"]}
+        self.runs = {name: opened(self.folder / "maps" / name) for name in index.maps}
 
     @cached_property
     def result(self) -> CampaignResult:

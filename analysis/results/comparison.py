@@ -1,15 +1,15 @@
 """Two runs side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.loss.sample import Sample
-from analysis.loss.statistics import Estimate, reduction
-from analysis.record.events import Failure
+from analysis.loss.sample import RatioOfSums, Sample
+from analysis.loss.statistics import Estimate
+from analysis.network.events import Failure
 from analysis.record.run_record import RunRecord
 from analysis.results.measurements import MeasuredTrial, Measurements
 from analysis.results.model import RunResult
@@ -111,6 +111,7 @@ def _match(first: Measurements, first_arm: int, second: Measurements, second_arm
     failures = [trials[0].failure for trials in sides[0]]
     sample = _sample(failures, is_weighted=_same_mix(first.record, second.record))
     base, other = _undelivered(*sides, by_demand=by_demand)
+    ratio = RatioOfSums.of(*np.array(broken).reshape(2, -1, 1))
     return Match(
         first.record.arms[first_arm].name,
         second.record.arms[second_arm].name,
@@ -121,7 +122,7 @@ def _match(first: Measurements, first_arm: int, second: Measurements, second_arm
         sample.reduction(base, other),
         float(sum(broken[0])),
         float(sum(broken[1])),
-        reduction(*np.array(broken).tolist()),
+        ratio.reduction(ratio.margin),
     )
 
 
@@ -133,9 +134,10 @@ def _by_failure(measured: Measurements, arm: int) -> dict[str, list[MeasuredTria
 
 
 def _sample(failures: list[Failure], *, is_weighted: bool) -> Sample:
-    weights = [(is_weighted and each.weight) or 1 / len(failures) for each in failures]
     # Two runs do not pair their repeats, so the differences between failures stand in for noise.
-    return Sample(np.array(weights), np.ones(len(failures)), noise_repeats=0)
+    sample = Sample.of_equals(len(failures))
+    weights = [each.weight for each in failures if each.weight]
+    return replace(sample, weights=np.array(weights)) if is_weighted and weights else sample
 
 
 def _undelivered(first: Trials, second: Trials, *, by_demand: bool) -> tuple[Floats, Floats]:

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from analysis.centrality.route_load import route_load
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
+from analysis.network.forwarding import Forwarding
+from analysis.network.run_map import cost_matrix
 from analysis.results.run import Results
 from topologies.export import netjson
 
@@ -18,7 +18,7 @@ def final_state(results: Results) -> dict[str, Any]:
     finished = record.finished(arm)
     routes = record.read(arm, finished[-1].number if finished else None).tables["routes"]
     forwarding = Forwarding.from_snapshot(len(topology.nodes), routes)
-    load = route_load(forwarding, Damage(topology).costs(), record.counted_demand)
+    load = route_load(forwarding, cost_matrix(topology), record.counted_demand)
     graph = netjson(topology) | {"protocol": "babel", "version": "2"}
     intervals = results.routers.loc[
         results.routers["arm"] == record.arms[arm].name, "hello_interval"

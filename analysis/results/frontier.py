@@ -1,27 +1,35 @@
 """Undelivered traffic against control traffic, over the runs of a sweep of hello intervals."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-import numpy as np
-
-from analysis.loss.statistics import Estimate, margin_of_one_repeat, reduction
+from analysis.loss.sample import RatioOfSums
+from analysis.loss.statistics import Estimate
 from analysis.record import storage
-from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.record.manifest import MANIFEST
+from analysis.record.run_record import RunRecord
+from analysis.record.scenario import StoredScenario
+from analysis.record.stored import Stored
 from analysis.results.arm.result import ArmResult
 from analysis.results.measurements import Measurements
 from analysis.results.model import RunResult
-from analysis.results.provenance import clock_of
 from analysis.results.wording.phrases import amount
 from analysis.results.wording.warnings import warnings
-from analysis.serial import SUMMARY_FORMAT, serial
+from analysis.serial import SUMMARY_FORMAT, UNSTORED, serial
 
 FORMAT = 1
 INDEX = "frontier.json"
 Cost = Literal["packets", "bytes"]
 COSTS: tuple[Cost, ...] = get_args(Cost)
 _SAME_COST = 1.05  # costs this close count as equal
+
+
+class _Index(Stored):
+    map: str
+    scenario: StoredScenario
+    failures_per_hour: float
+    runs: list[str]
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,7 @@ class Point:
     control_bytes_per_second: float
     bytes_per_repair: float
     total_bytes_per_second: float
+    like: str = field(metadata=UNSTORED)
     best_for_packets: bool = False
     best_for_bytes: bool = False
 
@@ -129,28 +138,28 @@ def read_index(folder: Path) -> dict[str, Any]:
 
 
 def read_frontier(folder: Path) -> Frontier:
-    index = read_index(folder)
+    index = _Index.of(read_index(folder), folder / INDEX)
     runs = []
     doubts = []
-    rate = index["failures_per_hour"]
+    rate = index.failures_per_hour
     points: list[Point] = []
-    for name in (f"runs/{name}" for name in index["runs"]):
+    for name in (f"runs/{name}" for name in index.runs):
         if (folder / name / MANIFEST).exists():
             record = RunRecord(folder / name)
             measured = Measurements(record, record.demand, rate)
-            hello = record.scenario["timers"]["hello"]
+            hello = record.scenario.timers.hello
             runs.append(run := RunResult.of(measured))
             arms = enumerate(run.arms)
             points += filter(None, (_point(measured, n, arm, name) for n, arm in arms))
             doubts += [f"at {hello:g} s, {text}" for text in warnings(run, at_equal_cost=False)]
     return Frontier(
-        index["map"],
-        index["scenario"]["backend"],
-        clock_of(index["scenario"]),
+        index.map,
+        index.scenario.backend,
+        index.scenario.clock_in_use,
         runs[0].failed if runs else "",
         runs[0].unit if runs else "",
         rate,
-        len(runs) == len(index["runs"]) and all(run.complete for run in runs),
+        len(runs) == len(index.runs) and all(run.complete for run in runs),
         points,
         doubts,
     ).with_best_marked()
@@ -170,7 +179,7 @@ def _point(measured: Measurements, number: int, arm: ArmResult, folder: str) -> 
         arm.name,
         arm.daemon,
         arm.policy,
-        measured.record.scenario["timers"]["hello"],
+        measured.record.scenario.timers.hello,
         cost.update_seconds,
         arm.trials,
         arm.doubts.not_recovered_trials,
@@ -181,6 +190,7 @@ def _point(measured: Measurements, number: int, arm: ArmResult, folder: str) -> 
         _seconds_per_path(measured, number, arm.broken.seconds_per_path),
         *in_all(cost.control_packets_per_second, cost.repair_control_packets),
         *in_all(cost.control_bytes_per_second, cost.repair_control_bytes),
+        arm.like,
     )
 
 
@@ -190,9 +200,4 @@ def _seconds_per_path(measured: Measurements, arm: int, value: float | None) -> 
         return Estimate()
     paths = measured.grid(arm, lambda trial: trial.loss.paths.broken_at_first)
     seconds = measured.grid(arm, lambda trial: trial.loss.paths.broken_seconds)
-    paths, seconds = (each[~np.isnan(paths).all(axis=1)] for each in (paths, seconds))
-    whole = ~np.isnan(paths).any(axis=0)
-    if (margin := margin_of_one_repeat(paths[:, whole], seconds[:, whole])) is not None:
-        return Estimate.of_loss(value, margin / whole.sum() ** 0.5)
-    gain, bounds = reduction(*(np.nansum(each, axis=1).tolist() for each in (paths, seconds)))
-    return Estimate.of_loss(value, None if gain is None or bounds is None else gain - bounds.low)
+    return Estimate.of_loss(value, RatioOfSums.of(paths, seconds, paths.shape[1]).margin)

@@ -16,10 +16,11 @@ from analysis.loss.broken_paths import CAUSES
 from analysis.loss.sample import Sample
 from analysis.loss.statistics import PILOT_REPEATS
 from analysis.loss.trial import TrialLoss, trial_loss
+from analysis.network.demand import Demand
+from analysis.network.events import Failure
 from analysis.parallel import cores
-from analysis.record.demand import Demand
-from analysis.record.events import Failure
-from analysis.record.run_record import Part, RunRecord
+from analysis.record.parts import Part, RestPart, TrialPart
+from analysis.record.run_record import RunRecord
 from analysis.results.online_load import (
     LoadAverage,
     LoadCheck,
@@ -32,7 +33,7 @@ from analysis.results.online_load import (
 @dataclass(frozen=True)
 class MeasuredTrial:
     number: int
-    part: Part
+    part: TrialPart
     failure: Failure
     loss: TrialLoss
     load_checks: list[LoadCheck]  # before and after the failure, if the routers were asked
@@ -42,7 +43,7 @@ class MeasuredTrial:
         loss = self.loss
         paths = self.loss.paths
         demand = self.loss.demand
-        meta = self.part.meta
+        facts = self.part.facts
         row: dict[str, Any] = {
             "paths_broken": paths.broken_at_first,
             "unrepairable_pairs": loss.unrepairable_pairs,
@@ -60,8 +61,13 @@ class MeasuredTrial:
         return row | {
             "lc_max_error": most(check.max_error for check in self.load_checks),
             "lc_max_relative_error": most(check.max_relative_error for check in self.load_checks),
-            **{key: meta[key] for key in ("settled", "overloaded", "dump_lateness", "cpu")},
-            **{key: meta.get(key) for key in ("peak_cpu", "boot", "duration")},
+            "settled": facts.settled,
+            "overloaded": facts.overloaded,
+            "dump_lateness": facts.dump_lateness,
+            "cpu": facts.cpu,
+            "peak_cpu": facts.peak_cpu,
+            "boot": facts.boot,
+            "duration": facts.duration,
             **{f"undelivered_{unit}_seconds": each.undelivered for unit, each in units.items()},
             "worst_outage_seconds": most(loss.spells[0].tolist()),
             "return_path_seconds": loss.on_return,
@@ -71,7 +77,7 @@ class MeasuredTrial:
 
 
 class MeasuredRest(NamedTuple):
-    part: Part
+    part: RestPart
     paths: RestLoss | None
     demand: RestLoss | None
     load_check: LoadCheck | None
@@ -96,23 +102,22 @@ class Measurements:
     def rest(self) -> dict[int, MeasuredRest]:
         """The window of each arm that has one."""
         arms = filter(self.record.has_steady_state, range(len(self.record.arms)))
-        return {arm: self._measure_rest(self.record.read(arm, None)) for arm in arms}
+        return {arm: self._measure_rest(self.record.read_rest(arm)) for arm in arms}
 
     @cached_property
     def trials(self) -> list[dict[int, MeasuredTrial]]:
         """The finished trials, by arm and number."""
         record = self.record
         trials = []
-        _ = record.links  # before the threads all want it
         with ThreadPoolExecutor(cores()) as pool:
             for arm in range(len(record.arms)):
-                parts = [record.read(arm, trial.number) for trial in record.finished(arm)]
+                parts = [record.read_trial(arm, trial.number) for trial in record.finished(arm)]
                 trials.append({each.number: each for each in pool.map(self._measure_trial, parts)})
         return trials
 
     @cached_property
     def flow_counts(self) -> pd.DataFrame:
-        if not self.record.scenario.get("abc"):
+        if not self.record.scenario.abc:
             return pd.DataFrame(columns=COLUMNS)
         return live_counts(self.record)
 
@@ -125,8 +130,8 @@ class Measurements:
         failures = self.record.failures
         scenario = self.record.scenario
         noise_repeats = len(self.record.trials)
-        if scenario.get("margin"):
-            noise_repeats = max(scenario["repeats"], PILOT_REPEATS)
+        if scenario.margin:
+            noise_repeats = max(scenario.repeats, PILOT_REPEATS)
         return Sample(
             np.array([failure.weight or 1 / len(failures) for failure in failures]),
             np.array([failure.chance for failure in failures]),
@@ -134,13 +139,13 @@ class Measurements:
         )
 
     def parts(self, arm: int) -> list[Part]:
-        at_rest = [self.rest[arm].part] if arm in self.rest else []
+        at_rest: list[Part] = [self.rest[arm].part] if arm in self.rest else []
         return at_rest + [trial.part for trial in self.trials[arm].values()]
 
     def booted_apart(self, *arms: int) -> bool:
         """Whether each repeat had a boot of its own, which it had not in release 1d90828."""
         trials = (trial for arm in arms for trial in self.trials[arm].values())
-        return all(t.part.meta.get("boot") == t.number // len(self.record.failures) for t in trials)
+        return all(t.part.facts.boot == t.number // len(self.record.failures) for t in trials)
 
     def grid(self, arm: int, value: Callable[[MeasuredTrial], float]) -> Floats:
         """Arrange a figure of an arm's trials by failure and repeat; NaN for a missing one."""
@@ -157,15 +162,14 @@ class Measurements:
     def _span(self, number: int) -> float:
         return max(arm[number].loss.paths.duration for arm in self.trials if number in arm)
 
-    def _measure_trial(self, part: Part) -> MeasuredTrial:
-        assert part.trial is not None
+    def _measure_trial(self, part: TrialPart) -> MeasuredTrial:
         record = self.record
         loss = trial_loss(self.record, part, self.demand)
         checks = (check_load(record, part, after_failure=after) for after in (False, True))
-        failure = record.failures[record.trials[part.trial].failure]
+        failure = record.failure_of(part.trial)
         return MeasuredTrial(part.trial, part, failure, loss, [*filter(None, checks)])
 
-    def _measure_rest(self, part: Part) -> MeasuredRest:
+    def _measure_rest(self, part: RestPart) -> MeasuredRest:
         record = self.record
         demand = self.demand
         by_demand = loss_at_rest(record, part, demand) if demand else None

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 from analysis.abc.counting.live import FlowOverview, abc_overview
-from analysis.loss.cut_off import CutOff, Splits
-from analysis.record.events import LINK_SHARE, Kind
+from analysis.loss.cut_off import CutOff, CutOffFinder
+from analysis.loss.sample import mix_shares
+from analysis.network.events import Kind
 from analysis.results.arm.result import ArmResult
 from analysis.results.measurements import Measurements, most
-from analysis.results.provenance import Origin, clock_of, describe_failures, failure_label, origins
+from analysis.results.provenance import Origin, describe_failures, failure_label, origins
 from analysis.serial import IF_ANY, SUMMARY_FORMAT, UNSTORED
 
 
@@ -77,28 +78,28 @@ class RunResult:
         scenario = record.scenario
         parts = [part for arm in arms for part in measured.parts(arm)]
         cut_off, mean_cut_off = _cut_off(measured)
-        wanted = ["all"] if scenario["failures"] is None else scenario["failures"]
+        wanted = ["all"] if scenario.failures is None else scenario.failures
         flow_counts = measured.flow_counts
         names = [*(each.name for each in record.failures), *(each.failure for each in cut_off)]
         return cls(
             format=SUMMARY_FORMAT,
-            backend=scenario["backend"],
-            clock=clock_of(scenario),
+            backend=scenario.backend,
+            clock=scenario.clock_in_use,
             map=topology.name,
             nodes=len(topology.nodes),
             links=len(topology.links),
             failures=len(record.failures),
             map_changes=record.map_changes,
             failed=describe_failures(record),
-            link_share=scenario["link_share"] if record.is_mix else None,
+            link_share=scenario.link_share if record.is_mix else None,
             planned_trials=len(record.trials),
-            timeout=scenario["timeout"],
+            timeout=scenario.timeout,
             traffic=demand.name if demand else None,
             total_demand=demand.total if demand else None,
             failures_per_hour=measured.failures_per_hour,
-            margin=scenario.get("margin"),
+            margin=scenario.margin,
             origins=origins(record, parts),
-            emulations_at_once=most(part.meta.get("emulations_at_once") for part in parts),
+            emulations_at_once=most(part.facts.emulations_at_once for part in parts),
             complete=all(map(record.is_complete, arms)),
             arms=[ArmResult.of(measured, arm) for arm in arms],
             cut_off=cut_off,
@@ -118,15 +119,16 @@ def _cut_off(measured: Measurements) -> tuple[list[CutOff], float | None]:
     """
     record = measured.record
     demand = measured.demand
-    splits = Splits(record.topology, demand.gateways if demand else ())
+    splits = CutOffFinder(record.links.map, demand.gateways if demand else ())
     mean = None
     found = [] if record.is_mix else [*filter(None, map(splits.by, record.failures))]
     if record.is_mix or measured.failures_per_hour:
-        links, routers = splits.by_single_failures()
-        topology = record.topology
-        share = record.scenario.get("link_share", LINK_SHARE)
-        mean = share * sum(each.pairs for each in links) / len(topology.links)
-        mean += (1 - share) * sum(each.pairs for each in routers) / len(topology.nodes)
+        link_failures = record.planned.link_failures
+        links, routers = splits.by_single_failures(link_failures)
+        shares = mix_shares(len(link_failures), record.links.map.size, record.scenario.link_share)
+        of_a_link, *_, of_a_router = shares.tolist()
+        mean = of_a_link * sum(each.pairs for each in links)
+        mean += of_a_router * sum(each.pairs for each in routers)
         tried = {each.failure for each in found}
         found += [each for each in links + routers if each.failure not in tried]
     return sorted(found, key=lambda each: -each.pairs), mean

@@ -11,10 +11,12 @@ from analysis.arrays import Floats
 from analysis.centrality.comparison import rank_correlation
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Damage
-from analysis.record.forwarding import NO_ROUTE, Forwarding
-from analysis.record.ports import PERFECT_RADIO
-from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.network.forwarding import NO_ROUTE, Forwarding
+from analysis.network.hops import neighbour_of
+from analysis.network.ports import PERFECT_RADIO
+from analysis.network.run_map import cost_matrix
+from analysis.record.parts import Part, RestPart, TrialPart
+from analysis.record.run_record import RunRecord
 from topologies.link_marks import RADIO
 
 _MOMENTS = 48  # at which the routes of a window are looked at
@@ -38,16 +40,16 @@ class LoadAverage(NamedTuple):
     worst_rank_correlation: float | None  # the same, for the router that knew the others worst
 
 
-def average_load(record: RunRecord, part: Part) -> LoadAverage | None:
+def average_load(record: RunRecord, part: RestPart) -> LoadAverage | None:
     """Average LC over the window, if it was sampled. What a router does not know counts as 0."""
     if "load_samples" not in part.tables:
         return None
     size = len(record.topology.nodes)
-    costs = Damage(record.topology).costs()
+    costs = cost_matrix(record.topology)
     forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
     installed = np.zeros(size)
-    for moment in (np.arange(_MOMENTS) + 0.5) * part.meta["window"] / _MOMENTS:
+    for moment in (np.arange(_MOMENTS) + 0.5) * part.facts.window / _MOMENTS:
         forwarding.apply(changes, moment)
         installed += route_load(forwarding, costs, record.counted_demand).router
     installed /= _MOMENTS
@@ -74,9 +76,9 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
     prefix = "after_" if after_failure else ""
     if prefix + "load" not in part.tables:
         return None
-    events = events_as_applied(record, part) if after_failure else []
+    events = record.events_in(part) if after_failure else []
     size = len(record.topology.nodes)
-    reach = Reach(Damage.after(events, record.topology))
+    reach = Reach(record.links.state(after=events))
     forwarding = Forwarding.from_snapshot(size, part.tables[prefix + "routes"])
     installed = route_load(forwarding, reach.costs, record.counted_demand).router
     table = part.tables[prefix + "load"]
@@ -105,7 +107,10 @@ def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
     """
     if record.demand or (record.weights != 1).any() or record.links.are_unreliable:
         return None
-    if record.scenario["links"].get("max_rtt_penalty"):
+    # With parallel links, a router splits its load by link, and networkx by neighbour.
+    if record.scenario.links.max_rtt_penalty or (
+        record.scenario.multipath and record.topology.doubled
+    ):
         return None
     size = len(record.topology.nodes)
     graph = _graph_as_told(record)
@@ -119,40 +124,39 @@ def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
         b in shortest.members(shortest.hops[b, a]) for b, a in np.argwhere(is_tied & (costs > 0))
     ):
         return None
-    if record.scenario["multipath"]:
+    if record.scenario.multipath:
         return "routers"
     return "sum" if len(np.unique(costs[costs > 0])) == 1 else None
 
 
 def _graph_as_told(record: RunRecord) -> nx.DiGraph:
-    topology = record.topology
-    graph = nx.empty_graph(len(topology.nodes), nx.DiGraph)
-    for number, (a, b, _) in enumerate(topology.links):
-        there, back = topology.babel_costs_both_ways[number]
-        if record.scenario["links"]["wireless"] or record.links.media[number] == RADIO:
-            there = back = PERFECT_RADIO
-        graph.add_weighted_edges_from([(a, b, there), (b, a, back)])
+    run_map = record.links.map
+    graph = nx.empty_graph(run_map.size, nx.DiGraph)
+    for link in (run_map.links[number] for number in run_map.first_links):
+        is_measured = record.scenario.links.wireless or link.medium == RADIO
+        for router, hop in link.directions:
+            cost = PERFECT_RADIO if is_measured else run_map.cost((router, hop))
+            known = graph.get_edge_data(router, neighbour_of(hop), {"weight": cost})
+            graph.add_edge(router, neighbour_of(hop), weight=min(cost, known["weight"]))
     return graph
 
 
-def load_over_time(record: RunRecord, part: Part) -> tuple[Floats, Floats, Floats]:
+def load_over_time(record: RunRecord, part: TrialPart) -> tuple[Floats, Floats, Floats]:
     """Return moments of a trial, and each router's LC then: the true one, and its own or NaN."""
     size = len(record.topology.nodes)
     sampled = part.tables.get("own_load")
-    times = (
-        np.unique(sampled["time"]) if sampled else np.linspace(0, part.meta["duration"], _MOMENTS)
-    )
+    times = np.unique(sampled["time"]) if sampled else np.linspace(0, part.facts.duration, _MOMENTS)
     forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
-    damage = Damage(record.topology)
+    state = record.links.state()
     true = np.zeros((len(times), size))
     online = np.full((len(times), size), np.nan)
-    events = deque(events_as_applied(record, part))
+    events = deque(record.events_in(part))
     for row, time in zip(true, times, strict=True):
         while events and events[0].at <= time:
-            damage.apply(events.popleft())
+            state.apply(events.popleft())
         forwarding.apply(changes, time)
-        row[:] = route_load(forwarding, damage.costs(), record.counted_demand).router
+        row[:] = route_load(forwarding, state.costs(), record.counted_demand).router
     if sampled:
         routers = sampled["router"].astype(np.intp)
         online[np.searchsorted(times, sampled["time"]), routers] = sampled["load"]

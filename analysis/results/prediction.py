@@ -9,9 +9,10 @@ from analysis.arrays import Floats
 from analysis.centrality.comparison import FEWEST_TO_CORRELATE, r_squared, rank_correlation
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import route_load
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.results.run import Results
+from analysis.loss.sample import means_by_failure
+from analysis.network.forwarding import Forwarding
+from analysis.network.run_map import cost_matrix
+from analysis.results.run import Results, measurements_of
 from topologies import InputError
 
 MAX_ROUTERS = 300
@@ -42,9 +43,10 @@ def predictions(results: Results) -> dict[str, pd.DataFrame]:
 
 
 def _loss(results: Results, victims: dict[int, int], values: dict[str, Floats]) -> pd.DataFrame:
-    trials = results.trials[results.trials["arm"] == results.record.arms[0].name]
-    lost = trials.groupby(trials["trial"].map(victims))["loss_path_seconds"].mean()
-    routers = lost.index.astype(int)
+    by_failure = {results.record.trials[n].failure: router for n, router in victims.items()}
+    seconds = measurements_of(results).grid(0, lambda trial: trial.loss.paths.broken_seconds)
+    lost = means_by_failure(seconds[list(by_failure)])
+    routers = list(by_failure.values())
     rows = [
         (
             name,
@@ -63,7 +65,7 @@ def _takeover(results: Results, victims: dict[int, int], values: dict[str, Float
     if "rho" in values:
         scores["rho"] = values["rho"]
         scores["rho beyond betweenness"] = _shares(values["rho"]) - _shares(values["betweenness"])
-    costs = Damage(record.topology).costs()
+    costs = cost_matrix(record.topology)
     rows = []
     for victim, number in {victim: number for number, victim in victims.items()}.items():
         tables = record.read(0, number).tables

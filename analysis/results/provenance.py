@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
-import networkx as nx
 import numpy as np
 
-from analysis.record.run_record import Part, RunRecord
+from analysis.network.splits import weak_spots
+from analysis.record.parts import Installation, Part
+from analysis.record.run_record import RunRecord
 from analysis.serial import IF_ANY
 from analysis.tuning.intervals import shortest_path_load
 from topologies import Topology
@@ -30,20 +30,26 @@ class Origin:
     core: str | None = field(default=None, metadata=IF_ANY)
 
 
-def clock_of(scenario: Mapping[str, Any]) -> str:
-    """Name the clock of a stored scenario. A simulation has no other than a virtual one."""
-    return "virtual" if scenario["backend"] == "sim" else str(scenario.get("clock", "real"))
-
-
 def failure_label(topology: Topology, name: str) -> str:
     """Put the routers' labels for their ids in a name such as `4~29`."""
-    words = re.split(r"([+~>])", name)
-    if name in topology.index or not all(word in topology.index for word in words[::2]):
+    if name in topology.index:
         return topology.label(name)
-    if not any(word in topology.labels for word in words[::2]):
-        return name  # as the user would write it
+    whole = re.fullmatch(r"(port|segment):(.*)([~>])(.*)", name)
+    if whole and {whole[2], whole[4]} <= topology.index.keys():
+        first, second = map(topology.label, whole.group(2, 4))
+        if whole[1] == "port":
+            return f"the port of {first} towards {second}"
+        return f"the segment of {first} and {second}"
+    words = re.split(r"(#\d+(?:\+|$)|[+~>])", name)
+    routers = [word for word in words[::2] if word]
+    if not all(word in topology.index for word in routers):
+        return topology.label(name)
+    if not any(word in topology.labels for word in routers):
+        return name  # This is how the user would write it.
     joints = {"+": " and ", "~": " – ", ">": " to "}
-    return "".join(joints[word] if n % 2 else topology.label(word) for n, word in enumerate(words))
+    words[::2] = map(topology.label, words[::2])
+    words[1::2] = (joints.get(each) or " " + each.replace("+", " and ") for each in words[1::2])
+    return "".join(words)
 
 
 def describe_failures(record: RunRecord) -> str:
@@ -68,7 +74,7 @@ def describe_failures(record: RunRecord) -> str:
         return f"{text} No other router forwards more traffic."
     ranks = sorted(1 + int((load > load[router]).sum()) for router in failed)
     span = f"ranks {ranks[0]} to {ranks[-1]}" if ranks[0] < ranks[-1] else f"rank {ranks[0]}"
-    cut = len(busier & set(nx.articulation_points(topology.babel_graph())))
+    cut = len(busier & weak_spots(topology).routers.keys())
     text += f" By traffic forwarded, that is {span} of {len(load)}."
     if cut:
         text += (
@@ -79,9 +85,12 @@ def describe_failures(record: RunRecord) -> str:
 
 def _describe_mix(record: RunRecord) -> str:
     kinds = Counter(each.kind for each in record.failures)
-    share = record.scenario["link_share"]
+    share = record.scenario.link_share
+    link_failures = record.planned.link_failures
+    has_switch = any(len(each.links) > 1 for each in link_failures)
+    links = "links, ports and segments," if has_switch else "links"
     text = (
-        f"Failed, one at a time: {kinds['links']} of {len(record.topology.links)} links and "
+        f"Failed, one at a time: {kinds['links']} of {len(link_failures)} {links} and "
         f"{kinds['routers']} of {len(record.topology.nodes)} routers. In the mix, links weigh "
         f"{share:.0%} and routers {1 - share:.0%}."
     )
@@ -91,11 +100,8 @@ def _describe_mix(record: RunRecord) -> str:
 
 
 def origins(record: RunRecord, parts: Iterable[Part]) -> list[Origin]:
-    host = record.manifest["host"]
-    unrecorded = {  # release 1d90828 wrote these only once, into the manifest
-        "loadmesh": record.manifest["versions"]["loadmesh"],
-        "kernel": host["kernel"],
-        "cores": host["cores"],
-    }
-    found = Counter(tuple(part.meta.get("origin", unrecorded).items()) for part in parts)
+    planned = record.planned
+    # Release 1d90828 wrote these only once, into the manifest.
+    unrecorded = Installation(loadmesh=planned.version, kernel=planned.kernel, cores=planned.cores)
+    found = Counter(part.facts.origin or unrecorded for part in parts)
     return [Origin(count, **dict(origin)) for origin, count in found.items()]

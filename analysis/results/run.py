@@ -11,9 +11,9 @@ import pandas as pd
 from analysis.centrality.route_load import route_load
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.loss.broken_paths import CAUSES
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.record.routes import Routes
+from analysis.network.forwarding import Forwarding
+from analysis.network.routes import Routes
+from analysis.network.run_map import cost_matrix
 from analysis.record.run_record import RunRecord
 from analysis.results.arm.control_cost import hello_rates
 from analysis.results.measurements import Measurements
@@ -57,7 +57,7 @@ class Results:
         self.record = RunRecord(folder)
         demand = self.record.demand if traffic is None else self.record.weighing(str(traffic))
         if failures_per_hour is None:
-            failures_per_hour = self.record.scenario.get("failures_per_hour")
+            failures_per_hour = self.record.scenario.failures_per_hour
         elif not 0 <= failures_per_hour <= MAX_FAILURES_PER_HOUR:
             raise InputError(f"failures_per_hour must be from 0 to {MAX_FAILURES_PER_HOUR:,}")
         self._measured = Measurements(self.record, demand, failures_per_hour)
@@ -112,10 +112,11 @@ class Results:
         frames = []
         for arm, (part, _, _, check, average) in self._measured.rest.items():
             forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
-            costs = Damage(topology).costs()
+            costs = cost_matrix(topology)
             ports = self.record.ports(arm)
             installed = route_load(forwarding, costs, self.record.counted_demand).router
-            sending = np.bincount([r for r, _ in ports.heard(Damage(topology))], minlength=size)
+            heard = ports.heard(self.record.links.state())
+            sending = np.bincount([router for router, _ in heard], minlength=size)
             rates = np.bincount(part.tables["wire"]["router"].astype(int), hello_rates(part), size)
             degrees = np.array([len(neighbours) for neighbours in topology.adjacency])
             columns = {
@@ -158,13 +159,8 @@ class Results:
         """
         record = self.record
         number = self.record.find_arm(arm)
-        if trial is None:
-            is_stored = record.has_steady_state(number)
-        else:
-            is_stored = record.find_trial(trial) in record.finished(number)
-        if not is_stored:
-            part = "its time at rest" if trial is None else f"trial {trial}"
-            raise InputError(f"{arm} has not finished {part}")
+        if trial is not None:
+            record.find_trial(trial)
         tables = record.read(number, trial).tables
         forwarding = Forwarding.from_snapshot(len(record.topology.nodes), tables["routes"])
         if "changes" in tables and at >= 0:
@@ -184,6 +180,7 @@ def measurements_of(results: Results) -> Measurements:
 def repeats_for_margin(results: Results) -> int:
     """Return the repeats in all that bring every arm's noise within the scenario's margin."""
     measured = results._measured
-    wanted = results.record.scenario["margin"]
+    wanted = results.record.scenario.margin
+    assert wanted
     base, *others = map(measured.undelivered, range(len(results.record.arms)))
     return max(measured.sample.repeats_for(wanted, base, other) for other in others)

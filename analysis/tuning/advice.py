@@ -8,8 +8,9 @@ from agents.babel.config import Timers
 from agents.policies.budget import BUDGET_TOLERANCE
 from agents.policies.source import PolicySource
 from analysis.arrays import Floats
-from analysis.record.demand import Demand
-from analysis.record.ports import Ports
+from analysis.network.demand import Demand
+from analysis.network.ports import Ports
+from analysis.network.run_map import RunMap
 from analysis.tuning.intervals import (
     HelloIntervals,
     hello_intervals,
@@ -41,12 +42,16 @@ class Tuning(NamedTuple):
         towards = self.ports.towards[router]
         return {neighbour: self.intervals[router][p.number] for neighbour, p in towards.items()}
 
+    def interfaces(self, router: int, neighbour: int) -> tuple[str, ...]:
+        """Name a router's interfaces towards a neighbour, as far as the map does."""
+        link = self.topology.links[self.topology.adjacency[router][neighbour]]
+        return link.interfaces[router == link.b]
+
     def by_interface(self, router: int) -> dict[str, float]:
         """Return the intervals of the interfaces that the map names. Parallel links share one."""
-        nodes = self.topology.nodes
         named = dict[str, float]()
         for neighbour, seconds in self.by_neighbour(router).items():
-            for name in self.topology.interfaces.get((nodes[router], nodes[neighbour]), ()):
+            for name in self.interfaces(router, neighbour):
                 named[name] = min(seconds, named.get(name, seconds))
         return dict(sorted(named.items()))
 
@@ -95,12 +100,14 @@ class Tuning(NamedTuple):
 
 def tune_map(
     topology: Topology,
-    ports: Ports,
+    ports: Ports | None,
     policy: str | PolicySource,
     timers: Timers,
     demand: Demand | None = None,
     link_share: float = 0.7,
 ) -> Tuning:
+    """Tune a map with these ports, or with wires. Parallel links share one port here."""
+    ports = ports or Ports(RunMap(topology.without_parallel_links()))
     load = shortest_path_load(topology, demand)
     intervals = hello_intervals(topology, policy, timers, demand, ports=ports, load=load)
     slowing = np.zeros((len(topology.nodes),) * 2)

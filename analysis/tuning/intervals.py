@@ -14,10 +14,11 @@ from agents.policies.source import PolicyError, PolicySource
 from analysis.arrays import Floats
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import RouteLoad, route_load
-from analysis.record.demand import Demand
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.record.ports import Ports
+from analysis.network.demand import Demand
+from analysis.network.forwarding import Forwarding
+from analysis.network.hops import neighbour_of
+from analysis.network.ports import Ports
+from analysis.network.run_map import RunMap, cost_matrix
 from analysis.tuning.stakes import Stakes
 from topologies import InputError, Topology
 
@@ -40,7 +41,7 @@ def is_offline(policy: str | PolicySource) -> bool:
 def shortest_path_load(topology: Topology, demand: Demand | None = None) -> RouteLoad:
     """Compute the load on a map when traffic is split equally among the best next hops."""
     check_size(topology)
-    costs = Damage(topology).costs()
+    costs = cost_matrix(topology)
     forwarding = Forwarding.shortest(costs, demand.gateways if demand else ())
     return route_load(forwarding, costs, demand, detours=True)
 
@@ -63,7 +64,7 @@ def hello_intervals(
 ) -> HelloIntervals:
     """Work out the intervals that `routers`, by default all, choose within their own budget."""
     load = load or shortest_path_load(topology, demand)
-    ports = ports or Ports(topology)
+    ports = ports or Ports(RunMap(topology.without_parallel_links()))
     sent = (demand or Demand.between_all(np.ones(len(topology.nodes)))).sent
     ends = sent.sum(axis=0) + load.link.sum(axis=0) - load.router
     if isinstance(policy, str) and is_offline(policy):
@@ -75,7 +76,8 @@ def hello_intervals(
     stakes = Stakes.of(topology, load)
     for router, own in enumerate(ports.of):
         tuned = own if routers is None or router in routers else []
-        urgencies.append([stakes.urgency(router, list(port.links)) for port in tuned])
+        reached = ([neighbour_of(hop) for hop in port.links] for port in tuned)
+        urgencies.append([stakes.urgency(router, neighbours) for neighbours in reached])
         listed = tuple(filter(None, urgencies[-1]))
         record = Record(float(load.router[router]), 0.0, len(tuned), listed)
         records.append(record._replace(ends=float(ends[router])))

@@ -6,10 +6,11 @@ it. That leaves out the repair itself, which no hello shortens.
 
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.loss.sample import mix_shares
+from analysis.network.splits import weak_spots
 from analysis.tuning.stakes import Stakes
 from topologies import Topology
 
@@ -46,9 +47,8 @@ def predict(topology: Topology, stakes: Stakes, slowing: Floats, link_share: flo
     # Each array has the loss of every failure: untuned in its first row, and tuned in its second.
     links = np.array([(x := stakes.link * by)[a, b] + x[b, a] for by in (1.0, slowing)])
     routers = np.array([(stakes.router * by).sum(axis=0) for by in (1.0, slowing)])
-    shares = link_share / len(a), (1 - link_share) / len(slowing)
-    mix = np.hstack([links * shares[0], routers * shares[1]])
-    splitting = list(nx.articulation_points(topology.babel_graph()))
+    mix = np.hstack([links, routers]) * mix_shares(len(a), len(slowing), link_share)
+    splitting = list(weak_spots(topology).routers)
     failures = [*zip(a.tolist(), b.tolist(), strict=True), *((r,) for r in range(len(slowing)))]
     return Prediction(
         _reduction(mix),

@@ -44,6 +44,7 @@ struct seat {
     pid_t parent;
     bool has_begun; /* It has had a turn. */
     bool awaits_input;
+    bool is_frozen; /* It gets no turn, whatever it waits for. */
 };
 
 /* The memory that all processes share. library.py mirrors the fields up to `complaint`. */

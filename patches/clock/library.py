@@ -28,6 +28,7 @@ _SIGNATURES = {
     "clock_run": (c_bool, [c_int64, c_int64]),
     "clock_enrol": (None, [c_int, c_int64]),
     "clock_rouse": (None, [c_int]),
+    "clock_freeze": (None, [c_int, c_bool]),
     "clock_bury": (None, [c_bool]),
 }
 

@@ -45,7 +45,7 @@ static void set_wake(int seat, Nanos time) {
 }
 
 static void wake_by(int seat, Nanos time) {
-    if (time < shared->wake_at[seat])
+    if (time < shared->wake_at[seat] && !shared->seats[seat].is_frozen)
         set_wake(seat, time);
 }
 
@@ -187,6 +187,18 @@ EXPORTED void clock_rouse(pid_t target) {
     for (int seat = 0; seat < shared->seats_used; seat++)
         if (is_among(&shared->seats[seat], target))
             wake_by(seat, shared->now);
+}
+
+/* Give the target no turns, or let it go on. It then finds out by itself what it has missed. */
+EXPORTED void clock_freeze(pid_t target, bool is_frozen) {
+    for (int seat = 0; seat < shared->seats_used; seat++) {
+        struct seat *each = &shared->seats[seat];
+        /* The seat of a process that is gone must still have its turn, which frees it. */
+        if (is_among(each, target) && (!is_frozen || getpgid(each->process) >= 0)) {
+            each->is_frozen = is_frozen;
+            set_wake(seat, is_frozen ? NEVER : shared->now);
+        }
+    }
 }
 
 /* The thread that had the turn has died, perhaps with its whole process. Pass the turn on. */

@@ -49,7 +49,7 @@ def make(
     if not (result := folder / "blocks.json").exists():
         _wait_until_quiet()
         print(f"Measuring {name} in {folder}", file=sys.stderr, flush=True)
-        storage.write_file(folder / "code", origin()["code"])
+        storage.write_file(folder / "code", str(origin().code))
         storage.write_json(result, table(Bench(folder, maps)))
     blocks = storage.read_json(result)
     for page in pages:
@@ -72,7 +72,7 @@ def _attempt(out: Path, name: str, *, anew: bool) -> Path:
     """Choose the table's latest folder if it may be used, and else a new one."""
     count = next(n for n in itertools.count() if not (out / f"{name}.{n + 1}" / "code").exists())
     latest = out / f"{name}.{count}"
-    is_current = count and (latest / "code").read_text() == origin()["code"]
+    is_current = count and (latest / "code").read_text() == origin().code
     is_spent = anew and (latest / "blocks.json").exists()
     return latest if is_current and not is_spent else out / f"{name}.{count + 1}"
 

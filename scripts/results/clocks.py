@@ -27,18 +27,28 @@ def the_gate(bench: Bench) -> Blocks:
 
 def largest(bench: Bench) -> Blocks:
     """Emulate the largest map of the Zoo, and simulate the same failures."""
-    common = [bench.map_file("Kdl.graphml"), "--policy=pop", "--failures=mix:12"]
-    ways = {"emulated on the virtual clock": "--clock=virtual", "simulated": "--backend=sim"}
+    common = [
+        bench.map_file("Kdl.graphml"),
+        "--policy=pop",
+        "--failures=mix:12",
+        "--parallel=merged",
+    ]
+    ways = {
+        "emulated on the virtual clock": ["--clock=virtual"],
+        "simulated": ["--backend=sim"],
+        "simulated, with the same time for a hop": ["--backend=sim", "--delay=0.0005"],
+    }
     arms: list[ArmResult] = []
     rows = []
-    for way, option in ways.items():
+    for way, options in ways.items():
         out = bench.unused("run")
-        cost = against_release.run(ROOT, [*common, option], out)
+        cost = against_release.run(ROOT, common + options, out)
         (arm,) = Results(out).result.arms
         arms.append(arm)
         trials = f"{arm.trials}, {arm.doubts.overloaded_trials}"
         size = f"{cost.seconds / 60:.1f}", f"{cost.octets / 2**30:.1f}"
         rows.append([way, with_interval(arm.undelivered.per_failure), trials, *size])
     header = ["Kdl", "loss to a failure", "trials, overloaded", "minutes", "GiB"]
-    gap = excess(*(arm.undelivered.per_failure.value for arm in arms))
-    return {"largest": markdown(header, rows), "largest-gap": gap}
+    emulated, *simulated = (arm.undelivered.per_failure.value for arm in arms)
+    gap, gap_at_same_pace = (excess(emulated, each) for each in simulated)
+    return {"largest": markdown(header, rows), "largest-gap": gap, "largest-same": gap_at_same_pace}

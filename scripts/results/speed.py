@@ -86,7 +86,8 @@ def eight_maps(bench: Bench) -> Blocks:
     seconds: dict[Path, list[float]] = {ROOT: [], theirs: []}
     for code in (ROOT, theirs, theirs, ROOT):  # in this order, a drift of the host's speed cancels
         outs[code] = bench.unused("run")
-        seconds[code].append(against_release.run(code, words, outs[code]).seconds)
+        merging = ["--parallel=merged"] if code == ROOT else []  # The release always merged them.
+        seconds[code].append(against_release.run(code, words + merging, outs[code]).seconds)
     runs = list(CampaignResults(outs[ROOT]).result.runs.values())
     before = json.loads((outs[theirs] / "summary.json").read_text())["maps"]
     gap = max(
@@ -110,7 +111,7 @@ def size(bench: Bench) -> Blocks:
     rows = []
     for name, words in runs.items():
         out = bench.unused(Path(name).stem)
-        cost = against_release.run(ROOT, [bench.map_file(name), *words], out)
+        cost = against_release.run(ROOT, [bench.map_file(name), "--parallel=merged", *words], out)
         run = Results(out).result
         trials = sum(arm.trials for arm in run.arms)
         what = f"{run.how}, " + (f"{trials} trials" if trials else "until rest and through it")

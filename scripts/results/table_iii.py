@@ -21,7 +21,8 @@ def measure(bench: Bench) -> Blocks:
     ways = {"emulated": {"clock": "virtual"}, "simulated": {"backend": "sim"}}
     rows = []
     for name, published in THEIR_MAPS.items():
-        keys = {"maps": bench.map_file(name), "policies": ["uniform", "pop"]}
+        keys: dict[str, object] = {"maps": bench.map_file(name), "policies": ["uniform", "pop"]}
+        keys["links"] = {"parallel": "merged"}  # The paper's maps have no parallel links.
         folder = bench.folder / Path(name).stem
         runs = [measured(keys | more, folder / way).result for way, more in ways.items()]
         gains = [gain(run.arms[1].broken.loss_reduction) for run in runs]

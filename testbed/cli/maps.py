@@ -15,7 +15,7 @@ from testbed.cli.options import (
 )
 from topologies import Topology, catalogue_names
 from topologies.catalogue import size_of
-from topologies.link_marks import RADIO
+from topologies.link_marks import RADIO, SEGMENT
 
 
 def topology(
@@ -61,6 +61,9 @@ def _list_maps(part: str, as_json: bool) -> None:
 def _facts(network: Topology) -> dict[str, Any]:
     components = network.components()
     costs = [link.cost for link in network.links]
+    media = [link.cheapest.medium for link in network.links]
+    ends = (end for link in network.links for end in zip(link[:2], link.interfaces, strict=True))
+    interfaces = {(router, name) for router, names in ends for name in names}
     return {
         "name": network.name,
         "nodes": len(network.nodes),
@@ -71,11 +74,11 @@ def _facts(network: Topology) -> dict[str, Any]:
         "weight": network.weight,
         "min_cost": min(costs),
         "max_cost": max(costs),
-        "links_with_parallels": sum(len(each) > 1 for each in network.link_attributes.values()),
+        "links_with_parallels": len(network.doubled),
         "links_with_two_costs": sum(there != back for there, back in network.costs_both_ways),
-        "radio_links": sum(medium == RADIO for medium in network.media.values()) // 2,
-        "segment_links": sum(medium != RADIO for medium in network.media.values()) // 2,
-        "interfaces": len({(pair[0], n) for pair, ns in network.interfaces.items() for n in ns}),
+        "radio_links": media.count(RADIO),
+        "segment_links": sum(medium.startswith(SEGMENT) for medium in media),
+        "interfaces": len(interfaces),
         "gateways": list(network.gateways),
         "demands": len(network.demands),
         "nodes_with_coordinates": len(network.positions),
@@ -91,17 +94,17 @@ def _describe(network: Topology) -> None:
     )
     spread = f"from {network.weight!r}, {facts['min_cost']:g} to {facts['max_cost']:g}"
     print(f"link costs: {spread if network.weight else 'equal'}")
-    if network.costs_by_direction:
+    if network.states_both_costs:
         print(
             f"{facts['links_with_two_costs']:,} links cost differently by direction, and "
             f"{facts['links_with_parallels']:,} have parallel ones"
         )
-    if network.media:
+    if facts["radio_links"] or facts["segment_links"]:
         print(
             f"marked for --medium map: {facts['radio_links']:,} radio links, and "
             f"{facts['segment_links']:,} on switched segments"
         )
-    if network.interfaces:
+    if network.names_interfaces:
         print(f"for tune: {facts['interfaces']:,} named interfaces")
     if network.gateways or network.demands:
         print(f"for --traffic: {len(network.gateways):,} gateways, {facts['demands']:,} demands")

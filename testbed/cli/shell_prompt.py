@@ -9,11 +9,13 @@ import sys
 import time
 from collections.abc import Iterator
 
-from testbed.execution.live import FAULTS, LiveNetwork
+from analysis.network.faults import LIVE_FAULTS
+from testbed.execution.live import LiveNetwork
 from testbed.experiment.errors import NetworkError
 from topologies import InputError
 
 _COMMANDS = "status watch routes path on fail restore wait sleep help quit"
+_FAIL_USAGE = f"fail ROUTER|A~B [{'|'.join(LIVE_FAULTS)}]"
 
 
 def converse(network: LiveNetwork) -> int:
@@ -94,14 +96,24 @@ class Shell(cmd.Cmd):
         self.failed |= done.returncode != 0
 
     def do_fail(self, argument: str) -> None:
-        """fail ROUTER|A~B [silent|carrier|stop|crash]: fail a router or a link."""
         if not 1 <= len(words := shlex.split(argument)) <= 2:
-            raise InputError(f"write: fail ROUTER|A~B [{'|'.join(FAULTS)}]")
+            raise InputError(f"write: {_FAIL_USAGE}")
         self._network.fail(*words)
 
+    def help_fail(self) -> None:
+        print(f"{_FAIL_USAGE}: fail a router or a link.")
+        for name, pattern in LIVE_FAULTS.items():
+            print(f"  {name}: {pattern.summary}")
+
     def do_restore(self, argument: str) -> None:
-        """restore [ROUTER|A~B]: bring it back; alone, bring everything back."""
-        self._network.restore(*shlex.split(argument))
+        """restore [ROUTER|A~B] [FAULT]: bring it back, or undo only that fault; alone, undo all."""
+        words = shlex.split(argument)
+        topology = self._network.topology
+        names = {*topology.nodes, *topology.labels.values()}
+        if words and words[-1] in LIVE_FAULTS and words[-1] not in names:
+            self._network.restore(*words[:-1], fault=words[-1])
+        else:
+            self._network.restore(*words)
 
     def do_wait(self, _: str) -> None:
         """wait: wait until routes, load centrality and timers have stopped changing."""

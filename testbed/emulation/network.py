@@ -5,9 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analysis.record.events import Damage, Event
-from analysis.record.forwarding import DEFAULT, ChangeLog, Codes, Forwarding
-from analysis.record.run_record import Part, Trial
+from analysis.network.events import Event
+from analysis.network.forwarding import DEFAULT, ChangeLog, Codes, Forwarding
+from analysis.record.arms import Trial
+from analysis.record.parts import TrialPart
 from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.daemons.processes import Daemons
@@ -23,7 +24,7 @@ from testbed.emulation.instruments.traffic_source import ForkedTrafficSource, Tr
 from testbed.emulation.links.fabric import Fabric
 from testbed.experiment import addressing
 from testbed.experiment.network import TapCounts
-from testbed.experiment.outages import Outages
+from testbed.experiment.outages import OutageSchedule
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import Plan
@@ -37,12 +38,12 @@ class EmulatedNetwork:
         sandbox.mount_private_filesystems()
         self.forwarding = Forwarding(len(plan.topology.nodes))
         self.changes = ChangeLog()
-        self.damage = Damage(plan.topology)
+        self.state = plan.links.state()
         self.traffic: Traffic | None = None
         is_virtual = plan.scenario.clock == "virtual"
         seed = f"{plan.scenario.seed} boot {boot}"
         self._clock = clock = VirtualClock(seed) if is_virtual else RealClock(plan.slowdown)
-        self.fabric = Fabric(plan, plan.ports[arm], self.damage, clock)
+        self.fabric = Fabric(plan, plan.ports[arm], self.state, clock)
         self._taps: Taps | TapProcess | None = None
         if plan.scenario.abc:
             tap_plan = plan_taps(plan, arm, self.fabric.namespaces)
@@ -50,14 +51,21 @@ class EmulatedNetwork:
         self.daemons = Daemons(plan, arm, self.fabric.namespaces, clock)
         self._ports = plan.ports[arm]
         self._packet_size = plan.test_packet
-        self._heard_ports = self._ports.heard(self.damage)
+        self._heard_ports = self._ports.heard(self.state)
         self._sniffers: list[Sniffer] = []
         self._kernel_routes: list[KernelRoutes] = []
         # By destination. Every gateway has one for DEFAULT, all with the same address.
         self._data_sockets: dict[int, DataSocket] = {}
         for router, namespace in enumerate(self.fabric.namespaces):
             self._kernel_routes.append(
-                KernelRoutes(router, namespace, self.forwarding, self.changes, clock)
+                KernelRoutes(
+                    router,
+                    namespace,
+                    self.fabric.lanes(router),
+                    self.forwarding,
+                    self.changes,
+                    clock,
+                )
             )
             self._sniffers.append(
                 sniffer := Sniffer(router, namespace, self._ports.of[router], clock)
@@ -75,9 +83,9 @@ class EmulatedNetwork:
             else TrafficSource(self._data_sockets, clock)
         )
         self._dumper = Dumper(self._kernel_routes, clock)
-        self.outages = Outages(plan, self.now())
+        self.outages = OutageSchedule(plan, self.state, self.now())
         clock.duties = self._do_what_is_due
-        self.daemons.start(range(len(self.fabric.namespaces)))
+        self.daemons.run(range(len(self.fabric.namespaces)), self.state)
 
     def now(self) -> float:
         return self._clock.now()
@@ -88,24 +96,16 @@ class EmulatedNetwork:
         self.fabric.check()
 
     def apply(self, event: Event) -> float:
-        self.damage.apply(event)
+        routers = self.state.apply(event)
         began = self.now()
-        if event.action in ("stop", "crash"):
-            for router in event.routers:
-                self.daemons.stop(router, gracefully=event.action == "stop")
-        # The failed routers' own ends go first: they alone make the failure.
-        neighbours = [n for router in event.routers for n in self._ports.towards[router]]
-        ends = [end for link in event.links for end in self.damage.topology.links[link][:2]]
-        altered = [alteration.router for alteration in event.alterations]
-        touched = list(dict.fromkeys([*event.routers, *ends, *neighbours, *altered]))
-        self.fabric.update(touched)
-        if event.action == "carrier":
-            self._clock.advance(self.now())  # what was announced came before what a dump shows now
-            for router in touched:
+        # A daemon says goodbye over the links as they were, and starts on them as they are.
+        self.daemons.halt(routers, self.state)
+        if self.fabric.update(routers):
+            self._clock.advance(self.now())  # What was announced came before what a dump shows now.
+            for router in routers:
                 self._kernel_routes[router].reconcile()
-        if event.action in ("restore", "reset"):
-            self.daemons.start(event.routers)
-        self._heard_ports = self._ports.heard(self.damage)
+        self.daemons.run(routers, self.state)
+        self._heard_ports = self._ports.heard(self.state)
         return began
 
     def dump(self) -> tuple[Codes, float]:
@@ -139,13 +139,13 @@ class EmulatedNetwork:
     def daemon_times(self) -> tuple[float, float]:
         return self.daemons.times()
 
-    def branches(self, trials: Iterable[Trial], run: Callable[[Trial], Part]) -> None:
+    def branches(self, trials: Iterable[Trial], run: Callable[[Trial], TrialPart]) -> None:
         return None
 
     def _do_what_is_due(self) -> float:
         """Begin and end outages, and send packets and frames. Return when more will be due."""
-        for direction in self.outages.due(self.now()):
-            self.fabric.set_outage(direction, self.outages.out.get(direction, 0.0))
+        if senders := self.outages.play(self.now()):
+            self.fabric.update(senders)
         next_packet = self._traffic_source.follow(self.traffic)
         return min(self.outages.next_at, next_packet, self.fabric.carry())
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from analysis.record.run_record import Trial
+from analysis.record.arms import Trial
 from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
-from analysis.record.run_record import Part
+from analysis.record.parts import Part
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
 from testbed.experiment.errors import HostTooSmallError, NetworkError
@@ -55,8 +55,8 @@ class Dispatcher:
         try:
             for outcome in self._complete(job):
                 with self._changed:
-                    if job.emulated and isinstance(outcome, Part):
-                        outcome.meta["emulations_at_once"] = len(self._running)
+                    if job.emulated and not isinstance(outcome, Problem):
+                        outcome.facts.emulations_at_once = len(self._running)
                     receive(position, outcome)
         except BaseException:
             self._workers.close()  # what cannot be stored is not worth measuring

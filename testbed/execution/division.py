@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from analysis.parallel import cores
-from analysis.record.run_record import RunRecord, Trial
+from analysis.record.arms import Trial
+from analysis.record.run_record import RunRecord
 from testbed.execution.job import TRIALS_WORTH_A_BOOT, Job
 from testbed.execution.memory import memory_limit
 from testbed.scenario.plan import LARGE_MAP, Plan

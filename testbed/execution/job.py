@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from analysis.parallel import cores
-from analysis.record.run_record import Trial
+from analysis.record.arms import Trial
 from testbed.execution.memory import memory_limit
 from testbed.scenario.plan import LARGE_MAP, TINY_MAP, Plan
 

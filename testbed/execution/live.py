@@ -13,8 +13,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self, overload
 
-from analysis.record.events import Action, Event
-from analysis.record.routes import Name, Routes
+from analysis.network.events import Event, Failure
+from analysis.network.faults import LIVE_FAULTS, RESTORE, restorable
+from analysis.network.routes import Name, Routes
+from analysis.network.targets import Targets
 from patches.stock import find_program
 from testbed.emulation.host.checks import require_host_for
 from testbed.emulation.host.sandbox import entering_router
@@ -22,18 +24,13 @@ from testbed.execution.job import Live
 from testbed.execution.session import SessionRequest
 from testbed.execution.workers import Workers
 from testbed.experiment import addressing
+from testbed.experiment.own_status import hello_intervals, own_load
 from testbed.scenario import maps, slowdown
-from testbed.scenario.failures import find_target
+from testbed.scenario.failures import check_events, events_of
 from testbed.scenario.plan import Plan, make_plan
 from testbed.scenario.reader import changed, scenario_from
 from topologies import InputError, Topology
 
-FAULTS: dict[str, Action] = {
-    "silent": "silence",
-    "carrier": "carrier",
-    "stop": "stop",
-    "crash": "crash",
-}
 _NO_TRIALS: dict[str, Any] = {
     "failures": "none",
     "timelines": [],
@@ -88,6 +85,7 @@ class LiveNetwork:
     def __init__(self, plan: Plan) -> None:
         self.topology = plan.topology
         self._live = Live(plan)
+        self._targets = Targets(plan.links.map)
         self._numbers = itertools.count()
         with contextlib.ExitStack() as stack:
             workers = stack.enter_context(Workers(emulating=self._live.emulated))
@@ -122,19 +120,26 @@ class LiveNetwork:
     def fail(self, what: Name, how: str = "silent") -> None:
         """Fail a router, a link "A~B", or several joined by "+".
 
-        It may fail as "silent" or lose its "carrier". A router's daemon may also "stop" or "crash".
+        It may fail as "silent" or lose its "carrier". A link may fail "one-way", and a router's
+        daemon may "stop", "crash" or "freeze". Faults add up: each holds until it is restored.
         """
-        if how not in FAULTS:
-            raise InputError(f"something fails as {' or '.join(FAULTS)}, and not as {how!r}")
-        routers, links, _ = find_target(self.topology, str(what))
-        if links and how in ("stop", "crash"):
-            raise InputError("only a router can stop or crash")
-        self._ask("fail", Event(0, FAULTS[how], routers, links))
+        if how not in LIVE_FAULTS:
+            raise InputError(f"something fails as {' or '.join(LIVE_FAULTS)}, and not as {how!r}")
+        (event,) = events = events_of(how, self._targets.find(str(what)), hello=0.0)
+        check_events(Failure(str(what), events), self._live.plan.links.map)
+        self._ask("fail", event)
 
-    def restore(self, *what: Name) -> None:
-        """Bring back these routers and links, or without any, all that have failed."""
-        targets = [find_target(self.topology, str(each))[:2] for each in what]
-        self._ask("restore", [Event(0, "restore", *target) for target in targets])
+    def restore(self, *what: Name, fault: str | None = None) -> None:
+        """Bring back these routers and links, or without any, all that have failed.
+
+        With a `fault`, undo only that one, and let their others hold.
+        """
+        undoes = (restorable(fault),) if fault else ()
+        targets = [self._targets.find(str(each))[:2] for each in what]
+        if undoes and not targets:
+            run_map = self._live.plan.links.map
+            targets = [(tuple(range(run_map.size)), tuple(range(len(run_map.links))))]
+        self._ask("restore", [Event(0, RESTORE, *target, undoes=undoes) for target in targets])
 
     def wait(self) -> bool:
         """Wait until routes, load and timers stop changing. False means that the routes only work.
@@ -173,9 +178,8 @@ class LiveNetwork:
         """Give each router's `address`, `failed`, `load` and `hello_intervals`."""
         found = {}
         for node, status in zip(self.topology.nodes, self._ask("statuses"), strict=True):
-            load = status["load"].get(status["router_id"]) if status else None
-            interfaces = status["interfaces"] if status else {}
-            hellos = {name: each["hello_interval"] for name, each in interfaces.items()}
+            load = own_load(status) if status else None
+            hellos = hello_intervals(status) if status else {}
             found[node] = RouterStatus(self._address(node), status is None, load, hellos)
         return found
 

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.record import storage
-from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.record.manifest import MANIFEST
+from analysis.record.run_record import RunRecord
+from analysis.record.scenario import with_earlier_defaults
 from analysis.results import campaign, frontier
 from testbed.scenario.plan import Plan
 from testbed.scenario.reader import validate
@@ -54,11 +56,16 @@ def _holds_only_drafts(folder: Path, marker: str) -> bool:
 
 def open_record(folder: Path, plan: Plan) -> RunRecord:
     if not (folder / MANIFEST).exists():
-        storage.write_json(folder / MANIFEST, plan.manifest())
+        storage.write_checked_json(folder / MANIFEST, plan.manifest())
         return RunRecord(folder)
     record = RunRecord(folder)
-    require_same_settings(folder, record.manifest, plan.experiment())
-    for path in record.set_aside_damaged_parts():
+    # The record has read these two in today's terms, whichever release wrote them.
+    as_read = {
+        "topology": record.topology.to_dict(),
+        "failures": [f.to_dict() for f in record.failures],
+    }
+    require_same_settings(folder, record.manifest | as_read, plan.experiment())
+    for path in record.tidy_up():
         log.warning("a damaged part is run again; what was left of it is in %s", path)
     return record
 
@@ -69,22 +76,36 @@ def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[
     settings = scenario.model_dump(mode="json")
     if path.exists():
         stored = campaign.read_index(folder)
-        before = stored["scenario"] | {"maps": settings["maps"]}
+        before = (
+            stored_scenario(stored)
+            .model_copy(update={"maps": scenario.maps})
+            .model_dump(mode="json")
+        )
         require_same_settings(folder, {"scenario": before}, {"scenario": settings})
         if gone := set(stored["maps"]) - set(maps):
             raise InputError(f"{folder} holds maps that this run lacks: {', '.join(sorted(gone))}")
     index = {"format": campaign.FORMAT, "scenario": settings, "maps": maps, "errors": errors}
-    storage.write_json(path, index)
+    storage.write_checked_json(path, index)
 
 
 def as_begun(scenario: Scenario, folder: Path) -> Scenario:
-    """Let a run that is resumed keep its time-out, if that was left to a default."""
+    """Let a run that is resumed keep what it left to defaults that may have changed since."""
     indexes = MANIFEST, campaign.INDEX, frontier.INDEX
     paths = [path for name in indexes if (path := folder / name).is_file()]
-    if not paths or "timeout" in scenario.model_fields_set:
+    if not paths:
         return scenario
-    begun = validate(storage.read_json(paths[0]).get("scenario", {}))
-    return scenario.model_copy(update={"timeout": begun.timeout})
+    begun = stored_scenario(storage.read_checked_json(paths[0]))
+    if "timeout" not in scenario.model_fields_set:
+        scenario = scenario.model_copy(update={"timeout": begun.timeout})
+    if "parallel" not in scenario.links.model_fields_set:
+        links = scenario.links.model_copy(update={"parallel": begun.links.parallel})
+        scenario = scenario.model_copy(update={"links": links})
+    return scenario
+
+
+def stored_scenario(index: dict[str, Any]) -> Scenario:
+    """Read the scenario of a manifest or an index. Keys that are newer than it get defaults."""
+    return validate(with_earlier_defaults(index.get("scenario", {})))
 
 
 def finished_error(folder: Path) -> InputError:
@@ -94,10 +115,11 @@ def finished_error(folder: Path) -> InputError:
 
 
 def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    # A stored scenario lacks the keys that are newer than it, and gets their defaults here.
-    stored = stored | {"scenario": validate(stored["scenario"]).model_dump(mode="json")}
-    wanted = json.loads(json.dumps(wanted))
-    before, now = (each["scenario"]["policy_sources"] for each in (stored, wanted))
+    begun = stored_scenario(stored)
+    stored = stored | {"scenario": begun.model_dump(mode="json")}
+    stored, wanted = (json.loads(json.dumps(each)) for each in (stored, wanted))
+    before = begun.policy_sources
+    now = stored_scenario(wanted).policy_sources
     for name in before.keys() & now.keys():
         if before[name] != now[name]:
             raise InputError(_CHANGED.format(what=f"the policy {name}", folder=folder))

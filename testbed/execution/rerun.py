@@ -7,7 +7,9 @@ from typing import cast
 
 import analysis
 from analysis.record import storage
-from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.record.manifest import MANIFEST
+from analysis.record.parts import TrialPart
+from analysis.record.run_record import RunRecord
 from analysis.results import campaign
 from analysis.results.run import Results
 from testbed.emulation.host.checks import require_host_for
@@ -17,7 +19,7 @@ from testbed.execution.division import virtual_boots
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
 from testbed.scenario.plan import Plan, place_programs
-from testbed.scenario.reader import changed, validate
+from testbed.scenario.reader import changed
 from topologies import InputError
 
 
@@ -71,8 +73,10 @@ def rerun(
                 return
             if isinstance(outcome, Problem):
                 again.add_problem(0, outcome.text, _renumbered(outcome.trial))
+            elif isinstance(outcome, TrialPart):
+                again.write(replace(outcome, arm=0, trial=0))
             else:
-                again.write(replace(outcome, arm=0, trial=_renumbered(outcome.trial)))
+                again.write(replace(outcome, arm=0))
 
         if progress:
             progress(0, 1, "starting")
@@ -81,7 +85,7 @@ def rerun(
 
 
 def _stored_plan(record: RunRecord, clock: str | None) -> Plan:
-    scenario = validate(record.scenario | {"capture": True})
+    scenario = output_folder.stored_scenario(record.manifest).model_copy(update={"capture": True})
     if clock:
         slowdown = scenario.slowdown if clock.lower() == scenario.clock else None
         scenario = changed(scenario, clock=clock, slowdown=slowdown)

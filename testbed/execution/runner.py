@@ -8,7 +8,8 @@ from pathlib import Path
 
 import analysis
 from analysis.progress import Pace, stage
-from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.record.manifest import MANIFEST
+from analysis.record.run_record import RunRecord
 from analysis.results import campaign
 from analysis.results.campaign import CampaignResults
 from analysis.results.run import Results, repeats_for_margin

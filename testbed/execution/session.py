@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from agents.policies.source import PolicyError
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Event
-from analysis.record.forwarding import Forwarding
+from analysis.network.events import RESET_ALL, Event
+from analysis.network.forwarding import Forwarding
 from testbed.execution.job import Live
 from testbed.experiment.errors import NetworkError, OffClockError
 from testbed.experiment.network import Network
@@ -64,7 +64,7 @@ class Session:
         self._network.apply(event)
 
     def restore(self, events: list[Event]) -> None:
-        for event in events or [self._network.damage.undoing()]:
+        for event in events or [RESET_ALL]:
             self._network.apply(event)
 
     def wait(self) -> bool:
@@ -83,12 +83,12 @@ class Session:
         return self._network.forwarding
 
     def broken_paths(self) -> float:
-        return float(Reach(self._network.damage).broken(self._network.forwarding).sum())
+        return float(Reach(self._network.state).broken(self._network.forwarding).sum())
 
     def statuses(self) -> list[dict[str, Any] | None]:
         """Give None for a router that has failed, and nothing for a daemon that is not ours."""
         routers = range(len(self._plan.topology.nodes))
-        failed = self._network.damage.routers
+        failed = self._network.state.failed_routers
         return [None if r in failed else self._network.status(r) or {} for r in routers]
 
     def admit_guest(self, router: int) -> str:

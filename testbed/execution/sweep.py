@@ -9,7 +9,8 @@ from pathlib import Path
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.progress import Pace, stage
 from analysis.record import storage
-from analysis.record.run_record import MANIFEST, RunRecord
+from analysis.record.manifest import MANIFEST
+from analysis.record.run_record import RunRecord
 from analysis.report.frontier_report import write_frontier_report
 from analysis.results import frontier
 from analysis.results.frontier import Frontier
@@ -84,7 +85,7 @@ def run_frontier(
             output_folder.require_same_settings(out, frontier.read_index(out), index)
             if (out / "summary.json").exists() and frontier.read_frontier(out).complete:
                 raise output_folder.finished_error(out)
-        storage.write_json(out / frontier.INDEX, index)
+        storage.write_checked_json(out / frontier.INDEX, index)
         for number, (folder, each) in enumerate(runs.items(), 1):
             show = functools.partial(_show, progress, sweep.pace, each, number, len(runs))
             path = out / "runs" / folder
@@ -171,5 +172,5 @@ def _at_rate(scenario: Scenario, failures_per_hour: float, folder: Path) -> Scen
     """Tell a run that its day's loss is wanted, so that it rests for long enough."""
     rate: float | None = min(failures_per_hour, MAX_FAILURES_PER_HOUR)
     if (folder / MANIFEST).is_file():
-        rate = RunRecord(folder).scenario.get("failures_per_hour")
+        rate = RunRecord(folder).scenario.failures_per_hour
     return changed(scenario, failures_per_hour=rate)

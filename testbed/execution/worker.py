@@ -63,7 +63,8 @@ def _run(job: Job, channel: Connection) -> None:
     turns = _SharedTurns(channel) if job.in_real_time else None
     controller = Controller(network, job.plan, job.arm, turns, lambda x: channel.send(Doing(x)))
     for part in controller.run(job.trials, job.steady):
-        part.meta |= {"origin": origin(), "slowdown": job.plan.slowdown}
+        part.facts.origin = origin()
+        part.facts.slowdown = job.plan.slowdown
         channel.send(part)
         if job.emulated:
             gc.collect()

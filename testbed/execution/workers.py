@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection
 from typing import Any, BinaryIO, NamedTuple, Self
 
 from analysis.progress import stage
-from analysis.record.run_record import Part
+from analysis.record.parts import Part
 from testbed.emulation.host.sandbox import python_module
 from testbed.execution.job import Job, Live
 from testbed.execution.turn_keeper import TurnKeeper

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from analysis.arrays import Table
-from analysis.record.ports import port_number
+from analysis.network.hops import with_lanes_apart
+from analysis.network.ports import port_number
 from testbed.experiment.network import Network
 from testbed.experiment.packets.data_traffic import IN_FLIGHT, Traffic, longest_flight
 from testbed.scenario.plan import Plan
@@ -42,8 +43,9 @@ def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[s
     names = "window", "router", "neighbour", "drops", "sketch"
     kinds = itertools.chain([np.int32] * 4, [object])
     columns = zip(names, zip(*rows, strict=True), kinds, strict=True)
+    sketch_table: Table = {name: np.array(column, kind) for name, column, kind in columns}
     return {
         "abc_routes": routes,
         "abc_packets": {name: np.concatenate([table[name] for table in sent]) for name in sent[0]},
-        "abc_sketches": {name: np.array(column, kind) for name, column, kind in columns},
+        "abc_sketches": with_lanes_apart(sketch_table, "neighbour"),
     }

@@ -5,7 +5,7 @@ import ipaddress
 from functools import cache
 
 from agents.babel.wire.message import LINK_LOCAL, Prefix, parse_prefix
-from analysis.record.forwarding import DEFAULT
+from analysis.network.forwarding import DEFAULT
 
 NETWORK = bytes.fromhex("fd6c6d0000000000")
 _ID_HEAD = bytes.fromhex("020000000a00")

@@ -5,7 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final
 
-from analysis.record.conditions import ETHERNET_HEADER, FULL_PACKET, Conditions
+from analysis.network.conditions import ETHERNET_HEADER, FULL_PACKET, Conditions
+from analysis.network.hops import Direction
+from analysis.network.state import NetworkState
 
 DELAY: Final = 0.001
 JITTER: Final = 0.0005
@@ -33,12 +35,16 @@ class Channel:
         self.largest_frame: int = ETHERNET_HEADER + (conditions.mtu or FULL_PACKET)
         self.is_queued: bool = conditions.is_queued
         self.is_slow: bool = conditions.is_queued or conditions.is_delayed
+        self.is_disorderly: bool = conditions.is_disorderly
         delay = self._usual_delay if conditions.delay is None else conditions.delay
         self._delay: float = max(delay, 1e-6)
         self._jitter: float = self._usual_jitter if conditions.jitter is None else conditions.jitter
 
-    def set_outage(self, until: float) -> None:
-        self._out_until = until
+    def follow(self, state: NetworkState, direction: Direction) -> None:
+        """Become what the network's state says of this direction."""
+        self.blocked = state.blocks(direction)
+        self._out_until = state.out_until(direction)
+        self.set(state.conditions(direction))
 
     def is_closed(self, now: float) -> bool:
         return self.blocked or (now < self._out_until and self._conditions.outage == "drop")
@@ -67,7 +73,17 @@ class Channel:
         return leaves
 
     def arrival(self, departure: float, dice: float) -> float:
-        """Return when a frame arrives, for a number from 0 to 1. A link does not reorder."""
+        """Return when a frame arrives, for a number from 0 to 1. Jitter does not reorder."""
         arrival = departure + self._delay + self._jitter * dice
         self._last_arrival = max(arrival, self._last_arrival)
         return self._last_arrival
+
+    def arrivals(self, departure: float, draw: Callable[[], float]) -> list[float]:
+        """Return when each copy of a frame arrives, on a link that may duplicate and reorder."""
+        conditions = self._conditions
+        arrival = self.arrival(departure, draw())
+        if not self.is_disorderly:
+            return [arrival]
+        copies = 2 if draw() < conditions.duplicate else 1
+        late = arrival + conditions.reorder_delay
+        return [late if draw() < conditions.reorder else arrival for _ in range(copies)]

@@ -5,11 +5,12 @@ from collections.abc import Collection
 import numpy as np
 
 from analysis.arrays import Table
+from analysis.network.hops import with_lanes_apart
 from patches.adapter import HelloKind
 from testbed.experiment.network import Network
 from testbed.experiment.packets.hellos import hellos_in
 
-# A port goes by its number, which is that of its lowest neighbour.
+# A port goes by its number, which is its lowest hop.
 _COLUMNS = ("router", "neighbour", "packets", "bytes", "hellos", "first_hello", "last_hello")
 
 SentFrame = tuple[int, int, float, bytes]  # router, port, seconds since the start, and frame
@@ -47,10 +48,11 @@ class ControlCounter:
             for router, ports in enumerate(self._sent)
             for port, sent in ports.items()
         ]
-        return {
+        table = {
             name: column if name.endswith("_hello") else column.astype(np.int64)
             for name, column in zip(_COLUMNS, np.array(sorted(rows)).reshape(-1, 7).T, strict=True)
         }
+        return with_lanes_apart(table, "neighbour")
 
     def _count(self, router: int, port: int, time: float, frame: bytes) -> None:
         if (since := time - self.start) < 0:

@@ -8,16 +8,20 @@ import numpy as np
 from analysis.arrays import Table
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.record.run_record import CAPTURE, Part, Trial
+from analysis.network.events import RESET_ALL
+from analysis.network.forwarding import Forwarding
+from analysis.network.run_map import RunMap
+from analysis.network.state import NetworkState
+from analysis.record.arms import Trial
+from analysis.record.parts import CAPTURE, Part, TrialPart
 from testbed.experiment.abc_windows import count_abc_windows
 from testbed.experiment.control_traffic import ControlCounter
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import Network
+from testbed.experiment.own_status import reported_load
 from testbed.experiment.packets.data_traffic import longest_flight
 from testbed.experiment.probes import keep_probes_flowing
-from testbed.experiment.rest import reported_load, wait_for_rest
+from testbed.experiment.rest import wait_for_rest
 from testbed.experiment.steady_state import measure_steady_state
 from testbed.experiment.trial.capture import pcapng
 from testbed.experiment.trial.comeback import wait_until_noticed, watch_return
@@ -34,7 +38,7 @@ _AFTERMATH = 2  # update intervals in which a repair may still be sending
 
 def compile_kernels() -> None:
     """Compile the numba kernels now, so that the first dump is not late and forks inherit them."""
-    reach = Reach(Damage(Topology("", ("a", "b"), (Link(0, 1),))))
+    reach = Reach(NetworkState(RunMap(Topology("", ("a", "b"), (Link(0, 1),)))))
     reach.broken(Forwarding(2))
     route_load(Forwarding(2), reach.costs)
 
@@ -76,9 +80,10 @@ class Controller:
             keep_probes_flowing(self._network, self._plan)
             self._say("measuring the network at rest")
             self._take_turn("counting")
-            part = measure_steady_state(self._network, self._plan, self._arm, self._settled)
+            part = measure_steady_state(
+                self._network, self._plan, self._arm, self._settled, convergence_seconds
+            )
             self._turns.ask(None)
-            part.meta["convergence_seconds"] = convergence_seconds
             part.tables = {**part.tables, **self._load_table()}
             self._load = None
             yield part
@@ -95,7 +100,7 @@ class Controller:
         for position, trial in enumerate(trials):
             if position:
                 self._take_turn("settling")
-                self._network.apply(self._network.damage.undoing())
+                self._network.apply(RESET_ALL)
                 self._come_to_rest()
                 self._say("failing and watching")
             yield self._wait_and_fail(trial)
@@ -144,7 +149,7 @@ class Controller:
     def _load_table(self) -> dict[str, Table]:
         return {"load": self._load} if self._load else {}
 
-    def _wait_and_fail(self, trial: Trial) -> Part:
+    def _wait_and_fail(self, trial: Trial) -> TrialPart:
         with _blamed_on(trial):
             keep_probes_flowing(self._network, self._plan)
             network = self._network
@@ -154,10 +159,10 @@ class Controller:
             strike_at = self._timer.wait(trial, self._turns.is_granted)
         return self._fail_at(strike_at, trial)
 
-    def _fail_now(self, trial: Trial) -> Part:
+    def _fail_now(self, trial: Trial) -> TrialPart:
         return self._fail_at(self._network.now(), trial)
 
-    def _fail_at(self, strike_at: float, trial: Trial) -> Part:
+    def _fail_at(self, strike_at: float, trial: Trial) -> TrialPart:
         with _blamed_on(trial):
             part = self._fail_and_watch(strike_at, trial)
         # The loss is measured, and counts whatever becomes of the network now.
@@ -165,13 +170,13 @@ class Controller:
             # Once an arm is enough to see what follows a repair, and each time costs seconds.
             if trial.number == 0 or self._plan.scenario.abc:
                 self._follow_up(part)
-            if self._plan.watches_return(trial) and not self._network.damage.is_intact:
+            if self._plan.watches_return(trial) and not self._network.state.is_intact:
                 self._bring_back(part)
         except NetworkError as error:
-            part.meta["problem"] = str(error)
+            part.facts.problem = str(error)
         return part
 
-    def _fail_and_watch(self, strike_at: float, trial: Trial) -> Part:
+    def _fail_and_watch(self, strike_at: float, trial: Trial) -> TrialPart:
         network = self._network
         scenario = self._plan.scenario
         if network.traffic:
@@ -180,19 +185,24 @@ class Controller:
         counter.start = np.inf
         network.advance(strike_at)
         counter.start = network.now()
-        origin, meta, tables = watch_failure(
-            network, self._plan, trial, lambda: self._turns.ask("settling"), self._step_aside
+        origin, facts, tables = watch_failure(
+            network,
+            self._plan,
+            trial,
+            lambda: self._turns.ask("settling"),
+            self._step_aside,
+            settled=self._settled,
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
         if network.traffic:
             end = network.now()
             network.advance(end + longest_flight(self._plan))
             tables["packets"] = network.traffic.table(origin, end)
-        meta |= {"boot": self._boot, "settled": self._settled, "probe_rate": scenario.probes}
+        facts.boot = self._boot
         files = {CAPTURE: pcapng(self._plan, self._arm, counter.frames)} if scenario.capture else {}
-        return Part(self._arm, trial.number, meta, tables, files)
+        return TrialPart(self._arm, trial.number, facts, tables, files)
 
-    def _follow_up(self, part: Part) -> None:
+    def _follow_up(self, part: TrialPart) -> None:
         """Add what the network sends after its repair, its load at rest, and its flows."""
         network = self._network
         plan = self._plan
@@ -205,15 +215,15 @@ class Controller:
                 tables |= {"after_load": load, "after_routes": network.forwarding.snapshot()}
         else:
             network.advance(counter.start + _AFTERMATH * plan.arm_timers[self._arm].update)
-        part.meta["after_seconds"] = network.now() - counter.start
+        part.facts.after_seconds = network.now() - counter.start
         tables["after_wire"] = counter.stop()
         tables |= count_abc_windows(network, plan, part.trial)
 
-    def _bring_back(self, part: Part) -> None:
+    def _bring_back(self, part: TrialPart) -> None:
         """Add how the routes change when what has failed returns."""
         self._step_aside()
         wait_until_noticed(self._network, self._plan)
         self._take_turn("settling")
         seconds, tables = watch_return(self._network, self._plan, self._arm, self._step_aside)
-        part.meta["return_seconds"] = seconds
+        part.facts.return_seconds = seconds
         part.tables = {**part.tables, **tables}

@@ -1,12 +1,15 @@
 """What the controller needs from a back end."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from typing import Protocol
 
-from analysis.record.events import Damage, Event
-from analysis.record.forwarding import ChangeLog, Codes, Forwarding
-from analysis.record.run_record import Part, Trial
-from testbed.experiment.outages import Outages
+from analysis.network.events import Event
+from analysis.network.forwarding import ChangeLog, Codes, Forwarding
+from analysis.network.state import NetworkState
+from analysis.record.arms import Trial
+from analysis.record.parts import TrialPart
+from testbed.experiment.outages import OutageSchedule
+from testbed.experiment.own_status import Status
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 
@@ -16,8 +19,8 @@ TapCounts = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters
 class Network(Protocol):
     forwarding: Forwarding  # kept up to date as routes change
     changes: ChangeLog  # added to; the controller empties it
-    damage: Damage
-    outages: Outages  # they come and go while time advances
+    state: NetworkState  # The back end keeps its network equal to this.
+    outages: OutageSchedule  # It plays while time advances.
     traffic: Traffic | None  # sent while time advances
 
     def now(self) -> float: ...
@@ -26,12 +29,12 @@ class Network(Protocol):
         """Let time pass. Raises NetworkError if a daemon has died."""
 
     def apply(self, event: Event) -> float:
-        """Make an event happen, and return the time at which it took effect."""
+        """Apply an event to the state, and follow it. Return the time at which it took effect."""
 
     def dump(self) -> tuple[Codes, float]:
         """Read every routing table afresh. Return them, and the time when the last was read."""
 
-    def status(self, router: int) -> dict[str, Any] | None:
+    def status(self, router: int) -> Status | None:
         """Return `Node.overview`, or None if the router's daemon is not ours or not running."""
 
     def last_lines(self, router: int) -> list[str]:
@@ -50,8 +53,8 @@ class Network(Protocol):
         """The seconds that all daemons have run, and have waited for a core; 0 in a simulation."""
 
     def branches(
-        self, trials: Iterable[Trial], run: Callable[[Trial], Part]
-    ) -> Iterator[Part] | None:
+        self, trials: Iterable[Trial], run: Callable[[Trial], TrialPart]
+    ) -> Iterator[TrialPart] | None:
         """Run each trial on a copy of the network as it is when `trials` yields that one.
 
         That uses the network up. Return None if it cannot be copied.

@@ -5,7 +5,7 @@ from functools import partial
 
 from agents.node import NodeConfig
 from agents.policies.source import PolicySource
-from analysis.record.forwarding import DEFAULT
+from analysis.network.forwarding import DEFAULT
 from analysis.tuning.intervals import is_offline
 from testbed.experiment import addressing
 from testbed.scenario.plan import Plan

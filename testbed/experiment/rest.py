@@ -3,19 +3,17 @@
 from collections import deque
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import chain
-from typing import Any
 
 import numpy as np
 
-from agents.babel.wire.message import INFINITY
-from analysis.arrays import Table
 from analysis.loss.broken_paths import Reach
-from analysis.record.forwarding import DEFAULT, NO_ROUTE, Codes, distances
-from testbed.experiment import addressing
+from analysis.network.faults import CHANGE
+from analysis.network.forwarding import DEFAULT, NO_ROUTE, Codes, distances, least_costs
+from analysis.network.hops import cell
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.experiment.network import Network
 from testbed.experiment.overload import OverloadWatch
+from testbed.experiment.own_status import Statuses, idle_seconds, working_links
 from testbed.scenario.plan import Plan
 
 _POLL = 0.25
@@ -25,8 +23,6 @@ _STOCK_PATIENCE = 48.0  # seconds; babeld smooths its metrics, and is slow to ta
 _VIRTUAL_PATIENCE = 120.0  # It can take over a minute, which the virtual clock can spare.
 _LIMIT = 45  # update intervals to wait for working routes
 _BURST = 2  # update intervals after which even a restless network has done most of its work
-
-Statuses = dict[int, dict[str, Any]]
 
 
 def wait_for_rest(
@@ -43,12 +39,13 @@ def wait_for_rest(
     Under heavy loss some link is always down, and it is enough that each route has been there at
     some time. `when_routed` is called once the rush of route changes is over.
     """
-    reach = Reach(network.damage, plan.all_paths)
-    alive = np.array([router not in network.damage.routers for router in range(len(reach.costs))])
+    state = network.state
+    reach = Reach(state, plan.all_paths)
+    alive = ~np.isin(np.arange(state.map.size), state.failed_routers)
     habits = plan.habits(arm)
-    costs = configured_costs(plan, arm) * (reach.costs > 0)
-    lossy = plan.links.are_unreliable or bool(network.damage.altered)
-    lengths = distances(costs)
+    costs = configured_costs(plan, arm) * state.usable()
+    lossy = plan.links.are_unreliable or bool(state.places_with(CHANGE))
+    lengths = distances(least_costs(costs))
     unit = max(plan.arm_timers[arm].update, 1.0)
     start = changed_at = network.now()
     if habits.ours:
@@ -58,7 +55,7 @@ def wait_for_rest(
         patience = max(_PATIENCE * unit, seconds) + habits.settle
     limit = max(_LIMIT * unit, 2 * patience if lossy else patience)
     never_routed = reach.weights > 0
-    degrees: list[int] = (costs > 0).sum(axis=1).tolist()
+    degrees: list[int] = (costs > 0).sum(axis=(0, 2)).tolist()
     to_ask = deque(router for router in range(len(alive)) if alive[router])
     overload = OverloadWatch(network)
     paths = max(never_routed.sum(), 1)
@@ -95,40 +92,22 @@ def wait_for_rest(
             if flapping or not broken:
                 return False, {}
             if now - start > limit:
-                state = f"{broken:.0f} paths are broken"
-                overload.blame_host(state)
-                raise NetworkError(f"no convergence in {now - start:.0f} s: {state}")
-
-
-def reported_load(statuses: Statuses) -> Table | None:
-    """Tabulate every router's LC as every router knows it."""
-    loads = {observer: status["load"] for observer, status in statuses.items()}
-    counts = [len(each) for each in loads.values()]
-    if not any(counts):
-        return None
-
-    @cache
-    def number(router_id: str) -> int:
-        """A user's own daemon may have chosen a router-id that stands for no router of the map."""
-        router = addressing.router_of(bytes.fromhex(router_id))
-        return router if router >= 0 and addressing.router_id(router).hex() == router_id else -1
-
-    table: Table = {
-        "observer": np.repeat(np.array(list(loads), np.int32), counts),
-        "router": np.fromiter(map(number, chain.from_iterable(loads.values())), np.int32),
-        "load": np.fromiter(chain.from_iterable(map(dict.values, loads.values())), np.float64),
-    }
-    is_known = table["router"] != -1
-    return table if is_known.all() else {name: column[is_known] for name, column in table.items()}
+                trouble = f"{broken:.0f} paths are broken"
+                overload.blame_host(trouble)
+                raise NetworkError(f"no convergence in {now - start:.0f} s: {trouble}")
 
 
 def configured_costs(plan: Plan, arm: int) -> Codes:
-    """Return the cost from each router to each neighbour, which under Babel the neighbour sets."""
-    costs = np.zeros((len(plan.topology.nodes),) * 2, np.int32)
-    for router, row in enumerate(costs):
+    """Return the cost of each direction, by lane, router and neighbour.
+
+    Under Babel the receiver sets it, and under the other protocols the sender.
+    """
+    costs = np.zeros_like(plan.links.map.costs)
+    for router in range(plan.links.map.size):
         for interface in plan.interfaces(arm, router):
-            row[list(interface.port.links)] = interface.cost
-    return costs if plan.habits(arm).point_to_point else np.ascontiguousarray(costs.T)
+            for hop in interface.port.links:
+                costs[cell(router, hop)] = interface.cost
+    return costs if plan.habits(arm).point_to_point else np.ascontiguousarray(costs.swapaxes(1, 2))
 
 
 def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) -> Statuses | None:
@@ -141,10 +120,9 @@ def _statuses_at_rest(network: Network, to_ask: deque[int], degrees: list[int]) 
         except NoAnswerError:
             return None
         if status is not None:
-            costs = [c for i in status["interfaces"].values() for c in i["neighbours"].values()]
             # Asking takes time, and the rest must go back to before the first router was asked.
-            restless = status["idle_for"] < _QUIET + network.now() - start
-            if restless or sum(cost != INFINITY for cost in costs) != degrees[router]:
+            restless = idle_seconds(status) < _QUIET + network.now() - start
+            if restless or working_links(status) != degrees[router]:
                 return None
             statuses[router] = status
         to_ask.rotate(-1)

@@ -3,18 +3,20 @@
 import numpy as np
 
 from analysis.arrays import Table
-from analysis.record.run_record import Part
+from analysis.record.parts import RestFacts, RestPart
 from testbed.experiment.abc_windows import count_abc_windows
 from testbed.experiment.control_traffic import ControlCounter
 from testbed.experiment.network import Network
+from testbed.experiment.own_status import neighbours_lost, reported_load
 from testbed.experiment.packets.data_traffic import longest_flight
-from testbed.experiment.rest import reported_load
 from testbed.scenario.plan import Plan
 
 _SAMPLES = 4
 
 
-def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) -> Part:
+def measure_steady_state(
+    network: Network, plan: Plan, arm: int, settled: bool, convergence_seconds: float = 0.0
+) -> RestPart:
     habits = plan.habits(arm)
     lost = _neighbours_lost(network)
     samples = _SAMPLES if plan.links.are_unreliable or not settled else 0
@@ -25,18 +27,19 @@ def measure_steady_state(network: Network, plan: Plan, arm: int, settled: bool) 
     if network.traffic:
         network.advance(network.now() + longest_flight(plan))
         tables["probes"] = network.traffic.tally(counter.start, counter.start + plan.window)
-    meta = {
-        "settled": settled,
-        "window": plan.window,
-        "false_alarms": alarms,
-        "probe_rate": plan.scenario.probes,
-    }
-    return Part(arm, None, meta, tables | count_abc_windows(network, plan, None))
+    facts = RestFacts(
+        settled=settled,
+        window=plan.window,
+        false_alarms=alarms,
+        probe_rate=plan.scenario.probes,
+        convergence_seconds=convergence_seconds,
+    )
+    return RestPart(arm, facts, tables | count_abc_windows(network, plan, None))
 
 
 def _neighbours_lost(network: Network) -> int:
     statuses = map(network.status, range(len(network.forwarding.hops)))
-    return sum(status["counters"].get("neighbours_lost", 0) for status in statuses if status)
+    return sum(neighbours_lost(status) for status in statuses if status)
 
 
 def _watch_window(network: Network, duration: float, moments: int) -> dict[str, Table]:

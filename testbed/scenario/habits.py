@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple, get_args
 
-from analysis.record.run_record import OWN_DAEMONS
+from analysis.network.hops import Direction, reverse
+from analysis.record.arms import OWN_DAEMONS
 from analysis.tuning.intervals import HelloIntervals
 from patches.adapter import HelloKind
 from patches.stock import STOCK_DAEMONS
@@ -55,7 +56,9 @@ def is_plain_ospf(scenario: Scenario, program: str) -> bool:
 
 def as_ospf_allows(intervals: HelloIntervals) -> HelloIntervals:
     """Give both ends of each link the same whole number of seconds, nearest to their mean rate."""
-    return [
-        {n: max(round(2 / (1 / own + 1 / intervals[n][router])), 1) for n, own in links.items()}
-        for router, links in enumerate(intervals)
-    ]
+
+    def agreed(direction: Direction) -> float:
+        rates = (1 / intervals[router][hop] for router, hop in (direction, reverse(direction)))
+        return max(round(2 / sum(rates)), 1)
+
+    return [{hop: agreed((router, hop)) for hop in own} for router, own in enumerate(intervals)]

@@ -3,13 +3,16 @@
 import random
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.centrality.route_load import RouteLoad
-from analysis.record.demand import Demand
-from topologies import Topology
+from analysis.loss.sample import mix_shares
+from analysis.network.demand import Demand
+from analysis.network.hops import Direction, neighbour_of
+from analysis.network.run_map import RunMap
+from analysis.network.splits import weak_spots
+from analysis.network.targets import Target
 
 # Of the mean expected loss, added to every failure's. One that should cost nothing may yet do
 # harm, and a sample that could never draw it would be biased.
@@ -24,20 +27,32 @@ class Draw(NamedTuple):
     chance: float  # with which it was drawn
 
 
-def reroutable_traffic(topology: Topology, load: RouteLoad, demand: Demand | None) -> Floats:
+def reroutable_traffic(
+    run_map: RunMap, link_failures: list[Target], load: RouteLoad, demand: Demand | None
+) -> Floats:
     """Estimate from the map what each link's failure breaks and a repair saves, then each router's.
 
     It only steers the sample, so an error here costs precision and adds no bias.
     """
-    graph = topology.babel_graph()
-    graph.add_edges_from(("internet", gateway) for gateway in (demand.gateways if demand else ()))
-    bridges = {frozenset(each) for each in nx.bridges(graph)}
-    cut = {*nx.articulation_points(graph)}
-    both_ways = load.link + load.link.T
-    at_stake = load.at_stake(demand)
-    links = [0.0 if {a, b} in bridges else both_ways[a, b] for a, b, _ in topology.links]
-    routers = [load.detour[:, r].sum() if r in cut else x for r, x in enumerate(at_stake)]
+    weak = weak_spots(run_map.topology, demand.gateways if demand else ())
+    links = [
+        0.0 if run_map.links[each.links[0]][:2] in weak.links else carried(run_map, load, each)
+        for each in link_failures
+    ]
+    at_stake = enumerate(load.at_stake(demand))
+    routers = [load.detour[:, r].sum() if r in weak.routers else x for r, x in at_stake]
     return np.array(links + routers)
+
+
+def sent_over(run_map: RunMap, load: RouteLoad, direction: Direction) -> float:
+    router, hop = direction
+    return float(load.link[router, neighbour_of(hop)] * run_map.share(direction))
+
+
+def carried(run_map: RunMap, load: RouteLoad, target: Target) -> float:
+    """Return the traffic on a target's links, both ways together."""
+    ways = (way for number in target.links for way in run_map.links[number].directions)
+    return sum(sent_over(run_map, load, way) for way in ways)
 
 
 def draw_mix(
@@ -48,8 +63,7 @@ def draw_mix(
     A failure's chance grows with its part in the expected loss, and its weight is its share of
     the mix over that chance. So weighted sums have no bias, and each trial says about as much.
     """
-    routers = len(expected) - links
-    shares = np.repeat([link_share / max(links, 1), (1 - link_share) / routers], [links, routers])
+    shares = mix_shares(links, len(expected) - links, link_share)
     sizes = shares * (expected + (_BENEFIT_OF_THE_DOUBT * (shares @ expected) or 1.0))
     ranked = np.argsort(-sizes, kind="stable")
     ranked = ranked[sizes[ranked] > 0]

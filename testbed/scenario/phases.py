@@ -3,7 +3,7 @@
 import math
 import random
 
-from analysis.record.run_record import Trial
+from analysis.record.arms import Trial
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -16,13 +16,15 @@ from agents.babel.config import Timers
 from agents.policies.source import PolicySource
 from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
+from analysis.network.demand import Demand, names_a_file, read_demand
+from analysis.network.events import Failure
+from analysis.network.hops import reverse
+from analysis.network.link_plan import LinkPlan, link_conditions
+from analysis.network.ports import PERFECT_RADIO, Port, Ports
 from analysis.parallel import cores
-from analysis.record import run_record
-from analysis.record.conditions import LinkPlan, link_conditions
-from analysis.record.demand import Demand, names_a_file, read_demand
-from analysis.record.events import Damage, Failure
-from analysis.record.ports import PERFECT_RADIO, Port, Ports
-from analysis.record.run_record import Arm, Trial
+from analysis.record import formats
+from analysis.record.arms import Arm, Program, Trial
+from analysis.record.manifest import Decisions
 from analysis.tuning.intervals import HelloIntervals, hello_intervals, is_offline
 from testbed.scenario.builds import build_digests
 from testbed.scenario.changes.mobility import moving_routers
@@ -30,14 +32,14 @@ from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links
 from testbed.scenario.failures import check_events, plan_failures
 from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
-from testbed.scenario.links.media import assign_media
+from testbed.scenario.media import lay_links
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.prefixes import count_prefixes
 from testbed.scenario.settings import Scenario
 from testbed.scenario.slowdown import choose_slowdown
 from testbed.scenario.window import seconds_at_rest
 from topologies import InputError, Topology
-from topologies.link_marks import RADIO, WIRE
+from topologies.link_marks import RADIO
 
 MAX_ROUTERS = {"mininet": 1000, "sim": 1500}
 MAX_TRIALS = 100_000
@@ -111,8 +113,17 @@ class Plan:
 
     def shortest_trial(self, failure: Failure) -> float:
         """Where links go on losing packets, every arm is watched for equally long."""
-        is_lossy = self.links.are_unreliable_after(failure, self.topology)
+        is_lossy = self.links.are_unreliable_after(failure)
         return failure.events[-1].at + self.scenario.least_watch if is_lossy else 0.0
+
+    def shortest_dumping(self, failure: Failure) -> float:
+        """Return for how long tables must be dumped, even if no path is broken.
+
+        A router that has failed but still forwards breaks none until its neighbours give up on it.
+        """
+        state = self.links.state(after=failure.events)
+        is_hidden = any(map(state.forwards, state.failed_routers))
+        return failure.events[-1].at + self.scenario.least_watch if is_hidden else 0.0
 
     def watches_return(self, trial: Trial) -> bool:
         """A return takes longer than its failure, so only some of the first repeat are watched."""
@@ -124,7 +135,7 @@ class Plan:
     def ports(self) -> list[Ports]:
         """Each arm's ports."""
         aparts = [self.habits(arm).point_to_point for arm in range(len(self.arms))]
-        return [Ports(self.topology, self.links.media, apart=apart) for apart in aparts]
+        return [Ports(self.links.map, apart=apart) for apart in aparts]
 
     @cached_property
     def slowdown(self) -> float:
@@ -146,10 +157,8 @@ class Plan:
         is_babel = not self.habits(arm).point_to_point
         for port in self.ports[arm].of[router]:
             wireless = is_babel and (self.scenario.links.wireless or port.medium == RADIO)
-            link = port.links[port.number]
-            sender = port.number if is_babel else router
-            is_back = sender == self.topology.ever.links[link].b
-            mapped = self.topology.ever.babel_costs_both_ways[link][is_back]
+            outwards = router, port.number
+            mapped = self.links.map.cost(reverse(outwards) if is_babel else outwards)
             hello = self.given_intervals[arm][router].get(port.number)
             interfaces.append(
                 ConfiguredPort(port, PERFECT_RADIO if wireless else mapped, wireless, hello)
@@ -159,22 +168,21 @@ class Plan:
     @cached_property
     def may_fall_silent(self) -> set[int]:
         """The links that a failure silences. With none planned, as in the shell, any may be."""
+        run_map = self.links.map
+        links = set(range(len(run_map.links)))
         if not self.failures:
-            return set(range(len(self.topology.ever.links)))
-        damage = Damage(self.topology)
-        links = set(damage.absent)
+            return links
+        links.difference_update(run_map.first_links)
         for event in (event for failure in self.failures for event in failure.events):
-            if event.action in ("silence", "crash", "remove"):
-                links.update(
-                    event.links, *(damage.topology.adjacency[r].values() for r in event.routers)
-                )
+            if event.action.blocks_frames and not event.action.takes_carrier:
+                links.update(event.links, *(run_map.exits[r].values() for r in event.routers))
         return links
 
     @cached_property
     def may_change_carriers(self) -> bool:
         """Whether an interface may go down. With no failure planned, as in the shell, any may."""
         actions = {event.action for failure in self.failures for event in failure.events}
-        return not actions or "carrier" in actions
+        return not actions or any(action.takes_carrier for action in actions)
 
     def measures_links(self, arm: int) -> bool:
         """Whether routers judge their links by a record of hellos, which takes time to fill."""
@@ -217,12 +225,15 @@ class Plan:
         sources = map(PolicySource._make, self.scenario.policy_sources.items())
         digests = {source.name: source.digest for source in sources}
         return {
-            "format": self._format(),
+            "format": formats.oldest_format(
+                self.scenario.links, self.links, self.failures, self.demand
+            ),
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
             **self.experiment(),
             **({"policy_digests": digests} if digests else {}),
+            "plan": Decisions.made(self._programs_by_arm(), self.links).model_dump(mode="json"),
             "trials": [trial._asdict() for trial in self.trials],
         }
 
@@ -230,21 +241,19 @@ class Plan:
     def _habits(self) -> list[Habits]:
         return [habits_of(self.scenario, self.programs[arm.daemon]) for arm in self.arms]
 
-    def _format(self) -> int:
-        """Return the oldest format that holds this run, so that older releases can read it too."""
-        is_timed = self.scenario.links.max_rtt_penalty
-        if self.links.are_selective or is_timed or self.topology.costs_by_direction:
-            return run_record.FORMAT
-        return 2 if self._beyond_format_1() else 1
+    def _programs_by_arm(self) -> list[list[Program]]:
+        def program(name: str) -> Program:
+            like = self.scenario.like(name)
+            return Program(like, self.scenario.build(name) if like else name)
+
+        return [list(dict.fromkeys(map(program, self.programs[arm.daemon]))) for arm in self.arms]
 
     def _beyond_format_1(self) -> dict[str, Any]:
         """The parts of the manifest without which a reader would misread this run."""
-        events = [event for failure in self.failures for event in failure.events]
-        changing = any(f.alters_map for f in self.failures) or any(e.senders for e in events)
-        if not (self.demand or changing or self.links.has_outages or {*self.links.media} != {WIRE}):
+        if not formats.needs_format_2(self.links, self.failures, self.demand):
             return {}
         return {
-            "media": self.links.media,
+            "media": self.links.map.media,
             "point_to_point_arms": [
                 a for a, each in enumerate(self._habits) if each.point_to_point
             ],
@@ -276,23 +285,24 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
         snapshots = moving_routers(whole_map, scenario.mobility, scenario.seed)
     topology = with_added_links(merged(snapshots).largest_component(), scenario.timelines)
     _check_size(scenario, topology)
-    topology, media = assign_media(topology, scenario.links)
+    run_map = lay_links(topology, scenario.links)
+    topology = run_map.topology
     weights = _weights(scenario, topology)
     demand = None
     if scenario.traffic:
         demand = read_demand(scenario.traffic, topology, weights, whole_map, scenario.encoding)
-    conditions = link_conditions(scenario.links.model_dump(), topology, media)
-    failures = plan_failures(scenario, topology, demand, conditions)
-    failures += [timeline_failure(each, topology, media) for each in scenario.timelines]
-    failures += [series_failure(scenario, topology, media, snapshots)] if snapshots[1:] else []
+    conditions = link_conditions(scenario.links, run_map)
+    failures = plan_failures(scenario, run_map, demand, conditions)
+    failures += [timeline_failure(each, run_map) for each in scenario.timelines]
+    failures += [series_failure(scenario, run_map, snapshots)] if snapshots[1:] else []
     for failure in failures:
-        check_events(failure, media)
+        check_events(failure, run_map)
     repeats = max(scenario.repeats, PILOT_REPEATS) if scenario.margin else scenario.repeats
     if len(failures) * repeats > MAX_TRIALS:
         raise InputError(f"that is more than the limit of {MAX_TRIALS:,} trials an arm")
     programs = place_programs(scenario, topology)
     trials = spread_trials(len(failures), range(repeats), scenario.seed)
-    links = LinkPlan.of(media, conditions, failures)
+    links = LinkPlan.of(run_map, conditions, failures)
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
     # What cannot be had is refused before anything runs.
     _ = plan.further_prefixes, plan.given_intervals, plan.slowdown

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from analysis.record.demand import names_a_file
+from analysis.network.demand import names_a_file
 from testbed.scenario.maps import matching_files
 from testbed.scenario.settings import Scenario
 from topologies import InputError

@@ -1,8 +1,9 @@
 """What to run: maps, arms, failures, timers and links."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from agents.abc.sketch import DEFAULT_PRECISION, MAX_PRECISION, MIN_PRECISION
 from agents.babel.config import MAX_DESTINATIONS
@@ -10,15 +11,16 @@ from agents.babel.timers import MAX_SLOWDOWN, Timers
 from agents.policies.source import PolicySource
 from analysis.abc.activity import Activity, Distribution
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
-from analysis.record.demand import names_gateways
-from analysis.record.events import LINK_SHARE, Action
-from analysis.record.run_record import OWN_DAEMONS, Arm
+from analysis.network.demand import names_gateways
+from analysis.network.events import LINK_SHARE
+from analysis.network.faults import ACTIONS, PATTERNS, RESTORE, Action, restorable
+from analysis.network.link_settings import LinkSettings, Pairs, QualitySettings
+from analysis.record.arms import OWN_DAEMONS, Arm
+from analysis.settings_table import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
 from analysis.tuning.intervals import policy_names
 from patches.adapter import BFD_MULTIPLIER, HelloKind
 from patches.stock import STOCK_DAEMONS
-from testbed.scenario.links.settings import LinkSettings, Pairs, QualitySettings
 from testbed.scenario.policies.intake import check_source, with_sources
-from testbed.scenario.section import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
 from topologies.errors import suggestion
 from topologies.geography import RADIO_RANGE
 
@@ -32,7 +34,6 @@ _INTERVALS_A_TIMEOUT = 7.5  # BIRD waits for five hellos, and a repair may wait 
 _RESERVED = (*OWN_DAEMONS, "babeld", "bird")
 
 _Count = Annotated[int, Field(ge=0, le=MAX_DESTINATIONS)]
-Fault = Literal["silent", "carrier", "stop", "flap", "restart", "one-way"]
 
 
 class TimerSettings(SettingsTable):
@@ -44,7 +45,11 @@ class TimerSettings(SettingsTable):
 
     @property
     def babel(self) -> Timers:
-        return Timers.around(self.hello, self.hello_min, self.hello_max, self.update)
+        return self.with_update(None)
+
+    def with_update(self, update: float | None) -> Timers:
+        """Return the timers of an arm, which may have its own interval between full updates."""
+        return Timers.around(self.hello, self.hello_min, self.hello_max, update or self.update)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -118,24 +123,42 @@ class DaemonSettings(SettingsTable):
 
 class EventSettings(QualitySettings):
     at: float = Field(default=0.0, ge=0, le=3600)
-    action: Annotated[Action, BeforeValidator(folded_case)] = "silence"
+    action: Name = "silence"
     routers: Texts = []
     links: Pairs = []
     one_way: bool = False
+    fault: Name | None = None
+
+    @field_validator("action")
+    @classmethod
+    def _known_action(cls, name: str) -> str:
+        _require("action", name, list(ACTIONS))
+        return name
 
     @model_validator(mode="after")
     def _fits_action(self) -> Self:
-        if self.stated and self.action not in ("change", "add"):
-            raise ValueError(f'{next(iter(self.stated))} goes with action = "change" or "add"')
-        if self.action == "change" and not self.stated:
-            raise ValueError('action = "change" needs a loss, delay, jitter, rate or mtu')
-        if self.one_way and self.action not in ("silence", "change"):
-            raise ValueError('one_way goes with action = "silence" or "change"')
-        if self.routers and (self.one_way or self.action in ("change", "add", "remove")):
+        action = ACTIONS[self.action]
+        if self.stated and action.settings == "refused":
+            takers = _actions_that(lambda each: each.settings != "refused")
+            raise ValueError(f"{next(iter(self.stated))} goes with action = {takers}")
+        if action.settings == "needed" and not self.stated:
+            *keys, last = QualitySettings.model_fields
+            raise ValueError(f'action = "{action.name}" needs a {", ".join(keys)} or {last}')
+        if self.one_way and not action.one_way:
+            raise ValueError(f"one_way goes with action = {_actions_that(lambda a: a.one_way)}")
+        if self.routers and (self.one_way or not action.on_routers):
             raise ValueError(
-                f"{'one_way' if self.one_way else self.action} takes links, not routers"
+                f"{'one_way' if self.one_way else action.name} takes links, not routers"
             )
+        if self.fault:
+            if action != RESTORE:
+                raise ValueError(f'fault goes with action = "{RESTORE.name}", which then undoes it')
+            restorable(self.fault)
         return self
+
+
+def _actions_that(test: Callable[[Action], bool]) -> str:
+    return " or ".join(f'"{action.name}"' for action in ACTIONS.values() if test(action))
 
 
 class TimelineSettings(SettingsTable):
@@ -224,7 +247,7 @@ class Scenario(SettingsTable):
     arms: list[ArmSettings] = []
     daemon: dict[Name, DaemonSettings] = {}
     failures: Texts | None = None
-    fault: Annotated[Fault, BeforeValidator(folded_case)] = "silent"
+    fault: Name = "silent"
     timelines: list[TimelineSettings] = []
     repeats: int = Field(default=1, ge=1, le=MAX_REPEATS)
     seed: int = Field(default=0, ge=0, lt=2**63)
@@ -270,7 +293,7 @@ class Scenario(SettingsTable):
     @property
     def arm_timers(self) -> list[Timers]:
         """The timers of each of `all_arms`, which may differ in the interval between updates."""
-        return [arm.timers(dict(self.timers)) for arm in self.all_arms]
+        return [self.timers.with_update(arm.update) for arm in self.all_arms]
 
     @property
     def least_watch(self) -> float:
@@ -304,6 +327,12 @@ class Scenario(SettingsTable):
     @classmethod
     def _prepared(cls, keys: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:
         return with_sources(keys, context.get("policy_folder"))
+
+    @field_validator("fault")
+    @classmethod
+    def _known_fault(cls, name: str) -> str:
+        _require("fault", name, list(PATTERNS))
+        return name
 
     @model_validator(mode="after")
     def _timeout_suits_timers(self) -> Self:
@@ -353,7 +382,8 @@ class Scenario(SettingsTable):
             _require("policy", arm.policy, [*policy_names(), *self.policy_sources])
             for program in self.every_program(arm.daemon):
                 _require("daemon", program, known)
-                if self.backend == "sim" and program not in OWN_DAEMONS:
+                is_our_code = self.like(program) in OWN_DAEMONS and not self.build(program)
+                if self.backend == "sim" and not is_our_code:
                     raise ValueError(f"the simulator cannot run {program}; use the mininet backend")
             built_in = {*filter(None, map(self.like, self.every_program(arm.daemon)))}
             if (

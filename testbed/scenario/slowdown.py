@@ -5,7 +5,7 @@ import math
 
 from agents.core import CORE
 from analysis.parallel import cores
-from analysis.record.run_record import OWN_DAEMONS
+from analysis.record.arms import OWN_DAEMONS
 from testbed.scenario.habits import is_plain_ospf
 from testbed.scenario.settings import Scenario
 from topologies import InputError, Topology

@@ -1,6 +1,6 @@
 """For how long a network is measured at rest, unless its scenario says."""
 
-from analysis.record.conditions import LinkPlan
+from analysis.network.link_plan import LinkPlan
 from testbed.scenario.settings import Scenario
 
 _LONGEST_FOR_OUTAGES = 120.0

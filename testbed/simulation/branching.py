@@ -11,14 +11,15 @@ from itertools import islice
 from typing import BinaryIO
 
 from agents.policies.source import PolicyError
-from analysis.record.run_record import Part, Trial
+from analysis.record.arms import Trial
+from analysis.record.parts import TrialPart
 from patches.namespaces import die_with_parent
 from testbed.experiment.errors import NetworkError
 
 
 def in_forks(
-    run: Callable[[Trial], Part], trials: Iterable[Trial], processes: int
-) -> Iterator[Part]:
+    run: Callable[[Trial], TrialPart], trials: Iterable[Trial], processes: int
+) -> Iterator[TrialPart]:
     """Run each trial in a fork, and yield the parts as they become ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
     _give_back_free_memory()
@@ -32,7 +33,7 @@ def in_forks(
             yield part
 
 
-def _start(run: Callable[[Trial], Part], trial: Trial) -> tuple[BinaryIO, tuple[int, Trial]]:
+def _start(run: Callable[[Trial], TrialPart], trial: Trial) -> tuple[BinaryIO, tuple[int, Trial]]:
     reader, writer = os.pipe()
     pid = os.fork()
     if not pid:
@@ -43,7 +44,7 @@ def _start(run: Callable[[Trial], Part], trial: Trial) -> tuple[BinaryIO, tuple[
     return os.fdopen(reader, "rb"), (pid, trial)
 
 
-def _collect(pipe: BinaryIO, pid: int, trial: Trial) -> Part:
+def _collect(pipe: BinaryIO, pid: int, trial: Trial) -> TrialPart:
     with pipe:
         answer = pipe.read()
     if status := os.waitpid(pid, 0)[1]:
@@ -51,7 +52,7 @@ def _collect(pipe: BinaryIO, pid: int, trial: Trial) -> Part:
         error = NetworkError(f"the simulation died with status {code}; out of memory?")
         error.trial = trial.number
         raise error
-    result: Part | Exception = pickle.loads(answer)
+    result: TrialPart | Exception = pickle.loads(answer)
     if isinstance(result, Exception):
         raise result
     return result

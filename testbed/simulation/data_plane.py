@@ -7,9 +7,10 @@ from typing import Final, NamedTuple
 
 from agents.abc.counters import Counters
 from agents.babel.link.interface import PacketCounts
-from analysis.record.conditions import ETHERNET_HEADER
-from analysis.record.forwarding import DEFAULT, Forwarding
-from analysis.record.ports import Ports
+from analysis.network.conditions import ETHERNET_HEADER
+from analysis.network.forwarding import DEFAULT, Forwarding
+from analysis.network.hops import LANE
+from analysis.network.ports import Ports
 from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 from testbed.experiment.packets.data_traffic import Traffic
@@ -32,10 +33,10 @@ class DataPlane:
         self, plan: Plan, ports: Ports, forwarding: Forwarding, channels: list[dict[int, Channel]]
     ) -> None:
         self.counters: list[Counters] = []
-        # What each router's kernel would count, by port number, and the same by neighbour.
+        # What each router's kernel would count, by port number, and the same by hop.
         self.packets = [{port.number: PacketCounts() for port in own} for own in ports.of]
         self._packets_towards = [
-            {neighbour: counts[port.number] for neighbour, port in towards.items()}
+            {hop: counts[port.number] for hop, port in towards.items()}
             for counts, towards in zip(self.packets, ports.towards, strict=True)
         ]
         # Its own generator, so that probes leave the luck of the routing packets unchanged.
@@ -44,7 +45,8 @@ class DataPlane:
         self._ports = ports
         self._forwarding = forwarding
         self._channels = channels
-        # The time, a tie-breaker, the link's two ends, its hops by then, and the packet.
+        # Each has the time, a tie-breaker, the router that it reaches, that one's hop back, the
+        # number of links crossed by then, and the packet.
         self._in_flight: list[tuple[float, int, int, int, int, _Packet]] = []
         self._order = 0
         self._frame: int = ETHERNET_HEADER + plan.test_packet
@@ -56,8 +58,8 @@ class DataPlane:
     def move(self, traffic: Traffic | None, now: float) -> None:
         """Pass on the packets that have crossed a link by now, and send those that are due."""
         while self._in_flight and self._in_flight[0][0] <= now:
-            _, _, sender, router, hops, packet = heapq.heappop(self._in_flight)
-            self._packets_towards[router][sender].received += 1
+            _, _, router, back, hops, packet = heapq.heappop(self._in_flight)
+            self._packets_towards[router][back].received += 1
             self._forward(now, router, hops, packet)
         if traffic:
             for number, source, destination in traffic.due(now):
@@ -83,12 +85,14 @@ class DataPlane:
                 self.counters[router].count(key, self._ports.towards[router][hop].name)
             if channel.lost_data and self.rng.random() < channel.lost_data:
                 return
+            neighbour = hop % LANE
+            back = hop - neighbour + router
             if channel.is_slow:
                 if (departure := channel.departure(now, self._frame)) < math.inf:
                     self._order += 1
                     arrival = channel.arrival(departure, self.rng.random())
-                    flight = arrival, self._order, router, hop, hops + 1, packet
+                    flight = arrival, self._order, neighbour, back, hops + 1, packet
                     heapq.heappush(self._in_flight, flight)
                 return
-            self._packets_towards[hop][router].received += 1
-            router = hop
+            self._packets_towards[neighbour][back].received += 1
+            router = neighbour

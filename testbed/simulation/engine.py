@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from typing import Final
 
 from agents.babel.link.interface import FRAME_HEADERS, Datagram, PacketCounts
 from agents.babel.routing.route import RouteChange
@@ -14,6 +15,8 @@ from testbed.experiment.packets.frames import Listener
 from testbed.simulation.agenda import Agenda, Appointment
 from testbed.simulation.frames import Framer
 
+_SOCKET_BUFFER: Final = 256  # About so many small datagrams wait in a socket that is not read.
+
 
 class Station:
     """A router's place in the network, which outlives its daemon."""
@@ -23,6 +26,8 @@ class Station:
         self.address: bytes = addressing.link_local(router)
         self.node: Node | None = None
         self.wake_at = math.inf
+        self.is_frozen = False
+        self.unread: list[_Flight] = []  # What has come for its daemon while that was frozen.
         self.packets = packets  # what its kernel would count, by port number
         self.outlets = {number: Outlet(number, counts) for number, counts in packets.items()}
         self.framer = framer
@@ -97,6 +102,17 @@ class Engine:
             station.wake_at = max(deadline, self.now)
             self._agenda.add(station.wake_at, _Alarm(station))
 
+    def freeze(self, station: Station, node: Node, *, is_frozen: bool) -> None:
+        """Stop a daemon's timers and let its datagrams wait, or let it catch up with both."""
+        is_thawing = station.is_frozen and not is_frozen
+        station.is_frozen = is_frozen
+        if is_thawing:
+            for flight in station.unread:
+                self._hand_over(flight, node)
+            station.unread.clear()
+            station.wake_at = math.inf
+            self.collect(station, node)
+
     def transmit(self, station: Station, datagrams: list[Datagram]) -> None:
         flights: list[_Flight] = []
         for datagram in datagrams:
@@ -116,14 +132,21 @@ class Engine:
     def _load(self, way: Way, datagram: Datagram, to_all: bool, flights: list[_Flight]) -> None:
         octets = FRAME_HEADERS + len(datagram.payload)
         departure = way.channel.admit(self.now, octets, to_all, self._draw)
-        if departure < math.inf:
+        if departure == math.inf:
+            return
+        if way.channel.is_disorderly:
+            for arrival in way.channel.arrivals(departure, self._draw):
+                alone = _Flight(way, departure)
+                alone.datagrams.append(datagram)
+                self._agenda.add(arrival, alone)
+        else:
             if way.loading is None or way.loading.departure != departure:
                 way.loading = _Flight(way, departure)
                 flights.append(way.loading)
             way.loading.datagrams.append(datagram)
 
     def _wake(self, station: Station) -> None:
-        if (node := station.node) and station.wake_at == self.now:
+        if (node := station.node) and station.wake_at == self.now and not station.is_frozen:
             station.wake_at = math.inf
             self._read_counters(station, node)
             node.handle_timer(self.now)
@@ -132,15 +155,21 @@ class Engine:
     def _deliver(self, flight: _Flight) -> None:
         station = flight.way.receiver
         inlet = flight.way.inlet
-        source = flight.way.sender.address
-        if node := station.node:
+        if station.is_frozen:
+            inlet.packets.received += len(flight.datagrams)
+            if len(station.unread) < _SOCKET_BUFFER:
+                station.unread.append(flight)
+        elif node := station.node:
             self._read_counters(station, node)
             inlet.packets.received += len(flight.datagrams)
-            for each in flight.datagrams:
-                node.receive_datagram(
-                    each.payload, inlet.number, source, self.now, each.destination
-                )
+            self._hand_over(flight, node)
             self.collect(station, node)
+
+    def _hand_over(self, flight: _Flight, node: Node) -> None:
+        port = flight.way.inlet.number
+        source = flight.way.sender.address
+        for each in flight.datagrams:
+            node.receive_datagram(each.payload, port, source, self.now, each.destination)
 
     def _read_counters(self, station: Station, node: Node) -> None:
         if node.wants_counts(self.now):

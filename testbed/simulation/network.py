@@ -11,14 +11,17 @@ from agents.babel.config import InterfaceConfig
 from agents.babel.routing.route import RouteChange
 from agents.babel.sharing import remember_up_to
 from agents.node import Node
-from analysis.record.events import Damage, Event
-from analysis.record.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
-from analysis.record.run_record import Part, Trial
+from analysis.network.events import Event
+from analysis.network.faults import DaemonState
+from analysis.network.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
+from analysis.network.hops import neighbour_of, reverse
+from analysis.record.arms import Trial
+from analysis.record.parts import TrialPart
 from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 from testbed.experiment.network import TapCounts
 from testbed.experiment.node_config import simulated_config
-from testbed.experiment.outages import Outages
+from testbed.experiment.outages import OutageSchedule
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import LARGE_MAP, Plan
@@ -42,14 +45,14 @@ class SimulatedNetwork:
         self.forwarding = Forwarding(size)
         self._cells = self.forwarding.table.reshape(-1).data  # quicker to index than the array
         self.changes = ChangeLog()
-        self.damage = Damage(plan.topology)
-        self.outages = Outages(plan, 0.0)
+        self.state = plan.links.state()
+        self.outages = OutageSchedule(plan, self.state, 0.0)
         self.traffic: Traffic | None = None
         self._plan = plan
         self._arm = arm
         self._processes = processes
         self._channels = [
-            {neighbour: Channel(plan.links.conditions[router, neighbour]) for neighbour in ports}
+            {hop: Channel(plan.links.conditions[router, hop]) for hop in ports}
             for router, ports in enumerate(self._ports.towards)
         ]
         self._data_plane = DataPlane(plan, self._ports, self.forwarding, self._channels)
@@ -65,7 +68,11 @@ class SimulatedNetwork:
         self._destinations = {
             addressing.prefix(each, plan.scenario.addresses): each for each in range(DEFAULT, size)
         }
-        self._routers = {station.address: station.router for station in self._stations}
+        # By router, and then by the port and the address that its daemon names as a next hop.
+        self._hops: list[dict[int, dict[bytes, int]]] = [
+            {port.number: self._hops_by_address(port.links) for port in own}
+            for own in self._ports.of
+        ]
         self._join_stations()
         self._set_channels(range(size))
         for station in self._stations:
@@ -81,34 +88,27 @@ class SimulatedNetwork:
     def advance(self, until: float) -> None:
         while (due := min(self._data_plane.next_at(self.traffic), self.outages.next_at)) <= until:
             self._engine.run(due)
-            for router, neighbour in self.outages.due(self.now()):
-                end = self.outages.out.get((router, neighbour), 0.0)
-                self._channels[router][neighbour].set_outage(end)
+            if self.outages.next_at <= self.now():
+                self._set_channels(self.outages.play(self.now()))
             self._data_plane.move(self.traffic, self.now())
         self._engine.run(until)
 
     def apply(self, event: Event) -> float:
-        unplugged = self.damage.without_carrier()
-        touched = self._senders_touched()
-        if event.action in ("stop", "crash"):
-            for router in event.routers:
-                self._stop(self._stations[router], gracefully=event.action == "stop")
-        self.damage.apply(event)
-        self._set_channels(touched | self._senders_touched())
-        carrier_changed = unplugged != self.damage.without_carrier()
-        for station in self._stations:
-            if station.node and carrier_changed:
-                self._plug_in(station, station.node)
-            elif not station.node and station.router not in self.damage.routers:
-                self._start(station)
+        stations = [self._stations[router] for router in self.state.apply(event)]
+        # A daemon says goodbye over the links as they were, and starts on them as they are.
+        for station in stations:
+            self._halt(station)
+        self._set_channels(station.router for station in stations)
+        for station in sorted(stations, key=lambda each: each.router):
+            self._run(station)
         return self.now()
 
     def dump(self) -> tuple[Codes, float]:
         return self.forwarding.table.copy(), self.now()
 
     def status(self, router: int) -> dict[str, Any] | None:
-        node = self._stations[router].node
-        return node.overview(self.now()) if node else None
+        station = self._stations[router]
+        return station.node.overview(self.now()) if station.node and not station.is_frozen else None
 
     def last_lines(self, router: int) -> list[str]:
         return []
@@ -132,11 +132,13 @@ class SimulatedNetwork:
     def daemon_times(self) -> tuple[float, float]:
         return 0.0, 0.0
 
-    def branches(self, trials: Iterable[Trial], run: Callable[[Trial], Part]) -> Iterator[Part]:
+    def branches(
+        self, trials: Iterable[Trial], run: Callable[[Trial], TrialPart]
+    ) -> Iterator[TrialPart]:
         is_large = len(self._stations) > LARGE_MAP  # then a whole copy takes too much memory
         blocks = set() if is_large else heap_blocks() - self._foreign_blocks
 
-        def branch(trial: Trial) -> Part:
+        def branch(trial: Trial) -> TrialPart:
             copy_blocks(blocks)
             self._rng.seed(f"{self._plan.scenario.seed} {trial.number}")
             self._data_plane.rng.seed(f"{self._plan.scenario.seed} data {trial.number}")
@@ -151,35 +153,36 @@ class SimulatedNetwork:
     def _join_stations(self) -> None:
         for sender in self._stations:
             for port in self._ports.of[sender.router]:
-                for neighbour in port.links:
-                    channel = self._channels[sender.router][neighbour]
-                    inlet = self._ports.towards[neighbour][sender.router].number
+                for hop in port.links:
+                    neighbour, back = reverse((sender.router, hop))
+                    channel = self._channels[sender.router][hop]
+                    inlet = self._ports.towards[neighbour][back].number
                     way = Way(channel, sender, self._stations[neighbour], inlet)
                     sender.outlets[port.number].ways.append(way)
 
-    def _senders_touched(self) -> set[int]:
-        return {router for router, _ in (*self.damage.blocked(), *self.damage.altered)}
+    def _hops_by_address(self, hops: Iterable[int]) -> dict[bytes, int]:
+        return {self._stations[neighbour_of(hop)].address: hop for hop in hops}
 
     def _set_channels(self, routers: Iterable[int]) -> None:
-        heard = self._ports.heard(self.damage)
-        blocked = self.damage.blocked()
         for router in routers:
-            for number, outlet in self._stations[router].outlets.items():
-                outlet.is_heard = (router, number) in heard
-            for neighbour, channel in self._channels[router].items():
-                channel.blocked = (router, neighbour) in blocked
-                channel.set(self._plan.links.now((router, neighbour), self.damage))
+            for hop, channel in self._channels[router].items():
+                channel.follow(self.state, (router, hop))
+            for outlet in self._stations[router].outlets.values():
+                outlet.is_heard = not all(way.channel.blocked for way in outlet.ways)
 
     def _install(self, router: int, changes: list[RouteChange]) -> None:
         size = len(self._stations)
+        hops = self._hops[router]
         logged = []
         for prefix, next_hops in changes:
             if not next_hops:
                 code = NO_ROUTE
             elif len(next_hops) == 1:
-                code = self._routers[next_hops[0].address]
+                code = hops[next_hops[0].interface][next_hops[0].address]
             else:
-                code = self.forwarding.code([self._routers[hop.address] for hop in next_hops])
+                code = self.forwarding.code(
+                    [hops[each.interface][each.address] for each in next_hops]
+                )
             destination = self._destinations.get(prefix)
             # The default route has the last row, and so a negative index.
             if destination is not None and self._cells[cell := destination * size + router] != code:
@@ -190,6 +193,24 @@ class SimulatedNetwork:
     def _clear_table(self, router: int) -> None:
         if (self.forwarding.table[:, router] != NO_ROUTE).any():
             self._install(router, [(prefix, None) for prefix in self._destinations])
+
+    def _halt(self, station: Station) -> None:
+        """End a daemon that the state no longer has."""
+        wanted = self.state.daemon(station.router)
+        if wanted > DaemonState.FROZEN:
+            self._stop(station, gracefully=wanted == DaemonState.STOPPED)
+
+    def _run(self, station: Station) -> None:
+        """Start, freeze or thaw a daemon that the state has, and show it its interfaces."""
+        wanted = self.state.daemon(station.router)
+        if wanted > DaemonState.FROZEN:
+            return
+        if not station.node:
+            self._start(station)
+        elif wanted == DaemonState.RUNNING:
+            self._plug_in(station, station.node)
+        assert station.node
+        self._engine.freeze(station, station.node, is_frozen=wanted == DaemonState.FROZEN)
 
     def _start(self, station: Station) -> None:
         config = simulated_config(self._plan, self._arm, station.router)
@@ -204,12 +225,14 @@ class SimulatedNetwork:
                 self._engine.transmit(station, node.shut_down(self.now()))
                 self._clear_table(station.router)
             station.node = None
+            station.is_frozen = False
+            station.unread.clear()
             self._seqnos[station.router] = (node.table.seqno + 1) & 0xFFFF
 
     def _plug_in(self, station: Station, node: Node) -> None:
         """Give the node exactly the interfaces that have a carrier."""
         for port, cost, wireless, hello in self._plan.interfaces(self._arm, station.router):
-            has_carrier = self._ports.has_carrier(station.router, port, self.damage)
+            has_carrier = self.state.has_carrier((station.router, port.number))
             if has_carrier and port.number not in node.interfaces:
                 config = InterfaceConfig(
                     port.name,

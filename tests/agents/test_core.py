@@ -35,8 +35,8 @@ def test_both_cores_write_the_same_record(compiled, tmp_path, options):
     loadmesh(*words, "--out", tmp_path / "plain", env=PLAIN)
     for trial in (None, 0, 1):
         first, second = (RunRecord(tmp_path / n).read(0, trial) for n in ("compiled", "plain"))
-        cores = first.meta.pop("origin")["core"], second.meta.pop("origin")["core"]
-        assert cores == ("compiled", "plain") and first.meta == second.meta
+        assert (first.facts.origin.core, second.facts.origin.core) == ("compiled", "plain")
+        assert first.facts.model_copy(update={"origin": second.facts.origin}) == second.facts
         assert first.tables.keys() == second.tables.keys() >= {"routes", "changes", "wire"}
         for name, table in first.tables.items():
             for column, values in table.items():

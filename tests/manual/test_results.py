@@ -6,6 +6,7 @@ import pytest
 
 from scripts.results import bench
 from scripts.results.__main__ import PAGES
+from testbed.scenario.origin import origin
 from tests.helpers import ROOT
 from topologies import InputError
 
@@ -41,7 +42,7 @@ def test_a_table_resumes_is_kept_and_is_measured_anew_by_name_or_for_new_code(pa
         "<!-- table -->\n\n| a |\n\n<!-- /table -->\n"
     )
     make(anew=True)
-    monkeypatch.setattr(bench, "origin", lambda: {"code": "other"})
+    monkeypatch.setattr(bench, "origin", lambda: origin().model_copy(update={"code": "other"}))
     make(anew=False)
     assert folders == ["t.1", "t.1", "t.2", "t.3"] and " 4 s" in page.read_text()
 

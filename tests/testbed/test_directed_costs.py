@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from analysis.record.forwarding import Forwarding
+from analysis.network.forwarding import Forwarding
 from testbed import Scenario, run
 from tests.helpers import QUICK, loadmesh_json
 
@@ -31,7 +31,7 @@ def test_simulated_routes_and_load_follow_each_direction(source, tmp_path):
     scenario = Scenario(maps=source, backend="sim", policies=["uniform", "best"], failures="mix")
     results = run(scenario, tmp_path / "run", report=False)
     assert_routes_follow_the_costs(results.record)
-    assert results.record.manifest["format"] == 3
+    assert results.record.manifest["format"] == 4
     graph = nx.DiGraph(["ab", "bc", "cd", "da", "de", "ed"])
     online = results.routers.set_index("label")["lc_online"].iloc[:5].to_dict()
     assert online == nx.load_centrality(graph, normalized=False)

@@ -7,9 +7,10 @@ import pandas as pd
 
 from agents.abc.sketch import Sketch
 from analysis.arrays import Floats
-from analysis.record.events import Damage
-from analysis.record.forwarding import NO_ROUTE, Forwarding
-from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.network.forwarding import NO_ROUTE, Forwarding
+from analysis.network.hops import cell, neighbour_of
+from analysis.record.parts import Part
+from analysis.record.run_record import RunRecord
 from analysis.serial import IF_ANY
 from topologies import Topology
 
@@ -41,7 +42,7 @@ def live_counts(record: RunRecord) -> pd.DataFrame:
                 continue
             failure = None
             if part.trial is not None:
-                failure = record.failures[record.trials[part.trial].failure].name
+                failure = record.failure_of(part.trial).name
             table = pd.DataFrame(part.tables["abc_sketches"]).query("neighbour < 0")
             exact = {window: _exact(record, part, window) for window in table["window"].unique()}
             for row in table.itertuples():
@@ -82,17 +83,15 @@ def _exact(record: RunRecord, part: Part, window: int) -> Floats:
     hops = Forwarding.from_snapshot(size, part.tables["abc_routes"]).hops
     if (hops < NO_ROUTE).any():
         return np.full(size, np.nan)
-    events = events_as_applied(record, part) if part.trial is not None else []
-    damage = Damage.after(events, record.topology)
-    costs = damage.passable()
+    passable = record.links.state(after=record.events_in(part)).passable()
     packets = pd.DataFrame(part.tables["abc_packets"])
     pairs = packets.loc[packets["window"] == window, ["source", "destination"]].drop_duplicates()
     counts = np.zeros(size)
     for source, destination in pairs.itertuples(index=False):
         path = [source]
-        while (
-            (hop := hops[destination, path[-1]]) >= 0 and costs[path[-1], hop] and hop not in path
-        ):
-            path.append(hop)
+        while (hop := int(hops[destination, path[-1]])) >= 0:
+            if not passable[cell(path[-1], hop)] or neighbour_of(hop) in path:
+                break
+            path.append(neighbour_of(hop))
         counts[path[1:-1]] += 1
     return counts

@@ -136,11 +136,14 @@ class Compact:
         if attribute is None:
             return np.ones(len(self.tails))
         if isinstance(graph, Topology):
-            if not graph.capacities:
+            if not any(link.capacity for link in graph.links):
                 raise InputError(
                     f"the map has no capacities; pass capacity={attribute!r} to read_map"
                 )
-            stated: dict[Any, float] = graph.capacities
+            stated: dict[Any, float] = {}
+            for link in graph.links:
+                a, b = (graph.nodes[end] for end in link[:2])
+                stated[a, b] = stated[b, a] = link.capacity or 0.0
         else:
             _require_attribute(graph, attribute)
             stated = {}

@@ -1,12 +1,13 @@
 """The kernels' routes at an instant of a run, as a routing scheme."""
 
+from collections import Counter
 from pathlib import Path
 
 from analysis.centrality.graphs.compact import NodeId
 from analysis.centrality.routing.schemes import Chances, SourceOblivious
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.record.run_record import RunRecord, events_as_applied
+from analysis.network.forwarding import Forwarding
+from analysis.network.hops import cell, neighbour_of
+from analysis.record.run_record import RunRecord
 from topologies import InputError
 
 
@@ -40,18 +41,15 @@ def recorded_routing(
     part = record.read(arm, trial)
     topology = record.topology
     forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
-    damage = Damage(topology)
     if trial is not None:
         forwarding.apply(forwarding.decode(part.tables["changes"]), time)
-        for event in events_as_applied(record, part):
-            if event.at <= time:
-                damage.apply(event)
-    costs = damage.passable()
+    passable = record.links.state(e for e in record.events_in(part) if e.at <= time).passable()
 
     def next_hops(node: NodeId, target: NodeId) -> Chances:
         router = topology.find(str(node))
         destination = topology.find(str(target))
         hops = forwarding.members(int(forwarding.hops[destination, router]))
-        return {topology.nodes[hop]: 1 / len(hops) for hop in hops if costs[router, hop]}
+        ways = Counter(neighbour_of(hop) for hop in hops if passable[cell(router, hop)])
+        return {topology.nodes[neighbour]: n / len(hops) for neighbour, n in ways.items()}
 
     return SourceOblivious(next_hops)

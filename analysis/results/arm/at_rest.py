@@ -33,7 +33,7 @@ class AtRest:
         seconds = [trial.dumped_until for trial in trials]
         rate = measured.failures_per_hour
         return cls(
-            rest.part.meta["window"],
+            rest.part.facts.window,
             weighted_sum((1 / loss.traffic, loss.undelivered)) if loss else Estimate(),
             *_broken(rest.paths, [trial.paths for trial in trials], seconds, rate),
             *_broken(rest.demand, [trial.headline for trial in trials], seconds, rate),

@@ -9,9 +9,11 @@ import numpy as np
 from analysis.centrality.route_load import route_load
 from analysis.loss.fates import THROUGH_FAILED
 from analysis.loss.trial import TrialLoss
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
-from analysis.record.run_record import Part, RunRecord
+from analysis.network.forwarding import Forwarding
+from analysis.network.hops import cell, neighbour_of, reverse
+from analysis.network.run_map import cost_matrix
+from analysis.record.parts import RestPart
+from analysis.record.run_record import RunRecord
 from analysis.results.arm.broken import Pairs
 from analysis.results.arm.control_cost import by_port, hello_rates
 from analysis.results.measurements import MeasuredTrial, Measurements
@@ -59,18 +61,19 @@ def _slowdown_untuned(measured: Measurements, number: int) -> tuple[float, bool]
     trials = measured.trials[number].values()
     arm = record.arms[number]
     rest = measured.rest.get(number)
-    confirms = record.confirms(arm)
+    confirms = record.confirms(number)
     if not arm.tunes:
         return 1.0, True
     for twin, other in enumerate(record.arms):
-        if other.daemon == arm.daemon and record.confirms(other) == confirms and not other.tunes:
+        is_twin = _run_the_same(record, number, twin) and record.confirms(twin) == confirms
+        if is_twin and not other.tunes:
             untuned, tuned = Pairs(measured, twin, number).totals(_detection)
             if tuned:
                 return untuned / tuned, True
     detecting = sum(_detection(trial.loss) for trial in trials)
     if not detecting:
         return 1.0, True
-    if not rest or (confirms and rest.part.meta.get("probe_rate")):
+    if not rest or (confirms and rest.part.facts.probe_rate):
         return None  # the intervals do not say how soon the traffic revealed the failures
     if not (intervals := _revealing_intervals(record, rest.part, trials)):
         return None
@@ -82,28 +85,36 @@ def _slowdown_untuned(measured: Measurements, number: int) -> tuple[float, bool]
     return 1 + _MEAN_WAIT * (even - revealing) * paths / detecting, False
 
 
+def _run_the_same(record: RunRecord, first: int, second: int) -> bool:
+    """Whether each router runs the same program in both arms. Mixes may place theirs otherwise."""
+    programs = record.planned.programs
+    is_pure = len(programs[first]) == 1 and programs[first] == programs[second]
+    return is_pure or record.arms[first].daemon == record.arms[second].daemon
+
+
 def _revealing_intervals(
-    record: RunRecord, steady: Part, trials: Iterable[MeasuredTrial]
+    record: RunRecord, steady: RestPart, trials: Iterable[MeasuredTrial]
 ) -> tuple[float, float] | None:
     """Return the mean hello interval that the broken paths waited for, and that of all ports."""
+    run_map = record.links.map
     rates = by_port(record, steady.tables["wire"], hello_rates(steady))
-    forwarding = Forwarding.from_snapshot(len(rates), steady.tables["routes"])
-    load = route_load(forwarding, Damage(record.topology).costs(), detours=True)
+    forwarding = Forwarding.from_snapshot(run_map.size, steady.tables["routes"])
+    load = route_load(forwarding, cost_matrix(record.topology), detours=True)
     ports = record.ports(steady.arm).towards
     heard = rates > 0
     waited = total = 0.0
     for trial in trials:
         event = trial.failure.events[0]
         paths = np.zeros_like(rates)  # that waited, by port
-        for router in event.routers:
-            for neighbour, port in ports[router].items():
-                paths[router, port.number] += load.detour[neighbour, router]
-        for a, b, _ in (record.topology.ever.links[link] for link in event.links):
-            paths[a, ports[a][b].number] += load.link[b, a]
-            paths[b, ports[b][a].number] += load.link[a, b]
+        of_routers = [(r, hop) for r in event.routers for hop in run_map.exits[r]]
+        of_links = [way for number in event.links for way in run_map.links[number].directions]
+        for ways, sent in ((of_routers, load.detour), (of_links, load.link)):
+            for router, hop in ways:
+                arriving = sent[neighbour_of(hop), router] * run_map.share(reverse((router, hop)))
+                paths[cell(router, ports[router][hop].number)] += arriving
         used = heard & (paths > 0)
         intervals = 1 / rates[used]
-        if record.confirms(record.arms[steady.arm]) and used.any():
+        if record.confirms(steady.arm) and used.any():
             intervals[:] = intervals.min()  # the first neighbour to notice makes the others probe
         waited += float(np.dot(paths[used], intervals))
         total += float(paths[used].sum())

@@ -1,13 +1,13 @@
 """An arm's broken paths, which are one cause of undelivered traffic, and the paper's measure."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.loss.statistics import Bounds, Estimate, margin_of_one_repeat, reduction
+from analysis.loss.sample import RatioOfSums
+from analysis.loss.statistics import Bounds, Estimate
 from analysis.loss.trial import Loss, TrialLoss
 from analysis.results.measurements import MeasuredTrial, Measurements
 
@@ -88,12 +88,13 @@ class Pairs:
         self._arms = (base, arm)
         self._by_demand = by_demand
         first, second = (measured.trials[each] for each in self._arms)
-        arms = measured.record.arms
-        self._corrects = measured.booted_apart(base, arm) and not all(arms[0].ours + arms[arm].ours)
+        are_ours = all(map(measured.record.runs_only_ours, (0, arm)))
+        self._corrects = measured.booted_apart(base, arm) and not are_ours
         scales = {n: self._scale(first[n], second[n]) for n in second if n in first}
         self.scales = {number: scale for number, scale in scales.items() if scale is not None}
-        self._seconds = self.values(lambda loss: self._weighed(loss).broken_seconds)
-        self.failures = len(self._seconds[0])
+        seconds = self.values(lambda loss: self._weighed(loss).broken_seconds)
+        self.failures = len(seconds[0])
+        self._ratio = RatioOfSums.of(*seconds, measured.sample.noise_repeats)
 
     def values(self, figure: Callable[[TrialLoss], float]) -> tuple[Floats, Floats]:
         """Return both arms' figures, by failure and repeat; NaN where the pair is missing."""
@@ -109,27 +110,24 @@ class Pairs:
         return float(np.nansum(base)), float(np.nansum(arm))
 
     def reduction(self) -> Estimate:
-        for_others = _across_failures(*self._seconds)
-        margin = self._margin_of_one_repeat()
-        if for_others.value is None or margin is None:
-            return for_others
-        repeats = len(self.scales) / self.failures
-        return Estimate.of_reduction(for_others.value, margin / math.sqrt(repeats))
+        return self._ratio.reduction(self._ratio.margin)
 
     def reduction_in_dumps(self) -> Estimate:
-        gain, interval = _across_failures(*self.values(lambda loss: float(loss.dumped.sum())))
+        ratio = RatioOfSums.of(*self.values(lambda loss: float(loss.dumped.sum())))
+        gain, interval = ratio.reduction(ratio.for_other_failures)
         if gain is not None and self.basis() == "repeats":
             # Dumps only round the path-seconds, so both reductions have the same long-run value.
             interval = Bounds(gain, gain)
         return Estimate(gain, _spanning(interval, self.reduction().interval))
 
     def interval_for_other_failures(self) -> Bounds | None:
-        return _spanning(_across_failures(*self._seconds).interval, self.reduction().interval)
+        for_others = self._ratio.reduction(self._ratio.for_other_failures)
+        return _spanning(for_others.interval, self.reduction().interval)
 
     def basis(self) -> str | None:
         if not self.reduction().interval:
             return None
-        return "failures" if self._margin_of_one_repeat() is None else "repeats"
+        return "failures" if self._ratio.for_these_failures is None else "repeats"
 
     def _weighed(self, loss: TrialLoss) -> Loss:
         return loss.headline if self._by_demand else loss.paths
@@ -142,15 +140,6 @@ class Pairs:
             return 1.0
         first, second = (self._weighed(each.loss).broken_at_first for each in (base, own))
         return first / second if first and second else None if first or second else 1.0
-
-    def _margin_of_one_repeat(self) -> float | None:
-        base, arm = (side[:, : self._measured.sample.noise_repeats] for side in self._seconds)
-        whole = ~np.isnan(base).any(axis=0)
-        return margin_of_one_repeat(base[:, whole], arm[:, whole]) if len(base) else None
-
-
-def _across_failures(base: Floats, arm: Floats) -> Estimate:
-    return reduction(np.nansum(base, axis=1).tolist(), np.nansum(arm, axis=1).tolist())
 
 
 def _spanning(first: Bounds | None, second: Bounds | None) -> Bounds | None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from agents.babel.timers import SPARED_DUMPS
 from analysis.arrays import Floats, Table
-from analysis.record.events import Damage
-from analysis.record.run_record import Part, RunRecord, events_as_applied
+from analysis.network.hops import cell, hops_in
+from analysis.record.parts import RestPart, TrialPart
+from analysis.record.run_record import RunRecord
 from analysis.results.measurements import Measurements
 
 _UNITS = "packets", "bytes"
@@ -31,13 +32,14 @@ class ControlCost:
         record = measured.record
         if arm not in measured.rest:
             return cls(_update_seconds(record, arm))
-        steady, *trials = measured.parts(arm)
+        steady = measured.rest[arm].part
+        trials = [trial.part for trial in measured.trials[arm].values()]
         wire = steady.tables["wire"]
-        window = steady.meta["window"]
+        window = steady.facts.window
         hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
-        ports = record.ports(arm).heard(Damage(record.topology))
-        alarms = steady.meta["false_alarms"]
-        budget = len(ports) / record.scenario["timers"]["hello"]
+        ports = record.ports(arm).heard(record.links.state())
+        alarms = steady.facts.false_alarms
+        budget = len(ports) / record.scenario.timers.hello
         return cls(
             _update_seconds(record, arm),
             hellos,
@@ -45,42 +47,40 @@ class ControlCost:
             float(wire["packets"].astype(np.int64).sum() / window),
             float(wire["bytes"].astype(np.int64).sum() / window),
             None if alarms is None else alarms * 3600 / window,
-            steady.meta["convergence_seconds"],
+            steady.facts.convergence_seconds,
             *_sent_for_repairs(record, steady, trials),
         )
 
 
 def _update_seconds(record: RunRecord, number: int) -> float | None:
     """Return the arm's interval between full updates, unless its routers differ or send none."""
-    arm = record.arms[number]
-    templates = record.scenario.get("daemon", {})
-    programs = arm.daemon.split("+")
-    if any(name in templates or name.startswith("ospf") for name in programs):
+    likes = [program.like for program in record.planned.programs[number]]
+    if any(like is None or like.startswith("ospf") for like in likes):
         return None
-    update = arm.timers(record.scenario["timers"]).update
+    update = record.scenario.timers.with_update(record.arms[number].update).update
     # Where our daemon probes, it leaves out updates that would only repeat.
-    if not record.confirms(arm) or record.is_of_first_release:
+    if not record.confirms(number) or record.scenario.is_of_first_release:
         return update
-    return update * (1 + SPARED_DUMPS) if all(arm.ours) else None
+    return update * (1 + SPARED_DUMPS) if record.runs_only_ours(number) else None
 
 
-def hello_rates(steady: Part) -> Floats:
+def hello_rates(steady: RestPart) -> Floats:
     """Compute each port's rate from its first and last hello, which is exact in a short window."""
     wire = {key: column.astype(np.float64) for key, column in steady.tables["wire"].items()}
     span = wire["last_hello"] - wire["first_hello"]
-    counted: Floats = wire["hellos"] / steady.meta["window"]
+    counted: Floats = wire["hellos"] / steady.facts.window
     return np.where(span > 0, (wire["hellos"] - 1) / np.where(span > 0, span, 1), counted)
 
 
 def by_port(record: RunRecord, wire: Table, values: Floats) -> Floats:
-    """Spread a column of a `wire` table over a matrix of the senders by their port numbers."""
-    matrix = np.zeros((len(record.topology.nodes),) * 2)
-    matrix[wire["router"].astype(np.intp), wire["neighbour"].astype(np.intp)] = values
+    """Spread a column of a `wire` table over an array that `cell(router, port number)` indexes."""
+    matrix = np.zeros(record.links.map.costs.shape)
+    matrix[cell(wire["router"].astype(np.int32), hops_in(wire, "neighbour"))] = values
     return matrix
 
 
 def _sent_for_repairs(
-    record: RunRecord, steady: Part, trials: Collection[Part]
+    record: RunRecord, steady: RestPart, trials: Collection[TrialPart]
 ) -> tuple[float | None, float | None]:
     """Sum what the failures made the routers send beyond their rate at rest.
 
@@ -90,8 +90,10 @@ def _sent_for_repairs(
     if not (trials and all("wire" in part.tables for part in trials)):
         return None, None
     wire = steady.tables["wire"]
-    window = steady.meta["window"]
-    rates = np.dstack([by_port(record, wire, wire[unit] / window) for unit in _UNITS])
+    window = steady.facts.window
+    rates = np.stack(
+        [by_port(record, wire, wire[unit].astype(np.float64) / window) for unit in _UNITS], axis=-1
+    )
     followed = [part for part in trials if "after_wire" in part.tables]
     total = np.sum([_excess(record, part, rates, after=False) for part in trials], axis=0)
     for part in followed:
@@ -100,18 +102,19 @@ def _sent_for_repairs(
     return packets, octets
 
 
-def _excess(record: RunRecord, part: Part, rates: Floats, *, after: bool) -> Floats:
+def _excess(record: RunRecord, part: TrialPart, rates: Floats, *, after: bool) -> Floats:
     """Take from what a trial sent, in each unit, what its working ports would have sent anyway."""
-    damage = Damage(record.topology)
-    events = events_as_applied(record, part)
-    ends = [*(event.at for event in events[1:]), part.meta["duration"]]
+    state = record.links.state()
+    events = record.events_in(part)
+    ends = [*(event.at for event in events[1:]), part.facts.duration]
     ports = record.ports(part.arm)
     usual = np.zeros(len(_UNITS))
     for event, end in zip(events, ends, strict=True):
-        damage.apply(event)
-        working = [port for port in ports.heard(damage) if port[0] not in damage.routers]
-        rate = rates[*np.array(sorted(working), np.intp).reshape(-1, 2).T].sum(axis=0)
+        state.apply(event)
+        failed = state.failed_routers
+        working = [port for port in ports.heard(state) if port[0] not in failed]
+        rate = rates[cell(*np.array(sorted(working), np.intp).reshape(-1, 2).T)].sum(axis=0)
         usual += rate * (end - event.at)
     wire = part.tables["after_wire" if after else "wire"]
     sent: Floats = np.array([wire[unit].sum() for unit in _UNITS], np.float64)
-    return sent - (rate * part.meta["after_seconds"] if after else usual)
+    return sent - (rate * (part.facts.after_seconds or 0.0) if after else usual)

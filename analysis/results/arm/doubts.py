@@ -1,7 +1,9 @@
 """What went wrong while an arm was measured."""
 
 from dataclasses import dataclass
+from itertools import starmap
 
+from analysis.record.storage import DamagedError
 from analysis.results.arm.unrecovered import Unrecovered, unrecovered_trials
 from analysis.results.measurements import Measurements, most
 
@@ -15,23 +17,34 @@ class Doubts:
     overloaded_trials: int
     max_dump_lateness: float | None
     problems: list[str]
+    damaged_trials: list[int]
     unrecovered: list[Unrecovered]  # the first of those that did not recover
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Doubts":
         trials = measured.trials[arm]
         failed = measured.record.failed_attempts(arm)
-        metas = {number: trial.part.meta for number, trial in trials.items()}
+        facts = {number: trial.part.facts for number, trial in trials.items()}
         afterwards = [
-            f"after trial {n}: {m['problem']}" for n, m in metas.items() if "problem" in m
+            f"after trial {n}: {each.problem}" for n, each in facts.items() if each.problem
         ]
+        damaged = measured.record.damaged(arm)
         return cls(
             len(failed),
             sorted(set(failed)),
             sum(trial.loss.repaired_at is None for trial in trials.values()),
-            sum(not meta["settled"] for meta in metas.values()),
-            sum(meta["overloaded"] for meta in metas.values()),
-            most(meta["dump_lateness"] for meta in metas.values()),
-            measured.record.problems(arm) + afterwards,
+            sum(not each.settled for each in facts.values()),
+            sum(each.overloaded for each in facts.values()),
+            most(each.dump_lateness for each in facts.values()),
+            [*starmap(_describe, damaged.items()), *measured.record.problems(arm), *afterwards],
+            [number for number in damaged if number is not None],
             unrecovered_trials(measured, arm),
         )
+
+
+def _describe(trial: int | None, error: DamagedError) -> str:
+    part = "its time at rest" if trial is None else f"trial {trial}"
+    return (
+        f"{part} is damaged and was left out ({error.path.name}: {error.reason}); the run's own "
+        "command measures it again"
+    )

@@ -43,8 +43,8 @@ def _against_networkx(
 ) -> tuple[NetworkxCheck | None, float | None, bool | None]:
     rest = measured.rest.get(arm)
     record = measured.record
-    all_compute_it = record.arms[arm].daemon == "loadmesh"
-    if not (all_compute_it and rest and rest.load_check and rest.part.meta["settled"]):
+    all_compute_it = all(each.like == "loadmesh" for each in record.planned.programs[arm])
+    if not (all_compute_it and rest and rest.load_check and rest.part.facts.settled):
         return None, None, None
     if not (check := what_networkx_can_check(record)):
         return None, None, None

@@ -14,7 +14,7 @@ from analysis.results.arm.load import LoadAgreement
 from analysis.results.arm.undelivered import Undelivered
 from analysis.results.arm.witness import Witness
 from analysis.results.measurements import Measurements, most
-from analysis.serial import MERGED, merged_as
+from analysis.serial import MERGED, UNSTORED, merged_as
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class ArmResult:
     name: str
     daemon: str
     policy: str
+    # The built-in daemons behind that name, joined by "+". A command template keeps its own.
+    like: str = field(metadata=UNSTORED)
     trials: int
     slowdown: float | None
     undelivered: Undelivered = field(metadata=merged_as("undelivered_"))
@@ -50,13 +52,15 @@ class ArmResult:
     @classmethod
     def of(cls, measured: Measurements, number: int) -> "ArmResult":
         arm = measured.record.arms[number]
+        programs = measured.record.planned.programs[number]
         flow_counts = measured.flow_counts
         return cls(
             arm.name,
             arm.daemon,
             arm.policy,
+            "+".join(dict.fromkeys(str(each.like or each.own) for each in programs)),
             len(measured.trials[number]),
-            most(part.meta.get("slowdown", 1.0) for part in measured.parts(number)),
+            most(part.facts.slowdown for part in measured.parts(number)),
             Undelivered.of(measured, number),
             Extremes.of(measured, number),
             AtRest.of(measured, number),

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.loss.sample import Basis, Sample
 from analysis.loss.statistics import Bounds, Estimate, weighted_sum
-from analysis.record.events import Kind
+from analysis.network.events import Kind
 from analysis.results.measurements import Measurements
 
 _HOURS_A_DAY = 24
@@ -72,7 +72,7 @@ def _by_kind(measured: Measurements, base: Floats, own: Floats) -> list[OfKind]:
         if 0 < (chosen := kinds == kind).sum() < len(kinds):
             share = float(chosen.mean())
             if record.is_mix:
-                of_links = record.scenario["link_share"]
+                of_links = record.scenario.link_share
                 share = of_links if kind == "links" else 1 - of_links
             sample = measured.sample.only(chosen, share)
             gain = sample.reduction(base[chosen], own[chosen])

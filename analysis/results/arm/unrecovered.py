@@ -8,10 +8,9 @@ import numpy as np
 from analysis.loss.broken_paths import CAUSES, Reach
 from analysis.loss.dead_ends import DeadEnd, dead_ends
 from analysis.loss.fates import THROUGH_FAILED
-from analysis.record.events import Damage
-from analysis.record.forwarding import Changes, Forwarding
-from analysis.record.routes import destination_name
-from analysis.record.run_record import RunRecord, events_as_applied
+from analysis.network.forwarding import Changes, Forwarding
+from analysis.network.routes import destination_name
+from analysis.record.run_record import RunRecord
 from analysis.results.measurements import MeasuredTrial, Measurements
 
 _MOST_TRIALS = 20  # So many of an arm's trials are explained.
@@ -49,19 +48,19 @@ def _explain(measured: Measurements, trial: MeasuredTrial) -> Unrecovered:
     record = measured.record
     part = trial.part
     # As for the loss, what comes after the last dump counts only if nothing was watched after it.
-    until = trial.loss.dumped_until if part.meta["duration"] > trial.loss.dumped_until else np.inf
+    until = trial.loss.dumped_until if part.facts.duration > trial.loss.dumped_until else np.inf
     forwarding = Forwarding.from_snapshot(len(record.topology.nodes), part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
-    events = events_as_applied(record, part)
+    events = record.events_in(part)
     changes = Changes._make(column[changes.time <= until] for column in changes)
     forwarding.apply(changes)
-    damage = Damage.after(events, record.topology)
-    ends = dead_ends(forwarding, Reach(damage))
+    state = record.links.state(after=events)
+    ends = dead_ends(forwarding, Reach(state))
     if record.demand and record.demand.gateways:
-        ends |= dead_ends(forwarding, Reach(damage, record.demand))
-    logs = part.meta.get("last_lines", {})
+        ends |= dead_ends(forwarding, Reach(state, record.demand))
+    logs = part.facts.last_lines
     places = [
-        _place(record, end, paths, changes, events[-1].at, logs.get(str(end.routers[0])))
+        _place(record, end, paths, changes, events[-1].at, logs.get(end.routers[0]))
         for end, paths in ends.most_common(_MOST_PLACES)
     ]
     words = ["loadmesh", "rerun", str(record.folder), "--arm", record.arms[part.arm].name]

@@ -15,7 +15,8 @@ import networkx as nx
 import numpy as np
 
 from agents.policies import POLICIES
-from analysis.record.events import Action, Alteration, Event
+from analysis.network.events import RESET_ALL, Alteration, Event
+from analysis.network.faults import ACTIONS
 from testbed.experiment import addressing
 from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn
 from testbed.scenario.plan import make_plan
@@ -28,9 +29,9 @@ _PACKETS_A_SECOND = 400
 
 
 def set_loss(network: SimulatedNetwork, loss: float) -> None:
-    adjacency = enumerate(network.damage.topology.adjacency)
+    adjacency = enumerate(network.state.map.topology.adjacency)
     changes = [Alteration(router, n, "loss", loss) for router, links in adjacency for n in links]
-    network.apply(Event(0, "change", alterations=tuple(changes)))
+    network.apply(Event(0, ACTIONS["change"], alterations=tuple(changes)))
 
 
 def simulate(seed: int, wireless: bool = False) -> int:
@@ -41,7 +42,7 @@ def simulate(seed: int, wireless: bool = False) -> int:
     network = _boot(seed, rng, size, {"wireless": wireless}, policy)
     _play_faults(network, rng)
     if rng.random() < 0.5:
-        network.apply(network.damage.undoing())
+        network.apply(RESET_ALL)
     set_loss(network, 0.0)
     # A router that measures loss needs minutes to tell a slight one from none.
     measures_loss = wireless or POLICIES[policy].confirm
@@ -94,34 +95,35 @@ def _boot(
 
 def _play_faults(network: SimulatedNetwork, rng: random.Random, mean_gap: float = 3.0) -> None:
     size = len(network.nodes)
-    links = network.damage.topology.links
+    links = network.state.map.topology.links
     loss = rng.choice([0, 0.01, 0.05, 0.2, 0.4])
     set_loss(network, loss)
     # A router that restarts has forgotten what it advertised, and Babel is then loop-free only
     # if its neighbours hear its first retraction. So restarts come without loss.
     lossless = not loss and network.outages.next_at == math.inf
-    actions: list[Action] = ["silence", "silence", "carrier", "restore", "restore"]
+    actions = ["silence", "silence", "carrier", "restore", "restore"]
     for _ in range(12):
         network.advance(network.now() + rng.expovariate(1 / mean_gap))
         action = rng.choice(actions)
-        damage = network.damage
-        is_whole = not (damage.routers or damage.links or damage.muted)
+        is_whole = not (network.state.failed_routers or network.state.blocked())
         if action == "restore":
-            network.apply(damage.undoing())
+            network.apply(RESET_ALL)
             set_loss(network, loss)
         elif lossless and is_whole and rng.random() < 0.5:
             router = (rng.randrange(size),)
-            network.apply(Event(0, rng.choice(["stop", "crash"]), router))
+            network.apply(Event(0, ACTIONS[rng.choice(["stop", "crash"])], router))
             network.advance(network.now() + rng.expovariate(1 / 2))
-            network.apply(Event(0, "restore", router))
+            network.apply(Event(0, ACTIONS["restore"], router))
             network.advance(network.now() + 0.1)
         elif rng.random() < 0.5:
-            network.apply(Event(0, action, tuple(rng.sample(range(size), rng.randint(1, 2)))))
+            network.apply(
+                Event(0, ACTIONS[action], tuple(rng.sample(range(size), rng.randint(1, 2))))
+            )
         else:
             failed = tuple(rng.sample(range(len(links)), 2))
             one_way = action == "silence" and rng.random() < 0.3
             senders = tuple(rng.choice(links[link][:2]) for link in failed) if one_way else ()
-            network.apply(Event(0, action, links=failed, senders=senders))
+            network.apply(Event(0, ACTIONS[action], links=failed, senders=senders))
 
 
 class LoopCheck:
@@ -144,8 +146,8 @@ class LoopCheck:
 
 def check_exact(network: SimulatedNetwork, seed: int, *, shortest: bool) -> None:
     """Wireless routers go by costs of their own measuring, so there any working route will do."""
-    graph = nx.from_numpy_array(network.damage.costs())
-    graph.remove_nodes_from(network.damage.routers)
+    graph = nx.from_numpy_array(network.state.costs())
+    graph.remove_nodes_from(network.state.failed_routers)
     length = dict(nx.all_pairs_dijkstra_path_length(graph))
     load = dict.fromkeys(graph, 0.0)
     for destination in range(len(network.nodes)):

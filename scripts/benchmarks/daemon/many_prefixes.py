@@ -13,7 +13,8 @@ from unittest import mock
 
 from agents.daemon.kernel import netlink
 from analysis.loss.statistics import Estimate, half_width
-from analysis.record.events import Event
+from analysis.network.events import RESET_ALL, Event
+from analysis.network.faults import ACTIONS
 from analysis.results.wording.phrases import with_interval
 from scripts.benchmarks.daemon.sandboxing import measure_inside
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
@@ -76,9 +77,9 @@ def _repair_time(network: EmulatedNetwork, paths: _Paths, heard: list[Any]) -> f
             break
     else:
         raise SystemExit(f"{len(paths.broken())} prefixes never got a path from every router")
-    link = network.damage.topology.adjacency[min(_CUT)][max(_CUT)]
+    link = network.state.map.topology.adjacency[min(_CUT)][max(_CUT)]
     with mock.patch.object(KernelRoutes, "reconcile"):  # it would keep us from listening
-        began = network.apply(Event(0, "carrier", links=(link,)))
+        began = network.apply(Event(0, ACTIONS["carrier"], links=(link,)))
     network.advance(began + _WATCHED)
     paths.cut = _CUT
     broken = paths.broken()
@@ -88,7 +89,7 @@ def _repair_time(network: EmulatedNetwork, paths: _Paths, heard: list[Any]) -> f
         changed = paths.read(router, data)
         last = time if broken else last
         broken = broken - changed | paths.broken(changed)
-    network.apply(network.damage.undoing())
+    network.apply(RESET_ALL)
     paths.cut = set()
     return _WATCHED if broken else last - began
 

@@ -11,7 +11,8 @@ import sys
 from typing import NamedTuple
 
 from agents.babel.sharing import DAEMON_MEMORY, remember_up_to
-from analysis.record.events import Action, Alteration, Event
+from analysis.network.events import RESET_ALL, Alteration, Event
+from analysis.network.faults import ACTIONS
 from scripts.benchmarks.daemon.chaos import LoopCheck, check_exact
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
@@ -29,8 +30,8 @@ _GREY = [
     ("multicast_loss", 1.0),
     ("mtu", 1280),
 ]
-_OF_ROUTERS: list[Action] = ["silence", "carrier", "stop", "crash"]
-_OF_LINKS: list[Action] = ["silence", "carrier"]
+_OF_ROUTERS = ["silence", "carrier", "stop", "crash"]
+_OF_LINKS = ["silence", "carrier"]
 
 
 class Day(NamedTuple):
@@ -40,17 +41,17 @@ class Day(NamedTuple):
 
 
 def _draw_fault(network: SimulatedNetwork, rng: random.Random) -> Event:
-    links = network.damage.topology.links
+    links = network.state.map.topology.links
     dice = rng.random()
     if dice < 0.3:
-        return Event(0, rng.choice(_OF_ROUTERS), (rng.randrange(len(network.nodes)),))
+        return Event(0, ACTIONS[rng.choice(_OF_ROUTERS)], (rng.randrange(len(network.nodes)),))
     a, b, _ = links[link := rng.randrange(len(links))]
     if dice < 0.6:
-        return Event(0, rng.choice(_OF_LINKS), links=(link,))
+        return Event(0, ACTIONS[rng.choice(_OF_LINKS)], links=(link,))
     ways = rng.sample([(a, b), (b, a)], rng.randint(1, 2))
     key, value = rng.choice(_GREY)
     changes = tuple(Alteration(*way, key, value) for way in ways)
-    return Event(0, "change", links=(link,), alterations=changes)
+    return Event(0, ACTIONS["change"], links=(link,), alterations=changes)
 
 
 def _play_an_hour(network: SimulatedNetwork, rng: random.Random) -> int:
@@ -62,14 +63,14 @@ def _play_an_hour(network: SimulatedNetwork, rng: random.Random) -> int:
         for target in sorted(ending, key=ending.__getitem__):
             if ending[target] < begins:
                 network.advance(ending.pop(target))
-                network.apply(Event(0, "restore", *target))
+                network.apply(Event(0, ACTIONS["restore"], *target))
         network.advance(begins)
         fault = _draw_fault(network, rng)
         if (target := (fault.routers, fault.links)) not in ending:
             network.apply(fault)
             ending[target] = begins + rng.expovariate(1 / _MEAN_LENGTH)
             count = count + 1
-    network.apply(network.damage.undoing())
+    network.apply(RESET_ALL)
     network.advance(end)
     return count
 

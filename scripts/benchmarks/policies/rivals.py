@@ -91,7 +91,7 @@ def hold(runs: Runs, common: dict[str, Any], folder: Path) -> list[Entry]:
     for name, keys in runs.items():
         results = measured(common | keys, folder / name)
         found = measurements_of(results)
-        hello = results.record.scenario["timers"]["hello"]
+        hello = results.record.scenario.timers.hello
         for position, arm in enumerate(results.result.arms):
             if arm.policy == "best":
                 ours = found.undelivered(position)

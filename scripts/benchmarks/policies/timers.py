@@ -17,7 +17,6 @@ import numpy as np
 from agents.babel.config import Timers
 from analysis import Results
 from analysis.loss.statistics import Estimate
-from analysis.record.ports import Ports
 from analysis.report.pages import interval, percent
 from analysis.results.run import measurements_of
 from analysis.tuning.advice import tune_map
@@ -61,7 +60,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             gains = _measure(source, options.repeats, Path(folder))
         network = read_map(source).largest_component()
-        predicted = tune_map(network, Ports(network), "detour", Timers()).prediction[:3]
+        predicted = tune_map(network, None, "detour", Timers()).prediction[:3]
         cells = [f"{percent(gain.value)} ({interval(gain.interval)})" for gain in gains]
         print(f"| {' | '.join([source, *cells, ', '.join(map(percent, predicted))])} |", flush=True)
         rows.append([*(gain.value for gain in gains), *predicted])

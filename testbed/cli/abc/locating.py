@@ -67,7 +67,7 @@ class _Training:
         import numpy as np
 
         from analysis.abc.activity import MatrixActivity
-        from analysis.record.demand import read_demand
+        from analysis.network.demand import read_demand
 
         if not self.traffic:
             return None
@@ -92,6 +92,7 @@ def train(
     """
     from analysis.abc.counting.window_folder import read_windows
     from analysis.abc.locator import Locator
+    from analysis.network.run_map import RunMap
     from analysis.record import storage
     from testbed.cli.progress import showing_progress
     from testbed.scenario.failures import plan_failures, single_routers
@@ -106,7 +107,7 @@ def train(
     )
     assert scenario.abc
     network = (whole_map := reading.read(source)).largest_component()
-    suspects = single_routers(plan_failures(scenario, network))
+    suspects = single_routers(plan_failures(scenario, RunMap(network)))
     model = wanted.matrix(network, whole_map, reading.encoding) or scenario.abc.model(wanted.seed)
     with showing_progress("training"):
         windows = None

@@ -211,7 +211,7 @@ class Query:
 
     @property
     def source_is_run(self) -> bool:
-        from analysis.record.run_record import MANIFEST
+        from analysis.record.manifest import MANIFEST
 
         return len(self.source) < 255 and Path(self.source, MANIFEST).is_file()
 

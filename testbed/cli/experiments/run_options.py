@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from analysis.network.faults import PATTERNS
 from testbed.cli.common import comma_list, given
 from testbed.cli.options import (
     DAEMON_HELP,
@@ -35,13 +36,12 @@ _FAILURES_HELP = (
     "fail. mix:N: a sample of N that stands for them all. all: each router that carries traffic "
     "and whose loss leaves the map connected. top:N: the N busiest of those. METRIC:top:N: ranked "
     "by a measure of `loadmesh centrality`. links:top:N: the busiest links. cut:top:N: routers "
-    "whose loss splits the map. A,B: these routers. A~B: that link. A+B: both at once. none: "
-    "nothing.  [default: all]"
+    "whose loss splits the map. A,B: these routers. A~B: that link, with its parallel ones. "
+    "A~B#2: the second of those. A+B: both at once. none: nothing.  [default: all]"
 )
 _FAULT_HELP = (
-    "How it fails. silent: nothing passes, but the links stay up. carrier: the links go down. "
-    "stop: the daemon exits cleanly. restart: it is killed, and returns. flap: silent three "
-    "times. one-way: a link A~B loses all that A sends.  [default: silent]"
+    f"How it fails. {' '.join(f'{name}: {each.summary}.' for name, each in PATTERNS.items())}  "
+    "[default: silent]"
 )
 
 SourcesArgument = Annotated[
@@ -103,7 +103,7 @@ class ExperimentOptions:
         str | None,
         Option(
             help=_FAULT_HELP,
-            autocompletion=one_of("silent", "carrier", "stop", "restart", "flap", "one-way"),
+            autocompletion=one_of(*PATTERNS),
         ),
     ] = None
     repeats: Annotated[
@@ -155,6 +155,15 @@ class LinkOptions:
     """What the links are like."""
 
     medium: MediumOption = None
+    parallel: Annotated[
+        str | None,
+        Option(
+            metavar="apart|merged",
+            help="Whether parallel links between two routers are links of their own, or are merged "
+            "into the cheapest.  [default: apart]",
+            autocompletion=one_of("apart", "merged"),
+        ),
+    ] = None
     loss: Annotated[
         str | None,
         Option(
@@ -176,6 +185,13 @@ class LinkOptions:
     ] = None
     rate: Annotated[
         float | None, Option(help="The bits a second that each link carries, each way.")
+    ] = None
+    duplicate: Annotated[
+        float | None, Option(help="The chance that a link delivers a packet twice, each way.")
+    ] = None
+    reorder: Annotated[
+        float | None,
+        Option(help="The chance that a link holds a packet back, so that later ones overtake it."),
     ] = None
     outage_every: Annotated[
         float | None,

@@ -82,11 +82,11 @@ def tune(
 def _work_out(source: str, options: _Options, reading: MapOptions) -> "Tuning":
     import numpy as np
 
-    from analysis.record.demand import read_demand
-    from analysis.record.ports import Ports
+    from analysis.network.demand import read_demand
+    from analysis.network.ports import Ports
     from analysis.tuning.advice import tune_map
     from analysis.tuning.intervals import check_size
-    from testbed.scenario.links.media import assign_media
+    from testbed.scenario.media import lay_links
     from testbed.scenario.reader import validate
 
     keys = given(timers=given(hello=options.hello, update=options.update))
@@ -95,12 +95,13 @@ def _work_out(source: str, options: _Options, reading: MapOptions) -> "Tuning":
     chosen = scenario.policy(scenario.policies[0])
     timers = scenario.timers.babel
     whole_map = reading.read(source)
-    network, media = assign_media(whole_map.largest_component(), scenario.links)
+    run_map = lay_links(whole_map.largest_component(), scenario.links)
+    network = run_map.topology
     check_size(network)
     print_notes(network.notes)
-    if network.interfaces and options.hello is None:
+    if network.names_interfaces and options.hello is None:
         print(_ASSUMED_HELLO.format(timers.hello), file=sys.stderr)
-    ports = Ports(network, media, as_named=options.medium is None)
+    ports = Ports(run_map.without_parallel_links(), as_named=options.medium is None)
     demand = None
     if options.traffic:
         weights = np.ones(len(network.nodes))

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from analysis.network.ports import Port
 from analysis.record import storage
-from analysis.record.ports import Port
 from analysis.tuning.advice import Tuning
 from analysis.tuning.intervals import mean_interval
 from patches import babeld, bird
@@ -33,7 +33,7 @@ def write_timer_files(folder: Path, tuning: Tuning, update: float | None) -> lis
     Fragments set an `update` interval only if it is given, as no dump states the operator's own.
     """
     topology = tuning.topology
-    names = _file_names(topology.nodes, keep_dots=bool(topology.interfaces))
+    names = _file_names(topology.nodes, keep_dots=topology.names_interfaces)
     for router, links in enumerate(tuning.intervals):
         title = f"# Router {_quoted(topology.nodes[router])} of {_quoted(topology.name)}\n"
         texts = {

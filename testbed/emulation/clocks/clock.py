@@ -40,6 +40,10 @@ class Clock(ABC):
         """Let a process take a signal that it was sent. A negative number names a whole group."""
 
     @abstractmethod
+    def freeze(self, target: int, *, is_frozen: bool) -> None:
+        """Make a process or a group stand still while time passes, or let it go on."""
+
+    @abstractmethod
     def await_answer(self, descriptor: int, process: int, seconds: float) -> bool:
         """Let a process run until it has made the descriptor readable, or say that it has not."""
 

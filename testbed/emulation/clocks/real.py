@@ -1,6 +1,8 @@
 """The wall clock, which a network may follow at a slower pace."""
 
+import contextlib
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -37,6 +39,10 @@ class RealClock(Clock):
 
     def rouse(self, target: int) -> None:
         """The kernel has done that."""
+
+    def freeze(self, target: int, *, is_frozen: bool) -> None:
+        with contextlib.suppress(ProcessLookupError):  # Its death is reported elsewhere.
+            os.kill(target, signal.SIGSTOP if is_frozen else signal.SIGCONT)
 
     def await_answer(self, descriptor: int, process: int, seconds: float) -> bool:
         return is_readable(descriptor, seconds * self.slowdown)

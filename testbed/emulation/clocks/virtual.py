@@ -75,6 +75,9 @@ class VirtualClock(Clock):
     def rouse(self, target: int) -> None:
         self._library.clock_rouse(target)
 
+    def freeze(self, target: int, *, is_frozen: bool) -> None:
+        self._library.clock_freeze(target, is_frozen)
+
     def await_answer(self, descriptor: int, process: int, seconds: float) -> bool:
         """The process gets a turn at once, so that a question mostly takes no time."""
         deadline = self.now() + seconds

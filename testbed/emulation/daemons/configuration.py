@@ -8,7 +8,7 @@ from pathlib import Path
 
 from agents.babel.wire.message import format_prefix
 from agents.policies.source import PolicySource
-from analysis.record.run_record import OWN_DAEMONS
+from analysis.record.arms import OWN_DAEMONS
 from patches.adapter import Helper
 from patches.stock import STOCK_DAEMONS, StockInterface, StockRouter, find_program
 from testbed.emulation.host.sandbox import RUN_FOLDER

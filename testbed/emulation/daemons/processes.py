@@ -15,7 +15,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from agents.policies.source import PolicyError
-from analysis.record.run_record import OWN_DAEMONS
+from analysis.network.faults import DaemonState
+from analysis.network.state import NetworkState
+from analysis.record.arms import OWN_DAEMONS
 from patches import frr
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
@@ -74,6 +76,7 @@ class Daemons:
         self._fork_server = None if all(self._commands) else self._start_fork_server()
         self._running: dict[int, list[_Process]] = {}
         self._stopping: dict[int, list[_Process]] = {}
+        self._frozen: set[int] = set()
         self._exits = select.poll()
         self._children: list[subprocess.Popen[bytes]] = []
 
@@ -81,25 +84,23 @@ class Daemons:
     def pids(self) -> list[int]:
         return [process.pid for processes in self._running.values() for process in processes]
 
-    def start(self, routers: Iterable[int]) -> None:
-        """Start those of these routers' daemons that are not running; ours all at once."""
+    def halt(self, routers: Iterable[int], state: NetworkState) -> None:
+        """End those of these routers' daemons that the state no longer has."""
         for router in routers:
-            if router not in self._running:
-                self._prepare(router)
-        if self._fork_server:
-            print(file=self._fork_server.stdin)
+            if (wanted := state.daemon(router)) > DaemonState.FROZEN:
+                self._stop(router, gracefully=wanted == DaemonState.STOPPED)
 
-    def stop(self, router: int, *, gracefully: bool) -> None:
-        number = signal.SIGTERM if gracefully else signal.SIGKILL
-        for process in reversed(self._running.pop(router, [])):
-            self._exits.unregister(process.handle)
-            self._stopping.setdefault(router, []).append(process)
-            with contextlib.suppress(ProcessLookupError):
-                if self._commands[router]:
-                    os.killpg(process.pid, number)  # with whatever it has started
-                else:
-                    signal.pidfd_send_signal(process.handle, number)
-            self._clock.rouse(-process.pid if self._commands[router] else process.pid)
+    def run(self, routers: Iterable[int], state: NetworkState) -> None:
+        """Start, freeze and thaw those that the state has. Ours start all at once."""
+        living = [router for router in routers if state.daemon(router) <= DaemonState.FROZEN]
+        starting = [router for router in living if router not in self._running]
+        for router in starting:
+            self._prepare(router)
+        if starting and self._fork_server:
+            print(file=self._fork_server.stdin)
+        for router in living:
+            is_frozen = state.daemon(router) == DaemonState.FROZEN
+            self._freeze(router, self._running[router], is_frozen=is_frozen)
 
     def check(self) -> None:
         for handle, _ in self._exits.poll(0):
@@ -108,7 +109,7 @@ class Daemons:
                     raise self._death(router)
 
     def status(self, router: int) -> dict[str, Any] | None:
-        if not self._is_ours[router] or router not in self._running:
+        if not self._is_ours[router] or router not in self._running or router in self._frozen:
             return None
         try:
             status = self._read_status(router)
@@ -137,6 +138,30 @@ class Daemons:
                 ran = ran + int(fields[0])
                 waited = waited + int(fields[1])
         return ran / 1e9 / self._clock.slowdown, waited / 1e9 / self._clock.slowdown
+
+    def _stop(self, router: int, *, gracefully: bool) -> None:
+        number = signal.SIGTERM if gracefully else signal.SIGKILL
+        processes = self._running.pop(router, [])
+        self._freeze(router, processes, is_frozen=False)  # A frozen process takes no signal.
+        for process in reversed(processes):
+            self._exits.unregister(process.handle)
+            self._stopping.setdefault(router, []).append(process)
+            with contextlib.suppress(ProcessLookupError):
+                if self._commands[router]:
+                    os.killpg(process.pid, number)
+                else:
+                    signal.pidfd_send_signal(process.handle, number)
+            self._clock.rouse(self._target(router, process))
+
+    def _freeze(self, router: int, processes: list[_Process], *, is_frozen: bool) -> None:
+        if is_frozen != (router in self._frozen):
+            self._frozen ^= {router}
+            for process in processes:
+                self._clock.freeze(self._target(router, process), is_frozen=is_frozen)
+
+    def _target(self, router: int, process: _Process) -> int:
+        """Name a process as `kill` does. A program goes by its group, with all that it started."""
+        return -process.pid if self._commands[router] else process.pid
 
     def _read_status(self, router: int) -> dict[str, Any]:
         pid = self._running[router][0].pid

@@ -94,13 +94,13 @@ def require_host_for(plans: Sequence["Plan"]) -> None:
         "emulation",
         *(f"--daemon {scenario.like(p)}" for p in programs if not scenario.build(p)),
     }
-    states = {state for plan in plans for each in plan.links.ever.values() for state in each}
-    shared = any(medium != WIRE for plan in plans for medium in plan.links.media)
+    states = {state for plan in plans for state in plan.links.all_conditions}
+    shared = any(medium != WIRE for plan in plans for medium in plan.links.map.media)
     has_netem = any(check.ok and check.needed_for == _DELAY for check in checks)
     needs = {
         _BAD_LINKS: shared or not all(state.is_perfect for state in states),
         _QUEUES: any(state.is_queued for state in states),
-        _DELAY_WITHOUT_NETEM: any(state.is_delayed for state in states) and not has_netem,
+        _DELAY_WITHOUT_NETEM: any(state.longest_delay for state in states) and not has_netem,
     }
     # On the virtual clock the testbed carries the frames of bad links itself.
     uses |= {use for use in needs if needs[use]} if scenario.in_real_time else {_VIRTUAL}

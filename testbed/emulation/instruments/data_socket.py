@@ -5,7 +5,7 @@ import socket
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.record.conditions import SMALL_PACKET
+from analysis.network.conditions import SMALL_PACKET
 from patches.namespaces import entered
 from testbed.experiment import addressing
 from testbed.experiment.packets.frames import DATA_PORT

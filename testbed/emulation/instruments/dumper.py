@@ -6,8 +6,8 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from analysis.network.forwarding import Codes
 from analysis.parallel import cores
-from analysis.record.forwarding import Codes
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 

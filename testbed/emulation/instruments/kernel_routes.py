@@ -7,17 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.daemon.kernel import netlink
-from analysis.record.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
+from analysis.network.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
-from testbed.emulation.instruments.route_messages import DELETED, read_routes
+from testbed.emulation.instruments.route_messages import DELETED, Lanes, read_routes
 
 
 class KernelRoutes:
     def __init__(
-        self, router: int, namespace: Path, forwarding: Forwarding, changes: ChangeLog, clock: Clock
+        self,
+        router: int,
+        namespace: Path,
+        lanes: Lanes,
+        forwarding: Forwarding,
+        changes: ChangeLog,
+        clock: Clock,
     ) -> None:
         self.router = router
+        self._lanes = lanes
         self._forwarding = forwarding
         self._changes = changes
         self._clock = clock
@@ -58,7 +65,7 @@ class KernelRoutes:
             self._publish(destination, now)
 
     def _read(self, data: bytes) -> NDArray[np.int64]:
-        return read_routes(data, self.router, self._forwarding)
+        return read_routes(data, self.router, self._forwarding, self._lanes)
 
     def _layer(self, priority: int) -> Codes:
         if priority not in self._layers:

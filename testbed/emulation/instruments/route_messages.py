@@ -5,9 +5,12 @@ from numpy.typing import NDArray
 
 from agents.daemon.kernel import netlink
 from analysis.compiled import compiled
-from analysis.record.forwarding import DEFAULT, NO_ROUTE, Forwarding
+from analysis.network.forwarding import DEFAULT, NO_ROUTE, Forwarding
 from testbed.experiment import addressing
 from testbed.scenario.plan import MAX_ROUTERS
+
+# The hops over parallel links, by the index of the interface and the neighbour behind it.
+Lanes = dict[tuple[int, int], int]
 
 DELETED = np.iinfo(np.int32).min  # in place of a next-hop code
 _MULTIPATH = -2
@@ -27,6 +30,7 @@ _TABLE = 20
 _ROUTE_TYPE = 23
 _ATTRIBUTES = 28
 _HAS_DESTINATION = 1
+_HAS_INTERFACE = 4
 _HAS_GATEWAY = 5
 _HAS_PRIORITY = 6
 _HAS_MULTIPATH = 9
@@ -35,17 +39,23 @@ _NEW_ROUTE = netlink.NEW_ROUTE
 _MAIN_TABLE = netlink.MAIN_TABLE
 
 
-def read_routes(data: bytes, router: int, forwarding: Forwarding) -> NDArray[np.int64]:
+def read_routes(
+    data: bytes, router: int, forwarding: Forwarding, lanes: Lanes | None = None
+) -> NDArray[np.int64]:
     """Return a row of destination, priority and next-hop code for each of the network's routes."""
     size = len(forwarding.hops)
+    lanes = lanes or {}
     octets = np.frombuffer(data, np.uint8)
     words = np.frombuffer(data, np.uint32)
     rows = _read(octets, np.frombuffer(data, np.uint16), words, router, size)
+    for (interface, neighbour), hop in lanes.items():
+        rows[(rows[:, 2] == neighbour) & (rows[:, 4] == interface), 2] = hop
     for row in np.flatnonzero(rows[:, 2] == _MULTIPATH):
         start = rows[row, 3]
         route = netlink.decode_route(data[start + _BODY : start + words[start // 4]])
-        next_hops = [addressing.router_of(gateway) for gateway in route.gateways]
-        rows[row, 2] = forwarding.code(hop for hop in next_hops if 0 <= hop < size)
+        ways = zip(route.interfaces, map(addressing.router_of, route.gateways), strict=False)
+        hops = (lanes.get(way, way[1]) for way in ways if 0 <= way[1] < size)
+        rows[row, 2] = forwarding.code(hops)
     return rows[:, :3]
 
 
@@ -78,8 +88,11 @@ def _read(
     router: int,
     size: int,
 ) -> NDArray[np.int64]:
-    """The three arrays are views of the same messages. A row's last column is where it starts."""
-    rows = np.empty((len(octets) // _ATTRIBUTES, 4), np.int64)
+    """The three arrays are views of the same messages.
+
+    A row's last two columns say where its message starts, and which interface it names.
+    """
+    rows = np.empty((len(octets) // _ATTRIBUTES, 5), np.int64)
     count = 0
     end = 0
     while end < len(octets):
@@ -87,6 +100,7 @@ def _read(
         end = end + (int(np.int64(words[end // 4])) + 3) // 4 * 4
         destination = DEFAULT if octets[start + _PREFIX_LENGTH] == 0 else size
         priority = 0
+        interface = 0
         code = NO_ROUTE
         at = start + _ATTRIBUTES
         while at < end:
@@ -96,6 +110,8 @@ def _read(
                 destination = _router_at(octets, value) if _is_ours(octets, value) else size
             elif kind == _HAS_PRIORITY:
                 priority = int(np.int64(words[value // 4]))
+            elif kind == _HAS_INTERFACE:
+                interface = int(np.int64(words[value // 4]))
             elif kind == _HAS_GATEWAY and 0 <= _router_at(octets, value) < size:
                 code = _router_at(octets, value)
             elif kind == _HAS_MULTIPATH:
@@ -110,5 +126,6 @@ def _read(
             rows[count, 1] = priority
             rows[count, 2] = code
             rows[count, 3] = start
+            rows[count, 4] = interface
             count += 1
     return rows[:count]

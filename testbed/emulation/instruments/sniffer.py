@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
-from analysis.record.ports import Port
+from analysis.network.ports import Port
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.host.packet_socket import open_packet_socket

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from pyroute2 import IPRoute, NetlinkError
 
-from analysis.record.conditions import Conditions
+from analysis.network.conditions import Conditions
 from patches.stock import find_program
 from testbed.emulation.host.devices import Devices
 from testbed.emulation.host.sandbox import RUN_FOLDER

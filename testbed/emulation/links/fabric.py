@@ -11,14 +11,16 @@ from pyroute2 import IPRoute
 
 from agents.babel.wire.message import GROUP, Prefix, format_prefix
 from agents.daemon.kernel.netlink import LOCAL_TABLE
-from analysis.record.events import Damage, Direction
-from analysis.record.ports import Port, Ports
+from analysis.network.hops import LANE, neighbour_of, reverse
+from analysis.network.ports import Port, Ports
+from analysis.network.state import NetworkState
 from patches.mininet_fixes import ContainedMininet
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host.devices import LOOPBACK, Devices
 from testbed.emulation.host.kernel_timers import await_kernel, silence_kernel_timers
+from testbed.emulation.instruments.route_messages import Lanes
 from testbed.emulation.links.ether import Ether
 from testbed.emulation.links.medium import BadMedium, Medium, Plug, socket_name
 from testbed.emulation.links.relay import Relay
@@ -41,11 +43,11 @@ _Kind = Literal["direct", "spliced", "bad"]
 
 
 class Fabric:
-    """Keeps the kernel's links as `damage` has them, whenever it is told to `update`."""
+    """Keeps the kernel's links as the network's state has them, whenever it is told to `update`."""
 
-    def __init__(self, plan: Plan, ports: Ports, damage: Damage, clock: Clock) -> None:
+    def __init__(self, plan: Plan, ports: Ports, state: NetworkState, clock: Clock) -> None:
         self._ports = ports
-        self._damage = damage
+        self._state = state
         self._clock = clock
         self.mininet = ContainedMininet()
         self._hosts = [self._add_host(f"r{router}", _SYSCTLS) for router in range(len(ports.of))]
@@ -56,24 +58,28 @@ class Fabric:
             for port in own:
                 plugs[_kind_of(plan, router, port)].append((router, port))
         for router, port in plugs["direct"]:
-            if router < port.number:
-                far_end = ports.towards[port.number][router].name
-                mac = addressing.mac(port.number)
-                self._add_link(router, port, self._hosts[port.number], far_end, mac)
+            neighbour, back = reverse((router, port.number))
+            if router < neighbour:
+                far_end = ports.towards[neighbour][back].name
+                mac = addressing.mac(neighbour)
+                self._add_link(router, port, self._hosts[neighbour], far_end, mac)
         # For each port in a medium, this has the devices there. It is keyed like `_with_carrier`.
         self._far_devices: dict[tuple[int, int], Devices] = {}
         self._media: list[Medium] = []
         self._bad_medium: BadMedium | None = None
         if spliced := plugs["spliced"]:
-            self._media.append(Splices(self._plug_into("splices", spliced), spliced, damage))
+            self._media.append(Splices(self._plug_into("splices", spliced), spliced, state))
         if plugs["bad"]:
             self._bad_medium = self._open_bad_medium(plan, plugs["bad"])
             self._media.append(self._bad_medium)
         self._with_carrier: set[tuple[int, int]] = set()  # by router and port number
         self.update(range(len(ports.of)))
 
-    def update(self, routers: Sequence[int]) -> None:
-        """Set what these routers send: their own ports, and their directions of the media."""
+    def update(self, routers: Sequence[int]) -> bool:
+        """Set what these routers send: their own ports, and their directions of the media.
+
+        Return whether a port has gone down. The kernel then drops its routes without a word.
+        """
         for medium in self._media:
             medium.update(routers)
         stale = [
@@ -84,10 +90,13 @@ class Fabric:
         if isinstance(self._clock, VirtualClock):
             for plug in stale:
                 await_kernel("a change of carrier", partial(self._has_settled, *plug))
+        return any((router, port.number) not in self._with_carrier for router, port in stale)
 
-    def set_outage(self, direction: Direction, until: float) -> None:
-        assert self._bad_medium
-        self._bad_medium.set_outage(direction, until)
+    def lanes(self, router: int) -> Lanes:
+        """Say which of a router's interfaces lead over a further one of parallel links."""
+        devices = self._devices[router]
+        ways = ((hop, port) for hop, port in self._ports.towards[router].items() if hop >= LANE)
+        return {(devices.index(port.name), neighbour_of(hop)): hop for hop, port in ways}
 
     def carry(self) -> float:
         """Hand over the frames that are due, and return when the next will be."""
@@ -141,13 +150,13 @@ class Fabric:
         return Path(host.namespace)
 
     def _open_bad_medium(self, plan: Plan, plugs: list[Plug]) -> BadMedium:
-        parts = self._plug_into("ether", plugs), plan.links, self._ports, plugs, self._damage
+        parts = self._plug_into("ether", plugs), self._ports, plugs, self._state
         if isinstance(self._clock, VirtualClock):
             return Relay(*parts, self._clock)
-        return Ether(*parts, self._clock.slowdown)
+        return Ether(*parts, plan.links, self._clock.slowdown)
 
     def _is_stale(self, router: int, port: Port) -> bool:
-        wanted = self._ports.has_carrier(router, port, self._damage)
+        wanted = self._state.has_carrier((router, port.number))
         return wanted != ((router, port.number) in self._with_carrier)
 
     def _toggle_carrier(self, router: int, port: Port) -> None:
@@ -157,7 +166,7 @@ class Fabric:
         is_up = (router, port.number) in self._with_carrier
         devices.set_state(index, up=is_up)
         if is_up:
-            for neighbour in port.links:
+            for neighbour in map(neighbour_of, port.links):
                 mac = addressing.mac(neighbour)
                 devices.add_neighbour(index, addressing.link_local(neighbour), mac)
             for group in _GROUPS:
@@ -179,7 +188,7 @@ class Fabric:
 
 
 def _kind_of(plan: Plan, router: int, port: Port) -> _Kind:
-    states = plan.links.ever[router, port.number] | plan.links.ever[port.number, router]
+    states = plan.links.ever[router, port.number] | plan.links.ever[reverse((router, port.number))]
     if port.medium != WIRE or not all(state.is_perfect for state in states):
         return "bad"
     return "spliced" if port.links[port.number] in plan.may_fall_silent else "direct"

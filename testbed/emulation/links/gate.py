@@ -5,7 +5,7 @@ import socket
 import struct
 
 from agents.daemon.kernel import netlink
-from analysis.record.conditions import FULL_FRAME, Conditions
+from analysis.network.conditions import FULL_FRAME, Conditions
 from testbed.emulation.host.devices import CREATE, Devices
 
 FILLER_TYPE = 0x88B5  # an EtherType for experiments

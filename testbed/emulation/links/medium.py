@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from analysis.record.events import Direction
-from analysis.record.ports import Port
+from analysis.network.hops import hop_name
+from analysis.network.ports import Port
 
 Plug = tuple[int, Port]  # a router and one of its ports
 
@@ -13,14 +13,11 @@ class Medium(Protocol):
     """It has a namespace of its own. Frames are lost there, so a router sees only silence."""
 
     def update(self, routers: Sequence[int]) -> None:
-        """Bring the directions that leave these routers in line with the damage."""
+        """Bring the directions that leave these routers in line with the network's state."""
 
 
 class BadMedium(Medium, Protocol):
     """It carries the links that are not perfect wires."""
-
-    def set_outage(self, direction: Direction, until: float) -> None:
-        """Begin an outage that lasts until that time, or with 0 end one."""
 
     def carry(self) -> float:
         """Hand over the frames that are due, and return when the next will be."""
@@ -31,4 +28,4 @@ class BadMedium(Medium, Protocol):
 
 def socket_name(router: int, port: Port) -> str:
     """Name the device in the medium at the far end of a router's port."""
-    return f"port{router}-{port.number}"
+    return f"port{router}-{hop_name(port.number)}"

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.record.conditions import LinkPlan
-from analysis.record.events import Damage, Direction
-from analysis.record.ports import Ports
+from analysis.network.hops import Direction, Hop, reverse
+from analysis.network.ports import Ports
+from analysis.network.state import NetworkState
 from patches.namespaces import entered
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host.devices import Devices
@@ -38,15 +38,13 @@ class Relay:
     def __init__(
         self,
         namespace: Path,
-        links: LinkPlan,
         ports: Ports,
         plugs: list[Plug],
-        damage: Damage,
+        state: NetworkState,
         clock: VirtualClock,
     ) -> None:
-        self._links = links
         self._ports = ports
-        self._damage = damage
+        self._state = state
         self._clock = clock
         self._draw = random.Random(f"links {clock.seed}").random
         self._channels: dict[Direction, Channel] = {}
@@ -58,18 +56,14 @@ class Relay:
             devices.bring_up(*(socket_name(*plug) for plug in plugs))
         self._socket.setsockopt(SOL_PACKET, _OFFLOAD_HEADER, 1)
         for router, port in plugs:
-            self._ways[socket_name(router, port)] = [self._lay(router, n) for n in port.links]
+            self._ways[socket_name(router, port)] = [self._lay(router, hop) for hop in port.links]
         clock.on_input(self._socket, self._take_frames)
 
     def update(self, routers: Sequence[int]) -> None:
         for router in routers:
-            for neighbour in self._ports.towards[router]:
-                if channel := self._channels.get((router, neighbour)):
-                    channel.blocked = self._damage.blocks(router, neighbour)
-                    channel.set(self._links.now((router, neighbour), self._damage))
-
-    def set_outage(self, direction: Direction, until: float) -> None:
-        self._channels[direction].set_outage(until)
+            for hop in self._ports.towards[router]:
+                if channel := self._channels.get((router, hop)):
+                    channel.follow(self._state, (router, hop))
 
     def carry(self) -> float:
         now = self._clock.now()
@@ -82,11 +76,12 @@ class Relay:
     def check(self) -> None:
         require_no_drops(self._socket)
 
-    def _lay(self, router: int, neighbour: int) -> _Way:
+    def _lay(self, router: int, hop: Hop) -> _Way:
         # A link with no delay of its own has none, like the perfect wires beside it.
-        channel = Channel(self._links.conditions[router, neighbour], 0.0, 0.0)
-        self._channels[router, neighbour] = channel
-        outlet = socket_name(neighbour, self._ports.towards[neighbour][router])
+        channel = Channel(self._state.conditions((router, hop)), 0.0, 0.0)
+        self._channels[router, hop] = channel
+        neighbour, back = reverse((router, hop))
+        outlet = socket_name(neighbour, self._ports.towards[neighbour][back])
         return _Way(channel, addressing.mac(neighbour), outlet)
 
     def _take_frames(self) -> None:
@@ -102,6 +97,7 @@ class Relay:
                 if to_all or to == mac:
                     octets = len(frame) - _HEADER_OCTETS
                     departure = channel.admit(now, octets, to_all, self._draw)
-                    if departure < math.inf:
-                        arrival = channel.arrival(departure, self._draw())
+                    if departure == math.inf:
+                        continue
+                    for arrival in channel.arrivals(departure, self._draw):
                         heapq.heappush(self._in_flight, (arrival, next(self._order), outlet, frame))

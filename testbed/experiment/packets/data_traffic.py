@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from analysis.arrays import Table
-from analysis.record.conditions import ETHERNET_HEADER
-from analysis.record.demand import Demand
-from analysis.record.forwarding import DEFAULT
+from analysis.network.conditions import ETHERNET_HEADER
+from analysis.network.demand import Demand
+from analysis.network.forwarding import DEFAULT
 from testbed.scenario.plan import Plan
 
 IN_FLIGHT = 0.2  # seconds to wait for the last packets, on fast links
@@ -46,7 +46,7 @@ def longest_flight(plan: Plan) -> float:
     waits = [0.0]
     bits = 8 * (ETHERNET_HEADER + plan.test_packet)
     for states in plan.links.ever.values():
-        delays.append(max((state.delay or 0) + (state.jitter or 0) for state in states))
+        delays.append(max(state.longest_delay for state in states))
         waits += [state.outage_seconds or 0 for state in states if state.outage == "hold"]
         waits += [state.queue * bits / state.rate for state in states if state.rate]
     longest_path = sum(heapq.nlargest(min(len(plan.topology.nodes), _MOST_HOPS), delays))

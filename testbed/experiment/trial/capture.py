@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from analysis.network.hops import lane_of, neighbour_of
 from testbed.experiment.control_traffic import SentFrame
 from testbed.scenario.plan import Plan
 
@@ -23,7 +24,10 @@ def pcapng(plan: Plan, arm: int, frames: list[SentFrame]) -> bytes:
             for router, number, time, frame in sorted(frames, key=lambda sent: sent[2]):
                 packet = Raw(frame)
                 port = plan.ports[arm].towards[router][number]
-                to = names[number] if len(port.links) == 1 else f"{port.medium} {port.name}"
+                to = names[neighbour_of(number)] + (
+                    f"#{lane + 1}" if (lane := lane_of(number)) else ""
+                )
+                to = to if len(port.links) == 1 else f"{port.medium} {port.name}"
                 packet.time = time
                 packet.sniffed_on = f"{names[router]} > {to}"
                 writer.write_packet(packet)

@@ -6,7 +6,9 @@ import numpy as np
 
 from analysis.arrays import Table
 from analysis.loss.broken_paths import Reach
-from analysis.record.forwarding import distances
+from analysis.network.events import RESET_ALL
+from analysis.network.forwarding import distances, least_costs
+from analysis.network.hops import cell, hops_in
 from testbed.experiment.network import Network
 from testbed.experiment.rest import configured_costs
 from testbed.scenario.plan import Plan
@@ -19,12 +21,14 @@ _HELLOS_TO_BE_HEARD = 3
 def wait_until_noticed(network: Network, plan: Plan) -> None:
     """Wait until no route leads into the failure, or its return would go unnoticed as well."""
     forwarding = network.forwarding
-    blocked = network.damage.passable() == 0
-    blocked[list(network.damage.routers)] = False
+    failed = network.state.failed_routers
+    blocked = ~network.state.passable()
+    blocked[:, :, failed] = True
+    blocked[:, failed, :] = False
     deadline = network.now() + plan.scenario.least_watch
     while network.now() < deadline:
         routes = forwarding.snapshot()
-        if not blocked[routes["router"], routes["next_hop"]].any():
+        if not blocked[cell(routes["router"].astype(np.int32), hops_in(routes, "next_hop"))].any():
             return
         network.advance(network.now() + _POLL)
 
@@ -36,11 +40,11 @@ def watch_return(
     forwarding = network.forwarding
     network.changes.clear()
     before = forwarding.snapshot()
-    origin = network.apply(network.damage.undoing())
-    reach = Reach(network.damage, plan.all_paths)
-    costs = configured_costs(plan, arm) * (reach.costs > 0)
-    lengths = distances(costs)
-    everyone = np.ones(len(costs), bool)
+    origin = network.apply(RESET_ALL)
+    reach = Reach(network.state, plan.all_paths)
+    costs = configured_costs(plan, arm) * network.state.usable()
+    lengths = distances(least_costs(costs))
+    everyone = np.ones(len(lengths), bool)
     clean = 0
     while (seconds := network.now() - origin) < plan.scenario.timeout:
         is_up = clean >= _CLEAN_POLLS and seconds >= _HELLOS_TO_BE_HEARD * plan.timers.hello

@@ -7,7 +7,8 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.centrality.route_load import route_load
-from analysis.record.run_record import Trial
+from analysis.network.hops import Hop, neighbour_of, reverse
+from analysis.record.arms import Trial
 from testbed.experiment.network import Network
 from testbed.experiment.packets.hellos import hellos_in
 from testbed.scenario.plan import Plan
@@ -99,16 +100,23 @@ class StrikeTimer:
 
     def _link_loads(self) -> Floats:
         network = self._network
-        return route_load(network.forwarding, network.damage.costs(), self._plan.demand).link
+        return route_load(network.forwarding, network.state.costs(), self._plan.demand).link
 
     def _reference_port(self, trial: Trial, loads: Floats) -> tuple[int, int]:
         """Choose the port whose hellos time the failure: the one by which most traffic arrives."""
         event = self._plan.failures[trial.failure].events[0]
+        run_map = self._plan.links.map
         if event.routers:
             router = event.routers[0]
-            neighbour = max(self._ports.towards[router], key=lambda each: loads[each, router])
+
+            def arriving(hop: Hop) -> float:
+                share = run_map.share(reverse((router, hop)))
+                return float(loads[neighbour_of(hop), router] * share)
+
+            hop = max(run_map.exits[router], key=arriving)
         else:
-            links = self._plan.topology.links  # one that is added has no hellos yet; any will do
-            a, b, _ = links[next((link for link in event.links if link < len(links)), 0)]
-            router, neighbour = (b, a) if event.senders[:1] == (b,) else (a, b)
-        return router, self._ports.towards[router][neighbour].number
+            # A link that is added has no hellos yet, and then any other will do.
+            there = set(run_map.first_links)
+            link = run_map.links[next((number for number in event.links if number in there), 0)]
+            router, hop = link.direction_from(link.b if event.senders[:1] == (link.b,) else link.a)
+        return router, self._ports.towards[router][hop].number

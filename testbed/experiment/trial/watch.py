@@ -2,17 +2,19 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.arrays import Table
 from analysis.loss.broken_paths import Reach
 from analysis.loss.dead_ends import dead_ends
-from analysis.record.forwarding import Changes
-from analysis.record.run_record import Trial
+from analysis.network.forwarding import Changes
+from analysis.record.arms import Trial
+from analysis.record.parts import TrialFacts
 from testbed.experiment.errors import NoAnswerError
 from testbed.experiment.network import Network
+from testbed.experiment.own_status import own_load
 from testbed.scenario.plan import Plan
 
 DUMP_PERIOD = 0.5
@@ -25,7 +27,7 @@ _LOGS_KEPT = 20
 
 class Watched(NamedTuple):
     origin: float  # when the first event took effect
-    meta: dict[str, Any]
+    facts: TrialFacts
     tables: dict[str, Table]
 
 
@@ -35,22 +37,22 @@ class _Strain:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._first = self._last = network.now(), network.cpu_seconds()
-        self._lateness = self._peak_cpu = 0.0
+        self.lateness = self.peak_cpu = 0.0
 
     def note_dump(self, lateness: float, *, mattered: bool) -> None:
         before = self._last
         self._last = (self._network.now(), self._network.cpu_seconds())
         if mattered:
-            self._lateness = max(self._lateness, lateness)
-            self._peak_cpu = max(self._peak_cpu, self._busy_share_since(*before))
+            self.lateness = max(self.lateness, lateness)
+            self.peak_cpu = max(self.peak_cpu, self._busy_share_since(*before))
 
-    def figures(self) -> dict[str, Any]:
-        return {
-            "dump_lateness": round(self._lateness, 6),
-            "cpu": self._busy_share_since(*self._first),
-            "peak_cpu": self._peak_cpu,
-            "overloaded": self._lateness > _MAX_LATENESS or self._peak_cpu > _MAX_CPU,
-        }
+    @property
+    def mean_cpu(self) -> float:
+        return self._busy_share_since(*self._first)
+
+    @property
+    def is_overloaded(self) -> bool:
+        return self.lateness > _MAX_LATENESS or self.peak_cpu > _MAX_CPU
 
     def _busy_share_since(self, time: float, busy: float) -> float:
         return (self._last[1] - busy) / max(self._last[0] - time, DUMP_PERIOD)
@@ -67,8 +69,9 @@ class _OwnLoads:
         time = self._network.now() - origin
         for router in range(len(self._network.forwarding.hops)):
             with contextlib.suppress(NoAnswerError):  # it may be starting
-                if (status := self._network.status(router)) and status["load"]:
-                    self._rows.append((time, router, status["load"][status["router_id"]]))
+                status = self._network.status(router)
+                if status and (load := own_load(status)) is not None:
+                    self._rows.append((time, router, load))
 
     def tables(self) -> dict[str, Table]:
         if not self._rows:
@@ -83,8 +86,13 @@ def watch_failure(
     trial: Trial,
     when_repaired: Callable[[], None],
     when_idle: Callable[[], None],
+    *,
+    settled: bool,
 ) -> Watched:
-    """Watch until repair or time-out. Every daemon is watched by the same rule."""
+    """Watch until repair or time-out. Every daemon is watched by the same rule.
+
+    `settled` says whether the network had come to rest before.
+    """
     forwarding = network.forwarding
     strain = _Strain(network)
     failure = plan.failures[trial.failure]
@@ -100,14 +108,15 @@ def watch_failure(
     event_times = [0.0]
     dump_times: list[float] = []
     dumps: list[Changes] = []
-    reach = Reach(network.damage, paths)
+    reach = Reach(network.state, paths)
     clean = 0
     due = trial.dump_phase * DUMP_PERIOD
-    while waiting or (clean < _CLEAN_DUMPS and due <= events[-1].at + timeout):
+    least = plan.shortest_dumping(failure)
+    while waiting or due < least or (clean < _CLEAN_DUMPS and due <= events[-1].at + timeout):
         if waiting and waiting[0].at <= due:
             network.advance(origin + waiting[0].at)
             event_times.append(network.apply(waiting.pop(0)) - origin)
-            reach = Reach(network.damage, paths)
+            reach = Reach(network.state, paths)
             clean = 0
             continue
         network.advance(origin + due)
@@ -117,7 +126,7 @@ def watch_failure(
         dumps.append(forwarding.differences(previous, current, began))
         clean = 0 if reach.broken(forwarding).any() else clean + 1
         strain.note_dump(finished - origin - due, mattered=clean <= 1)
-        if clean == 1 and not waiting:
+        if clean == 1 and not waiting and due >= least:
             when_repaired()
         if not waiting and due > events[-1].at + plan.scenario.least_watch:
             when_idle()  # What is still broken waits for a timer, and not for the processor.
@@ -128,7 +137,7 @@ def watch_failure(
 
     dumped_until = network.now() - origin
     keeps_logs = clean < _CLEAN_DUMPS and plan.scenario.backend == "mininet"
-    logs = {"last_lines": _logs_where_paths_end(network, reach)} if keeps_logs else {}
+    logs = _logs_where_paths_end(network, reach) if keeps_logs else {}
     if (shortest := plan.shortest_trial(failure)) > dumped_until:
         when_idle()
         network.advance(origin + shortest)
@@ -140,11 +149,23 @@ def watch_failure(
         **network.outages.tables(origin),
         **loads.tables(),
     }
-    times = {"event_times": event_times, "dump_times": dump_times, "dumped_until": dumped_until}
-    meta = times | {"duration": duration} | strain.figures() | logs
-    return Watched(origin, meta, tables)
+    facts = TrialFacts(
+        settled=settled,
+        probe_rate=plan.scenario.probes,
+        event_times=event_times,
+        dump_times=dump_times,
+        dumped_until=dumped_until,
+        duration=duration,
+        dump_lateness=round(strain.lateness, 6),
+        cpu=strain.mean_cpu,
+        peak_cpu=strain.peak_cpu,
+        overloaded=strain.is_overloaded,
+    )
+    if logs:
+        facts.last_lines = logs
+    return Watched(origin, facts, tables)
 
 
-def _logs_where_paths_end(network: Network, reach: Reach) -> dict[str, list[str]]:
+def _logs_where_paths_end(network: Network, reach: Reach) -> dict[int, list[str]]:
     worst = dead_ends(network.forwarding, reach).most_common(_LOGS_KEPT)
-    return {str(end.routers[0]): network.last_lines(end.routers[0]) for end, _ in worst}
+    return {end.routers[0]: network.last_lines(end.routers[0]) for end, _ in worst}

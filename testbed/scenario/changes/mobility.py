@@ -64,17 +64,9 @@ def _walk(
 
 
 def _snapshot(topology: Topology, places: list[Place], reach: float) -> Topology:
-    nodes = topology.nodes
-    qualities = links_in_range(places, reach)
-    return replace(
-        topology,
-        links=tuple(Link(a, b, 1 / quality**2) for (a, b), quality in qualities.items()),
-        positions=dict(zip(nodes, places, strict=True)),
-        qualities={
-            (nodes[sender], nodes[receiver]): quality
-            for ends, quality in qualities.items()
-            for sender, receiver in (ends, ends[::-1])
-        },
-        media={},
-        weight="tq",
+    links = tuple(
+        Link(a, b, 1 / quality**2).with_cheapest(qualities=(quality, quality))
+        for (a, b), quality in links_in_range(places, reach).items()
     )
+    positions = dict(zip(topology.nodes, places, strict=True))
+    return replace(topology, links=links, positions=positions, weight="tq")

@@ -5,8 +5,13 @@ import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from analysis.record.conditions import MapReader, find_direction
-from analysis.record.events import Alteration, Damage, Event, Failure
+from analysis.network.events import Alteration, Event, Failure
+from analysis.network.faults import ACTIONS, ADD, REMOVE, restorable
+from analysis.network.hops import reverse
+from analysis.network.link_plan import MapReader
+from analysis.network.run_map import RunMap
+from analysis.network.state import NetworkState
+from analysis.network.targets import Targets
 from testbed.scenario.settings import EventSettings, TimelineSettings
 from topologies import InputError, Link, Topology
 
@@ -15,9 +20,10 @@ def with_added_links(topology: Topology, timelines: Sequence[TimelineSettings]) 
     """Give the map the links that timelines add later, each at its median cost."""
     added: dict[tuple[int, int], None] = {}
     for timeline in timelines:
+        adding = [step for step in timeline.events if ACTIONS[step.action] == ADD]
         with _naming(timeline):
-            for pair in (p for step in timeline.events if step.action == "add" for p in step.links):
-                a, b = sorted(map(topology.find, pair))
+            for pair in (pair for step in adding for pair in step.links):
+                a, b = sorted(Targets(RunMap(topology)).ends(*pair))
                 if a == b:
                     raise InputError(f"a link cannot join {pair[0]!r} to itself")
                 if b not in topology.ever.adjacency[a]:
@@ -29,40 +35,50 @@ def with_added_links(topology: Topology, timelines: Sequence[TimelineSettings]) 
     return replace(topology, later_links=later_links)
 
 
-def timeline_failure(settings: TimelineSettings, topology: Topology, media: list[str]) -> Failure:
+def timeline_failure(settings: TimelineSettings, run_map: RunMap) -> Failure:
     steps = sorted(settings.events, key=lambda step: step.at)
-    reader = MapReader(topology, media)
-    damage = Damage(topology)
-    events = []
+    maker = _EventMaker(run_map)
     with _naming(settings):
-        for step in steps:
-            events.append(event := _event(step, step.at - steps[0].at, topology.ever, reader))
-            for link, pair in zip(event.links, step.links, strict=True):
-                if (link in damage.absent) != (event.action == "add"):
-                    state = "is there already" if event.action == "add" else "is not there"
-                    raise InputError(f"at {step.at:g} s the link {'~'.join(pair)} {state}")
-            damage.apply(event)
-    return Failure(settings.name, tuple(events))
+        return Failure(settings.name, tuple(maker.play(each, steps[0].at) for each in steps))
 
 
-def _event(step: EventSettings, at: float, topology: Topology, reader: MapReader) -> Event:
-    if not (step.routers or step.links):
-        raise InputError("an event names no routers and no links")
-    named = [find_direction(topology, *pair) for pair in step.links]
-    directions = named if step.one_way else [*named, *((b, a) for a, b in named)]
-    alterations = [
-        Alteration(*direction, key, value)
-        for direction in directions
-        for key, value in reader.numbers(direction, step.stated).items()
-    ]
-    return Event(
-        at,
-        step.action,
-        tuple(map(topology.find, step.routers)),
-        tuple(topology.adjacency[a][b] for a, b in named),
-        tuple(a for a, _ in named) if step.one_way and step.action == "silence" else (),
-        tuple(alterations),
-    )
+class _EventMaker:
+    """Makes a timeline's events in turn, and checks each against the state that it meets."""
+
+    def __init__(self, run_map: RunMap) -> None:
+        self._map = run_map
+        self._reader = MapReader(run_map)
+        self._targets = Targets(run_map)
+        self._state = NetworkState(run_map)
+
+    def play(self, step: EventSettings, start: float) -> Event:
+        if not (step.routers or step.links):
+            raise InputError("an event names no routers and no links")
+        action = ACTIONS[step.action]
+        absent = set(self._state.places_with(REMOVE))
+        named = []
+        for pair in step.links:
+            ways = self._targets.directions(*pair, ever=True)
+            if not (fitting := [way for way in ways if (way in absent) == (action == ADD)]):
+                state = "is there already" if action == ADD else "is not there"
+                raise InputError(f"at {step.at:g} s the link {'~'.join(pair)} {state}")
+            named += fitting
+        alterations = [
+            Alteration(*direction, key, value)
+            for direction in (named if step.one_way else [*named, *map(reverse, named)])
+            for key, value in self._reader.numbers(direction, step.stated).items()
+        ]
+        event = Event(
+            step.at - start,
+            action,
+            routers=tuple(map(self._map.topology.find, step.routers)),
+            links=tuple(self._map.exits[router][hop] for router, hop in named),
+            senders=tuple(router for router, _ in named if step.one_way and not alterations),
+            alterations=tuple(alterations),
+            undoes=(restorable(step.fault),) if step.fault else (),
+        )
+        self._state.apply(event)
+        return event
 
 
 @contextlib.contextmanager

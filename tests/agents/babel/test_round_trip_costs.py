@@ -9,7 +9,8 @@ from agents.babel.config import RttCost
 from agents.babel.link.timestamps import Timestamps
 from agents.babel.wire import encoder, parser
 from agents.babel.wire import message as m
-from analysis.record.events import Alteration, Event
+from analysis.network.events import Alteration, Event
+from analysis.network.faults import ACTIONS
 from tests.agents.bench import OURS, PREFIX, Bench
 from tests.helpers import converged
 
@@ -72,7 +73,7 @@ def slow_ring(policy, delay, **more):
 
 def set_delay(network, delay):
     changes = tuple(Alteration(*way, "delay", delay) for way in ((0, 1), (1, 0)))
-    network.apply(Event(0, "change", links=(0,), alterations=changes))
+    network.apply(Event(0, ACTIONS["change"], links=(0,), alterations=changes))
     network.advance(network.now() + 120)
 
 

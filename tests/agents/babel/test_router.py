@@ -66,6 +66,21 @@ def test_a_route_request_for_an_unknown_prefix_gets_a_retraction():
     assert [(u.prefix, u.metric) for u in bench.said(m.Update, 1)] == [(PREFIX, m.INFINITY)]
 
 
+@pytest.mark.parametrize("routes_through_us", [False, True])
+def test_a_retraction_is_repeated_with_a_later_hello_in_case_it_was_lost(routes_through_us):
+    bench = Bench()
+    bench.update(1, 0, 0)
+    bench.keep_alive(1)
+    if routes_through_us:
+        bench.update(2, 0, 192)
+    bench.sent.clear()
+    bench.update(1, 0, m.INFINITY)
+    bench.keep_alive(2)
+    sent = [(at, x) for at, datagram, x in bench.sent if datagram.interface == 2]
+    first, second = [at for at, x in sent if isinstance(x, m.Update) and x.metric == m.INFINITY]
+    assert 1 <= second - first <= 2
+
+
 def test_a_route_expires_is_held_unreachable_and_then_goes():
     bench = Bench()
     bench.update(1, 0, 0)

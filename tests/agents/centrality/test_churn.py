@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from agents.babel.wire import message as m
-from analysis.record.events import Event
+from analysis.network.events import Event
+from analysis.network.faults import ACTIONS
 from scripts.benchmarks.daemon.extension_cost import octets_after_failure, octets_on_radio
 from scripts.benchmarks.daemon.segment import radio
 from testbed.experiment.rest import wait_for_rest
@@ -49,7 +50,7 @@ def test_after_an_outage_every_route_is_what_it_was():
     before = network.forwarding.hops.copy()
     for router in (5, 10, 6):
         for action in ("silence", "restore"):
-            network.apply(Event(0, action, (router,)))
+            network.apply(Event(0, ACTIONS[action], (router,)))
             assert wait_for_rest(network, plan, 0)[0]
     assert np.array_equal(network.forwarding.hops, before)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from agents.babel.config import Timers
 from agents.policies.budget import share_budget
-from analysis.record.ports import port_number
+from analysis.network.ports import port_number
 from analysis.tuning.intervals import hello_intervals
 from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged

@@ -16,7 +16,7 @@ from analysis.assessment.link_load import link_load
 from analysis.assessment.link_pairs import splitting_sets
 from analysis.assessment.states import sampled_states
 from analysis.assessment.tally import TrafficShares
-from analysis.record.demand import Demand
+from analysis.network.demand import Demand
 from topologies import read_map
 
 

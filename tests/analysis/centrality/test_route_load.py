@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 
 from analysis.centrality.route_load import route_load
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
+from analysis.network.forwarding import Forwarding
+from analysis.network.run_map import cost_matrix
 from tests.helpers import connected_graphs, topology_of
 
 
 @given(connected_graphs(most=8, heaviest=3))
 def test_load_and_detour_load_agree_with_enumerating_paths(graph):
     size = len(graph)
-    costs = Damage(topology_of(graph)).costs()
+    costs = cost_matrix(topology_of(graph))
     load = np.zeros(size)
     detour = np.zeros((size, size))
     for source, target in itertools.permutations(graph, 2):
@@ -35,5 +35,5 @@ def test_load_and_detour_load_agree_with_enumerating_paths(graph):
 
 def test_a_direct_link_that_ties_with_a_path_takes_half():
     graph = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 1}), (0, 2, {"weight": 2})])
-    costs = Damage(topology_of(graph)).costs()
+    costs = cost_matrix(topology_of(graph))
     assert route_load(Forwarding.shortest(costs), costs).router.tolist() == [0, 1, 0]

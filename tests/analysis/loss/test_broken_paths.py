@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 from analysis.loss.broken_paths import CAUSES, Curve, Reach, replay_stages
 from analysis.loss.fates import Spells
-from analysis.record.demand import Demand
-from analysis.record.events import Damage, Event
-from analysis.record.forwarding import DEFAULT, Changes, Forwarding
-from tests.helpers import broken_over_time, connected_graphs, topology_of
+from analysis.network.demand import Demand
+from analysis.network.events import Event
+from analysis.network.faults import ACTIONS
+from analysis.network.forwarding import DEFAULT, Changes, Forwarding
+from tests.helpers import broken_over_time, connected_graphs, state_of, topology_of
 
 
 def follow(tables, alive, router, destination, seen=()):
@@ -60,13 +61,13 @@ def test_replay_agrees_with_following_every_path_after_every_change(graph, multi
     victim = rng.choice(list(graph))
     link = rng.randrange(len(topology.links))
     events = [
-        Event(0, "silence", (victim,)),
-        Event(20, "carrier", (), (link,)),
-        Event(40, "restore", (victim,)),
+        Event(0, ACTIONS["silence"], (victim,)),
+        Event(20, ACTIONS["carrier"], (), (link,)),
+        Event(40, ACTIONS["restore"], (victim,)),
     ]
     stored = forwarding.encode(Changes.of(rows))
     replayed = Forwarding(len(graph))
-    curve = broken_over_time(replayed, replayed.decode(stored), events, Damage(topology))
+    curve = broken_over_time(replayed, replayed.decode(stored), events, state_of(topology))
     for time, router, destination, code in rows:
         tables[router, destination] = forwarding.members(code)
         alive = graph.copy()
@@ -76,11 +77,11 @@ def test_replay_agrees_with_following_every_path_after_every_change(graph, multi
 
 
 def test_pairs_that_a_failure_parts_are_counted_apart():
-    damage = Damage(topology_of(nx.path_graph(5)))
-    forwarding = Forwarding.shortest(damage.costs())
-    damage.apply(Event(0, "silence", (2,)))
-    assert Reach(damage).unrepairable_pairs == 20 - 4
-    assert not Reach(damage).broken(forwarding).any()
+    state = state_of(topology_of(nx.path_graph(5)))
+    forwarding = Forwarding.shortest(state.costs())
+    state.apply(Event(0, ACTIONS["silence"], (2,)))
+    assert Reach(state).unrepairable_pairs == 20 - 4
+    assert not Reach(state).broken(forwarding).any()
 
 
 def test_the_area_ends_where_the_trial_does():
@@ -95,10 +96,10 @@ def test_the_area_ends_where_the_trial_does():
 def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(graph, rng):
     size = len(graph)
     steps = 60
-    reach = Reach(Damage(topology_of(graph)))
+    reach = Reach(state_of(topology_of(graph)))
     spells = Spells.of(size, steps)
     for way in graph.to_directed().edges:
-        reach.drops[way] = rng.choice([0, 0.1, 0.6, 1])
+        reach.drops[0][way] = rng.choice([0, 0.1, 0.6, 1])
     pairs = [rng.sample(list(graph), 2) for _ in range(steps)]
     rows = [(n, a, b, rng.choice([-1, *graph[a], *graph[a]])) for n, (a, b) in enumerate(pairs)]
     curve = replay_stages(Forwarding(size), Changes.of(rows), [0.0], [reach], spells)
@@ -112,7 +113,7 @@ def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(gr
                 return chance
             if (hop := hops.get((source, destination), -1)) < 0:
                 break
-            source, chance = hop, chance * (1 - reach.drops[source, hop])
+            source, chance = hop, chance * (1 - reach.drops[0, source, hop])
         return None
 
     paths = [[arrival(*pair, t) for t in range(steps)] for pair in itertools.permutations(graph, 2)]
@@ -139,11 +140,14 @@ def test_loss_by_demand_agrees_with_walking_each_packet(graph, rng):
     victim = rng.choice(list(graph))
     link = rng.randrange(len(topology.links))
     muted = tuple(rng.sample(topology.links[link][:2], 2))
-    events = [Event(0, "silence", (), (link,), muted[:1]), Event(40, "silence", (victim,))]
+    events = [
+        Event(0, ACTIONS["silence"], (), (link,), muted[:1]),
+        Event(40, ACTIONS["silence"], (victim,)),
+    ]
     demand = Demand.from_dict(size, Demand(sent, gateways).to_dict())
     forwarding = Forwarding(size)
     changes = forwarding.decode(forwarding.encode(Changes.of(rows)))
-    curve = broken_over_time(forwarding, changes, events, Damage(topology), demand)
+    curve = broken_over_time(forwarding, changes, events, state_of(topology), demand)
 
     def lost_at(time):
         hops = {(router, to): hop for at, router, to, hop in rows if at < time}

@@ -4,7 +4,9 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from analysis.loss.cut_off import Splits
+from analysis.loss.cut_off import CutOffFinder
+from analysis.network.run_map import RunMap
+from analysis.network.targets import Targets
 from tests.helpers import connected_graphs, topology_of
 from tests.testbed.simulation.helpers import simulate
 
@@ -18,7 +20,8 @@ def test_every_single_failure_parts_the_pairs_that_networkx_finds(graph):
     expected |= {
         f"{a}~{b}": parted(nx.restricted_view(graph, [], [(a, b)])) for a, b in graph.edges
     }
-    links, routers = Splits(topology_of(graph)).by_single_failures()
+    run_map = RunMap(topology_of(graph))
+    links, routers = CutOffFinder(run_map).by_single_failures(Targets(run_map).link_failures)
     found = {each.failure: each.pairs for each in links + routers}
     assert found == {name: pairs for name, pairs in expected.items() if pairs}
 

@@ -1,6 +1,11 @@
 import numpy as np
 
-from analysis.loss.statistics import reduction
+from analysis.loss.sample import RatioOfSums
+
+
+def reduction(baseline, other):
+    ratio = RatioOfSums.of(*(np.array(each, float).reshape(-1, 1) for each in (baseline, other)))
+    return ratio.reduction(ratio.margin)
 
 
 def test_the_interval_covers_the_true_reduction_about_95_times_in_100():

@@ -16,7 +16,6 @@ from topologies import InputError
     [
         ("manifest.json", '{"format": 99}', "has format 99"),
         ("manifest.json", "{", "damaged"),
-        ("arms/0/trial-0000/changes.parquet", "", "changes.parquet is damaged"),
     ],
 )
 def test_a_damaged_or_newer_record_is_refused(results, tmp_path, name, content, message):

@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from selenium.webdriver.common.by import By
 
-from analysis.record.run_record import Arm
+from analysis.record.arms import Arm
 from analysis.report.figures.colours import COLOURS, looks_of
 from loadmesh import Scenario, plot, run, run_frontier
 from tests.helpers import loadmesh

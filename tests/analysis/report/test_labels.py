@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Annotation, Text
 
 from analysis.loss.statistics import Estimate
-from analysis.record.run_record import Arm
+from analysis.record.arms import Arm
 from analysis.report.figures import cost_figure, map_figure, style
 from analysis.report.figures.colours import looks_of
 from analysis.report.pages import number

@@ -63,7 +63,9 @@ def test_a_gain_that_costs_packets_says_so(results):
 )
 def test_a_suggested_command_names_only_a_map_that_it_would_find(results, name, links, word):
     run = replace(results.result, nodes=11, links=links, cut_off=["a failure"])
-    steps = steps_after(run, on_run(run), results.record.scenario | {"maps": [name]})
+    steps = steps_after(
+        run, on_run(run), results.record.scenario.model_copy(update={"maps": [name]})
+    )
     assert f"loadmesh assess {word}" in [step.code for step in steps]
 
 

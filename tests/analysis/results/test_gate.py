@@ -17,11 +17,12 @@ from analysis.loss.broken_paths import Reach
 from analysis.loss.dead_ends import dead_ends
 from analysis.loss.fates import LOOP
 from analysis.loss.statistics import Bounds, Estimate
-from analysis.record.events import Damage, Event
-from analysis.record.forwarding import NO_ROUTE, Forwarding
+from analysis.network.events import Event
+from analysis.network.faults import ACTIONS
+from analysis.network.forwarding import NO_ROUTE, Forwarding
 from analysis.report.junit import write_junit
 from testbed.scenario.habits import outlasting_stalls
-from tests.helpers import changed, connected_graphs, loadmesh, loadmesh_json, topology_of
+from tests.helpers import changed, connected_graphs, loadmesh, loadmesh_json, state_of, topology_of
 
 
 def judged(results, interval, base=None, trials=None, **doubts):
@@ -77,7 +78,7 @@ def test_a_trial_that_never_recovers_fails_the_gate_and_can_be_run_again(tmp_pat
 def test_dead_ends_account_for_every_broken_path_and_loops_are_the_cycles(graph, rng):
     topology = topology_of(graph)
     size = len(graph)
-    reach = Reach(Damage.after([Event(0, "silence", (), (0,))], topology))
+    reach = Reach(state_of(topology).after([Event(0, ACTIONS["silence"], (), (0,))]))
     forwarding = Forwarding(size)
     for destination, router in np.argwhere(~np.eye(size, dtype=bool)):
         forwarding.table[destination, router] = rng.choice(

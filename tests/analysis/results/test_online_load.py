@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from analysis import analyze
+from tests.helpers import drop_checksums
 from tests.testbed.simulation.helpers import simulate
 
 
@@ -26,6 +27,7 @@ def test_a_wrong_value_is_caught_and_reported(tmp_path):
     path = tmp_path / "arms" / "0" / "steady" / "load.parquet"
     table = pd.read_parquet(path)
     table.assign(load=table["load"] + 2 * (table["router"] == 3)).to_parquet(path)
+    drop_checksums(tmp_path)
     (arm,) = analyze(tmp_path).summary["arms"]
     assert (arm["lc_networkx_agrees"], arm["lc_networkx_max_error"]) == (False, 2)
     assert "networkx disagrees" in (tmp_path / "report.html").read_text()

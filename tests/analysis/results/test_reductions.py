@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from analysis.record.events import Event, Failure
-from analysis.record.run_record import Arm
+from analysis.network.events import Event, Failure
+from analysis.network.faults import ACTIONS
+from analysis.record.arms import Arm
 from analysis.results.arm.broken import BrokenPaths
 from analysis.results.measurements import MeasuredTrial, Measurements
 from analysis.serial import serial
@@ -20,9 +21,10 @@ def measured(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario
     """Make an arm with these seconds a path, by failure and repeat, after one that takes 1."""
     record = SimpleNamespace(
         arms=[Arm("loadmesh", "uniform"), Arm(daemon, "pop")],
-        failures=[Failure(str(n), (Event(0, "silence", (n,)),)) for n in range(4)],
+        failures=[Failure(str(n), (Event(0, ACTIONS["silence"], (n,)),)) for n in range(4)],
         trials=spread_trials(4, range(seconds.shape[1]), 0),
-        scenario=scenario,
+        scenario=SimpleNamespace(**{"margin": None} | scenario),
+        runs_only_ours=lambda arm: not arm or daemon in ("loadmesh", "plain"),
         map_changes=False,
     )
 
@@ -35,7 +37,7 @@ def measured(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario
         loss = SimpleNamespace(
             paths=broken, demand=None, dumped=np.array(2 * area), unrepairable_pairs=0
         )
-        part = SimpleNamespace(meta={"boot": repeat if own_boots else None})
+        part = SimpleNamespace(facts=SimpleNamespace(boot=repeat if own_boots else None))
         return MeasuredTrial(number, part, record.failures[failure], loss, [])
 
     measurements = Measurements(record, None, None)

@@ -61,7 +61,7 @@ def test_a_repairs_bytes_are_those_in_its_capture_beyond_the_rate_at_rest(tmp_pa
     (arm,) = results.summary["arms"]
     part = results.record.read(0, 0)
     sent = sum(map(int, sizes)) + part.tables["after_wire"]["bytes"].sum()
-    seconds = part.meta["duration"] + part.meta["after_seconds"]
+    seconds = part.facts.duration + part.facts.after_seconds
     usual = arm["control_bytes_per_second"] * 7 / 9 * seconds
     assert arm["repair_control_bytes"] == pytest.approx(sent - usual, rel=0.02)
 

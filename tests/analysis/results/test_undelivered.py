@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from analysis import Results
+from analysis.results.run import measurements_of
 from tests.helpers import STORED, turning_lossy
 from tests.testbed.simulation.helpers import simulate
 
@@ -120,3 +121,15 @@ def test_a_stored_run_gets_the_figures_that_its_record_allows(tmp_path):
     assert old["rest_undelivered_share"] is None and old["return_path_seconds"] is None
     assert lossy["undelivered_demand_seconds"] > lossy["loss_demand_seconds"]
     assert lossy["rest_undelivered_share"] > 0.1 and lossy["rest_probe_loss_share"] is None
+
+
+def test_a_trial_that_ended_sooner_is_charged_for_the_rest_of_the_common_span(tmp_path):
+    # The wire goes on dropping packets. The low bound on hellos lets each arm end when it can.
+    links = {"named": [{"links": [["3", "4"]], "loss": 0.02}]}
+    keys = {"policies": ["uniform", "best"], "failures": "1", "timers": {"hello_max": 1}}
+    results = simulate(tmp_path, "ring:6", links=links, **keys)
+    slow, quick = (trials[0].loss.paths for trials in measurements_of(results).trials)
+    spare = slow.duration - quick.duration
+    assert spare > 0.1 and quick.afterwards > 0
+    charged = results.result.arms[1].undelivered.per_failure.value
+    assert charged == pytest.approx(quick.undelivered + spare * quick.afterwards)

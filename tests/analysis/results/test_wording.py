@@ -9,7 +9,7 @@ import pytest
 from analysis.loss.statistics import Bounds, Estimate
 from analysis.results.arm.undelivered import OfKind
 from analysis.results.wording.finding import in_words
-from tests.helpers import changed, loadmesh
+from tests.helpers import changed, drop_checksums, loadmesh
 
 
 def estimate(value, *interval):
@@ -56,6 +56,7 @@ def test_the_finding_itself_names_a_breach_of_the_budget_and_a_wider_interval(re
 
 def test_overload_is_warned_of(results, tmp_path):
     folder = shutil.copytree(results.record.folder, tmp_path / "run")
+    drop_checksums(folder)
     path = folder / "arms" / "1" / "trial-0002" / "meta.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"overloaded": True}))
     assert "best: 1 trial ran on an overloaded host" in loadmesh("analyze", folder).stderr

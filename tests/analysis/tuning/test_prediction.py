@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 
 from agents.babel.config import Timers
-from analysis.record.ports import Ports
 from analysis.tuning.advice import tune_map
 from tests.helpers import ROOT, connected_graphs, loadmesh, loadmesh_json, topology_of
 from tests.testbed.simulation.helpers import simulate
@@ -15,7 +14,7 @@ DUMPS = ROOT / "examples" / "dumps"
 
 def tuned(graph):
     topology = topology_of(graph)
-    return tune_map(topology, Ports(topology), "detour", Timers())
+    return tune_map(topology, None, "detour", Timers())
 
 
 def test_the_prediction_is_what_following_every_path_gives():

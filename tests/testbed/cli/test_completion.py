@@ -8,7 +8,7 @@ import pytest
 import loadmesh
 from agents.policies import POLICIES
 from analysis.centrality.measures import MEASURES
-from analysis.record.run_record import OWN_DAEMONS
+from analysis.record.arms import OWN_DAEMONS
 from patches.stock import STOCK_DAEMONS
 from tests.helpers import ROOT, with_our_commands
 from tests.helpers import loadmesh as run_command

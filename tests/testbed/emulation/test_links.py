@@ -17,7 +17,9 @@ import pytest
 from agents.babel.config import InterfaceConfig, RouterConfig
 from agents.babel.link.interface import Interface
 from agents.daemon.kernel.counters import PacketCounters
-from analysis.record.events import Alteration, Damage, Event
+from analysis.network.events import RESET_ALL, Alteration, Event
+from analysis.network.faults import ACTIONS, OUTAGE
+from analysis.network.state import ActiveFault
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed.emulation.clocks.real import RealClock
@@ -33,13 +35,13 @@ class Bench:
     def __init__(self, source, **settings):
         mount_private_filesystems()
         self.plan = plan_for(source, **settings)
-        self.damage = Damage(self.plan.topology)
+        self.state = self.plan.links.state()
         self.fabric = Fabric(
-            self.plan, self.plan.ports[0], self.damage, RealClock(self.plan.slowdown)
+            self.plan, self.plan.ports[0], self.state, RealClock(self.plan.slowdown)
         )
 
     def apply(self, event):
-        self.damage.apply(event)
+        self.state.apply(event)
         self.fabric.update(range(len(self.plan.topology.nodes)))
 
     def port(self, router, neighbour):
@@ -96,8 +98,8 @@ def test_a_radio_reaches_exactly_its_neighbours_each_with_its_own_loss_and_retri
     assert unicast == pytest.approx([0, 0, 4000 * (1 - 0.6**3), 0], rel=0.05)
     assert bench.send(1, 2, addressing.mac(3), 100, taps) == [0, 0, 0, 0]
 
-    bench.apply(Event(0, "change", alterations=(Alteration(1, 2, "loss", 0.0),)))
-    bench.apply(Event(0, "silence", (), (0,), (1,)))
+    bench.apply(Event(0, ACTIONS["change"], alterations=(Alteration(1, 2, "loss", 0.0),)))
+    bench.apply(Event(0, ACTIONS["silence"], (), (0,), (1,)))
     assert bench.send(1, 0, everyone, 100, taps) == pytest.approx([0, 0, 100, 0], abs=2)
     assert bench.send(0, 1, everyone, 2000, taps) == pytest.approx([0, 1600, 0, 0], rel=0.08)
 
@@ -120,14 +122,28 @@ def test_ping_finds_the_delay_of_each_direction_and_the_rate():
     assert 11 <= len(times) <= 14 and statistics.median(gaps) == pytest.approx(0.04, rel=0.1)
 
 
+def test_ping_finds_the_copies_and_the_late_packets_of_a_link():
+    named = [{"links": [["0", "1"]], "duplicate": 0.3, "one_way": True}]
+    named += [{"links": [["1", "2"]], "reorder": 0.3, "reorder_delay": 0.2, "one_way": True}]
+    bench = Bench("line:3", links={"named": named})
+    output = bench.start_ping(0, 1, "-c", 400, "-i", 0.003).communicate()[0]
+    assert output.count("DUP!") == pytest.approx(120, abs=45)
+    output = bench.start_ping(1, 2, "-c", 100, "-i", 0.01, "-W", 2).communicate()[0]
+    order = [int(number) for number in re.findall(r"icmp_seq=(\d+)", output)]
+    late = sum(float(ms) >= 200 for ms in re.findall(r"time=([\d.]+)", output))
+    assert len(order) == len(set(order)) > 90 and order != sorted(order) and 10 < late < 55
+
+
 @pytest.mark.parametrize("outage", ["drop", "hold"])
 def test_an_outage_drops_packets_or_holds_them_back(outage):
     bench = Bench("line:2", links={"outage_every": 30, "outage_seconds": 1, "outage": outage})
-    bench.fabric.set_outage((0, 1), until=math.inf)
+    bench.state.begin(ActiveFault(OUTAGE, (0, 1), value=math.inf))
+    bench.fabric.update([0])
     ping = bench.start_ping(0, 1, "-c", 3, "-l", 3, "-W", 2)
     began = time.monotonic()
     time.sleep(0.6)
-    bench.fabric.set_outage((0, 1), until=0)
+    bench.state.end((0, 1), [OUTAGE])
+    bench.fabric.update([0])
     lasted = time.monotonic() - began
     times = round_trips(ping)
     assert times == (pytest.approx([lasted] * 3, abs=0.25) if outage == "hold" else [])
@@ -169,16 +185,16 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
 
     _, healthy = exchange()
     for failure, received in (
-        (Event(0, "silence", (1,)), [0, 0]),
-        (Event(0, "silence", (), (0,)), [0, 0]),
-        (Event(0, "silence", (), (0,), (0,)), [50, 0]),
+        (Event(0, ACTIONS["silence"], (1,)), [0, 0]),
+        (Event(0, ACTIONS["silence"], (), (0,)), [0, 0]),
+        (Event(0, ACTIONS["silence"], (), (0,), (0,)), [50, 0]),
     ):
         bench.apply(failure)
         packets, rest = exchange()
         assert packets[:, 1] == pytest.approx([50, 50], abs=5)
         assert rest == healthy
         assert packets[:, 0] == pytest.approx(received, abs=5) and packets[1, 0] == 0
-        bench.apply(bench.damage.undoing())
+        bench.apply(RESET_ALL)
 
 
 def test_a_slowed_network_has_longer_delays_in_real_time():

@@ -14,8 +14,9 @@ import pytest
 from scapy.utils import RawPcapWriter
 
 from analysis import Results
-from analysis.record.events import Damage, Event
-from analysis.record.forwarding import Forwarding
+from analysis.network.events import Event
+from analysis.network.faults import ACTIONS
+from analysis.network.forwarding import Forwarding
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed.emulation.network import EmulatedNetwork
@@ -81,9 +82,7 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
 
     forwarding = Forwarding.from_snapshot(5, trial.tables["routes"])
     changes = forwarding.decode(trial.tables["changes"])
-    curve = broken_over_time(
-        forwarding, changes, list(plan.failures[0].events), Damage(plan.topology)
-    )
+    curve = broken_over_time(forwarding, changes, list(plan.failures[0].events), plan.links.state())
     assert curve.broken[0].sum() == 2  # this ping's two directions are the only paths through 1
     repaired_at = curve.time[curve.broken.sum(axis=1) == 0][0]
     assert repaired_at > 1.5
@@ -113,9 +112,9 @@ def test_tshark_decodes_our_packets_and_counts_what_we_count(tmp_path):
         return [line.split("\t") for line in output.splitlines()]
 
     for event in (
-        Event(0, "silence", (4,)),
-        Event(0, "silence", (), (0,)),
-        Event(0, "restore", (4,), (0,)),
+        Event(0, ACTIONS["silence"], (4,)),
+        Event(0, ACTIONS["silence"], (), (0,)),
+        Event(0, ACTIONS["restore"], (4,), (0,)),
     ):
         wait_for_rest(network, plan, 0)
         network.apply(event)
@@ -162,10 +161,10 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action, clock):
         return ip("route", "get", addressing.text(addressing.address(2)))["dev"]
 
     assert way_to_2() == "e1"
-    network.apply(Event(0, action, (1,)))
+    network.apply(Event(0, ACTIONS[action], (1,)))
     assert way_to_2() == "e4"
     assert ("LOWER_UP" in ip("link", "show", "e1")["flags"]) == (action != "carrier")
-    network.apply(Event(0, "restore", (1,)))
+    network.apply(Event(0, ACTIONS["restore"], (1,)))
     assert way_to_2() == "e1"
 
 
@@ -182,6 +181,6 @@ def test_daemons_see_the_traffic_stop_at_a_failure_and_not_when_the_controller_s
 
     time.sleep(0.6)
     assert silences() == [0, 0]
-    network.apply(Event(0, "silence", (1,)))
+    network.apply(Event(0, ACTIONS["silence"], (1,)))
     network.advance(network.now() + 1.5)
     assert all(silences()) and network.forwarding.table[2, 0] == 4

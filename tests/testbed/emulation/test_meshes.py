@@ -5,8 +5,9 @@ import subprocess
 import pytest
 
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Event
-from analysis.record.forwarding import DEFAULT
+from analysis.network.events import Event
+from analysis.network.faults import ACTIONS
+from analysis.network.forwarding import DEFAULT
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed import Scenario, run
@@ -33,7 +34,7 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
 
     def gateway_of(router):
         deadline = network.now() + 60
-        while Reach(network.damage, plan.all_paths).broken(network.forwarding).any():
+        while Reach(network.state, plan.all_paths).broken(network.forwarding).any():
             assert network.now() < deadline
             network.advance(network.now() + 0.2)
         while router not in plan.gateways:
@@ -45,7 +46,7 @@ def test_the_default_route_moves_to_the_other_gateway_over_radios_and_a_segment(
         command = [find_program("ip"), "-6", "route", "get", "fibmatch", "2001:db8::1"]
         with entered(network.fabric.namespaces[3]):
             assert subprocess.check_output(command, text=True).startswith("default via")
-        network.apply(Event(0, "silence", (gateway,)))
+        network.apply(Event(0, ACTIONS["silence"], (gateway,)))
     assert gateway_of(2) == plan.gateways[-1]
 
 

@@ -10,8 +10,7 @@ from agents.babel.config import Timers
 from agents.babel.wire.message import format_prefix
 from analysis import Results
 from analysis.loss.broken_paths import Reach
-from analysis.record.events import Damage
-from analysis.record.forwarding import Forwarding
+from analysis.network.forwarding import Forwarding
 from analysis.tuning.intervals import hello_intervals
 from patches.namespaces import entered
 from scripts.benchmarks.policies.rivals import upstream
@@ -32,13 +31,13 @@ def test_all_three_daemons_mixed_reach_shortest_paths_and_repair():
     plan = plan_for("Abilene", **mix, failures="top:1", timers={"hello": 0.4}, clock="virtual")
     network = EmulatedNetwork(plan, 0)
     steady, trial = Controller(network, plan, 0).run(plan.trials)
-    assert steady.meta["settled"]
-    reach = Reach(Damage.after(plan.failures[0].events, plan.topology))
+    assert steady.facts.settled
+    reach = Reach(plan.links.state(after=plan.failures[0].events))
     routes = Forwarding.from_snapshot(11, trial.tables["routes"])
     assert reach.broken(routes).sum() > 0
-    routes.apply(routes.decode(trial.tables["changes"]), trial.meta["duration"])
+    routes.apply(routes.decode(trial.tables["changes"]), trial.facts.duration)
     assert reach.broken(routes).sum() == 0
-    assert Reach(network.damage).broken(network.forwarding).sum() == 0  # after the return
+    assert Reach(network.state).broken(network.forwarding).sum() == 0  # after the return
 
 
 def test_a_doubt_moves_the_traffic_of_bird_upstream_at_once(tmp_path):

@@ -5,7 +5,7 @@ import socket
 from pyroute2.netlink.rtnl import RTM_NEWROUTE
 from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
-from analysis.record.forwarding import Forwarding
+from analysis.network.forwarding import Forwarding
 from testbed.emulation.instruments.route_messages import read_routes
 from testbed.experiment import addressing
 

@@ -1,11 +1,11 @@
 """What a run does after a power cut, a fault in a trial, or a move to another host."""
 
-import json
 import shutil
 from collections import Counter
 
 import pytest
 
+from analysis.record import storage
 from analysis.record.run_record import RunRecord
 from testbed import Scenario, run
 from testbed.execution import cluster
@@ -34,7 +34,7 @@ def faults(monkeypatch):
 
     def run_job(_, job):
         def apply(event):
-            if event.action == "silence" and left[event.routers[0]] > 0:
+            if event.action.name == "silence" and left[event.routers[0]] > 0:
                 left[event.routers[0]] -= 1
                 raise NetworkError("a daemon died")
             return network.real.apply(event)
@@ -74,14 +74,14 @@ def test_a_batch_for_dask_has_every_arm_of_its_trials_and_goes_on_after_a_fault(
         [job for _, job in batches[numbers.index({0: [26, 27], 1: [26, 27]})]], 1
     )
     kinds = Counter(type(outcome).__name__ for _, outcome in outcomes)
-    assert kinds == {"Part": 4, "Problem": 1}
+    assert kinds == {"TrialPart": 4, "Problem": 1}
 
 
 def test_a_run_that_was_resumed_on_another_host_says_so(tmp_path):
     assert not simulate(tmp_path).summary["warnings"]
     path = tmp_path / "arms" / "1" / "trial-0000" / "meta.json"
-    meta = json.loads(path.read_text())
-    path.write_text(json.dumps(meta | {"origin": meta["origin"] | {"host": "elsewhere"}}))
+    meta = storage.read_checked_json(path)
+    storage.write_checked_json(path, meta | {"origin": meta["origin"] | {"host": "elsewhere"}})
     shutil.rmtree(path.parent.with_name("trial-0001"))
     summary = simulate(tmp_path, report=True).summary
     assert sorted(origin["parts"] for origin in summary["origins"]) == [1, 5]
@@ -93,5 +93,5 @@ def test_a_run_that_was_resumed_on_another_host_says_so(tmp_path):
 def test_an_unfinished_run_of_the_first_release_goes_on(tmp_path):
     folder = shutil.copytree(STORED / "run-1", tmp_path / "run")
     shutil.rmtree(folder / "arms" / "1" / "trial-0001")
-    summary = run(Scenario(**RunRecord(folder).scenario), folder, report=False).summary
+    summary = run(Scenario(**RunRecord(folder).manifest["scenario"]), folder, report=False).summary
     assert summary["complete"] and len(summary["origins"]) == 2

@@ -21,20 +21,20 @@ def test_a_trial_counts_though_the_daemons_never_come_to_rest_after_it():
     network, parts = prepared("0,1")
     status = network.status
     network.status = lambda router: status(router) | {"idle_for": 0}
-    assert [(part.trial, part.meta["settled"]) for part in parts] == [(0, True), (1, False)]
+    assert [(part.trial, part.facts.settled) for part in parts] == [(0, True), (1, False)]
 
 
 def test_a_trial_counts_though_its_paths_are_never_repaired():
     network, parts = prepared()
     set_loss(network, 1.0)
     (part,) = parts
-    assert part.meta["duration"] > 29 and "no convergence" in part.meta["problem"]
+    assert part.facts.duration > 29 and "no convergence" in part.facts.problem
 
 
 def test_our_daemon_is_watched_for_three_clean_dumps_like_any_other():
     (part,) = prepared()[1]
     repaired_at = part.tables["changes"]["time"].max()
-    assert sum(time > repaired_at for time in part.meta["dump_times"]) == 3
+    assert sum(time > repaired_at for time in part.facts.dump_times) == 3
 
 
 @pytest.mark.parametrize(("busy_from", "flagged"), [(1.1, True), (2.6, False)])
@@ -47,7 +47,7 @@ def test_a_second_of_saturated_cores_is_flagged_if_paths_were_broken(busy_from, 
         min(max(network.now() - t - busy_from, 0), 1) for t in failed_at
     )
     (part,) = parts
-    assert part.meta["overloaded"] == flagged and part.meta["cpu"] < 0.5
+    assert part.facts.overloaded == flagged and part.facts.cpu < 0.5
 
 
 def test_a_simulated_trial_is_the_same_whichever_others_share_its_wait():

@@ -4,7 +4,6 @@ import itertools
 
 import pytest
 
-from analysis.record.events import Damage
 from testbed.scenario.changes.mobility import moving_routers
 from testbed.scenario.plan import make_plan
 from testbed.scenario.reader import validate
@@ -49,15 +48,15 @@ def test_routers_move_at_their_speed_and_are_linked_while_in_range():
         strides = [metres_between(before.positions[n], after.positions[n]) for n in after.nodes]
         assert strides[3] == 0 and max(strides) == pytest.approx(10, rel=1e-3)
     plan = plan_for("plane:12", mobility=settings, links={"medium": "radio"})
-    damage = Damage(plan.topology)
+    state = plan.links.state()
     for at, events in itertools.groupby(plan.failures[0].events[:-1], lambda event: event.at):
         for event in events:
-            damage.apply(event)
+            state.apply(event)
         places = list(snapshots[1 + round(at / 2)].positions.values())
-        costs = damage.costs()
+        costs = state.costs()
         for a, b in itertools.combinations(range(12), 2):
             assert bool(costs[a, b]) == (metres_between(places[a], places[b]) <= 100)
-    assert damage.absent != Damage(plan.topology).absent
+    assert not state.is_intact
 
 
 def timeline(**event):

@@ -6,7 +6,8 @@ import random
 import networkx as nx
 import pytest
 
-from analysis.record.events import Alteration, Event
+from analysis.network.events import Alteration, Event
+from analysis.network.faults import ACTIONS
 from testbed.experiment.packets.data_traffic import Traffic
 from tests.helpers import converged
 
@@ -15,7 +16,7 @@ BOTH_WAYS = (0, 1), (1, 0)
 
 def lose(network, share, directions=BOTH_WAYS):
     changes = tuple(Alteration(*direction, "loss", share) for direction in directions)
-    network.apply(Event(0, "change", links=(0,), alterations=changes))
+    network.apply(Event(0, ACTIONS["change"], links=(0,), alterations=changes))
 
 
 def wait(network, seconds):
@@ -83,7 +84,7 @@ def test_a_backup_link_of_any_cost_takes_over_at_once(cost):
     nx.set_edge_attributes(ring, 96, "weight")
     ring.edges[2, 3]["weight"] = cost
     _, network, _ = converged(ring, "best")
-    network.apply(Event(0, "silence", links=(0,)))
+    network.apply(Event(0, ACTIONS["silence"], links=(0,)))
     wait(network, 1.5)
     assert [next_hop(network, router, 1) for router in (0, 3, 2)] == [3, 2, 1]
     assert [next_hop(network, router, 0) for router in (1, 2, 3)] == [2, 3, 0]

@@ -4,7 +4,8 @@ import itertools
 
 import pytest
 
-from analysis.record.events import Event
+from analysis.network.events import Event
+from analysis.network.faults import ACTIONS
 from scripts.benchmarks.daemon.chaos import simulate_bad_links
 from scripts.benchmarks.policies.no_harm import TROUBLES, measure
 from testbed.experiment.packets.data_traffic import Traffic
@@ -41,7 +42,7 @@ def test_traffic_that_flows_one_way_reveals_a_failure_too_and_costs_no_packet(fa
     network.listen(list(range(5)), lambda *frame: sent.append(frame))
     network.advance(network.now() + 20)
     assert len(sent) == 10 * 5
-    assert seconds_to_reroute(network, Event(0, "silence", **failure), 0, 2) < 0.35
+    assert seconds_to_reroute(network, Event(0, ACTIONS["silence"], **failure), 0, 2) < 0.35
 
 
 @pytest.mark.parametrize("pause", [0.1, 0.6, 3])

@@ -4,7 +4,8 @@ import pytest
 
 from agents.babel.wire.message import parse_prefix
 from analysis import Results
-from analysis.record.events import Alteration, Event
+from analysis.network.events import Alteration, Event
+from analysis.network.faults import ACTIONS
 from scripts.benchmarks.daemon.soak import soak
 from testbed.experiment import addressing
 from tests.agents.bench import Bench
@@ -17,7 +18,7 @@ BOTH_WAYS = (0, 1), (1, 0)
 
 def alter(network, key, value, directions, seconds):
     changes = tuple(Alteration(*direction, key, value) for direction in directions)
-    network.apply(Event(0, "change", links=(0,), alterations=changes))
+    network.apply(Event(0, ACTIONS["change"], links=(0,), alterations=changes))
     network.advance(network.now() + seconds)
     return network.forwarding.table[1, 0], network.forwarding.table[0, 1]
 
@@ -84,7 +85,7 @@ def test_undelivered_traffic_knows_what_a_grey_link_loses(tmp_path, grey, size, 
 def test_thousands_of_prefixes_are_repaired_without_waiting_for_the_pace_of_dumps():
     _, network, _ = converged("ring:5", "best", prefixes={"0": 3000})
     network.advance(network.now() + 5)
-    network.apply(Event(0, "carrier", links=(0,)))
+    network.apply(Event(0, ACTIONS["carrier"], links=(0,)))
     network.advance(network.now() + 0.05)
     table = network.nodes[1].table.destinations
     hops = {table[prefix].installed for prefix in addressing.further_prefixes(0, 3000)}

@@ -10,16 +10,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loadmesh
-from analysis.record.conditions import Conditions
-from analysis.record.events import Event
-from analysis.record.forwarding import DEFAULT
-from analysis.record.ports import port_number
+from analysis.network.events import RESET_ALL
+from analysis.network.faults import OUTAGE
+from analysis.network.forwarding import DEFAULT
+from analysis.network.ports import port_number
+from analysis.network.state import ActiveFault
 from analysis.tuning.intervals import hello_intervals
 from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
-from testbed.experiment.outages import Outages
+from testbed.experiment.outages import OutageSchedule
 from tests import helpers
 from tests.helpers import connected_graphs, converged, plan_for
+
+HOLDING = {"outage_every": 30, "outage_seconds": 1, "outage": "hold"}
 
 
 def simulate(folder, maps, report=False, **keys):
@@ -70,10 +73,12 @@ def test_routers_that_are_told_their_traffic_choose_what_tune_gives(policy, traf
 
 
 def test_a_queue_paces_and_drops_and_an_outage_holds():
-    channel = Channel(Conditions(rate=80_000, queue=3, outage="hold"))
+    state = plan_for("line:2", links={"rate": 80_000, "queue": 3} | HOLDING).links.state()
+    channel = Channel(state.conditions((0, 1)))
     leaving = [channel.departure(0.0, 1000) for _ in range(5)]
     assert leaving == pytest.approx([0, 0.048, 0.148, 0.248, np.inf])
-    channel.set_outage(5.0)
+    state.begin(ActiveFault(OUTAGE, (0, 1), value=5.0))
+    channel.follow(state, (0, 1))
     assert not channel.is_closed(4.0) and channel.departure(4.0, 100) == 5.0
 
 
@@ -81,10 +86,10 @@ def test_outages_take_their_share_of_the_time_and_do_not_depend_on_the_past():
     plan = plan_for("line:2", links={"outage_every": 10, "outage_seconds": 2})
     logs = []
     for start in (0.0, 123.0):
-        outages = Outages(plan, 0.0)
+        outages = OutageSchedule(plan, plan.links.state(), 0.0)
         outages.redraw("rest", start)
         while outages.next_at < start + 20_000:
-            assert sorted(outages.due(outages.next_at)) == [(0, 1), (1, 0)]
+            assert outages.play(outages.next_at) == [0, 1]
         logs.append(outages.tables(start)["outages"]["time"][::2])
     assert logs[0] == pytest.approx(logs[1]) and len(logs[0]) / 2 == pytest.approx(2000, rel=0.05)
     assert np.diff(logs[0])[::2] == pytest.approx(2)
@@ -138,8 +143,8 @@ def test_a_timeline_adds_worsens_and_removes_links_and_a_reset_undoes_it(tmp_pat
     plan, network, _ = converged("line:5", timelines=timelines)
     towards = network.forwarding.hops[4]
     add, remove, _ = plan.failures[0].events
-    for event, hops in ((add, [4, 0]), (network.damage.undoing, [1, 2]), (remove, [-1, -1])):
-        network.apply(event if isinstance(event, Event) else event())
+    for event, hops in ((add, [4, 0]), (RESET_ALL, [1, 2]), (remove, [-1, -1])):
+        network.apply(event)
         network.advance(network.now() + 15)
         assert towards[:2].tolist() == hops
     results = simulate(tmp_path, "line:5", timelines=timelines, probes=500)
@@ -163,9 +168,9 @@ def test_snapshots_replay_in_the_order_of_their_numbers_with_their_qualities(tmp
     record = loadmesh.Results(tmp_path / "o").record
     ever = record.topology.ever
     steps = []
-    for at, action, _, links, _, alterations in record.failures[0].events:
+    for at, action, _, links, _, alterations, _ in record.failures[0].events:
         names = ["".join(ever.nodes[end] for end in ever.links[link][:2]) for link in links]
-        steps.append((at, action, names, [(r, n, round(x, 9)) for r, n, _, x in alterations]))
+        steps.append((at, action.name, names, [(r, n, round(x, 9)) for r, n, _, x in alterations]))
     assert steps == [
         (0, "add", ["de"], []),
         (0, "remove", ["ab"], []),

@@ -9,7 +9,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from analysis.record.events import Damage, Event
+from analysis.network.events import RESET_ALL, Event
+from analysis.network.faults import ACTIONS, OUTAGE
+from analysis.network.state import ActiveFault
 from patches.namespaces import entered
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host import kernel_timers
@@ -27,9 +29,9 @@ class Bench:
     def __init__(self, routers, **links):
         mount_private_filesystems()
         self.plan = plan_for(nx.path_graph(routers), links=links, clock="virtual")
-        self.damage = Damage(self.plan.topology)
+        self.state = self.plan.links.state()
         self.clock = VirtualClock("0")
-        self.fabric = Fabric(self.plan, self.plan.ports[0], self.damage, self.clock)
+        self.fabric = Fabric(self.plan, self.plan.ports[0], self.state, self.clock)
         self.clock.duties = self.fabric.carry
         self.sockets = [self.listen(router) for router in range(routers)]
 
@@ -64,7 +66,7 @@ class Bench:
         return [len(each) for each in self.send(*arguments, **options)]
 
     def apply(self, event):
-        self.damage.apply(event)
+        self.state.apply(event)
         self.fabric.update(range(len(self.sockets)))
 
 
@@ -73,7 +75,7 @@ def test_a_radio_reaches_exactly_its_neighbours_each_with_its_own_loss_and_retri
     bench = Bench(4, medium="radio", loss=0.2, retries=2, named=named)
     assert bench.counts(1, 0, 3000, EVERYONE) == pytest.approx([2400, 0, 1200, 0], rel=0.06)
     assert bench.counts(1, 2, 3000) == pytest.approx([0, 0, 3000 * (1 - 0.6**3), 0], rel=0.04)
-    bench.apply(Event(0, "silence", (), (0,), (1,)))
+    bench.apply(Event(0, ACTIONS["silence"], (), (0,), (1,)))
     assert bench.counts(1, 0, 50) == [0] * 4 and bench.counts(0, 1, 50)[1] > 45
 
 
@@ -91,10 +93,18 @@ def test_delay_jitter_rate_and_size_are_as_stated():
     assert [bench.counts(1, 2, 1, size=size - 48)[2] for size in (1400, 1401)] == [1, 0]
 
 
+def test_a_link_duplicates_and_holds_back_its_share_of_the_frames():
+    bench = Bench(2, duplicate=0.2, reorder=0.3, reorder_delay=0.04)
+    delays = np.array(bench.send(0, 1, 2000, gap=0.1)[1]) % 0.1
+    assert len(delays) == pytest.approx(2400, rel=0.03)
+    assert np.isclose(delays, 0.04, atol=0.002).mean() == pytest.approx(0.3, abs=0.03)
+
+
 @pytest.mark.parametrize(("outage", "arrivals"), [("drop", []), ("hold", [1, 1, 1])])
 def test_an_outage_drops_packets_or_holds_them_back(outage, arrivals):
     bench = Bench(2, outage_every=30, outage_seconds=1, outage=outage)
-    bench.fabric.set_outage((0, 1), bench.clock.now() + 1)
+    bench.state.begin(ActiveFault(OUTAGE, (0, 1), value=bench.clock.now() + 1))
+    bench.fabric.update([0])
     assert bench.send(0, 1, 3)[1] == pytest.approx(arrivals, abs=0.001)
     assert bench.counts(0, 1, 3) == [0, 3]
 
@@ -103,8 +113,8 @@ def test_an_outage_drops_packets_or_holds_them_back(outage, arrivals):
 def test_a_link_works_in_the_moment_that_its_carrier_returns(links):
     bench = Bench(2, **links)
     for _ in range(30):
-        bench.apply(Event(0, "carrier", (), (0,)))
-        bench.apply(bench.damage.undoing())
+        bench.apply(Event(0, ACTIONS["carrier"], (), (0,)))
+        bench.apply(RESET_ALL)
         assert bench.counts(0, 1, 1) == [0, 1]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from analysis.record.forwarding import DEFAULT, NO_ROUTE, Forwarding
+from analysis.network.forwarding import DEFAULT, NO_ROUTE, Forwarding
 from topologies import InputError, Topology
 
 DEFAULT_ROUTE = "::/0"
@@ -23,7 +23,7 @@ class Routes(Mapping[str, dict[str, list[str]]]):
             raise _NoSuchRouterError(error) from None
         nodes = self._topology.nodes
         return {
-            destination: [nodes[hop] for hop in self._forwarding.members(code)]
+            destination: [nodes[hop] for hop in self._forwarding.neighbours(code)]
             for destination, code in zip((*nodes, DEFAULT_ROUTE), codes, strict=True)
             if code != NO_ROUTE
         }
@@ -46,7 +46,7 @@ class Routes(Mapping[str, dict[str, list[str]]]):
         path = [self._topology.find(str(source))]
         target = self._topology.find(str(destination))
         while path[-1] != target:
-            hops = self._forwarding.members(int(self._forwarding.table[target, path[-1]]))
+            hops = self._forwarding.neighbours(int(self._forwarding.table[target, path[-1]]))
             if not hops or hops[0] in path:
                 return []
             path.append(hops[0])

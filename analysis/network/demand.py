@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.record.events import Damage
-from analysis.record.forwarding import DEFAULT, distances
+from analysis.network.forwarding import DEFAULT, distances
+from analysis.network.run_map import cost_matrix
 from topologies import InputError, Topology, read_traffic
 
 _OWN_DEMANDS = "demands"
@@ -45,7 +45,7 @@ class Demand:
             return self
         gateways = np.array(self.gateways)
         sent = self.sent.copy()
-        nearest = gateways[distances(Damage(topology).costs())[:, gateways].argmin(axis=1)]
+        nearest = gateways[distances(cost_matrix(topology))[:, gateways].argmin(axis=1)]
         sent[nearest, np.arange(len(nearest))] += sent[DEFAULT]
         sent[DEFAULT] = 0.0
         return Demand(sent, (), f"{self.name} (each router keeps to its nearest)")

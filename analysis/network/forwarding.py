@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Flags, Table
+from analysis.network.hops import cell, hops_in, neighbour_of, with_lanes_apart
 
 NO_ROUTE = -1
 DEFAULT = -1  # the destination of the default route, which has the last row of a table
@@ -68,7 +69,7 @@ class ChangeLog:
 
 
 class Forwarding:
-    """`table[destination, router]` is a next hop, NO_ROUTE, or below that the code of a set."""
+    """`table[destination, router]` is a hop, NO_ROUTE, or below that the code of a set of hops."""
 
     def __init__(self, size: int) -> None:
         self.table: Codes = np.full((size + 1, size), NO_ROUTE, np.int32)
@@ -98,6 +99,10 @@ class Forwarding:
     def members(self, code: int) -> tuple[int, ...]:
         return (code,) if code >= 0 else () if code == NO_ROUTE else self._sets[-2 - code]
 
+    def neighbours(self, code: int) -> list[int]:
+        """List the routers that a code's hops lead to. One behind parallel links comes once."""
+        return sorted(set(map(neighbour_of, self.members(code))))
+
     def sets(self) -> Codes:
         """For compiled code: row `-2 - code` holds the size of a set, then its members."""
         padded = np.zeros((len(self._sets), 1 + max(map(len, self._sets), default=0)), np.int32)
@@ -121,7 +126,7 @@ class Forwarding:
         sets = self.sets()
         several = changes.code < NO_ROUTE
         if not several.any():
-            return dict(zip(_COLUMNS, (*changes, several), strict=True))
+            return _as_table(*changes, several)
         widths = np.ones(len(changes.code), np.int64)
         widths[several] = sets[-2 - changes.code[several], 0]
         rows = np.repeat(np.arange(len(widths)), widths)
@@ -130,10 +135,10 @@ class Forwarding:
         several = several[rows]
         next_hop[several] = sets[-2 - next_hop[several], 1 + place[several]]
         time, router, destination, _ = (column[rows] for column in changes)
-        return dict(zip(_COLUMNS, (time, router, destination, next_hop, place > 0), strict=True))
+        return _as_table(time, router, destination, next_hop, place > 0)
 
     def decode(self, table: Table) -> Changes:
-        next_hop = table["next_hop"].astype(np.int32)
+        next_hop = hops_in(table, "next_hop")
         starts = np.flatnonzero(~table["also"].astype(bool))
         ends = np.append(starts[1:], len(next_hop))[: len(starts)]
         codes = next_hop[starts]
@@ -186,18 +191,32 @@ class Forwarding:
     def is_shortest(
         self, costs: Codes, lengths: NDArray[np.float64], alive: NDArray[np.bool_]
     ) -> bool:
-        """Whether live routers route to all that they can reach, only that, and at least cost."""
+        """Whether live routers route to all that they can reach, only that, and at least cost.
+
+        The costs are by lane, router and neighbour.
+        """
         routed = (self.hops != NO_ROUTE)[:, alive]
         if not np.array_equal(routed, (np.isfinite(lengths) & (lengths > 0))[:, alive]):
             return False
         table = self.encode(self.contents(self.hops))
         of_living = alive[table["router"].astype(np.intp)]
-        router, destination, hop = (
-            table[key][of_living].astype(np.intp) for key in ("router", "destination", "next_hop")
-        )
-        cost = costs[router, hop]
-        tight = cost + lengths[hop, destination] == lengths[router, destination]
+        router, destination = (table[k][of_living].astype(np.intp) for k in _COLUMNS[1:3])
+        hop = hops_in(table, "next_hop")[of_living]
+        cost = costs[cell(router, hop)]
+        tight = cost + lengths[neighbour_of(hop), destination] == lengths[router, destination]
         return bool(np.all(tight & (cost > 0)))
+
+
+def _as_table(*columns: NDArray[np.generic]) -> Table:
+    return with_lanes_apart(dict(zip(_COLUMNS, columns, strict=True)), "next_hop")
+
+
+def least_costs(costs: Codes) -> Codes:
+    """Reduce costs by lane, router and neighbour to those of each pair's cheapest lane."""
+    least: Codes = costs[0]
+    for lane in costs[1:]:
+        least = np.where((lane > 0) & ((lane < least) | (least == 0)), lane, least)
+    return least
 
 
 def distances(costs: Codes) -> NDArray[np.float64]:

@@ -37,6 +37,8 @@ class SettingsTable(BaseModel):
         folded = {str(key).strip().lower().replace("-", "_"): value for key, value in data.items()}
         if len(folded) < len(data):
             raise ValueError("a key is given twice, in different spellings")
+        if info.context and info.context.get("is_stored"):  # A later release may have more keys.
+            folded = {key: value for key, value in folded.items() if key in cls.model_fields}
         for key in folded.keys() - cls.model_fields.keys():
             hint = suggestion(key, cls.model_fields) or f"; known: {', '.join(cls.model_fields)}"
             raise ValueError(f"unknown key {key!r}{hint}")

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from agents.babel.config import MAX_RTT, MAX_RTT_PENALTY, RTT_MAX, RTT_MIN, RttCost
-from analysis.record.conditions import FULL_PACKET, SMALL_PACKET, stated_in
-from testbed.scenario.section import SettingsTable, Text, folded_case
+from analysis.network.conditions import FULL_PACKET, SMALL_PACKET, Conditions
+from analysis.settings_table import SettingsTable, Text, folded_case
 
 Pairs = Annotated[list[tuple[Text, Text]], Field(max_length=10_000)]
 _Folded = BeforeValidator(folded_case)
@@ -24,11 +24,14 @@ class QualitySettings(SettingsTable):
     unicast_loss: float | None = Field(default=None, ge=0, le=1)
     multicast_loss: float | None = Field(default=None, ge=0, le=1)
     mtu: int | None = Field(default=None, ge=1280, lt=FULL_PACKET)
+    duplicate: float | None = Field(default=None, ge=0, le=1)
+    reorder: float | None = Field(default=None, ge=0, le=0.9)
+    reorder_delay: float | None = Field(default=None, ge=0.001, le=10)
 
     @property
     def stated(self) -> dict[str, Any]:
         """The settings of a link's conditions that are given here."""
-        return stated_in(dict(self))
+        return {key: v for key, v in self if key in Conditions._fields and v is not None}
 
 
 class ConditionSettings(QualitySettings):
@@ -57,6 +60,7 @@ class LinkSettings(ConditionSettings):
     loss: _Loss = 0.0
     wireless: bool = False
     medium: Annotated[Literal["wire", "radio", "map"], _Folded] = "wire"
+    parallel: Annotated[Literal["apart", "merged"], _Folded] = "apart"
     named: list[NamedLinks] = Field(default=[], max_length=1000)
     packet_size: int | None = Field(default=None, ge=SMALL_PACKET, le=FULL_PACKET)
     max_rtt_penalty: int = Field(default=0, ge=0, le=MAX_RTT_PENALTY)

@@ -1,0 +1,1 @@
+"""The model of a network that the back ends and the analysis share: links, faults and routes."""

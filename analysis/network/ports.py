@@ -1,0 +1,62 @@
+"""A router's ports. Each is heard by one neighbour or by many; a wire is the case of one."""
+
+from typing import NamedTuple
+
+from analysis.network.hops import Hop, hop_name, named_hop
+from analysis.network.run_map import RunMap
+from analysis.network.state import NetworkState
+from topologies.link_marks import RADIO, SEGMENT, WIRE
+
+PERFECT_RADIO = 256  # the cost of a wireless link that loses nothing
+_LETTERS = {WIRE: "e", RADIO: "w", SEGMENT: "s"}
+
+
+class Port(NamedTuple):
+    number: int  # Its lowest hop, which on a wire leads to the far end.
+    medium: str  # It is "wire", "radio" or "segment".
+    links: dict[Hop, int]  # The number of the link behind each hop that leaves by this port.
+
+    @property
+    def name(self) -> str:
+        return f"{_LETTERS[self.medium]}{hop_name(self.number)}"
+
+
+def port_number(name: str) -> int:
+    return named_hop(name[1:])
+
+
+class Ports:
+    """Groups each router's links by their medium.
+
+    With `apart`, every link has a port of its own, as with a VLAN for each neighbour. With
+    `as_named`, links share a port if the map gives them the same interface.
+    """
+
+    def __init__(self, run_map: RunMap, *, apart: bool = False, as_named: bool = False) -> None:
+        self.of: list[list[Port]] = []  # by router
+        self.towards: list[dict[Hop, Port]] = []  # by router and hop
+        for router, exits in enumerate(run_map.exits):
+            groups: dict[tuple[str, int | str | None], dict[Hop, int]] = {}
+            for hop, number in exits.items():
+                link = run_map.links[number]
+                key: int | str | None = number if apart or link.medium == WIRE else None
+                if as_named and not link.lane:
+                    names = run_map.topology.ever.links[number].interfaces[router == link.b]
+                    key = names[0] if names else key
+                groups.setdefault((link.medium, key), {})[hop] = number
+            ports = [
+                Port(min(links), medium.partition(":")[0], links)
+                for (medium, _), links in groups.items()
+            ]
+            self.of.append(ports)
+            self.towards.append({hop: port for port in ports for hop in port.links})
+
+    def is_heard(self, router: int, port: Port, state: NetworkState) -> bool:
+        """Whether a packet from this port can reach some neighbour."""
+        return not all(state.blocks((router, hop)) for hop in port.links)
+
+    def heard(self, state: NetworkState) -> set[tuple[int, int]]:
+        """List the router and the number of each port that `is_heard`."""
+        everyone = {(router, port.number) for router, own in enumerate(self.of) for port in own}
+        doubtful = ((router, self.towards[router][hop]) for router, hop in state.blocked())
+        return everyone - {(r, p.number) for r, p in doubtful if not self.is_heard(r, p, state)}

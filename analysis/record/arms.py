@@ -1,0 +1,49 @@
+"""What a run compares, and when its failures strike."""
+
+from typing import Any, NamedTuple
+
+from agents.policies import BUILT_IN
+
+OWN_DAEMONS = ("loadmesh", "plain")  # `plain` is ours without the centrality extension.
+
+
+class Arm(NamedTuple):
+    daemon: str
+    policy: str
+    update: float | None = None  # Its own interval between full updates, if it was given one.
+
+    @property
+    def name(self) -> str:
+        name = self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
+        return f"{name} (updates {self.update:g} s)" if self.update else name
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in self._asdict().items() if value is not None}
+
+    @property
+    def tunes(self) -> bool:
+        """Whether its links may get other hello intervals than the base one."""
+        return self.policy not in BUILT_IN or BUILT_IN[self.policy].tunes
+
+
+class Program(NamedTuple):
+    """What some routers of an arm run, whatever the scenario calls it.
+
+    Attributes:
+        like: The built-in daemon that it is, or is another build of. A command template has none.
+        own: The file of such a build, or the name of such a template.
+    """
+
+    like: str | None
+    own: str | None = None
+
+    @property
+    def is_ours(self) -> bool:
+        return self.like in OWN_DAEMONS
+
+
+class Trial(NamedTuple):
+    number: int
+    failure: int
+    phase: float  # How far through the hello cycle the failure comes, from 0 to 1.
+    dump_phase: float  # How far through the dump period the first dump comes.
