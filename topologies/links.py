@@ -105,7 +105,10 @@ class Link(_EndsAndCost):
     @property
     def cheapest(self) -> Strand:
         """The strand that routing prefers. Its medium and qualities count as the link's."""
-        return min(self.strands, key=lambda strand: strand.mean_cost)
+        strands = self.strands
+        return (
+            strands[0] if len(strands) == 1 else min(strands, key=lambda strand: strand.mean_cost)
+        )
 
     @property
     def states_both_costs(self) -> bool:
@@ -150,7 +153,7 @@ class Link(_EndsAndCost):
     def between(self, a: int, b: int) -> "Link":
         """Return a copy whose ends have these positions, with the lower one first."""
         if a < b:
-            return self.changed(a=a, b=b)
+            return self if (a, b) == self[:2] else self.changed(a=a, b=b)
         strands = [strand.reversed() for strand in self._strands]
         return self.changed(a=b, b=a, strands=strands, interfaces=self.interfaces[::-1])
 

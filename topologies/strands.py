@@ -9,6 +9,7 @@ from topologies.link_marks import COST_BACK, WIRE, Attributes, Qualities, interf
 from topologies.links import Interfaces, Link, Shares, Strand
 
 Pair = tuple[str, str]
+MERGED_PARALLEL = "parallel link(s), keeping the cheapest"  # A map's note on them ends so.
 
 
 class Arc(NamedTuple):
@@ -63,7 +64,7 @@ class Linker:
             between[a, b].append(arc)
         directions = len({arc[:2] for arc in self._arcs})
         both_ways = directions - len(between)
-        changes["merged {} parallel link(s), keeping the cheapest"] += len(self._arcs) - directions
+        changes[f"merged {{}} {MERGED_PARALLEL}"] += len(self._arcs) - directions
         changes["merged {} link(s) listed in both directions, at their mean cost"] += both_ways
         return [self._link(a, b, nodes[a], between[a, b]) for a, b in sorted(between)]
 

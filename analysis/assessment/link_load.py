@@ -7,7 +7,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.assessment.parts import FailingPart, Inventory
 from analysis.centrality.graphs.compact import Arcs
-from analysis.centrality.graphs.spread import Sending, spread
+from analysis.centrality.graphs.spread import NodeTraffic, spread
 from analysis.network.demand import Demand
 
 
@@ -30,8 +30,10 @@ def link_load(inventory: Inventory, demand: Demand, failed: Iterable[FailingPart
     costs = np.concatenate([there, back, np.full(len(gateways), there.min(initial=1.0))])
     arcs = Arcs.of(size + 1, tails, np.concatenate([a, b, gateways]), costs, both=False)
     destinations = np.flatnonzero(demand.sent.any(axis=1)).astype(np.int32)
-    sending = Sending(np.pad(demand.sent, ((0, 0), (0, 1))), np.ones(size + 1), np.ones(size + 1))
-    _, carried = spread(arcs, sending, destinations, len(tails))
+    traffic = NodeTraffic(
+        np.pad(demand.sent, ((0, 0), (0, 1))), np.ones(size + 1), np.ones(size + 1)
+    )
+    _, carried = spread(arcs, traffic, destinations, len(tails))
     load = np.zeros(len(topology.links))
     load[links] = (carried[: len(a)] + carried[len(a) : 2 * len(a)]) / demand.total
     return load

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Indices
 from analysis.centrality.graphs.compact import Arcs, Compact, Graph, NodeId, Weight
-from analysis.centrality.graphs.spread import Sending, spread
+from analysis.centrality.graphs.spread import NodeTraffic, spread
 from analysis.centrality.graphs.structure import Block, decompose, twin_classes
 from analysis.centrality.routing.betweenness import RoutingBetweenness
 from topologies import Topology
@@ -195,5 +195,5 @@ def _with_twins_merged(
 def _flows(
     graph: Arcs, masses: Floats, members: Floats, links: int, by_paths: bool
 ) -> tuple[Floats, Floats]:
-    sending = Sending(masses[np.newaxis], masses, members)
-    return spread(graph, sending, len(masses), links, by_paths=by_paths)
+    traffic = NodeTraffic(masses[np.newaxis], masses, members)
+    return spread(graph, traffic, len(masses), links, by_paths=by_paths)

@@ -50,13 +50,14 @@ class Ports:
             ]
             self.of.append(ports)
             self.towards.append({hop: port for port in ports for hop in port.links})
-
-    def is_heard(self, router: int, port: Port, state: NetworkState) -> bool:
-        """Whether a packet from this port can reach some neighbour."""
-        return not all(state.blocks((router, hop)) for hop in port.links)
+        self._all = {(router, port.number) for router, own in enumerate(self.of) for port in own}
 
     def heard(self, state: NetworkState) -> set[tuple[int, int]]:
-        """List the router and the number of each port that `is_heard`."""
-        everyone = {(router, port.number) for router, own in enumerate(self.of) for port in own}
-        doubtful = ((router, self.towards[router][hop]) for router, hop in state.blocked())
-        return everyone - {(r, p.number) for r, p in doubtful if not self.is_heard(r, p, state)}
+        """List each router and port number from which a packet can reach some neighbour."""
+        blocked = state.blocked()
+        doubtful = {(router, self.towards[router][hop].number) for router, hop in blocked}
+        return self._all - {
+            (router, number)
+            for router, number in doubtful
+            if all((router, hop) in blocked for hop in self.towards[router][number].links)
+        }

@@ -65,6 +65,12 @@ class RunMap:
     def ends(self) -> NDArray[np.int32]:
         return np.array([link[:2] for link in self.links], np.int32).reshape(-1, 2)
 
+    @cached_property
+    def cells(self) -> tuple[NDArray[np.int32], ...]:
+        """By link and by its two directions, their indices in an array such as `costs`."""
+        ways = np.array([link.directions for link in self.links], np.int32).reshape(-1, 2, 2)
+        return cell(ways[:, :, 0], ways[:, :, 1])
+
     def without_parallel_links(self) -> "RunMap":
         """Return it with only the cheapest of each pair's links."""
         pairs = self.topology.ever.links

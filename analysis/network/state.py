@@ -5,13 +5,14 @@ from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.arrays import Flags, Floats
 from analysis.network.conditions import Conditions
 from analysis.network.events import Event
 from analysis.network.faults import ACTIONS, CHANGE, OUTAGE, REMOVE, RESET, Action, DaemonState
 from analysis.network.forwarding import Codes, least_costs
-from analysis.network.hops import Direction, cell, neighbour_of, reverse
+from analysis.network.hops import Direction, neighbour_of
 from analysis.network.run_map import RunMap
 from analysis.network.splits import Split, connected_parts
 from topologies.link_marks import WIRE
@@ -39,6 +40,10 @@ class NetworkState:
         self.map = run_map
         self._conditions = conditions or {}
         self._active: dict[Place, set[ActiveFault]] = {}
+        # By link and direction, these follow the faults only when they are asked for.
+        self._is_blocked = np.zeros((len(run_map.links), 2), bool)
+        self._loss = np.zeros((len(run_map.links), 2))
+        self._outdated: set[Place] = {way for way, c in self._conditions.items() if c.is_lossy}
         later = set(range(len(run_map.links))).difference(run_map.first_links)
         ways = (way for number in later for way in run_map.links[number].directions)
         self._at_first = {ActiveFault(REMOVE, way) for way in ways}
@@ -58,12 +63,14 @@ class NetworkState:
         """Add a fault. A new value for the same condition in the same place replaces the old."""
         others = (each for each in self._at(fault.place) if each[:3] != fault[:3])
         self._active[fault.place] = {*others, fault}
+        self._outdated.add(fault.place)
 
     def end(self, place: Place, actions: Iterable[Action]) -> None:
         names = {action.name for action in actions}
         left = {fault for fault in self._active.pop(place, ()) if fault.action.name not in names}
         if left:
             self._active[place] = left
+        self._outdated.add(place)
 
     def apply(self, event: Event) -> list[int]:
         """Let an event happen. List the routers whose daemon, ports or links it may have changed.
@@ -137,22 +144,13 @@ class NetworkState:
 
     def passable(self) -> Flags:
         """Mark where a packet gets to a neighbour that forwards, by lane, router and neighbour."""
-        passable = self.map.costs > 0
-        for direction in self.blocked():
-            passable[cell(*direction)] = False
+        self._catch_up()
         dead_ends = [router for router in self.failed_routers if not self.forwards(router)]
-        passable[:, dead_ends, :] = False
-        passable[:, :, dead_ends] = False
-        return passable
+        return self._spread(~self._is_blocked & self._avoid(dead_ends)[:, np.newaxis])
 
     def usable(self) -> Flags:
         """Mark alike what a routing protocol will use: both ways work, and both daemons run."""
-        usable = self.passable()
-        for direction in self.blocked():
-            usable[cell(*reverse(direction))] = False
-        usable[:, self.failed_routers, :] = False
-        usable[:, :, self.failed_routers] = False
-        return usable
+        return self._spread(self._usable_links()[:, np.newaxis])
 
     def costs(self) -> Codes:
         """Return Babel's least cost from each router to each neighbour that it can use, or 0."""
@@ -160,19 +158,40 @@ class NetworkState:
 
     def drops(self) -> Floats:
         """Return the chance that a data packet is lost, by lane, router and neighbour."""
-        drops = np.zeros(self.map.costs.shape)
-        lossy = (way for way, each in self._conditions.items() if each.is_lossy)
-        for direction in (*lossy, *self.places_with(CHANGE)):
-            drops[cell(*direction)] = self.conditions(direction).lost_data
-        return drops
+        self._catch_up()
+        return self._spread(self._loss)
 
     def split(self) -> Split:
         """Find the parts of the network within which a routing protocol can still route."""
-        link_works = np.ones(len(self.map.links), bool)
-        link_works[[self.map.exits[router][hop] for router, hop in self.blocked()]] = False
         router_works = np.ones(self.map.size, bool)
         router_works[self.failed_routers] = False
-        return Split(connected_parts(self.map.ends, link_works, router_works))
+        return Split(connected_parts(self.map.ends, self._usable_links(), router_works))
+
+    def _catch_up(self) -> None:
+        for direction in {way for place in self._outdated for way in self._ways_at(place)}:
+            router, hop = direction
+            number = self.map.exits[router][hop]
+            side = int(router == self.map.links[number].b)
+            self._is_blocked[number, side] = self.blocks(direction)
+            self._loss[number, side] = self.conditions(direction).lost_data
+        self._outdated.clear()
+
+    def _usable_links(self) -> Flags:
+        self._catch_up()
+        usable: Flags = ~self._is_blocked.any(axis=1) & self._avoid(self.failed_routers)
+        return usable
+
+    def _avoid(self, routers: list[int]) -> Flags:
+        """Mark the links that have none of these routers at an end."""
+        is_listed = np.zeros(self.map.size, bool)
+        is_listed[routers] = True
+        return np.asarray(~is_listed[self.map.ends].any(axis=1))
+
+    def _spread(self, by_link: NDArray[Any]) -> NDArray[Any]:
+        """Arrange values by link and direction in an array by lane, router and neighbour."""
+        matrix = np.zeros(self.map.costs.shape, by_link.dtype)
+        matrix[self.map.cells] = by_link
+        return matrix
 
     def _faults(self) -> Iterator[ActiveFault]:
         return chain.from_iterable(self._active.values())
@@ -201,6 +220,7 @@ class NetworkState:
     def _reset(self) -> list[int]:
         before = self.active
         outages = {fault for fault in before if fault.action == OUTAGE}
+        self._outdated.update(self._active)
         self._active = {}
         for fault in self._at_first | outages:
             self.begin(fault)

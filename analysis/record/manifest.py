@@ -53,7 +53,7 @@ class Decisions(Stored):
         return {direction: listed[place] for direction, place in ways}
 
 
-class _Host(Stored):
+class _Machine(Stored):
     kernel: str
     cores: int
 
@@ -66,7 +66,7 @@ class _Fields(Stored):
     format: int
     created: str
     versions: _Versions
-    host: _Host
+    host: _Machine
     scenario: StoredScenario
     topology: dict[str, Any]
     traffic_weights: list[float]

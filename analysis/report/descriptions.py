@@ -63,8 +63,6 @@ def describe_links(record: RunRecord) -> str:
     ]
     if later := len(record.topology.later_links):
         facts.append(f"{later:,} more appear later")
-    if parallel := sum(link.lane > 0 for link in run_map.links):
-        facts.append(f"{parallel:,} parallel to another")
     settings = dict(record.scenario.links)
     for key, text in _CONDITIONS.items():
         if value := settings[key]:

@@ -86,13 +86,13 @@ def run(
             (plan, output_folder.open_record(out if single else out / "maps" / name, plan))
             for name, plan in plans.items()
         ]
-        tally = _Tally(progress, report_share=_REPORT_SHARE if report and not emulating else 0)
-        stack.enter_context(stage("running")).pace = tally.pace
+        books = _Bookkeeper(progress, report_share=_REPORT_SHARE if report and not emulating else 0)
+        stack.enter_context(stage("running")).pace = books.pace
 
         def execute(work: list[Assignment]) -> None:
             work = fill_host(work, at_once) if workers else work
             jobs = [job for job, _ in work]
-            receive = tally.receiver(work)
+            receive = books.receiver(work)
             if workers:
                 Dispatcher(workers, at_once).run(jobs, receive)
             else:
@@ -114,7 +114,7 @@ def check_at_once(at_once: int | None) -> None:
         raise InputError(f"at-once must be between 1 and {_MOST_AT_ONCE}, not {at_once}")
 
 
-class _Tally:
+class _Bookkeeper:
     """Stores what the jobs deliver, and reports the progress."""
 
     def __init__(

@@ -14,6 +14,7 @@ from analysis.network.targets import Targets
 from topologies import InputError, Link, Topology
 from topologies.draft import MAX_SEGMENT
 from topologies.link_marks import SEGMENT, WIRE
+from topologies.strands import MERGED_PARALLEL
 
 MAX_PARALLEL = 32  # So many links may join two routers in a run.
 
@@ -35,7 +36,9 @@ def lay_links(topology: Topology, settings: LinkSettings) -> RunMap:
             f"{topology.name} has {most:,} parallel links between two routers, and a run takes "
             f"{MAX_PARALLEL} at most; use --parallel merged"
         )
-    further = (medium for lanes in listed for medium in lanes[1:])
+    if further := [medium for lanes in listed for medium in lanes[1:]]:
+        notes = [note for note in topology.notes if not note.endswith(MERGED_PARALLEL)]
+        topology = replace(topology, notes=(*notes, f"kept {len(further)} parallel link(s) apart"))
     return RunMap(topology, [*(lanes[0] for lanes in listed), *further])
 
 

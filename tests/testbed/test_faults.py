@@ -113,6 +113,7 @@ def test_each_of_two_parallel_links_fails_alone_as_in_assess(tmp_path, keys):
     assert trials["unrepairable_pairs"].tolist() == [0, 0, 18]
     assert trials["probe_path_seconds"][0] == pytest.approx(trials["loss_path_seconds"][0], rel=0.1)
     assert not results.summary["warnings"]
+    assert results.record.topology.notes == ("kept 1 parallel link(s) apart",)
     assert results.routes("uniform", 0).path("0", "5") == ["0", "2", "3", "5"]
     risks = loadmesh.assess(source).risks
     assert [(r.failed, r.cut_off_pairs) for r in risks if "2~3" in r.failed] == [(["2~3"] * 2, 18)]

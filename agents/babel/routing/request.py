@@ -40,7 +40,7 @@ _SENDING_GAP: Final = 2
 
 
 @mypyc_attr(acyclic=True)
-class _Request:
+class _PendingRequest:
     def __init__(
         self, router_id: bytes, seqno: int, expires: float, askers: list[Neighbour]
     ) -> None:
@@ -57,7 +57,7 @@ class _Request:
 
 @mypyc_attr(acyclic=True)
 class _Sending:
-    def __init__(self, request: _Request, hop_count: int, most_repeats: int) -> None:
+    def __init__(self, request: _PendingRequest, hop_count: int, most_repeats: int) -> None:
         self.request = request
         self.hop_count = hop_count
         self.most_repeats = most_repeats
@@ -67,7 +67,7 @@ class _Sending:
 
 class Requests:
     def __init__(self, lag: Lag) -> None:
-        self.pending: dict[Destination, _Request] = {}
+        self.pending: dict[Destination, _PendingRequest] = {}
         self.retry_at = math.inf
         self._lag = lag
         self._unsent: dict[tuple[Destination, Neighbour], int] = {}  # Each has its hop count.
@@ -218,11 +218,11 @@ class Requests:
 
     def _open(
         self, destination: Destination, router_id: bytes, seqno: int, hop_count: int, now: float
-    ) -> _Request:
+    ) -> _PendingRequest:
         request = self.pending.get(destination)
         if request is None or request.router_id != router_id or is_newer(seqno, request.seqno):
             askers = request.askers if request else []
-            request = self.pending[destination] = _Request(router_id, seqno, now, askers)
+            request = self.pending[destination] = _PendingRequest(router_id, seqno, now, askers)
         # A request for a newer seqno serves us too, but only its own askers keep it alive.
         if request.seqno == seqno:
             request.hop_count = max(request.hop_count, hop_count)
@@ -230,7 +230,12 @@ class Requests:
         return request
 
     def _queue(
-        self, destination: Destination, request: _Request, to: Neighbour, hop_count: int, now: float
+        self,
+        destination: Destination,
+        request: _PendingRequest,
+        to: Neighbour,
+        hop_count: int,
+        now: float,
     ) -> None:
         request.asked[to] = now
         request.started = True

@@ -42,7 +42,7 @@ class Key:
 
 
 @dataclass(slots=True)
-class _Sender:
+class _KnownSender:
     expires: float
     index: bytes | None = None
     # Wi-Fi lets unicast overtake multicast, so each has a counter of its own (RFC 9467).
@@ -59,7 +59,7 @@ class Authenticator:
         self._address = address
         self._index = secrets.token_bytes(8)
         self._counter = 0
-        self._senders: dict[bytes, _Sender] = {}
+        self._senders: dict[bytes, _KnownSender] = {}
         # The address of the last sender that had no valid key, for the log.
         self.last_without_key: bytes | None = None
 
@@ -124,13 +124,13 @@ class Authenticator:
             replies.append(encoder.tlv(CHALLENGE_REQUEST, sender.nonce))
         return False, replies
 
-    def _sender(self, address: bytes, now: float) -> _Sender | None:
+    def _sender(self, address: bytes, now: float) -> _KnownSender | None:
         sender = self._senders.get(address)
         if sender is None or sender.expires <= now:
             self._senders = {a: s for a, s in self._senders.items() if s.expires > now}
             if len(self._senders) >= _MAX_SENDERS:
                 return None
-            sender = self._senders[address] = _Sender(now + _CHALLENGE_LIFETIME)
+            sender = self._senders[address] = _KnownSender(now + _CHALLENGE_LIFETIME)
         return sender
 
     def _macs(self, source: bytes, destination: bytes, packet: bytes) -> list[bytes]:

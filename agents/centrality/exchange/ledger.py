@@ -55,7 +55,7 @@ class Spans:
             self.spans[-2:] = [(self.spans[-2][0], self.spans[-1][1])]
 
 
-class _History:
+class _KeyVersions:
     """Which version set or deleted each key. A list takes a third of the memory of a dict."""
 
     def __init__(self) -> None:
@@ -96,7 +96,7 @@ class LedgerWriter:
         self.important: dict[bytes, float] = {}  # The unsent changes that are not minor.
         self.unsent: dict[bytes, bytes] = {}
         self.requested = Spans()
-        self._history = _History()
+        self._history = _KeyVersions()
         self._checksum = 0
 
     def told(self, table: bytes, name: bytes) -> bytes:

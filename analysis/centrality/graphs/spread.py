@@ -11,7 +11,7 @@ from analysis.compiled import compiled
 from analysis.parallel import over_roots
 
 
-class Sending(NamedTuple):
+class NodeTraffic(NamedTuple):
     """Who sends how much to whom.
 
     Attributes:
@@ -26,22 +26,22 @@ class Sending(NamedTuple):
 
 
 def spread(
-    graph: Arcs, sending: Sending, targets: Indices | int, links: int, *, by_paths: bool = False
+    graph: Arcs, traffic: NodeTraffic, targets: Indices | int, links: int, *, by_paths: bool = False
 ) -> tuple[Floats, Floats]:
     """Return the traffic through each node, and over each of so many links.
 
     The arcs run against the traffic. A node splits its traffic equally among its best next hops,
     or with `by_paths` among all shortest paths.
     """
-    parts = over_roots(lambda some: _sweep(graph, some, sending, links, by_paths), targets)
+    parts = over_roots(lambda some: _sweep(graph, some, traffic, links, by_paths), targets)
     return np.sum([part[0] for part in parts], axis=0), np.sum([part[1] for part in parts], axis=0)
 
 
 @compiled
 def _sweep(
-    graph: Arcs, targets: Indices, sending: Sending, links: int, by_paths: bool
+    graph: Arcs, targets: Indices, traffic: NodeTraffic, links: int, by_paths: bool
 ) -> tuple[Floats, Floats]:
-    rows, masses, members = sending
+    rows, masses, members = traffic
     size = len(masses)
     node_total = np.zeros(size)
     link_total = np.zeros(links)

@@ -26,8 +26,8 @@ _OFFLOAD_HEADER = 15
 _HEADER_OCTETS = 10
 
 
-class _Way(NamedTuple):
-    """The way from a port to one of the neighbours that hear it."""
+class _Recipient(NamedTuple):
+    """One of the neighbours that hear a port, with the channel that leads there."""
 
     channel: Channel
     mac: bytes  # the neighbour's
@@ -48,7 +48,9 @@ class Relay:
         self._clock = clock
         self._draw = random.Random(f"links {clock.seed}").random
         self._channels: dict[Direction, Channel] = {}
-        self._ways: dict[str, list[_Way]] = {}  # by the device on which a frame comes in
+        self._recipients: dict[
+            str, list[_Recipient]
+        ] = {}  # by the device on which a frame comes in
         self._in_flight: list[tuple[float, int, str, bytes]] = []
         self._order = itertools.count()
         with entered(namespace), Devices() as devices:
@@ -56,7 +58,9 @@ class Relay:
             devices.bring_up(*(socket_name(*plug) for plug in plugs))
         self._socket.setsockopt(SOL_PACKET, _OFFLOAD_HEADER, 1)
         for router, port in plugs:
-            self._ways[socket_name(router, port)] = [self._lay(router, hop) for hop in port.links]
+            self._recipients[socket_name(router, port)] = [
+                self._lay(router, hop) for hop in port.links
+            ]
         clock.on_input(self._socket, self._take_frames)
 
     def update(self, routers: Sequence[int]) -> None:
@@ -76,13 +80,13 @@ class Relay:
     def check(self) -> None:
         require_no_drops(self._socket)
 
-    def _lay(self, router: int, hop: Hop) -> _Way:
+    def _lay(self, router: int, hop: Hop) -> _Recipient:
         # A link with no delay of its own has none, like the perfect wires beside it.
         channel = Channel(self._state.conditions((router, hop)), 0.0, 0.0)
         self._channels[router, hop] = channel
         neighbour, back = reverse((router, hop))
         outlet = socket_name(neighbour, self._ports.towards[neighbour][back])
-        return _Way(channel, addressing.mac(neighbour), outlet)
+        return _Recipient(channel, addressing.mac(neighbour), outlet)
 
     def _take_frames(self) -> None:
         now = self._clock.now()
@@ -93,7 +97,7 @@ class Relay:
                 return
             to = frame[_HEADER_OCTETS : _HEADER_OCTETS + 6]
             to_all = bool(to[0] & 1)
-            for channel, mac, outlet in self._ways[inlet]:
+            for channel, mac, outlet in self._recipients[inlet]:
                 if to_all or to == mac:
                     octets = len(frame) - _HEADER_OCTETS
                     departure = channel.admit(now, octets, to_all, self._draw)

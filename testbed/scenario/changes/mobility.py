@@ -8,6 +8,7 @@ from dataclasses import replace
 from testbed.scenario.settings import MobilitySettings
 from topologies import InputError, Link, Topology
 from topologies.geography import Place, is_on_earth, links_in_range, metres_between
+from topologies.links import Strand
 
 MAX_LINKS = 2_000_000  # in all snapshots together
 
@@ -65,8 +66,12 @@ def _walk(
 
 def _snapshot(topology: Topology, places: list[Place], reach: float) -> Topology:
     links = tuple(
-        Link(a, b, 1 / quality**2).with_cheapest(qualities=(quality, quality))
-        for (a, b), quality in links_in_range(places, reach).items()
+        _radio_link(a, b, quality) for (a, b), quality in links_in_range(places, reach).items()
     )
     positions = dict(zip(topology.nodes, places, strict=True))
     return replace(topology, links=links, positions=positions, weight="tq")
+
+
+def _radio_link(a: int, b: int, quality: float) -> Link:
+    cost = 1 / quality**2
+    return Link(a, b, cost, strands=[Strand(cost, qualities=(quality, quality))])

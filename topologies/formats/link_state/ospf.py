@@ -31,7 +31,7 @@ _KINDS = {"router": "router", "net": "network", "as": "external", "nssa": "exter
 _KINDS |= {"type": "external", "summary": "summary", "inter": "summary"}
 
 
-class _Link(NamedTuple):
+class _AdvertisedLink(NamedTuple):
     kind: str  # in the daemon's words
     target: str
     cost: int
@@ -44,7 +44,7 @@ class _Advertisement(NamedTuple):
     id: str
     router: str
     age: int
-    links: list[_Link]
+    links: list[_AdvertisedLink]
     members: list[str]
     is_default: bool
     is_version_3: bool
@@ -138,21 +138,21 @@ def _from_text(area: str, text: str) -> _Advertisement:
     return stated
 
 
-def _link_from_text(router: str, text: str) -> _Link:
+def _link_from_text(router: str, text: str) -> _AdvertisedLink:
     kind = text.partition("\n")[0]
     if "metric:" not in kind:
         target, own = (_value(rf"\(link {key}\)[^:\n]{{0,99}}", text) for key in ("id", "data"))
-        return _Link(kind, target, int(_value("tos 0 metrics?", text)), own)
+        return _AdvertisedLink(kind, target, int(_value("tos 0 metrics?", text)), own)
     cost = int(_value("metric", kind))
     names = ("interface id", "neighbor router id", "neighbor interface id")
     return _version_3_link(kind, cost, router, [_value(name, text) for name in names])
 
 
-def _version_3_link(kind: str, cost: int, router: str, ids: list[str]) -> _Link:
+def _version_3_link(kind: str, cost: int, router: str, ids: list[str]) -> _AdvertisedLink:
     """A network goes by the router that speaks for it, and that router's interface."""
     own, neighbour, theirs = (str(IPv4Address(each)) for each in ids)
     target = f"{neighbour} {theirs}" if "transit" in kind else neighbour
-    return _Link(kind, target, cost, f"{router} {own}")
+    return _AdvertisedLink(kind, target, cost, f"{router} {own}")
 
 
 def _value(name: str, text: str) -> str:
@@ -176,7 +176,7 @@ def _in_json(part: Any, area: str) -> Iterator[_Advertisement]:
 
 def _from_json(area: str, stated: dict[str, Any]) -> _Advertisement:
     links = [
-        _Link(
+        _AdvertisedLink(
             str(each["linktype"]),
             str(each.get("neighborrouterid") or each.get("designatedrouteraddress")),
             int(str(each["tos0metric"])),
