@@ -8,6 +8,7 @@ from hypothesis import settings
 from analysis.report.figures import style
 from testbed.emulation.host.checks import check_host
 from testbed.execution.workers import Workers
+from testbed.experiment.controller import compile_kernels
 from tests.helpers import ROOT, in_sandbox, skip_except_in_ci
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -36,6 +37,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session", autouse=True)
 def _share_one_server():
     """Spare each run two seconds of imports. A run in a subprocess still starts its own server."""
+    compile_kernels()  # This loads numba, which each fork of this process would have to do.
     with Workers(emulating=True) as workers, pytest.MonkeyPatch.context() as patch:
         patch.setattr("testbed.execution.runner.Workers", lambda **_: nullcontext(workers))
         yield

@@ -42,17 +42,21 @@ def loadmesh(*arguments, expect=0, **options):
         done = subprocess.run([*LOADMESH, *words], capture_output=True, text=True, **options)
     else:
         with TemporaryFile("w+") as out, TemporaryFile("w+") as err:
-            process = multiprocessing.get_context("fork").Process(
-                target=_main, args=(words, out, err)
-            )
-            process.start()
-            process.join()
+            status = in_fork(_main, words, out, err)
             out.seek(0)
             err.seek(0)
-            done = subprocess.CompletedProcess(words, process.exitcode, out.read(), err.read())
+            done = subprocess.CompletedProcess(words, status, out.read(), err.read())
     assert done.returncode == expect, done.stderr
     assert "Traceback" not in done.stderr
     return done
+
+
+def in_fork(work, *arguments):
+    """Call a function in a copy of this process, and return the status with which that exits."""
+    process = multiprocessing.get_context("fork").Process(target=work, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
 
 
 def _main(words, out, err):

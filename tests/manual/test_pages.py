@@ -1,9 +1,10 @@
 """Runs the examples of the manual: every `sh` and `python` block, a page at a time, in order."""
 
 import re
+import shlex
 import subprocess
-import sys
 import tomllib
+from itertools import groupby
 
 import pytest
 import typer.main
@@ -13,7 +14,7 @@ from testbed import Scenario, read_scenario
 from testbed.cli import app
 from testbed.scenario.maps import expand, snapshots
 from testbed.scenario.plan import make_plan
-from tests.helpers import ROOT, with_our_commands
+from tests.helpers import ROOT, in_fork, loadmesh, with_our_commands
 from tests.released.interface import options
 from topologies import read_map
 
@@ -28,15 +29,25 @@ def blocks(page, *languages):
     "page", [p for p in PAGES if blocks(p, "sh", "python")], ids=lambda p: p.stem
 )
 @pytest.mark.emulation
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    """What needs no shell runs in a fork, which saves seconds of imports each time."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    environment = with_our_commands()
+    monkeypatch.chdir(tmp_path)
     for language, code in blocks(page, "sh", "python"):
-        shell = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
-        done = subprocess.run(
-            [*shell, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        if language == "python":
+            assert in_fork(exec, code, {"__name__": "__main__"}) == 0, code
+            continue
+        for is_plain, lines in groupby(code.replace("\\\n", "").splitlines(), is_plain_command):
+            if is_plain:
+                for line in lines:
+                    loadmesh(*shlex.split(line, comments=True)[1:])
+            else:
+                shell = ["bash", "-euo", "pipefail", "-c", "\n".join(lines)]
+                subprocess.run(shell, env=with_our_commands(), check=True)
+
+
+def is_plain_command(line):
+    return bool(re.fullmatch(r"loadmesh [^|<>*$&;]*", line))
 
 
 def test_the_example_scenarios_can_be_planned():
