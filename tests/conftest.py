@@ -45,12 +45,12 @@ def _share_one_server():
 
 @pytest.fixture(autouse=True)
 def _spare_the_rendering(request, monkeypatch):
-    """Make a report's figures, but render them only for the analysis and for `renders`.
+    """Make a report's figures, but render them only for the tests of reports and for `renders`.
 
     Rendering takes longer than most small runs. A run in a subprocess still does it.
     """
-    is_analysis = request.path.is_relative_to(ROOT / "tests" / "analysis")
-    if not (is_analysis or request.node.get_closest_marker("renders")):
+    is_of_reports = request.path.is_relative_to(ROOT / "tests" / "analysis" / "report")
+    if not (is_of_reports or request.node.get_closest_marker("renders")):
         monkeypatch.setattr(style, "save", lambda _, __, *words: style.Picture(*words, "data:,"))
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import loadmesh
 from testbed.cli import app
-from tests.helpers import ROOT, STORED, released_files
+from tests.helpers import ROOT, STORED, in_fork, released_files
 from tests.released.interface import options, parameters
 
 RELEASES = "1d90828", "4174286", "c61eec9"
@@ -64,13 +64,14 @@ def test_loadmesh_offers_each_released_public_name(released):
     [(page, release) for page in ("abc", "centrality", "python") for release in RELEASES]
     + [("architecture", release) for release in RELEASES[:2]],  # Later it had no Python.
 )
-def test_the_python_examples_of_the_released_manual_run(page, release, tmp_path):
+def test_the_python_examples_of_the_released_manual_run(page, release, tmp_path, monkeypatch):
     text = (released_files("docs", tmp_path, release) / f"{page}.md").read_text()
     examples = re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)
     assert examples
     if all(each in (ROOT / "docs" / f"{page}.md").read_text() for each in examples):
         pytest.skip("today's manual has the same examples, and its own test runs them")
-    subprocess.run([sys.executable, "-c", "\n".join(examples)], cwd=tmp_path, check=True)
+    monkeypatch.chdir(tmp_path)
+    assert in_fork(exec, "\n".join(examples), {"__name__": "__main__"}) == 0
 
 
 def test_a_benchmark_runs_by_its_released_name():

@@ -98,6 +98,7 @@ def test_fewer_intervals_than_folds_are_still_cross_validated():
     assert cross_validated(model, counts, counts + 0.5, labels, 10) == 1
 
 
+@pytest.mark.renders
 def test_the_study_runs_whole_on_a_small_map_and_says_what_it_took_for_costs(tmp_path):
     graph = nx.barabasi_albert_graph(200, 2, seed=0)
     (tmp_path / "map").write_text("".join(f"{a} {b} 1\n" for a, b in graph.edges))

@@ -75,6 +75,7 @@ def test_the_study_moves_the_dolphins_as_far_as_its_source_says():
     assert moves.loc["random-walk"].tolist() == [13, 21] and moves.loc["rho 1"].tolist() == [10, 18]
 
 
+@pytest.mark.renders
 def test_the_study_of_a_series_counts_who_can_carry_traffic(tmp_path):
     for day, links in enumerate(["ab bc cd bd de", "ab bc cd bd de", "ab bc cd de"]):
         (tmp_path / f"day-{day}").write_text("".join(f"{a} {b}\n" for a, b in links.split()))

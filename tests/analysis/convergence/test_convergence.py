@@ -74,6 +74,7 @@ def test_drawn_graphs_have_the_wanted_diameter(model, diameter):
     assert nx.diameter(graph_of_diameter(model, 100, diameter, random.Random(0))) == diameter
 
 
+@pytest.mark.renders
 def test_the_study_writes_its_report(tmp_path):
     options = "--nodes", 80, "--diameters", "3,5", "--graphs", 4
     rows = loadmesh_json("convergence", "--out", tmp_path, *options)["rows"]

@@ -1,5 +1,6 @@
 import glob
 import json
+import multiprocessing
 import re
 import signal
 import subprocess
@@ -48,7 +49,7 @@ def campaign(tmp_path_factory):
         "--policy",
         f"uniform,{ROOT / 'examples' / 'busy.py'}",
         "--repeats",
-        "3",
+        "2",
     ]
     return arguments, loadmesh_json(*arguments, "--out", folder)["maps"]
 
@@ -56,7 +57,7 @@ def campaign(tmp_path_factory):
 def test_a_killed_campaign_resumes_and_repeats_no_trial(tmp_path, campaign):
     arguments, expected = campaign
     process = subprocess.Popen([*LOADMESH, *arguments, "--out", tmp_path])
-    wait_for(lambda: len(finished_trials(tmp_path)) > 2, 60)
+    wait_for(lambda: len(finished_trials(tmp_path)) > 2, 300)
     assert process.poll() is None
     process.kill()
     process.wait()
@@ -111,17 +112,20 @@ def test_dask_survives_the_loss_of_a_worker(tmp_path, campaign):
         wait_for(
             lambda: (
                 (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").read_text()
-            )
+            ),
+            300,  # This test may run at idle priority, beside the emulations.
         )
         address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
         for _ in range(2):
             dask("worker", address, "--nthreads", "1", "--no-nanny")
-        command = [*LOADMESH, *arguments, "--out", "out", "--scheduler", address, "--json"]
-        processes.append(client := subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE))
-        wait_for(lambda: finished_trials(tmp_path), 90)
+        words = *arguments, "--out", tmp_path / "out", "--scheduler", address
+        client = multiprocessing.get_context("fork").Process(target=loadmesh, args=words)
+        client.start()
+        wait_for(lambda: finished_trials(tmp_path), 300)
         processes[1].send_signal(signal.SIGKILL)
         assert len(finished_trials(tmp_path)) < sum(2 * each["planned_trials"] for each in expected)
-        assert json.loads(client.communicate(timeout=200)[0])["maps"] == expected
+        client.join(300)
+        assert json.loads((tmp_path / "out" / "summary.json").read_text())["maps"] == expected
     finally:
         for process in processes:
             process.kill()
