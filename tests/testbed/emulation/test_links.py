@@ -199,7 +199,8 @@ def test_a_silent_failure_shows_the_neighbours_nothing_but_silence(links):
 
 def test_a_slowed_network_has_longer_delays_in_real_time():
     bench = Bench("line:2", links={"delay": 0.01}, slowdown=4)
-    assert statistics.median(bench.ping(0, 1, "-c", 5, "-i", 0.1)) == pytest.approx(0.08, abs=0.008)
+    # A busy host can only add to a round trip.
+    assert min(bench.ping(0, 1, "-c", 40, "-i", 0.1)) == pytest.approx(0.08, abs=0.008)
 
 
 def test_a_grey_link_loses_only_its_kind_of_packet():
