@@ -32,12 +32,7 @@ def compiled():
 def test_both_cores_write_the_same_record(compiled, tmp_path, options):
     words = f"run barabasi:16,2 --backend sim --failures top:2 {options}".split()
     loadmesh(*words, "--out", tmp_path / "compiled")
-    script = (
-        "from analysis.report import run_report; from loadmesh.__main__ import main\n"
-        "run_report.style.render = lambda *_: b''; main()"  # Only the record is compared.
-    )
-    command = [sys.executable, "-c", script, *words, "--out", tmp_path / "plain"]
-    subprocess.run(command, env=PLAIN, check=True)
+    loadmesh(*words, "--out", tmp_path / "plain", env=PLAIN)
     for trial in (None, 0, 1):
         first, second = (RunRecord(tmp_path / n).read(0, trial) for n in ("compiled", "plain"))
         assert (first.facts.origin.core, second.facts.origin.core) == ("compiled", "plain")

@@ -1,6 +1,5 @@
 import glob
 import json
-import multiprocessing
 import re
 import signal
 import subprocess
@@ -118,14 +117,13 @@ def test_dask_survives_the_loss_of_a_worker(tmp_path, campaign):
         address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
         for _ in range(2):
             dask("worker", address, "--nthreads", "1", "--no-nanny")
-        words = *arguments, "--out", tmp_path / "out", "--scheduler", address
-        client = multiprocessing.get_context("fork").Process(target=loadmesh, args=words)
-        client.start()
+        command = [*LOADMESH, *arguments, "--out", "out", "--scheduler", address, "--json"]
+        client = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE)
+        processes.append(client)
         wait_for(lambda: finished_trials(tmp_path), 300)
         processes[1].send_signal(signal.SIGKILL)
         assert len(finished_trials(tmp_path)) < sum(2 * each["planned_trials"] for each in expected)
-        client.join(300)
-        assert json.loads((tmp_path / "out" / "summary.json").read_text())["maps"] == expected
+        assert json.loads(client.communicate(timeout=300)[0])["maps"] == expected
     finally:
         for process in processes:
             process.kill()
