@@ -2,8 +2,7 @@
 
 import math
 import socket
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -87,9 +86,6 @@ class Fabric:
         ]
         for router, port in stale:
             self._toggle_carrier(router, port)
-        if isinstance(self._clock, VirtualClock):
-            for plug in stale:
-                await_kernel("a change of carrier", partial(self._has_settled, *plug))
         return any((router, port.number) not in self._with_carrier for router, port in stale)
 
     def lanes(self, router: int) -> Lanes:
@@ -165,26 +161,36 @@ class Fabric:
         self._with_carrier ^= {(router, port.number)}
         is_up = (router, port.number) in self._with_carrier
         devices.set_state(index, up=is_up)
+        self._await(lambda: self._is_announced(router, port))
         if is_up:
             for neighbour in map(neighbour_of, port.links):
                 mac = addressing.mac(neighbour)
                 devices.add_neighbour(index, addressing.link_local(neighbour), mac)
             for group in _GROUPS:
                 devices.add_neighbour(index, group, addressing.group_mac(group))
-            devices.add_address(index, addressing.link_local(router), 64)
+            address = addressing.link_local(router)
+            devices.add_address(index, address, 64)
+            self._await(lambda: (index, address) in devices.usable_addresses())
+            # An address shows just before it is announced. A look at a link waits for that.
+            self._await(lambda: self._is_announced(router, port))
 
-    def _has_settled(self, router: int, port: Port) -> bool:
-        """Whether a port that has come up is usable from both of its ends."""
-        if (router, port.number) not in self._with_carrier:
-            return True
-        devices = self._devices[router]
-        address = devices.index(port.name), addressing.link_local(router)
-        far_devices = self._far_devices.get((router, port.number))
-        return (
-            address in devices.usable_addresses()
-            and devices.is_running(port.name)
-            and (not far_devices or far_devices.is_running(socket_name(router, port)))
-        )
+    def _await(self, is_done: Callable[[], bool]) -> None:
+        """Let the kernel finish a step, or the host's load would order what the daemons hear."""
+        if isinstance(self._clock, VirtualClock):
+            await_kernel("a change of carrier", is_done)
+
+    def _is_announced(self, router: int, port: Port) -> bool:
+        """Whether the kernel has told both ends of a port's veth pair if it has a carrier."""
+        is_live = (router, port.number) in self._with_carrier
+        if far_devices := self._far_devices.get((router, port.number)):
+            far_end = socket_name(router, port)
+        else:
+            neighbour, back = reverse((router, port.number))
+            far_devices = self._devices[neighbour]
+            far_end = self._ports.towards[neighbour][back].name
+            is_live = is_live and (neighbour, back) in self._with_carrier
+        ends = (self._devices[router], port.name), (far_devices, far_end)
+        return all(devices.is_running(name) == is_live for devices, name in ends)
 
 
 def _kind_of(plan: Plan, router: int, port: Port) -> _Kind:

@@ -9,10 +9,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from agents.daemon.kernel import netlink
 from analysis.network.events import RESET_ALL, Event
 from analysis.network.faults import ACTIONS, OUTAGE
 from analysis.network.state import ActiveFault
 from patches.namespaces import entered
+from scripts.benchmarks.speed.clocks import busy_host
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host import kernel_timers
 from testbed.emulation.host.sandbox import mount_private_filesystems
@@ -23,6 +25,7 @@ from tests.helpers import plan_for
 
 pytestmark = pytest.mark.sandbox
 EVERYONE = "ff02::1"
+LINKS_AND_ADDRESSES = 0x101  # Netlink's groups for news of links and of IPv6 addresses.
 
 
 class Bench:
@@ -116,6 +119,25 @@ def test_a_link_works_in_the_moment_that_its_carrier_returns(links):
         bench.apply(Event(0, ACTIONS["carrier"], (), (0,)))
         bench.apply(RESET_ALL)
         assert bench.counts(0, 1, 1) == [0, 1]
+
+
+@pytest.mark.parametrize("links", [{}, {"delay": 0.001}])
+def test_a_router_hears_of_its_carriers_in_one_order_on_a_busy_host(links):
+    bench = Bench(3, **links)
+    with entered(bench.fabric.namespaces[1]):
+        news = netlink.open_socket(LINKS_AND_ADDRESSES)
+    orders = set()
+    with busy_host(2):
+        for _ in range(200):
+            bench.apply(Event(0, ACTIONS["carrier"], (), (1,)))
+            bench.apply(RESET_ALL)
+            heard = []
+            with contextlib.suppress(BlockingIOError):
+                while True:
+                    heard += netlink.messages(news.recv(1 << 16, socket.MSG_DONTWAIT))
+            # These bytes name the device and hold its flags, or those of the address.
+            orders.add(tuple((kind, bytes(body[:12])) for kind, body in heard))
+    assert len(orders) == 1 and all(orders)
 
 
 def test_the_kernel_sends_nothing_by_its_own_clock():
