@@ -7,6 +7,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from analysis.loss.statistics import Estimate
+from analysis.record.stored import Stored
 
 SUMMARY_FORMAT = 1
 # Give these as a field's metadata.
@@ -45,4 +46,6 @@ def _interval_key(key: str) -> str:
 def _plain(value: Any) -> Any:
     if is_dataclass(value):
         return serial(value)
+    if isinstance(value, Stored):
+        return value.model_dump()
     return [*map(_plain, value)] if isinstance(value, list | tuple) else value

@@ -16,7 +16,8 @@ from analysis.tuning.advice import tune_map
 # OSPF waits for four hellos, and a failure strikes half-way between two on average. Stock babeld
 # and BIRD take about as long until their routes are repaired.
 _HELLOS_TO_NOTICE = 3.5
-QUICK_SECONDS = 1.0  # BFD at 300 ms notices a failure within this time.
+BFD_SECONDS = 0.3
+QUICK_SECONDS = 1.0  # BFD at that interval notices a failure within this time.
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from analysis.assessment.parts import Inventory
 from analysis.assessment.states import NONE, States
 from analysis.compiled import compiled
 from analysis.network.demand import Demand
-from analysis.network.forwarding import DEFAULT
+from analysis.network.destinations import DEFAULT
 from analysis.network.splits import FAILED, Split, connected_parts
 
 

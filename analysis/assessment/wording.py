@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from analysis.assessment.additions import NewLink
 from analysis.assessment.assumptions import HOURS_A_YEAR
+from analysis.assessment.detection import BFD_SECONDS
 from analysis.assessment.result import Assessment
 from analysis.assessment.risks import Risk
 from topologies import Topology
@@ -120,12 +121,16 @@ def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict
     now = folder / MAP_FILE
     is_link_state = topology.states_both_costs
     backend = ["--backend", "sim"] if len(topology.nodes) > MOST_EMULATED else []
+    # The page promises that `best` is quick on links that carry traffic.
+    with_traffic = ["--probes", "2000", "--probe-pattern", "bursts"]
     if backend:
-        rivals = ["--policy", "uniform,detour,best"]
+        rivals = ["--policy", "uniform,detour,best", *with_traffic]
     elif is_link_state:
-        rivals = ["--arms", "ospf:uniform,ospf-bfd:uniform,ospf-bfd:detour"]
+        quick = (f"ospf-bfd:{policy}:hello={BFD_SECONDS}" for policy in ("uniform", "detour"))
+        rivals = ["--arms", ",".join(["ospf:uniform", *quick])]
     else:
-        rivals = ["--arms", "babeld:uniform,babeld:detour,loadmesh:best", "--hello", hello]
+        rivals = ["--arms", "babeld:uniform,babeld:detour,loadmesh:best", *with_traffic]
+    rivals += ["--hello", hello] + ([] if backend else ["--clock", "virtual"])
 
     def command(out: str, *words: object) -> str:
         weighed = [f"--traffic={traffic}"] if traffic else []
@@ -140,7 +145,8 @@ def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict
     commands["Measure what faster detection gains"] = command(
         "detection", "run", now, *backend, *rivals, *failing
     )
+    interval = BFD_SECONDS if is_link_state else hello
     commands["Write the timers for BFD" if is_link_state else "Write the timers"] = command(
-        "timers", "tune", now, "--policy", "detour", "--hello", "0.3" if is_link_state else hello
+        "timers", "tune", now, "--policy", "detour", "--hello", interval
     )
     return commands

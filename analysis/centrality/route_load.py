@@ -9,8 +9,10 @@ from analysis.centrality.graphs.compact import Arcs
 from analysis.centrality.graphs.structure import link_blocks
 from analysis.compiled import compiled
 from analysis.network.demand import Demand
-from analysis.network.forwarding import NO_ROUTE, Codes, Forwarding
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import Codes, Forwarding
 from analysis.network.hops import LANE
+from analysis.network.offered_load import route_member, route_width
 
 
 class RouteLoad(NamedTuple):
@@ -29,7 +31,10 @@ class RouteLoad(NamedTuple):
 def route_load(
     forwarding: Forwarding, costs: Codes, demand: Demand | None = None, *, detours: bool = False
 ) -> RouteLoad:
-    """Compute the load of a demand, or of one unit for each pair, where there is a route for it."""
+    """Compute the load of a demand, or of one unit for each pair, where there is a route for it.
+
+    As load centrality does, it sends all to the routers' own addresses.
+    """
     block = np.full(costs.shape, -1, np.int32)
     tails, heads = (ends.astype(np.int32) for ends in np.nonzero(np.triu(costs)))
     arcs = Arcs.of(len(costs), tails, heads, np.empty(0), both=True)
@@ -42,14 +47,9 @@ def route_load(
 
 
 @compiled
-def _width(code: int, sets: Codes) -> int:
-    return int(sets[-2 - code, 0]) if code < NO_ROUTE else int(code != NO_ROUTE)
-
-
-@compiled
 def _hop(code: int, place: int, sets: Codes) -> int:
     """Return the router to which one of a route's next hops leads."""
-    return (int(sets[-2 - code, 1 + place]) if code < NO_ROUTE else code) % LANE
+    return route_member(code, place, sets) % LANE
 
 
 @compiled
@@ -57,7 +57,7 @@ def _can_bypass(table: Codes, sets: Codes, block: Codes, router: int, hop: int, 
     """Whether the way on to `goal` stays in the link's block, where all have a way round."""
     code = table[goal, hop]
     found = False
-    for place in range(_width(code, sets)):
+    for place in range(route_width(code, sets)):
         found |= block[hop, _hop(code, place, sets)] == block[router, hop]
     return found
 
@@ -71,19 +71,19 @@ def _accumulate(
     link = np.zeros((size, size))
     detour = np.zeros((size, size))
     for destination in range(size + 1):
-        column = table[destination]
+        column = table[destination if destination < size else DEFAULT]
         goals = gateways if destination == size else np.full(1, destination, np.int32)
         goals = goals if detours else goals[:0]
         waiting = np.zeros(size, np.int32)
         received = np.zeros(size)
         for router in range(size):
-            for place in range(_width(column[router], sets)):
+            for place in range(route_width(column[router], sets)):
                 hop = _hop(column[router], place, sets)
                 waiting[hop] += block[router, hop] >= 0
         ready = [router for router in range(size) if waiting[router] == 0]
         while ready:
             router = ready.pop()
-            width = _width(column[router], sets)
+            width = route_width(column[router], sets)
             load[router] += received[router] if width else 0.0
             for place in range(width):
                 hop = _hop(column[router], place, sets)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.arrays import Floats
+from analysis.arrays import Flags, Floats
 from analysis.loss import fates
 from analysis.loss.fates import DROPPED, UNTIMED, Ground, Spells
 from analysis.network.demand import Demand
@@ -18,6 +18,7 @@ from analysis.network.state import NetworkState
 
 CAUSES = ("through_failed", "no_route", "loop")
 _ROUNDING = 1e-10
+_INSTANT = 1e-3
 
 
 class Curve(NamedTuple):
@@ -26,6 +27,11 @@ class Curve(NamedTuple):
     time: Floats
     broken: Floats  # The broken paths, by cause.
     dropped: Floats  # What lossy links drop on unbroken paths, counted in paths.
+
+    @classmethod
+    def of_steps(cls, times: list[float], rates: list[float]) -> "Curve":
+        """Make the curve of a loss that breaks no path."""
+        return cls(np.array(times), np.zeros((len(times), len(CAUSES))), np.array(rates))
 
     def at(self, times: Floats) -> Floats:
         return self.broken[np.maximum(np.searchsorted(self.time, times, side="right") - 1, 0)]
@@ -46,15 +52,23 @@ class Curve(NamedTuple):
     def undelivered(self, start: float, end: float) -> float:
         return float(self.undelivered_between([start, end])[0])
 
+    def mean_rate(self, start: float, end: float) -> float:
+        """Return what is lost in a second of that span, or at its start if it is empty."""
+        end = max(end, start + _INSTANT)
+        return self.undelivered(start, end) / (end - start)
+
 
 class Reach:
     """The pairs of routers that the map still connects. No routing can help the others.
 
-    Each pair counts by its `demand`, or once. A router can reach the default route while it can
-    reach a gateway.
+    Each pair counts by its `demand`, or once, and its destination's prefixes share that equally. A
+    router can reach the default route while it can reach a gateway. `ignored` marks the paths to
+    further prefixes that do not count, by prefix and source.
     """
 
-    def __init__(self, state: NetworkState, demand: Demand | None = None) -> None:
+    def __init__(
+        self, state: NetworkState, demand: Demand | None = None, ignored: Flags | bool = False
+    ) -> None:
         self.costs = state.costs()
         self.passable = state.passable()
         self.drops = state.drops()
@@ -65,7 +79,9 @@ class Reach:
         demand = demand or Demand.between_all(np.ones(size))
         self.gateways = np.array(demand.gateways, np.int32)
         served = split.reaching(demand.gateways)
-        self.weights: Floats = demand.sent * np.vstack([self.connected(), served])
+        self.destinations = state.map.destinations
+        self.weights = self.destinations.spread(demand.sent * np.vstack([self.connected(), served]))
+        self.weights[self.destinations.further] *= np.logical_not(ignored)
 
     def connected(self) -> NDArray[np.bool_]:
         """Return a matrix that says which pairs are connected. Each router is to itself."""
@@ -84,14 +100,23 @@ class Reach:
         other.drops = _overwritten(self.drops, directions, 1.0)
         return other
 
+    def dropping_too(self, shares: Floats) -> "Reach":
+        """Return a copy in which the links drop these shares of what they would have passed."""
+        other = copy.copy(self)
+        other.drops = self.drops + (1 - self.drops) * shares
+        return other
+
     def broken(self, forwarding: Forwarding) -> Floats:
         """Count broken paths by destination and cause. A multipath route may count in part."""
         return fates.by_destination(*self._with(forwarding), UNTIMED, 0.0)[:, :DROPPED]
 
     def broken_by_pair(self, forwarding: Forwarding) -> Floats:
         """Return the share of each path that is broken, by destination and source."""
-        shares = fates.broken_by_pair(*self._with(forwarding))
-        return np.where(self.weights[: len(shares)] > 0, shares, 0.0)
+        return np.where(self.weights > 0, fates.by_pair(*self._with(forwarding), False), 0.0)
+
+    def lost_by_pair(self, forwarding: Forwarding) -> Floats:
+        """Return the same with what the links drop."""
+        return np.where(self.weights > 0, fates.by_pair(*self._with(forwarding), True), 0.0)
 
     def replay(
         self, forwarding: Forwarding, changes: Changes, start: float, spells: Spells
@@ -103,8 +128,21 @@ class Reach:
         return np.cumsum(np.vstack([initial, fates.apply_changes(*state, totals, changes)]), axis=0)
 
     def _with(self, forwarding: Forwarding) -> tuple[Codes, Codes, Ground]:
-        ground = Ground(self.passable, self.drops, self.weights, self.gateways)
+        assert forwarding.table.shape == self.weights.shape  # Compiled code checks no index.
+        owners = self.destinations.owners
+        ground = Ground(self.passable, self.drops, self.weights, self.gateways, owners)
         return forwarding.table, forwarding.sets(), ground
+
+
+def missing_prefixes(state: NetworkState, forwarding: Forwarding) -> Flags | bool:
+    """Mark the paths to further prefixes that are broken, as `Reach` takes them to be ignored.
+
+    Those that are broken before a failure count at rest. No repair is expected to bring them back.
+    """
+    destinations = forwarding.destinations
+    if not destinations.has_further:
+        return False
+    return Reach(state).broken_by_pair(forwarding)[destinations.further] > 0
 
 
 def _overwritten(matrix: NDArray[Any], directions: list[Direction], value: float) -> NDArray[Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 
 from analysis.network.events import Event, Failure
 from analysis.network.faults import SILENCE
@@ -9,6 +10,9 @@ from analysis.network.run_map import RunMap
 from analysis.network.splits import weak_spots
 from analysis.network.state import NetworkState
 from analysis.network.targets import Target, Targets
+
+_LASTING = 5.0  # A split that is over in fewer seconds costs no more than a repair does.
+_pairs = attrgetter("pairs")
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,13 @@ class CutOffFinder:
         self._usual_pairs = NetworkState(run_map).split().parted_pairs
 
     def by(self, failure: Failure) -> CutOff | None:
-        """Return what it cuts off at its worst, if anything."""
-        worst = max(self._stages(failure), key=lambda stage: stage.pairs)
+        """Return the most that it cuts off for a while, if anything."""
+        stages = dict(self._stages(failure))
+        lasting = (
+            min((each for at, each in stages.items() if 0 <= at - start < _LASTING), key=_pairs)
+            for start in stages
+        )
+        worst = max(lasting, key=_pairs)
         return worst if worst.pairs > self._usual_pairs else None
 
     def by_single_failures(self, link_failures: list[Target]) -> tuple[list[CutOff], list[CutOff]]:
@@ -51,7 +60,7 @@ class CutOffFinder:
         )
         return [*filter(None, map(self.by, failures))]
 
-    def _stages(self, failure: Failure) -> Iterator[CutOff]:
+    def _stages(self, failure: Failure) -> Iterator[tuple[float, CutOff]]:
         state = NetworkState(self._map)
         events = failure.events
         for event, following in zip(events, [*events[1:], None], strict=True):
@@ -60,4 +69,4 @@ class CutOffFinder:
                 split = state.split()
                 routers = split.cut_off_from([split.largest(preferring=self._gateways)])
                 names = [self._map.topology.nodes[router] for router in routers]
-                yield CutOff(failure.name, names, split.parted_pairs)
+                yield event.at, CutOff(failure.name, names, split.parted_pairs)

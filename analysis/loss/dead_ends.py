@@ -7,7 +7,8 @@ import numpy as np
 
 from analysis.loss.broken_paths import Reach
 from analysis.loss.fates import LOOP, THROUGH_FAILED, WITHOUT_ROUTE
-from analysis.network.forwarding import DEFAULT, Forwarding
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import Forwarding
 from analysis.network.hops import cell, neighbour_of
 
 
@@ -24,10 +25,9 @@ def dead_ends(forwarding: Forwarding, reach: Reach) -> Counter[DeadEnd]:
     found: Counter[DeadEnd] = Counter()
     by_pair = reach.broken_by_pair(forwarding)
     for row in np.flatnonzero(reach.broken(forwarding).any(axis=1)).tolist():
-        destination = row if row < len(forwarding.hops) else DEFAULT
+        destination = row if row < len(forwarding.table) - 1 else DEFAULT
         hops = [forwarding.members(code) for code in forwarding.table[row].tolist()]
-        sources = reach.weights[row] if destination == DEFAULT else by_pair[row]
-        for source in np.flatnonzero(sources).tolist():
+        for source in np.flatnonzero(by_pair[row]).tolist():
             found.update(_ends_from(source, destination, hops, reach))
     return found
 
@@ -36,7 +36,8 @@ def _ends_from(
     source: int, destination: int, hops: list[tuple[int, ...]], reach: Reach
 ) -> set[DeadEnd]:
     """Search depth first, along every next hop."""
-    seen = set(reach.gateways.tolist()) if destination == DEFAULT else {destination}
+    owner = int(reach.destinations.owners[destination])
+    seen = set(reach.gateways.tolist()) if destination == DEFAULT else {owner}
     ends: set[DeadEnd] = set()
     paths: list[tuple[int, ...]] = [(source,)]
     while paths:

@@ -24,6 +24,7 @@ class Ground(NamedTuple):
     drops: Floats  # The chance that a packet is lost, in the same order.
     weights: Floats  # This is by destination and source, and 0 for a pair that does not count.
     gateways: Codes
+    owners: Codes  # The router that each destination leads to, or -1 for any of the gateways.
 
 
 class Spells(NamedTuple):
@@ -34,8 +35,7 @@ class Spells(NamedTuple):
     until: float  # Nothing after this time counts.
 
     @classmethod
-    def of(cls, routers: int, until: float) -> "Spells":
-        shape = routers + 1, routers
+    def of(cls, shape: tuple[int, ...], until: float) -> "Spells":
         return cls(np.full(shape, np.nan), np.zeros(shape), float(until))
 
     def lengths(self) -> Floats:
@@ -44,7 +44,7 @@ class Spells(NamedTuple):
         return longest[longest > 0]
 
 
-UNTIMED = Spells.of(0, 0.0)
+UNTIMED = Spells.of((1, 0), 0.0)
 
 
 @compiled
@@ -53,7 +53,7 @@ def _follow(table: Codes, destination: int, sets: Codes, ground: Ground, fate: F
 
     A router's fate follows from those of its next hops, so they are searched depth first.
     """
-    passable, drops, weights, gateways = ground
+    passable, drops, weights, gateways, owners = ground
     size = table.shape[1]
     column = table[destination]
     state = np.full(size, _UNSEEN, np.int8)
@@ -61,8 +61,8 @@ def _follow(table: Codes, destination: int, sets: Codes, ground: Ground, fate: F
     stack = np.empty(size, np.int32)
     total = np.zeros(_FATES)
     fate[:] = 0.0
-    if 0 <= destination < size:
-        state[destination] = _KNOWN
+    if owners[destination] >= 0:
+        state[owners[destination]] = _KNOWN
     else:
         for gateway in gateways:
             state[gateway] = _KNOWN
@@ -137,14 +137,16 @@ def by_destination(table: Codes, sets: Codes, ground: Ground, spells: Spells, no
 
 
 @compiled
-def broken_by_pair(table: Codes, sets: Codes, ground: Ground) -> Floats:
+def by_pair(table: Codes, sets: Codes, ground: Ground, with_drops: bool) -> Floats:
+    """Return the share of each path that is broken, or that is broken or dropped."""
     size = table.shape[1]
-    shares = np.empty((size, size))
+    shares = np.empty(table.shape)
     fate = np.empty((size, _FATES))
-    for destination in range(size):
+    for destination in range(len(table)):
         _follow(table, destination, sets, ground, fate)
         for source in range(size):
-            shares[destination, source] = _broken_share(fate, source)
+            dropped = fate[source, DROPPED] if with_drops else 0.0
+            shares[destination, source] = _broken_share(fate, source) + dropped
     return shares
 
 

@@ -10,6 +10,7 @@ from analysis.arrays import Floats
 from analysis.loss.broken_paths import Reach
 from analysis.network.demand import Demand
 from analysis.network.events import Event
+from analysis.network.probe_patterns import SPACINGS
 from analysis.record.parts import Part
 from analysis.record.run_record import RunRecord
 
@@ -21,12 +22,20 @@ class Probed(NamedTuple):
     """A loss that test packets found."""
 
     lost: float
-    a_packet: float  # The loss that one packet stands for, on average.
+    grain: float  # The loss that one packet stands for, or those packets that share their luck.
+
+    def standard_error(self, computed: float = 0.0) -> float:
+        return math.sqrt(max(computed, self.lost) * self.grain)
 
     def agrees_with(self, computed: float) -> bool:
         """Whether they are within 5% of each other, or within the packets' sampling error."""
-        error = math.sqrt(max(computed, self.lost) * self.a_packet)
-        return abs(self.lost - computed) <= max(_TOLERANCE * computed, _STANDARD_ERRORS * error)
+        allowed = max(_TOLERANCE * computed, _STANDARD_ERRORS * self.standard_error(computed))
+        return abs(self.lost - computed) <= allowed
+
+
+def in_all(each_trial: Iterable[Probed | None]) -> Probed | None:
+    probed = [each for each in each_trial if each]
+    return probed[0]._replace(lost=sum(each.lost for each in probed)) if probed else None
 
 
 def probed_in_trial(
@@ -39,8 +48,8 @@ def probed_in_trial(
     """Return path-seconds, or with a `demand` demand-seconds, of the pairs that count."""
     if "packets" not in part.tables or not (worth := _worth(record, part, demand)):
         return None
-    packets = part.tables["packets"]
-    seconds, a_packet = worth
+    packets = record.links.map.destinations.read(part.tables["packets"])
+    seconds, grain = worth
     lost = ~packets["delivered"].astype(bool)
     pairs = tuple(packets[key][lost].astype(np.intp) for key in ("destination", "source"))
     stages = np.searchsorted([event.at for event in events], packets["time"][lost], side="right")
@@ -48,7 +57,7 @@ def probed_in_trial(
         float(reach.weights[pairs] @ (seconds[pairs] * (stages == stage)))
         for stage, reach in enumerate(reaches, 1)
     )
-    return Probed(sum(by_stage), a_packet)
+    return Probed(sum(by_stage), grain)
 
 
 def probed_at_rest(
@@ -57,16 +66,16 @@ def probed_at_rest(
     """Return the share of the traffic that was lost in the window."""
     if "probes" not in steady.tables or not (worth := _worth(record, steady, demand)):
         return None
-    probes = steady.tables["probes"]
-    seconds, a_packet = worth
+    probes = record.links.map.destinations.read(steady.tables["probes"])
+    seconds, grain = worth
     pairs = tuple(probes[key].astype(np.intp) for key in ("destination", "source"))
     each = reach.weights[pairs] * seconds[pairs]
     sent, lost = (float(each @ probes[key].astype(np.float64)) for key in ("sent", "lost"))
-    return Probed(lost / sent, a_packet / sent) if sent else None
+    return Probed(lost / sent, grain / sent) if sent else None
 
 
 def _worth(record: RunRecord, part: Part, demand: Demand | None) -> tuple[Floats, float] | None:
-    """Return the seconds between each pair's packets, and the mean loss that one stands for.
+    """Return the seconds between each path's packets, and the grain of the loss that they show.
 
     Return None if some pair that counts was sent no test packets.
     """
@@ -76,5 +85,7 @@ def _worth(record: RunRecord, part: Part, demand: Demand | None) -> tuple[Floats
     rate = part.facts.probe_rate
     if not (rate and probed.sent[wanted.sent > 0].all()):
         return None
-    seconds = probed.total / np.where(probed.sent > 0, probed.sent, np.inf) / rate
-    return seconds, float((wanted.sent**2 * seconds).sum() / wanted.total)
+    spread = record.links.map.destinations.spread
+    seconds = probed.total / np.where(spread(probed.sent) > 0, spread(probed.sent), np.inf) / rate
+    a_packet = float((spread(wanted.sent) ** 2 * seconds).sum() / wanted.total)
+    return seconds, a_packet * SPACINGS[record.scenario.probe_pattern].dispersion

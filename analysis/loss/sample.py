@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from analysis.arrays import Floats
-from analysis.loss.statistics import Estimate, noise_of_one_repeat
+from analysis.loss.statistics import Bounds, Estimate, noise_of_one_repeat
 
 # An interval rests on the noise between repeats, or on the luck of a draw from the mix. Without
 # repeats it rests on the differences between failures, which make it wider than it need be.
@@ -41,6 +41,22 @@ class Sample:
         weighted = self._weighted(values)
         return float(means_by_failure(weighted).mean()), self._margin(weighted)
 
+    def estimate(self, values: Floats) -> Estimate:
+        """Estimate the mean of a loss, if any trial has finished."""
+        return Estimate() if np.isnan(values).all() else Estimate.of_loss(*self.mean(values))
+
+    def share(self, values: Floats) -> Estimate:
+        """Estimate the mean of a share, which may be negative, as a difference is.
+
+        The weights of a sample add up to 1 only on average, so this divides by their sum.
+        """
+        is_tried = np.where(np.isnan(values), np.nan, 1.0)
+        if not (linear := self._linearised(is_tried, values)):
+            return Estimate()
+        mean, residuals = linear
+        margin = self._margin(residuals)
+        return Estimate(mean, None if margin is None else Bounds(mean - margin, mean + margin))
+
     def ratio(self, baseline: Floats, other: Floats) -> tuple[float, float | None] | None:
         """Estimate the ratio of two means and its margin, from the trials that have both values.
 
@@ -49,7 +65,7 @@ class Sample:
         if not (linear := self._linearised(baseline, other)):
             return None
         ratio, residuals = linear
-        return ratio, self._margin(residuals)
+        return ratio, self._margin(residuals) if _shows_noise(baseline, other) else None
 
     def reduction(self, baseline: Floats, other: Floats) -> Estimate:
         """Estimate 1 - that ratio."""
@@ -59,7 +75,7 @@ class Sample:
     def noise_of_ratio(self, baseline: Floats, other: Floats) -> float | None:
         """Estimate the margin that the ratio would have for these very failures, run once."""
         linear = self._linearised(baseline, other)
-        return self._noise(linear[1]) if linear else None
+        return self._noise(linear[1]) if linear and _shows_noise(baseline, other) else None
 
     def basis(self, values: Floats) -> Basis:
         if (self.chances < 1).any():
@@ -153,6 +169,11 @@ class RatioOfSums(NamedTuple):
 def mix_shares(links: int, routers: int, link_share: float) -> Floats:
     """Return the share of the failure mix that each link has, and after those each router."""
     return np.repeat([link_share / max(links, 1), (1 - link_share) / routers], [links, routers])
+
+
+def _shows_noise(baseline: Floats, other: Floats) -> bool:
+    """Whether two pairs lost anything. One alone fits its own ratio exactly, whatever the noise."""
+    return bool(np.count_nonzero(baseline + other > 0) > 1)
 
 
 def _tried(values: Floats) -> NDArray[np.bool_]:

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from analysis.arrays import Floats
 
 PILOT_REPEATS = 3  # The repeats for a wanted margin are worked out from at least so many.
+_VAGUE = 10
 _WIDEST_LOG_MARGIN = 10.0  # An interval this wide says nothing, and a wider one would overflow.
 
 
@@ -50,6 +51,16 @@ class Estimate(NamedTuple):
         most = (1 + ratio) * stretch - 1
         least = max((1 + ratio) / stretch - 1, 0.0)
         return cls(1 - ratio, Bounds(min(1 - most, 1 - ratio), max(1 - least, 1 - ratio)))
+
+    def at_least_zero(self) -> "Estimate":
+        """Cut its interval off at 0, for a figure that cannot be negative."""
+        interval = self.interval
+        return Estimate(self.value, interval and Bounds(max(interval.low, 0.0), interval.high))
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether its interval is so wide that it does not even give the order of magnitude."""
+        return bool(self.value and self.interval and self.interval.high > _VAGUE * self.value)
 
     @property
     def is_surely_positive(self) -> bool:

@@ -27,6 +27,7 @@ class Conditions(NamedTuple):
     duplicate: float = 0.0  # The chance that a frame which is not lost arrives twice.
     reorder: float = 0.0  # The chance that a frame is held back, so that later ones overtake it.
     reorder_delay: float = 0.05  # The seconds for which it is held back.
+    capacity: float | None = None  # What it can carry, in the unit of the traffic's demands.
 
     @property
     def lost_unicasts(self) -> float:

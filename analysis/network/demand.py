@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.network.forwarding import DEFAULT, distances
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import distances
 from analysis.network.run_map import cost_matrix
 from topologies import InputError, Topology, read_traffic
 

@@ -3,17 +3,17 @@
 import copy
 import struct
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Flags, Table
+from analysis.network.destinations import DEFAULT, Destinations
 from analysis.network.hops import cell, hops_in, neighbour_of, with_lanes_apart
 
 NO_ROUTE = -1
-DEFAULT = -1  # the destination of the default route, which has the last row of a table
 
 _COLUMNS = "time", "router", "destination", "next_hop", "also"
 
@@ -69,17 +69,21 @@ class ChangeLog:
 
 
 class Forwarding:
-    """`table[destination, router]` is a hop, NO_ROUTE, or below that the code of a set of hops."""
+    """`table[destination, router]` is a hop, NO_ROUTE, or below that the code of a set of hops.
 
-    def __init__(self, size: int) -> None:
-        self.table: Codes = np.full((size + 1, size), NO_ROUTE, np.int32)
+    It holds routes to further prefixes only if it is told how many each router has.
+    """
+
+    def __init__(self, size: int, prefixes: Sequence[int] = ()) -> None:
+        self.destinations = Destinations(size, prefixes)
+        self.table: Codes = np.full((len(self.destinations), size), NO_ROUTE, np.int32)
         self._codes: dict[tuple[int, ...], int] = {}
         self._sets: list[tuple[int, ...]] = []
 
     @property
     def hops(self) -> Codes:
-        """The rows of the table that lead to routers."""
-        return self.table[:DEFAULT]
+        """The rows of the table that lead to the routers' own addresses."""
+        return self.table[: self.table.shape[1]]
 
     def copy(self) -> "Forwarding":
         """Copy the table. The two go on to share their codes."""
@@ -112,7 +116,7 @@ class Forwarding:
 
     def differences(self, old: Codes, new: Codes, time: float) -> Changes:
         destination, router = (axis.astype(np.int32) for axis in np.nonzero(old != new))
-        destination[destination == len(self.hops)] = DEFAULT
+        destination[destination == len(self.table) - 1] = DEFAULT
         return Changes(np.full(len(router), time), router, destination, new[destination, router])
 
     def contents(self, hops: Codes) -> Changes:
@@ -126,7 +130,7 @@ class Forwarding:
         sets = self.sets()
         several = changes.code < NO_ROUTE
         if not several.any():
-            return _as_table(*changes, several)
+            return self._as_table(*changes, several)
         widths = np.ones(len(changes.code), np.int64)
         widths[several] = sets[-2 - changes.code[several], 0]
         rows = np.repeat(np.arange(len(widths)), widths)
@@ -135,9 +139,14 @@ class Forwarding:
         several = several[rows]
         next_hop[several] = sets[-2 - next_hop[several], 1 + place[several]]
         time, router, destination, _ = (column[rows] for column in changes)
-        return _as_table(time, router, destination, next_hop, place > 0)
+        return self._as_table(time, router, destination, next_hop, place > 0)
+
+    def _as_table(self, *columns: NDArray[np.generic]) -> Table:
+        table = dict(zip(_COLUMNS, columns, strict=True))
+        return self.destinations.stored(with_lanes_apart(table, "next_hop"))
 
     def decode(self, table: Table) -> Changes:
+        table = self.destinations.read(table)
         next_hop = hops_in(table, "next_hop")
         starts = np.flatnonzero(~table["also"].astype(bool))
         ends = np.append(starts[1:], len(next_hop))[: len(starts)]
@@ -154,8 +163,8 @@ class Forwarding:
         self.table.flat[cells] = changes.code[due[latest]]
 
     @classmethod
-    def from_snapshot(cls, size: int, table: Table) -> "Forwarding":
-        forwarding = cls(size)
+    def from_snapshot(cls, size: int, table: Table, prefixes: Sequence[int] = ()) -> "Forwarding":
+        forwarding = cls(size, prefixes)
         _, router, destination, code = forwarding.decode(table)
         forwarding.table[destination, router] = code
         return forwarding
@@ -205,10 +214,6 @@ class Forwarding:
         cost = costs[cell(router, hop)]
         tight = cost + lengths[neighbour_of(hop), destination] == lengths[router, destination]
         return bool(np.all(tight & (cost > 0)))
-
-
-def _as_table(*columns: NDArray[np.generic]) -> Table:
-    return with_lanes_apart(dict(zip(_COLUMNS, columns, strict=True)), "next_hop")
 
 
 def least_costs(costs: Codes) -> Codes:

@@ -16,6 +16,7 @@ from analysis.network.run_map import RunMap
 from analysis.network.state import NetworkState
 from analysis.network.targets import Targets
 from topologies import InputError
+from topologies.capacities import stated_capacities
 from topologies.geography import is_on_earth, metres_between
 from topologies.link_marks import RADIO
 
@@ -63,6 +64,10 @@ class LinkPlan:
         """Whether packets go missing at rest, so that routes may never be still."""
         return any(each.is_unreliable for each in self.conditions.values())
 
+    @cached_property
+    def have_capacities(self) -> bool:
+        return any(each.capacity for each in self.conditions.values())
+
     @property
     def are_selective(self) -> bool:
         """Whether a link ever loses packets by their size or by their kind of address."""
@@ -71,17 +76,19 @@ class LinkPlan:
     def test_packet(self, stated: int | None) -> int:
         """Return the octets of a test packet. It is small unless its size is given, or matters."""
         is_narrow = any(each.mtu for each in self.all_conditions)
-        return stated or (FULL_PACKET if is_narrow else SMALL_PACKET)
+        return stated or (FULL_PACKET if is_narrow or self.have_capacities else SMALL_PACKET)
 
     def state(self, after: Iterable[Event] = ()) -> NetworkState:
         """Make the state that the network has at first, or after these events."""
         return NetworkState(self.map, self.conditions).after(after)
 
-    def are_unreliable_after(self, failure: Failure) -> bool:
-        """Whether packets still go missing when all of a failure's events have happened."""
+    def are_spoilt_by(self, failure: Failure) -> bool:
+        """Whether a failure changes a link so that it loses packets, and never undoes that."""
+        if not any(event.alterations for event in failure.events):
+            return False
         state = self.state(after=failure.events)
         changed = map(state.conditions, state.places_with(CHANGE))
-        return self.are_unreliable or any(each.is_lossy for each in changed)
+        return any(each.is_lossy for each in changed)
 
 
 def link_conditions(settings: LinkSettings, run_map: RunMap) -> dict[Direction, Conditions]:
@@ -127,7 +134,7 @@ def _check_outages(values: dict[str, Any]) -> None:
 def _check_use(tables: Sequence[ConditionSettings], media: Sequence[str]) -> None:
     if any(each.retries is not None for each in tables) and RADIO not in media:
         raise InputError("links.retries: only radios retry, and there is none; see links.medium")
-    waits = any(each.rate or each.outage == "hold" for each in tables)
+    waits = any(each.rate or each.capacity or each.outage == "hold" for each in tables)
     if any(each.queue for each in tables) and not waits:
         raise InputError('links.queue: packets wait only for a rate, or with outage = "hold"')
 
@@ -156,7 +163,17 @@ class MapReader:
         if values.get("delay") == "distance":
             speed = _IN_AIR if link.medium == RADIO else _IN_FIBRE
             numbers["delay"] = self._lengths[self._topology.adjacency[link.a][link.b]] / speed
+        if values.get("capacity") == "map":
+            by_lane = self._capacities[self._topology.adjacency[link.a][link.b]]
+            numbers["capacity"] = by_lane[link.lane]
         return numbers
+
+    @cached_property
+    def _capacities(self) -> list[list[float]]:
+        try:
+            return stated_capacities(self._topology)
+        except InputError as error:
+            raise InputError(f"links.capacity: {error}") from None
 
     @cached_property
     def _has_qualities(self) -> bool:

@@ -13,6 +13,8 @@ _Folded = BeforeValidator(folded_case)
 _Loss = Annotated[Annotated[float, Field(ge=0, le=0.9)] | Literal["etx", "map"], _Folded]
 _Delay = Annotated[Annotated[float, Field(ge=0, le=1)] | Literal["distance"], _Folded]
 
+_Capacity = Annotated[Annotated[float, Field(gt=0, lt=1e100)] | Literal["map"], _Folded]
+
 
 class QualitySettings(SettingsTable):
     """What a timeline too can change."""
@@ -35,6 +37,7 @@ class QualitySettings(SettingsTable):
 
 
 class ConditionSettings(QualitySettings):
+    capacity: _Capacity | None = None
     queue: int | None = Field(default=None, ge=2, le=10_000)
     retries: int | None = Field(default=None, ge=0, le=20)
     outage_every: float | None = Field(default=None, ge=0.1, le=1e6)

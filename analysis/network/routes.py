@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from analysis.network.forwarding import DEFAULT, NO_ROUTE, Forwarding
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import NO_ROUTE, Forwarding
 from topologies import InputError, Topology
 
 DEFAULT_ROUTE = "::/0"
@@ -18,10 +19,11 @@ class Routes(Mapping[str, dict[str, list[str]]]):
 
     def __getitem__(self, router: Name) -> dict[str, list[str]]:
         try:
-            codes = self._forwarding.table[:, self._topology.find(str(router))].tolist()
+            column = self._forwarding.table[:, self._topology.find(str(router))].tolist()
         except InputError as error:
             raise _NoSuchRouterError(error) from None
         nodes = self._topology.nodes
+        codes = *column[: len(nodes)], column[DEFAULT]
         return {
             destination: [nodes[hop] for hop in self._forwarding.neighbours(code)]
             for destination, code in zip((*nodes, DEFAULT_ROUTE), codes, strict=True)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.network.destinations import Destinations
 from analysis.network.hops import LANE, Direction, Hop, cell, neighbour_of
 from topologies import Topology
 from topologies.link_marks import WIRE
@@ -31,12 +32,17 @@ class RunLink(NamedTuple):
 class RunMap:
     """Numbers the links of a run: the map's, then its later ones, then the further parallel ones.
 
-    `media` has the medium of each in that order. Without it, all are wires.
+    `media` has the medium of each in that order. Without it, all are wires. `prefixes` has the
+    number that each router announces beside its address.
     """
 
-    def __init__(self, topology: Topology, media: Sequence[str] = ()) -> None:
+    def __init__(
+        self, topology: Topology, media: Sequence[str] = (), prefixes: Sequence[int] = ()
+    ) -> None:
         self.topology = topology
         self.size = len(topology.nodes)
+        self.prefixes = list(prefixes) or [0] * self.size
+        self.destinations = Destinations(self.size, prefixes)
         pairs = topology.ever.links
         laid = [(link, 0) for link in pairs]
         laid += [(link, lane) for link in pairs for lane in range(1, len(link.strands))]
@@ -70,6 +76,12 @@ class RunMap:
         """By link and by its two directions, their indices in an array such as `costs`."""
         ways = np.array([link.directions for link in self.links], np.int32).reshape(-1, 2, 2)
         return cell(ways[:, :, 0], ways[:, :, 1])
+
+    def by_cell(self, by_link: NDArray[Any]) -> NDArray[Any]:
+        """Arrange values by link and direction in an array by lane, router and neighbour."""
+        matrix = np.zeros(self.costs.shape, by_link.dtype)
+        matrix[self.cells] = by_link
+        return matrix
 
     def without_parallel_links(self) -> "RunMap":
         """Return it with only the cheapest of each pair's links."""

@@ -5,7 +5,6 @@ from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.arrays import Flags, Floats
 from analysis.network.conditions import Conditions
@@ -146,11 +145,11 @@ class NetworkState:
         """Mark where a packet gets to a neighbour that forwards, by lane, router and neighbour."""
         self._catch_up()
         dead_ends = [router for router in self.failed_routers if not self.forwards(router)]
-        return self._spread(~self._is_blocked & self._avoid(dead_ends)[:, np.newaxis])
+        return self.map.by_cell(~self._is_blocked & self._avoid(dead_ends)[:, np.newaxis])
 
     def usable(self) -> Flags:
         """Mark alike what a routing protocol will use: both ways work, and both daemons run."""
-        return self._spread(self._usable_links()[:, np.newaxis])
+        return self.map.by_cell(self._usable_links()[:, np.newaxis])
 
     def costs(self) -> Codes:
         """Return Babel's least cost from each router to each neighbour that it can use, or 0."""
@@ -159,7 +158,7 @@ class NetworkState:
     def drops(self) -> Floats:
         """Return the chance that a data packet is lost, by lane, router and neighbour."""
         self._catch_up()
-        return self._spread(self._loss)
+        return self.map.by_cell(self._loss)
 
     def split(self) -> Split:
         """Find the parts of the network within which a routing protocol can still route."""
@@ -186,12 +185,6 @@ class NetworkState:
         is_listed = np.zeros(self.map.size, bool)
         is_listed[routers] = True
         return np.asarray(~is_listed[self.map.ends].any(axis=1))
-
-    def _spread(self, by_link: NDArray[Any]) -> NDArray[Any]:
-        """Arrange values by link and direction in an array by lane, router and neighbour."""
-        matrix = np.zeros(self.map.costs.shape, by_link.dtype)
-        matrix[self.map.cells] = by_link
-        return matrix
 
     def _faults(self) -> Iterator[ActiveFault]:
         return chain.from_iterable(self._active.values())

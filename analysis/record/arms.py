@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
 
 OWN_DAEMONS = ("loadmesh", "plain")  # `plain` is ours without the centrality extension.
@@ -11,11 +12,23 @@ class Arm(NamedTuple):
     daemon: str
     policy: str
     update: float | None = None  # Its own interval between full updates, if it was given one.
+    hello: float | None = None  # The same for its base interval between hellos.
 
     @property
     def name(self) -> str:
         name = self.policy if self.daemon == "loadmesh" else f"{self.daemon} {self.policy}"
-        return f"{name} (updates {self.update:g} s)" if self.update else name
+        intervals = {"hellos": self.hello, "updates": self.update}
+        own = ", ".join(f"{what} {seconds:g} s" for what, seconds in intervals.items() if seconds)
+        return f"{name} ({own})" if own else name
+
+    def timers(
+        self, hello: float, least: float | None, most: float | None, update: float | None
+    ) -> Timers:
+        """Apply its own intervals to a scenario's. The bounds move with the hello interval."""
+        scale = (self.hello or hello) / hello
+        least = least and least * scale
+        most = most and most * scale
+        return Timers.around(self.hello or hello, least, most, self.update or update)
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value is not None}

@@ -5,6 +5,7 @@ from analysis.network.events import Failure
 from analysis.network.link_plan import LinkPlan
 from analysis.network.link_settings import LinkSettings
 from analysis.network.targets import Targets
+from analysis.record.arms import Arm
 from analysis.record.migrations import with_faults_replaced
 from topologies.link_marks import WIRE
 
@@ -14,9 +15,13 @@ _ACTIONS_OF_FORMAT_3 = {"silence", "carrier", "stop", "crash", "change", "restor
 
 
 def oldest_format(
-    settings: LinkSettings, links: LinkPlan, failures: list[Failure], demand: Demand | None
+    settings: LinkSettings,
+    links: LinkPlan,
+    failures: list[Failure],
+    demand: Demand | None,
+    arms: list[Arm],
 ) -> int:
-    if _needs_format_4(links, failures):
+    if _needs_format_4(links, failures) or any(arm.hello for arm in arms):
         return 4
     if links.are_selective or settings.max_rtt_penalty or links.map.topology.states_both_costs:
         return 3
@@ -37,6 +42,8 @@ def _needs_format_4(links: LinkPlan, failures: list[Failure]) -> bool:
     has_switch = any(len(each.links) > 1 for each in Targets(links.map).link_failures)
     return (
         links.map.lanes > 1
+        or links.map.destinations.has_further
+        or links.have_capacities
         or (has_switch and any(failure.weight for failure in failures))
         or any(each.is_disorderly for each in links.all_conditions)
         or any(each.key in new_keys for event in events for each in event.alterations)

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import Field
 
+from agents.babel.config import MAX_DESTINATIONS
 from analysis.arrays import Floats
 from analysis.network.conditions import Conditions
 from analysis.network.demand import Demand
@@ -32,11 +34,13 @@ class Decisions(Stored):
         programs: By arm, the different programs that its routers run.
         conditions: The different conditions that links have at first, each without its defaults.
         directions: For each direction of each link, the position of its own among those.
+        prefixes: By router, the further prefixes whose routes are recorded; empty for none.
     """
 
     programs: list[list[Program]]
     conditions: list[dict[str, Any]]
     directions: list[int]
+    prefixes: list[Annotated[int, Field(ge=0, le=MAX_DESTINATIONS)]] = []
 
     @classmethod
     def made(cls, programs: list[list[Program]], links: LinkPlan) -> Self:
@@ -45,7 +49,8 @@ class Decisions(Stored):
         directions = [places.setdefault(links.conditions[way], len(places)) for way in ways]
         usual = Conditions()._asdict()
         stated = [{k: v for k, v in c._asdict().items() if v != usual[k]} for c in places]
-        return cls(programs=programs, conditions=stated, directions=directions)
+        prefixes = links.map.prefixes if links.map.destinations.has_further else []
+        return cls(programs=programs, conditions=stated, directions=directions, prefixes=prefixes)
 
     def conditions_on(self, run_map: RunMap) -> dict[Direction, Conditions]:
         listed = [Conditions(**each) for each in self.conditions]
@@ -119,7 +124,11 @@ def _assemble(fields: _Fields) -> Manifest:
     size = len(as_mapped.nodes)
     _require_below(size, "router", (end for link in as_mapped.ever.links for end in link[:2]))
     is_merged = fields.scenario.links.parallel == "merged"
-    run_map = RunMap(as_mapped.without_parallel_links() if is_merged else as_mapped, fields.media)
+    prefixes = fields.plan.prefixes if fields.plan else []
+    if len(prefixes) not in (0, size) or sum(prefixes) > MAX_DESTINATIONS:
+        raise ValueError("its prefixes do not fit its routers")
+    topology = as_mapped.without_parallel_links() if is_merged else as_mapped
+    run_map = RunMap(topology, fields.media, prefixes)
     failures = [Failure.from_dict(each) for each in fields.failures]
     _check_failures(failures, run_map)
     _check_trials(fields.trials, len(failures))

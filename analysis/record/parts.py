@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, model_validator
 
 from analysis.arrays import Table
+from analysis.record.problems import Death
 from analysis.record.stored import Stored
 
 CAPTURE = "capture.pcapng"
@@ -55,6 +56,7 @@ class TrialFacts(Facts):
     return_seconds: float | None = None
     problem: str | None = None
     last_lines: dict[int, list[str]] = {}
+    deaths: list[Death] = []
 
     @model_validator(mode="before")
     @classmethod

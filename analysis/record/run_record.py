@@ -4,24 +4,24 @@ import itertools
 from functools import cached_property
 from pathlib import Path
 
+from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
 from agents.policies.source import PolicySource
+from analysis.arrays import Table
 from analysis.network.demand import Demand, read_demand
 from analysis.network.events import Event, Failure
+from analysis.network.forwarding import Forwarding
 from analysis.network.ports import Ports
 from analysis.record import part_folder, storage
 from analysis.record.arms import Trial
 from analysis.record.formats import NEWEST_FORMAT
 from analysis.record.manifest import MANIFEST, read_manifest
 from analysis.record.parts import Part, RestPart, TrialPart
+from analysis.record.problems import Problem, Problems
 from analysis.record.storage import DamagedError
-from analysis.record.stored import Stored
 from topologies import InputError
 
-
-class _Problems(Stored):
-    problems: list[str] = []
-    failed_attempts: list[int] = []
+_PROBLEMS = "problems.json"
 
 
 class RunRecord:
@@ -107,6 +107,13 @@ class RunRecord:
             self._ports[apart] = Ports(self.links.map, apart=apart)
         return self._ports[apart]
 
+    def routes_in(self, table: Table) -> Forwarding:
+        """Read a snapshot of all routes, with those to further prefixes."""
+        return Forwarding.from_snapshot(self.links.map.size, table, self.links.map.prefixes)
+
+    def timers(self, arm: int) -> Timers:
+        return self.scenario.timers.of_arm(self.arms[arm])
+
     def failure_of(self, trial: int) -> Failure:
         return self.failures[self.trials[trial].failure]
 
@@ -179,18 +186,14 @@ class RunRecord:
                 del self._parts[arm, trial]
         return moved
 
-    def problems(self, arm: int) -> list[str]:
-        return self._problems(arm).problems
+    def problems(self, arm: int) -> Problems:
+        path = self._arm_folder(arm) / _PROBLEMS
+        return Problems.of(storage.read_checked_json(path) if path.exists() else {}, path)
 
-    def failed_attempts(self, arm: int) -> list[int]:
-        """List a trial's number once for each time that a fault ended it."""
-        return self._problems(arm).failed_attempts
-
-    def add_problem(self, arm: int, problem: str, trial: int | None = None) -> None:
-        known = self._problems(arm)
-        known.problems.append(problem)
-        known.failed_attempts += [] if trial is None else [trial]
-        storage.write_checked_json(self._arm_folder(arm) / "problems.json", known.model_dump())
+    def add_problem(self, problem: Problem) -> None:
+        known = self.problems(problem.arm)
+        known.add(problem)
+        storage.write_checked_json(self._arm_folder(problem.arm) / _PROBLEMS, known.model_dump())
 
     def add_trials(self, trials: list[Trial]) -> None:
         self.trials += trials
@@ -212,10 +215,6 @@ class RunRecord:
             return part_folder.read_rest(path, arm, self.links.map)
         events = len(self.failure_of(trial).events)
         return part_folder.read_trial(path, arm, trial, events, self.links.map)
-
-    def _problems(self, arm: int) -> _Problems:
-        path = self._arm_folder(arm) / "problems.json"
-        return _Problems.of(storage.read_checked_json(path) if path.exists() else {}, path)
 
     def _arm_folder(self, arm: int) -> Path:
         return self.folder / "arms" / str(arm)

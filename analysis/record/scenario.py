@@ -10,6 +10,8 @@ from pydantic import Field, model_validator
 from agents.babel.timers import Timers
 from analysis.network.events import LINK_SHARE
 from analysis.network.link_settings import LinkSettings
+from analysis.network.probe_patterns import Pattern
+from analysis.record.arms import Arm
 from analysis.record.stored import Stored
 
 
@@ -20,13 +22,12 @@ class StoredTimers(Stored):
     update: float | None = None
     bfd_multiplier: int = 3
 
-    def with_update(self, update: float | None) -> Timers:
-        """Return the timers of an arm, which may have its own interval between full updates."""
-        return Timers.around(self.hello, self.hello_min, self.hello_max, update or self.update)
+    def of_arm(self, arm: Arm) -> Timers:
+        return arm.timers(self.hello, self.hello_min, self.hello_max, self.update)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.with_update(None)
+        Timers.around(self.hello, self.hello_min, self.hello_max, self.update)
         return self
 
 
@@ -60,6 +61,7 @@ class StoredScenario(Stored):
     multipath: bool
     timeout: float
     probes: float
+    probe_pattern: Pattern = "paced"
     failures_per_hour: float | None = None
     slowdown: float | None = None
     timers: StoredTimers

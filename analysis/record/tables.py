@@ -58,6 +58,7 @@ _COLUMNS = {
         "sketch": _Holds.SKETCH,
     },
 }
+_OPTIONAL = {"lane": _Holds.LANE, "prefix": _Holds.COUNT}
 # A table that is read together with others.
 _COMPANIONS = {
     "after_load": ["after_routes"],
@@ -79,7 +80,8 @@ def check_names(names: Collection[str], *, is_trial: bool) -> None:
 def check_table(name: str, table: Table, run_map: RunMap) -> None:
     """Raise ValueError unless the table is sound for this map. An unknown one is never read."""
     columns = _COLUMNS.get(name, {})
-    for column, holds in (columns | {"lane": _Holds.LANE} if "lane" in table else columns).items():
+    optional = {column: holds for column, holds in _OPTIONAL.items() if column in table}
+    for column, holds in (columns | optional).items():
         if column not in table:
             raise ValueError(f"the column {column} is missing")
         if fault := _fault_in(table[column], holds, run_map):
@@ -129,6 +131,8 @@ def _check_routes(table: Table) -> None:
     is_of_several = also | np.append(also[1:], False)[: len(also)]
     if also[:1].any() or (has_no_hop & is_of_several).any():
         raise ValueError("a route with several next hops lacks one of them")
+    if "prefix" in table and np.diff(table["prefix"].astype(np.int64))[also[1:]].any():
+        raise ValueError("a route with several next hops names several prefixes")
     if "lane" in table and table["lane"][has_no_hop].any():
         raise ValueError("a route has a lane but no next hop")
     if (np.diff(table["time"].astype(np.float64)) < -_MOST_BACKWARDS).any():

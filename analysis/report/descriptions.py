@@ -27,15 +27,17 @@ _CONDITIONS = {
     "max_rtt_penalty": "a long round trip costs up to {max_rtt_penalty:,} more",
     "delay": "a delay of {delay:g} s",
     "rate": "{rate:,.0f} bits a second",
+    "capacity": "a capacity of {capacity:,g}",
     "outage_every": "outages of {outage_seconds:g} s, every {outage_every:g} s on average",
     "duplicate": "{duplicate:.1%} of frames arrive twice",
     "reorder": "{reorder:.1%} of frames are overtaken",
     "named": "some have settings of their own",
 }
 _FROM_MAP = {
-    "etx": "loss from their costs",
-    "map": "loss from the map's link qualities",
-    "distance": "delay from their lengths",
+    ("loss", "etx"): "loss from their costs",
+    ("loss", "map"): "loss from the map's link qualities",
+    ("delay", "distance"): "delay from their lengths",
+    ("capacity", "map"): "the map's capacities",
 }
 
 
@@ -66,5 +68,6 @@ def describe_links(record: RunRecord) -> str:
     settings = dict(record.scenario.links)
     for key, text in _CONDITIONS.items():
         if value := settings[key]:
-            facts.append(_FROM_MAP[value] if isinstance(value, str) else text.format(**settings))
+            is_word = isinstance(value, str)
+            facts.append(_FROM_MAP[key, value] if is_word else text.format(**settings))
     return f"Links: {'; '.join(facts)}." if facts else ""

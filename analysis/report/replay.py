@@ -73,7 +73,7 @@ def _frames(record: RunRecord, part: TrialPart) -> list[dict[str, Any]]:
     """Describe the network before the failure, and at moments when it had just changed."""
     topology = record.topology
     events = record.events_in(part)
-    forwarding = Forwarding.from_snapshot(len(topology.nodes), part.tables["routes"])
+    forwarding = record.routes_in(part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
     state = record.links.state()
     a, b = np.array([link[:2] for link in topology.ever.links]).T
@@ -86,7 +86,7 @@ def _frames(record: RunRecord, part: TrialPart) -> list[dict[str, Any]]:
             if not waiting or waiting[0].at > time:
                 reach = Reach(state)
         forwarding.apply(changes, time)
-        broken = reach.broken_by_pair(forwarding)
+        broken = reach.broken_by_pair(forwarding)[: len(topology.nodes)]
         doomed = _broken_paths_on_links(forwarding, reach, broken)
         flow = route_load(forwarding, reach.costs).link
         frames.append(

@@ -14,6 +14,7 @@ from analysis.report.descriptions import describe_links
 from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
 from analysis.report.figures.cost_figure import has_mark
+from analysis.report.figures.load_figures import load_against_networkx
 from analysis.report.figures.loss_figures import BARS
 from analysis.report.figures.map_figure import draw_map, layout
 from analysis.report.figures.selection import routers_of
@@ -23,6 +24,9 @@ from analysis.results.advice import on_run
 from analysis.results.final_state import final_state
 from analysis.results.prediction import predictions
 from analysis.results.run import Results
+from analysis.results.wording.checks import three_checks
+from analysis.results.wording.finding import describe_blind_spots
+from analysis.results.wording.full_links import name_full_link
 from analysis.serial import serial
 
 _CHANGES_SHOWN = 4
@@ -59,6 +63,9 @@ def write_run_report(results: Results) -> None:
         "run.html",
         run=results.result,
         advice=advice,
+        checks=three_checks(results.result),
+        blind_spots=describe_blind_spots(results.result),
+        name_full_link=name_full_link,
         steps=steps_after(results.result, advice, record.scenario),
         looks=looks_of(record.arms),
         record=record,
@@ -110,7 +117,7 @@ def _steady_pictures(results: Results, points: Floats) -> Iterator[style.Picture
         )
         yield _picture(results, "load-average", plot.average_load, caption)
     if any(arm.rest.rest_undelivered_share.value for arm in results.result.arms):
-        caption = "What did not arrive at rest, owing to lossy links, outages and routes that flap."
+        caption = "What did not arrive at rest, owing to bad links, and routes that flap or lack."
         yield _picture(results, "rest", plot.loss_at_rest, caption, 2.4)
 
 
@@ -158,12 +165,14 @@ def _change_pictures(results: Results) -> Iterator[style.Picture]:
 def _abc_pictures(results: Results) -> Iterator[style.Picture]:
     if "abc" not in results.routers:
         return
-    figure = Figure(figsize=(6.8, 3), layout="constrained")
-    left, right = figure.subplots(1, 2, sharey=True)
-    plot.flow_accuracy(results, left)
-    plot.flows_by_load(results, right).label_outer()
-    caption = "Each router's estimate against the exact count, and against its load centrality."
+    figure = Figure(figsize=(6.8, 2.7), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    load_against_networkx(results, left)
+    plot.flow_accuracy(results, right)
+    caption = "Each mark is a router: its own load centrality, and its count of flows."
     yield style.save(figure, results.record.folder, "abc", caption)
+    caption = "The flows that each router counted at rest, against its load centrality."
+    yield _picture(results, "abc-load", plot.flows_by_load, caption)
     for failure in results.abc.dropna(subset="trial")["failure"][:1]:
         caption = f"The counts that moved most when {results.result.label(failure)} failed."
         yield _picture(results, "abc-shift", plot.flow_shift, caption, 3.0)

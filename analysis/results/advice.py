@@ -1,5 +1,7 @@
 """The one sentence that a report opens with: which arm to run, and how much it gains."""
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from agents.policies.budget import BUDGET_TOLERANCE
@@ -8,7 +10,9 @@ from analysis.results.arm.result import ArmResult
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
 from analysis.results.frontier import Frontier
+from analysis.results.judge import Ruling, judge, with_outcome
 from analysis.results.model import RunResult
+from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.phrases import amount, change, count, rough, traffic_against
 
 _AS_MANY = 0.05
@@ -23,23 +27,61 @@ class Advice(NamedTuple):
 def on_run(run: RunResult) -> Advice:
     """Advise the arm that surely loses least, unless it does harm in some other way."""
     base = run.baseline
-    rivals = [arm for arm in run.arms[1:] if arm.undelivered.reduction.value is not None]
+    rulings = {arm.name: judge(run, arm) for arm in run.arms[1:]}
+    gains = {name: with_outcome(each, "better") for name, each in rulings.items()}
+    harms = {name: with_outcome(each, "worse") for name, each in rulings.items()}
+    rivals = [
+        arm
+        for arm in run.arms[1:]
+        if arm.undelivered.reduction.value is not None or gains[arm.name] or harms[arm.name]
+    ]
     if not rivals:
         return Advice(run.verdict)
-    rivals.sort(key=lambda arm: -(arm.undelivered.reduction.value or 0))
-    better = [arm for arm in rivals if arm.undelivered.reduction.is_surely_positive]
-    if winner := next((arm for arm in better if not _harm(arm, base)), None):
-        sentence = f"Run {winner.name}: it {_loses(winner, base)}, {_cost(winner, base)}."
-        return Advice(sentence, winner.name)
+    rivals.sort(key=lambda arm: _loss(arm, gains[arm.name]))
+    better = [arm for arm in rivals if gains[arm.name]]
+    if winner := next((arm for arm in better if not harms[arm.name]), None):
+        claim = _claim(run, winner, gains[winner.name])
+        sentence = f"Run {winner.name}: it {claim}, {_cost(winner, base)}."
+        return Advice(sentence + "".join(_caveats(run, winner)), winner.name)
     if better:
         first = better[0]
-        harm = f"{first.name} {_loses(first, base)} in failures, but {_harm(first, base)}"
-        return Advice(f"Keep {base.name}: {harm}.", base.name)
-    if all(arm.undelivered.reduction.is_surely_negative for arm in rivals):
-        return Advice(f"Run {base.name}: {rivals[0].name} {_loses(rivals[0], base)}.", base.name)
-    closest = next(arm for arm in rivals if not arm.undelivered.reduction.is_surely_negative)
-    sentence = f"No clear winner: {closest.name} {_loses(closest, base)}, which may be chance."
-    return Advice(sentence, is_noisy=True)
+        gain = _claim(run, first, gains[first.name])
+        harm = _claim(run, first, harms[first.name])
+        return Advice(f"Keep {base.name}: {first.name} {gain}, but {harm}.", base.name)
+    if closest := next((arm for arm in rivals if not harms[arm.name]), None):
+        has_interval = closest.undelivered.reduction.interval is not None
+        doubt = "which may be chance" if has_interval else "but one trial gives no interval"
+        sentence = f"No clear winner: {closest.name} {_loses(run, closest)}, {doubt}."
+        return Advice(sentence + "".join(_caveats(run, closest)), is_noisy=True)
+    claim = _claim(run, rivals[0], harms[rivals[0].name])
+    caveats = "".join(_caveats(run, base))
+    return Advice(f"Run {base.name}: {rivals[0].name} {claim}.{caveats}", base.name)
+
+
+def _loss(arm: ArmResult, gains: dict[str, Ruling]) -> tuple[float, ...]:
+    """Rank arms by a day's loss, then by that at rest, where those surely beat the first arm's."""
+    return (
+        arm.undelivered.per_day.value or 0.0 if "in a day" in gains else math.inf,
+        arm.rest.rest_undelivered_share.value or 0.0 if "at rest" in gains else math.inf,
+        -(arm.undelivered.reduction.value or 0.0),
+    )
+
+
+def _claim(run: RunResult, arm: ArmResult, rulings: dict[str, Ruling]) -> str:
+    """State the gravest of these rulings. A day's loss only sums others up, and comes last."""
+    name = min(rulings, key=lambda name: name == "in a day")
+    if name == "in failures" and arm.undelivered.reduction.value is not None:
+        return _loses(run, arm)
+    return rulings[name].reason + run.condition_for(arm, run.baseline)
+
+
+def _caveats(run: RunResult, arm: ArmResult) -> Iterator[str]:
+    """Say what a reader must know of the arm, though it does not count against it."""
+    if full := arm.congestion.full_links:
+        yield f" But {describe_full_link(run, full[0])}."
+    if arm.rest.is_restless_beside(run.baseline.rest):
+        changes = amount(arm.rest.rest_route_changes_per_hour)
+        yield f" Its routes are restless, with {changes} changes an hour while nothing fails."
 
 
 def on_campaign(campaign: CampaignResult) -> Advice:
@@ -49,12 +91,13 @@ def on_campaign(campaign: CampaignResult) -> Advice:
     leader = max(spreads, key=lambda each: each.median)
     base = campaign.first.baseline.name
     harmed = sum(
-        arm.undelivered.reduction.is_surely_negative or bool(_harm(arm, run.baseline))
+        bool(with_outcome(judge(run, arm), "worse"))
         for run in campaign.runs.values()
         for arm in run.arms
         if arm.name == leader.name
     )
-    gain = f"loses {traffic_against(leader.median, base)} on the median map"
+    condition = campaign.first.condition_for(*campaign.first.arms)
+    gain = f"loses {traffic_against(leader.median, base)} on the median map{condition}"
     tally = f"is clearly better on {leader.clearly_better} of {count(leader.maps, 'map')}"
     if harmed or 2 * leader.clearly_better <= leader.maps:
         doubt = f", but does harm on {harmed}" if harmed else ""
@@ -82,7 +125,7 @@ def on_frontier(frontier: Frontier) -> Advice:
     claim = (
         f"at {amount(chosen.cost('packets'))} packets a second, {chosen.name} loses "
         f"{traffic_against(1 - (ours.value or 0) / (theirs.value or 1), rival.name)} at "
-        f"{amount(rival.cost('packets'))}"
+        f"{amount(rival.cost('packets'))}{frontier.condition}"
     )
     if not weighted_sum((1, theirs), (-1, ours)).is_surely_positive:
         return Advice(f"No clear winner: {claim}, which may be chance.", is_noisy=True)
@@ -102,11 +145,12 @@ def on_comparison(comparison: Comparison) -> Advice:
         f"{match.second} in {second} loses {traffic_against(gain.value or 0, match.first)} "
         f"in {first}{_bounds(gain)}"
     )
+    base = next(arm for arm in one.arms if arm.name == match.first)
+    own = next(arm for arm in other.arms if arm.name == match.second)
+    claim += other.condition_for(own) or one.condition_for(base)
     if _strength(gain)[0]:
-        base = next(arm for arm in one.arms if arm.name == match.first)
-        cost = _cost(next(arm for arm in other.arms if arm.name == match.second), base)
         better = second if gain.is_surely_positive else first
-        return Advice(f"{better} loses less: {claim}, {cost}.")
+        return Advice(f"{better} loses less: {claim}, {_cost(own, base)}.")
     return Advice(f"No clear difference: {claim}, which may be chance.", is_noisy=True)
 
 
@@ -114,9 +158,11 @@ def _strength(gain: Estimate) -> tuple[bool, float]:
     return gain.is_surely_positive or gain.is_surely_negative, abs(gain.value or 0)
 
 
-def _loses(arm: ArmResult, base: ArmResult) -> str:
+def _loses(run: RunResult, arm: ArmResult) -> str:
+    base = run.baseline
     gain = arm.undelivered.reduction
-    return f"loses {traffic_against(gain.value or 0, base.name)}{_bounds(gain)}"
+    claim = f"loses {traffic_against(gain.value or 0, base.name)}{run.source_of_loss}"
+    return claim + _bounds(gain) + run.condition_for(arm, base)
 
 
 def _bounds(gain: Estimate) -> str:
@@ -141,18 +187,3 @@ def _cost(arm: ArmResult, base: ArmResult) -> str:
     if own > usual:
         return f"for {rough(own / usual - 1)} more packets"
     return f"for {rough(1 - own / usual)} fewer packets"
-
-
-def _harm(arm: ArmResult, base: ArmResult) -> str:
-    """Say why an arm's lower loss in failures is not enough to advise it, if it is not."""
-    probed = [each.witness.probe_path_seconds for each in (arm, base)]
-    days = weighted_sum((1, arm.undelivered.per_day), (-1, base.undelivered.per_day))
-    if arm.rest.is_clearly_worse_than(base.rest):
-        return "loses more while nothing fails"
-    if days.is_surely_positive:
-        return "loses more in a whole day"
-    if arm.doubts.not_recovered_trials > base.doubts.not_recovered_trials:
-        return "left paths broken at the time-out"
-    if arm.witness.probes_agree is False and (probed[0] or 0) > (probed[1] or 0):
-        return "lost more of the test packets"
-    return ""

@@ -95,7 +95,8 @@ class CampaignResult:
         ]
         if not clauses:
             return f"Over {maps}, there is nothing to compare {base} with."
-        return f"Over {maps}, in undelivered traffic, {'; '.join(clauses)}."
+        condition = self.first.condition_for(*self.first.arms)
+        return f"Over {maps}{condition}, in undelivered traffic, {'; '.join(clauses)}."
 
     @property
     def finding(self) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.loss.sample import RatioOfSums, Sample
 from analysis.loss.statistics import Estimate
+from analysis.loss.trial import Loss
 from analysis.network.events import Failure
 from analysis.record.run_record import RunRecord
 from analysis.results.measurements import MeasuredTrial, Measurements
@@ -88,6 +89,13 @@ def compare(first: str | Path, second: str | Path) -> Comparison:
         )
     if (one.demand or other.demand) and not _same_traffic(one, other):
         warnings.append("the runs have not the same traffic, so all paths count alike")
+    if both[0].result.test_traffic != both[1].result.test_traffic:
+        warnings += [
+            f"{folder} ran {run.test_traffic}, which {arm.name} watches"
+            for folder, run in runs
+            for arm in run.arms
+            if arm.watches_traffic
+        ]
     return Comparison(runs, True, [_match(one, a, other, b) for a, b in pairs], warnings)
 
 
@@ -110,7 +118,9 @@ def _match(first: Measurements, first_arm: int, second: Measurements, second_arm
     by_demand = _same_traffic(first, second)
     failures = [trials[0].failure for trials in sides[0]]
     sample = _sample(failures, is_weighted=_same_mix(first.record, second.record))
-    base, other = _undelivered(*sides, by_demand=by_demand)
+    is_probed = all(_loss(t, by_demand).probed for side in sides for ts in side for t in ts)
+    by_packets = is_probed and (first.goes_by_packets or second.goes_by_packets)
+    base, other = _undelivered(*sides, by_demand=by_demand, by_packets=by_packets)
     ratio = RatioOfSums.of(*np.array(broken).reshape(2, -1, 1))
     return Match(
         first.record.arms[first_arm].name,
@@ -140,12 +150,19 @@ def _sample(failures: list[Failure], *, is_weighted: bool) -> Sample:
     return replace(sample, weights=np.array(weights)) if is_weighted and weights else sample
 
 
-def _undelivered(first: Trials, second: Trials, *, by_demand: bool) -> tuple[Floats, Floats]:
+def _loss(trial: MeasuredTrial, by_demand: bool) -> Loss:
+    return trial.loss.headline if by_demand else trial.loss.paths
+
+
+def _undelivered(
+    first: Trials, second: Trials, *, by_demand: bool, by_packets: bool
+) -> tuple[Floats, Floats]:
     """Return each side's mean loss to each failure, in as much time as its slowest trial took."""
     means = np.zeros((2, len(first), 1))
     for failure, sides in enumerate(zip(first, second, strict=True)):
-        span = max(trial.loss.paths.duration for trials in sides for trial in trials)
+        span = max(trial.loss.over_at for trials in sides for trial in trials)
         for side, trials in enumerate(sides):
-            losses = [t.loss.headline if by_demand else t.loss.paths for t in trials]
-            means[side, failure] = np.mean([loss.undelivered_in(span) for loss in losses])
+            losses = [_loss(trial, by_demand) for trial in trials]
+            added = [x.added_by_packets if by_packets else x.added_in(span) for x in losses]
+            means[side, failure] = np.mean(added)
     return means[0], means[1]

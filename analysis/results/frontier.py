@@ -76,6 +76,7 @@ class Frontier:
     complete: bool
     points: list[Point]
     warnings: list[str]
+    condition: str = field(default="", metadata=UNSTORED)  # The traffic, if an arm gains by it.
 
     @property
     def period(self) -> str:
@@ -97,8 +98,8 @@ class Frontier:
             return f"On {self.map}, {how}, no traffic was lost that could be rerouted."
         packets, octets = map(self._choices, COSTS)
         text = (
-            f"On {self.map}, {how}, in undelivered traffic {self.period}, the least is lost by "
-            f"{packets}; and by {octets}."
+            f"On {self.map}, {how}{self.condition}, in undelivered traffic {self.period}, the "
+            f"least is lost by {packets}; and by {octets}."
         )
         if any(point.not_recovered_trials for point in self.points):
             text += " Some trials had not recovered at the time-out, so their loss is only a bound."
@@ -162,6 +163,7 @@ def read_frontier(folder: Path) -> Frontier:
         len(runs) == len(index.runs) and all(run.complete for run in runs),
         points,
         doubts,
+        runs[0].condition_for(*runs[0].arms) if runs else "",
     ).with_best_marked()
 
 

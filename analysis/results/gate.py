@@ -1,14 +1,16 @@
-"""The regression gate: does any arm surely lose more than the first, by over a given share?"""
+"""The regression gate: does any arm surely do more harm than the first?"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 from analysis.results.arm.result import ArmResult
 from analysis.results.campaign import CampaignResults
+from analysis.results.judge import Ruling, judge, with_outcome
 from analysis.results.model import RunResult
 from analysis.results.run import Results
-from analysis.results.wording.phrases import count, less_or_more
+from analysis.results.wording.finding import describe_blind_spots
+from analysis.results.wording.phrases import count
 from analysis.results.wording.unrecovered import explain
 from analysis.serial import serial
 from topologies import InputError
@@ -25,6 +27,7 @@ class Judgement:
     verdict: Verdict
     reason: str
     details: list[str]
+    harms: list[str] = field(default_factory=list)  # The names of those that make it worse.
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,12 @@ class Gate:
 
 
 def gate(results: Results | CampaignResults, share: float) -> Gate:
-    """Judge whether each arm loses more traffic than the first, as `run --fail-if-worse` does.
+    """Judge whether each arm does more harm than the first, as `run --fail-if-worse` does.
 
-    An arm is "worse" if its whole 95% interval lies beyond the share, or if one of its trials never
-    recovered. It is "no worse" if the whole interval lies within the share. In between it is "too
-    noisy to tell", and an arm with trials missing is "not measured".
+    An arm is "worse" if it surely loses more than the share allows: in failures, at rest, once
+    repaired or in a day. It is also worse if it has more daemons that die, prefixes that are
+    missing, loops, or trials that never recover. Where that is not sure it is "too noisy to tell".
+    An arm with trials missing is "not measured", and any other "no worse".
 
     Args:
         results: A run or a campaign with at least two arms.
@@ -78,49 +82,37 @@ def check_gate(share: float, arms: int) -> None:
 
 
 def _judge(run: RunResult, arm: ArmResult, share: float) -> Judgement:
-    verdict, reason = _verdict(run, arm, share)
-    return Judgement(run.map, arm.name, verdict, reason, [*_details(run, arm)])
+    rulings = judge(run, arm, share)
+    verdict, reason = _verdict(run, arm, rulings)
+    harms = list(with_outcome(rulings, "worse")) if verdict == "worse" else []
+    return Judgement(run.map, arm.name, verdict, reason, [*_details(run, arm)], harms)
 
 
-def _verdict(run: RunResult, arm: ArmResult, share: float) -> tuple[Verdict, str]:
+def _verdict(run: RunResult, arm: ArmResult, rulings: dict[str, Ruling]) -> tuple[Verdict, str]:
     base = run.baseline
-    if stuck := arm.doubts.not_recovered_trials:
-        too = ", and so had some of the first arm's" if base.doubts.not_recovered_trials else ""
-        return "worse", f"{count(stuck, 'trial')} had not recovered after {run.timeout:g} s{too}"
+    is_base_measured = base.trials or not run.planned_trials
+    if is_base_measured and (harms := with_outcome(rulings, "worse")):
+        return "worse", _reasons(harms)
     if not run.planned_trials:
         return "not measured", "no failure was tried"
     if (finished := min(arm.trials, base.trials)) < run.planned_trials:
         return "not measured", f"only {finished} of {run.planned_trials} trials finished"
-    verdict, reason = _by_loss(arm, base, share)
-    if verdict == "no worse" and (faults := arm.doubts.failed_attempts):
-        return "too noisy to tell", f"{reason}, but a fault ended {count(faults, 'attempt')}"
-    return verdict, reason
+    if doubts := with_outcome(rulings, "too noisy to tell"):
+        return "too noisy to tell", _reasons(doubts)
+    if (faults := arm.doubts.failed_attempts) > base.doubts.failed_attempts:
+        return (
+            "too noisy to tell",
+            f"{_reasons(rulings)}, but a fault ended {count(faults, 'attempt')}",
+        )
+    return "no worse", _reasons(rulings)
 
 
-def _by_loss(arm: ArmResult, base: ArmResult, share: float) -> tuple[Verdict, str]:
-    gain, interval = arm.undelivered.reduction
-    if gain is None:
-        own = arm.undelivered.per_failure
-        if not own.value:
-            return "no worse", f"neither it nor {base.name} lost any traffic"
-        verdict: Verdict = "worse" if own.is_surely_positive else "too noisy to tell"
-        return verdict, f"it lost traffic, where {base.name} lost none"
-    loss = f"it lost {less_or_more(gain)} than {base.name}"
-    if interval is None:
-        return "too noisy to tell", f"{loss}, but one trial gives no interval; add --repeats"
-    loss += f" (95% interval: {less_or_more(interval.high)} to {less_or_more(interval.low)})"
-    limit = f"{100 * share:g}% more"
-    if -interval.high > share:
-        # The first arm's loss is then only a lower bound, and the true excess is smaller.
-        if base.doubts.not_recovered_trials:
-            return "too noisy to tell", f"{loss}, but {base.name} did not always recover"
-        return "worse", f"{loss}, which is surely over {limit}"
-    if -interval.low <= share:
-        return "no worse", f"{loss}, which is surely within {limit}"
-    remedy = "a larger mix:N" if arm.undelivered.basis == "sample" else "more --repeats"
-    return "too noisy to tell", f"{loss}, which may or may not be over {limit}; try {remedy}"
+def _reasons(rulings: dict[str, Ruling]) -> str:
+    return "; and ".join(f"it {ruling.reason}" for ruling in rulings.values())
 
 
 def _details(run: RunResult, arm: ArmResult) -> Iterator[str]:
     yield from dict.fromkeys([*run.baseline.doubts.problems, *arm.doubts.problems])
+    yield from dict.fromkeys(str(d) for d in arm.doubts.deaths if d.when == "stopping")
     yield from (explain(run, trial) for trial in arm.doubts.unrecovered)
+    yield describe_blind_spots(run)

@@ -1,12 +1,15 @@
 """The typed result of a run on one map. `summary.json` is its serial form."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from analysis.abc.counting.live import FlowOverview, abc_overview
 from analysis.loss.cut_off import CutOff, CutOffFinder
 from analysis.loss.sample import mix_shares
 from analysis.network.events import Kind
+from analysis.network.probe_patterns import Pattern, describe_test_traffic
 from analysis.results.arm.result import ArmResult
+from analysis.results.blind_spots import blind_spots
 from analysis.results.measurements import Measurements, most
 from analysis.results.provenance import Origin, describe_failures, failure_label, origins
 from analysis.serial import IF_ANY, SUMMARY_FORMAT, UNSTORED
@@ -29,6 +32,9 @@ class RunResult:
     traffic: str | None
     total_demand: float | None
     failures_per_hour: float | None
+    probes: float  # Test packets a second.
+    probe_pattern: Pattern | None
+    loss_from: Literal["routes", "test packets"]  # What the loss to a failure is taken from.
     margin: float | None
     origins: list[Origin]
     emulations_at_once: float | None
@@ -40,6 +46,7 @@ class RunResult:
     labels: dict[str, str] = field(metadata=UNSTORED)  # of routers and failures, by id or name
     wanted_failures: list[str] = field(metadata=UNSTORED)
     kinds: list[Kind] = field(metadata=UNSTORED)  # of its failures
+    not_measured: list[str]
     finding: str = ""
     warnings: list[str] = field(default_factory=list)
     verdict: str = field(default="", metadata=UNSTORED)  # the finding's first sentence
@@ -57,6 +64,19 @@ class RunResult:
     @property
     def how(self) -> str:
         return "emulated" if self.backend == "mininet" else "simulated"
+
+    @property
+    def test_traffic(self) -> str:
+        return describe_test_traffic(self.probes, self.probe_pattern)
+
+    @property
+    def source_of_loss(self) -> str:
+        """Words to follow a loss to failures, if it is not the computed one."""
+        return " by the test packets" if self.loss_from == "test packets" else ""
+
+    def condition_for(self, *arms: ArmResult) -> str:
+        """State the traffic, to follow a claim, if one of these arms gains by it."""
+        return f", {self.test_traffic}" if any(arm.watches_traffic for arm in arms) else ""
 
     @property
     def cannot_reroute(self) -> bool:
@@ -97,6 +117,9 @@ class RunResult:
             traffic=demand.name if demand else None,
             total_demand=demand.total if demand else None,
             failures_per_hour=measured.failures_per_hour,
+            probes=scenario.probes,
+            probe_pattern=scenario.probe_pattern if scenario.probes else None,
+            loss_from="test packets" if measured.goes_by_packets else "routes",
             margin=scenario.margin,
             origins=origins(record, parts),
             emulations_at_once=most(part.facts.emulations_at_once for part in parts),
@@ -108,6 +131,7 @@ class RunResult:
             labels={name: failure_label(topology, name) for name in names} | topology.labels,
             wanted_failures=[word for word in wanted if word.strip().lower() != "none"],
             kinds=list(dict.fromkeys(failure.kind for failure in record.failures)),
+            not_measured=list(blind_spots(measured)),
         )
 
 

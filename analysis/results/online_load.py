@@ -11,7 +11,7 @@ from analysis.arrays import Floats
 from analysis.centrality.comparison import rank_correlation
 from analysis.centrality.route_load import route_load
 from analysis.loss.broken_paths import Reach
-from analysis.network.forwarding import NO_ROUTE, Forwarding
+from analysis.network.forwarding import NO_ROUTE, Codes, Forwarding
 from analysis.network.hops import neighbour_of
 from analysis.network.ports import PERFECT_RADIO
 from analysis.network.run_map import cost_matrix
@@ -79,7 +79,7 @@ def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) ->
     events = record.events_in(part) if after_failure else []
     size = len(record.topology.nodes)
     reach = Reach(record.links.state(after=events))
-    forwarding = Forwarding.from_snapshot(size, part.tables[prefix + "routes"])
+    forwarding = record.routes_in(part.tables[prefix + "routes"])
     installed = route_load(forwarding, reach.costs, record.counted_demand).router
     table = part.tables[prefix + "load"]
     observer = table["observer"].astype(np.intp)
@@ -99,13 +99,35 @@ def load_by_networkx(record: RunRecord) -> Floats:
     return np.array([load[router] for router in range(len(load))], np.float64)
 
 
+def load_by_networkx_on_routes(hops: Codes) -> Floats | None:
+    """Have networkx compute each router's LC on these routes, unless one has several next hops.
+
+    The routes to one destination form a tree, in which load and betweenness are the same.
+    """
+    if (hops < NO_ROUTE).any():
+        return None
+    routers = range(len(hops))
+    load = np.zeros(len(hops))
+    for destination, row in enumerate(hops.tolist()):
+        tree = nx.empty_graph(routers, nx.DiGraph)
+        tree.add_edges_from((neighbour_of(hop), r) for r, hop in enumerate(row) if hop != NO_ROUTE)
+        through = nx.betweenness_centrality_subset(tree, [destination], set(routers))
+        load += [through[router] for router in routers]
+    return load
+
+
+def sends_alike(record: RunRecord) -> bool:
+    """Whether each router sends one unit to each other, which is all that networkx knows of."""
+    return not (record.demand or (record.weights != 1).any())
+
+
 def what_networkx_can_check(record: RunRecord) -> NetworkxCheck | None:
     """Say from the settings alone whether routers at rest must agree with networkx, and in what.
 
     It knows no traffic, and splits load over equal paths. A router with one next hop does not, but
     if all links cost the same then such paths have equally many routers, and the sums agree.
     """
-    if record.demand or (record.weights != 1).any() or record.links.are_unreliable:
+    if not sends_alike(record) or record.links.are_unreliable:
         return None
     # With parallel links, a router splits its load by link, and networkx by neighbour.
     if record.scenario.links.max_rtt_penalty or (

@@ -105,12 +105,15 @@ class Results:
         """A row for each router under each arm, with its mean hello interval and its load.
 
         The load centrality is given three ways: as the router computed it (`lc_online`), from the
-        routes in the kernels (`lc_installed`), and from the map (`lc_networkx`).
+        routes in the kernels (`lc_installed`), and from the map (`lc_networkx`). Where paths tie,
+        `lc_networkx_routes` is what networkx finds on the routes in use.
         """
         topology = self.record.topology
         size = len(self.record.topology.nodes)
         frames = []
-        for arm, (part, _, _, check, average) in self._measured.rest.items():
+        for arm, rest in self._measured.rest.items():
+            part = rest.part
+            check = rest.load_check
             forwarding = Forwarding.from_snapshot(size, part.tables["routes"])
             costs = cost_matrix(topology)
             ports = self.record.ports(arm)
@@ -129,7 +132,9 @@ class Results:
                 "lc_networkx": self._measured.networkx_load,
                 "hello_interval": sending / np.where(rates > 0, rates, np.nan),
             }
-            if average:
+            if (on_routes := self._measured.networkx_load_on_routes(arm)) is not None:
+                columns["lc_networkx_routes"] = on_routes
+            if average := rest.load_average:
                 columns |= {
                     "lc_online_mean": average.online,
                     "lc_installed_mean": average.installed,

@@ -94,7 +94,7 @@ ArmsOption = Annotated[
     Option(
         metavar="DAEMON:POLICY[:UPDATE],…",
         help="Run these arms, instead of every --daemon with every --policy. UPDATE gives one its "
-        "own seconds between full routing updates.",
+        "own seconds between full routing updates, and :hello=SECONDS its own hello interval.",
     ),
 ]
 MediumOption = Annotated[

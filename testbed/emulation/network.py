@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from analysis.network.events import Event
-from analysis.network.forwarding import DEFAULT, ChangeLog, Codes, Forwarding
+from analysis.network.forwarding import ChangeLog, Codes, Forwarding
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
+from analysis.record.problems import Death
 from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.daemons.processes import Daemons
 from testbed.emulation.host import sandbox
 from testbed.emulation.host.packet_socket import require_no_drops
-from testbed.emulation.instruments.data_socket import DataSocket
+from testbed.emulation.instruments.data_socket import ANY_ADDRESS, DataSocket, targets_in
 from testbed.emulation.instruments.dumper import Dumper
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 from testbed.emulation.instruments.route_events import listen_to
@@ -36,7 +37,7 @@ class EmulatedNetwork:
     def __init__(self, plan: Plan, arm: int, boot: int = 0) -> None:
         """On the virtual clock, the seed and the number of the `boot` decide all that is random."""
         sandbox.mount_private_filesystems()
-        self.forwarding = Forwarding(len(plan.topology.nodes))
+        self.forwarding = Forwarding(plan.links.map.size, plan.links.map.prefixes)
         self.changes = ChangeLog()
         self.state = plan.links.state()
         self.traffic: Traffic | None = None
@@ -48,14 +49,13 @@ class EmulatedNetwork:
         if plan.scenario.abc:
             tap_plan = plan_taps(plan, arm, self.fabric.namespaces)
             self._taps = Taps(tap_plan, clock.on_input) if is_virtual else TapProcess(tap_plan)
-        self.daemons = Daemons(plan, arm, self.fabric.namespaces, clock)
+        self.daemons = Daemons(plan, arm, self.fabric.namespaces, self.forwarding, clock)
         self._ports = plan.ports[arm]
         self._packet_size = plan.test_packet
         self._heard_ports = self._ports.heard(self.state)
         self._sniffers: list[Sniffer] = []
         self._kernel_routes: list[KernelRoutes] = []
-        # By destination. Every gateway has one for DEFAULT, all with the same address.
-        self._data_sockets: dict[int, DataSocket] = {}
+        senders = []
         for router, namespace in enumerate(self.fabric.namespaces):
             self._kernel_routes.append(
                 KernelRoutes(
@@ -72,15 +72,17 @@ class EmulatedNetwork:
             )
             clock.on_input(sniffer.socket, sniffer.read)
             address = addressing.address(router, plan.scenario.addresses)
-            self._open_data_socket(router, address, namespace)
+            senders.append(self._open_data_socket(address, namespace))
             if router in plan.gateways:
-                self._open_data_socket(DEFAULT, addressing.INTERNET, namespace)
+                self._open_data_socket(addressing.INTERNET, namespace)
+            if plan.links.map.prefixes[router]:
+                self._open_data_socket(ANY_ADDRESS, namespace)
         for events in listen_to(self.fabric.namespaces, self._kernel_routes):
             clock.on_input(events.socket, events.read)
         self._traffic_source = (
-            ForkedTrafficSource(self._data_sockets, clock)
+            ForkedTrafficSource(senders, targets_in(plan), clock)
             if isinstance(clock, RealClock)
-            else TrafficSource(self._data_sockets, clock)
+            else TrafficSource(senders, targets_in(plan), clock)
         )
         self._dumper = Dumper(self._kernel_routes, clock)
         self.outages = OutageSchedule(plan, self.state, self.now())
@@ -118,6 +120,9 @@ class EmulatedNetwork:
     def last_lines(self, router: int) -> list[str]:
         return self.daemons.last_lines(router)
 
+    def take_deaths(self) -> list[Death]:
+        return self.daemons.take_deaths()
+
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         def if_heard(router: int, port: int, at: float, frame: bytes) -> None:
             if listener and (router, port) in self._heard_ports:
@@ -149,9 +154,10 @@ class EmulatedNetwork:
         next_packet = self._traffic_source.follow(self.traffic)
         return min(self.outages.next_at, next_packet, self.fabric.carry())
 
-    def _open_data_socket(self, destination: int, address: bytes, namespace: Path) -> None:
-        self._data_sockets[destination] = opened = DataSocket(address, namespace, self._packet_size)
+    def _open_data_socket(self, address: bytes, namespace: Path) -> DataSocket:
+        opened = DataSocket(address, namespace, self._packet_size)
         self._clock.on_input(opened.socket, partial(self._receive_data, opened))
+        return opened
 
     def _receive_data(self, source: DataSocket) -> None:
         for number in source.read():

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.record.arms import Trial
-from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
+from analysis.record.problems import Problem
+from testbed.execution.dispatch import Dispatcher, Outcome, Receiver
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
 from topologies import InputError

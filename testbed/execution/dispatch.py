@@ -6,20 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
 
 from analysis.record.parts import Part
+from analysis.record.problems import Problem
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
-from testbed.experiment.errors import HostTooSmallError, NetworkError
+from testbed.experiment.errors import HostTooSmallError, NetworkError, NoRoutesError
 
 log = logging.getLogger("loadmesh")
-
-
-class Problem(NamedTuple):
-    arm: int
-    text: str
-    trial: int | None = None  # the trial that it ended
 
 
 Outcome = Part | Problem
@@ -95,7 +89,8 @@ class Dispatcher:
                     self._refusals[map_and_daemon] = arm.name
                     yield Problem(job.arm, f"{error}{shared}")
                     return
-                yield Problem(job.arm, str(error), error.trial)
+                is_unrouted = isinstance(error, NoRoutesError)
+                yield Problem(job.arm, str(error), error.trial, error.death, is_unrouted)
                 if error.trial is not None:
                     attempts[error.trial] += 1
                 elif not done - {None}:

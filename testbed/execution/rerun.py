@@ -6,19 +6,22 @@ from pathlib import Path
 from typing import cast
 
 import analysis
+from analysis.network.run_map import RunMap
 from analysis.record import storage
 from analysis.record.manifest import MANIFEST
 from analysis.record.parts import TrialPart
+from analysis.record.problems import Problem
 from analysis.record.run_record import RunRecord
 from analysis.results import campaign
 from analysis.results.run import Results
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder
-from testbed.execution.dispatch import Dispatcher, Outcome, Problem
+from testbed.execution.dispatch import Dispatcher, Outcome
 from testbed.execution.division import virtual_boots
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
-from testbed.scenario.plan import Plan, place_programs
+from testbed.scenario.plan import MAX_ROUTERS, Plan, place_programs
+from testbed.scenario.prefixes import count_prefixes
 from testbed.scenario.reader import changed
 from topologies import InputError
 
@@ -72,7 +75,7 @@ def rerun(
             if outcome.trial not in (None, trial):
                 return
             if isinstance(outcome, Problem):
-                again.add_problem(0, outcome.text, _renumbered(outcome.trial))
+                again.add_problem(outcome._replace(arm=0, trial=_renumbered(outcome.trial)))
             elif isinstance(outcome, TrialPart):
                 again.write(replace(outcome, arm=0, trial=0))
             else:
@@ -91,7 +94,10 @@ def _stored_plan(record: RunRecord, clock: str | None) -> Plan:
         scenario = changed(scenario, clock=clock, slowdown=slowdown)
     programs = place_programs(scenario, record.topology)
     stored = record.topology, record.failures, record.trials, record.weights
-    return Plan(scenario, *stored, programs, record.links, record.demand)
+    # Releases up to c61eec9 announced further prefixes too, but did not record them.
+    prefixes = count_prefixes(scenario, record.topology, MAX_ROUTERS[scenario.backend])
+    links = replace(record.links, map=RunMap(record.topology, record.links.map.media, prefixes))
+    return Plan(scenario, *stored, programs, links, record.demand)
 
 
 def _boots(job: Job) -> list[Job]:

@@ -9,13 +9,14 @@ from pathlib import Path
 import analysis
 from analysis.progress import Pace, stage
 from analysis.record.manifest import MANIFEST
+from analysis.record.problems import Problem
 from analysis.record.run_record import RunRecord
 from analysis.results import campaign
 from analysis.results.campaign import CampaignResults
 from analysis.results.run import Results, repeats_for_margin
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import cluster, output_folder
-from testbed.execution.dispatch import Dispatcher, Outcome, Problem, Receiver
+from testbed.execution.dispatch import Dispatcher, Outcome, Receiver
 from testbed.execution.division import Assignment, fill_host, missing_jobs
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
@@ -135,7 +136,7 @@ class _Bookkeeper:
         def receive(position: int, outcome: Outcome) -> None:
             job, record = work[position]
             if isinstance(outcome, Problem):
-                record.add_problem(*outcome)
+                record.add_problem(outcome)
                 return
             record.write(outcome)
             self._done += outcome.trial is not None

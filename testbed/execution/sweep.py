@@ -68,6 +68,8 @@ def run_frontier(
     rate = next(each for each in rates if each is not None)
     if not (math.isfinite(rate) and rate >= 0):
         raise InputError(f"failures an hour must be 0 or more, not {rate:g}")
+    if any(arm.hello for arm in scenario.arms):
+        raise InputError("a frontier sets the hello intervals itself, so no arm may have its own")
     scenario = _with_defaults(scenario)
     runs = _scenarios(scenario, hellos)
     name = _checked_plan(scenario, at_once).topology.name

@@ -9,6 +9,7 @@ from analysis.network.hops import with_lanes_apart
 from analysis.network.ports import port_number
 from testbed.experiment.network import Network
 from testbed.experiment.packets.data_traffic import IN_FLIGHT, Traffic, longest_flight
+from testbed.experiment.packets.patterns import paced
 from testbed.scenario.plan import Plan
 
 
@@ -30,7 +31,7 @@ def count_abc_windows(network: Network, plan: Plan, trial: int | None) -> dict[s
         rng = np.random.default_rng([plan.scenario.seed, window, 0 if trial is None else trial + 1])
         pairs = rng.permutation(np.column_stack(activity.draw(size, settings.transactions, rng)))
         start = network.now()
-        network.traffic = traffic = Traffic(iter(pairs.tolist()), settings.rate, start)
+        network.traffic = traffic = Traffic(paced(pairs.tolist(), settings.rate), start)
         while traffic.next_at < np.inf:
             network.advance(network.now() + IN_FLIGHT)
         network.advance(network.now() + longest_flight(plan))

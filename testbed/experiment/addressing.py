@@ -5,7 +5,7 @@ import ipaddress
 from functools import cache
 
 from agents.babel.wire.message import LINK_LOCAL, Prefix, parse_prefix
-from analysis.network.forwarding import DEFAULT
+from analysis.network.destinations import DEFAULT
 
 NETWORK = bytes.fromhex("fd6c6d0000000000")
 _ID_HEAD = bytes.fromhex("020000000a00")
@@ -35,8 +35,17 @@ def prefix(destination: int, numbering: str = "compact") -> Prefix:
 
 
 def further_prefixes(router: int, count: int) -> list[Prefix]:
-    head = parse_prefix(FURTHER)[:4] + (router + 1).to_bytes(2)
+    head = further_block(router)[:6]
     return [head + number.to_bytes(2) + bytes(8) + bytes([64]) for number in range(count)]
+
+
+def further_block(router: int) -> Prefix:
+    """Return the prefix that holds all of a router's further ones."""
+    return parse_prefix(FURTHER)[:4] + (router + 1).to_bytes(2) + bytes(10) + bytes([48])
+
+
+def host_in(prefix: Prefix) -> bytes:
+    return prefix[:15] + b"\x01"
 
 
 @cache

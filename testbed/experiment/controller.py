@@ -40,6 +40,7 @@ def compile_kernels() -> None:
     """Compile the numba kernels now, so that the first dump is not late and forks inherit them."""
     reach = Reach(NetworkState(RunMap(Topology("", ("a", "b"), (Link(0, 1),)))))
     reach.broken(Forwarding(2))
+    reach.broken_by_pair(Forwarding(2))
     route_load(Forwarding(2), reach.costs)
 
 
@@ -89,7 +90,10 @@ class Controller:
             yield part
         if trials:
             self._say("failing and watching")
-            keep_probes_flowing(self._network, self._plan)
+            # A simulated trial must meet the same traffic, whichever others share its boot.
+            is_emulated = self._plan.scenario.backend == "mininet"
+            occasion = trials[0].number if is_emulated else self._boot
+            keep_probes_flowing(self._network, self._plan, occasion)
         if self._plan.links.are_unreliable or len(self._plan.topology.nodes) > LARGE_MAP:
             parts = self._network.branches(trials, self._wait_and_fail)
         else:  # where nothing is lost, the time before the failure is the same in every trial
@@ -116,7 +120,7 @@ class Controller:
         self._come_to_rest(booting=True)
         seconds = network.now() - start
         if self._plan.links.are_unreliable or self._plan.measures_links(self._arm):
-            network.advance(start + _WARM_UP * self._plan.timers.hello)
+            network.advance(start + _WARM_UP * self._plan.arm_timers[self._arm].hello)
             if self._settled:
                 self._come_to_rest()
         return seconds
@@ -151,7 +155,7 @@ class Controller:
 
     def _wait_and_fail(self, trial: Trial) -> TrialPart:
         with _blamed_on(trial):
-            keep_probes_flowing(self._network, self._plan)
+            keep_probes_flowing(self._network, self._plan, trial.number)
             network = self._network
             network.outages.redraw(f"before trial {trial.number}", network.now())
             network.advance(network.now() + self._timer.pause(trial))
@@ -166,14 +170,19 @@ class Controller:
         with _blamed_on(trial):
             part = self._fail_and_watch(strike_at, trial)
         # The loss is measured, and counts whatever becomes of the network now.
+        deaths = []
         try:
             # Once an arm is enough to see what follows a repair, and each time costs seconds.
             if trial.number == 0 or self._plan.scenario.abc:
                 self._follow_up(part)
             if self._plan.watches_return(trial) and not self._network.state.is_intact:
                 self._bring_back(part)
+            deaths += self._network.take_deaths()
         except NetworkError as error:
             part.facts.problem = str(error)
+            deaths += [error.death] if error.death else []
+        if deaths:
+            part.facts.deaths = deaths
         return part
 
     def _fail_and_watch(self, strike_at: float, trial: Trial) -> TrialPart:
@@ -197,7 +206,8 @@ class Controller:
         if network.traffic:
             end = network.now()
             network.advance(end + longest_flight(self._plan))
-            tables["packets"] = network.traffic.table(origin, end)
+            packets = network.traffic.table(origin, end)
+            tables["packets"] = self._plan.links.map.destinations.stored(packets)
         facts.boot = self._boot
         files = {CAPTURE: pcapng(self._plan, self._arm, counter.frames)} if scenario.capture else {}
         return TrialPart(self._arm, trial.number, facts, tables, files)
@@ -224,6 +234,8 @@ class Controller:
         self._step_aside()
         wait_until_noticed(self._network, self._plan)
         self._take_turn("settling")
-        seconds, tables = watch_return(self._network, self._plan, self._arm, self._step_aside)
+        seconds, tables = watch_return(
+            self._network, self._plan, self._arm, part.tables["routes"], self._step_aside
+        )
         part.facts.return_seconds = seconds
         part.tables = {**part.tables, **tables}

@@ -1,5 +1,6 @@
 """The errors of a back end."""
 
+from analysis.record.problems import Death
 from topologies import InputError
 
 
@@ -7,6 +8,11 @@ class NetworkError(RuntimeError):
     """The network cannot give a trustworthy measurement; the message says why."""
 
     trial: int | None = None  # the number of the trial that it ended, if any
+    death: Death | None = None  # If a daemon's death is the cause.
+
+
+class NoRoutesError(NetworkError):
+    """The daemons run, and the host keeps up with them, but they do not find working routes."""
 
 
 class NoAnswerError(NetworkError):

@@ -8,6 +8,7 @@ from analysis.network.forwarding import ChangeLog, Codes, Forwarding
 from analysis.network.state import NetworkState
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
+from analysis.record.problems import Death
 from testbed.experiment.outages import OutageSchedule
 from testbed.experiment.own_status import Status
 from testbed.experiment.packets.data_traffic import Traffic
@@ -39,6 +40,9 @@ class Network(Protocol):
 
     def last_lines(self, router: int) -> list[str]:
         """Return the end of the log of a router's daemon. A simulated one keeps none."""
+
+    def take_deaths(self) -> list[Death]:
+        """Wait for the daemons that were told to stop. Return those that ended badly since."""
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         """Report the control traffic of these routers, instead of what was listened to before."""

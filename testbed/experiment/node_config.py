@@ -5,7 +5,7 @@ from functools import partial
 
 from agents.node import NodeConfig
 from agents.policies.source import PolicySource
-from analysis.network.forwarding import DEFAULT
+from analysis.network.destinations import DEFAULT
 from analysis.tuning.intervals import is_offline
 from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
@@ -19,10 +19,11 @@ def simulated_config(plan: Plan, arm: int, router: int) -> NodeConfig:
 
 
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
-    daemon, policy, _ = plan.arms[arm]
+    daemon = plan.arms[arm].daemon
+    policy = plan.arms[arm].policy
     prefix = partial(addressing.prefix, numbering=plan.scenario.addresses)
     announced = [router, DEFAULT] if router in plan.gateways else [router]
-    further = addressing.further_prefixes(router, plan.further_prefixes[router])
+    further = addressing.further_prefixes(router, plan.links.map.prefixes[router])
     weight = float(plan.weights[router])
     traffic = None
     if plan.demand:

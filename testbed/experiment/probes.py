@@ -2,18 +2,40 @@
 
 import numpy as np
 
+from analysis.network.demand import Demand
 from testbed.experiment.network import Network
-from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn, pairs_by_demand
+from testbed.experiment.packets import patterns
+from testbed.experiment.packets.data_traffic import Traffic
 from testbed.scenario.plan import Plan
 
 _LEAD = 3  # hellos from the first test packet until anything is measured
 
 
-def keep_probes_flowing(network: Network, plan: Plan) -> None:
-    """Routers may watch the traffic, so it flows at rest too, and long before a failure."""
+def keep_probes_flowing(network: Network, plan: Plan, occasion: int = 0) -> None:
+    """Routers may watch the traffic, so it flows at rest too, and long before a failure.
+
+    Traffic that starts on another `occasion` comes at other random times.
+    """
     if plan.scenario.probes and not network.traffic:
-        rng = np.random.default_rng(plan.scenario.seed)
-        size = len(plan.topology.nodes)
-        pairs = pairs_by_demand(plan.demand, rng) if plan.demand else every_pair_in_turn(size, rng)
-        network.traffic = Traffic(pairs, plan.scenario.probes, network.now())
+        network.traffic = Traffic(_test_packets(plan, occasion), network.now())
         network.advance(network.now() + _LEAD * plan.timers.hello)
+
+
+def _test_packets(plan: Plan, occasion: int) -> patterns.Packets:
+    scenario = plan.scenario
+    size = len(plan.topology.nodes)
+    if scenario.probe_pattern == "paced":
+        rng = np.random.default_rng(scenario.seed)
+        if plan.demand:
+            pairs = patterns.pairs_by_demand(plan.demand, rng)
+        else:
+            pairs = patterns.every_pair_in_turn(size, rng)
+        packets = patterns.paced(pairs, scenario.probes)
+    else:
+        rng = np.random.default_rng([scenario.seed, occasion])
+        draw = patterns.poisson if scenario.probe_pattern == "poisson" else patterns.bursts
+        packets = draw(plan.demand or Demand.between_all(np.ones(size)), scenario.probes, rng)
+    destinations = plan.links.map.destinations
+    if destinations.has_further:
+        return patterns.to_all_prefixes(packets, destinations, rng)
+    return packets

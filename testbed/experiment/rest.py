@@ -7,10 +7,11 @@ from functools import cache, partial
 import numpy as np
 
 from analysis.loss.broken_paths import Reach
+from analysis.network.destinations import DEFAULT
 from analysis.network.faults import CHANGE
-from analysis.network.forwarding import DEFAULT, NO_ROUTE, Codes, distances, least_costs
+from analysis.network.forwarding import NO_ROUTE, Codes, distances, least_costs
 from analysis.network.hops import cell
-from testbed.experiment.errors import NetworkError, NoAnswerError
+from testbed.experiment.errors import NoAnswerError, NoRoutesError
 from testbed.experiment.network import Network
 from testbed.experiment.overload import OverloadWatch
 from testbed.experiment.own_status import Statuses, idle_seconds, working_links
@@ -38,9 +39,13 @@ def wait_for_rest(
     does not come in time, working routes must do, for any daemon, and the first result is False.
     Under heavy loss some link is always down, and it is enough that each route has been there at
     some time. `when_routed` is called once the rush of route changes is over.
+
+    Routes to further prefixes that two full updates have not brought are missing for good. That is
+    a result, and no reason to go on waiting.
     """
     state = network.state
-    reach = Reach(state, plan.all_paths)
+    reach = Reach(state, plan.all_paths, ignored=True)
+    with_prefixes = Reach(state, plan.all_paths) if reach.destinations.has_further else None
     alive = ~np.isin(np.arange(state.map.size), state.failed_routers)
     habits = plan.habits(arm)
     costs = configured_costs(plan, arm) * state.usable()
@@ -67,6 +72,11 @@ def wait_for_rest(
             return not broken().any()
         return network.forwarding.is_shortest(costs, lengths, alive) and not broken()[DEFAULT].any()
 
+    @cache
+    def quiet_needed() -> float:
+        is_lacking = with_prefixes and with_prefixes.broken(network.forwarding).any()
+        return max(_QUIET, habits.settle, _BURST * unit if is_lacking else 0.0)
+
     while True:
         network.advance(network.now() + _POLL)
         each_poll()
@@ -76,10 +86,11 @@ def wait_for_rest(
             changed_at = network.changes.latest_time
             network.changes.clear()
             are_routes_final.cache_clear()
+            quiet_needed.cache_clear()
         still_for = now - changed_at
         if not never_routed.any() and (still_for >= _QUIET or now - start > _BURST * unit):
             when_routed()
-        if still_for >= max(_QUIET, habits.settle) and are_routes_final():
+        if still_for >= _QUIET and still_for >= quiet_needed() and are_routes_final():
             statuses = _statuses_at_rest(network, to_ask, degrees)
             if statuses is not None:
                 return True, statuses
@@ -94,7 +105,7 @@ def wait_for_rest(
             if now - start > limit:
                 trouble = f"{broken:.0f} paths are broken"
                 overload.blame_host(trouble)
-                raise NetworkError(f"no convergence in {now - start:.0f} s: {trouble}")
+                raise NoRoutesError(f"no convergence in {now - start:.0f} s: {trouble}")
 
 
 def configured_costs(plan: Plan, arm: int) -> Codes:

@@ -26,7 +26,8 @@ def measure_steady_state(
     alarms = _neighbours_lost(network) - lost if habits.ours else None
     if network.traffic:
         network.advance(network.now() + longest_flight(plan))
-        tables["probes"] = network.traffic.tally(counter.start, counter.start + plan.window)
+        tally = network.traffic.tally(counter.start, counter.start + plan.window)
+        tables["probes"] = plan.links.map.destinations.stored(tally)
     facts = RestFacts(
         settled=settled,
         window=plan.window,

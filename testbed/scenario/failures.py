@@ -27,6 +27,7 @@ from topologies.link_marks import WIRE
 
 _MIX = re.compile(r"mix(?::(.*))?", re.IGNORECASE)
 _HELLOS_TO_REPAIR = 2
+_HELLOS_IN_A_TRIAL = 12  # On lossy links, at the default timers.
 _SELECTOR = re.compile(r"(?:([a-z-]+):)??(?:all|top:(-?\w*))", re.IGNORECASE)
 
 
@@ -157,7 +158,7 @@ class _Chooser:
         expected *= _HELLOS_TO_REPAIR * scenario.timers.hello
         # Bad links take their toll in every trial, whatever has failed.
         losses = (sent_over(self._map, load, way) * c.mean_loss for way, c in conditions.items())
-        expected += sum(losses) * scenario.least_watch
+        expected += sum(losses) * min(_HELLOS_IN_A_TRIAL * scenario.timers.hello, scenario.timeout)
         targets = link_failures + [Target((router,)) for router in range(self._map.size)]
         draws = draw_mix(expected, len(link_failures), scenario.link_share, count, scenario.seed)
         return {targets[number]: (weight, chance) for number, weight, chance in draws}

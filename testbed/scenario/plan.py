@@ -16,17 +16,20 @@ from agents.babel.config import Timers
 from agents.policies.source import PolicySource
 from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
+from analysis.network.conditions import ETHERNET_HEADER
 from analysis.network.demand import Demand, names_a_file, read_demand
 from analysis.network.events import Failure
 from analysis.network.hops import reverse
 from analysis.network.link_plan import LinkPlan, link_conditions
 from analysis.network.ports import PERFECT_RADIO, Port, Ports
+from analysis.network.run_map import RunMap
 from analysis.parallel import cores
 from analysis.record import formats
 from analysis.record.arms import Arm, Program, Trial
 from analysis.record.manifest import Decisions
 from analysis.tuning.intervals import HelloIntervals, hello_intervals, is_offline
 from testbed.scenario.builds import build_digests
+from testbed.scenario.capacities import with_queues
 from testbed.scenario.changes.mobility import moving_routers
 from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links
@@ -96,9 +99,10 @@ class Plan:
         return self.demand.relative() if self.demand else Demand.between_all(self.weights)
 
     @cached_property
-    def further_prefixes(self) -> list[int]:
-        """How many prefixes each router announces beside its address."""
-        return count_prefixes(self.scenario, self.topology, MAX_ROUTERS[self.scenario.backend])
+    def may_fill_links(self) -> bool:
+        """Whether the test packets could be more than some link's rate lets through."""
+        bits = self.scenario.probes * 8 * (ETHERNET_HEADER + self.test_packet)
+        return any(each.rate and each.rate < bits for each in self.links.all_conditions)
 
     @cached_property
     def test_packet(self) -> int:
@@ -113,7 +117,8 @@ class Plan:
 
     def shortest_trial(self, failure: Failure) -> float:
         """Where links go on losing packets, every arm is watched for equally long."""
-        is_lossy = self.links.are_unreliable_after(failure)
+        links = self.links
+        is_lossy = links.are_unreliable or links.are_spoilt_by(failure) or self.may_fill_links
         return failure.events[-1].at + self.scenario.least_watch if is_lossy else 0.0
 
     def shortest_dumping(self, failure: Failure) -> float:
@@ -226,7 +231,7 @@ class Plan:
         digests = {source.name: source.digest for source in sources}
         return {
             "format": formats.oldest_format(
-                self.scenario.links, self.links, self.failures, self.demand
+                self.scenario.links, self.links, self.failures, self.demand, self.arms
             ),
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
@@ -271,7 +276,8 @@ class Plan:
         # A user's policy is tried on the map anyway, so that most faults show before a boot.
         demand = self.counted_demand
         ports = self.ports[arm]
-        intervals = hello_intervals(self.topology, policy, self.timers, demand, told or None, ports)
+        timers = self.arm_timers[arm]
+        intervals = hello_intervals(self.topology, policy, timers, demand, told or None, ports)
         if all(is_plain_ospf(self.scenario, program) for program in programs):
             intervals = as_ospf_allows(intervals)
         return [links if router in told else {} for router, links in enumerate(intervals)]
@@ -287,11 +293,13 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     _check_size(scenario, topology)
     run_map = lay_links(topology, scenario.links)
     topology = run_map.topology
+    prefixes = count_prefixes(scenario, topology, MAX_ROUTERS[scenario.backend])
+    run_map = RunMap(topology, run_map.media, prefixes)
     weights = _weights(scenario, topology)
     demand = None
     if scenario.traffic:
         demand = read_demand(scenario.traffic, topology, weights, whole_map, scenario.encoding)
-    conditions = link_conditions(scenario.links, run_map)
+    conditions = with_queues(link_conditions(scenario.links, run_map), scenario, run_map, demand)
     failures = plan_failures(scenario, run_map, demand, conditions)
     failures += [timeline_failure(each, run_map) for each in scenario.timelines]
     failures += [series_failure(scenario, run_map, snapshots)] if snapshots[1:] else []
@@ -305,7 +313,7 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     links = LinkPlan.of(run_map, conditions, failures)
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
     # What cannot be had is refused before anything runs.
-    _ = plan.further_prefixes, plan.given_intervals, plan.slowdown
+    _ = plan.given_intervals, plan.slowdown
     return plan
 
 

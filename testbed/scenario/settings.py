@@ -15,6 +15,7 @@ from analysis.network.demand import names_gateways
 from analysis.network.events import LINK_SHARE
 from analysis.network.faults import ACTIONS, PATTERNS, RESTORE, Action, restorable
 from analysis.network.link_settings import LinkSettings, Pairs, QualitySettings
+from analysis.network.probe_patterns import Pattern
 from analysis.record.arms import OWN_DAEMONS, Arm
 from analysis.settings_table import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
 from analysis.tuning.intervals import policy_names
@@ -45,11 +46,10 @@ class TimerSettings(SettingsTable):
 
     @property
     def babel(self) -> Timers:
-        return self.with_update(None)
+        return Timers.around(self.hello, self.hello_min, self.hello_max, self.update)
 
-    def with_update(self, update: float | None) -> Timers:
-        """Return the timers of an arm, which may have its own interval between full updates."""
-        return Timers.around(self.hello, self.hello_min, self.hello_max, update or self.update)
+    def of_arm(self, arm: Arm) -> Timers:
+        return arm.timers(self.hello, self.hello_min, self.hello_max, self.update)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -78,6 +78,7 @@ class ArmSettings(SettingsTable):
     daemon: Name = "loadmesh"
     policy: str = "uniform"
     update: float | None = Field(default=None, ge=0.1, le=300)
+    hello: float | None = Field(default=None, ge=0.01, le=60)
 
 
 class HelperSettings(SettingsTable):
@@ -196,7 +197,7 @@ class Scenario(SettingsTable):
         policies: The ways of choosing hello intervals to compare. Each is a built-in name, a
             Python file with `allocate(view, timers)`, or such a function itself.
         arms: Pairs of a daemon and a policy, instead of every daemon with every policy. Each may
-            have an `update` interval of its own.
+            have a `hello` and an `update` interval of its own.
         daemon: Your own daemons, builds and mixes of daemons, by name.
         failures: Which routers and links fail, such as "mix:12" for a sample of all of them, or
             "top:5" for the five busiest routers.
@@ -209,7 +210,8 @@ class Scenario(SettingsTable):
         window: Seconds in which the routing protocol's own traffic is counted.
         probes: Test packets a second, to measure real packet loss too.
         timers: The base hello interval, its bounds, and the interval between full updates.
-        links: Whether the links are wires or radios, and their loss, delay, rate and outages.
+        links: Whether the links are wires or radios, and their loss, delay, rate, capacity and
+            outages.
         abc: Turns on the counting of flows in each router, and describes their traffic.
         traffic_weights: What a router sends to each other one, by router; 1 by default.
         margin: Add repeats until each reduction is known to within this, such as 0.02.
@@ -230,6 +232,8 @@ class Scenario(SettingsTable):
             addresses, which makes Babel's updates longer.
         clock: The time of an emulation. "real" is the wall clock. "virtual" jumps ahead whenever
             all daemons wait, which is far quicker and repeats exactly.
+        probe_pattern: How the test packets are spaced: "paced" evenly, "poisson" at random, or in
+            "bursts" with pauses that are mostly short and sometimes very long.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -273,6 +277,7 @@ class Scenario(SettingsTable):
     policy_sources: dict[str, str] = {}
     addresses: Annotated[Literal["compact", "scattered"], BeforeValidator(folded_case)] = "compact"
     clock: Annotated[Literal["real", "virtual"], BeforeValidator(folded_case)] = "real"
+    probe_pattern: Annotated[Pattern, BeforeValidator(folded_case)] = "paced"
 
     @property
     def in_real_time(self) -> bool:
@@ -282,7 +287,7 @@ class Scenario(SettingsTable):
     @property
     def all_arms(self) -> list[Arm]:
         """`arms` if given, and otherwise every daemon with every policy."""
-        listed = [Arm(arm.daemon, arm.policy, arm.update) for arm in self.arms]
+        listed = [Arm(arm.daemon, arm.policy, arm.update, arm.hello) for arm in self.arms]
         return listed or [Arm(d, policy) for d in self.daemons for policy in self.policies]
 
     @property
@@ -292,13 +297,13 @@ class Scenario(SettingsTable):
 
     @property
     def arm_timers(self) -> list[Timers]:
-        """The timers of each of `all_arms`, which may differ in the interval between updates."""
-        return [self.timers.with_update(arm.update) for arm in self.all_arms]
+        """The timers of each of `all_arms`, which may have intervals of its own."""
+        return [self.timers.of_arm(arm) for arm in self.all_arms]
 
     @property
     def least_watch(self) -> float:
         """The seconds that hold three of the slowest hellos, and so show how routers react."""
-        return min(3 * self.timers.babel.hello_max, self.timeout)
+        return min(3 * max(each.hello_max for each in self.arm_timers), self.timeout)
 
     def policy(self, name: str) -> str | PolicySource:
         """Return the source of a user's policy, or the name of a built-in one."""
@@ -348,6 +353,8 @@ class Scenario(SettingsTable):
             timers.check_slowdown(self.slowdown or 1)
         if self.clock == "virtual" and (self.slowdown or 1) != 1:
             raise ValueError("slowdown: the virtual clock waits for the host, and needs none")
+        if self.probe_pattern != "paced" and not self.probes:
+            raise ValueError("probe_pattern spaces the test packets; say how many with probes")
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":

@@ -16,7 +16,7 @@ def seconds_at_rest(scenario: Scenario, links: LinkPlan) -> float:
 
     Each link also gets two outages, unless that would take minutes.
     """
-    timers = scenario.timers.babel
+    timers = max(scenario.arm_timers, key=lambda each: each.hello_max)
     if not links.are_unreliable:
         return 3 * timers.hello_max
     gaps = [each.outage_every for each in links.conditions.values() if each.outage_every]

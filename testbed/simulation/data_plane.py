@@ -8,7 +8,8 @@ from typing import Final, NamedTuple
 from agents.abc.counters import Counters
 from agents.babel.link.interface import PacketCounts
 from analysis.network.conditions import ETHERNET_HEADER
-from analysis.network.forwarding import DEFAULT, Forwarding
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import Forwarding
 from analysis.network.hops import LANE
 from analysis.network.ports import Ports
 from testbed.experiment import addressing
@@ -42,6 +43,7 @@ class DataPlane:
         # Its own generator, so that probes leave the luck of the routing packets unchanged.
         self.rng = random.Random(plan.scenario.seed)
         self._gateways = plan.gateways
+        self._owners: list[int] = forwarding.destinations.owners.tolist()
         self._ports = ports
         self._forwarding = forwarding
         self._channels = channels
@@ -68,7 +70,7 @@ class DataPlane:
     def _forward(self, now: float, router: int, hops_so_far: int, packet: _Packet) -> None:
         forwarding = self._forwarding
         destination = packet.destination
-        goals = self._gateways if destination == DEFAULT else (destination,)
+        goals = self._gateways if destination == DEFAULT else (self._owners[destination],)
         for hops in range(hops_so_far, _HOP_LIMIT):
             if router in goals:
                 packet.traffic.deliver(packet.number)

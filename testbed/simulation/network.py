@@ -11,12 +11,14 @@ from agents.babel.config import InterfaceConfig
 from agents.babel.routing.route import RouteChange
 from agents.babel.sharing import remember_up_to
 from agents.node import Node
+from analysis.network.destinations import DEFAULT
 from analysis.network.events import Event
 from analysis.network.faults import DaemonState
-from analysis.network.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
+from analysis.network.forwarding import NO_ROUTE, ChangeLog, Codes, Forwarding
 from analysis.network.hops import neighbour_of, reverse
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
+from analysis.record.problems import Death
 from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 from testbed.experiment.network import TapCounts
@@ -42,7 +44,7 @@ class SimulatedNetwork:
         self._ports = plan.ports[arm]
         remember_up_to(_SHARED_VALUES)
         self._foreign_blocks = heap_blocks()  # of the libraries, which a trial hardly writes to
-        self.forwarding = Forwarding(size)
+        self.forwarding = Forwarding(size, plan.links.map.prefixes)
         self._cells = self.forwarding.table.reshape(-1).data  # quicker to index than the array
         self.changes = ChangeLog()
         self.state = plan.links.state()
@@ -68,6 +70,10 @@ class SimulatedNetwork:
         self._destinations = {
             addressing.prefix(each, plan.scenario.addresses): each for each in range(DEFAULT, size)
         }
+        for router, count in enumerate(plan.links.map.prefixes):
+            first = int(self.forwarding.destinations.first_prefix[router])
+            for row, prefix in enumerate(addressing.further_prefixes(router, count), first):
+                self._destinations[prefix] = row
         # By router, and then by the port and the address that its daemon names as a next hop.
         self._hops: list[dict[int, dict[bytes, int]]] = [
             {port.number: self._hops_by_address(port.links) for port in own}
@@ -111,6 +117,9 @@ class SimulatedNetwork:
         return station.node.overview(self.now()) if station.node and not station.is_frozen else None
 
     def last_lines(self, router: int) -> list[str]:
+        return []
+
+    def take_deaths(self) -> list[Death]:
         return []
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:

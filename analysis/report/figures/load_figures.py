@@ -7,7 +7,7 @@ from analysis.report.figures import map_figure, style
 from analysis.report.figures.colours import looks_of
 from analysis.report.figures.selection import one_map, require, routers_of, trial_in_each_arm
 from analysis.results.online_load import load_over_time
-from analysis.results.run import Results
+from analysis.results.run import Results, measurements_of
 
 _ROUTERS = 4
 
@@ -48,6 +48,23 @@ def load_centrality(results: Results, ax: Axes | None = None, *, arm: str | None
         )
     ax.set(xlabel="routers, the busiest first", ylabel="load centrality")
     ax.legend()
+    return ax
+
+
+def load_against_networkx(results: Results, ax: Axes) -> Axes:
+    """Draw each router's own figure for its load against the closest witness that there is."""
+    routers = results.routers.dropna(subset="lc_online")
+    witness = "lc_installed"
+    label = "true load centrality"
+    if "lc_networkx_routes" in routers and routers["lc_networkx_routes"].notna().any():
+        witness = "lc_networkx_routes"
+        label = "networkx, on the routes in use"
+    elif measurements_of(results).networkx_check == "routers":
+        witness = "lc_networkx"
+        label = "networkx, from the map"
+    ax.plot(routers[witness], routers["lc_online"], linestyle="", **style.dots(0))
+    ax.axline((0, 0), slope=1, color=style.GREY, linewidth=0.8, zorder=0)
+    ax.set(xlabel=label, ylabel="on-line load centrality")
     return ax
 
 

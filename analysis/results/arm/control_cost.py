@@ -39,7 +39,7 @@ class ControlCost:
         hellos = float(hello_rates(steady).sum()) or None  # a protocol may have none that we know
         ports = record.ports(arm).heard(record.links.state())
         alarms = steady.facts.false_alarms
-        budget = len(ports) / record.scenario.timers.hello
+        budget = len(ports) / record.timers(arm).hello
         return cls(
             _update_seconds(record, arm),
             hellos,
@@ -57,7 +57,7 @@ def _update_seconds(record: RunRecord, number: int) -> float | None:
     likes = [program.like for program in record.planned.programs[number]]
     if any(like is None or like.startswith("ospf") for like in likes):
         return None
-    update = record.scenario.timers.with_update(record.arms[number].update).update
+    update = record.timers(number).update
     # Where our daemon probes, it leaves out updates that would only repeat.
     if not record.confirms(number) or record.scenario.is_of_first_release:
         return update

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from itertools import starmap
 
+from analysis.record.problems import Death
 from analysis.record.storage import DamagedError
 from analysis.results.arm.unrecovered import Unrecovered, unrecovered_trials
 from analysis.results.measurements import Measurements, most
+
+LASTING_LOOP = 1.0  # Seconds. Link-state protocols loop for a moment while their news spreads.
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,15 @@ class Doubts:
     problems: list[str]
     damaged_trials: list[int]
     unrecovered: list[Unrecovered]  # the first of those that did not recover
+    looping_trials: int
+    unrouted_boots: int
+    deaths: list[Death]
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Doubts":
         trials = measured.trials[arm]
-        failed = measured.record.failed_attempts(arm)
+        problems = measured.record.problems(arm)
+        failed = problems.failed_attempts
         facts = {number: trial.part.facts for number, trial in trials.items()}
         afterwards = [
             f"after trial {n}: {each.problem}" for n, each in facts.items() if each.problem
@@ -36,9 +43,12 @@ class Doubts:
             sum(not each.settled for each in facts.values()),
             sum(each.overloaded for each in facts.values()),
             most(each.dump_lateness for each in facts.values()),
-            [*starmap(_describe, damaged.items()), *measured.record.problems(arm), *afterwards],
+            [*starmap(_describe, damaged.items()), *problems.problems, *afterwards],
             [number for number in damaged if number is not None],
             unrecovered_trials(measured, arm),
+            sum(trial.loss.loop_seconds > LASTING_LOOP for trial in trials.values()),
+            problems.unrouted_boots,
+            [*problems.deaths, *(death for each in facts.values() for death in each.deaths)],
         )
 
 

@@ -10,6 +10,7 @@ from analysis.results.arm.broken import BrokenPaths
 from analysis.results.arm.control_cost import ControlCost
 from analysis.results.arm.doubts import Doubts
 from analysis.results.arm.extremes import Extremes
+from analysis.results.arm.full_links import FullLinks
 from analysis.results.arm.load import LoadAgreement
 from analysis.results.arm.undelivered import Undelivered
 from analysis.results.arm.witness import Witness
@@ -36,11 +37,14 @@ class ArmResult:
     policy: str
     # The built-in daemons behind that name, joined by "+". A command template keeps its own.
     like: str = field(metadata=UNSTORED)
+    watches_traffic: bool = field(metadata=UNSTORED)  # Whether traffic speeds up its detection.
+    own_hello: float | None = field(metadata=UNSTORED)  # If it has another than the scenario's.
     trials: int
     slowdown: float | None
     undelivered: Undelivered = field(metadata=merged_as("undelivered_"))
     extremes: Extremes = field(metadata=MERGED)
     rest: AtRest = field(metadata=MERGED)
+    congestion: FullLinks = field(metadata=MERGED)
     witness: Witness = field(metadata=MERGED)
     broken: BrokenPaths = field(metadata=MERGED)
     gain: GainSplit = field(metadata=MERGED)
@@ -59,11 +63,14 @@ class ArmResult:
             arm.daemon,
             arm.policy,
             "+".join(dict.fromkeys(str(each.like or each.own) for each in programs)),
+            measured.record.confirms(number),
+            arm.hello,
             len(measured.trials[number]),
             most(part.facts.slowdown for part in measured.parts(number)),
             Undelivered.of(measured, number),
             Extremes.of(measured, number),
             AtRest.of(measured, number),
+            FullLinks.of(measured, number),
             Witness.of(measured, number),
             BrokenPaths.of(measured, number),
             GainSplit.of(measured, number),

@@ -1,15 +1,16 @@
 """The traffic that an arm did not deliver, which is the measure that every finding goes by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import get_args
 
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.loss.sample import Basis, Sample
-from analysis.loss.statistics import Bounds, Estimate, weighted_sum
+from analysis.loss.sample import Basis
+from analysis.loss.statistics import Estimate, weighted_sum
 from analysis.network.events import Kind
 from analysis.results.measurements import Measurements
+from analysis.serial import UNSTORED
 
 _HOURS_A_DAY = 24
 _SECONDS_A_DAY = 86_400
@@ -31,13 +32,15 @@ class Undelivered:
 
     path_seconds: float  # in all trials, each for as long as it was watched
     demand_seconds: float | None
-    per_failure: Estimate  # by weight under a mix, and in the same time for all arms
+    per_failure: Estimate  # what it adds to the loss at rest; by weight under a mix
     reduction: Estimate  # of that, against the first arm
     basis: Basis | None  # of the reduction's interval
     compared_trials: int
     compared_failures: int
     by_kind: list[OfKind]  # empty if all failures are of one kind
     per_day: Estimate
+    share_once_repaired: Estimate  # Of all traffic, for as long as the failure lasts.
+    excess_once_repaired: Estimate = field(metadata=UNSTORED)  # That less the first arm's.
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Undelivered":
@@ -47,21 +50,21 @@ class Undelivered:
         own = measured.undelivered(arm)
         gain = sample.reduction(base, own)
         is_paired = ~np.isnan(base + own)
+        per_failure = sample.estimate(own)
+        repaired = measured.undelivered_once_repaired(arm)
         return cls(
             sum(loss.paths.undelivered for loss in losses),
             sum(loss.headline.undelivered for loss in losses) if measured.demand else None,
-            _mean(sample, own),
+            per_failure,
             gain,
             sample.basis(base + own) if gain.interval else None,
             int(is_paired.sum()),
             int(is_paired.any(axis=1).sum()),
             _by_kind(measured, base, own),
-            _in_a_day(measured, arm),
+            _in_a_day(measured, arm, per_failure),
+            sample.share(repaired).at_least_zero(),
+            sample.share(repaired - measured.undelivered_once_repaired(0)),
         )
-
-
-def _mean(sample: Sample, values: Floats) -> Estimate:
-    return Estimate() if np.isnan(values).all() else Estimate.of_loss(*sample.mean(values))
 
 
 def _by_kind(measured: Measurements, base: Floats, own: Floats) -> list[OfKind]:
@@ -76,23 +79,17 @@ def _by_kind(measured: Measurements, base: Floats, own: Floats) -> list[OfKind]:
                 share = of_links if kind == "links" else 1 - of_links
             sample = measured.sample.only(chosen, share)
             gain = sample.reduction(base[chosen], own[chosen])
-            found.append(OfKind(kind, int(chosen.sum()), _mean(sample, own[chosen]), gain))
+            found.append(OfKind(kind, int(chosen.sum()), sample.estimate(own[chosen]), gain))
     return found
 
 
-def _in_a_day(measured: Measurements, arm: int) -> Estimate:
+def _in_a_day(measured: Measurements, arm: int, per_failure: Estimate) -> Estimate:
     """Add a day at rest and what its failures lose beyond that."""
     rate = measured.failures_per_hour
     rest = measured.rest.get(arm)
     if rate is None or not (rest and rest.headline):
         return Estimate()
-    terms = [(float(_SECONDS_A_DAY), rest.headline.undelivered)]
+    terms = [(_SECONDS_A_DAY * rest.headline.traffic, rest.headline.share)]
     if rate:
-        usual = rest.headline.undelivered.value or 0.0
-        beyond = measured.grid(
-            arm, lambda t: t.loss.headline.undelivered - usual * t.loss.headline.duration
-        )
-        a_failure = _mean(measured.sample, beyond)
-        terms.append((_HOURS_A_DAY * rate, a_failure))
-    value, interval = weighted_sum(*terms)
-    return Estimate(value, interval and Bounds(max(interval.low, 0.0), interval.high))
+        terms.append((_HOURS_A_DAY * rate, per_failure))
+    return weighted_sum(*terms).at_least_zero()

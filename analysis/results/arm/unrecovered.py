@@ -8,7 +8,8 @@ import numpy as np
 from analysis.loss.broken_paths import CAUSES, Reach
 from analysis.loss.dead_ends import DeadEnd, dead_ends
 from analysis.loss.fates import THROUGH_FAILED
-from analysis.network.forwarding import Changes, Forwarding
+from analysis.loss.trial import ignored_in
+from analysis.network.forwarding import Changes
 from analysis.network.routes import destination_name
 from analysis.record.run_record import RunRecord
 from analysis.results.measurements import MeasuredTrial, Measurements
@@ -23,6 +24,7 @@ class Stuck:
 
     router: str
     destination: str
+    to_prefix: bool  # Whether they lead to a further prefix of that router, and not to its address.
     cause: str  # one of CAUSES
     next_hops: list[str]  # the one that cannot be reached, or the rest of the loop
     since: float  # seconds after the failure
@@ -49,15 +51,16 @@ def _explain(measured: Measurements, trial: MeasuredTrial) -> Unrecovered:
     part = trial.part
     # As for the loss, what comes after the last dump counts only if nothing was watched after it.
     until = trial.loss.dumped_until if part.facts.duration > trial.loss.dumped_until else np.inf
-    forwarding = Forwarding.from_snapshot(len(record.topology.nodes), part.tables["routes"])
+    forwarding = record.routes_in(part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
     events = record.events_in(part)
     changes = Changes._make(column[changes.time <= until] for column in changes)
     forwarding.apply(changes)
     state = record.links.state(after=events)
-    ends = dead_ends(forwarding, Reach(state))
+    ignored = ignored_in(record, part)
+    ends = dead_ends(forwarding, Reach(state, None, ignored))
     if record.demand and record.demand.gateways:
-        ends |= dead_ends(forwarding, Reach(state, record.demand))
+        ends |= dead_ends(forwarding, Reach(state, record.demand, ignored))
     logs = part.facts.last_lines
     places = [
         _place(record, end, paths, changes, events[-1].at, logs.get(end.routers[0]))
@@ -81,5 +84,7 @@ def _place(
     times = changes.time[deciding & (changes.destination == end.destination)]
     since = float(times.max(initial=last_event if is_stale else 0.0))
     router, *rest = (record.topology.nodes[each] for each in end.routers)
-    destination = destination_name(record.topology, end.destination)
-    return Stuck(router, destination, CAUSES[end.fate], rest, since, paths, last_lines)
+    owner = int(record.links.map.destinations.owners[end.destination])
+    destination = destination_name(record.topology, owner)
+    is_prefix = owner != end.destination
+    return Stuck(router, destination, is_prefix, CAUSES[end.fate], rest, since, paths, last_lines)

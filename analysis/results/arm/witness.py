@@ -1,10 +1,10 @@
 """What an arm's test packets lost, and whether that bears out the computed loss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from analysis.loss.probes import Probed
-from analysis.loss.trial import Loss
+from analysis.loss.probes import in_all
 from analysis.results.measurements import Measurements
+from analysis.serial import UNSTORED
 
 
 @dataclass(frozen=True)
@@ -14,27 +14,19 @@ class Witness:
     probes_agree: bool | None
     rest_probe_loss_share: float | None
     rest_probes_agree: bool | None
+    rest_computed_share: float | None = field(metadata=UNSTORED)
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Witness":
         losses = [trial.loss for trial in measured.trials[arm].values()]
-        paths = _in_all([loss.paths for loss in losses])
-        demand = _in_all([loss.demand for loss in losses if loss.demand])
-        headline = demand if measured.demand else paths
-        computed = sum(loss.headline.undelivered for loss in losses)
+        paths = in_all(loss.paths.probed for loss in losses)
+        demand = in_all(loss.demand.probed for loss in losses if loss.demand)
         rest = measured.rest[arm].headline if arm in measured.rest else None
-        at_rest: tuple[float | None, bool | None] = None, None
-        if rest and rest.probed:
-            share = (rest.undelivered.value or 0.0) / rest.traffic
-            at_rest = rest.probed.lost, rest.probed.agrees_with(share)
         return cls(
             paths.lost if paths else None,
             demand.lost if demand else None,
-            headline.agrees_with(computed) if headline else None,
-            *at_rest,
+            measured.packets_agree(arm),
+            rest.probed.lost if rest and rest.probed else None,
+            rest.packets_agree if rest else None,
+            rest.computed.value if rest else None,
         )
-
-
-def _in_all(losses: list[Loss]) -> Probed | None:
-    probed = [loss.probed for loss in losses if loss.probed]
-    return probed[0]._replace(lost=sum(each.lost for each in probed)) if probed else None

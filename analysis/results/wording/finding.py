@@ -6,7 +6,10 @@ from dataclasses import replace
 from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate
 from analysis.results.arm.result import ArmResult
+from analysis.results.judge import NEGLIGIBLE, is_decided_at_rest
+from analysis.results.measurements import most
 from analysis.results.model import RunResult
+from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.phrases import (
     amount,
     count,
@@ -22,13 +25,22 @@ _OVER_BUDGET = "more hellos than the budget"
 
 def in_words(run: RunResult) -> RunResult:
     """Fill in the finding and the warnings."""
-    verdicts = [*_of_flows(run)]
-    if not verdicts or len(run.arms) > 1:
+    verdicts = []
+    if not run.abc or len(run.arms) > 1:
         verdicts += [_of_failures(run), *_of_bounds(run), *_of_kinds(run), *_of_interval(run)]
+    verdicts += _of_flows(run)
     if not any(_OVER_BUDGET in each for each in verdicts):
         verdicts += _of_budget(run)
-    sentences = [*verdicts, *_of_rest(run), *_of_a_day(run), *_of_cut_off(run)]
+    at_rest = [*_of_rest(run)]
+    if at_rest and any(is_decided_at_rest(run, arm) for arm in run.arms[1:]):
+        verdicts.insert(0, at_rest.pop())
+    harms = _of_restless_routes, _of_repaired_routes, _of_a_day, _of_cut_off
+    sentences = [*verdicts, *at_rest, *(sentence for each in harms for sentence in each(run))]
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
+
+
+def describe_blind_spots(run: RunResult) -> str:
+    return f"Not measured: {'; '.join(run.not_measured) or 'nothing that is on the list of harms'}."
 
 
 def _of_flows(run: RunResult) -> Iterator[str]:
@@ -43,7 +55,7 @@ def _of_flows(run: RunResult) -> Iterator[str]:
             f"The largest shift was at {shift.router}, from {shift.before:,.0f} to "
             f"{shift.after:,.0f}, when {shift.failure} failed."
         )
-    if (error := run.baseline.flows.abc_max_relative_error) is not None:
+    if (error := most(arm.flows.abc_max_relative_error for arm in run.arms)) is not None:
         yield f"Every count was within {error:.1%} of the exact one."
 
 
@@ -65,11 +77,16 @@ def _of_failures(run: RunResult) -> str:
     if not compared:
         losses = "; ".join(_own_loss(run, arm) for arm in run.arms if arm.trials)
         alone = "" if any(arm.trials for arm in others) else ", with nothing to compare"
-        return f"On {run.map}, in undelivered traffic over {_extent(run, base)}, {losses}{alone}."
+        return f"{_opening(run, base)}, {losses}{alone}."
     clauses = [_comparison(arm, base) + _breach(arm, ", but sent") for arm in compared]
     clauses += filter(None, [_breach(base, f"{base.name} itself sent")])
-    extent = _extent(run, min(compared, key=lambda arm: arm.undelivered.compared_trials))
-    return f"On {run.map}, in undelivered traffic over {extent}, {'; '.join(clauses)}."
+    least_tried = min(compared, key=lambda arm: arm.undelivered.compared_trials)
+    return f"{_opening(run, least_tried)}, {'; '.join(clauses)}."
+
+
+def _opening(run: RunResult, arm: ArmResult) -> str:
+    measure = f"undelivered traffic{run.source_of_loss}"
+    return f"On {run.map}, in {measure} over {_extent(run, arm)}{run.condition_for(*run.arms)}"
 
 
 def _compared(run: RunResult) -> list[ArmResult]:
@@ -158,6 +175,32 @@ def _of_rest(run: RunResult) -> Iterator[str]:
     yield f"While nothing fails, the traffic that does not arrive is {each}{harm}."
 
 
+def _of_restless_routes(run: RunResult) -> Iterator[str]:
+    base = run.baseline
+    restless = [arm for arm in run.arms[1:] if arm.rest.is_restless_beside(base.rest)]
+    if restless:
+        each = listing(
+            f"{arm.name} changes {amount(arm.rest.rest_route_changes_per_hour)}" for arm in restless
+        )
+        usual = amount(base.rest.rest_route_changes_per_hour)
+        yield (
+            f"Routes are restless while nothing fails: {each} routes an hour, against {usual} "
+            f"under {base.name}."
+        )
+
+
+def _of_repaired_routes(run: RunResult) -> Iterator[str]:
+    """Say what is lost for as long as a failure lasts, if that is more than at rest."""
+    shares = [(arm, arm.undelivered.share_once_repaired.value) for arm in run.arms]
+    beyond = ((value or 0) - (arm.rest.rest_undelivered_share.value or 0) for arm, value in shares)
+    if max(beyond) > NEGLIGIBLE:
+        each = listing(f"{share(value)} under {arm.name}" for arm, value in shares)
+        yield f"For as long as a repaired failure lasts, the traffic that is still lost is {each}."
+    if full := [link for arm in run.arms for link in arm.congestion.full_links]:
+        worst = max(full, key=lambda link: link.dropped_share)
+        yield f"At the worst, {describe_full_link(run, worst)}."
+
+
 def _of_a_day(run: RunResult) -> Iterator[str]:
     days: list[tuple[float, str, Estimate]] = [
         (day.value, arm.name, day)
@@ -171,6 +214,11 @@ def _of_a_day(run: RunResult) -> Iterator[str]:
             f"From {count(run.failures_per_hour, 'such failure')} an hour, and the loss seen in "
             f"{window:g} s at rest, a day would cost, in {run.unit}: {each}."
         )
+        if vague := listing(name for _, name, day in days if day.is_vague):
+            yield (
+                f"For {vague} that interval is too wide to say anything, as so short a window "
+                "cannot rule out rare losses at rest; a longer one narrows it."
+            )
 
 
 def _of_cut_off(run: RunResult) -> Iterator[str]:

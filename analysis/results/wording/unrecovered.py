@@ -22,7 +22,7 @@ def explain(run: RunResult, trial: Unrecovered) -> str:
 
 def describe_place(run: RunResult, place: Stuck) -> str:
     router = run.label(place.router)
-    destination = run.label(place.destination)
+    destination = "a prefix of " * place.to_prefix + run.label(place.destination)
     hops = [run.label(hop) for hop in place.next_hops]
     if place.cause == "no_route":
         state = f"has had no route to {destination}"

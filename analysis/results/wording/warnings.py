@@ -3,20 +3,26 @@
 from collections.abc import Iterator
 
 from agents.policies.budget import BUDGET_TOLERANCE
+from analysis.results.arm.doubts import LASTING_LOOP
 from analysis.results.arm.load import LC_TOLERANCE
 from analysis.results.arm.result import ArmResult
+from analysis.results.measurements import most
 from analysis.results.model import RunResult
+from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.phrases import amount, count, describe_origin, share
 from analysis.results.wording.unrecovered import explain
 
 USEFUL_RANK_CORRELATION = 0.9
 _EXPLAINED = 3  # trials of an arm that did not recover; the report has more
-_UNSEEN_LOSS = "; the computed figure leaves out what a full queue or a busy host drops"
+_UNSEEN_LOSS = (
+    "; so the results go by the packets, which also see what bursts, a firewall or a busy host drop"
+)
 
 
 def warnings(run: RunResult, *, at_equal_cost: bool = True) -> list[str]:
     """List them all. Unless arms are taken to be `at_equal_cost`, they may send what they like."""
-    checks = [_of_trials, _of_probes, _of_margin, _of_load, *[_of_hellos] * at_equal_cost]
+    checks = [_of_trials, _of_probes, _of_links, _of_margin, _of_load]
+    checks += [_of_hellos] * at_equal_cost
     found = [
         f"{arm.name}: {note}" for arm in run.arms for each in checks for note in each(run, arm)
     ]
@@ -31,6 +37,10 @@ def warnings(run: RunResult, *, at_equal_cost: bool = True) -> list[str]:
 def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
     doubts = arm.doubts
     yield from dict.fromkeys(doubts.problems)
+    if deaths := [death for death in doubts.deaths if death.when == "stopping"]:
+        yield str(deaths[0]) + f" (and {len(deaths) - 1:,} more like it)" * (len(deaths) > 1)
+    if missing := arm.rest.rest_missing_routes:
+        yield f"{count(missing, 'route')} to further prefixes never appeared"
     if arm.trials < run.planned_trials:
         yield f"only {arm.trials} of {run.planned_trials} trials finished"
     if doubts.failed_attempts:
@@ -45,6 +55,7 @@ def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
             doubts.overloaded_trials,
             "ran on an overloaded host, which inflates loss; --clock virtual avoids that",
         ),
+        (doubts.looping_trials, f"had a forwarding loop for over {LASTING_LOOP:g} s"),
         (doubts.unsettled_trials, "began before routes were the shortest and at rest"),
     ):
         if trials:
@@ -67,8 +78,14 @@ def _of_probes(run: RunResult, arm: ArmResult) -> Iterator[str]:
         yield (
             f"the test packets disagree with its undelivered traffic at rest: "
             f"{share(witness.rest_probe_loss_share)} of them were lost, where routes and "
-            f"links account for {share(arm.rest.rest_undelivered_share.value)}{_UNSEEN_LOSS}"
+            f"links account for {share(witness.rest_computed_share)}{_UNSEEN_LOSS}"
         )
+
+
+def _of_links(run: RunResult, arm: ArmResult) -> Iterator[str]:
+    if full := arm.congestion.full_links:
+        more = f"; links are full in {count(len(full) - 1, 'more case')}" if full[1:] else ""
+        yield describe_full_link(run, full[0]) + more
 
 
 def _of_margin(run: RunResult, arm: ArmResult) -> Iterator[str]:
@@ -86,10 +103,11 @@ def _of_load(_: RunResult, arm: ArmResult) -> Iterator[str]:
             f"the routers' figures for the traffic that they forward are up to "
             f"{load.lc_max_error:.3g} units off"
         )
-    if load.lc_networkx_agrees is False:
+    if False in (load.lc_networkx_agrees, load.lc_networkx_routes_agrees):
+        error = most([load.lc_networkx_max_error, load.lc_networkx_routes_max_error])
         yield (
             "the graph library networkx disagrees with the routers on the traffic that they "
-            f"forward, by {load.lc_networkx_max_error:.3g} units"
+            f"forward, by {error:.3g} units"
         )
     if load.lc_rank_correlation is not None and load.lc_rank_correlation < USEFUL_RANK_CORRELATION:
         yield (
@@ -104,5 +122,6 @@ def _of_load(_: RunResult, arm: ArmResult) -> Iterator[str]:
 def _of_hellos(run: RunResult, arm: ArmResult) -> Iterator[str]:
     own = arm.cost.hellos_per_second
     usual = run.baseline.cost.hellos_per_second
-    if own and usual and abs(own / usual - 1) > BUDGET_TOLERANCE:
+    is_meant = arm.own_hello != run.baseline.own_hello
+    if own and usual and not is_meant and abs(own / usual - 1) > BUDGET_TOLERANCE:
         yield f"its hello rate is {own / usual - 1:+.1%} against {run.baseline.name}"

@@ -18,7 +18,8 @@ from agents.policies import POLICIES
 from analysis.network.events import RESET_ALL, Alteration, Event
 from analysis.network.faults import ACTIONS
 from testbed.experiment import addressing
-from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.patterns import every_pair_in_turn, paced
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
 from testbed.simulation.network import SimulatedNetwork
@@ -65,7 +66,7 @@ def simulate_bad_links(seed: int) -> int:
     network = _boot(seed, rng, rng.randint(4, 10), links, "best")
     if rng.random() < 0.25:
         pairs = every_pair_in_turn(len(network.nodes), np.random.default_rng(seed))
-        network.traffic = Traffic(pairs, _PACKETS_A_SECOND, 0.0)
+        network.traffic = Traffic(paced(pairs, _PACKETS_A_SECOND), 0.0)
     _play_faults(network, rng, mean_gap=1.5)
     LoopCheck(network, seed).check()
     return len(network.changes)

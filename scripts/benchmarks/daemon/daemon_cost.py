@@ -10,7 +10,8 @@ import numpy as np
 
 from scripts.benchmarks.daemon.sandboxing import measure_inside
 from testbed.emulation.network import EmulatedNetwork
-from testbed.experiment.packets.data_traffic import Traffic, every_pair_in_turn
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.patterns import every_pair_in_turn, paced
 from testbed.experiment.rest import wait_for_rest
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
@@ -33,7 +34,7 @@ def measure(options: argparse.Namespace, daemon: str, started: float) -> dict[st
 
     if options.probes:
         pairs = every_pair_in_turn(len(plan.topology.nodes), np.random.default_rng(0))
-        network.traffic = Traffic(pairs, options.probes, network.now())
+        network.traffic = Traffic(paced(pairs, options.probes), network.now())
     network.advance(network.now() + 2 * plan.timers.update)
     before = cpu_seconds()
     network.advance(network.now() + _WINDOW)

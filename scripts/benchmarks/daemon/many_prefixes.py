@@ -106,7 +106,7 @@ def _measure(daemon: str, prefixes: int | dict[str, int], repeats: int) -> list[
 
     with mock.patch.object(KernelRoutes, "apply", note):
         network = EmulatedNetwork(plan, 0)
-        paths = _Paths(plan.further_prefixes)
+        paths = _Paths(plan.links.map.prefixes)
         network.advance(network.now() + _SETTLING)
         return [_repair_time(network, paths, heard) for _ in range(repeats)]
 

@@ -14,11 +14,12 @@ import numpy as np
 
 from analysis import Results
 from analysis.loss.statistics import Estimate
+from analysis.record.problems import Problem
 from analysis.record.run_record import RunRecord
 from analysis.results.arm.undelivered import Undelivered
 from analysis.results.model import RunResult
 from testbed import Scenario
-from testbed.execution.dispatch import Dispatcher, Outcome, Problem
+from testbed.execution.dispatch import Dispatcher, Outcome
 from testbed.execution.division import missing_jobs
 from testbed.execution.job import Job
 from testbed.execution.output_folder import open_record

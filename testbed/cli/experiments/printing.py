@@ -11,6 +11,8 @@ from analysis.results.comparison import Comparison
 from analysis.results.frontier import Frontier
 from analysis.results.gate import Gate
 from analysis.results.model import RunResult
+from analysis.results.wording.checks import three_checks
+from analysis.results.wording.finding import describe_blind_spots
 from analysis.results.wording.phrases import amount, with_interval
 from testbed.cli.common import print_json, print_table
 
@@ -31,6 +33,9 @@ def show_results(
     if isinstance(result, RunResult):
         _print_run(result)
         print(_legend(result), result.failed, sep="\n")
+        print(describe_blind_spots(result))
+        if result.abc:
+            print("", *three_checks(result), sep="\n")
         _advise(on_run(result).sentence, result.finding)
     else:
         print_campaign(result)
@@ -130,7 +135,7 @@ def _legend(run: RunResult) -> str:
     if run.traffic:
         unit = f"one unit of the traffic ({run.traffic}) for one second"
     return (
-        f"Undelivered is the mean loss to a failure, in {run.unit}; each is {unit}.\n"
+        f"Undelivered is the mean loss that a failure adds, in {run.unit}; each is {unit}.\n"
         "The dumps count broken paths every 0.5 s. The rates are the whole network's at rest."
     )
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from analysis.network.faults import PATTERNS
+from analysis.network.probe_patterns import SPACINGS
 from testbed.cli.common import comma_list, given
 from testbed.cli.options import (
     DAEMON_HELP,
@@ -82,13 +83,16 @@ class ArmOptions:
     def scenario_keys(self) -> dict[str, Any]:
         if self.arms and (self.daemon or self.policy):
             raise InputError("give either --arms, or --daemon and --policy")
-        arms = [
-            dict(zip(("daemon", "policy", "update"), arm.split(":", 2), strict=False))
-            for arm in comma_list(self.arms) or []
-        ]
+        arms = [_arm_keys(arm) for arm in comma_list(self.arms) or []]
         daemons = comma_list(self.daemon)
         policies = comma_list(self.policy)
         return given(daemons=daemons, policies=policies, arms=arms or None)
+
+
+def _arm_keys(text: str) -> dict[str, str]:
+    text, has_hello, hello = text.partition(":hello=")
+    keys = dict(zip(("daemon", "policy", "update"), text.split(":", 2), strict=False))
+    return keys | {"hello": hello} if has_hello else keys
 
 
 @dataclass(frozen=True)
@@ -137,6 +141,19 @@ class ExperimentOptions:
             help="Send this many test packets a second in all, to measure real packet loss too."
         ),
     ] = None
+    probe_pattern: Annotated[
+        str | None,
+        Option(
+            metavar="|".join(SPACINGS),
+            help="How the test packets are spaced: evenly, at random, or in bursts with pauses. "
+            "confirm and best watch the traffic, and gain most if it is even.  [default: paced]",
+            autocompletion=one_of(*SPACINGS),
+        ),
+    ] = None
+    abc: Annotated[
+        bool,
+        Option("--abc", help="Also count the flows through each router, as `abc run` does."),
+    ] = False
     timeout: Annotated[
         float | None,
         Option(help="Seconds to wait for repair.  [default: 30, or more with slower timers]"),
@@ -147,7 +164,8 @@ class ExperimentOptions:
     slowdown: SlowdownOption = None
 
     def scenario_keys(self) -> dict[str, Any]:
-        return _set_by_user(vars(self) | {"hello": None, "timers": given(hello=self.hello)})
+        keys = vars(self) | {"hello": None, "abc": None, "timers": given(hello=self.hello)}
+        return _set_by_user(keys) | ({"abc": {}} if self.abc else {})
 
 
 @dataclass(frozen=True)
@@ -185,6 +203,14 @@ class LinkOptions:
     ] = None
     rate: Annotated[
         float | None, Option(help="The bits a second that each link carries, each way.")
+    ] = None
+    capacity: Annotated[
+        str | None,
+        Option(
+            metavar="AMOUNT|map",
+            help="What each link can carry each way, in the unit of the demands of --traffic. "
+            "With map it is what the map states. What full links drop then counts as loss.",
+        ),
     ] = None
     duplicate: Annotated[
         float | None, Option(help="The chance that a link delivers a packet twice, each way.")

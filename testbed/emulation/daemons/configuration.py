@@ -84,17 +84,18 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
 
 def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
     slowdown = plan.slowdown
+    timers = plan.arm_timers[arm]
     rtt = plan.scenario.links.rtt_cost
-    further = addressing.further_prefixes(router, plan.further_prefixes[router])
+    further = addressing.further_prefixes(router, plan.links.map.prefixes[router])
     interfaces = [
-        StockInterface(port.name, cost, (hello or plan.timers.hello) * slowdown, wireless)
+        StockInterface(port.name, cost, (hello or timers.hello) * slowdown, wireless)
         for port, cost, wireless, hello in plan.interfaces(arm, router)
     ]
     return StockRouter(
         addressing.router_id(router),
         addressing.text(addressing.address(router, plan.scenario.addresses)),
         interfaces,
-        plan.arm_timers[arm].update * slowdown,
+        timers.update * slowdown,
         plan.scenario.multipath,
         router in plan.gateways,
         slowdown,

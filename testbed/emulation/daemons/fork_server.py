@@ -43,7 +43,8 @@ def _warm_up() -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    # It collects no daemon that has ended, so that the controller can still read its exit status.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     _warm_up()
     gc.collect()
     gc.freeze()
@@ -52,8 +53,7 @@ def main() -> None:
     for line in sys.stdin:
         if not line.strip():
             while waiting:
-                with contextlib.suppress(ProcessLookupError):  # The controller reports its death.
-                    os.kill(waiting.pop(), _START)
+                os.kill(waiting.pop(), _START)
             continue
         namespace, config, log = line.split()
         pid = os.fork()

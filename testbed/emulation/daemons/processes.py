@@ -16,17 +16,21 @@ from typing import Any, NamedTuple
 
 from agents.policies.source import PolicyError
 from analysis.network.faults import DaemonState
+from analysis.network.forwarding import NO_ROUTE, Forwarding
 from analysis.network.state import NetworkState
 from analysis.record.arms import OWN_DAEMONS
+from analysis.record.problems import Death, When
 from patches import frr
 from patches.namespaces import entered
-from testbed.emulation.clocks.clock import Clock
+from testbed.emulation.clocks.clock import Clock, is_readable
 from testbed.emulation.daemons.configuration import Command, file_of, write_configurations
 from testbed.emulation.host.sandbox import RUN_FOLDER, python_module
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.scenario.plan import Plan
 
 _EXIT_WAIT = 10.0
+_KERNEL_WAIT = 1.0
+_EXIT_CODE = 49  # Its place in /proc/PID/stat, counted from behind the program's name.
 _FORK_WAIT = 60.0
 _SERVER_START = 1.0
 _STATUS_WAIT = 5.0
@@ -40,6 +44,17 @@ _MOST_FAVOUR = 14
 class _Process(NamedTuple):
     pid: int
     handle: int  # a pidfd
+    last_signal: int = 0  # The one by which it was told to end.
+
+    def exit_status(self) -> int:
+        """Read it once the process has ended. Nobody collects it, so the kernel keeps it."""
+        fields = Path(f"/proc/{self.pid}/stat").read_bytes().rpartition(b")")[2].split()
+        return os.waitstatus_to_exitcode(int(fields[_EXIT_CODE]))
+
+    @property
+    def clean_statuses(self) -> tuple[int, ...]:
+        """A shell reports the signal that ended its child as 128 more than its number."""
+        return 0, -self.last_signal, 128 + self.last_signal
 
 
 def _outrank_daemons() -> int:
@@ -59,7 +74,12 @@ def _favour(neighbours: int) -> int:
 
 
 class Daemons:
-    def __init__(self, plan: Plan, arm: int, namespaces: list[Path], clock: Clock) -> None:
+    def __init__(
+        self, plan: Plan, arm: int, namespaces: list[Path], forwarding: Forwarding, clock: Clock
+    ) -> None:
+        self._forwarding = forwarding
+        self._deaths: list[Death] = []
+        self._has_lost_one = False
         self._topology = plan.topology
         self._namespaces = namespaces
         self._clock = clock
@@ -105,8 +125,20 @@ class Daemons:
     def check(self) -> None:
         for handle, _ in self._exits.poll(0):
             for router, processes in self._running.items():
-                if any(process.handle == handle for process in processes):
-                    raise self._death(router)
+                for process in processes:
+                    if process.handle == handle:
+                        raise self._sudden_death(router, process)
+
+    def take_deaths(self) -> list[Death]:
+        """Wait for the daemons that were told to stop. Return those that ended badly since."""
+        for router, processes in list(self._stopping.items()):
+            # The kernel may still be ending one, and that must take no time on a virtual clock.
+            for process in processes:
+                is_readable(process.handle, _KERNEL_WAIT)
+            self._see_off(router)
+        deaths = self._deaths
+        self._deaths = []
+        return deaths
 
     def status(self, router: int) -> dict[str, Any] | None:
         if not self._is_ours[router] or router not in self._running or router in self._frozen:
@@ -145,13 +177,27 @@ class Daemons:
         self._freeze(router, processes, is_frozen=False)  # A frozen process takes no signal.
         for process in reversed(processes):
             self._exits.unregister(process.handle)
-            self._stopping.setdefault(router, []).append(process)
-            with contextlib.suppress(ProcessLookupError):
-                if self._commands[router]:
-                    os.killpg(process.pid, number)
-                else:
-                    signal.pidfd_send_signal(process.handle, number)
-            self._clock.rouse(self._target(router, process))
+            self._stopping.setdefault(router, []).append(process._replace(last_signal=number))
+            self._signal(router, process, number)
+
+    def _signal(self, router: int, process: _Process, number: int) -> None:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(self._target(router, process), number)
+        self._clock.rouse(self._target(router, process))
+
+    def _see_off(self, router: int) -> None:
+        """Wait for the processes that a router was told to end, and note if one ends badly."""
+        statuses: list[int | None] = []
+        for old in self._stopping.pop(router, []):
+            if is_readable(old.handle) or self._clock.await_answer(old.handle, old.pid, _EXIT_WAIT):
+                if (status := old.exit_status()) not in old.clean_statuses:
+                    statuses.append(status)
+            else:
+                statuses.append(None)
+                self._signal(router, old, signal.SIGKILL)
+                self._clock.await_answer(old.handle, old.pid, _EXIT_WAIT)
+            os.close(old.handle)
+        self._deaths += [self._death(router, "stopping", status) for status in statuses[:1]]
 
     def _freeze(self, router: int, processes: list[_Process], *, is_frozen: bool) -> None:
         if is_frozen != (router in self._frozen):
@@ -194,19 +240,14 @@ class Daemons:
         return server
 
     def _prepare(self, router: int) -> None:
-        for old in self._stopping.pop(router, []):
-            self._clock.await_answer(old.handle, old.pid, _EXIT_WAIT)
-            os.close(old.handle)
+        self._see_off(router)
         pids = [self._spawn(router, command) for command in self._commands[router]]
-        try:
-            self._running[router] = [
-                _Process(p, os.pidfd_open(p)) for p in pids or [self._fork(router)]
-            ]
-            for process in self._running[router] if self._compete else ():
-                os.setpriority(os.PRIO_PROCESS, process.pid, self._niceness[router])
-        except ProcessLookupError:
-            raise self._death(router) from None
+        self._running[router] = [
+            _Process(p, os.pidfd_open(p)) for p in pids or [self._fork(router)]
+        ]
         for process in self._running[router]:
+            if self._compete:
+                os.setpriority(os.PRIO_PROCESS, process.pid, self._niceness[router])
             self._exits.register(process.handle, select.POLLIN)
 
     def _fork(self, router: int) -> int:
@@ -225,11 +266,18 @@ class Daemons:
         self._children.append(child)
         return child.pid
 
-    def _death(self, router: int) -> NetworkError | PolicyError:
-        last_words = self.last_lines(router)[-3:]
-        if fault := re.match(f"loadmeshd: .*?({PolicyError.OPENING}.*)", "".join(last_words[-1:])):
+    def _death(self, router: int, when: When, status: int | None) -> Death:
+        name = self._topology.nodes[router]
+        return Death(router=name, when=when, status=status, last_lines=self.last_lines(router))
+
+    def _sudden_death(self, router: int, process: _Process) -> NetworkError | PolicyError:
+        has_routed = (self._forwarding.table != NO_ROUTE).any()
+        death = self._death(router, "running" if has_routed else "starting", process.exit_status())
+        last_line = "".join(death.last_lines[-1:])
+        if fault := re.match(f"loadmeshd: .*?({PolicyError.OPENING}.*)", last_line):
             return PolicyError(fault[1])
-        return NetworkError(
-            f"the daemon of router {self._topology.nodes[router]} died"
-            + (f"; its log ends: {' | '.join(last_words)}" if last_words else "")
-        )
+        error = NetworkError(str(death))
+        # The controller may meet one death twice: after a trial, and before the next.
+        error.death = None if self._has_lost_one else death
+        self._has_lost_one = True
+        return error

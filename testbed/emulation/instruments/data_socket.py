@@ -9,8 +9,24 @@ from analysis.network.conditions import SMALL_PACKET
 from patches.namespaces import entered
 from testbed.experiment import addressing
 from testbed.experiment.packets.frames import DATA_PORT
+from testbed.scenario.plan import Plan
 
+ANY_ADDRESS = bytes(16)
 _IP_FREEBIND = 15
+
+Target = tuple[str, int]
+
+
+def target_at(address: bytes) -> Target:
+    return addressing.text(address), DATA_PORT
+
+
+def targets_in(plan: Plan) -> list[Target]:
+    """List by destination where its packets are sent."""
+    counts = plan.links.map.prefixes
+    own = (addressing.address(router, plan.scenario.addresses) for router in range(len(counts)))
+    further = (each for r, n in enumerate(counts) for each in addressing.further_prefixes(r, n))
+    return [*map(target_at, (*own, *map(addressing.host_in, further), addressing.INTERNET))]
 
 
 class DataSocket:
@@ -18,13 +34,14 @@ class DataSocket:
         self._padding = bytes(packet_size - SMALL_PACKET)
         with entered(namespace):
             self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
-        self.target = addressing.text(address), DATA_PORT
+        # A router with further prefixes has one more socket on this port, for any address.
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         # On a busy host the kernel may not yet have made the new address usable.
         self.socket.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)
-        self.socket.bind(self.target)
+        self.socket.bind(target_at(address))
         self.socket.setblocking(False)
 
-    def send(self, number: int, target: tuple[str, int]) -> None:
+    def send(self, number: int, target: Target) -> None:
         with contextlib.suppress(OSError):  # without a route the packet is lost at its source
             self.socket.sendto(number.to_bytes(8) + self._padding, target)
 

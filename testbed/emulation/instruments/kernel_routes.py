@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.daemon.kernel import netlink
-from analysis.network.forwarding import DEFAULT, NO_ROUTE, ChangeLog, Codes, Forwarding
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import NO_ROUTE, ChangeLog, Codes, Forwarding
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.instruments.route_messages import DELETED, Lanes, read_routes
@@ -61,7 +62,7 @@ class KernelRoutes:
         self.has_news = True
         for destination, priority, code in routes.tolist():
             self._layer(priority)[destination] = code
-        for destination in range(DEFAULT, len(self._forwarding.hops)):
+        for destination in range(DEFAULT, len(self._forwarding.table) - 1):
             self._publish(destination, now)
 
     def _read(self, data: bytes) -> NDArray[np.int64]:

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from agents.daemon.kernel import netlink
 from analysis.compiled import compiled
-from analysis.network.forwarding import DEFAULT, NO_ROUTE, Forwarding
+from analysis.network.destinations import DEFAULT
+from analysis.network.forwarding import NO_ROUTE, Codes, Forwarding
 from testbed.experiment import addressing
 from testbed.scenario.plan import MAX_ROUTERS
 
@@ -14,6 +15,8 @@ Lanes = dict[tuple[int, int], int]
 
 DELETED = np.iinfo(np.int32).min  # in place of a next-hop code
 _MULTIPATH = -2
+_FOREIGN = -2  # In place of a destination, for a route to something that no router announces.
+_FURTHER = np.array(list(addressing.further_block(0)[:4]), np.uint8)
 # By router, its address under each way of numbering.
 _ADDRESSES = np.array(
     [
@@ -47,7 +50,9 @@ def read_routes(
     lanes = lanes or {}
     octets = np.frombuffer(data, np.uint8)
     words = np.frombuffer(data, np.uint32)
-    rows = _read(octets, np.frombuffer(data, np.uint16), words, router, size)
+    halves = np.frombuffer(data, np.uint16)
+    destinations = forwarding.destinations
+    rows = _read(octets, halves, words, router, destinations.first_prefix, destinations.prefixes)
     for (interface, neighbour), hop in lanes.items():
         rows[(rows[:, 2] == neighbour) & (rows[:, 4] == interface), 2] = hop
     for row in np.flatnonzero(rows[:, 2] == _MULTIPATH):
@@ -81,24 +86,39 @@ def _is_ours(octets: NDArray[np.uint8], address: int) -> bool:
 
 
 @compiled
+def _further_prefix(
+    octets: NDArray[np.uint8], address: int, first: Codes, counts: Codes
+) -> tuple[int, int]:
+    """Return the router that announces this prefix, and its number as a destination."""
+    router = int(np.int64(octets[address + 4]) * 256 + octets[address + 5] - 1)
+    number = int(np.int64(octets[address + 6]) * 256 + octets[address + 7])
+    is_ours = 0 <= router < len(counts) and number < counts[router]
+    for place in range(len(_FURTHER)):
+        is_ours &= octets[address + place] == _FURTHER[place]
+    return (router, int(np.int64(first[router])) + number) if is_ours else (_FOREIGN, _FOREIGN)
+
+
+@compiled
 def _read(
     octets: NDArray[np.uint8],
     halves: NDArray[np.uint16],
     words: NDArray[np.uint32],
     router: int,
-    size: int,
+    first_prefix: Codes,
+    prefixes: Codes,
 ) -> NDArray[np.int64]:
-    """The three arrays are views of the same messages.
+    """The first three arrays are views of the same messages, and the last two are by router.
 
     A row's last two columns say where its message starts, and which interface it names.
     """
     rows = np.empty((len(octets) // _ATTRIBUTES, 5), np.int64)
+    size = len(prefixes)
     count = 0
     end = 0
     while end < len(octets):
         start = end
         end = end + (int(np.int64(words[end // 4])) + 3) // 4 * 4
-        destination = DEFAULT if octets[start + _PREFIX_LENGTH] == 0 else size
+        owner = destination = DEFAULT if octets[start + _PREFIX_LENGTH] == 0 else _FOREIGN
         priority = 0
         interface = 0
         code = NO_ROUTE
@@ -107,7 +127,10 @@ def _read(
             kind = halves[at // 2 + 1]
             value = at + 4
             if kind == _HAS_DESTINATION and octets[start + _PREFIX_LENGTH] == 128:
-                destination = _router_at(octets, value) if _is_ours(octets, value) else size
+                if _is_ours(octets, value) and _router_at(octets, value) < size:
+                    owner = destination = _router_at(octets, value)
+            elif kind == _HAS_DESTINATION and octets[start + _PREFIX_LENGTH] == 64:
+                owner, destination = _further_prefix(octets, value, first_prefix, prefixes)
             elif kind == _HAS_PRIORITY:
                 priority = int(np.int64(words[value // 4]))
             elif kind == _HAS_INTERFACE:
@@ -121,7 +144,7 @@ def _read(
             code = DELETED
         elif octets[start + _ROUTE_TYPE] != _UNICAST:
             code = NO_ROUTE
-        if destination < size and destination != router and octets[start + _TABLE] == _MAIN_TABLE:
+        if owner not in (_FOREIGN, router) and octets[start + _TABLE] == _MAIN_TABLE:
             rows[count, 0] = destination
             rows[count, 1] = priority
             rows[count, 2] = code

@@ -5,12 +5,11 @@ import math
 import os
 import signal
 import time
-from collections.abc import Mapping
 
 from patches.namespaces import die_with_parent
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.clocks.real import RealClock
-from testbed.emulation.instruments.data_socket import DataSocket
+from testbed.emulation.instruments.data_socket import DataSocket, Target
 from testbed.experiment.packets.data_traffic import Traffic
 
 _TICK = 0.002  # waking for each packet would cost more than sending it
@@ -19,8 +18,10 @@ _TICK = 0.002  # waking for each packet would cost more than sending it
 class TrafficSource:
     """The controller sends them itself, as no time passes on the virtual clock while it works."""
 
-    def __init__(self, sockets: Mapping[int, DataSocket], clock: Clock) -> None:
+    def __init__(self, sockets: list[DataSocket], targets: list[Target], clock: Clock) -> None:
+        """The sockets are by router, and the targets by destination."""
         self._sockets = sockets
+        self._targets = targets
         self._clock = clock
 
     def follow(self, traffic: Traffic | None) -> float:
@@ -37,7 +38,7 @@ class TrafficSource:
 
     def _send_due(self, traffic: Traffic, now: float) -> None:
         for number, source, destination in traffic.due(now):
-            self._sockets[source].send(number, self._sockets[destination].target)
+            self._sockets[source].send(number, self._targets[destination])
 
 
 def _next_tick(time: float) -> float:
@@ -51,8 +52,8 @@ class ForkedTrafficSource(TrafficSource):
     real time, a router that watches its counters would see just when a failure is being made.
     """
 
-    def __init__(self, sockets: Mapping[int, DataSocket], clock: RealClock) -> None:
-        super().__init__(sockets, clock)
+    def __init__(self, sockets: list[DataSocket], targets: list[Target], clock: RealClock) -> None:
+        super().__init__(sockets, targets, clock)
         self._real_seconds_until = clock.real_seconds_until
         self._traffic: Traffic | None = None
         self._child = 0

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pyroute2 import IPRoute
 
-from agents.babel.wire.message import GROUP, Prefix, format_prefix
+from agents.babel.wire.message import GROUP, format_prefix
 from agents.daemon.kernel.netlink import LOCAL_TABLE
 from analysis.network.hops import LANE, neighbour_of, reverse
 from analysis.network.ports import Port, Ports
@@ -119,8 +119,8 @@ class Fabric:
             devices.add_address(LOOPBACK, addressing.address(router, plan.scenario.addresses), 128)
             if router in plan.gateways:
                 _add_uplink(devices)
-            if count := plan.further_prefixes[router]:
-                _add_networks(devices, addressing.further_prefixes(router, count))
+            if count := plan.links.map.prefixes[router]:
+                _add_networks(devices, router, count)
         return devices
 
     def _add_link(self, router: int, port: Port, far_host: Any, far_end: str, mac: bytes) -> None:
@@ -212,11 +212,14 @@ def _add_uplink(devices: Devices) -> None:
         )
 
 
-def _add_networks(devices: Devices, prefixes: list[Prefix]) -> None:
+def _add_networks(devices: Devices, router: int, count: int) -> None:
     index = _add_stub(devices, "lan", "hosts")
     with IPRoute() as kernel:
-        for prefix in prefixes:
+        for prefix in addressing.further_prefixes(router, count):
             kernel.route("add", dst=format_prefix(prefix), oif=index, priority=1, proto="static")
+        # The router itself takes the test packets for their hosts. No daemon reads this table.
+        block = format_prefix(addressing.further_block(router))
+        kernel.route("add", dst=block, oif=LOOPBACK, type="local", table=LOCAL_TABLE)
 
 
 def _add_stub(devices: Devices, name: str, far_end: str) -> int:

@@ -1,43 +1,20 @@
-"""Data packets between routers: who sends when, and what arrives."""
+"""The books on data packets between routers: which were sent, and which arrived."""
 
 import heapq
-import itertools
 from array import array
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from analysis.arrays import Table
 from analysis.network.conditions import ETHERNET_HEADER
-from analysis.network.demand import Demand
-from analysis.network.forwarding import DEFAULT
+from testbed.experiment.packets.patterns import Packets
 from testbed.scenario.plan import Plan
 
 IN_FLIGHT = 0.2  # seconds to wait for the last packets, on fast links
 _LONGEST_FLIGHT = 10.0
 _MOST_HOPS = 30
-_BATCH = 4096
-_GOLDEN = (5**0.5 - 1) / 2
-
-Pairs = Iterator[Sequence[int]]
-
-
-def every_pair_in_turn(size: int, rng: np.random.Generator) -> Pairs:
-    pairs = np.argwhere(~np.eye(size, dtype=bool))
-    return itertools.cycle(rng.permutation(pairs).tolist())
-
-
-def pairs_by_demand(demand: Demand, rng: np.random.Generator) -> Pairs:
-    """Visit each pair as often as its demand says, and more evenly than chance would."""
-    cells = rng.permutation(np.argwhere(demand.sent))
-    ends = np.cumsum(demand.sent[tuple(cells.T)]) / demand.total
-    pairs = cells[:, ::-1]
-    start = rng.random()
-    pairs[pairs == demand.sent.shape[1]] = DEFAULT
-    for first in itertools.count(0, _BATCH):
-        points = (start + np.arange(first, first + _BATCH) * _GOLDEN) % 1
-        yield from pairs[np.searchsorted(ends[:-1], points, side="right")].tolist()
 
 
 def longest_flight(plan: Plan) -> float:
@@ -54,11 +31,10 @@ def longest_flight(plan: Plan) -> float:
 
 
 class Traffic:
-    """Packets at a steady rate, while pairs last. A back end sends those `due`."""
+    """These packets, the first of them at `start`. A back end sends those that are `due`."""
 
-    def __init__(self, pairs: Pairs, rate: float, start: float) -> None:
-        self._pairs = pairs
-        self._gap = 1 / rate
+    def __init__(self, packets: Packets, start: float) -> None:
+        self._packets = packets
         self._sent = array("d")  # each time, source and destination; a long window has millions
         self._delivered = bytearray()
         self._forgotten = 0
@@ -67,13 +43,13 @@ class Traffic:
     def due(self, now: float) -> Iterator[tuple[int, int, int]]:
         """Yield the number, source and destination of each packet that should be sent by now."""
         while self.next_at <= now:
-            if (pair := next(self._pairs, None)) is None:
+            if (packet := next(self._packets, None)) is None:
                 self.next_at = np.inf
                 return
-            source, destination = pair
+            source, destination, gap = packet
             self._sent.extend((self.next_at, source, destination))
             self._delivered.append(0)
-            self.next_at += self._gap
+            self.next_at += gap
             yield self._forgotten + len(self._delivered) - 1, source, destination
 
     def catch_up(self, now: float) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from analysis.arrays import Table
-from analysis.loss.broken_paths import Reach
+from analysis.loss.broken_paths import Reach, missing_prefixes
 from analysis.network.events import RESET_ALL
-from analysis.network.forwarding import distances, least_costs
+from analysis.network.forwarding import Forwarding, distances, least_costs
 from analysis.network.hops import cell, hops_in
 from testbed.experiment.network import Network
 from testbed.experiment.rest import configured_costs
@@ -34,14 +34,20 @@ def wait_until_noticed(network: Network, plan: Plan) -> None:
 
 
 def watch_return(
-    network: Network, plan: Plan, arm: int, when_routed: Callable[[], None]
+    network: Network, plan: Plan, arm: int, routes: Table, when_routed: Callable[[], None]
 ) -> tuple[float, dict[str, Table]]:
-    """Watch until all paths work and are the shortest again. Return the seconds and the routes."""
+    """Watch until all paths work and are the shortest again. Return the seconds and the routes.
+
+    `routes` are those before the failure.
+    """
+    run_map = plan.links.map
+    intact = Forwarding.from_snapshot(run_map.size, routes, run_map.prefixes)
+    ignored = missing_prefixes(plan.links.state(), intact)
     forwarding = network.forwarding
     network.changes.clear()
     before = forwarding.snapshot()
     origin = network.apply(RESET_ALL)
-    reach = Reach(network.state, plan.all_paths)
+    reach = Reach(network.state, plan.all_paths, ignored)
     costs = configured_costs(plan, arm) * network.state.usable()
     lengths = distances(least_costs(costs))
     everyone = np.ones(len(lengths), bool)

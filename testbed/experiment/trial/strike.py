@@ -24,13 +24,14 @@ class StrikeTimer:
         self._kinds = plan.habits(arm).hellos
         self._ports = plan.ports[arm]
         self._slowdown = plan.slowdown  # a hello states its interval in real time
-        self._patience = 3 * max(plan.timers.hello_max, 1)  # for a hello
+        self._timers = plan.arm_timers[arm]
+        self._patience = 3 * max(self._timers.hello_max, 1)  # for a hello
 
     def pause(self, trial: Trial) -> float:
         """Draw how long to wait first. Links that were tuned together stay in a fixed rhythm,
         which must not decide the result."""
         rng = np.random.default_rng([self._plan.scenario.seed, trial.number])
-        return rng.uniform(0, self._plan.timers.hello_max)
+        return rng.uniform(0, self._timers.hello_max)
 
     def wait(self, trial: Trial, may_start: Callable[[], bool]) -> float:
         """Listen until `may_start` says yes, and return the next moment of the trial's phase."""
@@ -54,7 +55,7 @@ class StrikeTimer:
         else:
             # Without hellos to go by, the phase at least spreads the failures over time.
             self._kinds = self._kinds if latest else ()
-            latest = network.now() + trial.phase * self._plan.timers.hello
+            latest = network.now() + trial.phase * self._timers.hello
         network.listen([], None)
         return latest
 
@@ -71,7 +72,7 @@ class StrikeTimer:
         for trial in trials:
             start = step_end + self.pause(trial)
             listening.setdefault(self._reference_port(trial, loads), {})[trial] = start
-            moments.append((start + self._patience + trial.phase * self._plan.timers.hello, trial))
+            moments.append((start + self._patience + trial.phase * self._timers.hello, trial))
         heapq.heapify(moments)
 
         def note(router: int, port: int, time: float, frame: bytes) -> None:

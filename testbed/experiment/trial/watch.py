@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.arrays import Table
-from analysis.loss.broken_paths import Reach
+from analysis.loss.broken_paths import Reach, missing_prefixes
 from analysis.loss.dead_ends import dead_ends
 from analysis.network.forwarding import Changes
 from analysis.record.arms import Trial
@@ -103,12 +103,13 @@ def watch_failure(
     network.changes.clear()
     network.outages.redraw(f"trial {trial.number}", network.now())
     before = previous = forwarding.table.copy()
+    ignored = missing_prefixes(network.state, forwarding)
     origin = network.apply(events[0])
     waiting = list(events[1:])
     event_times = [0.0]
     dump_times: list[float] = []
     dumps: list[Changes] = []
-    reach = Reach(network.state, paths)
+    reach = Reach(network.state, paths, ignored)
     clean = 0
     due = trial.dump_phase * DUMP_PERIOD
     least = plan.shortest_dumping(failure)
@@ -116,7 +117,7 @@ def watch_failure(
         if waiting and waiting[0].at <= due:
             network.advance(origin + waiting[0].at)
             event_times.append(network.apply(waiting.pop(0)) - origin)
-            reach = Reach(network.state, paths)
+            reach = Reach(network.state, paths, ignored)
             clean = 0
             continue
         network.advance(origin + due)

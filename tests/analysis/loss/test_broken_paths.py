@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from analysis.loss.broken_paths import CAUSES, Curve, Reach, replay_stages
 from analysis.loss.fates import Spells
 from analysis.network.demand import Demand
+from analysis.network.destinations import DEFAULT
 from analysis.network.events import Event
 from analysis.network.faults import ACTIONS
-from analysis.network.forwarding import DEFAULT, Changes, Forwarding
+from analysis.network.forwarding import Changes, Forwarding
 from tests.helpers import broken_over_time, connected_graphs, state_of, topology_of
 
 

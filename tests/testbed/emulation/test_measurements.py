@@ -24,6 +24,7 @@ from testbed.experiment import addressing
 from testbed.experiment.control_traffic import count_control_traffic
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.patterns import paced
 from testbed.experiment.rest import wait_for_rest
 from tests.helpers import QUICK, broken_over_time, loadmesh_json, plan_for
 
@@ -173,7 +174,7 @@ def test_daemons_see_the_traffic_stop_at_a_failure_and_not_when_the_controller_s
     plan = plan_for("ring:5", policies="confirm", timers={"hello": 2})
     network = EmulatedNetwork(plan, 0)
     wait_for_rest(network, plan, 0)
-    network.traffic = Traffic(itertools.cycle([(0, 2), (2, 0)]), 100, network.now())
+    network.traffic = Traffic(paced(itertools.cycle([(0, 2), (2, 0)]), 100), network.now())
     network.advance(network.now() + 5)
 
     def silences():

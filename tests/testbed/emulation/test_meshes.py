@@ -5,9 +5,9 @@ import subprocess
 import pytest
 
 from analysis.loss.broken_paths import Reach
+from analysis.network.destinations import DEFAULT
 from analysis.network.events import Event
 from analysis.network.faults import ACTIONS
-from analysis.network.forwarding import DEFAULT
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed import Scenario, run

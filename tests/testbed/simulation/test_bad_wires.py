@@ -9,6 +9,7 @@ import pytest
 from analysis.network.events import Alteration, Event
 from analysis.network.faults import ACTIONS
 from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.patterns import paced
 from tests.helpers import converged
 
 BOTH_WAYS = (0, 1), (1, 0)
@@ -62,7 +63,7 @@ def test_of_two_lossy_ways_the_one_that_delivers_more_is_taken():
 def test_a_link_that_stalls_once_a_minute_is_soon_waited_for():
     stalls = {"links": [["0", "1"]], "outage_every": 60, "outage_seconds": 0.27, "outage": "hold"}
     _, network, _ = converged("ring:4", "best", links={"named": [stalls]})
-    network.traffic = Traffic(itertools.cycle(BOTH_WAYS), 1000, network.now())
+    network.traffic = Traffic(paced(itertools.cycle(BOTH_WAYS), 1000), network.now())
     wait(network, 240)
     assert sum(node.counters["neighbours_avoided"] for node in network.nodes) > 0
     assert not wait(network, 400)
@@ -73,7 +74,7 @@ def test_a_full_queue_is_taken_neither_for_a_failure_nor_for_a_lossy_wire():
     _, network, _ = converged("ring:5", "best", links={"named": [slow]})
     dice = random.Random(0)
     pairs = (dice.choice(BOTH_WAYS) for _ in itertools.count())
-    network.traffic = Traffic(pairs, 190, network.now())
+    network.traffic = Traffic(paced(pairs, 190), network.now())
     assert not wait(network, 120)
     assert max(each.quality.round_trip for each in network.nodes[0].neighbours.all) > 1
 

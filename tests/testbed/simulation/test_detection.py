@@ -9,6 +9,7 @@ from analysis.network.faults import ACTIONS
 from scripts.benchmarks.daemon.chaos import simulate_bad_links
 from scripts.benchmarks.policies.no_harm import TROUBLES, measure
 from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.patterns import paced
 from tests.helpers import converged
 from tests.testbed.simulation.helpers import simulate
 
@@ -37,7 +38,7 @@ def test_traffic_reveals_a_failure_before_a_hello_is_due_and_costs_no_packet(tmp
 @pytest.mark.parametrize("failure", [{"routers": (1,)}, {"links": (0,)}])
 def test_traffic_that_flows_one_way_reveals_a_failure_too_and_costs_no_packet(failure):
     _, network, _ = converged("ring:5", "confirm", timers={"hello": 4})
-    network.traffic = Traffic(itertools.repeat((0, 2)), 500, network.now())
+    network.traffic = Traffic(paced(itertools.repeat((0, 2)), 500), network.now())
     sent = []
     network.listen(list(range(5)), lambda *frame: sent.append(frame))
     network.advance(network.now() + 20)
@@ -51,7 +52,7 @@ def test_traffic_in_bursts_soon_stops_costing_probes_and_moves_no_route(pause):
     network.changes.clear()
     end = network.now() + 120
     while network.now() < end:
-        network.traffic = Traffic(itertools.repeat((0, 1), 300), 200, network.now())
+        network.traffic = Traffic(paced(itertools.repeat((0, 1), 300), 200), network.now())
         network.advance(network.now() + 1.5 + pause)
     assert 0 < counted(network, "traffic_silences") <= 8
     assert not network.changes and not counted(network, "neighbours_avoided")
