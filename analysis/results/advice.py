@@ -13,7 +13,7 @@ from analysis.results.frontier import Frontier
 from analysis.results.judge import Ruling, judge, with_outcome
 from analysis.results.model import RunResult
 from analysis.results.wording.full_links import describe_full_link
-from analysis.results.wording.phrases import amount, change, count, rough, traffic_against
+from analysis.results.wording.phrases import amount, change, count, listing, rough, traffic_against
 
 _AS_MANY = 0.05
 
@@ -49,13 +49,22 @@ def on_run(run: RunResult) -> Advice:
         harm = _claim(run, first, harms[first.name])
         return Advice(f"Keep {base.name}: {first.name} {gain}, but {harm}.", base.name)
     if closest := next((arm for arm in rivals if not harms[arm.name]), None):
-        has_interval = closest.undelivered.reduction.interval is not None
-        doubt = "which may be chance" if has_interval else "but one trial gives no interval"
-        sentence = f"No clear winner: {closest.name} {_loses(run, closest)}, {doubt}."
-        return Advice(sentence + "".join(_caveats(run, closest)), is_noisy=True)
+        return _on_a_draw(run, closest)
     claim = _claim(run, rivals[0], harms[rivals[0].name])
     caveats = "".join(_caveats(run, base))
     return Advice(f"Run {base.name}: {rivals[0].name} {claim}.{caveats}", base.name)
+
+
+def _on_a_draw(run: RunResult, arm: ArmResult) -> Advice:
+    interval = arm.undelivered.reduction.interval
+    is_equal = interval == (0, 0)
+    if is_equal:
+        claim = f"loses just as much traffic as {run.baseline.name}"
+    else:
+        doubt = "which may be chance" if interval else "but one trial gives no interval"
+        claim = f"{_loses(run, arm)}, {doubt}"
+    caveats = "".join(_caveats(run, arm))
+    return Advice(f"No clear winner: {arm.name} {claim}.{caveats}", is_noisy=not is_equal)
 
 
 def _loss(arm: ArmResult, gains: dict[str, Ruling]) -> tuple[float, ...]:
@@ -77,6 +86,9 @@ def _claim(run: RunResult, arm: ArmResult, rulings: dict[str, Ruling]) -> str:
 
 def _caveats(run: RunResult, arm: ArmResult) -> Iterator[str]:
     """Say what a reader must know of the arm, though it does not count against it."""
+    stuck = {each.name: each.doubts.not_recovered_trials for each in (run.baseline, arm)}
+    if trials := listing(f"{count(n, 'trial')} of {name}" for name, n in stuck.items() if n):
+        yield f" {trials} did not recover."
     if full := arm.congestion.full_links:
         yield f" But {describe_full_link(run, full[0])}."
     if arm.rest.is_restless_beside(run.baseline.rest):

@@ -16,6 +16,7 @@ from topologies import InputError
 TABLES: dict[str, Table] = {
     "host": speed.host,
     "rivals": rivals.measure,
+    "tcp": rivals.under_tcp,
     "clocks": clocks.beside_real_time,
     "repeatability": clocks.repeatability,
     "gate": clocks.the_gate,

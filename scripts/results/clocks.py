@@ -22,7 +22,8 @@ def repeatability(bench: Bench) -> Blocks:
 
 
 def the_gate(bench: Bench) -> Blocks:
-    return {"gate": gate.table(bench.unused("runs"))}
+    folder = bench.unused("runs")
+    return {"gate-broken": gate.broken_table(folder), "gate": gate.equal_table(folder)}
 
 
 def largest(bench: Bench) -> Blocks:

@@ -1,45 +1,59 @@
-"""The headline: `best` against each rival, emulated over the mix while test packets flow."""
+"""The headline: `best` against each rival, and what real TCP flows make of its gain."""
 
 from analysis.record import storage
 from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
 from analysis.results.wording.phrases import amount, with_interval
+from scripts.benchmarks.daemon import tcp_stalls
 from scripts.benchmarks.policies import rivals
 from scripts.benchmarks.tables import gain, markdown
 from scripts.results.bench import ROOT, Bench, Blocks
 
-_COMMON = {"maps": "Geant2012", "failures": "mix:12", "repeats": 2, "probes": 2000}
+_MAPS = "Geant2012", "Abilene", "germany50"
 
 
 def measure(bench: Bench) -> Blocks:
-    entries = rivals.hold(rivals.CONTESTS["mix"], _COMMON, bench.folder)
-    entries.sort(key=lambda entry: entry.arm.undelivered.per_failure.value or 0)
-    _draw(entries)
+    fields = rivals.races(_MAPS, bench.folder)
+    field = fields[_MAPS[0]]
+    leader = field[rivals.LEADER]
+    shown = [name for name in field if not name.startswith(("`confirm`", "`detour`", "`pop`"))]
+    shown.sort(key=lambda name: (name != rivals.LEADER, field[name].loss))
+    _draw({name: field[name] for name in shown})
     rows = (
         [
-            entry.name,
-            with_interval(entry.arm.undelivered.per_failure),
-            gain(entry.lead),
-            amount(entry.arm.cost.control_packets_per_second),
+            name,
+            with_interval(field[name].arm.undelivered.per_failure),
+            "–" if name.startswith("`best`") else gain(leader.gain_over(field[name])),
+            amount(field[name].arm.cost.control_packets_per_second),
         ]
-        for entry in entries
+        for name in shown
     )
-    header = ["routing", "loss to a failure", "`best` loses less by", "packets/s"]
-    return {"rivals": rivals.table(entries), "headline": markdown(header, rows)}
+    header = ["routing", "loss to a failure", "`best` with bursts loses less by", "packets/s"]
+    return {
+        "headline": markdown(header, rows),
+        "rivals": rivals.loss_table(fields),
+        "rivals-settings": rivals.settings_table(fields),
+        "rivals-centrality": rivals.centrality_table(fields),
+    }
 
 
-def _draw(entries: list[rivals.Entry]) -> None:
+def under_tcp(_: Bench) -> Blocks:
+    stalls = tcp_stalls.measure(_MAPS[0])
+    return {"tcp": tcp_stalls.table(stalls), "tcp-gain": gain(stalls.gain)}
+
+
+def _draw(field: rivals.Field) -> None:
     """Give each a row. Most send the same packets, and would hide each other in a report's plot."""
-    looks = looks_of(entry.arm for entry in entries)
+    looks = looks_of({entry.arm.name: entry.arm for entry in field.values()}.values())
     names = []
     with style.styled():
-        figure, axes = style.canvas(2.8)
-        for row, (name, arm, _) in enumerate(entries):
-            loss = arm.undelivered.per_failure
-            look = looks[arm.name]
+        figure, axes = style.canvas(3.0)
+        for row, (name, entry) in enumerate(field.items()):
+            loss = entry.arm.undelivered.per_failure
+            look = looks[entry.arm.name]
             axes.plot(loss.interval or (0, 0), [row, row], "|-", color=look.colour)
             axes.plot(loss.value or 0, row, **look.dots(7))
-            packets = amount(arm.cost.control_packets_per_second)
+            packets = amount(entry.arm.cost.control_packets_per_second)
             names.append(f"{name.replace('`', '')}, {packets} packets/s")
         axes.set(xscale="log", xlabel="path-seconds lost to a failure (logarithmic)")
         axes.xaxis.set_major_formatter("{x:,.0f}")

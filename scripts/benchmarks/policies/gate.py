@@ -1,7 +1,6 @@
 """Counts how often the regression gate is right, with the scenario in examples/gate.toml.
 
-It sets babeld against itself, and against a build that doubles its hello intervals. Each run is a
-command of its own with a seed of its own, and the two kinds take turns.
+It sets babeld against builds that are as good, with many seeds, and against broken ones.
 """
 
 import argparse
@@ -10,37 +9,63 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from patches.stock import find_program
+from scripts.benchmarks.builds import write_build
 from scripts.benchmarks.tables import markdown
 
 _EXAMPLE = Path(__file__).parents[3] / "examples" / "gate.toml"
-_RUNS = 20
-_TITLES = {"same": "babeld itself", "doubled": "babeld with its hello intervals doubled"}
+_SEEDS = 20
 _VERDICTS = "no worse", "too noisy to tell", "worse"
-# This stands in for a build with a changed constant: the testbed is not told of the change.
-_DOUBLING = """#!/bin/sh
-file=$2.slow
-awk '{{ for (i = 1; i < NF; i++) if ($i == "hello-interval") $(i + 1) *= 2; print }}' "$2" >"$file"
-shift 2
-exec {babeld} -c "$file" "$@"
-"""
+# These are shell scripts, in which $2 is the configuration file, and BABELD stands for the program.
+_RUN = 'exec BABELD "$@"'
+_BESIDE = 'BABELD "$@" &'
+EQUAL = {"starts 10 ms later, and so meets other luck": f"sleep 0.01\n{_RUN}"}
+BROKEN = {
+    "doubles its hello intervals": (
+        """awk '{ for (i = 1; i < NF; i++) if ($i == "hello-interval") $(i + 1) *= 2; print }' """
+        '"$2" >"$2.slow"\nexec BABELD -c "$2.slow" "${@:3}"'
+    ),
+    "installs no further prefixes": "exec BABELD -C 'in ip fd6c:6e00::/32 deny' \"$@\"",
+    "passes on no routes of others": (
+        """id=$(awk '$1 == "router-id" { print $2 }' "$2")\n"""
+        'exec BABELD -C "out id $id allow" -C "out deny" "$@"'
+    ),
+    "ignores its third interface": (
+        """awk '$1 != "interface" || ++seen != 3' "$2" >"$2.less"\n"""
+        'exec BABELD -c "$2.less" "${@:3}"'
+    ),
+    "leaves a rule that drops forwarded data": (
+        """port=$(awk '$1 == "interface" { print $2; exit }' "$2")\n"""
+        f'ip -6 rule add iif "$port" to fd6c:6e00::/32 blackhole\n{_RUN}'
+    ),
+    "dies of SIGSEGV when it is stopped": (
+        f"{_BESIDE}\ntrap 'wait; echo use after free; kill -SEGV $$' TERM\nwait"
+    ),
+    "hangs when it is stopped": f"{_BESIDE}\ntrap '' TERM\nwait\nexec sleep 1000",
+    "aborts after 100 s": f"(sleep 100; kill -ABRT $$) &\n{_RUN}",
+    "cannot read its own state file": (
+        f'[ -e "$2.ran" ] && echo bad state file && exit 1\ntouch "$2.ran"\n{_RUN}'
+    ),
+    "restarts itself every 30 s": f"while true; do\n{_BESIDE}\nsleep 30\nkill $!\nwait\ndone",
+}
 
 
-def write_builds(folder: Path) -> dict[str, Path]:
-    """Make a folder for each candidate, with the example and the build that it names."""
-    scenarios = {}
-    babeld = find_program("babeld")
-    for name, script in (("same", '#!/bin/sh\nexec {babeld} "$@"\n'), ("doubled", _DOUBLING)):
-        (build := folder / name / "build").mkdir(parents=True, exist_ok=True)
-        (build / "babeld").write_text(script.format(babeld=babeld))
-        (build / "babeld").chmod(0o755)
-        scenarios[name] = folder / name / _EXAMPLE.name
-        scenarios[name].write_text(_EXAMPLE.read_text())
-    return scenarios
+class _Outcome(NamedTuple):
+    verdict: str
+    harms: list[str]
+    seconds: float
 
 
-def _run(scenario: Path, seed: int) -> tuple[str, float]:
+def write_candidate(folder: Path, script: str) -> Path:
+    """Make a folder with the example and the build that it names. Return the scenario."""
+    write_build(folder / "build" / "babeld", script.replace("BABELD", str(find_program("babeld"))))
+    (scenario := folder / _EXAMPLE.name).write_text(_EXAMPLE.read_text())
+    return scenario
+
+
+def _run(scenario: Path, seed: int) -> _Outcome:
     out = scenario.with_name(f"seed-{seed}")
     start = time.monotonic()
     options = ["--seed", str(seed), "--fail-if-worse", "0.1", "--json", "--out", str(out)]
@@ -51,27 +76,33 @@ def _run(scenario: Path, seed: int) -> tuple[str, float]:
         sys.exit(done.stderr)
     (judged,) = json.loads(done.stdout)["gate"]["judgements"]
     print(f"{out}: exit {done.returncode} after {seconds:.0f} s; {judged['reason']}", flush=True)
-    return judged["verdict"], seconds
+    return _Outcome(judged["verdict"], judged["harms"], seconds)
 
 
-def table(folder: Path, runs: int = _RUNS) -> str:
-    scenarios = write_builds(folder)
-    _run(scenarios["same"], runs)  # This one is not counted, as it may compile the kernels.
-    results = [{name: _run(path, seed) for name, path in scenarios.items()} for seed in range(runs)]
+def equal_table(folder: Path, seeds: int = _SEEDS) -> str:
     rows = []
-    for name, title in _TITLES.items():
-        verdicts, seconds = zip(*(each[name] for each in results), strict=True)
+    for number, (title, script) in enumerate(EQUAL.items()):
+        scenario = write_candidate(folder / f"equal-{number}", script)
+        verdicts, _, seconds = zip(*(_run(scenario, seed) for seed in range(seeds)), strict=True)
         counts = [verdicts.count(verdict) for verdict in _VERDICTS]
-        rows.append([title, runs, *counts, f"{min(seconds):.0f} to {max(seconds):.0f}"])
-    return markdown(["candidate", "seeds", *_VERDICTS, "seconds a run"], rows)
+        rows.append([title, seeds, *counts, f"{min(seconds):.0f} to {max(seconds):.0f}"])
+    return markdown(["a build that", "seeds", *_VERDICTS, "seconds a run"], rows)
+
+
+def broken_table(folder: Path) -> str:
+    rows = []
+    for number, (title, script) in enumerate(BROKEN.items()):
+        verdict, harms, _ = _run(write_candidate(folder / f"broken-{number}", script), 0)
+        rows.append([title, verdict, ", ".join(harms)])
+    return markdown(["a build that", "verdict", "harms"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--runs", type=int, default=_RUNS)
+    parser.add_argument("--seeds", type=int, default=_SEEDS)
     options = parser.parse_args()
-    print(table(options.out, options.runs))
+    print(broken_table(options.out), equal_table(options.out, options.seeds), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -1,139 +1,158 @@
-"""`best` beside its rivals, emulated while traffic flows.
+"""Our policies beside each rival at its best, emulated on the virtual clock.
 
-The arms of a contest meet the same failures. Under the mix, each Babel rival runs with full
-updates as rare as those of `best`.
+All meet the same failures from the mix. Only `confirm` and `best` watch the traffic, so only they
+are run under each kind of it.
 """
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from analysis.arrays import Floats
+from analysis.loss.sample import Sample
 from analysis.loss.statistics import Estimate
-from analysis.report.pages import number
 from analysis.results.arm.result import ArmResult
 from analysis.results.run import measurements_of
-from analysis.results.wording.phrases import with_interval
+from analysis.results.wording.phrases import amount, with_interval
+from patches import frr
+from patches.stock import find_program
+from scripts.benchmarks.builds import write_build
 from scripts.benchmarks.tables import gain, markdown, measured
 
-Runs = dict[str, dict[str, Any]]  # the keys of each scenario, by the name of its folder
-
-_RARE_UPDATES = 12.0
-_NAMES = {
-    "loadmesh": "our daemon",
-    "babeld-tuned": "tuned babeld",
-    "bird-tuned": "tuned BIRD",
-    "ospf": "OSPF",
-    "ospf-bfd": "OSPF and BFD at {ms:g} ms",
+PACKETS = 2000
+TRAFFIC = {
+    "bursts": {"probes": PACKETS, "probe_pattern": "bursts"},
+    "even traffic": {"probes": PACKETS},
+    "no traffic": {},
 }
-_BEST = {"daemon": "loadmesh", "policy": "best"}
-_UNIFORM = {"daemon": "loadmesh", "policy": "uniform"}
-_BABELD = {"daemon": "babeld-tuned", "policy": "uniform"}
-_OSPF = {"daemon": "ospf", "policy": "uniform"}
-_TOP = {"failures": "links:top:3,top:3", "repeats": 2}
-
-
-def _bfd(interval: float) -> dict[str, Any]:
-    return {"daemons": "ospf-bfd", "policies": "uniform", "timers": {"hello": interval}}
-
-
-def _lossy_wire(loss: float) -> dict[str, Any]:
-    """The wire between routers 0 and 1 loses this share of its frames for half a minute."""
-    events = [{"at": 0, "action": "change", "loss": loss}, {"at": 30, "action": "restore"}]
-    timeline = {"name": "lossy", "events": [each | {"links": [["0", "1"]]} for each in events]}
-    keys = {"maps": "ring:5", "arms": [_BEST, _UNIFORM, _BABELD], "timelines": [timeline]}
-    return keys | {"failures": "none", "repeats": 6, "probes": 400}
-
-
-def upstream(stock: str, routers: str = "26") -> dict[str, Any]:
-    """The link between routers 0 and 1 of a ring is cut, and a stock daemon runs before each."""
-    daemon = {"mix": ["loadmesh"], "routers": dict.fromkeys(routers, stock)}
-    keys = {"daemon": {"mixed": daemon}, "daemons": "mixed", "policies": ["best", "uniform"]}
-    return keys | {"maps": "ring:7", "failures": "0~1", "repeats": 6, "probes": 400}
-
-
-_RARELY = {"update": _RARE_UPDATES}
-CONTESTS: dict[str, Runs] = {
-    "mix": {
-        "ours": {"arms": [_BEST, _UNIFORM | _RARELY]},
-        # These wait a minute for rest after each trial, and their repairs wait for timers.
-        "stock-babel": {
-            "arms": [
-                {"daemon": "bird-tuned", "policy": "uniform"} | _RARELY,
-                _BABELD | _RARELY,
-                _BABELD | _RARELY | {"policy": "detour"},
-            ],
-            "at_once": 6,
-        },
-        "ospf": {"arms": [_OSPF], "at_once": 2},
-        "bfd": _bfd(0.3),
-        "fast-bfd": _bfd(0.1),
-    },
-    "top": {"top": _TOP | {"arms": [_BEST]}, "top-bfd": _TOP | _bfd(0.05)},
-    "carrier": {"carrier": _TOP | {"arms": [_BEST, _OSPF], "fault": "carrier"}},
-    "lossy": {f"lossy-{share}": _lossy_wire(share / 100) for share in (10, 30, 50, 70)},
-    "upstream": {
-        "bird": upstream("bird-tuned"),
-        "babeld": upstream("babeld-tuned"),
-        "all-bird": upstream("bird-tuned", "23456"),
-    },
-}
+LEADER = "`best`, with bursts"
+_COMMON = {"clock": "virtual", "failures": "mix:12", "repeats": 2}
+_UPDATES = 1, 4, 12  # The seconds between full updates that each Babel rival may choose from.
 
 
 class Entry(NamedTuple):
-    name: str
     arm: ArmResult
-    lead: Estimate  # by how much `best` loses less
+    losses: Floats  # By failure and repeat.
+    sample: Sample
+
+    @property
+    def loss(self) -> float:
+        return self.arm.undelivered.per_failure.value or 0.0
+
+    def gain_over(self, other: "Entry") -> Estimate:
+        return self.sample.reduction(other.losses, self.losses)
 
 
-def hold(runs: Runs, common: dict[str, Any], folder: Path) -> list[Entry]:
-    """Run a contest. Each rival is set against the latest `best`, which met the same failures."""
-    entries = []
-    for name, keys in runs.items():
-        results = measured(common | keys, folder / name)
+Field = dict[str, Entry]  # By the name of a row.
+
+
+def race(source: str, folder: Path) -> Field:
+    """Run all on one map. A rival's entry is that of the settings with which it lost least."""
+
+    def enter(name: str, arm: dict[str, Any], **keys: Any) -> Entry:
+        results = measured(_COMMON | {"maps": source, "arms": [arm]} | keys, folder / name)
         found = measurements_of(results)
-        hello = results.record.scenario.timers.hello
-        for position, arm in enumerate(results.result.arms):
-            if arm.policy == "best":
-                ours = found.undelivered(position)
-                lead = Estimate()
-            else:
-                lead = found.sample.reduction(found.undelivered(position), ours)
-            label = _NAMES.get(arm.daemon, f"{name}:").format(ms=1000 * hello)
-            label += f" with `{arm.policy}`" * (arm.policy != "uniform" or arm.daemon == "loadmesh")
-            entries.append(Entry(label + f", {name}" * name.startswith("lossy"), arm, lead))
-    return entries
+        return Entry(results.result.baseline, found.undelivered(0), found.sample)
+
+    def best_of(daemon: str, **keys: Any) -> Entry:
+        def with_settings(policy: str, update: int) -> Entry:
+            arm = {"daemon": daemon, "policy": policy, "update": update}
+            return enter(f"{daemon}-{policy}-{update}", arm, **keys)
+
+        update = min(_UPDATES, key=lambda each: with_settings("uniform", each).loss)
+        tried = (with_settings(policy, update) for policy in ("uniform", "detour"))
+        return min(tried, key=lambda entry: entry.loss)
+
+    field = {}
+    for policy in ("best", "confirm"):
+        for traffic, keys in TRAFFIC.items():
+            name = f"{policy}-{traffic.split()[0]}"
+            field[f"`{policy}`, with {traffic}"] = enter(name, {"policy": policy}, **keys)
+    for policy in ("detour", "pop", "uniform"):
+        field[f"`{policy}`"] = enter(policy, {"policy": policy})
+    for interval in (100, 300):
+        timers = {"hello": interval / 1000, "bfd_multiplier": 2}
+        entry = enter(f"bfd-{interval}", {"daemon": "ospf-bfd"}, timers=timers)
+        field[f"OSPF and BFD at {interval} ms"] = entry
+    builds = _quickest_builds(folder.resolve() / "builds")
+    field["OSPF"] = enter("ospf", {"daemon": "quick-ospf"}, daemon=builds)
+    field["babeld"] = best_of("babeld-tuned")
+    field["BIRD"] = best_of("quick-bird", daemon=builds)
+    return field
 
 
-def table(entries: list[Entry]) -> str:
+def _quickest_builds(folder: Path) -> dict[str, dict[str, str]]:
+    """Let OSPF and BIRD give a neighbour up as early as they can, which only clean links bear."""
+    edits = {
+        "quick-ospf": ("ospf", frr.PROGRAMS + "ospf6d", "s/dead-interval 3/dead-interval 2/"),
+        "quick-bird": ("bird-tuned", str(find_program("bird")), "s/limit 15/limit 16/"),
+    }
+    write_build(folder / "zebra", f'exec {frr.PROGRAMS}zebra "$@"')
+    builds = {}
+    for name, (like, program, edit) in edits.items():
+        editing = f'for word; do [[ $word == *.conf ]] && sed -i "{edit}" "$word"; done'
+        path = write_build(folder / name, f'{editing}\nexec {program} "$@"')
+        builds[name] = {"like": like, "program": str(path)}
+    return builds
+
+
+def loss_table(fields: dict[str, Field]) -> str:
+    """Give each one's loss on each map, and what it sends on the first."""
+    first, *_ = fields.values()
     rows = [
         [
             name,
-            with_interval(arm.undelivered.per_failure),
-            gain(lead),
-            f"{(arm.witness.probe_path_seconds or 0) / arm.undelivered.path_seconds - 1:+z.1%}",
-            number(arm.cost.control_packets_per_second),
-            number((arm.cost.control_bytes_per_second or 0) / 1000),
-            number((arm.cost.repair_control_bytes or 0) / arm.trials / 1000 or None),
-            f"{arm.trials}, {arm.doubts.overloaded_trials}, {arm.doubts.not_recovered_trials}",
+            *(_loss(field[name]) for field in fields.values()),
+            amount(entry.arm.cost.control_packets_per_second),
+            amount((entry.arm.cost.control_bytes_per_second or 0) / 1000),
         ]
-        for name, arm, lead in entries
+        for name, entry in first.items()
     ]
-    header = ["routing", "path-seconds lost to a failure", "`best` loses less by", "test packets"]
-    costs = ["packets/s", "kB/s", "kB for a repair"]
-    return markdown([*header, *costs, "trials, overloaded, not recovered"], rows)
+    return markdown(["routing", *fields, "packets/s", "kB/s"], rows)
+
+
+def _loss(entry: Entry) -> str:
+    stuck = entry.arm.doubts.not_recovered_trials
+    return with_interval(entry.arm.undelivered.per_failure) + f", {stuck} unrecovered" * bool(stuck)
+
+
+def settings_table(fields: dict[str, Field]) -> str:
+    def chosen(arm: ArmResult) -> str:
+        return f"`{arm.policy}`, updates every {arm.cost.update_seconds:g} s"
+
+    rivals = "babeld", "BIRD"
+    rows = ([name, *(chosen(field[name].arm) for field in fields.values())] for name in rivals)
+    return markdown(["rival", *fields], rows)
+
+
+def centrality_table(fields: dict[str, Field]) -> str:
+    """Split the gain of `best` into that of asking alone, and what placing the hellos adds."""
+    rows = []
+    for source, field in fields.items():
+        uniform = field["`uniform`"]
+        for traffic in TRAFFIC:
+            best = field[f"`best`, with {traffic}"]
+            confirm = field[f"`confirm`, with {traffic}"]
+            points = 100 * (confirm.loss - best.loss) / uniform.loss
+            gains = best.gain_over(uniform), confirm.gain_over(uniform), best.gain_over(confirm)
+            added = f"{points:z.1f}".replace("-", "\N{MINUS SIGN}")
+            rows.append([source, traffic, *map(gain, gains), added])
+    gains_of = "`best` against `uniform`", "`confirm` against `uniform`", "`best` against `confirm`"
+    return markdown(["map", "traffic", *gains_of, "points from centrality"], rows)
+
+
+def races(sources: Iterable[str], folder: Path) -> dict[str, Field]:
+    return {source: race(source, folder / Path(source).stem) for source in sources}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("map", help="the contests `lossy` and `upstream` have rings of their own")
+    parser.add_argument("maps", nargs="+")
     parser.add_argument("--out", type=Path, required=True, help="the runs in it can be resumed")
-    parser.add_argument("--contests", nargs="+", choices=CONTESTS, default=["mix"])
-    parser.add_argument("--failures", default="mix:12", help="of the contest `mix`")
-    parser.add_argument("--probes", type=float, default=2000)
     options = parser.parse_args()
-    common = {"maps": options.map, "failures": options.failures, "probes": options.probes}
-    for contest in options.contests:
-        print(table(hold(CONTESTS[contest], common, options.out)), flush=True)
+    fields = races(options.maps, options.out)
+    print(loss_table(fields), settings_table(fields), centrality_table(fields), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from analysis.results.gate import Gate
 from analysis.results.model import RunResult
 from analysis.results.wording.checks import three_checks
 from analysis.results.wording.finding import describe_blind_spots
-from analysis.results.wording.phrases import amount, with_interval
+from analysis.results.wording.phrases import amount, share, with_interval
 from testbed.cli.common import print_json, print_table
 
 # The terminal shows no more than these. The report has them all.
@@ -110,9 +110,11 @@ def _warn(warnings: list[str]) -> None:
 
 def _print_run(run: RunResult) -> None:
     print(run.finding)
-    titles = "undelivered", "reduction", "longest outage (s)", "loss in dumps"
+    titles = ["undelivered", "reduction", "longest outage (s)", "loss in dumps"]
+    loses_at_rest = any(arm.rest.rest_undelivered_share.value for arm in run.arms)
     print_table(
-        ["arm", "trials", *titles, "hellos/s", "packets/s", "bytes/s"],
+        ["arm", "trials", *titles, "hellos/s", "packets/s", "bytes/s"]
+        + ["lost at rest"] * loses_at_rest,
         (
             [
                 arm.name,
@@ -125,6 +127,7 @@ def _print_run(run: RunResult) -> None:
                 number(arm.cost.control_packets_per_second),
                 number(arm.cost.control_bytes_per_second),
             ]
+            + [share(arm.rest.rest_undelivered_share.value)] * loses_at_rest
             for arm in run.arms
         ),
     )

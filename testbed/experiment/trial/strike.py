@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from agents.babel.timers import Timers
 from analysis.arrays import Floats
 from analysis.centrality.route_load import route_load
 from analysis.network.hops import Hop, neighbour_of, reverse
@@ -25,13 +26,16 @@ class StrikeTimer:
         self._ports = plan.ports[arm]
         self._slowdown = plan.slowdown  # a hello states its interval in real time
         self._timers = plan.arm_timers[arm]
+        # A bound on the hello intervals changes nothing for an arm that does not tune them.
+        bounds = self._timers if plan.arms[arm].tunes else Timers.around(self._timers.hello)
+        self._longest_pause = bounds.hello_max
         self._patience = 3 * max(self._timers.hello_max, 1)  # for a hello
 
     def pause(self, trial: Trial) -> float:
         """Draw how long to wait first. Links that were tuned together stay in a fixed rhythm,
         which must not decide the result."""
         rng = np.random.default_rng([self._plan.scenario.seed, trial.number])
-        return rng.uniform(0, self._timers.hello_max)
+        return rng.uniform(0, self._longest_pause)
 
     def wait(self, trial: Trial, may_start: Callable[[], bool]) -> float:
         """Listen until `may_start` says yes, and return the next moment of the trial's phase."""

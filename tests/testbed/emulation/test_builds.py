@@ -1,5 +1,6 @@
 """Other builds under the built-in adapters, and the rivals that need only a template."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from analysis import Results
-from scripts.benchmarks.policies.gate import write_builds
+from scripts.benchmarks.policies.gate import BROKEN, write_candidate
 from testbed import Scenario, read_scenario, run
 from tests.helpers import ROOT, loadmesh, loadmesh_json
 
@@ -23,8 +24,9 @@ def executable(path, script):
 
 
 def test_the_build_that_the_scenario_names_runs_and_may_not_change(tmp_path):
-    scenario = write_builds(tmp_path)["doubled"]
-    scenario.write_text(scenario.read_text().replace("Abilene", "line:3"))
+    scenario = write_candidate(tmp_path, BROKEN["doubles its hello intervals"])
+    text = re.sub(r"\[\[timelines.*?\n\]\n", "", scenario.read_text(), flags=re.DOTALL)
+    scenario.write_text(text.replace("Abilene", "line:3"))
     options = (
         "--daemon",
         "candidate",

@@ -13,7 +13,7 @@ from analysis.loss.broken_paths import Reach
 from analysis.network.forwarding import Forwarding
 from analysis.tuning.intervals import hello_intervals
 from patches.namespaces import entered
-from scripts.benchmarks.policies.rivals import upstream
+from scripts.benchmarks.policies.contests import upstream
 from testbed import Scenario, read_scenario, run
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
