@@ -1,4 +1,4 @@
-"""Shell scripts that stand in for other builds of a daemon. The testbed is not told what they do."""
+"""Shell scripts that stand in for other builds of a daemon, unknown to the testbed."""
 
 from pathlib import Path
 

@@ -21,7 +21,7 @@ from scripts.benchmarks.builds import write_build
 from scripts.benchmarks.tables import gain, markdown, measured
 
 PACKETS = 2000
-TRAFFIC = {
+TRAFFIC: dict[str, dict[str, Any]] = {
     "bursts": {"probes": PACKETS, "probe_pattern": "bursts"},
     "even traffic": {"probes": PACKETS},
     "no traffic": {},
@@ -55,10 +55,10 @@ def race(source: str, folder: Path) -> Field:
         found = measurements_of(results)
         return Entry(results.result.baseline, found.undelivered(0), found.sample)
 
-    def best_of(daemon: str, **keys: Any) -> Entry:
+    def best_of(rival: str, **keys: Any) -> Entry:
         def with_settings(policy: str, update: int) -> Entry:
-            arm = {"daemon": daemon, "policy": policy, "update": update}
-            return enter(f"{daemon}-{policy}-{update}", arm, **keys)
+            arm = {"daemon": rival, "policy": policy, "update": update}
+            return enter(f"{rival}-{policy}-{update}", arm, **keys)
 
         update = min(_UPDATES, key=lambda each: with_settings("uniform", each).loss)
         tried = (with_settings(policy, update) for policy in ("uniform", "detour"))
