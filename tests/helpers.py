@@ -143,6 +143,13 @@ def map_file(folder, rows, header="source,target,cost"):
     return str(path)
 
 
+def full_detour(folder, utilisation):
+    """Keys for a triangle in which a and c send 100 each to b, so that a detour carries 200."""
+    (traffic := folder / "traffic.csv").write_text("source,target,demand\na,b,100\nc,b,100\n")
+    keys = {"source": map_file(folder, "a,b,1 b,c,1 a,c,1"), "traffic": traffic, "policies": "best"}
+    return keys | {"links": {"capacity": 200 / utilisation}}
+
+
 def plan_for(source, **settings):
     topology = read_map(source) if isinstance(source, str) else topology_of(source)
     return make_plan(Scenario(**{"maps": "x", "failures": "none"} | settings), topology)

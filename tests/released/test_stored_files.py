@@ -35,6 +35,8 @@ def test_a_stored_frontier_keeps_its_figures(tmp_path):
     before = json.loads((STORED / "frontier-1" / "summary.json").read_text())
     now = loadmesh_json("analyze", shutil.copytree(STORED / "frontier-1", tmp_path / "frontier"))
     for point, old in zip(now["points"], before["points"], strict=True):
+        # Only one of its trials broke a path, which gives no interval.
+        old["seconds_per_path_ci95"] = None
         for key, value in old.items():
             assert point[key] == pytest.approx(value), key
 

@@ -47,38 +47,46 @@ class Entry(NamedTuple):
 Field = dict[str, Entry]  # By the name of a row.
 
 
-def race(source: str, folder: Path) -> Field:
-    """Run all on one map. A rival's entry is that of the settings with which it lost least."""
+class Track(NamedTuple):
+    """The scenario that all entries share, and the folder for their runs."""
 
-    def enter(name: str, arm: dict[str, Any], **keys: Any) -> Entry:
-        results = measured(_COMMON | {"maps": source, "arms": [arm]} | keys, folder / name)
+    keys: dict[str, Any]
+    folder: Path
+
+    def enter(self, name: str, arm: dict[str, Any], **keys: Any) -> Entry:
+        results = measured(self.keys | {"arms": [arm]} | keys, self.folder / name)
         found = measurements_of(results)
         return Entry(results.result.baseline, found.undelivered(0), found.sample)
 
-    def best_of(rival: str, **keys: Any) -> Entry:
+    def enter_at_its_best(self, rival: str, **keys: Any) -> Entry:
+        """Try a Babel rival at each update interval, and at the best of them with our timers."""
+
         def with_settings(policy: str, update: int) -> Entry:
             arm = {"daemon": rival, "policy": policy, "update": update}
-            return enter(f"{rival}-{policy}-{update}", arm, **keys)
+            return self.enter(f"{rival}-{policy}-{update}", arm, **keys)
 
         update = min(_UPDATES, key=lambda each: with_settings("uniform", each).loss)
         tried = (with_settings(policy, update) for policy in ("uniform", "detour"))
         return min(tried, key=lambda entry: entry.loss)
 
+
+def race(source: str, folder: Path) -> Field:
+    track = Track(_COMMON | {"maps": source}, folder)
     field = {}
     for policy in ("best", "confirm"):
         for traffic, keys in TRAFFIC.items():
             name = f"{policy}-{traffic.split()[0]}"
-            field[f"`{policy}`, with {traffic}"] = enter(name, {"policy": policy}, **keys)
+            field[f"`{policy}`, with {traffic}"] = track.enter(name, {"policy": policy}, **keys)
     for policy in ("detour", "pop", "uniform"):
-        field[f"`{policy}`"] = enter(policy, {"policy": policy})
+        field[f"`{policy}`"] = track.enter(policy, {"policy": policy})
     for interval in (100, 300):
         timers = {"hello": interval / 1000, "bfd_multiplier": 2}
-        entry = enter(f"bfd-{interval}", {"daemon": "ospf-bfd"}, timers=timers)
+        entry = track.enter(f"bfd-{interval}", {"daemon": "ospf-bfd"}, timers=timers)
         field[f"OSPF and BFD at {interval} ms"] = entry
     builds = _quickest_builds(folder.resolve() / "builds")
-    field["OSPF"] = enter("ospf", {"daemon": "quick-ospf"}, daemon=builds)
-    field["babeld"] = best_of("babeld-tuned")
-    field["BIRD"] = best_of("quick-bird", daemon=builds)
+    field["OSPF"] = track.enter("ospf", {"daemon": "quick-ospf"}, daemon=builds)
+    field["babeld"] = track.enter_at_its_best("babeld-tuned")
+    field["BIRD"] = track.enter_at_its_best("quick-bird", daemon=builds)
     return field
 
 

@@ -98,7 +98,7 @@ def test_what_links_drop_and_the_longest_outages_agree_with_walking_each_path(gr
     size = len(graph)
     steps = 60
     reach = Reach(state_of(topology_of(graph)))
-    spells = Spells.of(size, steps)
+    spells = Spells.of(reach.weights.shape, steps)
     for way in graph.to_directed().edges:
         reach.drops[0][way] = rng.choice([0, 0.1, 0.6, 1])
     pairs = [rng.sample(list(graph), 2) for _ in range(steps)]

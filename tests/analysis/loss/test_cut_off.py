@@ -47,3 +47,12 @@ def test_the_routers_that_a_timeline_strands_are_in_the_finding(tmp_path):
     summary = simulate(tmp_path, "ring:9", failures="none", timelines=[site]).summary
     assert summary["cut_off"] == [{"failure": "site", "routers": ["1", "2"], "pairs": 20}]
     assert "site cuts off 2 of 9 routers (1 and 2)" in summary["finding"]
+
+
+@pytest.mark.parametrize(("seconds", "routers"), [(0.5, []), (20, [["1", "2"]])])
+def test_only_a_split_that_lasts_is_reported(tmp_path, seconds, routers):
+    second = {"at": 1, "routers": ["3"]}
+    back = second | {"at": 1 + seconds, "action": "restore"}
+    timeline = {"name": "two", "events": [{"links": [["0", "1"]]}, second, back]}
+    run = simulate(tmp_path, "ring:7", policies="uniform", failures="none", timelines=[timeline])
+    assert [each.routers for each in run.result.cut_off] == routers

@@ -25,6 +25,12 @@ def test_a_damaged_or_newer_record_is_refused(results, tmp_path, name, content, 
         analysis.analyze(folder)
 
 
+INTERVALS_OF_REDUCTIONS = {
+    *("undelivered_ci95", "undelivered_basis", "ci95", "ci95_basis"),
+    *("path_seconds_ci95", "other_failures_ci95"),
+}
+
+
 def roughly(value):
     if isinstance(value, list):
         return [roughly(each) for each in value]
@@ -39,6 +45,10 @@ def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
     summary = analysis.analyze(shutil.copytree(stored, tmp_path / "run")).summary
     assert summary["complete"]
     for arm, before in zip(summary["arms"], expected["arms"], strict=True):
+        if stored.name == "run-4":
+            # Only one of its trials lost anything, which gives a reduction no interval.
+            for key in before.keys() & INTERVALS_OF_REDUCTIONS:
+                before[key] = None
         for key, value in before.items():
             assert arm[key] == roughly(value), key
 

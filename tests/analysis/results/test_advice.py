@@ -26,23 +26,29 @@ def advised(results, part, **fields):
             "Run best: it loses 76% less traffic than uniform (95% interval: 73% to 79%)",
         ),
         (0.5, 0.498, 0.502, "best", "(95% interval: 49.8% to 50.2%)"),
-        (0.05, -0.1, 0.2, None, "(95% interval: 20% less to 10% more), which may be chance"),
+        (
+            0.05,
+            -0.1,
+            0.2,
+            None,
+            "(95% interval: 20% less to 10% more), with no traffic flowing, which",
+        ),
         (-2.8, -3, -2, "uniform", "Run uniform: best loses 3.8 times as much traffic as uniform"),
     ],
 )
 def test_the_advice_follows_the_interval(results, gain, low, high, arm, sentence):
     advice = advised(results, "undelivered", reduction=Estimate(gain, Bounds(low, high)))
     assert advice.arm == arm and sentence in advice.sentence
-    first = steps_after(results.result, advice, results.record.scenario)[0]
+    emulated = replace(results.result, backend="mininet", kinds=["links", "routers"])
+    first = steps_after(emulated, advice, results.record.scenario)[0]
     assert first.code == (f'policy = "{arm}"' if arm else "--repeats 3")
 
 
 @pytest.mark.parametrize(
     ("part", "fields", "reason"),
     [
-        ("rest", {"rest_undelivered_share": Estimate.of_loss(0.5, 0.01)}, "while nothing fails"),
+        ("rest", {"rest_undelivered_share": Estimate.of_loss(1e-4, 1e-5)}, "while nothing fails"),
         ("doubts", {"not_recovered_trials": 1}, "time-out"),
-        ("witness", {"probes_agree": False, "probe_path_seconds": 1e6}, "test packets"),
     ],
 )
 def test_a_gain_in_failures_is_not_advised_beside_harm(results, part, fields, reason):

@@ -3,7 +3,8 @@
 import pandas as pd
 import pytest
 
-from analysis import analyze
+from analysis import Results, analyze
+from analysis.results.run import measurements_of
 from tests.helpers import drop_checksums
 from tests.testbed.simulation.helpers import simulate
 
@@ -31,3 +32,18 @@ def test_a_wrong_value_is_caught_and_reported(tmp_path):
     (arm,) = analyze(tmp_path).summary["arms"]
     assert (arm["lc_networkx_agrees"], arm["lc_networkx_max_error"]) == (False, 2)
     assert "networkx disagrees" in (tmp_path / "report.html").read_text()
+
+
+def test_where_paths_tie_networkx_checks_each_router_on_the_routes_in_use(tmp_path):
+    results = simulate(tmp_path, "grid:3x3", policies="uniform", failures="none")
+    routers = results.routers
+    assert (routers["lc_online"] - routers["lc_networkx"]).abs().max() > 1
+    assert routers["lc_online"].tolist() == routers["lc_networkx_routes"].tolist()
+    assert results.summary["arms"][0]["lc_networkx_routes_agrees"]
+    # Two routers that swap their figures leave the sum as it is.
+    swapped = Results(tmp_path)
+    online = measurements_of(swapped).rest[0].load_check.online
+    online[[0, 4]] = online[[4, 0]]
+    (arm,) = swapped.summary["arms"]
+    assert arm["lc_networkx_agrees"] and arm["lc_networkx_routes_agrees"] is False
+    assert any("networkx disagrees" in text for text in swapped.summary["warnings"])

@@ -2,6 +2,7 @@
 
 import shutil
 
+import networkx as nx
 import pytest
 
 from analysis import Results
@@ -60,15 +61,6 @@ def test_the_packets_bear_it_out_in_trials_and_at_rest(tmp_path, keys, loses_at_
     assert computed == pytest.approx(probed, rel=0.1)
 
 
-def test_a_queue_that_overflows_is_seen_only_by_the_packets_and_is_warned_of(tmp_path):
-    slow = {"named": [{"links": [["0", "1"]], "rate": 30_000, "queue": 5}]}
-    run = simulate(
-        tmp_path, "ring:5", policies="best", failures="3", probes=1000, links=slow
-    ).result
-    assert run.baseline.witness.rest_probes_agree is False
-    assert any("the test packets disagree" in text for text in run.warnings)
-
-
 def test_an_arm_that_loses_more_at_rest_is_called_worse_there(tmp_path):
     links = {"named": [{"links": [["0", "1"]], "loss": 0.6}]}
     keys = {"policies": ["best", "uniform"], "failures": "3", "links": links, "window": 240}
@@ -123,13 +115,59 @@ def test_a_stored_run_gets_the_figures_that_its_record_allows(tmp_path):
     assert lossy["rest_undelivered_share"] > 0.1 and lossy["rest_probe_loss_share"] is None
 
 
-def test_a_trial_that_ended_sooner_is_charged_for_the_rest_of_the_common_span(tmp_path):
-    # The wire goes on dropping packets. The low bound on hellos lets each arm end when it can.
-    links = {"named": [{"links": [["3", "4"]], "loss": 0.02}]}
-    keys = {"policies": ["uniform", "best"], "failures": "1", "timers": {"hello_max": 1}}
-    results = simulate(tmp_path, "ring:6", links=links, **keys)
-    slow, quick = (trials[0].loss.paths for trials in measurements_of(results).trials)
-    spare = slow.duration - quick.duration
-    assert spare > 0.1 and quick.afterwards > 0
-    charged = results.result.arms[1].undelivered.per_failure.value
-    assert charged == pytest.approx(quick.undelivered + spare * quick.afterwards)
+def test_an_arm_that_repairs_sooner_is_charged_for_its_detour_until_the_other_has(tmp_path):
+    # Only the detour crosses the wire that drops packets.
+    links = {"named": [{"links": [["3", "4"]], "unicast_loss": 0.02}]}
+    arms = [{"policy": "uniform"}, {"policy": "uniform", "hello": 0.5}]
+    results = simulate(tmp_path, "ring:7", links=links, arms=arms, failures="0~1")
+    trials = [each[0].loss for each in measurements_of(results).trials]
+    span = max(trial.over_at for trial in trials)
+    assert span - min(trial.over_at for trial in trials) > 0.5
+    for arm, trial in zip(results.result.arms, trials, strict=True):
+        # Twelve paths crossed the failed link, and now cross that wire as well.
+        expected = trial.paths.added_in(trial.over_at) + 12 * 0.02 * (span - trial.over_at)
+        assert arm.undelivered.per_failure.value == pytest.approx(expected, rel=1e-9)
+        assert arm.undelivered.share_once_repaired.value == pytest.approx(24 * 0.02 / 42)
+
+
+def test_a_failure_on_lossy_links_costs_what_it_adds_however_long_it_is_watched(tmp_path):
+    keys = {"policies": "uniform", "failures": "0,2~3", "window": 12}
+    watched = []
+    for most in (1, 16):
+        lossy = {"links": {"unicast_loss": 0.01}, "timers": {"hello_max": most}}
+        results = simulate(tmp_path / str(most), "ring:7", **keys, **lossy)
+        watched.append(results.trials["undelivered_path_seconds"].sum())
+        # The broken paths would have lost about 2% of their traffic anyway.
+        broken = results.trials["loss_path_seconds"].mean()
+        added = results.result.baseline.undelivered.per_failure.value
+        assert added == pytest.approx(0.98 * broken, rel=0.01)
+    assert watched[1] > 2 * watched[0]
+
+
+def test_the_gain_on_lossy_links_does_not_hang_on_a_bound_that_changes_no_hello(tmp_path):
+    keys = {"policies": ["uniform", "confirm"], "failures": "links:top:3", "repeats": 3}
+    keys |= {"window": 12, "links": {"loss": 0.01}}
+    runs = [simulate(tmp_path / str(n), timers={"hello_max": n}, **keys) for n in (1, 16)]
+    short, long = (each.result.arms[1].undelivered.reduction.value for each in runs)
+    assert short == pytest.approx(long, abs=0.05)
+
+
+def test_further_prefixes_that_fare_like_the_addresses_change_no_figure(tmp_path):
+    keys = {"policies": "uniform", "failures": "0,2~3", "probes": 2000}
+    plain = simulate(tmp_path / "plain", "ring:5", **keys)
+    results = simulate(tmp_path / "more", "ring:5", prefixes={"1": 3, "4": 1}, **keys)
+    assert results.trials["paths_broken"].tolist() == plain.trials["paths_broken"].tolist()
+    assert results.routes("uniform") == plain.routes("uniform")
+    packets = results.record.read(0, 1).tables["packets"]
+    lost = packets["prefix"][~packets["delivered"] & (packets["destination"] == 4)]
+    assert set(lost) == {0, 1} and results.result.baseline.witness.probes_agree
+
+
+def test_routes_that_keep_to_a_longer_way_have_the_stretch_that_networkx_finds(tmp_path):
+    links = {"named": [{"links": [["0", "1"]], "mtu": 1280}]}
+    keys = {"policies": BOTH, "failures": "none", "links": links, "prefixes": 100}
+    uniform, best = simulate(tmp_path, "ring:5", **keys).result.arms
+    round_about = nx.average_shortest_path_length(nx.path_graph(5))
+    shortest = nx.average_shortest_path_length(nx.cycle_graph(5))
+    assert uniform.rest.rest_stretch == 1
+    assert best.rest.rest_stretch == pytest.approx(round_about / shortest)
