@@ -20,6 +20,7 @@ from analysis.network.faults import RESTORE
 from analysis.record.parts import TrialPart
 from analysis.record.run_record import RunRecord
 
+_ROUNDING = 1e-9
 _CLEAN_SECONDS = 1.0  # The dumps end when they have found no broken path for so long.
 
 
@@ -54,7 +55,7 @@ class Loss:
         added = self.curve.undelivered(0.0, watched) - self.usual.undelivered(0.0, watched)
         if self.afterwards is not None:
             added += self.afterwards * (span - watched) - self.usual.undelivered(watched, span)
-        return max(added, 0.0)
+        return added if added > _ROUNDING * self.usual.undelivered(0.0, span) else 0.0
 
     @property
     def added_by_packets(self) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from agents.policies.budget import BUDGET_TOLERANCE
@@ -10,7 +11,7 @@ from analysis.results.arm.result import ArmResult
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
 from analysis.results.frontier import Frontier
-from analysis.results.judge import Ruling, judge, with_outcome
+from analysis.results.judge import UNPAIRED_HARMS, Ruling, judge, with_outcome
 from analysis.results.model import RunResult
 from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.phrases import amount, change, count, listing, rough, traffic_against
@@ -89,6 +90,8 @@ def _caveats(run: RunResult, arm: ArmResult) -> Iterator[str]:
     stuck = {each.name: each.doubts.not_recovered_trials for each in (run.baseline, arm)}
     if trials := listing(f"{count(n, 'trial')} of {name}" for name, n in stuck.items() if n):
         yield f" {trials} did not recover."
+    if deaths := arm.doubts.deaths:
+        yield f" Under {arm.name}, {deaths[0].summary}."
     if full := arm.congestion.full_links:
         yield f" But {describe_full_link(run, full[0])}."
     if arm.rest.is_restless_beside(run.baseline.rest):
@@ -102,16 +105,14 @@ def on_campaign(campaign: CampaignResult) -> Advice:
         return Advice(campaign.verdict)
     leader = max(spreads, key=lambda each: each.median)
     base = campaign.first.baseline.name
-    harmed = sum(
-        bool(with_outcome(judge(run, arm), "worse"))
-        for run in campaign.runs.values()
-        for arm in run.arms
-        if arm.name == leader.name
-    )
+    runs = campaign.runs.values()
+    by_map = [judge(run, arm) for run in runs for arm in run.arms if arm.name == leader.name]
+    harmed = sum(bool(with_outcome(each, "worse")) for each in by_map)
+    helped = sum(bool(with_outcome(each, "better")) for each in by_map)
     condition = campaign.first.condition_for(*campaign.first.arms)
     gain = f"loses {traffic_against(leader.median, base)} on the median map{condition}"
-    tally = f"is clearly better on {leader.clearly_better} of {count(leader.maps, 'map')}"
-    if harmed or 2 * leader.clearly_better <= leader.maps:
+    tally = f"is clearly better on {helped} of {count(max(leader.maps, helped), 'map')}"
+    if harmed or 2 * helped <= leader.maps:
         doubt = f", but does harm on {harmed}" if harmed else ""
         sentence = f"No clear winner: {leader.name} {gain}, and {tally}{doubt}."
         return Advice(sentence, is_noisy=not harmed)
@@ -161,9 +162,18 @@ def on_comparison(comparison: Comparison) -> Advice:
     own = next(arm for arm in other.arms if arm.name == match.second)
     claim += other.condition_for(own) or one.condition_for(base)
     if _strength(gain)[0]:
-        better = second if gain.is_surely_positive else first
+        sides = [(first, base), (second, own)]
+        (_, loser), (better, winner) = sides if gain.is_surely_positive else sides[::-1]
+        if harm := _harm_beside(other, winner, loser):
+            return Advice(f"No clear winner: {claim}, but {winner.name} in {better} {harm}.")
         return Advice(f"{better} loses less: {claim}, {_cost(own, base)}.")
     return Advice(f"No clear difference: {claim}, which may be chance.", is_noisy=True)
+
+
+def _harm_beside(run: RunResult, arm: ArmResult, other: ArmResult) -> str:
+    """Judge an arm against one of another run, by the harms that need no pairs of trials."""
+    rulings = judge(replace(run, arms=[other, arm]), arm, harms=UNPAIRED_HARMS)
+    return next((each.reason for each in with_outcome(rulings, "worse").values()), "")
 
 
 def _strength(gain: Estimate) -> tuple[bool, float]:

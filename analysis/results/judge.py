@@ -33,14 +33,19 @@ class _Case(NamedTuple):
     allowed: float  # How much more the arm may lose; 0.1 is 10%.
 
 
-def judge(run: RunResult, arm: ArmResult, allowed: float = 0.0) -> dict[str, Ruling]:
+_Rule = Callable[[_Case], Ruling | None]
+
+
+def judge(
+    run: RunResult, arm: ArmResult, allowed: float = 0.0, harms: dict[str, _Rule] | None = None
+) -> dict[str, Ruling]:
     """Rule on each harm of which the run has something to say, the gravest first.
 
     A loss in failures and a loss at rest are weighed together. One that the other surely outweighs
     is left out.
     """
     case = _Case(run, arm, run.baseline, allowed)
-    rulings = {name: ruling for name, rule in HARMS.items() if (ruling := rule(case))}
+    rulings = {name: ruling for name, rule in (harms or HARMS).items() if (ruling := rule(case))}
     for name in _outweighed(case, rulings):
         rulings.pop(name, None)
     return rulings
@@ -176,13 +181,16 @@ def _in_failures(case: _Case) -> Ruling | None:
     )
 
 
-HARMS: dict[str, Callable[[_Case], Ruling | None]] = {
+# These can also be judged between arms of different runs.
+UNPAIRED_HARMS: dict[str, _Rule] = {
     "deaths": _deaths,
     "no routes": _no_routes,
     "missing prefixes": _missing_prefixes,
     "at rest": _at_rest,
     "unrecovered": _unrecovered,
     "loops": _loops,
+}
+HARMS: dict[str, _Rule] = UNPAIRED_HARMS | {
     "once repaired": _once_repaired,
     "in a day": _in_a_day,
     "in failures": _in_failures,

@@ -65,6 +65,7 @@ def test_the_report(tmp_path):
     page = (tmp_path / "report.html").read_text()
     # The first screen gives the answer, and needs none of the terms but the policies' names.
     first_screen, _, page = page.partition("<main>")[2].partition("</header>")
+    page = re.sub(r"<li>Loss reduction against .*?</li>", "", page)  # It repeats that answer.
     assert set(unexplained(re.sub(r"<[^>]*>", "", first_screen))) <= {"pop"}
     text = html.unescape(re.sub(r"<script.*?</script>|<[^>]*>", "", page, flags=re.S))
     assert "Which measure predicted" in text and "How many flows" in text

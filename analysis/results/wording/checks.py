@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from analysis.results.measurements import most
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import amount, less_or_more, listing
+from analysis.results.wording.phrases import amount, less_or_more, listing, share
 
 
 class Checks(NamedTuple):
@@ -52,4 +52,4 @@ def _of_flows(run: RunResult) -> str:
     error = most(arm.flows.abc_max_relative_error for arm in run.arms)
     if error is None:
         return f"{opening} that is not known where a hash chooses among several paths."
-    return f"{opening} every router's count is within {error:.1%}."
+    return f"{opening} every router's count is within {share(error)}."

@@ -152,7 +152,10 @@ class ExperimentOptions:
     ] = None
     abc: Annotated[
         bool,
-        Option("--abc", help="Also count the flows through each router, as `abc run` does."),
+        Option(
+            "--abc",
+            help="Also count the flows through each router, each a pair of source and destination.",
+        ),
     ] = False
     timeout: Annotated[
         float | None,

@@ -9,7 +9,7 @@ import loadmesh
 from analysis.loss.statistics import Estimate
 from analysis.record.problems import Death
 from analysis.report.next_steps import steps_after
-from analysis.results.advice import on_run
+from analysis.results.advice import on_comparison, on_run
 from analysis.results.judge import HARMS
 from tests.helpers import changed
 from tests.testbed.simulation.helpers import simulate
@@ -148,3 +148,16 @@ def test_a_run_says_what_it_could_not_see_and_under_which_traffic_it_ran(results
     assert not any(word in unseen for word in ("of links", "--probe", "full links", "prefixes"))
     for text in (run.verdict, on_run(run).sentence):
         assert "with 500 packets a second in bursts" in text
+
+
+def test_a_comparison_names_no_winner_that_loses_more_at_rest(tmp_path):
+    keys = {"failures": "2~3,3~4", "repeats": 2, "window": 120}
+    simulate(tmp_path / "slow", "ring:7", policies="uniform", **keys)
+    links = {"named": [{"links": [["0", "1"]], "unicast_loss": 0.2}]}
+    simulate(
+        tmp_path / "lossy", "ring:7", policies="uniform", timers={"hello": 0.2}, links=links, **keys
+    )
+    comparison = loadmesh.compare(tmp_path / "slow", tmp_path / "lossy")
+    sentence = on_comparison(comparison).sentence
+    assert comparison.matches[0].undelivered_reduction.is_surely_positive
+    assert sentence.startswith("No clear winner") and "while nothing fails" in sentence

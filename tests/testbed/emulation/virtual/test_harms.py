@@ -91,4 +91,4 @@ def test_one_run_shows_load_centrality_the_gain_and_the_flow_counts(tmp_path):
     for text in (printed, page):
         assert "networkx: all 6 routers agree on the routes in use" in text
         assert "Loss reduction against uniform: best loses" in text
-        assert "count is within 0.0%" in text
+        assert re.search(r"count is within 0(\.\d+)?%", text)
