@@ -17,6 +17,7 @@ def measure(bench: Bench) -> Blocks:
     field = fields[_MAPS[0]]
     leader = field[rivals.LEADER]
     shown = [name for name in field if not name.startswith(("`confirm`", "`detour`", "`pop`"))]
+    # The order is by loss, but for the row that the others are set against.
     shown.sort(key=lambda name: (name != rivals.LEADER, field[name].loss))
     _draw({name: field[name] for name in shown})
     rows = (
