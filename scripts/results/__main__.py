@@ -26,6 +26,7 @@ TABLES: dict[str, Table] = {
     "table-iii": table_iii.measure,
     "mechanisms": policies.mechanisms,
     "bad-links": policies.bad_links,
+    "full-links": policies.queues,
     "radios": policies.radios,
     "addresses": policies.addresses,
     "intervals": policies.intervals,

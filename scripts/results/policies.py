@@ -1,10 +1,10 @@
-"""The simulated tables on what the policies gain, where they do harm, and how far to trust that."""
+"""The tables on what the policies gain, where they do harm, and how far to trust that."""
 
 from concurrent.futures import ProcessPoolExecutor
 
 from analysis.report.pages import number
 from scripts.benchmarks.daemon import chaos
-from scripts.benchmarks.policies import conditions, coverage, mesh_gain
+from scripts.benchmarks.policies import conditions, coverage, full_links, mesh_gain
 from scripts.benchmarks.policies import mechanisms as by_mechanism
 from scripts.benchmarks.tables import markdown, measured
 from scripts.results.bench import Bench, Blocks
@@ -23,6 +23,10 @@ def bad_links(bench: Bench) -> Blocks:
     keys = {"maps": "Bics", "failures": "mix:6", "window": 60, "probes": 1000}
     simulated = [name for name, each in conditions.CONDITIONS.items() if "backend" not in each.keys]
     return {"bad-links": conditions.table(simulated, keys, bench.folder)}
+
+
+def queues(bench: Bench) -> Blocks:
+    return {"full-links": full_links.table(bench.folder)}
 
 
 def radios(bench: Bench) -> Blocks:
