@@ -48,9 +48,6 @@ class Capacities(NamedTuple):
         is_known = any(capacities._of(each) < math.inf for each in links.all_conditions)
         return capacities if is_known else None
 
-    def can_fill(self, links: LinkPlan) -> bool:
-        return any(self._of(each) < self.offered.total for each in links.all_conditions)
-
     def in_state(self, state: NetworkState) -> tuple[Floats, Floats]:
         """Return the capacities, and the demand-seconds that the queues hold.
 

@@ -12,7 +12,8 @@ from analysis.loss.statistics import Estimate
 from analysis.loss.trial import Loss
 from analysis.network.events import Failure
 from analysis.record.run_record import RunRecord
-from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.results.measured_parts import MeasuredTrial
+from analysis.results.measurements import Measurements
 from analysis.results.model import RunResult
 from analysis.results.run import Results, measurements_of
 from analysis.serial import serial

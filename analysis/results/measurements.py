@@ -1,35 +1,30 @@
 """All that a run measured, replayed once, from which each arm's result is then worked out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from analysis.abc.counting.live import COLUMNS, live_counts
 from analysis.arrays import Floats
-from analysis.loss.at_rest import RestLoss, loss_at_rest
-from analysis.loss.broken_paths import CAUSES
-from analysis.loss.congestion import Load, summed_up
+from analysis.loss.at_rest import loss_at_rest
+from analysis.loss.congestion import summed_up
 from analysis.loss.history import History
 from analysis.loss.probes import in_all
-from analysis.loss.resting_routes import RestingRoutes, resting_routes
+from analysis.loss.resting_routes import resting_routes
 from analysis.loss.sample import Sample
 from analysis.loss.statistics import PILOT_REPEATS
-from analysis.loss.trial import TrialLoss, trial_loss
+from analysis.loss.trial import trial_loss
 from analysis.network.capacity import Capacities, PacketWorth
 from analysis.network.demand import Demand
-from analysis.network.events import Failure
 from analysis.network.forwarding import Forwarding
 from analysis.parallel import cores
 from analysis.record.parts import Part, RestPart, TrialPart
 from analysis.record.run_record import RunRecord
+from analysis.results.measured_parts import MeasuredRest, MeasuredTrial
 from analysis.results.online_load import (
-    LoadAverage,
-    LoadCheck,
     NetworkxCheck,
     average_load,
     check_load,
@@ -38,76 +33,6 @@ from analysis.results.online_load import (
     sends_alike,
     what_networkx_can_check,
 )
-
-
-@dataclass(frozen=True)
-class MeasuredTrial:
-    number: int
-    part: TrialPart
-    failure: Failure
-    loss: TrialLoss
-    load_checks: list[LoadCheck]  # before and after the failure, if the routers were asked
-
-    def columns(self) -> dict[str, Any]:
-        """Return its row of `Results.trials`, from the column of the first figure on."""
-        loss = self.loss
-        paths = self.loss.paths
-        demand = self.loss.demand
-        facts = self.part.facts
-        row: dict[str, Any] = {
-            "paths_broken": paths.broken_at_first,
-            "unrepairable_pairs": loss.unrepairable_pairs,
-            "loss": float(loss.dumped.sum()),
-            "loss_path_seconds": paths.broken_seconds,
-            **{f"{c}_path_seconds": x for c, x in zip(CAUSES, paths.by_cause, strict=True)},
-            "repaired_at": loss.repaired_at,
-            "recovered": loss.repaired_at is not None,
-        }
-        if demand:
-            row["demand_broken"] = demand.broken_at_first
-            row["loss_demand_seconds"] = demand.broken_seconds
-        units = {"path": paths} | ({"demand": demand} if demand else {})
-        row |= {f"probe_{unit}_seconds": x.probed.lost for unit, x in units.items() if x.probed}
-        return row | {
-            "lc_max_error": most(check.max_error for check in self.load_checks),
-            "lc_max_relative_error": most(check.max_relative_error for check in self.load_checks),
-            "settled": facts.settled,
-            "overloaded": facts.overloaded,
-            "dump_lateness": facts.dump_lateness,
-            "cpu": facts.cpu,
-            "peak_cpu": facts.peak_cpu,
-            "boot": facts.boot,
-            "duration": facts.duration,
-            **{f"undelivered_{unit}_seconds": each.undelivered for unit, each in units.items()},
-            "worst_outage_seconds": most(loss.spells[0].tolist()),
-            "return_path_seconds": loss.on_return,
-            "kind": self.failure.kind,
-            "weight": self.failure.weight,
-            **{f"added_{unit}_seconds": x.added_in(loss.over_at) for unit, x in units.items()},
-            **({"congested_share": loss.load.dropped} if loss.load else {}),
-        }
-
-
-class MeasuredRest(NamedTuple):
-    part: RestPart
-    losses: dict[Demand | None, RestLoss]  # In paths under None, and by the demand if there is one.
-    routes: RestingRoutes
-    load: Load | None  # That of the links, if their capacities are known.
-    load_check: LoadCheck | None
-    load_average: LoadAverage | None
-
-    @property
-    def paths(self) -> RestLoss | None:
-        """None for a record of release 1d90828, which did not keep the window's changes."""
-        return self.losses[None] if "changes" in self.part.tables else None
-
-    @property
-    def demand(self) -> RestLoss | None:
-        return self.paths and next((loss for by, loss in self.losses.items() if by), None)
-
-    @property
-    def headline(self) -> RestLoss | None:
-        return self.demand or self.paths
 
 
 class Measurements:
@@ -262,7 +187,3 @@ class Measurements:
             check_load(record, part),
             average_load(record, part),
         )
-
-
-def most(values: Iterable[float | None]) -> float | None:
-    return max((value for value in values if value is not None), default=None)

@@ -10,7 +10,8 @@ from analysis.network.events import Kind
 from analysis.network.probe_patterns import Pattern, describe_test_traffic
 from analysis.results.arm.result import ArmResult
 from analysis.results.blind_spots import blind_spots
-from analysis.results.measurements import Measurements, most
+from analysis.results.measured_parts import most
+from analysis.results.measurements import Measurements
 from analysis.results.provenance import Origin, describe_failures, failure_label, origins
 from analysis.serial import IF_ANY, SUMMARY_FORMAT, UNSTORED
 

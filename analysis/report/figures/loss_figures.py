@@ -11,7 +11,7 @@ from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
 from analysis.report.figures.selection import one_map, require, trial_in_each_arm
 from analysis.results.arm.extremes import spell_lengths
-from analysis.results.measurements import MeasuredTrial
+from analysis.results.measured_parts import MeasuredTrial
 from analysis.results.run import Results, measurements_of
 
 BARS = 12

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.results.measurements import MeasuredTrial
+from analysis.results.measured_parts import MeasuredTrial
 from analysis.results.run import Results, measurements_of
 from topologies import InputError
 

@@ -16,7 +16,8 @@ from analysis.record.parts import RestPart
 from analysis.record.run_record import RunRecord
 from analysis.results.arm.broken import Pairs
 from analysis.results.arm.control_cost import by_port, hello_rates
-from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.results.measured_parts import MeasuredTrial
+from analysis.results.measurements import Measurements
 
 _MEAN_WAIT = 0.5  # intervals from a failure until the next hello is overdue
 

@@ -9,7 +9,8 @@ from analysis.arrays import Floats
 from analysis.loss.sample import RatioOfSums
 from analysis.loss.statistics import Bounds, Estimate
 from analysis.loss.trial import Loss, TrialLoss
-from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.results.measured_parts import MeasuredTrial
+from analysis.results.measurements import Measurements
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ from itertools import starmap
 from analysis.record.problems import Death
 from analysis.record.storage import DamagedError
 from analysis.results.arm.unrecovered import Unrecovered, unrecovered_trials
-from analysis.results.measurements import Measurements, most
+from analysis.results.measured_parts import most
+from analysis.results.measurements import Measurements
 
 LASTING_LOOP = 1.0  # Seconds. Link-state protocols loop for a moment while their news spreads.
 

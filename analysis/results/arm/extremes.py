@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.results.measured_parts import MeasuredTrial
+from analysis.results.measurements import Measurements
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.results.measurements import Measurements, most
+from analysis.results.measured_parts import most
+from analysis.results.measurements import Measurements
 from analysis.results.online_load import NetworkxCheck
 
 LC_TOLERANCE = 1e-6

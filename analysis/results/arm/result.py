@@ -14,7 +14,8 @@ from analysis.results.arm.full_links import FullLinks
 from analysis.results.arm.load import LoadAgreement
 from analysis.results.arm.undelivered import Undelivered
 from analysis.results.arm.witness import Witness
-from analysis.results.measurements import Measurements, most
+from analysis.results.measured_parts import most
+from analysis.results.measurements import Measurements
 from analysis.serial import MERGED, UNSTORED, merged_as
 
 

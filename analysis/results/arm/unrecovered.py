@@ -12,7 +12,8 @@ from analysis.loss.trial import ignored_in
 from analysis.network.forwarding import Changes
 from analysis.network.routes import destination_name
 from analysis.record.run_record import RunRecord
-from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.results.measured_parts import MeasuredTrial
+from analysis.results.measurements import Measurements
 
 _MOST_TRIALS = 20  # So many of an arm's trials are explained.
 _MOST_PLACES = 5  # So many places are named in each.

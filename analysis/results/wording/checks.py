@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from analysis.results.measurements import most
+from analysis.results.measured_parts import most
 from analysis.results.model import RunResult
 from analysis.results.wording.phrases import amount, less_or_more, listing, share
 

@@ -7,7 +7,7 @@ from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate
 from analysis.results.arm.result import ArmResult
 from analysis.results.judge import NEGLIGIBLE, is_decided_at_rest
-from analysis.results.measurements import most
+from analysis.results.measured_parts import most
 from analysis.results.model import RunResult
 from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.phrases import (

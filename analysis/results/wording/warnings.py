@@ -6,7 +6,7 @@ from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.results.arm.doubts import LASTING_LOOP
 from analysis.results.arm.load import LC_TOLERANCE
 from analysis.results.arm.result import ArmResult
-from analysis.results.measurements import most
+from analysis.results.measured_parts import most
 from analysis.results.model import RunResult
 from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.phrases import amount, count, describe_origin, share

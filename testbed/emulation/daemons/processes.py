@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import os
 import re
 import select
@@ -24,6 +23,7 @@ from patches import frr
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock, is_readable
 from testbed.emulation.daemons.configuration import Command, file_of, write_configurations
+from testbed.emulation.daemons.priorities import favour, outrank_daemons
 from testbed.emulation.host.sandbox import RUN_FOLDER, python_module
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.scenario.plan import Plan
@@ -37,8 +37,6 @@ _STATUS_WAIT = 5.0
 _MOST_AT_ONCE = 1 << 18  # octets of a status
 _LOG_LINES = 10
 _LOG_OCTETS = 4000
-_SHARE_A_STEP = 1.25
-_MOST_FAVOUR = 14
 
 
 class _Process(NamedTuple):
@@ -55,22 +53,6 @@ class _Process(NamedTuple):
     def clean_statuses(self) -> tuple[int, ...]:
         """A shell reports the signal that ended its child as 128 more than its number."""
         return 0, -self.last_signal, 128 + self.last_signal
-
-
-def _outrank_daemons() -> int:
-    """Give the controller priority over the daemons, and return the highest niceness for them."""
-    usual = os.getpriority(os.PRIO_PROCESS, 0)
-    try:
-        os.setpriority(os.PRIO_PROCESS, 0, -20)
-    except PermissionError:
-        return 19
-    os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
-    return usual
-
-
-def _favour(neighbours: int) -> int:
-    """Return the steps of niceness that give a daemon a share of the cores to match its work."""
-    return min(round(math.log(max(neighbours / 2, 1), _SHARE_A_STEP)), _MOST_FAVOUR)
 
 
 class Daemons:
@@ -91,8 +73,8 @@ class Daemons:
             frr.prepare_sandbox(RUN_FOLDER)
         # Only in real time do the daemons compete for the cores.
         self._compete = plan.scenario.clock == "real"
-        least_favoured = _outrank_daemons() if self._compete else 0
-        self._niceness = [least_favoured - _favour(len(each)) for each in plan.ports[arm].towards]
+        least_favoured = outrank_daemons() if self._compete else 0
+        self._niceness = [least_favoured - favour(len(each)) for each in plan.ports[arm].towards]
         self._fork_server = None if all(self._commands) else self._start_fork_server()
         self._running: dict[int, list[_Process]] = {}
         self._stopping: dict[int, list[_Process]] = {}

@@ -10,7 +10,8 @@ from analysis.network.events import Event, Failure
 from analysis.network.faults import ACTIONS
 from analysis.record.arms import Arm
 from analysis.results.arm.broken import BrokenPaths
-from analysis.results.measurements import MeasuredTrial, Measurements
+from analysis.results.measured_parts import MeasuredTrial
+from analysis.results.measurements import Measurements
 from analysis.serial import serial
 from testbed.scenario.phases import spread_trials
 
