@@ -22,10 +22,10 @@ from analysis.report.next_steps import steps_after
 from analysis.report.replay import replay_data
 from analysis.results.advice import on_run
 from analysis.results.final_state import final_state
+from analysis.results.finding import describe_blind_spots
 from analysis.results.prediction import predictions
 from analysis.results.run import Results
 from analysis.results.wording.checks import three_checks
-from analysis.results.wording.finding import describe_blind_spots
 from analysis.results.wording.full_links import name_full_link
 from analysis.serial import serial
 

@@ -16,9 +16,9 @@ from analysis.network.routes import Routes
 from analysis.network.run_map import cost_matrix
 from analysis.record.run_record import RunRecord
 from analysis.results.arm.control_cost import hello_rates
+from analysis.results.finding import in_words
 from analysis.results.measurements import Measurements
 from analysis.results.model import RunResult
-from analysis.results.wording.finding import in_words
 from analysis.serial import serial
 from topologies import InputError
 

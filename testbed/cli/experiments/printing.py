@@ -8,11 +8,11 @@ from analysis.results import CampaignResults, Results
 from analysis.results.advice import on_campaign, on_frontier, on_run
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
+from analysis.results.finding import describe_blind_spots
 from analysis.results.frontier import Frontier
 from analysis.results.gate import Gate
 from analysis.results.model import RunResult
 from analysis.results.wording.checks import three_checks
-from analysis.results.wording.finding import describe_blind_spots
 from analysis.results.wording.phrases import amount, share, with_interval
 from testbed.cli.common import print_json, print_table
 

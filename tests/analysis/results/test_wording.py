@@ -8,7 +8,7 @@ import pytest
 
 from analysis.loss.statistics import Bounds, Estimate
 from analysis.results.arm.undelivered import OfKind
-from analysis.results.wording.finding import in_words
+from analysis.results.finding import in_words
 from tests.helpers import changed, drop_checksums, loadmesh
 
 
