@@ -8,12 +8,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.explanation.explanation import explain
     from analysis.report.assess import assess
     from analysis.report.writer import analyze
     from analysis.results import CampaignResults, Results, compare, open_results
     from analysis.results.gate import gate
 
-__all__ = ["CampaignResults", "Results", "analyze", "assess", "compare", "gate", "open_results"]
+__all__ = [
+    "CampaignResults",
+    "Results",
+    "analyze",
+    "assess",
+    "compare",
+    "explain",
+    "gate",
+    "open_results",
+]
 __path__ += [str(Path(__file__).parent / "_former_paths")]
 
 
@@ -22,5 +32,5 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     homes = {"analyze": "analysis.report.writer", "assess": "analysis.report.assess"}
-    homes["gate"] = "analysis.results.gate"
+    homes |= {"gate": "analysis.results.gate", "explain": "analysis.explanation.explanation"}
     return getattr(import_module(homes.get(name, "analysis.results")), name)

@@ -53,3 +53,4 @@ class StockDaemon(NamedTuple):
     hellos: HelloKind = "babel"
     settle: float = 0.0  # seconds after its last route change until it is ready for a failure
     longest_stall: float = 0.0  # seconds for which it is known to hold a repair back
+    version_option: str = "--version"

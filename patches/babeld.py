@@ -58,5 +58,6 @@ DEFAULT = StockDaemon(
     lambda path: ["-c", str(path), "-I", "", "-S", str(path.with_suffix(".state"))],
     options=_usual_smoothing,
     longest_stall=_REQUEST_TIMEOUT,
+    version_option="-V",
 )
 TUNED = DEFAULT._replace(timers_only=None, program="babeld", options=_quick_repair)

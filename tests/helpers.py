@@ -13,6 +13,8 @@ import pytest
 from hypothesis import strategies as st
 
 from analysis.loss.broken_paths import Reach, replay_stages
+from analysis.network.events import Alteration, Event
+from analysis.network.faults import ACTIONS
 from analysis.network.run_map import RunMap
 from analysis.network.state import NetworkState
 from loadmesh.__main__ import main
@@ -160,6 +162,12 @@ def turning_lossy(seconds):
     wire = {"links": [["0", "1"]]}
     events = [{"at": 0, "action": "change", "loss": 0.6}, {"at": seconds, "action": "restore"}]
     return [{"name": "lossy", "events": [event | wire for event in events]}]
+
+
+def set_loss(network, loss):
+    adjacency = enumerate(network.state.map.topology.adjacency)
+    changes = [Alteration(router, n, "loss", loss) for router, links in adjacency for n in links]
+    network.apply(Event(0, ACTIONS["change"], alterations=tuple(changes)))
 
 
 def changed(arm, part, **fields):

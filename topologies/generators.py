@@ -3,7 +3,7 @@
 import math
 import random
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from topologies.draft import Draft
@@ -11,6 +11,9 @@ from topologies.errors import InputError
 from topologies.geography import METRES_A_DEGREE, RADIO_RANGE, links_in_range
 from topologies.limits import MAX_LINKS, MAX_NODES
 from topologies.link_marks import RADIO
+
+LISTED = "links:"  # What follows lists a map's links, as in `links:a~b,b~c=3`.
+_NAME = r"[\w.-]+"
 
 
 class Generator(NamedTuple):
@@ -56,6 +59,30 @@ GENERATORS = {
         "plane:NODES[,NEIGHBOURS[,SEED]]", lambda n, d=6, seed=0: (n, n * d / 2), _plane
     ),
 }
+
+
+def can_be_listed(name: str) -> bool:
+    return bool(re.fullmatch(_NAME, name))
+
+
+def listed_links(links: Iterable[tuple[str, str, float]]) -> str:
+    """Write a small map as a source that `read_listed` reads."""
+    return LISTED + ",".join(f"{a}~{b}" + f"={cost:.9g}" * (cost != 1) for a, b, cost in links)
+
+
+def read_listed(source: str) -> Draft:
+    items = source[len(LISTED) :].split(",", MAX_LINKS)
+    links = [re.fullmatch(rf"({_NAME})~({_NAME})(?:=(.+))?", item.strip()) for item in items]
+    has_costs = any(link and link[3] for link in links)
+    draft = Draft()
+    for item, link in zip(items, links, strict=True):
+        if not link:
+            raise InputError(f"write each link as A~B or as A~B=COST, and not as {item!r:.40}")
+        for name in link.group(1, 2):
+            if name not in draft.nodes:
+                draft.add_node(name, {})
+        draft.add_link(link[1], link[2], {"cost": link[3] or 1} if has_costs else {})
+    return draft
 
 
 def generate(kind: str, arguments: str) -> Draft:

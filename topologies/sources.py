@@ -13,7 +13,7 @@ from topologies.draft import Draft
 from topologies.dumps.folder import read_folder
 from topologies.errors import InputError, suggestion
 from topologies.formats import read_draft
-from topologies.generators import GENERATORS, generate
+from topologies.generators import GENERATORS, LISTED, generate, read_listed
 from topologies.model import Topology
 from topologies.text import read_text
 
@@ -121,6 +121,8 @@ def _read(
             draft.notes[:0] = notes
             unpacked = path.with_suffix("") if path.suffix in packing.ENDINGS else path
             return "stdin" if source == "-" else unpacked.stem, draft
+    if source.lower().startswith(LISTED):
+        return source, read_listed(source)
     if colon and kind.lower() in GENERATORS:
         return source, generate(kind.lower(), arguments)
     if name := catalogue.full_name(source):

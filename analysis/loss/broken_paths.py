@@ -11,7 +11,7 @@ from analysis.arrays import Flags, Floats
 from analysis.loss import fates
 from analysis.loss.fates import DROPPED, UNTIMED, Ground, Spells
 from analysis.network.demand import Demand
-from analysis.network.forwarding import Changes, Codes, Forwarding
+from analysis.network.forwarding import NO_ROUTE, Changes, Codes, Forwarding
 from analysis.network.hops import Direction, cell
 from analysis.network.splits import FAILED
 from analysis.network.state import NetworkState
@@ -35,6 +35,14 @@ class Curve(NamedTuple):
 
     def at(self, times: Floats) -> Floats:
         return self.broken[np.maximum(np.searchsorted(self.time, times, side="right") - 1, 0)]
+
+    def repaired_at(self, horizon: float = np.inf) -> float | None:
+        """Return from when on no path was broken until the horizon, or None if one still was."""
+        time = self.time[self.time <= horizon]
+        broken = np.flatnonzero(self.broken[: len(time)].sum(axis=1) > 0)
+        if not len(broken):
+            return 0.0
+        return float(time[broken[-1] + 1]) if broken[-1] + 1 < len(time) else None
 
     def area(self, end: float) -> Floats:
         """Return the path-seconds of the broken paths up to `end`, by cause."""
@@ -78,9 +86,10 @@ class Reach:
         self.unrepairable_pairs = size * (size - 1) - split.connected_pairs
         demand = demand or Demand.between_all(np.ones(size))
         self.gateways = np.array(demand.gateways, np.int32)
-        served = split.reaching(demand.gateways)
+        self._served = split.reaching(demand.gateways)
         self.destinations = state.map.destinations
-        self.weights = self.destinations.spread(demand.sent * np.vstack([self.connected(), served]))
+        sent = demand.sent * np.vstack([self.connected(), self._served])
+        self.weights = self.destinations.spread(sent)
         self.weights[self.destinations.further] *= np.logical_not(ignored)
 
     def connected(self) -> NDArray[np.bool_]:
@@ -113,6 +122,12 @@ class Reach:
     def broken_by_pair(self, forwarding: Forwarding) -> Floats:
         """Return the share of each path that is broken, by destination and source."""
         return np.where(self.weights > 0, fates.by_pair(*self._with(forwarding), False), 0.0)
+
+    def stale(self, forwarding: Forwarding) -> Flags:
+        """Mark alike the routes that running routers hold to what the map has cut them off from."""
+        reached = np.vstack([self.connected(), self._served])[self.destinations.owners]
+        marks: Flags = (forwarding.table != NO_ROUTE) & ~reached & (self._parts != FAILED)
+        return marks
 
     def lost_by_pair(self, forwarding: Forwarding) -> Floats:
         """Return the same with what the links drop."""

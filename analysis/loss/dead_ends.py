@@ -25,7 +25,7 @@ def dead_ends(forwarding: Forwarding, reach: Reach) -> Counter[DeadEnd]:
     found: Counter[DeadEnd] = Counter()
     by_pair = reach.broken_by_pair(forwarding)
     for row in np.flatnonzero(reach.broken(forwarding).any(axis=1)).tolist():
-        destination = row if row < len(forwarding.table) - 1 else DEFAULT
+        destination = reach.destinations.in_row(row)
         hops = [forwarding.members(code) for code in forwarding.table[row].tolist()]
         for source in np.flatnonzero(by_pair[row]).tolist():
             found.update(_ends_from(source, destination, hops, reach))

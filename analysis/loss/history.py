@@ -1,5 +1,6 @@
 """A recorded stretch of time: the routes, their changes, and the faults of the links."""
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
@@ -11,10 +12,10 @@ from analysis.network.capacity import Capacities
 from analysis.network.demand import Demand
 from analysis.network.events import RESET_ALL, Event
 from analysis.network.faults import OUTAGE
-from analysis.network.forwarding import Changes
+from analysis.network.forwarding import Changes, Forwarding
 from analysis.network.hops import Direction, hops_in
+from analysis.network.link_plan import LinkPlan
 from analysis.network.state import ActiveFault
-from analysis.record.run_record import RunRecord
 
 # At one time, events go first and keep their order.
 _EVENT, _OUTAGE_TURN, _QUEUE_TURN = range(3)
@@ -28,18 +29,18 @@ class History:
 
     def __init__(
         self,
-        record: RunRecord,
+        links: LinkPlan,
         tables: Mapping[str, Table],
         events: Sequence[Event] = (RESET_ALL,),
         prefix: str = "",
         capacities: Capacities | None = None,
         ignored: Flags | bool = False,
     ) -> None:
-        self._record = record
-        self._events = events
+        self.links = links
+        self.events = events
         self._capacities = capacities
         self._ignored = ignored
-        self.routes = record.routes_in(tables[prefix + "routes"])
+        self.routes = links.routes_in(tables[prefix + "routes"])
         # Release 1d90828 did not keep the changes at rest.
         changes = tables.get(prefix + "changes")
         self.changes = self.routes.decode(changes) if changes else Changes.of([])
@@ -58,24 +59,35 @@ class History:
     def congestion(self) -> Congestion:
         if not self._capacities:
             return Congestion([], {})
-        state = self._record.links.state()
-        return congestion(state, self._events, self.routes.copy(), self.changes, self._capacities)
+        state = self.links.state()
+        return congestion(state, self.events, self.routes.copy(), self.changes, self._capacities)
+
+    def until(self, time: float) -> "History":
+        """Return it without the route changes that came later."""
+        shorter = copy.copy(self)
+        shorter.changes = self.changes.until(time)
+        return shorter
+
+    def last_routes(self) -> Forwarding:
+        routes = self.routes.copy()
+        routes.apply(self.changes)
+        return routes
 
     def reaches(self, demand: Demand | None = None) -> Iterator[Reach]:
         """Yield the pairs that count and the loss of the links, after each event."""
         if self._only and not demand:
             yield self._only
             return
-        state = self._record.links.state()
-        for event in self._events:
+        state = self.links.state()
+        for event in self.events:
             state.apply(event)
             yield Reach(state, demand, self._ignored)
 
     def lost_at_first(self, demand: Demand | None = None) -> Floats:
         """Return the share that each path loses on the first routes, outside any outage."""
         reach = next(self.reaches(demand))
-        if (drops := self.congestion.drops.get(self._events[0].at)) is not None:
-            reach = reach.dropping_too(self._record.links.map.by_cell(drops))
+        if (drops := self.congestion.drops.get(self.events[0].at)) is not None:
+            reach = reach.dropping_too(self.links.map.by_cell(drops))
         return reach.lost_by_pair(self.routes)
 
     def replay(self, demand: Demand | None = None, spells: Spells = UNTIMED) -> Curve:
@@ -88,11 +100,11 @@ class History:
 
     def replay_dumps(self, dumps: Changes) -> Curve:
         """Follow the paths by what the dumps found, instead of by what the kernels announced."""
-        starts = [event.at for event in self._events]
+        starts = [event.at for event in self.events]
         return replay_stages(self.routes.copy(), dumps, starts, self.reaches())
 
     def _replay(self, demand: Demand | None, spells: Spells, *, outages_break: bool) -> Curve:
-        moments = [(event.at, _EVENT) for event in self._events]
+        moments = [(event.at, _EVENT) for event in self.events]
         moments += [(time, _OUTAGE_TURN) for time in self._outage_turns]
         moments += [(time, _QUEUE_TURN) for time in self.congestion.drops]
         moments.sort()
@@ -104,7 +116,7 @@ class History:
         self, moments: list[tuple[float, int]], demand: Demand | None, outages_break: bool
     ) -> Iterator[Reach]:
         reaches = self.reaches(demand)
-        state = self._record.links.state()
+        state = self.links.state()
         overflowing = None
         for time, cause in moments:
             if cause == _EVENT:

@@ -13,6 +13,7 @@ from analysis.loss.congestion import Load, summed_up
 from analysis.loss.fates import LOOP, UNTIMED, Spells
 from analysis.loss.history import History
 from analysis.loss.probes import Probed, probed_in_trial
+from analysis.loss.reactions import lost_unnoticed
 from analysis.network.capacity import Capacities
 from analysis.network.demand import Demand
 from analysis.network.events import Event
@@ -72,6 +73,7 @@ class TrialLoss:
     dump_times: Floats
     dumped: Floats  # The broken paths in each dump, by cause.
     dumped_until: float
+    unnoticed: float  # The path-seconds that broke before the routers at the fault reacted.
     unrepairable_pairs: int
     repaired_at: float | None
     over_at: float  # What is lost later is the price of the new routes, and not of finding them.
@@ -103,13 +105,14 @@ def trial_loss(
     events = record.events_in(part)
     duration = part.facts.duration
     ignored = ignored_in(record, part)
-    history = History(record, part.tables, events, capacities=capacities, ignored=ignored)
+    history = History(record.links, part.tables, events, capacities=capacities, ignored=ignored)
     until = part.facts.dumped_until
     spells = Spells.of(history.routes.table.shape, until)
     curves = {by: history.replay(by, UNTIMED if by else spells) for by in {None, demand}}
     # Routes may flap while a trial on lossy links is watched on, long after its repair.
     horizon = until if duration > until else np.inf
-    repaired_at = max(_repaired_at(curve, horizon) for curve in curves.values())
+    repairs = [curve.repaired_at(horizon) for curve in curves.values()]
+    repaired_at = max(np.inf if each is None else each for each in repairs)
     over_at = min(max(repaired_at, events[-1].at), duration)
     if record.links.are_spoilt_by(record.failure_of(part.trial)):
         over_at = duration
@@ -136,6 +139,7 @@ def trial_loss(
         dump_times,
         history.replay_dumps(history.routes.decode(part.tables["dumps"])).at(dump_times),
         until,
+        lost_unnoticed(history, until),
         max(reach.unrepairable_pairs for reach in history.reaches()),
         repaired_at if repaired_at < np.inf else None,
         over_at,
@@ -149,7 +153,7 @@ def ignored_in(record: RunRecord, part: TrialPart) -> Flags | bool:
     """Mark the paths to further prefixes that were missing before a trial began."""
     if not record.links.map.destinations.has_further:
         return False
-    return missing_prefixes(record.links.state(), record.routes_in(part.tables["routes"]))
+    return missing_prefixes(record.links.state(), record.links.routes_in(part.tables["routes"]))
 
 
 def _usual(rest: RestLoss | None, events: list[Event], reaches: Iterable[Reach]) -> Curve:
@@ -161,12 +165,6 @@ def _usual(rest: RestLoss | None, events: list[Event], reaches: Iterable[Reach])
 
 def _unexplained(rest: RestLoss) -> float:
     return ((rest.share.value or 0.0) - (rest.computed.value or 0.0)) * rest.traffic
-
-
-def _repaired_at(curve: Curve, horizon: float) -> float:
-    time = curve.time[curve.time <= horizon]
-    broken = np.flatnonzero(curve.broken[: len(time)].sum(axis=1) > 0)
-    return float(np.append(time, np.inf)[broken[-1] + 1]) if len(broken) else 0.0
 
 
 def _repaired_load(
@@ -191,7 +189,7 @@ def _loss_on_return(
 ) -> float | None:
     """Return the loss at the return, from the watch after the trial or from its timeline."""
     if "return_changes" in part.tables and part.facts.return_seconds is not None:
-        returning = History(record, part.tables, prefix="return_", ignored=ignored).replay()
+        returning = History(record.links, part.tables, prefix="return_", ignored=ignored).replay()
         return float(returning.area(part.facts.return_seconds).sum())
     if events[-1].action == RESTORE and record.links.state(after=events).is_intact:
         return float((curve.area(part.facts.dumped_until) - curve.area(events[-1].at)).sum())

@@ -35,6 +35,9 @@ class Destinations:
     def __len__(self) -> int:
         return len(self.owners)
 
+    def in_row(self, row: int) -> int:
+        return row if row < len(self.owners) - 1 else DEFAULT
+
     def spread(self, sent: Floats) -> Floats:
         """Share what is sent to each router equally among its address and its further prefixes."""
         if not self.has_further:

@@ -35,6 +35,9 @@ class Changes(NamedTuple):
     def joined(cls, parts: list["Changes"]) -> "Changes":
         return cls._make(map(np.concatenate, zip(cls.of([]), *parts, strict=True)))
 
+    def until(self, time: float) -> "Changes":
+        return Changes._make(column[self.time <= time] for column in self)
+
 
 class ChangeLog:
     """Route changes as they are seen, packed, since a large map makes millions while it boots."""

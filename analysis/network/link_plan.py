@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from analysis.arrays import Table
 from analysis.network.conditions import FULL_PACKET, SMALL_PACKET, Conditions
 from analysis.network.events import Event, Failure
 from analysis.network.faults import CHANGE
+from analysis.network.forwarding import Forwarding
 from analysis.network.hops import Direction, reverse
 from analysis.network.link_settings import ConditionSettings, LinkSettings
 from analysis.network.run_map import RunMap
@@ -81,6 +83,10 @@ class LinkPlan:
     def state(self, after: Iterable[Event] = ()) -> NetworkState:
         """Make the state that the network has at first, or after these events."""
         return NetworkState(self.map, self.conditions).after(after)
+
+    def routes_in(self, table: Table) -> Forwarding:
+        """Read a snapshot of all routes, with those to further prefixes."""
+        return Forwarding.from_snapshot(self.map.size, table, self.map.prefixes)
 
     def are_spoilt_by(self, failure: Failure) -> bool:
         """Whether a failure changes a link so that it loses packets, and never undoes that."""

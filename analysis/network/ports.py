@@ -1,13 +1,16 @@
 """A router's ports. Each is heard by one neighbour or by many; a wire is the case of one."""
 
+from collections import Counter
 from typing import NamedTuple
 
-from analysis.network.hops import Hop, hop_name, named_hop
+from analysis.network.hops import Hop, hop_name, lane_of, named_hop, neighbour_of
 from analysis.network.run_map import RunMap
 from analysis.network.state import NetworkState
+from topologies import Topology
 from topologies.link_marks import RADIO, SEGMENT, WIRE
 
 PERFECT_RADIO = 256  # the cost of a wireless link that loses nothing
+_LONGEST_NAME = 100
 _LETTERS = {WIRE: "e", RADIO: "w", SEGMENT: "s"}
 
 
@@ -51,6 +54,27 @@ class Ports:
             self.of.append(ports)
             self.towards.append({hop: port for port in ports for hop in port.links})
         self._all = {(router, port.number) for router, own in enumerate(self.of) for port in own}
+
+    def names(self, topology: Topology) -> dict[tuple[int, int], str]:
+        """Name each router's ports for a reader, as `A > B`, by router and port number."""
+        labels = [topology.label(node)[:_LONGEST_NAME] for node in topology.nodes]
+        uses = Counter(labels)
+        labels = [
+            label if uses[label] == 1 else f"{label} ({node[:_LONGEST_NAME]})"
+            for label, node in zip(labels, topology.nodes, strict=True)
+        ]
+
+        def far_end(port: Port) -> str:
+            if len(port.links) > 1:
+                return f"{port.medium} {port.name}"
+            lane = lane_of(port.number)
+            return labels[neighbour_of(port.number)] + (f"#{lane + 1}" if lane else "")
+
+        return {
+            (router, port.number): f"{labels[router]} > {far_end(port)}"
+            for router, own in enumerate(self.of)
+            for port in own
+        }
 
     def heard(self, state: NetworkState) -> set[tuple[int, int]]:
         """List each router and port number from which a packet can reach some neighbour."""

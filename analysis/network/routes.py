@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from analysis.network.destinations import DEFAULT
 from analysis.network.forwarding import NO_ROUTE, Forwarding
+from analysis.network.run_map import RunMap
 from topologies import InputError, Topology
 
 DEFAULT_ROUTE = "::/0"
@@ -57,6 +58,17 @@ class Routes(Mapping[str, dict[str, list[str]]]):
 
 def destination_name(topology: Topology, destination: int) -> str:
     return DEFAULT_ROUTE if destination == DEFAULT else topology.nodes[destination]
+
+
+def router_label(run_map: RunMap, router: int) -> str:
+    return run_map.topology.label(run_map.topology.nodes[router])
+
+
+def destination_label(run_map: RunMap, destination: int) -> str:
+    """Name any destination for a reader, also a further prefix."""
+    owner = int(run_map.destinations.owners[destination])
+    label = run_map.topology.label(destination_name(run_map.topology, owner))
+    return label if owner == destination else f"a prefix of {label}"
 
 
 class _NoSuchRouterError(InputError, KeyError):

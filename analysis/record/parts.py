@@ -42,6 +42,24 @@ class RestFacts(Facts):
     convergence_seconds: float
 
 
+class Promises(Stored):
+    """What the rules hold a trial's daemons to.
+
+    Attributes:
+        heal_within: The seconds after the last event by which all paths must work.
+        longest_watch: The seconds after it by which the routes must be final.
+        calm_seconds: For so long no route may change, before routes count as final.
+        rests: Whether the links let routes come to rest at all.
+    """
+
+    heal_within: float
+    longest_watch: float
+    calm_seconds: float
+    rests: bool
+    is_loop_free: bool
+    has_exact_load: bool
+
+
 class TrialFacts(Facts):
     event_times: list[float]
     dump_times: list[float]
@@ -53,10 +71,12 @@ class TrialFacts(Facts):
     overloaded: bool
     boot: int | None = None
     after_seconds: float | None = None
+    after_settled: bool | None = None
     return_seconds: float | None = None
     problem: str | None = None
     last_lines: dict[int, list[str]] = {}
     deaths: list[Death] = []
+    promises: Promises | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -78,7 +98,7 @@ class RestPart:
 
 @dataclass
 class TrialPart:
-    """One trial of an arm. Its `files` are for other programs, and are never read back."""
+    """One trial of an arm. Its `files` are written with it, and only read on demand."""
 
     arm: int
     trial: int

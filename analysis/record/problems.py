@@ -16,7 +16,7 @@ class Death(Stored):
         router: The id of its router.
         when: "starting" is before any router had a route, and "stopping" after it was told to.
         status: Its exit status, or the negative number of the signal that ended it. It is None if
-            the daemon would not stop and had to be killed.
+            the daemon hung: it would not stop, or it computed without end.
     """
 
     router: str

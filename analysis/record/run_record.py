@@ -7,16 +7,14 @@ from pathlib import Path
 from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
 from agents.policies.source import PolicySource
-from analysis.arrays import Table
 from analysis.network.demand import Demand, read_demand
 from analysis.network.events import Event, Failure
-from analysis.network.forwarding import Forwarding
 from analysis.network.ports import Ports
 from analysis.record import part_folder, storage
 from analysis.record.arms import Trial
 from analysis.record.formats import NEWEST_FORMAT
 from analysis.record.manifest import MANIFEST, read_manifest
-from analysis.record.parts import Part, RestPart, TrialPart
+from analysis.record.parts import CAPTURE, Part, RestPart, TrialPart
 from analysis.record.problems import Problem, Problems
 from analysis.record.storage import DamagedError
 from topologies import InputError
@@ -107,10 +105,6 @@ class RunRecord:
             self._ports[apart] = Ports(self.links.map, apart=apart)
         return self._ports[apart]
 
-    def routes_in(self, table: Table) -> Forwarding:
-        """Read a snapshot of all routes, with those to further prefixes."""
-        return Forwarding.from_snapshot(self.links.map.size, table, self.links.map.prefixes)
-
     def timers(self, arm: int) -> Timers:
         return self.scenario.timers.of_arm(self.arms[arm])
 
@@ -163,6 +157,10 @@ class RunRecord:
         part = self.read(arm, trial)
         assert isinstance(part, TrialPart)
         return part
+
+    def capture_of(self, arm: int, trial: int) -> Path | None:
+        path = self._path(arm, trial) / CAPTURE
+        return path if path.is_file() else None
 
     def write(self, part: Part) -> None:
         """Store a part, unless it is there already."""

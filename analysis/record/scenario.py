@@ -64,6 +64,7 @@ class StoredScenario(Stored):
     probe_pattern: Pattern = "paced"
     failures_per_hour: float | None = None
     slowdown: float | None = None
+    addresses: str = "compact"
     timers: StoredTimers
     links: LinkSettings
     abc: StoredAbc | None = None

@@ -1,12 +1,14 @@
-"""The gate's judgements as JUnit XML, which CI systems show as test results."""
+"""The judgements of a gate or a hunt as JUnit XML, which CI systems show as test results."""
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from analysis.record import storage
-from analysis.results.gate import Gate
+from analysis.results.gate import Gate, Judgement
 
 FILE = "junit.xml"
 _ELEMENTS = {"worse": "failure", "not measured": "error", "too noisy to tell": "skipped"}
@@ -14,18 +16,34 @@ _ELEMENTS = {"worse": "failure", "not measured": "error", "too noisy to tell": "
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+class Case(NamedTuple):
+    group: str
+    name: str
+    element: str | None  # It is "failure", "error" or "skipped", unless the case has passed.
+    message: str
+    details: Sequence[str]
+
+
 def write_junit(folder: Path, gate: Gate) -> None:
-    kinds = Counter(_ELEMENTS.get(each.verdict) for each in gate.judgements)
-    totals = {"tests": len(gate.judgements), "failures": kinds["failure"]}
+    def case(each: Judgement) -> Case:
+        message = f"{each.verdict}: {each.reason}"
+        element = _ELEMENTS.get(each.verdict)
+        return Case(each.map, each.arm or each.map, element, message, each.details)
+
+    write_cases(folder, [*map(case, gate.judgements)])
+
+
+def write_cases(folder: Path, cases: list[Case]) -> None:
+    kinds = Counter(each.element for each in cases)
+    totals = {"tests": len(cases), "failures": kinds["failure"]}
     totals |= {"errors": kinds["error"], "skipped": kinds["skipped"]}
     attributes = {"name": "loadmesh"} | {key: str(number) for key, number in totals.items()}
     suite = SubElement(root := Element("testsuites", attributes), "testsuite", attributes)
-    for each in gate.judgements:
-        case = SubElement(suite, "testcase", classname=each.map, name=each.arm or each.map)
-        message = f"{each.verdict}: {each.reason}"
-        if kind := _ELEMENTS.get(each.verdict):
-            SubElement(case, kind, message=message).text = "\n".join(each.details)
-        SubElement(case, "system-out").text = message
+    for each in cases:
+        case = SubElement(suite, "testcase", classname=each.group, name=each.name)
+        if each.element:
+            SubElement(case, each.element, message=each.message).text = "\n".join(each.details)
+        SubElement(case, "system-out").text = each.message
     indent(root)
     text = _UNWRITABLE.sub("\ufffd", tostring(root, "unicode"))
     storage.write_file(folder / FILE, f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n')

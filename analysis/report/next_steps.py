@@ -9,12 +9,12 @@ from typing import NamedTuple
 from agents.policies import BUILT_IN
 from analysis.assessment.wording import MOST_EMULATED
 from analysis.network.events import Kind
+from analysis.phrases import count
 from analysis.record.scenario import StoredScenario
 from analysis.results.advice import Advice
 from analysis.results.arm.result import ArmResult
 from analysis.results.campaign import CampaignResults
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import count
 from analysis.tuning.intervals import is_offline
 from topologies import catalogue
 

@@ -7,15 +7,18 @@ import jinja2
 import pandas as pd
 
 from analysis.loss.statistics import Bounds
+from analysis.phrases import amount, share, with_interval
 from analysis.record import storage
 from analysis.report.descriptions import describe_arm
 from analysis.report.figures.colours import COLOURS
 from analysis.report.figures.style import Picture
 from analysis.report.next_steps import Step
-from analysis.results.wording.phrases import amount, describe_origin, share, with_interval
-from analysis.results.wording.unrecovered import describe_place
+from analysis.results.provenance import describe_origin
+from analysis.rules.places import describe_place
 from topologies import Topology
 from topologies.table import spreadsheet_safe
+
+_NOT_FLAT = ["undelivered_by_kind", "unrecovered", "broken_rules"]
 
 
 def number(value: float | None, digits: int | None = None) -> str:
@@ -77,7 +80,7 @@ def write_study(
 
 def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
     """Write `tables/NAME.csv`; an interval becomes two columns."""
-    frame = frame.drop(columns=["undelivered_by_kind", "unrecovered"], errors="ignore")  # not flat
+    frame = frame.drop(columns=_NOT_FLAT, errors="ignore")
     for column in list(frame.columns):
         if column.endswith("ci95"):
             bounds = frame.pop(column)

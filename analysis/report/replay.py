@@ -73,7 +73,7 @@ def _frames(record: RunRecord, part: TrialPart) -> list[dict[str, Any]]:
     """Describe the network before the failure, and at moments when it had just changed."""
     topology = record.topology
     events = record.events_in(part)
-    forwarding = record.routes_in(part.tables["routes"])
+    forwarding = record.links.routes_in(part.tables["routes"])
     changes = forwarding.decode(part.tables["changes"])
     state = record.links.state()
     a, b = np.array([link[:2] for link in topology.ever.links]).T

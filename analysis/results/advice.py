@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate, weighted_sum
+from analysis.phrases import amount, change, count, listing, rough, traffic_against
 from analysis.results.arm.result import ArmResult
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
@@ -14,7 +15,6 @@ from analysis.results.frontier import Frontier
 from analysis.results.judge import UNPAIRED_HARMS, Ruling, judge, with_outcome
 from analysis.results.model import RunResult
 from analysis.results.wording.full_links import describe_full_link
-from analysis.results.wording.phrases import amount, change, count, listing, rough, traffic_against
 
 _AS_MANY = 0.05
 

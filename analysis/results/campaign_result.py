@@ -8,8 +8,8 @@ from typing import Any, get_args
 from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate, half_width
 from analysis.network.events import Kind
+from analysis.phrases import count, less_or_more, listing
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import count, less_or_more, listing
 from analysis.serial import SUMMARY_FORMAT, serial
 
 

@@ -5,12 +5,7 @@ from dataclasses import replace
 
 from agents.policies.budget import BUDGET_TOLERANCE
 from analysis.loss.statistics import Estimate
-from analysis.results.arm.result import ArmResult
-from analysis.results.judge import NEGLIGIBLE, is_decided_at_rest
-from analysis.results.measured_parts import most
-from analysis.results.model import RunResult
-from analysis.results.wording.full_links import describe_full_link
-from analysis.results.wording.phrases import (
+from analysis.phrases import (
     amount,
     count,
     less_or_more,
@@ -18,7 +13,13 @@ from analysis.results.wording.phrases import (
     share,
     with_interval,
 )
+from analysis.results.arm.result import ArmResult
+from analysis.results.judge import NEGLIGIBLE, is_decided_at_rest
+from analysis.results.measured_parts import most
+from analysis.results.model import RunResult
+from analysis.results.wording.full_links import describe_full_link
 from analysis.results.wording.warnings import warnings
+from analysis.rules.table import RULES
 
 _OVER_BUDGET = "more hellos than the budget"
 
@@ -35,12 +36,21 @@ def in_words(run: RunResult) -> RunResult:
     if at_rest and any(is_decided_at_rest(run, arm) for arm in run.arms[1:]):
         verdicts.insert(0, at_rest.pop())
     harms = _of_restless_routes, _of_repaired_routes, _of_a_day, _of_cut_off
-    sentences = [*verdicts, *at_rest, *(sentence for each in harms for sentence in each(run))]
+    sentences = [*_of_rules(run), *verdicts, *at_rest]
+    sentences += [sentence for each in harms for sentence in each(run)]
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
 
 
 def describe_blind_spots(run: RunResult) -> str:
     return f"Not measured: {'; '.join(run.not_measured) or 'nothing that is on the list of harms'}."
+
+
+def _of_rules(run: RunResult) -> Iterator[str]:
+    for arm in run.arms:
+        for broken in arm.doubts.broken_rules[:1]:
+            demands = RULES[broken.breach.rule].demands
+            yield f"In trial {broken.trial}, {arm.name} broke the rule that {demands}."
+            yield f"{broken.breach.text}."
 
 
 def _of_flows(run: RunResult) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from analysis.loss.sample import RatioOfSums
 from analysis.loss.statistics import Estimate
+from analysis.phrases import amount
 from analysis.record import storage
 from analysis.record.manifest import MANIFEST
 from analysis.record.run_record import RunRecord
@@ -14,7 +15,6 @@ from analysis.record.stored import Stored
 from analysis.results.arm.result import ArmResult
 from analysis.results.measurements import Measurements
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import amount
 from analysis.results.wording.warnings import warnings
 from analysis.serial import SUMMARY_FORMAT, UNSTORED, serial
 

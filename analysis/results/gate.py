@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+from analysis.phrases import count
 from analysis.results.arm.result import ArmResult
 from analysis.results.campaign import CampaignResults
 from analysis.results.finding import describe_blind_spots
 from analysis.results.judge import Ruling, judge, with_outcome
 from analysis.results.model import RunResult
 from analysis.results.run import Results
-from analysis.results.wording.phrases import count
 from analysis.results.wording.unrecovered import explain
 from analysis.serial import serial
 from topologies import InputError

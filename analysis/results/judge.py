@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 from scipy.special import bdtrc
 
 from analysis.loss.statistics import Estimate, weighted_sum
+from analysis.phrases import amount, count, less_or_more, share
 from analysis.results.arm.at_rest import NOTEWORTHY
 from analysis.results.arm.doubts import LASTING_LOOP
 from analysis.results.arm.result import ArmResult
 from analysis.results.model import RunResult
 from analysis.results.wording.full_links import describe_full_link
-from analysis.results.wording.phrases import amount, count, less_or_more, share
 
 Outcome = Literal["worse", "too noisy to tell", "no worse", "better"]
 _CHANCE = 0.05
@@ -92,6 +92,15 @@ def _loops(case: _Case) -> Ruling | None:
     own, usual = (arm.doubts.looping_trials for arm in (case.arm, case.base))
     what = f"sent traffic in a loop for over {LASTING_LOOP:g} s in {count(own, 'trial')}"
     return _by_count(case, own, usual, what)
+
+
+def _broken_rules(case: _Case) -> Ruling | None:
+    own, usual = (arm.doubts.broken_rules for arm in (case.arm, case.base))
+    example = f" ({(own or usual)[0].breach.text})" if own or usual else ""
+    trials, usual_trials = (len({each.trial for each in broken}) for broken in (own, usual))
+    return _by_count(
+        case, trials, usual_trials, f"broke a rule in {count(trials, 'trial')}", example
+    )
 
 
 def _by_count(case: _Case, own: int, usual: int, what: str, example: str = "") -> Ruling | None:
@@ -189,6 +198,7 @@ UNPAIRED_HARMS: dict[str, _Rule] = {
     "at rest": _at_rest,
     "unrecovered": _unrecovered,
     "loops": _loops,
+    "rules": _broken_rules,
 }
 HARMS: dict[str, _Rule] = UNPAIRED_HARMS | {
     "once repaired": _once_repaired,

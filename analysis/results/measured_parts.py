@@ -12,10 +12,9 @@ from analysis.loss.trial import TrialLoss
 from analysis.network.demand import Demand
 from analysis.network.events import Failure
 from analysis.record.parts import RestPart, TrialPart
-from analysis.results.online_load import (
-    LoadAverage,
-    LoadCheck,
-)
+from analysis.results.online_load import LoadAverage
+from analysis.rules.load import LoadCheck
+from analysis.rules.table import Breach
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class MeasuredTrial:
     failure: Failure
     loss: TrialLoss
     load_checks: list[LoadCheck]  # before and after the failure, if the routers were asked
+    breaches: list[Breach]  # It has none unless it was watched under the rules.
 
     def columns(self) -> dict[str, Any]:
         """Return its row of `Results.trials`, from the column of the first figure on."""

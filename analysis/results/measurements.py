@@ -33,6 +33,7 @@ from analysis.results.online_load import (
     sends_alike,
     what_networkx_can_check,
 )
+from analysis.rules.table import Evidence
 
 
 class Measurements:
@@ -171,12 +172,16 @@ class Measurements:
         loss = trial_loss(record, part, self.demand, at_rest, self.capacities)
         checks = (check_load(record, part, after_failure=after) for after in (False, True))
         failure = record.failure_of(part.trial)
-        return MeasuredTrial(part.trial, part, failure, loss, [*filter(None, checks)])
+        breaches = []
+        if part.facts.promises:
+            events = record.events_in(part)
+            breaches = Evidence(record.links, record.counted_demand, events, part).breaches()
+        return MeasuredTrial(part.trial, part, failure, loss, [*filter(None, checks)], breaches)
 
     def _measure_rest(self, part: RestPart) -> MeasuredRest:
         record = self.record
         window = part.facts.window
-        history = History(record, part.tables, capacities=self.capacities)
+        history = History(record.links, part.tables, capacities=self.capacities)
         loads = history.congestion.loads
         seconds = np.diff([load.time for load in loads], append=window).clip(0)
         return MeasuredRest(

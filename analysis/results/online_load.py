@@ -10,25 +10,18 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.centrality.comparison import rank_correlation
 from analysis.centrality.route_load import route_load
-from analysis.loss.broken_paths import Reach
 from analysis.network.forwarding import NO_ROUTE, Codes, Forwarding
 from analysis.network.hops import neighbour_of
 from analysis.network.ports import PERFECT_RADIO
 from analysis.network.run_map import cost_matrix
 from analysis.record.parts import Part, RestPart, TrialPart
 from analysis.record.run_record import RunRecord
+from analysis.rules.load import LoadCheck, compare_load
 from topologies.link_marks import RADIO
 
 _MOMENTS = 48  # at which the routes of a window are looked at
 
 NetworkxCheck = Literal["routers", "sum"]
-
-
-class LoadCheck(NamedTuple):
-    online: Floats  # each router's own value; NaN where it has none
-    installed: Floats
-    max_error: float  # over every observer and every router that it can reach
-    max_relative_error: float
 
 
 class LoadAverage(NamedTuple):
@@ -72,25 +65,13 @@ def average_load(record: RunRecord, part: RestPart) -> LoadAverage | None:
 
 
 def check_load(record: RunRecord, part: Part, *, after_failure: bool = False) -> LoadCheck | None:
-    """Compare LC at one moment, if it was reported. What a router does not know counts as 0."""
+    """Compare LC at one moment, if it was reported."""
     prefix = "after_" if after_failure else ""
     if prefix + "load" not in part.tables:
         return None
-    events = record.events_in(part) if after_failure else []
-    size = len(record.topology.nodes)
-    reach = Reach(record.links.state(after=events))
-    forwarding = record.routes_in(part.tables[prefix + "routes"])
-    installed = route_load(forwarding, reach.costs, record.counted_demand).router
-    table = part.tables[prefix + "load"]
-    observer = table["observer"].astype(np.intp)
-    router = table["router"].astype(np.intp)
-    known = np.full((size, size), np.nan)
-    known[observer, router] = table["load"]
-    speaks = ~np.isnan(known.diagonal())
-    expected = reach.connected() & speaks[:, None] & speaks
-    error = np.abs(np.nan_to_num(known) - np.where(expected, installed, 0.0))
-    relative = error / np.maximum(installed, 1.0)
-    return LoadCheck(known.diagonal().copy(), installed, float(error.max()), float(relative.max()))
+    state = record.links.state(after=record.events_in(part) if after_failure else [])
+    routes = record.links.routes_in(part.tables[prefix + "routes"])
+    return compare_load(state, routes, part.tables[prefix + "load"], record.counted_demand)
 
 
 def load_by_networkx(record: RunRecord) -> Floats:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis.network.splits import weak_spots
+from analysis.phrases import count
 from analysis.record.parts import Installation, Part
 from analysis.record.run_record import RunRecord
 from analysis.serial import IF_ANY
@@ -105,3 +106,13 @@ def origins(record: RunRecord, parts: Iterable[Part]) -> list[Origin]:
     unrecorded = Installation(loadmesh=planned.version, kernel=planned.kernel, cores=planned.cores)
     found = Counter(part.facts.origin or unrecorded for part in parts)
     return [Origin(count, **dict(origin)) for origin, count in found.items()]
+
+
+def describe_origin(origin: Origin) -> str:
+    code = f" (code {origin.code})" if origin.code else ""
+    host = f"{origin.host}, " if origin.host else ""
+    core = f", with the {origin.core} routing core" if origin.core else ""
+    return (
+        f"{count(origin.parts, 'part')} by loadmesh {origin.loadmesh}{code} on {host}"
+        f"Linux {origin.kernel}, {count(origin.cores, 'core')}{core}"
+    )

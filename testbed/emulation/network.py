@@ -5,8 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from analysis.network import addressing
 from analysis.network.events import Event
 from analysis.network.forwarding import ChangeLog, Codes, Forwarding
+from analysis.network.frames import Listener
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
 from analysis.record.problems import Death
@@ -23,11 +25,9 @@ from testbed.emulation.instruments.sniffer import Sniffer
 from testbed.emulation.instruments.taps import TapProcess, Taps, plan_taps
 from testbed.emulation.instruments.traffic_source import ForkedTrafficSource, TrafficSource
 from testbed.emulation.links.fabric import Fabric
-from testbed.experiment import addressing
 from testbed.experiment.network import TapCounts
 from testbed.experiment.outages import OutageSchedule
 from testbed.experiment.packets.data_traffic import Traffic
-from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import Plan
 
 
@@ -54,6 +54,8 @@ class EmulatedNetwork:
         self._packet_size = plan.test_packet
         self._heard_ports = self._ports.heard(self.state)
         self._sniffers: list[Sniffer] = []
+        self._listeners: dict[int, Listener] = {}
+        self._recorder: Listener | None = None
         self._kernel_routes: list[KernelRoutes] = []
         senders = []
         for router, namespace in enumerate(self.fabric.namespaces):
@@ -124,15 +126,10 @@ class EmulatedNetwork:
         return self.daemons.take_deaths()
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
-        def if_heard(router: int, port: int, at: float, frame: bytes) -> None:
-            if listener and (router, port) in self._heard_ports:
-                listener(router, port, at, frame)
+        self._switch_sniffers(dict.fromkeys(routers, listener) if listener else {}, self._recorder)
 
-        chosen = set(routers)
-        for router, sniffer in enumerate(self._sniffers):
-            sniffer.report_to(if_heard if listener and router in chosen else None)
-            if isinstance(self._clock, VirtualClock):
-                require_no_drops(sniffer.socket)
+    def record(self, recorder: Listener | None) -> None:
+        self._switch_sniffers(self._listeners, recorder)
 
     def close_window(self) -> TapCounts:
         assert self._taps
@@ -146,6 +143,20 @@ class EmulatedNetwork:
 
     def branches(self, trials: Iterable[Trial], run: Callable[[Trial], TrialPart]) -> None:
         return None
+
+    def _switch_sniffers(self, listeners: dict[int, Listener], recorder: Listener | None) -> None:
+        def report(router: int, port: int, at: float, frame: bytes) -> None:
+            if recorder:
+                recorder(router, port, at, frame)
+            if router in listeners and (router, port) in self._heard_ports:
+                listeners[router](router, port, at, frame)
+
+        self._listeners = listeners
+        self._recorder = recorder
+        for router, sniffer in enumerate(self._sniffers):
+            sniffer.report_to(report if recorder or router in listeners else None)
+            if isinstance(self._clock, VirtualClock):
+                require_no_drops(sniffer.socket)
 
     def _do_what_is_due(self) -> float:
         """Begin and end outages, and send packets and frames. Return when more will be due."""

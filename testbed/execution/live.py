@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self, overload
 
+from analysis.network import addressing
 from analysis.network.events import Event, Failure
 from analysis.network.faults import LIVE_FAULTS, RESTORE, restorable
 from analysis.network.routes import Name, Routes
@@ -23,7 +24,6 @@ from testbed.emulation.host.sandbox import entering_router
 from testbed.execution.job import Live
 from testbed.execution.session import SessionRequest
 from testbed.execution.workers import Workers
-from testbed.experiment import addressing
 from testbed.experiment.own_status import hello_intervals, own_load
 from testbed.scenario import maps, slowdown
 from testbed.scenario.failures import check_events, events_of

@@ -19,14 +19,15 @@ from patches.namespaces import die_with_parent
 from testbed.emulation.host.core_claim import claim_core
 from testbed.emulation.host.sandbox import fork_into_sandbox
 from testbed.execution.job import Job, Live
+from testbed.execution.play import Play, play
 from testbed.execution.session import Session
-from testbed.execution.workers import AskTurn, Doing, PollTurn
+from testbed.execution.workers import AskTurn, Doing, PollTurn, Task
 from testbed.experiment.controller import Controller, compile_kernels
-from testbed.experiment.errors import NetworkError, OffClockError
+from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import Network
 from testbed.experiment.turns import Activity, Turns
 from testbed.scenario.origin import origin
-from testbed.scenario.plan import Plan
+from testbed.scenario.plan import Plan, make_plan
 from testbed.simulation.network import SimulatedNetwork
 from topologies import InputError
 
@@ -71,14 +72,18 @@ def _run(job: Job, channel: Connection) -> None:
     channel.send(None)
 
 
-def _work(task: Job | Live, channel: Connection) -> None:
+def _work(task: Task, channel: Connection) -> None:
     try:
         if isinstance(task, Job):
             _run(task, channel)
+        elif isinstance(task, Play):
+            gc.disable()
+            plan = make_plan(task.scenario, task.topology)
+            channel.send(play(_boot(plan, 0), plan))
         else:
             channel.poll(None)  # The first request shows that the caller has our process id.
             Session(_boot(task.plan, 0), task, channel).serve()
-    except (NetworkError, OffClockError) as error:
+    except (NetworkError, InputError) as error:
         channel.send(error)
     except PolicyError as error:
         channel.send(InputError(str(error)))
@@ -86,10 +91,11 @@ def _work(task: Job | Live, channel: Connection) -> None:
 
 def _supervise(channel: Connection) -> None:
     """Run a task in a child, and kill it if the other end of its channel closes first."""
-    task: Job | Live = channel.recv()
-    is_virtual = task.emulated and not task.plan.scenario.in_real_time
-    claim = claim_core() if is_virtual else None
-    child = fork_into_sandbox() if task.emulated else os.fork()
+    task: Task = channel.recv()
+    scenario = task.scenario if isinstance(task, Play) else task.plan.scenario
+    is_emulated = scenario.backend == "mininet"
+    claim = claim_core() if is_emulated and not scenario.in_real_time else None
+    child = fork_into_sandbox() if is_emulated else os.fork()
     if not child:
         die_with_parent()
         if claim:

@@ -15,10 +15,12 @@ from analysis.progress import stage
 from analysis.record.parts import Part
 from testbed.emulation.host.sandbox import python_module
 from testbed.execution.job import Job, Live
+from testbed.execution.play import Play
 from testbed.execution.turn_keeper import TurnKeeper
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.turns import Activity
 
+Task = Job | Live | Play
 _POLL = 0.05
 
 
@@ -99,7 +101,7 @@ class Workers:
             self._turns.ask(who, None, job.routers)
 
     @contextlib.contextmanager
-    def converse(self, task: Job | Live) -> Iterator["Conversation"]:
+    def converse(self, task: Task) -> Iterator["Conversation"]:
         """Start a process for the task. It is killed when the `with` block ends."""
         ours, theirs = socket.socketpair()
         with Connection(ours.detach()) as channel, tempfile.TemporaryFile() as errors:

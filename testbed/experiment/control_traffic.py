@@ -13,8 +13,6 @@ from testbed.experiment.packets.hellos import hellos_in
 # A port goes by its number, which is its lowest hop.
 _COLUMNS = ("router", "neighbour", "packets", "bytes", "hellos", "first_hello", "last_hello")
 
-SentFrame = tuple[int, int, float, bytes]  # router, port, seconds since the start, and frame
-
 
 class _Sent:
     """What one port has sent."""
@@ -31,14 +29,12 @@ class ControlCounter:
     """Listens to every router, and counts from the time `start` on."""
 
     def __init__(
-        self, network: Network, kinds: Collection[HelloKind], *, keep_frames: bool = False
+        self, network: Network, kinds: Collection[HelloKind], *, listens: bool = True
     ) -> None:
         self._network = network
         self._kinds = list(kinds)
-        self._keep_frames = keep_frames
         self._sent: list[dict[int, _Sent]] = [{} for _ in network.forwarding.hops]
-        self.frames: list[SentFrame] = []
-        network.listen(list(range(len(self._sent))), self._count)
+        network.listen(list(range(len(self._sent))), self._count if listens else None)
         self.start: float = network.now()
 
     def stop(self) -> Table:
@@ -64,8 +60,6 @@ class ControlCounter:
             sent.first_hello = sent.first_hello if sent.hellos else since
             sent.last_hello = since
             sent.hellos += hellos
-        if self._keep_frames:
-            self.frames.append((router, port, since, frame))
 
 
 def count_control_traffic(network: Network, duration: float) -> Table:

@@ -23,7 +23,7 @@ from testbed.experiment.packets.data_traffic import longest_flight
 from testbed.experiment.probes import keep_probes_flowing
 from testbed.experiment.rest import wait_for_rest
 from testbed.experiment.steady_state import measure_steady_state
-from testbed.experiment.trial.capture import pcapng
+from testbed.experiment.trial.capture import Capture
 from testbed.experiment.trial.comeback import wait_until_noticed, watch_return
 from testbed.experiment.trial.strike import StrikeTimer
 from testbed.experiment.trial.watch import watch_failure
@@ -61,8 +61,15 @@ class Controller:
         arm: int,
         turns: Turns | None = None,
         say: Callable[[str], None] = lambda _: None,
+        *,
+        is_recorded: bool = True,
     ) -> None:
-        """`say` is told what the controller is waiting for."""
+        """`say` is told what the controller is waiting for.
+
+        Unless its parts will be recorded, it neither counts nor keeps the packets of a trial.
+        """
+        self._is_recorded = is_recorded
+        self._capture = Capture(network, plan, arm)
         self._say = say
         self._network = network
         self._plan = plan
@@ -77,6 +84,8 @@ class Controller:
         """Yield the steady state if it is wanted, and then each trial as it ends."""
         self._boot = self._plan.repeat_of(trials[0]) if trials else 0
         convergence_seconds = self._converge()
+        if self._plan.scenario.capture and self._is_recorded:
+            self._capture.listen()
         if steady:
             keep_probes_flowing(self._network, self._plan)
             self._say("measuring the network at rest")
@@ -104,6 +113,8 @@ class Controller:
         for position, trial in enumerate(trials):
             if position:
                 self._take_turn("settling")
+                if self._plan.scenario.capture:
+                    self._capture.listen()
                 self._network.apply(RESET_ALL)
                 self._come_to_rest()
                 self._say("failing and watching")
@@ -173,7 +184,9 @@ class Controller:
         deaths = []
         try:
             # Once an arm is enough to see what follows a repair, and each time costs seconds.
-            if trial.number == 0 or self._plan.scenario.abc:
+            scenario = self._plan.scenario
+            is_asked = self._plan.habits(self._arm).ours if scenario.rules else trial.number == 0
+            if is_asked or scenario.abc:
                 self._follow_up(part)
             if self._plan.watches_return(trial) and not self._network.state.is_intact:
                 self._bring_back(part)
@@ -190,38 +203,51 @@ class Controller:
         scenario = self._plan.scenario
         if network.traffic:
             network.traffic.forget()
-        counter = ControlCounter(network, (), keep_frames=scenario.capture)
+        counter = self._count_control_traffic()
         counter.start = np.inf
         network.advance(strike_at)
         counter.start = network.now()
-        origin, facts, tables = watch_failure(
+        # An emulated trial that does not recover may not do so again, so its packets are kept.
+        may_keep = scenario.capture or (scenario.backend == "mininet" and self._plan.is_small)
+        if may_keep := may_keep and self._is_recorded:
+            self._capture.begin_trial()
+        origin, facts, tables, is_repaired = watch_failure(
             network,
             self._plan,
+            self._arm,
             trial,
             lambda: self._turns.ask("settling"),
             self._step_aside,
             settled=self._settled,
         )
         tables |= {"wire": counter.stop(), **self._load_table()}
+        capture = self._capture.end_trial(
+            is_wanted=may_keep and (scenario.capture or not is_repaired)
+        )
         if network.traffic:
             end = network.now()
             network.advance(end + longest_flight(self._plan))
             packets = network.traffic.table(origin, end)
             tables["packets"] = self._plan.links.map.destinations.stored(packets)
         facts.boot = self._boot
-        files = {CAPTURE: pcapng(self._plan, self._arm, counter.frames)} if scenario.capture else {}
-        return TrialPart(self._arm, trial.number, facts, tables, files)
+        return TrialPart(
+            self._arm, trial.number, facts, tables, {CAPTURE: capture} if capture else {}
+        )
+
+    def _count_control_traffic(self) -> ControlCounter:
+        return ControlCounter(self._network, (), listens=self._is_recorded)
 
     def _follow_up(self, part: TrialPart) -> None:
         """Add what the network sends after its repair, its load at rest, and its flows."""
         network = self._network
         plan = self._plan
         self._step_aside()
-        counter = ControlCounter(network, ())
+        counter = self._count_control_traffic()
         tables = dict(part.tables)
         part.tables = tables
         if plan.habits(self._arm).ours or plan.scenario.abc:
-            if load := reported_load(wait_for_rest(network, plan, self._arm)[1]):
+            part.facts.after_settled, statuses = wait_for_rest(network, plan, self._arm)
+            if load := reported_load(statuses):
                 tables |= {"after_load": load, "after_routes": network.forwarding.snapshot()}
         else:
             network.advance(counter.start + _AFTERMATH * plan.arm_timers[self._arm].update)

@@ -10,6 +10,12 @@ class NetworkError(RuntimeError):
     trial: int | None = None  # the number of the trial that it ended, if any
     death: Death | None = None  # If a daemon's death is the cause.
 
+    @classmethod
+    def from_death(cls, death: Death) -> "NetworkError":
+        error = cls(str(death))
+        error.death = death
+        return error
+
 
 class NoRoutesError(NetworkError):
     """The daemons run, and the host keeps up with them, but they do not find working routes."""

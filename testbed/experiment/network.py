@@ -5,6 +5,7 @@ from typing import Protocol
 
 from analysis.network.events import Event
 from analysis.network.forwarding import ChangeLog, Codes, Forwarding
+from analysis.network.frames import Listener
 from analysis.network.state import NetworkState
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
@@ -12,7 +13,6 @@ from analysis.record.problems import Death
 from testbed.experiment.outages import OutageSchedule
 from testbed.experiment.own_status import Status
 from testbed.experiment.packets.data_traffic import Traffic
-from testbed.experiment.packets.frames import Listener
 
 TapCounts = list[tuple[dict[str | None, bytes], int]]  # each router's `Counters.stored`
 
@@ -46,6 +46,9 @@ class Network(Protocol):
 
     def listen(self, routers: list[int], listener: Listener | None) -> None:
         """Report the control traffic of these routers, instead of what was listened to before."""
+
+    def record(self, recorder: Listener | None) -> None:
+        """Beside that, report what all routers send, also where a failure swallows it."""
 
     def close_window(self) -> TapCounts:
         """Return the flows that the routers have counted since the last call."""

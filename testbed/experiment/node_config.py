@@ -5,9 +5,9 @@ from functools import partial
 
 from agents.node import NodeConfig
 from agents.policies.source import PolicySource
+from analysis.network import addressing
 from analysis.network.destinations import DEFAULT
 from analysis.tuning.intervals import is_offline
-from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
 
 

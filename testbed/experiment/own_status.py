@@ -8,7 +8,7 @@ import numpy as np
 
 from agents.babel.wire.message import INFINITY
 from analysis.arrays import Table
-from testbed.experiment import addressing
+from analysis.network import addressing
 
 Status = dict[str, Any]  # It is what `Node.overview` returns.
 Statuses = dict[int, Status]

@@ -27,6 +27,7 @@ from analysis.parallel import cores
 from analysis.record import formats
 from analysis.record.arms import Arm, Program, Trial
 from analysis.record.manifest import Decisions
+from analysis.record.parts import Promises
 from analysis.tuning.intervals import HelloIntervals, hello_intervals, is_offline
 from testbed.scenario.builds import build_digests
 from testbed.scenario.capacities import with_queues
@@ -50,6 +51,8 @@ TINY_MAP = 30  # routers; such a repair is so short that other emulations hardly
 SMALL_MAP = 60
 LARGE_MAP = 300  # a simulation of more routers saves memory at some cost in time
 _MOST_RETURNS = 24
+_CALM_UPDATES = 3
+_TIMEOUTS_WATCHED = 10  # Babel routers remember a source for three minutes, which this outlasts.
 
 
 class ConfiguredPort(NamedTuple):
@@ -117,8 +120,7 @@ class Plan:
 
     def shortest_trial(self, failure: Failure) -> float:
         """Where links go on losing packets, every arm is watched for equally long."""
-        links = self.links
-        is_lossy = links.are_unreliable or links.are_spoilt_by(failure) or self.may_fill_links
+        is_lossy = self._stays_lossy(failure)
         return failure.events[-1].at + self.scenario.least_watch if is_lossy else 0.0
 
     def shortest_dumping(self, failure: Failure) -> float:
@@ -134,7 +136,21 @@ class Plan:
         """A return takes longer than its failure, so only some of the first repeat are watched."""
         every = math.ceil(len(self.failures) / _MOST_RETURNS)
         is_chosen = trial.number < len(self.failures) and trial.number % every == every // 2
-        return is_chosen and not self.failures[trial.failure].alters_map
+        return is_chosen and not (self.failures[trial.failure].alters_map or self.scenario.rules)
+
+    def promises(self, arm: int, failure: Failure) -> Promises:
+        scenario = self.scenario
+        habits = self.habits(arm)
+        calm = max(_CALM_UPDATES * self.arm_timers[arm].update, scenario.least_watch, habits.settle)
+        programs = set(self.programs[self.arms[arm].daemon])
+        return Promises(
+            heal_within=scenario.timeout,
+            longest_watch=_TIMEOUTS_WATCHED * max(scenario.timeout, 2 * calm),
+            calm_seconds=calm,
+            rests=not self._stays_lossy(failure),
+            is_loop_free=habits.hellos == ("babel",),
+            has_exact_load=all(scenario.like(each) == "loadmesh" for each in programs),
+        )
 
     @cached_property
     def ports(self) -> list[Ports]:
@@ -245,6 +261,9 @@ class Plan:
     @cached_property
     def _habits(self) -> list[Habits]:
         return [habits_of(self.scenario, self.programs[arm.daemon]) for arm in self.arms]
+
+    def _stays_lossy(self, failure: Failure) -> bool:
+        return self.links.are_unreliable or self.links.are_spoilt_by(failure) or self.may_fill_links
 
     def _programs_by_arm(self) -> list[list[Program]]:
         def program(name: str) -> Program:

@@ -234,6 +234,7 @@ class Scenario(SettingsTable):
             all daemons wait, which is far quicker and repeats exactly.
         probe_pattern: How the test packets are spaced: "paced" evenly, "poisson" at random, or in
             "bursts" with pauses that are mostly short and sometimes very long.
+        rules: Watch each trial until its routes are final, and check it by the rules of a hunt.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -278,6 +279,7 @@ class Scenario(SettingsTable):
     addresses: Annotated[Literal["compact", "scattered"], BeforeValidator(folded_case)] = "compact"
     clock: Annotated[Literal["real", "virtual"], BeforeValidator(folded_case)] = "real"
     probe_pattern: Annotated[Pattern, BeforeValidator(folded_case)] = "paced"
+    rules: bool = False
 
     @property
     def in_real_time(self) -> bool:

@@ -7,12 +7,12 @@ from typing import Final, NamedTuple
 
 from agents.abc.counters import Counters
 from agents.babel.link.interface import PacketCounts
+from analysis.network import addressing
 from analysis.network.conditions import ETHERNET_HEADER
 from analysis.network.destinations import DEFAULT
 from analysis.network.forwarding import Forwarding
 from analysis.network.hops import LANE
 from analysis.network.ports import Ports
-from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.scenario.plan import Plan

@@ -9,13 +9,18 @@ from agents.babel.link.interface import FRAME_HEADERS, Datagram, PacketCounts
 from agents.babel.routing.route import RouteChange
 from agents.babel.wire.message import GROUP
 from agents.node import Node
-from testbed.experiment import addressing
+from analysis.network import addressing
+from analysis.network.frames import Listener
 from testbed.experiment.channel import Channel
-from testbed.experiment.packets.frames import Listener
 from testbed.simulation.agenda import Agenda, Appointment
 from testbed.simulation.frames import Framer
 
 _SOCKET_BUFFER: Final = 256  # About so many small datagrams wait in a socket that is not read.
+_MOST_WAKES: Final = 1_000_000  # A router whose timer fires so often at one time has hung.
+
+
+class SpinError(Exception):
+    """A router's timer is due again and again, and the time cannot go on."""
 
 
 class Station:
@@ -78,16 +83,26 @@ class Engine:
         self, rng: random.Random, install: Callable[[int, list[RouteChange]], None]
     ) -> None:
         self.now = 0.0
+        self.running = 0  # The router whose code ran last.
+        self.recorder: Listener | None = None
         self._draw = rng.random
         self._install = install
         self._agenda = Agenda()
 
     def run(self, until: float) -> None:
+        wakes = 0
         while due := self._agenda.take(until):
+            if due.time > self.now:
+                wakes = 0
             self.now = due.time
             if isinstance(due, _Flight):
+                self.running = due.way.receiver.router
                 self._deliver(due)
             elif isinstance(due, _Alarm):
+                self.running = due.station.router
+                wakes += 1
+                if wakes > _MOST_WAKES:
+                    raise SpinError("its timer is always due")
                 self._wake(due.station)
         self.now = max(self.now, until)
 
@@ -121,6 +136,9 @@ class Engine:
             if station.listener is not None and outlet.is_heard:
                 frame = station.framer.frame(datagram)
                 station.listener(station.router, outlet.number, self.now, frame)
+            if self.recorder is not None:
+                frame = station.framer.frame(datagram)
+                self.recorder(station.router, outlet.number, self.now, frame)
             to_all = datagram.destination == GROUP
             for way in outlet.ways:
                 if to_all or way.receiver.address == datagram.destination:

@@ -2,6 +2,7 @@
 
 import math
 import random
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, Final
@@ -11,29 +12,32 @@ from agents.babel.config import InterfaceConfig
 from agents.babel.routing.route import RouteChange
 from agents.babel.sharing import remember_up_to
 from agents.node import Node
+from agents.policies.source import PolicyError
+from analysis.network import addressing
 from analysis.network.destinations import DEFAULT
 from analysis.network.events import Event
 from analysis.network.faults import DaemonState
 from analysis.network.forwarding import NO_ROUTE, ChangeLog, Codes, Forwarding
+from analysis.network.frames import Listener
 from analysis.network.hops import neighbour_of, reverse
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
 from analysis.record.problems import Death
-from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
+from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import TapCounts
 from testbed.experiment.node_config import simulated_config
 from testbed.experiment.outages import OutageSchedule
 from testbed.experiment.packets.data_traffic import Traffic
-from testbed.experiment.packets.frames import Listener
 from testbed.scenario.plan import LARGE_MAP, Plan
 from testbed.simulation.branching import in_forks
 from testbed.simulation.data_plane import DataPlane
-from testbed.simulation.engine import Engine, Station, Way
+from testbed.simulation.engine import Engine, SpinError, Station, Way
 from testbed.simulation.frames import Framer
 from testbed.simulation.huge_pages import copy_blocks, heap_blocks
 
 _SHARED_VALUES: Final = 1 << 16
+_LOG_LINES: Final = 10
 
 
 class SimulatedNetwork:
@@ -63,7 +67,7 @@ class SimulatedNetwork:
         )
         self._engine = Engine(self._rng, self._install)
         self._stations = [
-            Station(router, packets, Framer(router, checksums=plan.scenario.capture))
+            Station(router, packets, Framer(router))
             for router, packets in enumerate(self._data_plane.packets)
         ]
         self._seqnos = [0] * size
@@ -93,20 +97,20 @@ class SimulatedNetwork:
 
     def advance(self, until: float) -> None:
         while (due := min(self._data_plane.next_at(self.traffic), self.outages.next_at)) <= until:
-            self._engine.run(due)
+            self._run_routers(due)
             if self.outages.next_at <= self.now():
                 self._set_channels(self.outages.play(self.now()))
             self._data_plane.move(self.traffic, self.now())
-        self._engine.run(until)
+        self._run_routers(until)
 
     def apply(self, event: Event) -> float:
         stations = [self._stations[router] for router in self.state.apply(event)]
         # A daemon says goodbye over the links as they were, and starts on them as they are.
         for station in stations:
-            self._halt(station)
+            self._as_daemon(self._halt, station)
         self._set_channels(station.router for station in stations)
         for station in sorted(stations, key=lambda each: each.router):
-            self._run(station)
+            self._as_daemon(self._run, station)
         return self.now()
 
     def dump(self) -> tuple[Codes, float]:
@@ -126,6 +130,9 @@ class SimulatedNetwork:
         chosen = set(routers)
         for station in self._stations:
             station.listener = listener if station.router in chosen else None
+
+    def record(self, recorder: Listener | None) -> None:
+        self._engine.recorder = recorder
 
     def close_window(self) -> TapCounts:
         assert self._plan.scenario.abc
@@ -158,6 +165,30 @@ class SimulatedNetwork:
         # The last trial needs no copy. Let that be trial 0, which lasts longest and changes most.
         listed = list(trials)
         return chain(in_forks(branch, listed[1:], 1), map(branch, listed[:1]))
+
+    def _run_routers(self, until: float) -> None:
+        try:
+            self._engine.run(until)
+        except Exception as error:
+            raise self._death(self._engine.running, error) from None
+
+    def _as_daemon(self, work: Callable[[Station], None], station: Station) -> None:
+        try:
+            work(station)
+        except Exception as error:
+            raise self._death(station.router, error) from None
+
+    def _death(self, router: int, error: Exception) -> Exception:
+        """An error in a router's code would have ended its daemon, as a traceback in its log."""
+        if isinstance(error, PolicyError | MemoryError):
+            return error
+        death = Death(
+            router=self._plan.topology.nodes[router],
+            when="running" if (self.forwarding.table != NO_ROUTE).any() else "starting",
+            status=None if isinstance(error, SpinError) else 1,
+            last_lines="".join(traceback.format_exception(error)).splitlines()[-_LOG_LINES:],
+        )
+        return NetworkError.from_death(death)
 
     def _join_stations(self) -> None:
         for sender in self._stations:

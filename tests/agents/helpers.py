@@ -1,4 +1,4 @@
-from testbed.experiment import addressing
+from analysis.network import addressing
 
 
 def known_loads(status):

@@ -4,13 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from analysis.phrases import change
 from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
 from analysis.report.figures.labels import add_label
 from analysis.report.figures.selection import require
 from analysis.results.campaign import CampaignResults
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import change
 
 _LABELLED = 40
 

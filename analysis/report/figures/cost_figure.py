@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
 from analysis.loss.statistics import Estimate
+from analysis.phrases import amount, change
 from analysis.report.figures import style
 from analysis.report.figures.colours import Look, looks_of
 from analysis.report.figures.labels import add_label
 from analysis.report.figures.selection import one_map, require
 from analysis.results.arm.result import ArmResult
 from analysis.results.run import Results
-from analysis.results.wording.phrases import amount, change
 
 _SAME_COST = 0.02  # of the greatest; the bars of such marks would hide each other
 _NUDGE = 7  # points

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
 
 from analysis.centrality.route_load import route_load
-from analysis.loss.fates import THROUGH_FAILED
-from analysis.loss.trial import TrialLoss
 from analysis.network.forwarding import Forwarding
 from analysis.network.hops import cell, neighbour_of, reverse
 from analysis.network.run_map import cost_matrix
@@ -19,6 +18,7 @@ from analysis.results.arm.control_cost import by_port, hello_rates
 from analysis.results.measured_parts import MeasuredTrial
 from analysis.results.measurements import Measurements
 
+_detection = attrgetter("unnoticed")
 _MEAN_WAIT = 0.5  # intervals from a failure until the next hello is overdue
 
 
@@ -50,10 +50,6 @@ class GainSplit:
         centrality = (detecting[1] * (slowdown - 1) - detecting[0] * (base_slowdown - 1)) / lost[0]
         shares = 1 - lost[1] / lost[0] - sooner, sooner - centrality, centrality
         return cls(*shares, "measured" if is_measured and base_is_measured else "estimated")
-
-
-def _detection(loss: TrialLoss) -> float:
-    return float(loss.paths.by_cause[THROUGH_FAILED])
 
 
 def _slowdown_untuned(measured: Measurements, number: int) -> tuple[float, bool] | None:

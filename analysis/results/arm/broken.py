@@ -43,6 +43,7 @@ class BrokenPaths:
         seconds = sum(loss.paths.broken_seconds for loss in losses)
         causes = sum((loss.paths.by_cause for loss in losses), np.zeros(3))
         through_failed, no_route, loop = causes.tolist()
+        unnoticed = sum(loss.unnoticed for loss in losses)
         by_demand = [loss.demand for loss in losses if loss.demand]
         paths = Pairs(measured, 0, arm)
         headline = Pairs(measured, 0, arm, by_demand=True) if measured.demand else paths
@@ -54,8 +55,8 @@ class BrokenPaths:
             through_failed_path_seconds=through_failed,
             no_route_path_seconds=no_route,
             loop_path_seconds=loop,
-            detection_path_seconds=through_failed,
-            repair_path_seconds=no_route + loop,
+            detection_path_seconds=unnoticed,
+            repair_path_seconds=max(seconds - unnoticed, 0.0),
             # Where the map changes, the paths that the first event broke are not all.
             seconds_per_path=seconds / at_first
             if at_first and not measured.record.map_changes

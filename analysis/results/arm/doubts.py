@@ -1,6 +1,6 @@
 """What went wrong while an arm was measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import starmap
 
 from analysis.record.problems import Death
@@ -8,8 +8,16 @@ from analysis.record.storage import DamagedError
 from analysis.results.arm.unrecovered import Unrecovered, unrecovered_trials
 from analysis.results.measured_parts import most
 from analysis.results.measurements import Measurements
+from analysis.rules.table import Breach
+from analysis.serial import MERGED
 
 LASTING_LOOP = 1.0  # Seconds. Link-state protocols loop for a moment while their news spreads.
+
+
+@dataclass(frozen=True)
+class BrokenRule:
+    trial: int
+    breach: Breach = field(metadata=MERGED)
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Doubts:
     looping_trials: int
     unrouted_boots: int
     deaths: list[Death]
+    broken_rules: list[BrokenRule]
 
     @classmethod
     def of(cls, measured: Measurements, arm: int) -> "Doubts":
@@ -50,6 +59,7 @@ class Doubts:
             sum(trial.loss.loop_seconds > LASTING_LOOP for trial in trials.values()),
             problems.unrouted_boots,
             [*problems.deaths, *(death for each in facts.values() for death in each.deaths)],
+            [BrokenRule(n, breach) for n, trial in trials.items() for breach in trial.breaches],
         )
 
 

@@ -8,8 +8,7 @@ from analysis.arrays import Floats
 from analysis.results.measured_parts import most
 from analysis.results.measurements import Measurements
 from analysis.results.online_load import NetworkxCheck
-
-LC_TOLERANCE = 1e-6
+from analysis.rules.load import LC_TOLERANCE
 
 
 @dataclass(frozen=True)

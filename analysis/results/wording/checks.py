@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from analysis.phrases import amount, less_or_more, listing, share
 from analysis.results.measured_parts import most
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import amount, less_or_more, listing, share
 
 
 class Checks(NamedTuple):

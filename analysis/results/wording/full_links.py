@@ -1,8 +1,8 @@
 """Names a link that is full."""
 
+from analysis.phrases import share
 from analysis.results.arm.full_links import FullLink
 from analysis.results.model import RunResult
-from analysis.results.wording.phrases import share
 
 
 def name_full_link(run: RunResult, link: FullLink) -> str:

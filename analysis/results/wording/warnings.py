@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from agents.policies.budget import BUDGET_TOLERANCE
+from analysis.phrases import amount, count, listing, share
 from analysis.results.arm.doubts import LASTING_LOOP
-from analysis.results.arm.load import LC_TOLERANCE
 from analysis.results.arm.result import ArmResult
 from analysis.results.measured_parts import most
 from analysis.results.model import RunResult
+from analysis.results.provenance import describe_origin
 from analysis.results.wording.full_links import describe_full_link
-from analysis.results.wording.phrases import amount, count, describe_origin, share
 from analysis.results.wording.unrecovered import explain
+from analysis.rules.load import LC_TOLERANCE
 
 USEFUL_RANK_CORRELATION = 0.9
 _EXPLAINED = 3  # trials of an arm that did not recover; the report has more
@@ -60,6 +61,9 @@ def _of_trials(run: RunResult, arm: ArmResult) -> Iterator[str]:
     ):
         if trials:
             yield f"{count(trials, 'trial')} {meaning}"
+    if broken := doubts.broken_rules:
+        cases = (f"{each.breach.rule} in trial {each.trial}" for each in broken)
+        yield f"it broke these rules: {listing(cases)}"
     yield from (explain(run, trial) for trial in doubts.unrecovered[:_EXPLAINED])
 
 

@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from analysis.phrases import amount, share, with_interval
 from analysis.report.pages import interval, number, percent
 from analysis.results import CampaignResults, Results
 from analysis.results.advice import on_campaign, on_frontier, on_run
@@ -13,7 +14,6 @@ from analysis.results.frontier import Frontier
 from analysis.results.gate import Gate
 from analysis.results.model import RunResult
 from analysis.results.wording.checks import three_checks
-from analysis.results.wording.phrases import amount, share, with_interval
 from testbed.cli.common import print_json, print_table
 
 # The terminal shows no more than these. The report has them all.

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _EXIT_STATUS = {"worse": 3, "not measured": 1}
 FolderArgument = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
+ArmOption = Annotated[str, Option(metavar="NAME", help="The set-up, as the run's table names it.")]
+TrialOption = Annotated[int, Option(metavar="N", help="The number of the trial.")]
 
 
 def analyze(
@@ -71,8 +73,8 @@ def show_and_judge(
 
 def rerun(
     folder: FolderArgument,
-    arm: Annotated[str, Option(metavar="NAME", help="The set-up, as the run's table names it.")],
-    trial: Annotated[int, Option(metavar="N", help="The number of the trial.")],
+    arm: ArmOption,
+    trial: TrialOption,
     out: ReportFolderOption,
     clock: Annotated[
         str | None,

@@ -164,6 +164,9 @@ class ExperimentOptions:
     capture: Annotated[
         bool, Option("--capture", help="Keep each trial's routing packets for Wireshark.")
     ] = False
+    rules: Annotated[
+        bool, Option("--rules", help="Also check each trial by the rules of `loadmesh hunt`.")
+    ] = False
     slowdown: SlowdownOption = None
 
     def scenario_keys(self) -> dict[str, Any]:

@@ -18,6 +18,8 @@ class Clock(ABC):
     def __init__(self) -> None:
         # This does what is due, and returns when more will be.
         self.duties: Callable[[], float] = lambda: math.inf
+        # A clock that sees a process compute without end tells this, which may raise an error.
+        self.on_spin: Callable[[int], None] = lambda _: None
         self._selector = selectors.EpollSelector()
 
     def on_input(self, source: socket.socket, read: Callable[[], None]) -> None:

@@ -50,7 +50,7 @@ class VirtualClock(Clock):
         )
         self._shared: library.SharedMemory = opened.contents
         self._library.clock_watch(self._selector.fileno())
-        self._watchdog = Watchdog(self._library, self._shared)
+        self._watchdog = Watchdog(self._library, self._shared, lambda pid: self.on_spin(pid))
         self._last_start = 0.0
 
     def now(self) -> float:

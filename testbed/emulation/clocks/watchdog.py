@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import os
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
@@ -22,7 +23,10 @@ _ASLEEP = "STt"
 
 
 class Watchdog:
-    def __init__(self, library: ctypes.CDLL, shared: SharedMemory) -> None:
+    def __init__(
+        self, library: ctypes.CDLL, shared: SharedMemory, on_spin: Callable[[int], None]
+    ) -> None:
+        self._on_spin = on_spin
         self._library = library
         self._shared = shared
         self._looks_asleep: Counter[int] = Counter()
@@ -53,6 +57,7 @@ class Watchdog:
         elif state in _ASLEEP:
             self._note_sleep()
         elif computed - self._computed_before > _LONGEST_TURN:
+            self._on_spin(self._shared.running_process)
             self._refuse(f"has computed for {_LONGEST_TURN:g} s without waiting for anything")
 
     def _note_sleep(self) -> None:

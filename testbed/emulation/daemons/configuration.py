@@ -8,11 +8,11 @@ from pathlib import Path
 
 from agents.babel.wire.message import format_prefix
 from agents.policies.source import PolicySource
+from analysis.network import addressing
 from analysis.record.arms import OWN_DAEMONS
 from patches.adapter import Helper
 from patches.stock import STOCK_DAEMONS, StockInterface, StockRouter, find_program
 from testbed.emulation.host.sandbox import RUN_FOLDER
-from testbed.experiment import addressing
 from testbed.experiment.node_config import node_config
 from testbed.scenario.builds import programs_of
 from testbed.scenario.plan import Plan

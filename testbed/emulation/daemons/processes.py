@@ -81,6 +81,7 @@ class Daemons:
         self._frozen: set[int] = set()
         self._exits = select.poll()
         self._children: list[subprocess.Popen[bytes]] = []
+        clock.on_spin = self._blame_for_spin
 
     @property
     def pids(self) -> list[int]:
@@ -252,14 +253,23 @@ class Daemons:
         name = self._topology.nodes[router]
         return Death(router=name, when=when, status=status, last_lines=self.last_lines(router))
 
+    def _blame_for_spin(self, pid: int) -> None:
+        """A program that has routed does run on this clock, so if it spins now, it has hung."""
+        if not (self._forwarding.table != NO_ROUTE).any():
+            return
+        ids = pid, os.getpgid(pid)
+        for router, processes in (self._stopping | self._running).items():
+            if any(process.pid in ids for process in processes):
+                when: When = "running" if router in self._running else "stopping"
+                raise NetworkError.from_death(self._death(router, when, None))
+
     def _sudden_death(self, router: int, process: _Process) -> NetworkError | PolicyError:
         has_routed = (self._forwarding.table != NO_ROUTE).any()
         death = self._death(router, "running" if has_routed else "starting", process.exit_status())
         last_line = "".join(death.last_lines[-1:])
         if fault := re.match(f"loadmeshd: .*?({PolicyError.OPENING}.*)", last_line):
             return PolicyError(fault[1])
-        error = NetworkError(str(death))
         # The controller may meet one death twice: after a trial, and before the next.
-        error.death = None if self._has_lost_one else death
+        error = NetworkError(str(death)) if self._has_lost_one else NetworkError.from_death(death)
         self._has_lost_one = True
         return error

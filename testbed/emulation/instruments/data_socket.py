@@ -5,10 +5,10 @@ import socket
 from collections.abc import Iterator
 from pathlib import Path
 
+from analysis.network import addressing
 from analysis.network.conditions import SMALL_PACKET
+from analysis.network.frames import DATA_PORT
 from patches.namespaces import entered
-from testbed.experiment import addressing
-from testbed.experiment.packets.frames import DATA_PORT
 from testbed.scenario.plan import Plan
 
 ANY_ADDRESS = bytes(16)

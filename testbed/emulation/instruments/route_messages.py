@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from agents.daemon.kernel import netlink
 from analysis.compiled import compiled
+from analysis.network import addressing
 from analysis.network.destinations import DEFAULT
 from analysis.network.forwarding import NO_ROUTE, Codes, Forwarding
-from testbed.experiment import addressing
 from testbed.scenario.plan import MAX_ROUTERS
 
 # The hops over parallel links, by the index of the interface and the neighbour behind it.

@@ -6,11 +6,11 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
+from analysis.network.frames import DATA_PORT, Listener, is_control
 from analysis.network.ports import Port
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
 from testbed.emulation.host.packet_socket import open_packet_socket
-from testbed.experiment.packets.frames import DATA_PORT, Listener, is_control
 
 _ATTACH_FILTER = 26
 

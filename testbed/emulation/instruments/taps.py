@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from analysis.network import addressing
 from patches.namespaces import entered
 from testbed.emulation.host.sandbox import python_module
-from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
 from testbed.experiment.network import TapCounts
 from testbed.scenario.plan import Plan

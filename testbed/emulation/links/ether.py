@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pyroute2 import IPRoute
 
+from analysis.network import addressing
 from analysis.network.conditions import Conditions
 from analysis.network.hops import Direction, hop_name, neighbour_of, reverse
 from analysis.network.link_plan import LinkPlan
@@ -19,7 +20,6 @@ from testbed.emulation.host.devices import Devices
 from testbed.emulation.links.delay_line import DelayLine, open_delay_line
 from testbed.emulation.links.gate import FILLER_TYPE, LinkGate, ShapedGate
 from testbed.emulation.links.medium import Plug, socket_name
-from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
 
 _HOOK = 'type filter hook ingress device "{}" priority 0; policy drop;'

@@ -10,6 +10,7 @@ from pyroute2 import IPRoute
 
 from agents.babel.wire.message import GROUP, format_prefix
 from agents.daemon.kernel.netlink import LOCAL_TABLE
+from analysis.network import addressing
 from analysis.network.hops import LANE, neighbour_of, reverse
 from analysis.network.ports import Port, Ports
 from analysis.network.state import NetworkState
@@ -24,7 +25,6 @@ from testbed.emulation.links.ether import Ether
 from testbed.emulation.links.medium import BadMedium, Medium, Plug, socket_name
 from testbed.emulation.links.relay import Relay
 from testbed.emulation.links.splices import Splices
-from testbed.experiment import addressing
 from testbed.scenario.plan import Plan
 from topologies.link_marks import WIRE
 

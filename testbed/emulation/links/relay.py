@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from analysis.network import addressing
 from analysis.network.hops import Direction, Hop, reverse
 from analysis.network.ports import Ports
 from analysis.network.state import NetworkState
@@ -17,7 +18,6 @@ from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host.devices import Devices
 from testbed.emulation.host.packet_socket import SOL_PACKET, open_packet_socket, require_no_drops
 from testbed.emulation.links.medium import Plug, socket_name
-from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 
 # With this option a header comes before each frame, and says that its checksum is still to be

@@ -4,15 +4,12 @@ from collections.abc import Callable, Iterable
 
 from agents.babel.wire import fields, parser
 from agents.babel.wire.message import HELLO, PORT, Hello
+from analysis.network.frames import ISIS, LLC, OSPF, transport, udp_payload
 from patches.adapter import HelloKind
-from testbed.experiment.packets.frames import transport, udp_payload
 
 _BFD_PORT = 3784
 _BFD_MEAN_GAP = 0.875  # BFD shortens each interval by up to a quarter (RFC 5880, section 6.8.7)
-_ETHERNET = 14
-_ISIS = bytes.fromhex("fefe0383")  # its LLC header, and the first octet of its own
 _ISIS_HELLOS = b"\x0f", b"\x10", b"\x11"  # on a LAN at each level, and point to point
-_OSPF = 89
 _OSPFV3_HELLO = bytes([3, 1])
 
 
@@ -34,14 +31,14 @@ def _bfd(frame: bytes) -> list[float]:
 
 def _isis(frame: bytes) -> list[float]:
     """A hello states only its holding time, which by convention is three intervals."""
-    header = frame[_ETHERNET:]
-    is_hello = header.startswith(_ISIS) and header[7:8] in _ISIS_HELLOS
+    header = frame[LLC:]
+    is_hello = header.startswith(ISIS) and header[7:8] in _ISIS_HELLOS
     return [int.from_bytes(header[18:20]) / 3] if is_hello else []
 
 
 def _ospf(frame: bytes) -> list[float]:
     protocol, packet = transport(frame)
-    is_hello = protocol == _OSPF and packet.startswith(_OSPFV3_HELLO)
+    is_hello = protocol == OSPF and packet.startswith(_OSPFV3_HELLO)
     return [int.from_bytes(packet[24:26])] if is_hello else []
 
 

@@ -15,6 +15,7 @@ from analysis.record.parts import TrialFacts
 from testbed.experiment.errors import NoAnswerError
 from testbed.experiment.network import Network
 from testbed.experiment.own_status import own_load
+from testbed.experiment.trial.calm import watch_until_calm
 from testbed.scenario.plan import Plan
 
 DUMP_PERIOD = 0.5
@@ -29,6 +30,7 @@ class Watched(NamedTuple):
     origin: float  # when the first event took effect
     facts: TrialFacts
     tables: dict[str, Table]
+    is_repaired: bool
 
 
 class _Strain:
@@ -83,6 +85,7 @@ class _OwnLoads:
 def watch_failure(
     network: Network,
     plan: Plan,
+    arm: int,
     trial: Trial,
     when_repaired: Callable[[], None],
     when_idle: Callable[[], None],
@@ -137,11 +140,20 @@ def watch_failure(
         due = due + DUMP_PERIOD
 
     dumped_until = network.now() - origin
-    keeps_logs = clean < _CLEAN_DUMPS and plan.scenario.backend == "mininet"
-    logs = _logs_where_paths_end(network, reach) if keeps_logs else {}
+    is_repaired = clean >= _CLEAN_DUMPS
+    is_emulated = plan.scenario.backend == "mininet"
+    logs = _logs_where_paths_end(network, reach) if is_emulated and not is_repaired else {}
     if (shortest := plan.shortest_trial(failure)) > dumped_until:
         when_idle()
         network.advance(origin + shortest)
+    promises = plan.promises(arm, failure) if plan.scenario.rules else None
+    if promises:
+        when_idle()
+        last_event = origin + event_times[-1]
+        in_real_time = plan.scenario.in_real_time
+        watch_until_calm(network, reach, promises, last_event, in_real_time=in_real_time)
+        if is_emulated and plan.is_small:
+            logs = {r: network.last_lines(r) for r in range(plan.links.map.size)} | logs
     duration = network.now() - origin
     tables = {
         "routes": forwarding.encode(forwarding.contents(before)),
@@ -164,7 +176,9 @@ def watch_failure(
     )
     if logs:
         facts.last_lines = logs
-    return Watched(origin, facts, tables)
+    if promises:
+        facts.promises = promises
+    return Watched(origin, facts, tables, is_repaired)
 
 
 def _logs_where_paths_end(network: Network, reach: Reach) -> dict[int, list[str]]:

@@ -6,7 +6,6 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 
-from scripts.benchmarks.daemon.chaos import simulate
 from testbed.experiment import node_config
 from tests.agents.helpers import known_loads
 from tests.helpers import connected_graphs, converged
@@ -47,13 +46,3 @@ def test_a_router_learns_which_neighbours_reach_each_other_without_it(graph):
         rest = nx.restricted_view(graph, [router], [])
         for a, b in itertools.combinations(graph[router], 2):
             assert (groups[a] == groups[b]) == nx.has_path(rest, a, b)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_random_failures_never_loop_and_always_heal(seed):
-    assert simulate(seed) > 0
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_random_failures_of_wireless_links_never_loop_and_always_heal(seed):
-    assert simulate(seed, wireless=True) > 0

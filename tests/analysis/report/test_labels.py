@@ -8,11 +8,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Annotation, Text
 
 from analysis.loss.statistics import Estimate
+from analysis.phrases import change
 from analysis.record.arms import Arm
 from analysis.report.figures import cost_figure, map_figure, style
 from analysis.report.figures.colours import looks_of
 from analysis.report.pages import number
-from analysis.results.wording.phrases import change
 from topologies import read_map
 
 

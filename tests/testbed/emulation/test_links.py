@@ -17,6 +17,7 @@ import pytest
 from agents.babel.config import InterfaceConfig, RouterConfig
 from agents.babel.link.interface import Interface
 from agents.daemon.kernel.counters import PacketCounters
+from analysis.network import addressing
 from analysis.network.events import RESET_ALL, Alteration, Event
 from analysis.network.faults import ACTIONS, OUTAGE
 from analysis.network.state import ActiveFault
@@ -25,7 +26,6 @@ from patches.stock import find_program
 from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.links.fabric import Fabric
-from testbed.experiment import addressing
 from tests.helpers import plan_for
 
 pytestmark = [pytest.mark.emulation, pytest.mark.sandbox]

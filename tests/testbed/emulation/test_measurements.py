@@ -14,13 +14,13 @@ import pytest
 from scapy.utils import RawPcapWriter
 
 from analysis import Results
+from analysis.network import addressing
 from analysis.network.events import Event
 from analysis.network.faults import ACTIONS
 from analysis.network.forwarding import Forwarding
 from patches.namespaces import entered
 from patches.stock import find_program
 from testbed.emulation.network import EmulatedNetwork
-from testbed.experiment import addressing
 from testbed.experiment.control_traffic import count_control_traffic
 from testbed.experiment.controller import Controller, compile_kernels
 from testbed.experiment.packets.data_traffic import Traffic

@@ -10,6 +10,7 @@ from agents.babel.config import Timers
 from agents.babel.wire.message import format_prefix
 from analysis import Results
 from analysis.loss.broken_paths import Reach
+from analysis.network.addressing import further_prefixes
 from analysis.network.forwarding import Forwarding
 from analysis.tuning.intervals import hello_intervals
 from patches.namespaces import entered
@@ -17,7 +18,6 @@ from scripts.benchmarks.policies.contests import upstream
 from testbed import Scenario, read_scenario, run
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.network import EmulatedNetwork
-from testbed.experiment.addressing import further_prefixes
 from testbed.experiment.controller import Controller
 from tests.agents.lab import Box
 from tests.helpers import LOADMESH, ROOT, UNPRIVILEGED, VIRTUAL, loadmesh_json, plan_for, wait_for

@@ -5,9 +5,9 @@ import socket
 from pyroute2.netlink.rtnl import RTM_NEWROUTE
 from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
+from analysis.network import addressing
 from analysis.network.forwarding import Forwarding
 from testbed.emulation.instruments.route_messages import read_routes
-from testbed.experiment import addressing
 
 
 def route_to(address):

@@ -2,10 +2,9 @@
 
 import pytest
 
-from scripts.benchmarks.daemon.chaos import set_loss
 from testbed.experiment.controller import Controller
 from testbed.simulation.network import SimulatedNetwork
-from tests.helpers import Patchable, plan_for
+from tests.helpers import Patchable, plan_for, set_loss
 
 
 def prepared(failures="0"):

@@ -2,13 +2,12 @@
 
 import pytest
 
-from scripts.benchmarks.daemon.chaos import set_loss
 from testbed import Scenario, run
 from testbed.execution.workers import Workers
 from testbed.experiment.errors import HostTooSmallError, NetworkError
 from testbed.experiment.rest import wait_for_rest
 from testbed.simulation.network import SimulatedNetwork
-from tests.helpers import Patchable, plan_for
+from tests.helpers import Patchable, plan_for, set_loss
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ import pytest
 
 from analysis.network.events import Event
 from analysis.network.faults import ACTIONS
-from scripts.benchmarks.daemon.chaos import simulate_bad_links
 from scripts.benchmarks.policies.no_harm import TROUBLES, measure
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.patterns import paced
@@ -83,8 +82,3 @@ def test_best_loses_less_than_uniform_while_nothing_fails(medium, delay, trouble
     links = {"medium": medium, "delay": delay, **TROUBLES[trouble]}
     lost = measure("Abilene", links, backend="sim", window=40)
     assert lost["best"] < 0.9 * lost["uniform"]
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_random_failures_among_outages_and_radios_never_loop(seed):
-    assert simulate_bad_links(seed) > 0

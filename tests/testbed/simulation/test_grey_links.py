@@ -4,10 +4,10 @@ import pytest
 
 from agents.babel.wire.message import parse_prefix
 from analysis import Results
+from analysis.network import addressing
 from analysis.network.events import Alteration, Event
 from analysis.network.faults import ACTIONS
 from scripts.benchmarks.daemon.soak import soak
-from testbed.experiment import addressing
 from tests.agents.bench import Bench
 from tests.helpers import converged, plan_for
 from tests.testbed.simulation.helpers import simulate

@@ -10,13 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loadmesh
+from analysis.network import addressing
 from analysis.network.destinations import DEFAULT
 from analysis.network.events import RESET_ALL
 from analysis.network.faults import OUTAGE
 from analysis.network.ports import port_number
 from analysis.network.state import ActiveFault
 from analysis.tuning.intervals import hello_intervals
-from testbed.experiment import addressing
 from testbed.experiment.channel import Channel
 from testbed.experiment.outages import OutageSchedule
 from tests import helpers

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from agents.daemon.kernel import netlink
+from analysis.network import addressing
 from analysis.network.events import RESET_ALL, Event
 from analysis.network.faults import ACTIONS, OUTAGE
 from analysis.network.state import ActiveFault
@@ -19,7 +20,6 @@ from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host import kernel_timers
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.links.fabric import Fabric
-from testbed.experiment import addressing
 from testbed.experiment.errors import NetworkError
 from tests.helpers import plan_for
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 from analysis.loss.statistics import Estimate
-from analysis.results.provenance import Origin
 
 _NAMED = 8
 
@@ -56,13 +55,3 @@ def with_interval(estimate: Estimate) -> str:
     value, interval = estimate
     bounds = f" ({amount(interval.low)} to {amount(interval.high)})" if interval else ""
     return amount(value) + bounds
-
-
-def describe_origin(origin: Origin) -> str:
-    code = f" (code {origin.code})" if origin.code else ""
-    host = f"{origin.host}, " if origin.host else ""
-    core = f", with the {origin.core} routing core" if origin.core else ""
-    return (
-        f"{count(origin.parts, 'part')} by loadmesh {origin.loadmesh}{code} on {host}"
-        f"Linux {origin.kernel}, {count(origin.cores, 'core')}{core}"
-    )

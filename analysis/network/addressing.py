@@ -5,7 +5,7 @@ import ipaddress
 from functools import cache
 
 from agents.babel.wire.message import LINK_LOCAL, Prefix, parse_prefix
-from analysis.network.destinations import DEFAULT
+from analysis.network.destinations import DEFAULT, Destinations
 
 NETWORK = bytes.fromhex("fd6c6d0000000000")
 _ID_HEAD = bytes.fromhex("020000000a00")
@@ -32,6 +32,14 @@ def address(router: int, numbering: str = "compact") -> bytes:
 
 def prefix(destination: int, numbering: str = "compact") -> Prefix:
     return _DEFAULT_ROUTE if destination == DEFAULT else address(destination, numbering) + b"\x80"
+
+
+def prefix_of(destinations: Destinations, destination: int, numbering: str) -> Prefix:
+    """Return the prefix of any destination, also of a further one."""
+    owner = int(destinations.owners[destination])
+    if owner == destination:
+        return prefix(destination, numbering)
+    return further_prefixes(owner, destination - destinations.first_prefix[owner] + 1)[-1]
 
 
 def further_prefixes(router: int, count: int) -> list[Prefix]:
