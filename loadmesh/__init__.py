@@ -2,6 +2,7 @@
 
 Describe an experiment with `Scenario`, start it with `run`, and read a finished one with
 `open_results`, whose figures `plot` draws. `boot` keeps a network up for a script to drive.
+`hunt` searches for the faults that break a daemon, and `explain` tells what happened in a trial.
 `read_map` reads network maps, and `assess` finds their weak points. `centrality`
 holds the measures of which routers matter, `abc` counts the flows through a router, and
 `convergence` models how routers learn their load. Each name is imported when it is first used.
@@ -28,11 +29,12 @@ if TYPE_CHECKING:
         centrality,
         compare,
         convergence,
+        explain,
         gate,
         open_results,
     )
     from analysis.report import plot
-    from testbed import Scenario, boot, load_scenario, read_scenario, rerun, run, run_frontier
+    from testbed import Scenario, boot, hunt, load_scenario, read_scenario, rerun, run, run_frontier
     from topologies import (
         InputError,
         Link,
@@ -61,7 +63,9 @@ __all__ = [
     "centrality",
     "compare",
     "convergence",
+    "explain",
     "gate",
+    "hunt",
     "load",
     "load_directed",
     "load_scenario",

@@ -30,7 +30,6 @@ TABLES: dict[str, Table] = {
     "radios": policies.radios,
     "addresses": policies.addresses,
     "intervals": policies.intervals,
-    "robustness": policies.robustness,
     "first-run": speed.first_run,
     "eight-maps": speed.eight_maps,
     "size": speed.size,

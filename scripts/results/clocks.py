@@ -1,8 +1,8 @@
 """The tables on the virtual clock: beside real time, beside the simulator, and beside itself."""
 
 from analysis import Results
+from analysis.phrases import with_interval
 from analysis.results.arm.result import ArmResult
-from analysis.results.wording.phrases import with_interval
 from scripts.benchmarks.policies import gate
 from scripts.benchmarks.speed import against_release, clocks
 from scripts.benchmarks.tables import excess, markdown

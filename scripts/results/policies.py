@@ -1,9 +1,6 @@
 """The tables on what the policies gain, where they do harm, and how far to trust that."""
 
-from concurrent.futures import ProcessPoolExecutor
-
 from analysis.report.pages import number
-from scripts.benchmarks.daemon import chaos
 from scripts.benchmarks.policies import conditions, coverage, full_links, mesh_gain
 from scripts.benchmarks.policies import mechanisms as by_mechanism
 from scripts.benchmarks.tables import markdown, measured
@@ -12,7 +9,6 @@ from testbed import Scenario
 
 _SEEDS = 40
 _WHOLE_MIXES = 8
-_CHAOTIC_RUNS = 200
 
 
 def mechanisms(bench: Bench) -> Blocks:
@@ -52,17 +48,3 @@ def intervals(_: Bench) -> Blocks:
         held = [coverage.held(*found[1:]) for found in coverage.figures(runs, truth, position)]
         rows.append([f"`{arm.name}`", *(f"{count} of {_SEEDS}" for count in held), ""][:3])
     return {"intervals": markdown(["policy", "the loss to a failure", "the reduction"], rows)}
-
-
-def robustness(_: Bench) -> Blocks:
-    """Each simulation raises an error if it finds a loop, or routes that are wrong at its end."""
-    kinds = {
-        "every policy, on links that heal": chaos.simulate,
-        "`best`, on wires and radios that lose, delay and stall": chaos.simulate_bad_links,
-    }
-    with ProcessPoolExecutor() as pool:
-        rows = [
-            [kind, _CHAOTIC_RUNS, number(sum(pool.map(simulate, range(_CHAOTIC_RUNS))))]
-            for kind, simulate in kinds.items()
-        ]
-    return {"robustness": markdown(["simulated", "runs", "route changes without a loop"], rows)}

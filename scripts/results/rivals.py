@@ -1,9 +1,9 @@
 """The headline: `best` against each rival, and what real TCP flows make of its gain."""
 
+from analysis.phrases import amount, with_interval
 from analysis.record import storage
 from analysis.report.figures import style
 from analysis.report.figures.colours import looks_of
-from analysis.results.wording.phrases import amount, with_interval
 from scripts.benchmarks.daemon import tcp_stalls
 from scripts.benchmarks.policies import rivals
 from scripts.benchmarks.tables import gain, markdown

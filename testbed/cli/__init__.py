@@ -16,6 +16,7 @@ from testbed.cli.centrality.command import centrality
 from testbed.cli.centrality.rho_study import rho_study
 from testbed.cli.common import add_commands
 from testbed.cli.experiments.frontier import frontier
+from testbed.cli.experiments.hunt import explain, hunt
 from testbed.cli.experiments.results import analyze, compare, rerun
 from testbed.cli.experiments.run import run
 from testbed.cli.tune.command import tune
@@ -29,6 +30,8 @@ add_commands(
     analyze,
     compare,
     rerun,
+    explain,
+    hunt,
     maps.topology,
     assess,
     tune,

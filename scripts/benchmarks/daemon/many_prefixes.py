@@ -13,13 +13,13 @@ from unittest import mock
 
 from agents.daemon.kernel import netlink
 from analysis.loss.statistics import Estimate, half_width
+from analysis.network import addressing
 from analysis.network.events import RESET_ALL, Event
 from analysis.network.faults import ACTIONS
-from analysis.results.wording.phrases import with_interval
+from analysis.phrases import with_interval
 from scripts.benchmarks.daemon.sandboxing import measure_inside
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 from testbed.emulation.network import EmulatedNetwork
-from testbed.experiment import addressing
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
 from topologies import read_map

@@ -84,8 +84,8 @@ PLANTED = [
         "restarts",
         "it dies if a neighbour restarts while a request is open",
         "agents/babel/router.py",
-        "            self._forget(sender, now)\n",
-        "            assert not self.table.requests.pending\n            self._forget(sender, now)\n",
+        "self._forget(sender, now)\n",
+        "assert not self.table.requests.pending\n            self._forget(sender, now)\n",
     ),
     Planted(
         "extension",

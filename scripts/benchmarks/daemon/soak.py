@@ -13,7 +13,7 @@ from typing import NamedTuple
 from agents.babel.sharing import DAEMON_MEMORY, remember_up_to
 from analysis.network.events import RESET_ALL, Alteration, Event
 from analysis.network.faults import ACTIONS
-from scripts.benchmarks.daemon.chaos import LoopCheck, check_exact
+from scripts.benchmarks.daemon.by_networkx import LoopCheck, check_exact
 from testbed.scenario.plan import make_plan
 from testbed.scenario.settings import Scenario
 from testbed.simulation.network import SimulatedNetwork

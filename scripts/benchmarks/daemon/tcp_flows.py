@@ -11,8 +11,8 @@ from collections import deque
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from analysis.network import addressing
 from patches.namespaces import entered
-from testbed.experiment import addressing
 
 MESSAGES_A_SECOND = 10  # Each flow writes so many, at random times.
 _MESSAGE = bytes(200)

@@ -15,8 +15,8 @@ from analysis.loss.broken_paths import Reach
 from analysis.loss.sample import Sample
 from analysis.loss.statistics import Estimate
 from analysis.network.events import RESET_ALL
+from analysis.phrases import amount, with_interval
 from analysis.record.arms import Trial
-from analysis.results.wording.phrases import amount, with_interval
 from scripts.benchmarks.daemon.sandboxing import measure_inside
 from scripts.benchmarks.daemon.tcp_flows import TcpFlows
 from scripts.benchmarks.tables import gain, markdown

@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from analysis.phrases import share
 from analysis.report.pages import number
-from analysis.results.wording.phrases import share
 from scripts.benchmarks.tables import gain, markdown, measured
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analysis.loss.statistics import Estimate
+from analysis.phrases import with_interval
 from analysis.report.pages import number
 from analysis.results.arm.result import ArmResult
 from analysis.results.run import measurements_of
-from analysis.results.wording.phrases import with_interval
 from scripts.benchmarks.tables import gain, markdown, measured
 
 Runs = dict[str, dict[str, Any]]  # the keys of each scenario, by the name of its folder

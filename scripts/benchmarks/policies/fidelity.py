@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis import Results
+from analysis.phrases import amount, share
 from analysis.results.arm.result import ArmResult
-from analysis.results.wording.phrases import amount, share
 from testbed import Scenario, run
 from testbed.scenario.plan import make_plan
 from topologies import read_map

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from analysis.arrays import Floats
 from analysis.loss.sample import Sample
 from analysis.loss.statistics import Estimate
+from analysis.phrases import amount, with_interval
 from analysis.results.arm.result import ArmResult
 from analysis.results.run import measurements_of
-from analysis.results.wording.phrases import amount, with_interval
 from patches import frr
 from patches.stock import find_program
 from scripts.benchmarks.builds import write_build

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from analysis import Results
+from analysis.phrases import with_interval
 from analysis.record import storage
 from analysis.results.arm.result import ArmResult
-from analysis.results.wording.phrases import with_interval
 from scripts.benchmarks.speed import against_release
 from scripts.benchmarks.speed.against_release import ROOT
 from scripts.benchmarks.tables import excess, markdown, measured
