@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.explanation.messages import Message, Subject, frames_in, messages_in
 from analysis.explanation.timeline import Entry
 from analysis.loss.history import History
+from analysis.network.hops import neighbour_of
 from analysis.network.ports import Ports
 
 
@@ -16,6 +17,7 @@ class Said:
 
     router: int
     port: str
+    receivers: set[int]
     message: Message
     is_lost: bool  # Whether a fault kept it from all neighbours.
     times: list[float]
@@ -42,8 +44,10 @@ def conversation(
         # Releases up to c61eec9 named the interfaces by the routers' ids.
         if not (0 < time <= until and name in by_name):
             continue
-        is_lost = by_name[name] not in heard[bisect_right(starts, time)]
+        router, port = by_name[name]
+        is_lost = (router, port) not in heard[bisect_right(starts, time)]
+        receivers = set() if is_lost else set(map(neighbour_of, ports.towards[router][port].links))
         for message in messages_in(frame, subject):
-            new = Said(by_name[name][0], name, message, is_lost, [])
+            new = Said(router, name, receivers, message, is_lost, [])
             said.setdefault((name, message, is_lost), new).times.append(time)
     return list(said.values())

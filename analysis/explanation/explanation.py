@@ -1,13 +1,20 @@
 """Puts together all that a record can tell of one trial."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from agents.babel.wire.message import format_prefix
-from analysis.explanation.clues import babel_seqnos, killed_at, leftover_routes
+from analysis.explanation.clues import (
+    Clue,
+    babel_seqnos,
+    killed_at,
+    leftover_routes,
+    unfeasible_routes,
+)
 from analysis.explanation.conversation import conversation
 from analysis.explanation.messages import Subject
 from analysis.explanation.timeline import Entry, describe_event, timeline_of
@@ -38,6 +45,7 @@ class Explanation:
         destination: Where the paths led that stayed broken, if any did.
         messages: What the routers told each other about it, as entries of the same kind.
         clues: What those messages show of the cause, or how to get them.
+        cause: A short name for the cause, if the clues show one that is known.
         logs: The last lines of the daemons' logs, by router.
     """
 
@@ -49,6 +57,7 @@ class Explanation:
     destination: str | None = None
     messages: list[Entry] = field(default_factory=list)
     clues: list[str] = field(default_factory=list)
+    cause: str | None = None
     logs: dict[str, list[str]] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -93,6 +102,12 @@ def explain(folder: str | Path, arm: str, trial: int) -> Explanation:
         outcome = breach_by(deaths[0]).text if deaths else outcome
         return Explanation(arm, trial, failure.name, outcome, faults, logs=logs)
     return _Teller(record, record.read_trial(number, trial)).explanation()
+
+
+def _add_clues(told: Explanation, clues: Iterable[Clue]) -> None:
+    for clue in clues:
+        told.cause = told.cause or clue.cause
+        told.clues.append(clue.text)
 
 
 class _Teller:
@@ -150,7 +165,7 @@ class _Teller:
         )
         told.destination = f"{name} ({format_prefix(prefix)})"
         until_deadline = self._history.until(part.facts.dumped_until)
-        told.clues += leftover_routes(until_deadline, trouble.routers, trouble.destination)
+        _add_clues(told, leftover_routes(until_deadline, trouble.routers, trouble.destination))
         capture = record.capture_of(part.arm, part.trial)
         if not capture:
             words = ["loadmesh", "rerun", str(record.folder), "--arm", told.arm]
@@ -167,9 +182,11 @@ class _Teller:
         said = conversation(capture, self._history, record.ports(part.arm), subject, until)
         if trouble.kind == "no_route":
             was_killed = killed_at(self._events, origin) is not None
-            told.clues += babel_seqnos(
-                said, origin, name, part.facts.dumped_until, was_killed=was_killed
-            )
+            deadline = part.facts.dumped_until
+            _add_clues(told, babel_seqnos(said, origin, name, deadline, was_killed=was_killed))
+        if trouble.start is not None:
+            circle = trouble.routers
+            _add_clues(told, unfeasible_routes(said, circle, subject.routers, trouble.start))
         # Where there are too many, requests and what the concerned routers said matter most.
         said.sort(key=lambda each: each.message.wanted is None and each.router not in concerned)
         told.messages = sorted((e.entry() for e in said[:_MOST_MESSAGES]), key=lambda e: e.time)

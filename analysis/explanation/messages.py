@@ -24,6 +24,7 @@ class Message(NamedTuple):
     text: str
     offered: int | None = None
     wanted: int | None = None
+    metric: int = INFINITY
 
 
 class Subject(NamedTuple):
@@ -60,7 +61,8 @@ def _babel(frame: bytes, prefix: Prefix) -> Iterator[Message]:
         elif isinstance(each, Update) and each.prefix == prefix and each.metric >= INFINITY:
             yield Message("retracts it")
         elif isinstance(each, Update) and each.prefix == prefix:
-            yield Message(f"offers seqno {each.seqno}, metric {each.metric}", offered=each.seqno)
+            text = f"offers seqno {each.seqno}, metric {each.metric}"
+            yield Message(text, offered=each.seqno, metric=each.metric)
         elif isinstance(each, SeqnoRequest) and each.prefix == prefix:
             yield Message(f"asks for seqno {each.seqno}", wanted=each.seqno)
         elif isinstance(each, RouteRequest) and each.prefix in (prefix, None):

@@ -31,7 +31,10 @@ def write_hunt_report(folder: Path, hunt: Hunt) -> None:
     cases = []
     for arm in hunt.arms:
         for name, rule in RULES.items():
-            own = [e for e in shown if (e.finding.arm, e.finding.rule) == (arm.name, name)]
+            of_arm = (each for each in shown if each.finding.arm == arm.name)
+            own = [
+                each for each in of_arm if name in (each.finding.rule, *each.finding.other_rules)
+            ]
             if own:
                 details = [each.bug_report for each in own]
                 cases.append(Case(arm.name, name, "failure", own[0].finding.text, details))

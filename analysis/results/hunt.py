@@ -32,6 +32,8 @@ class Finding(Stored):
     Attributes:
         rule: The name of the rule that broke.
         text: How it did.
+        cause: A short name for its cause, if `explain` shows one that is known.
+        other_rules: The rules that other schedules broke by the same cause.
         seconds: The longest outage, if paths stayed broken.
         scenario: The path of the file with which `loadmesh run` shows it again.
         run: The path of such a run, with its capture.
@@ -46,6 +48,8 @@ class Finding(Stored):
     arm: str
     rule: str
     text: str
+    cause: str | None
+    other_rules: list[str]
     seconds: float | None
     scenario: str
     run: str

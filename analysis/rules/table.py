@@ -35,6 +35,7 @@ class Breach:
         kind: How it showed, where one rule can break in several ways.
         seconds: For how long it did, if that tells one cause from another.
         routers: Where it showed.
+        start: When a loop formed that did not last.
     """
 
     rule: str
@@ -43,6 +44,7 @@ class Breach:
     seconds: float | None = None
     routers: tuple[int, ...] = field(default=(), metadata=UNSTORED)
     destination: int | None = field(default=None, metadata=UNSTORED)
+    start: float | None = field(default=None, metadata=UNSTORED)
 
 
 def breach_by(death: Death) -> Breach:
@@ -133,7 +135,9 @@ def _loop(trial: Evidence) -> Breach | None:
         f"{destination_label(trial.links.map, loop.destination)} in a circle for {seconds:.3g} s, "
         f"from {loop.start:.3f} s after the failure began"
     )
-    return Breach("loop", text, routers=loop.routers, destination=loop.destination)
+    return Breach(
+        "loop", text, routers=loop.routers, destination=loop.destination, start=loop.start
+    )
 
 
 def _does_babel_allow(trial: Evidence, loop: Loop) -> bool:

@@ -9,7 +9,7 @@ import logging
 import sys
 from pathlib import Path
 
-from scripts.results import clocks, policies, rivals, speed, table_iii, tools, zoo
+from scripts.results import clocks, hunts, policies, rivals, speed, table_iii, tools, zoo
 from scripts.results.bench import ROOT, Table, make
 from topologies import InputError
 
@@ -30,6 +30,10 @@ TABLES: dict[str, Table] = {
     "radios": policies.radios,
     "addresses": policies.addresses,
     "intervals": policies.intervals,
+    "hunts": hunts.daemons,
+    "planted": hunts.planted,
+    "stall": hunts.stall,
+    "hunt-speed": hunts.speed,
     "first-run": speed.first_run,
     "eight-maps": speed.eight_maps,
     "size": speed.size,

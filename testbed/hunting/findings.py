@@ -1,8 +1,10 @@
 """Turns each symptom into a finding: a short scenario, a run of it, and tries in real time."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from analysis.explanation.explanation import explain
 from analysis.record import storage
 from analysis.record.stored import Stored
 from analysis.results.hunt import Finding, RealTime
@@ -31,19 +33,32 @@ def findings_of(
     out: Path,
     say: Callable[[str], None],
 ) -> list[Found]:
-    """Symptoms that shrink to the same kinds of fault, and break the same rule, are one finding."""
-    found: dict[object, Found] = {}
+    """Make one finding of the symptoms that have one cause.
+
+    Where `explain` cannot name it, they must break the same rule by the same kinds of fault.
+    """
+    by_cause: dict[object, list[Found]] = defaultdict(list)
     for number, symptom in enumerate(symptoms, 1):
         say(f"shrinking finding {number} of {len(symptoms)}")
         folder = out / "findings" / f"{symptom.breach.rule}-{symptom.first}"
         schedule = _shrunk(ground, player, symptom, folder)
         kinds = frozenset((fault.action, fault.seconds is None) for fault in schedule.faults)
-        cause = schedule.arm, symptom.breach.rule, symptom.breach.kind, kinds
-        if cause in found:
-            found[cause][0].schedules += symptom.schedules
-        else:
-            found[cause] = _shown_again(ground, symptom, schedule, folder), schedule
-    return list(found.values())
+        finding = _shown_again(ground, symptom, schedule, folder)
+        cause = finding.cause or (finding.rule, symptom.breach.kind, kinds)
+        by_cause[finding.arm, cause].append((finding, schedule))
+    return [_standing_for(alike) for alike in by_cause.values()]
+
+
+def _standing_for(alike: list[Found]) -> Found:
+    """Choose the one of fewest events. They come with the gravest first, which settles a tie."""
+    chosen, schedule = min(alike, key=lambda found: found[0].events)
+    findings = [finding for finding, _ in alike]
+    first = min(findings, key=lambda each: each.first_schedule)
+    chosen.first_schedule = first.first_schedule
+    chosen.found_after = first.found_after
+    chosen.schedules = sum(each.schedules for each in findings)
+    chosen.other_rules = [*dict.fromkeys(e.rule for e in findings if e.rule != chosen.rule)]
+    return chosen, schedule
 
 
 def _shrunk(ground: Ground, player: Player, symptom: Symptom, folder: Path) -> Schedule:
@@ -74,6 +89,8 @@ def _shown_again(ground: Ground, symptom: Symptom, schedule: Schedule, folder: P
         arm=arm.name,
         rule=breach.rule,
         text=breach.text,
+        cause=explain(folder / "run", arm.name, 0).cause,
+        other_rules=[],
         seconds=breach.seconds,
         scenario=str(path),
         run=str(folder / "run"),

@@ -6,6 +6,7 @@ all kinds, anywhere on the map and at any time within half a minute.
 
 import argparse
 import contextlib
+import itertools
 import json
 import os
 import random
@@ -35,6 +36,7 @@ _PLANTED_SECONDS = 300
 _STALL_SECONDS = 120
 _STALL_LENGTHS = 55, 90  # babeld holds a request back for 65 s.
 _BLIND_SPAN = 30.0
+_TIMED_SECONDS = 20
 
 
 class BlindSearch(Search):
@@ -120,14 +122,40 @@ def stall_table(seeds: int = 10) -> str:
     return markdown(["seed", "schedules until found", "events once shrunk", "routers"], rows)
 
 
+def _schedules_a_minute(keys: dict[str, object]) -> int:
+    ground = Ground(
+        Scenario.model_validate({"maps": "Abilene", "policies": "uniform"} | keys), None
+    )
+    with (
+        Player(ground, cores()) as player,
+        contextlib.closing(attempts(ground, Search(ground), player)) as tried,
+    ):
+        done = sum(1 for _ in itertools.takewhile(lambda e: e.seconds <= _TIMED_SECONDS, tried))
+    return round(done * 60 / _TIMED_SECONDS)
+
+
+def speed_table(seeds: int = 3) -> str:
+    cases = {"babeld, emulated": {"daemons": "babeld"}, "loadmeshd, simulated": {"backend": "sim"}}
+    rows = (
+        [name, *(f"{_schedules_a_minute({**keys, 'seed': seed}):,}" for seed in range(seeds))]
+        for name, keys in cases.items()
+    )
+    return markdown(["schedules a minute", *(f"seed {seed}" for seed in range(seeds))], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["planted", "stall", "aimed", "blind"])
+    tables: dict[str, Callable[[], str]] = {
+        "planted": planted_table,
+        "stall": stall_table,
+        "speed": speed_table,
+    }
+    parser.add_argument("what", choices=[*tables, "aimed", "blind"])
     what = parser.parse_args().what
-    if what in ("aimed", "blind"):
-        _hunt_this_checkout(is_blind=what == "blind")
+    if what in tables:
+        print(tables[what]())
     else:
-        print(planted_table() if what == "planted" else stall_table())
+        _hunt_this_checkout(is_blind=what == "blind")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,64 @@
+"""The tables on hunting: how well it searches, how fast, and what it found in each daemon."""
+
+from pathlib import Path
+from typing import Any
+
+from agents.policies import POLICIES
+from analysis.results.hunt import Finding
+from scripts.benchmarks.daemon import hunting
+from scripts.benchmarks.tables import markdown
+from scripts.results.bench import ROOT, Bench, Blocks
+from testbed.execution.runner import run
+from testbed.hunting.hunter import hunt
+from testbed.scenario.reader import read_scenario
+
+_REPEATS = 10
+HUNTS: dict[str, dict[str, Any]] = {
+    "sim": {"backend": "sim", "policies": list(POLICIES), "schedules": 20_000},
+    "loadmeshd": {"policies": ["uniform", "best"]},
+    "babeld": {"daemon": "babeld"},
+    "bird": {"daemon": "bird"},
+    "mix": {"daemon": "loadmesh+babeld+bird"},
+    "ospf": {"daemon": "ospf"},
+    "isis": {"source": ROOT / "examples" / "isis.toml", "maps": "random"},
+}
+
+
+def planted(_: Bench) -> Blocks:
+    return {"planted": hunting.planted_table()}
+
+
+def stall(_: Bench) -> Blocks:
+    return {"stall": hunting.stall_table()}
+
+
+def speed(_: Bench) -> Blocks:
+    return {"hunt-speed": hunting.speed_table()}
+
+
+def daemons(bench: Bench) -> Blocks:
+    rows = []
+    for name, own in HUNTS.items():
+        keys = {"source": "random", "schedules": 2000} | own
+        result = hunt(out=bench.folder / name, **keys)
+        findings = result.findings
+        again = sum(_times_shown(each, bench.unused("again")) for each in findings)
+        rows.append(
+            [
+                " + ".join(version.partition(" (")[0] for version in result.arms[0].versions),
+                result.how,
+                f"{result.schedules:,}",
+                sum(arm.broke_a_rule for arm in result.arms),
+                len(findings),
+                f"{again} of {_REPEATS * len(findings)}" if findings else "",
+                sum(each.real_time.showed > 0 for each in findings) if findings else "",
+            ]
+        )
+    header = ["daemon", "run", "schedules", "broke a rule", "findings"]
+    return {"hunts": markdown([*header, "runs that show them again", "seen in real time"], rows)}
+
+
+def _times_shown(finding: Finding, folder: Path) -> int:
+    scenario = read_scenario(finding.scenario)
+    runs = (run(scenario, folder / str(number), report=False) for number in range(_REPEATS))
+    return sum(finding.text in str(each.summary["arms"]) for each in runs)
