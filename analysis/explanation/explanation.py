@@ -1,6 +1,7 @@
 """Puts together all that a record can tell of one trial."""
 
 import shlex
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,12 +26,15 @@ from analysis.loss.trial import ignored_in
 from analysis.network import addressing
 from analysis.network.demand import Demand
 from analysis.network.routes import destination_label, router_label
+from analysis.phrases import listing
+from analysis.record.arms import daemons_by_router
 from analysis.record.parts import TrialPart
 from analysis.record.run_record import RunRecord
 from analysis.rules.places import describe_place, stuck_at
 from analysis.rules.table import Breach, Evidence, breach_by
 
 _MOST_MESSAGES = 150
+_MOST_NAMED = 20
 _AFTER_HEALING = 1.0  # The messages of so many more seconds show what ended an outage.
 
 
@@ -135,6 +139,7 @@ class _Teller:
             told.outcome = trouble.text
             self._add_messages(told, trouble)
             self._add_logs(told, trouble)
+            self._add_daemons(told)
         elif healed_at := self._curve.repaired_at(part.facts.dumped_until):
             told.outcome = f"All paths had healed after {healed_at:.3f} s"
         return told
@@ -192,6 +197,18 @@ class _Teller:
         told.messages = sorted((e.entry() for e in said[:_MOST_MESSAGES]), key=lambda e: e.time)
         if more := len(said[_MOST_MESSAGES:]):
             told.clues.append(f"The capture has {more:,} more messages about it than are shown")
+
+    def _add_daemons(self, told: Explanation) -> None:
+        """In a mix, say whose fault it may be."""
+        record = self._record
+        daemon = record.arms[self._part.arm].daemon
+        placed = daemons_by_router(daemon, record.scenario.daemon.get(daemon), record.topology)
+        routers = defaultdict(list)
+        for router, name in enumerate(placed):
+            routers[name].append(router_label(self._map, router))
+        if len(routers) > 1:
+            parts = (f"{name} on {listing(own, _MOST_NAMED)}" for name, own in routers.items())
+            told.clues.append(f"This mix has {'; '.join(parts)}")
 
     def _add_logs(self, told: Explanation, trouble: Breach) -> None:
         facts = self._part.facts

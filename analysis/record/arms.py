@@ -1,9 +1,10 @@
 """What a run compares, and when its failures strike."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
+from topologies import Topology
 
 OWN_DAEMONS = ("loadmesh", "plain")  # `plain` is ours without the centrality extension.
 
@@ -37,6 +38,22 @@ class Arm(NamedTuple):
     def tunes(self) -> bool:
         """Whether its links may get other hello intervals than the base one."""
         return self.policy not in BUILT_IN or BUILT_IN[self.policy].tunes
+
+
+class Mix(Protocol):
+    """The keys of a scenario's own daemon that say which router runs what."""
+
+    mix: list[str]
+    routers: dict[str, str]
+
+
+def daemons_by_router(daemon: str, own: Mix | None, topology: Topology) -> list[str]:
+    """Name what each router runs. `own` is the scenario's table for that daemon, if it has one."""
+    in_turn = own.mix if own and own.mix else daemon.split("+")
+    placed = [in_turn[router % len(in_turn)] for router in range(len(topology.nodes))]
+    for router, name in own.routers.items() if own else ():
+        placed[topology.find(router)] = name
+    return placed
 
 
 class Program(NamedTuple):

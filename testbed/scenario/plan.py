@@ -25,7 +25,7 @@ from analysis.network.ports import PERFECT_RADIO, Port, Ports
 from analysis.network.run_map import RunMap
 from analysis.parallel import cores
 from analysis.record import formats
-from analysis.record.arms import Arm, Program, Trial
+from analysis.record.arms import Arm, Program, Trial, daemons_by_router
 from analysis.record.manifest import Decisions
 from analysis.record.parts import Promises
 from analysis.tuning.intervals import HelloIntervals, hello_intervals, is_offline
@@ -356,13 +356,5 @@ def _check_size(scenario: Scenario, topology: Topology) -> None:
 
 def place_programs(scenario: Scenario, topology: Topology) -> dict[str, list[str]]:
     """List what each router runs, by the daemon of an arm."""
-    return {arm.daemon: _place(scenario, topology, arm.daemon) for arm in scenario.all_arms}
-
-
-def _place(scenario: Scenario, topology: Topology, daemon: str) -> list[str]:
-    mix = scenario.programs(daemon)
-    programs = [mix[router % len(mix)] for router in range(len(topology.nodes))]
-    if daemon in scenario.daemon:
-        for name, program in scenario.daemon[daemon].routers.items():
-            programs[topology.find(name)] = program
-    return programs
+    daemons = (arm.daemon for arm in scenario.all_arms)
+    return {each: daemons_by_router(each, scenario.daemon.get(each), topology) for each in daemons}

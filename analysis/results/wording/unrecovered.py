@@ -18,4 +18,5 @@ def explain(run: RunResult, trial: Unrecovered) -> str:
             parts.append(f"Its log ends: {' | '.join(place.last_lines[-_QUOTED_LINES:])}")
         elif place.last_lines is not None:
             parts.append("Its daemon has logged nothing")
+    parts.append("`loadmesh explain` tells more of this trial")
     return ". ".join([*parts, f"To run it again: {trial.command}"])
