@@ -33,7 +33,7 @@ FORMAT = 1
 SECONDS = 120.0
 REAL_TRIES = 6
 _MOST_REAL_TRIES = 100
-_MOST_FINDINGS = 12  # A daemon that breaks in more ways has a fault that shows everywhere.
+_MOST_FINDINGS = 16  # A daemon that breaks in more ways has a fault that shows everywhere.
 
 Progress = Callable[[int, int, str], None]
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from analysis.network.faults import ACTIONS, DaemonState
 from analysis.rules.table import Breach
 from testbed.hunting.journal import Attempt
 from testbed.hunting.schedule import Schedule
@@ -29,13 +30,19 @@ class Symptom:
         return max(breach.seconds, own.seconds) <= _SIMILAR * min(breach.seconds, own.seconds)
 
 
+def _sort(schedule: Schedule) -> tuple[int, bool]:
+    """A daemon that restarts badly breaks many rules, which would hide their other causes."""
+    ended = (each for each in schedule.faults if ACTIONS[each.action].daemon > DaemonState.FROZEN)
+    return schedule.arm, any(each.seconds is not None for each in ended)
+
+
 def note_symptom(symptoms: list[Symptom], number: int, attempt: Attempt) -> None:
     schedule = attempt.schedule
     breach = attempt.played.breach
     if not breach:
         return
     for symptom in symptoms:
-        if symptom.simplest.arm == schedule.arm and symptom.is_shown_by(breach):
+        if _sort(symptom.simplest) == _sort(schedule) and symptom.is_shown_by(breach):
             symptom.schedules += 1
             symptom.simplest = min(symptom.simplest, schedule, key=lambda each: len(each.events))
             return

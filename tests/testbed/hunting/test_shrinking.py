@@ -85,3 +85,10 @@ def test_outages_of_about_one_length_are_one_symptom():
         note_symptom(symptoms, number, Attempt(LONG.replacing(3) if number else LONG, played, 0))
     assert [(each.first, each.schedules) for each in symptoms] == [(0, 3), (1, 2)]
     assert len(symptoms[0].simplest.faults) == 3
+
+
+def test_a_symptom_that_needs_no_restart_is_not_hidden_by_one_that_does():
+    symptoms = []
+    for number, schedule in enumerate([LONG, LONG.replacing(2), LONG.replacing(0)]):
+        note_symptom(symptoms, number, Attempt(schedule, Played(OUTAGE), 0))
+    assert [(each.first, each.schedules) for each in symptoms] == [(0, 2), (1, 1)]
