@@ -42,6 +42,24 @@ def leftover_routes(history: History, routers: Sequence[int], destination: int) 
             )
 
 
+def missing_route(
+    history: History, said: list[Said], router: int, destination: int, until: float
+) -> Iterator[Clue]:
+    """A daemon that takes a leftover route for its own does not notice when the kernel drops it."""
+    since = killed_at(history.events, router)
+    changes = history.changes
+    own = (changes.router == router) & (changes.destination == destination)
+    words = [each.message for each in _up_to(said, until) if each.router == router]
+    if since is None or not words or words[-1].offered is None:
+        return
+    if changes.code[own & (changes.time > since)].tolist() == [NO_ROUTE]:
+        yield Clue(
+            "leftover route",
+            f"Router {router_label(history.links.map, router)} announces a route that its kernel "
+            f"lacks. The last one there was that of the daemon that was killed at {since:.1f} s",
+        )
+
+
 def babel_seqnos(
     said: list[Said], origin: int, name: str, until: float, *, was_killed: bool
 ) -> Iterator[Clue]:
@@ -75,7 +93,7 @@ def babel_seqnos(
         if once := [each for each in unmet if each.last_time(until) == each.times[0]]:
             last = once[-1]
             fate = ", into the fault," * last.is_lost
-            text += f". {last.port} sent that request at {last.times[0]:.3f} s{fate} and not again"
+            text += f". That request went {last.port} at {last.times[0]:.3f} s{fate} and not again"
         yield Clue("lost request", text)
     elif was_killed and not any(e.message.offered == offered for e in said if e.router != origin):
         yield Clue(
@@ -104,9 +122,9 @@ def unfeasible_routes(
         if least is not None and least <= used.metric:
             yield Clue(
                 "unfeasible route",
-                f"{names[router]} used the route that {names[next_router]} offered with seqno "
-                f"{used.offered} and metric {used.metric}, though it had announced {least} itself. "
-                "Babel forbids that, as such a route may lead back",
+                f"Router {names[router]} used the route that {names[next_router]} offered with "
+                f"seqno {used.offered} and metric {used.metric}, though it had announced {least} "
+                "itself. Babel forbids that, as such a route may lead back",
             )
 
 

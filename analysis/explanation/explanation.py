@@ -14,6 +14,7 @@ from analysis.explanation.clues import (
     babel_seqnos,
     killed_at,
     leftover_routes,
+    missing_route,
     unfeasible_routes,
 )
 from analysis.explanation.conversation import conversation
@@ -188,7 +189,10 @@ class _Teller:
         if trouble.kind == "no_route":
             was_killed = killed_at(self._events, origin) is not None
             deadline = part.facts.dumped_until
-            _add_clues(told, babel_seqnos(said, origin, name, deadline, was_killed=was_killed))
+            place = trouble.routers[0], trouble.destination
+            _add_clues(told, missing_route(until_deadline, said, *place, deadline))
+            owner = f"Router {subject.routers.get(origin)}"
+            _add_clues(told, babel_seqnos(said, origin, owner, deadline, was_killed=was_killed))
         if trouble.start is not None:
             circle = trouble.routers
             _add_clues(told, unfeasible_routes(said, circle, subject.routers, trouble.start))

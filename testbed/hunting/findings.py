@@ -45,13 +45,16 @@ def findings_of(
         kinds = frozenset((fault.action, fault.seconds is None) for fault in schedule.faults)
         finding = _shown_again(ground, symptom, schedule, folder)
         cause = finding.cause or (finding.rule, symptom.breach.kind, kinds)
+        if finding.rule == "loop":
+            # Any kind of fault sets such a loop off, and its cause may lie before the capture.
+            cause = finding.rule
         by_cause[finding.arm, cause].append((finding, schedule))
     return [_standing_for(alike) for alike in by_cause.values()]
 
 
 def _standing_for(alike: list[Found]) -> Found:
-    """Choose the one of fewest events. They come with the gravest first, which settles a tie."""
-    chosen, schedule = min(alike, key=lambda found: found[0].events)
+    """Choose an explained one of fewest events. The gravest comes first, which settles a tie."""
+    chosen, schedule = min(alike, key=lambda found: (not found[0].cause, found[0].events))
     findings = [finding for finding, _ in alike]
     first = min(findings, key=lambda each: each.first_schedule)
     chosen.first_schedule = first.first_schedule

@@ -52,7 +52,7 @@ def is_plain_command(line):
 
 def test_the_example_scenarios_can_be_planned():
     scenarios = [
-        path for path in (ROOT / "examples").glob("*.toml") if "\nmaps =" in path.read_text()
+        path for path in (ROOT / "examples").rglob("*.toml") if "\nmaps =" in path.read_text()
     ]
     assert len(scenarios) >= 10
     for scenario in map(read_scenario, scenarios):

@@ -112,7 +112,7 @@ def mark(figure: Figure, points: Floats, routers: list[int], links: list[tuple[i
     axes.add_collection(LineCollection(segments, colors=red, linewidths=1.2, zorder=1.5))
     size = 190 * min(1.0, 150 / len(points)) ** 0.5
     x, y = points[routers].T
-    axes.scatter(x, y, s=size, facecolors="none", edgecolors=red, zorder=1.6)
+    axes.scatter(x, y, s=size, facecolors="none", edgecolors=red, zorder=1.6, clip_on=False)
 
 
 def propose(figure: Figure, points: Floats, links: list[tuple[int, int]]) -> None:

@@ -5,8 +5,10 @@ import subprocess
 
 import pytest
 
+from analysis.explanation.clues import unfeasible_routes
+from analysis.explanation.conversation import Said
 from analysis.explanation.explanation import explain
-from analysis.explanation.messages import Subject, frames_in, messages_in
+from analysis.explanation.messages import Message, Subject, frames_in, messages_in
 from testbed import Scenario, run
 from tests.helpers import ROOT, loadmesh, loadmesh_json
 
@@ -107,3 +109,41 @@ def test_it_reads_link_state_messages_as_tshark_does(tmp_path, name, shown, fiel
     ours = [int(re.search(told, text)[1], 0) for text in texts]
     rows = tshark(tmp_path / CAPTURE, shown, field)
     assert ours and ours == [int(each, 0) for (row,) in rows for each in row.split(",")]
+
+
+@pytest.mark.emulation
+def test_it_shows_why_babeld_does_not_recover_from_two_crashes(tmp_path):
+    events = [
+        {"at": 0, "action": "silence", "links": [["0", "1"]]},
+        {"at": 0.7, "action": "crash", "routers": ["3"]},
+        {"at": 1.2, "action": "restore", "routers": ["3"]},
+        {"at": 1.5, "action": "crash", "routers": ["1"]},
+        {"at": 1.8, "action": "restore", "routers": ["1"]},
+    ]
+    keys = {"daemons": "babeld", "policies": "uniform", "clock": "virtual", "repeats": 6}
+    keys |= {"timers": {"hello": 0.3}, "timeout": 25, "window": 2}
+    scenario = Scenario(maps="ring:5", timelines=[{"name": "two", "events": events}], **keys)
+    run(scenario, tmp_path, report=False)
+    trials = [explain(tmp_path, "babeld uniform", trial) for trial in range(6)]
+    stuck = [each for each in trials if "did not recover" in each.outcome]
+    assert stuck and {each.cause for each in stuck} <= {"old seqno", "lost request"}
+    assert all("asks for seqno" in str(each) for each in stuck if each.cause == "lost request")
+
+
+@pytest.mark.emulation
+def test_a_leftover_route_is_named_as_the_cause_of_a_loop(tmp_path):
+    loadmesh("run", ROOT / "examples/findings/babeld-leftover-route.toml", "--out", tmp_path)
+    told = explain(tmp_path, "babeld uniform", 0)
+    assert "in a circle" in told.outcome and told.cause == "leftover route"
+
+
+@pytest.mark.parametrize(("own_metric", "is_named"), [(500, True), (600, True), (601, False)])
+def test_a_router_in_a_loop_is_named_if_it_has_announced_no_worse_than_it_takes(
+    own_metric, is_named
+):
+    def offer(router, metric, time):
+        return Said(router, "", {1 - router}, Message("", offered=7, metric=metric), False, [time])
+
+    said = [offer(0, own_metric, 1), offer(1, 600, 2), offer(0, 100, 9)]
+    clues = [each.text for each in unfeasible_routes(said, [0, 1], {0: "A", 1: "B"}, start=3)]
+    assert any(text.startswith("Router A used the route that B") for text in clues) == is_named
