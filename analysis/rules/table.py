@@ -190,7 +190,7 @@ def _restless(trial: Evidence) -> Breach | None:
 
 def _wrong_load(trial: Evidence) -> Breach | None:
     tables = trial.part.tables
-    if not (trial.promises.has_exact_load and "after_load" in tables):
+    if not (trial.promises.has_exact_load and trial.promises.rests and "after_load" in tables):
         return None
     routes = trial.links.routes_in(tables["after_routes"])
     check = compare_load(trial.state, routes, tables["after_load"], trial.demand)

@@ -97,6 +97,7 @@ def test_load_centrality_must_be_exact():
     table = played("cut")[1].tables["after_load"]
     wrong = table | {"load": table["load"] + 0.01 * (np.arange(len(table["load"])) == 1)}
     assert rules(tables={"after_load": wrong}) == ["wrong-load"]
+    assert not rules(tables={"after_load": wrong}, promises={"rests": False})
 
 
 @pytest.mark.parametrize("status", [None, -11])
