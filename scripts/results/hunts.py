@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.policies import POLICIES
+from analysis.explanation.explanation import explain
 from analysis.results.hunt import Finding
 from scripts.benchmarks.daemon import hunting
 from scripts.benchmarks.tables import markdown
@@ -60,5 +61,7 @@ def daemons(bench: Bench) -> Blocks:
 
 def _times_shown(finding: Finding, folder: Path) -> int:
     scenario = read_scenario(finding.scenario)
-    runs = (run(scenario, folder / str(number), report=False) for number in range(_REPEATS))
-    return sum(finding.text in str(each.summary["arms"]) for each in runs)
+    folders = [folder / str(number) for number in range(_REPEATS)]
+    for each in folders:
+        run(scenario, each, report=False)
+    return sum(explain(each, finding.arm, 0).outcome == finding.text for each in folders)

@@ -4,6 +4,7 @@ import contextlib
 import subprocess
 from collections.abc import Iterator
 from importlib.metadata import version
+from pathlib import Path
 
 from patches.stock import STOCK_DAEMONS, find_program
 from testbed.scenario.builds import build_digests, programs_of
@@ -23,7 +24,7 @@ def versions_of(scenario: Scenario, daemon: str) -> Iterator[str]:
             said = "a build of loadmeshd" if build else f"loadmeshd {version('loadmesh')}"
         else:
             # Nobody knows what a user's own command would do with an option that it lacks.
-            said = scenario.daemon[name].command[0]
+            said = Path(scenario.daemon[name].command[0]).name
         yield said + (f" (SHA-256 {digests[name][:16]})" if name in digests else "")
 
 
