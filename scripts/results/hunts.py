@@ -40,7 +40,7 @@ def speed(_: Bench) -> Blocks:
 def daemons(bench: Bench) -> Blocks:
     rows = []
     for name, own in HUNTS.items():
-        keys = {"source": "random", "schedules": 2000} | own
+        keys: dict[str, Any] = {"source": "random", "schedules": 2000} | own
         result = hunt(out=bench.folder / name, **keys)
         findings = result.findings
         again = sum(_times_shown(each, bench.unused("again")) for each in findings)
