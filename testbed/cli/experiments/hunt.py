@@ -73,7 +73,9 @@ def hunt(
     every router must be reachable again, with no loop, no stale route and no dead daemon. What
     breaks a rule is shrunk to a short scenario file, explained, and tried in real time.
 
-    The only policy is uniform, unless you name others. It exits with 3 if it finds something.
+    It exits with 3 if it finds something. One routing daemon with one policy is an arm. A policy
+    decides how often routers send their periodic hello messages. Under uniform all use the same
+    interval, and a hunt runs no other unless you name it. Busier routers send more under pop.
     """
     from testbed.cli.progress import showing_progress
     from testbed.hunting import hunter
@@ -111,9 +113,10 @@ def explain(
 ) -> None:
     """Tell what happened in one trial of a run, in order of time.
 
-    It lists the faults, the first reaction of each router beside them, the route changes, and the
-    paths that broke and healed. If a path stayed broken, it adds the routers' messages about that
-    destination, and the last lines of their logs.
+    A run compares set-ups, which it calls arms. For one of them, this lists the faults, the first
+    reaction of each router beside them, the route changes, and the paths that broke and healed. If
+    a path stayed broken, it adds the routers' messages about that destination, and the last lines
+    of their logs.
     """
     from analysis.explanation import explanation
     from analysis.serial import serial

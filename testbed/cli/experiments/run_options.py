@@ -74,7 +74,7 @@ class ArmOptions:
         str | None,
         Option(
             metavar="A,B",
-            help="The policies to compare.  [default: uniform,pop]",
+            help="The policies to compare.  [default: uniform,pop; in a hunt uniform]",
             autocompletion=one_of(*POLICY_NAMES),
         ),
     ] = None

@@ -25,6 +25,7 @@ def test_a_damaged_or_newer_record_is_refused(results, tmp_path, name, content, 
         analysis.analyze(folder)
 
 
+SHARES_OF_THE_GAIN = "gain_from_repair", "gain_from_detection", "gain_from_centrality"
 INTERVALS_OF_REDUCTIONS = {
     *("undelivered_ci95", "undelivered_basis", "ci95", "ci95_basis"),
     *("path_seconds_ci95", "other_failures_ci95"),
@@ -49,6 +50,14 @@ def test_a_run_stored_by_an_earlier_release_opens_whole(stored, tmp_path):
             # Only one of its trials lost anything, which gives a reduction no interval.
             for key in before.keys() & INTERVALS_OF_REDUCTIONS:
                 before[key] = None
+        if detection := before.pop("detection_path_seconds", None):
+            # Releases up to c61eec9 took all that led into the failure for detection.
+            assert arm["through_failed_path_seconds"] == pytest.approx(detection)
+            whole = arm["detection_path_seconds"] + arm["repair_path_seconds"]
+            assert whole == pytest.approx(detection + before.pop("repair_path_seconds"))
+        if (shares := [before.pop(key, None) for key in SHARES_OF_THE_GAIN])[0] is not None:
+            whole = sum(arm[key] or 0 for key in SHARES_OF_THE_GAIN)
+            assert whole == pytest.approx(sum(filter(None, shares)))
         for key, value in before.items():
             assert arm[key] == roughly(value), key
 

@@ -10,7 +10,9 @@ from analysis.loss.statistics import Estimate
 from analysis.record.problems import Death
 from analysis.report.next_steps import steps_after
 from analysis.results.advice import on_comparison, on_run
+from analysis.results.arm.doubts import BrokenRule
 from analysis.results.judge import HARMS
+from analysis.rules.table import Breach
 from tests.helpers import changed
 from tests.testbed.simulation.helpers import simulate
 
@@ -24,6 +26,7 @@ CASES = {
     "at rest": ("rest", {"rest_undelivered_share": (Estimate.of_loss(0, 0), A_LITTLE)}),
     "unrecovered": ("doubts", {"not_recovered_trials": (0, 1)}),
     "loops": ("doubts", {"looping_trials": (0, 1)}),
+    "rules": ("doubts", {"broken_rules": ([], [BrokenRule(0, Breach("restless", "It flaps"))])}),
     "once repaired": (
         "undelivered",
         dict.fromkeys(

@@ -36,10 +36,14 @@ def measured(seconds, daemon="loadmesh", paths=PATHS, own_boots=True, **scenario
             broken_at_first=counts[failure], broken_seconds=area, by_cause=np.array([area, 0, 0])
         )
         loss = SimpleNamespace(
-            paths=broken, demand=None, dumped=np.array(2 * area), unrepairable_pairs=0
+            unnoticed=0.0,
+            paths=broken,
+            demand=None,
+            dumped=np.array(2 * area),
+            unrepairable_pairs=0,
         )
         part = SimpleNamespace(facts=SimpleNamespace(boot=repeat if own_boots else None))
-        return MeasuredTrial(number, part, record.failures[failure], loss, [])
+        return MeasuredTrial(number, part, record.failures[failure], loss, [], [])
 
     measurements = Measurements(record, None, None)
     measurements.trials = [

@@ -50,14 +50,16 @@ def test_a_repairs_bytes_are_those_in_its_capture_beyond_the_rate_at_rest(tmp_pa
         "udp.check_checksum:TRUE",
         "-T",
         "fields",
+        "-Y!frame.comment",
         *(f"-e{f}" for f in fields),
     ]
     text = subprocess.check_output([*command, "-r", tmp_path / "arms/0/trial-0000/capture.pcapng"])
-    sizes, checksums, links, kinds = zip(
-        *(r.split("\t") for r in text.decode().splitlines()), strict=True
-    )
+    rows = [line.split("\t") for line in text.decode().splitlines()]
+    sizes, checksums, links, kinds = zip(*rows, strict=True)
     assert set(checksums) == {"1"} and "10" in ",".join(kinds).split(",")
-    assert "1 > 2" in links and "0 > 1" not in links
+    assert "1 > 2" in links and "0 > 1" in links
+    # What goes into the failure is in the capture, but nobody hears it, and so it costs nothing.
+    sizes = [size for size, link in zip(sizes, links, strict=True) if "0" not in link]
     (arm,) = results.summary["arms"]
     part = results.record.read(0, 0)
     sent = sum(map(int, sizes)) + part.tables["after_wire"]["bytes"].sum()

@@ -77,10 +77,11 @@ def test_a_rival_from_a_template_agrees_with_real_packets_and_with_tshark(tmp_pa
     assert arm["probes_agree"] and not arm["unsettled_trials"] and not arm["not_recovered_trials"]
     assert 1.5 < arm["seconds_per_path"] < 5
     capture = tmp_path / "arms/0/trial-0000/capture.pcapng"
-    seen = subprocess.check_output(["tshark", "-r", capture, "-Y", hello]).count(b"\n")
+    shown = f"{hello} && !frame.comment"  # Those from before the failure have a comment.
+    seen = subprocess.check_output(["tshark", "-r", capture, "-Y", shown]).count(b"\n")
     seconds = Results(tmp_path).trials["duration"][0]
     assert arm["hellos_per_second"] == pytest.approx(10, rel=0.15)
-    assert seen / seconds == pytest.approx(8, rel=0.3)  # The failed router's two are not heard.
+    assert seen / seconds == pytest.approx(10, rel=0.3)
 
 
 def test_frr_from_a_source_tree_is_not_given_the_option_that_10_2_dropped(tmp_path):

@@ -62,12 +62,14 @@ def test_ospf_with_bfd_takes_its_intervals_from_a_policy_and_needs_no_root(tmp_p
     command = ["tshark", "-r", capture, "-Tfields", "-ebfd.detect_time_multiplier"]
     assert set(subprocess.check_output(command, text=True).split()) == {"4"}
     fields = "-eframe.interface_name", "-ebfd.desired_min_tx_interval", "-eospf.msg"
-    text = subprocess.check_output(["tshark", "-r", capture, "-Tfields", *fields], text=True)
+    shown = "-Yospf || bfd.sta == 3"  # A session that is down asks for one packet a second.
+    text = subprocess.check_output(["tshark", "-r", capture, shown, "-Tfields", *fields], text=True)
     rows = [line.split("\t") for line in text.splitlines()]
     assert any(kind == "4" for *_, kind in rows)  # a link state update
     announced = {link: int(microseconds) / 1e6 for link, microseconds, _ in rows if microseconds}
+    labels = [topology.label(node) for node in topology.nodes]
     wanted = {
-        f"{topology.nodes[router]} > {topology.nodes[neighbour]}": seconds
+        f"{labels[router]} > {labels[neighbour]}": seconds
         for router, links in enumerate(hello_intervals(topology, "detour", Timers.around(0.4)))
         for neighbour, seconds in links.items()
     }
