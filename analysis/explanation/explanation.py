@@ -25,7 +25,6 @@ from analysis.loss.dead_ends import dead_ends
 from analysis.loss.history import History
 from analysis.loss.trial import ignored_in
 from analysis.network import addressing
-from analysis.network.demand import Demand
 from analysis.network.routes import destination_label, router_label
 from analysis.phrases import listing
 from analysis.record.arms import daemons_by_router
@@ -123,7 +122,7 @@ class _Teller:
         self._events = record.events_in(part)
         self._ignored = ignored_in(record, part)
         self._history = History(record.links, part.tables, self._events, ignored=self._ignored)
-        self._paths = Demand.between_all(np.ones(self._map.size), record.counted_demand.gateways)
+        self._paths = record.counted_demand.on_every_path()
         self._curve = self._history.replay(self._paths)
 
     def explanation(self) -> Explanation:

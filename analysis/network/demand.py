@@ -32,6 +32,10 @@ class Demand:
         sent[DEFAULT, list(gateways) or slice(None)] = 0.0
         return cls(sent, gateways)
 
+    def on_every_path(self) -> "Demand":
+        """Put one unit on each path, also on those that carry nothing, with the same gateways."""
+        return Demand.between_all(np.ones(self.sent.shape[1]), self.gateways)
+
     @property
     def total(self) -> float:
         return float(self.sent.sum())

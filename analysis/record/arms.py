@@ -47,9 +47,13 @@ class Mix(Protocol):
     routers: dict[str, str]
 
 
+def daemons_in_turn(daemon: str, own: Mix | None) -> list[str]:
+    """Name those that the routers take in turn. `own` is the scenario's table for that daemon."""
+    return own.mix if own and own.mix else daemon.split("+")
+
+
 def daemons_by_router(daemon: str, own: Mix | None, topology: Topology) -> list[str]:
-    """Name what each router runs. `own` is the scenario's table for that daemon, if it has one."""
-    in_turn = own.mix if own and own.mix else daemon.split("+")
+    in_turn = daemons_in_turn(daemon, own)
     placed = [in_turn[router % len(in_turn)] for router in range(len(topology.nodes))]
     for router, name in own.routers.items() if own else ():
         placed[topology.find(router)] = name

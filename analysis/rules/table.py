@@ -66,7 +66,7 @@ class Evidence:
         self.state = links.state(after=events)
         self.last_event = events[-1].at
         self.deadline = self.last_event + self.promises.heal_within
-        self.paths = Demand.between_all(np.ones(links.map.size), demand.gateways)
+        self.paths = demand.on_every_path()
         self.ignored = missing_prefixes(links.state(), links.routes_in(part.tables["routes"]))
         self.history = History(links, part.tables, events, ignored=self.ignored)
 

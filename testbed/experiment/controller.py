@@ -208,8 +208,9 @@ class Controller:
         network.advance(strike_at)
         counter.start = network.now()
         # An emulated trial that does not recover may not do so again, so its packets are kept.
-        may_keep = scenario.capture or (scenario.backend == "mininet" and self._plan.is_small)
-        if may_keep := may_keep and self._is_recorded:
+        is_small_emulation = scenario.backend == "mininet" and self._plan.is_small
+        may_keep = self._is_recorded and (scenario.capture or is_small_emulation)
+        if may_keep:
             self._capture.begin_trial()
         origin, facts, tables, is_repaired = watch_failure(
             network,

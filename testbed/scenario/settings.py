@@ -16,7 +16,7 @@ from analysis.network.events import LINK_SHARE
 from analysis.network.faults import ACTIONS, PATTERNS, RESTORE, Action, restorable
 from analysis.network.link_settings import LinkSettings, Pairs, QualitySettings
 from analysis.network.probe_patterns import Pattern
-from analysis.record.arms import OWN_DAEMONS, Arm
+from analysis.record.arms import OWN_DAEMONS, Arm, daemons_in_turn
 from analysis.settings_table import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
 from analysis.tuning.intervals import policy_names
 from patches.adapter import BFD_MULTIPLIER, HelloKind
@@ -323,8 +323,7 @@ class Scenario(SettingsTable):
 
     def programs(self, daemon: str) -> list[str]:
         """The daemons that an arm's routers take in turn."""
-        custom = self.daemon.get(daemon)
-        return custom.mix if custom and custom.mix else daemon.split("+")
+        return daemons_in_turn(daemon, self.daemon.get(daemon))
 
     def every_program(self, daemon: str) -> list[str]:
         """List all daemons of an arm, with those that are placed on named routers."""

@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.loss.history import History
-from analysis.network.demand import Demand
 from analysis.network.routes import router_label
 from analysis.record.run_record import RunRecord
 from analysis.report.figures import map_figure, style
@@ -45,7 +44,7 @@ def _draw_map(figure: Figure, axes: Axes, record: RunRecord) -> None:
 def _draw_broken_paths(axes: Axes, record: RunRecord) -> None:
     part = record.read_trial(0, 0)
     events = record.events_in(part)
-    paths = Demand.between_all(np.ones(record.links.map.size), record.counted_demand.gateways)
+    paths = record.counted_demand.on_every_path()
     curve = History(record.links, part.tables, events).replay(paths)
     broken = curve.broken.sum(axis=1)
     times = np.append(curve.time, part.facts.duration)

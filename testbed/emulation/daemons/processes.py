@@ -253,9 +253,13 @@ class Daemons:
         name = self._topology.nodes[router]
         return Death(router=name, when=when, status=status, last_lines=self.last_lines(router))
 
+    @property
+    def _has_routed(self) -> bool:
+        return bool((self._forwarding.table != NO_ROUTE).any())
+
     def _blame_for_spin(self, pid: int) -> None:
         """A program that has routed does run on this clock, so if it spins now, it has hung."""
-        if not (self._forwarding.table != NO_ROUTE).any():
+        if not self._has_routed:
             return
         ids = pid, os.getpgid(pid)
         for router, processes in (self._stopping | self._running).items():
@@ -264,8 +268,8 @@ class Daemons:
                 raise NetworkError.from_death(self._death(router, when, None))
 
     def _sudden_death(self, router: int, process: _Process) -> NetworkError | PolicyError:
-        has_routed = (self._forwarding.table != NO_ROUTE).any()
-        death = self._death(router, "running" if has_routed else "starting", process.exit_status())
+        when: When = "running" if self._has_routed else "starting"
+        death = self._death(router, when, process.exit_status())
         last_line = "".join(death.last_lines[-1:])
         if fault := re.match(f"loadmeshd: .*?({PolicyError.OPENING}.*)", last_line):
             return PolicyError(fault[1])
