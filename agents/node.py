@@ -9,7 +9,7 @@ from typing import Any
 
 from agents.babel.compiling import mypyc_attr
 from agents.babel.config import RouterConfig, Timers
-from agents.babel.link.faults import fault_of, is_last_resort
+from agents.babel.link.faults import faults_on, is_last_resort
 from agents.babel.link.interface import Interface
 from agents.babel.router import Router
 from agents.babel.wire.message import Prefix, format_address, format_prefix
@@ -88,7 +88,7 @@ class Node(Router):
             "lag": self.lag.recent,
             "counters": dict(self.counters),
             "interfaces": {
-                interface.config.name: self._describe(interface)
+                interface.config.name: self._describe(interface, now)
                 for interface in self.interfaces.values()
             },
             "load": {name: record.load for name, record in records.items()},
@@ -117,7 +117,8 @@ class Node(Router):
             allocate = self._settings.rules.allocate
             self.centrality.reconfigure(allocate, self.config.timers, self._own_traffic(), now)
 
-    def _describe(self, interface: Interface) -> dict[str, Any]:
+    def _describe(self, interface: Interface, now: float) -> dict[str, Any]:
+        faults = faults_on(interface, self.neighbours.on(interface), now)
         heard = {format_address(a): n for a, n in self.neighbours.on(interface).items()}
         qualities = {name: each.quality for name, each in heard.items()}
         return {
@@ -134,7 +135,7 @@ class Node(Router):
                 for name, each in qualities.items()
                 if each.penalty and self.config.confirm
             },
-            "faults": {name: fault for name, each in heard.items() if (fault := fault_of(each))},
+            "faults": {format_address(address): fault for address, fault in faults.items()},
         }
 
 

@@ -30,6 +30,7 @@ from agents.babel.wire import encoder, parser
 from agents.babel.wire import message as m
 
 _TRANSITIONS_KEPT: Final = 256
+_HEADER: Final = 4  # What follows a packet's header and body is its signature.
 
 
 class Extension(ABC):
@@ -134,6 +135,13 @@ class Router:
         for neighbour in self.neighbours.all:
             neighbour.excuse_next_gap()
 
+    def drain(self) -> None:
+        """Tell the neighbours that our links are dear, so that traffic moves while we forward."""
+        for interface in self.interfaces.values():
+            interface.is_draining = True
+        for neighbour in self.neighbours.all:
+            neighbour.send_ihu()
+
     def shut_down(self, now: float) -> list[Datagram]:
         return [last for each in self.interfaces.values() for last in self.say_goodbye(each, now)]
 
@@ -176,6 +184,7 @@ class Router:
         if neighbour is None:
             return
         interface.count_received(data)
+        neighbour.wants_key = len(data) > len(body) + _HEADER and not interface.auth
         neighbour.hear_packet(clock)
         self._review(neighbour, now)
         for message in messages:

@@ -14,7 +14,7 @@ from agents.daemon.kernel import netlink
 from agents.daemon.kernel.announcer import Announcer
 from agents.daemon.kernel.events import KernelEvents
 from agents.daemon.kernel.links import sort_interfaces
-from agents.daemon.kernel.netlink import KernelRoute
+from agents.daemon.kernel.netlink import KernelLink, KernelRoute
 from agents.daemon.kernel.routes import KernelTable
 from agents.daemon.settings import Settings
 from agents.daemon.transport import Transport
@@ -49,6 +49,7 @@ class Host:
         self._announcer = Announcer(settings)
         self._retry = _FIRST_RETRY
         self._absent_sources: list[bytes] = []
+        self._hardware_addresses: dict[int, bytes] = {}
 
     @property
     def due(self) -> float:
@@ -95,6 +96,10 @@ class Host:
         in_use = [each.config for each in node.interfaces.values()]
         usable, unused = sort_interfaces(self._settings, links, addresses, in_use)
         self._use_interfaces(usable, unused, now)
+        for index in self._transport.rejoin():
+            name = usable[index].name
+            log.warning("interface %s had left Babel's multicast group, and joins it again", name)
+        self._announce_hardware_addresses(links)
         own = {address for _, address in addresses}
         self._use_sources(own, now)
         self.journal.note_forwarding(usable.values())
@@ -102,6 +107,17 @@ class Host:
         self._transport.send(node.datagrams_to_send(now))
         self.install(node.route_changes(), now)
         self._read_routes_by(now + _SCAN_GAP)  # The kernel drops some routes without an event.
+
+    def _announce_hardware_addresses(self, links: dict[int, KernelLink]) -> None:
+        """Neighbours would send data to an old one for half a minute, while hellos go on."""
+        before = self._hardware_addresses
+        self._hardware_addresses = {index: link.hardware_address for index, link in links.items()}
+        for index, interface in self._node.interfaces.items():
+            if index in before and before[index] != self._hardware_addresses[index]:
+                log.info("interface %s has a new hardware address", interface.config.name)
+                # With IPv4 everyone hears a question, so one for our own address is enough.
+                asked = [*self._node.neighbours.on(interface), interface.config.ipv4_address]
+                self.table.solicit(index, filter(None, asked))
 
     def _read_some_routes(self, unread: Iterator[KernelRoute], now: float) -> None:
         routes = list(islice(unread, _SLICE))
@@ -117,7 +133,7 @@ class Host:
         node = self._node
         table = self.table
         if missing := table.end_check():
-            log.warning("putting back %d routes that the kernel no longer has", len(missing))
+            log.warning("putting back %d routes that are gone or have been changed", len(missing))
             self.install(missing, now)
         if table.refused:
             table.retry_refused(node.table.has_route)

@@ -4,6 +4,7 @@ Neighbours refuse a known router-id with an old seqno. So the state file always 
 ahead of the one in use, and a restart, even after a crash, begins from there.
 """
 
+import contextlib
 import json
 import logging
 import os
@@ -33,8 +34,13 @@ class Identity:
             except OSError as error:
                 log.warning("cannot write the state file: %s", error)
 
-    def _renew(self, seqno: int) -> None:
-        self._leased = (seqno + _LEASE) & 0xFFFF
+    def close(self, seqno: int) -> None:
+        """Give back the rest of the lease, so that a backup of the file stays good for longer."""
+        with contextlib.suppress(OSError):  # The file is then still ahead.
+            self._renew(seqno, lease=1)
+
+    def _renew(self, seqno: int, lease: int = _LEASE) -> None:
+        self._leased = (seqno + lease) & 0xFFFF
         if self._path:
             draft = self._path.with_name(self._path.name + ".new")
             with draft.open("w") as file:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection
 
 from agents.babel.config import InterfaceConfig
-from agents.babel.link.faults import fault_of
+from agents.babel.link.faults import fault_of, senders_without_key
 from agents.babel.link.liveness import State
 from agents.babel.link.neighbour import Neighbour, Transition
 from agents.babel.wire.message import format_address
@@ -102,10 +102,9 @@ class Journal:
             return
         # A neighbour with the right key is refused too, until it has answered our challenge.
         for interface in self._node.interfaces.values():
-            if interface.auth and (sender := interface.auth.last_without_key):
+            for sender in senders_without_key(interface, now)[-1:]:
                 where = format_address(sender), interface.config.name
                 log.warning("%s on %s has none of our keys, so its packets are refused", *where)
-                interface.auth.last_without_key = None
                 self._quiet_until[counter] = now + _REMINDER_GAP
 
 

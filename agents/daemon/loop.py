@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
+from agents.babel.wire.message import is_newer
 from agents.daemon.host import Host
 from agents.daemon.identity import Identity
 from agents.daemon.journal import Journal
@@ -23,6 +24,8 @@ from agents.node import Node, NodeConfig
 _BURST_GAP: Final = 0.005  # A datagram that follows another so soon may have more behind it.
 _BATCH: Final = 256  # So many datagrams are read before the timers get their turn.
 _FEW: Final = 8  # A socket that held fewer datagrams has not overflowed.
+# For so many seconds after our start, other routers may still remember a seqno of an earlier run.
+_REMEMBERED: Final = 600.0
 _NEED_A_RESTART = (
     "router_id", "state_file", "status_socket", "kernel_table", "kernel_metric", "centrality",
     "slowdown", "fixed_interfaces",
@@ -47,13 +50,18 @@ class Daemon:
         self._journal = Journal(self._node)
         self._host = Host(settings, self._node, self._transport, self._journal)
         self._deadline = self._received_at = -math.inf
+        self._started_at = self._now()
+        self._stop_at = math.inf
         # Every step asks which of these are ready, and a router at rest does little else.
         self._packets_file = self._transport.socket.fileno()
         self._events_file = self._host.events.socket.fileno()
         self._status_file = self._status.socket.fileno() if self._status else -1
 
     def run(self) -> None:
-        """Route until SIGTERM or SIGINT, then retract and clean up. SIGHUP reloads."""
+        """Route until told to stop, then retract and clean up.
+
+        SIGTERM drains first. SIGINT, or a second SIGTERM, stops at once. SIGHUP reloads.
+        """
         signals, wake = self._signal_sockets
         wake.setblocking(False)
         signal.set_wakeup_fd(wake.fileno())
@@ -70,8 +78,11 @@ class Daemon:
         try:
             ready: list[int] = []
             signals_file = signals.fileno()
-            while signals_file not in ready or self._goes_on_after(signals.recv(256)):
-                began = self._now()
+            while True:
+                if signals_file in ready:
+                    self._obey(signals.recv(256))
+                if (began := self._now()) >= self._stop_at:
+                    break
                 self._step(ready, began)
                 ended = self._now()
                 self._node.lag.note(ended - began, ended)
@@ -80,17 +91,28 @@ class Daemon:
         finally:
             self._transport.send(self._node.shut_down(self._now()))
             self._host.table.clear()
+            self._identity.close(self._node.table.seqno)
             if self._status:
                 self._status.close()
 
-    def _goes_on_after(self, signals: bytes) -> bool:
-        if set(signals) != {signal.SIGHUP}:
-            return False
-        try:
-            self._reload(read_settings(self._path))
-        except SettingsError as error:
-            log.error("keeping the old configuration: %s", error)
-        return True
+    def _obey(self, signals: bytes) -> None:
+        for number in signals:
+            if number == signal.SIGHUP:
+                try:
+                    self._reload(read_settings(self._path))
+                except SettingsError as error:
+                    log.error("keeping the old configuration: %s", error)
+            elif number == signal.SIGTERM and self._stop_at == math.inf and self._can_drain():
+                log.info(
+                    "draining for %g s, so that traffic finds other ways", self._settings.drain
+                )
+                self._stop_at = self._now() + self._settings.drain
+                self._node.drain()
+            else:
+                self._stop_at = -math.inf
+
+    def _can_drain(self) -> bool:
+        return self._settings.drain > 0 and any(each.up for each in self._node.neighbours.all)
 
     def _reload(self, settings: Settings) -> None:
         fixed = {key: getattr(self._settings, key) for key in _NEED_A_RESTART}
@@ -157,7 +179,7 @@ class Daemon:
             if failures := self._transport.send(datagrams):
                 node.counters["send_errors"] += failures
         self._journal.note_step(now)
-        self._deadline = min(node.get_timer(), host.due)
+        self._deadline = min(node.get_timer(), min(host.due, self._stop_at))
         if self._status:
             self._serve_status(self._status, now, is_called=self._status_file in ready)
 
@@ -174,6 +196,20 @@ class Daemon:
             node.note_unread_packets(now)
         for data, index, source, destination in received:
             node.receive_datagram(data, index, source, now, destination)
+        if (seqno := node.table.forgotten_seqno) is not None:
+            self._catch_up(seqno, now)
+
+    def _catch_up(self, seqno: int, now: float) -> None:
+        """Go on from where an earlier run left off. A step for each request would take minutes."""
+        table = self._node.table
+        table.forgotten_seqno = None
+        if now < self._started_at + _REMEMBERED and is_newer(seqno, table.seqno):
+            log.warning(
+                "going on from seqno %d, as other routers refuse %d; is the state file an old one?",
+                seqno,
+                table.seqno,
+            )
+            table.take_seqno(seqno)
 
     def _serve_status(self, status: StatusServer, now: float, *, is_called: bool) -> None:
         if is_called:

@@ -8,10 +8,12 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from agents import VERSION
 from agents.daemon.flood_guard import FloodGuard
 from agents.daemon.loop import Daemon
 from agents.daemon.prometheus import as_prometheus
 from agents.daemon.settings import Settings, SettingsError, read_settings
+from agents.daemon.settings.reader import read_status_socket
 from agents.daemon.status import read_status
 from agents.policies import POLICIES
 from agents.policies.source import PolicyError
@@ -42,18 +44,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "-v", "--verbose", action="store_true", help="also log each time a neighbour is asked"
     )
+    parser.add_argument(
+        "--socket", type=Path, help="the status socket to ask, in place of the one in the file"
+    )
+    parser.add_argument("--version", action="version", version=f"loadmeshd {VERSION}")
     options = parser.parse_args(arguments)
     level = logging.DEBUG if options.verbose else logging.INFO
     logging.basicConfig(level=level, format="%(name)s: %(message)s")
     asks = options.status or options.prometheus
+    if options.socket and not asks:
+        parser.error("--socket goes with --status or --prometheus")
     try:
-        settings = read_settings(options.config)
         if asks:
-            if settings.status_socket is None:
-                raise SettingsError(f"{options.config} names no status_socket")
-            status = read_status(settings.status_socket)
+            status = read_status(options.socket or read_status_socket(options.config))
             print(as_prometheus(status) if options.prometheus else json.dumps(status, indent=2))
-        elif not options.check:
+            return 0
+        settings = read_settings(options.config)
+        if not options.check:
             _require_capability()
             logging.getLogger("loadmeshd").addFilter(FloodGuard())
             _note_idle_policy(settings)

@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import struct
+from pathlib import Path
 from typing import Final, NamedTuple
 
 from agents.babel.link.interface import Datagram
@@ -53,6 +54,21 @@ class Transport:
         with contextlib.suppress(OSError):  # The interface may be gone.
             membership = _PACKET_INFO.pack(GROUP, index)
             self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_LEAVE_GROUP, membership)
+
+    def rejoin(self) -> list[int]:
+        """Join the group again where the kernel has forgotten us, and list those interfaces.
+
+        It does so without a word when an MTU dips below 1,280, or a device is made anew.
+        """
+        rows = map(bytes.split, Path("/proc/thread-self/net/igmp6").read_bytes().splitlines())
+        joined = {int(row[0]) for row in rows if row[2] == GROUP.hex().encode()}
+        lost = [index for index in self._sources if index not in joined]
+        for index in lost:
+            membership = _PACKET_INFO.pack(GROUP, index)
+            for option in (socket.IPV6_LEAVE_GROUP, socket.IPV6_JOIN_GROUP):
+                with contextlib.suppress(OSError):  # If it has just gone again, we shall hear.
+                    self.socket.setsockopt(socket.IPPROTO_IPV6, option, membership)
+        return lost
 
     def send(self, datagrams: list[Datagram]) -> int:
         """Send datagrams, and return how many failed. Babel treats those as lost packets."""

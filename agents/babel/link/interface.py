@@ -62,6 +62,7 @@ class Interface:
         self.room = self._room_in(_SAFE_MTU)
         self.hellos = HelloSchedule(self.bounded(timers.hello), now, origin=origin, seqno=seqno)
         self.has_output = False
+        self.is_draining = False  # The router is about to stop.
         # Babel's octets on the link, as the mean of ours and those of one neighbour.
         self.octets = 0.0
         self.packets = PacketCounts()  # These count only Babel's own packets.

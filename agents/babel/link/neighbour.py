@@ -24,6 +24,7 @@ _BUSY_FOR: Final = 0.25
 _QUIET: Final = 0.1
 _POOR_LINK: Final = 1.3  # A link is poor if it costs more than this times its nominal cost.
 _ETX_HYSTERESIS: Final = 0.2  # Smaller changes of cost are noise, and would move routes to and fro.
+_DRAINING_COST: Final = 16_000  # Nearly any way round is cheaper, and two such links are finite.
 _NO_IHU: Final = Ihu(INFINITY, math.inf, None)
 
 
@@ -59,6 +60,7 @@ class Neighbour:
         self.timestamps = Timestamps()
         self.prober: Prober | None = None
         self.busy = False  # Its last packet had new routes, so it may be slow to answer.
+        self.wants_key = False  # It signs its packets, and we have no key.
         self.acted_on = self.cost, self.avoided  # The router notes here what it last acted on.
         self.route_count = 0  # The route table keeps this up to date.
         self.deadline = now + interface.timers.announced_update
@@ -174,8 +176,10 @@ class Neighbour:
         self._told = INFINITY if doubted or leaving else self._rxcost, doubted
         interval = self.interface.ihu_interval
         echo = self.timestamps.echo if with_hello and self.interface.config.rtt_cost else None
-        ihu = encoder.ihu(self._told[0], interval, self.address, doubted=doubted, echo=echo)
-        self.interface.send(ihu)
+        rxcost = self._told[0]
+        if self.interface.is_draining:
+            rxcost = _with_penalty(rxcost, _DRAINING_COST)
+        self.interface.send(encoder.ihu(rxcost, interval, self.address, doubted=doubted, echo=echo))
 
     def suspect(self, cause: NeighbourEvent, now: float) -> None:
         """Probe it now because of a hint that it may have failed, unless it was just heard."""

@@ -49,6 +49,8 @@ class RouteTable:
         self._first_expiry = math.inf
         self._untidy: dict[Destination, None] = {}  # These have no route, or several sources.
         self.seqno = seqno
+        # A seqno that was requested of us, and is more than one ahead. We must have forgotten it.
+        self.forgotten_seqno: int | None = None
         self.requests = Requests(lag)
         self.destinations: dict[Prefix, Destination] = {}
         self.known_runs: dict[Neighbour, KnownRuns] = {}
@@ -150,11 +152,20 @@ class RouteTable:
             request.seqno, destination.seqno
         )
         if destination.local and behind:
-            self._raise_seqno()
+            self.take_seqno((self.seqno + 1) & 0xFFFF)
+            if request.seqno != self.seqno:
+                self.forgotten_seqno = request.seqno
         elif destination.metric == INFINITY or behind:
             self.requests.forward(destination, request, sender, now)
             return False
         return True
+
+    def take_seqno(self, seqno: int) -> None:
+        self.seqno = seqno
+        for prefix in self.offers:
+            if self.destinations[prefix].local:
+                self.destinations[prefix].seqno = seqno
+        self.revision += 1
 
     def cost_changed(self, neighbour: Neighbour, now: float) -> None:
         for destination, _ in self._busiest_first(self._routes_by(neighbour)):
@@ -389,13 +400,6 @@ class RouteTable:
                 destination.horizon = horizon
                 if destination.metric != INFINITY:
                     self._trigger(destination)
-
-    def _raise_seqno(self) -> None:
-        self.seqno = (self.seqno + 1) & 0xFFFF
-        for prefix in self.offers:
-            if self.destinations[prefix].local:
-                self.destinations[prefix].seqno = self.seqno
-        self.revision += 1
 
     def _expire_routes(self, destination: Destination, now: float, soon: float) -> None:
         expired = False

@@ -20,6 +20,7 @@ _CHALLENGE_GAP: Final = 0.3
 _CHALLENGE_LIFETIME: Final = 30.0
 _SENDER_LIFETIME: Final = 300.0
 _MAX_SENDERS: Final = 1024
+_MAX_WITHOUT_KEY: Final = 16
 _MAX_NONCE: Final = 192
 _PORT: Final = PORT.to_bytes(2)
 
@@ -60,8 +61,8 @@ class Authenticator:
         self._index = secrets.token_bytes(8)
         self._counter = 0
         self._senders: dict[bytes, _KnownSender] = {}
-        # The address of the last sender that had no valid key, for the log.
-        self.last_without_key: bytes | None = None
+        # When each of the latest senders that had no valid key was heard, the last one last.
+        self.without_key: dict[bytes, float] = {}
 
     @property
     def overhead(self) -> int:
@@ -85,8 +86,13 @@ class Authenticator:
         offered = [value for kind, value in fields.tlvs(datagram[end:]) if kind == MAC]
         expected = self._macs(source, destination, datagram[:end]) if offered else []
         if not any(hmac.compare_digest(a, b) for a in offered for b in expected):
-            self.last_without_key = source
+            self.without_key.pop(source, None)
+            self.without_key[source] = now
+            if len(self.without_key) > _MAX_WITHOUT_KEY:
+                del self.without_key[next(iter(self.without_key))]
             return False, []
+        if self.without_key:
+            self.without_key.pop(source, None)
         sender = self._sender(source, now)
         if sender is None:
             return False, []

@@ -19,8 +19,10 @@ DELETE_ROUTE = 25
 _GET_ROUTE = 26
 _GET_LINK = 18
 _GET_ADDRESS = 22
+_NEW_NEIGHBOUR = 28
 ERROR = 2
 _DONE = 3
+_DONE_SIZE = 20
 MAIN_TABLE = 254
 LOCAL_TABLE = 255
 BABEL_PROTOCOL = 42
@@ -32,7 +34,10 @@ FORWARDING_EVENTS = 0x1800000  # These are of both families.
 
 _REQUEST = 0x1
 _REPLACE_OR_CREATE = 0x500
+_CREATE = 0x400
 _DUMP = 0x300
+_INTERRUPTED = 0x10
+_DUMP_TRIES = 5
 _UNICAST = 1
 _LOCAL = 2
 _BLACKHOLE = 6
@@ -42,9 +47,11 @@ _DESTINATION = 1
 _INTERFACE = 4
 _GATEWAY = 5
 _PRIORITY = 6
+_METRICS = 8
 _MULTIPATH = 9
 _TABLE = 15
 _VIA = 18
+_ENCAPSULATION = 22
 _PREFERRED_SOURCE = 7
 _LINK_NAME = 3
 _LINK_MTU = 4
@@ -55,10 +62,12 @@ _CLONED = 0x200
 _UP = 0x1
 _CARRIER = 0x10000
 _TENTATIVE = 0x40
+_USE = 0x1
 _HEADER = struct.Struct("=IHHII")
 _ROUTE = struct.Struct("=8BI")
 _LINK = struct.Struct("=4xiI4x")
 _INTERFACE_ADDRESS = struct.Struct("=BxBxI")
+_NEIGHBOUR = struct.Struct("=BxxxiHBx")
 _ATTRIBUTE = struct.Struct("=HH")
 _NEXT_HOP = struct.Struct("=HBBi")
 _WORD = struct.Struct("=I")
@@ -72,6 +81,8 @@ class KernelRoute(NamedTuple):
     gateways: tuple[bytes, ...]  # A route that forwards nothing has none.
     interfaces: tuple[int, ...]  # A route that discards its packets has none.
     is_plain: bool  # It is no broadcast, cache entry or source-specific route.
+    source: bytes | None  # The preferred source address.
+    has_options: bool  # It has an MTU, a tunnel, weights or the like, which we never set.
 
 
 class KernelLink(NamedTuple):
@@ -79,6 +90,7 @@ class KernelLink(NamedTuple):
     mtu: int
     is_up: bool
     has_carrier: bool
+    hardware_address: bytes
 
 
 def open_socket(groups: int = 0) -> socket.socket:
@@ -145,9 +157,11 @@ def decode_route(body: bytes) -> KernelRoute:
     address = attributes.get(_DESTINATION) or bytes(4 if family == socket.AF_INET else 16)
     hops = [(_word(attributes, _INTERFACE), attributes)] if _INTERFACE in attributes else []
     several = attributes.get(_MULTIPATH, b"")
+    has_options = _METRICS in attributes or _ENCAPSULATION in attributes
     position = 0
     while position < len(several):
-        size, _, _, interface = _NEXT_HOP.unpack_from(several, position)
+        size, _, extra_weight, interface = _NEXT_HOP.unpack_from(several, position)
+        has_options |= extra_weight > 0
         hops.append((interface, _attributes(several, position + _NEXT_HOP.size, position + size)))
         position += size
     gateways = [each.get(_GATEWAY) or each.get(_VIA, b"")[2:] for _, each in hops]
@@ -160,7 +174,16 @@ def decode_route(body: bytes) -> KernelRoute:
         tuple(filter(None, gateways)) if kind == _UNICAST else (),
         () if discards else tuple(interface for interface, _ in hops),
         (discards or kind in (_UNICAST, _LOCAL)) and not source_length and not flags & _CLONED,
+        attributes.get(_PREFERRED_SOURCE),
+        has_options,
     )
+
+
+def encode_solicitation(interface: int, address: bytes) -> bytes:
+    """A request to ask a link for the hardware address of this IP address, as if to send to it."""
+    family = socket.AF_INET if len(address) == 4 else socket.AF_INET6
+    body = _NEIGHBOUR.pack(family, interface, 0, _USE) + attribute(_DESTINATION, address)
+    return message(_NEW_NEIGHBOUR, _REQUEST | _CREATE, body)
 
 
 def messages(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -188,26 +211,27 @@ def all_routes(sock: socket.socket) -> Iterator[KernelRoute]:
 
 def dump_routes(sock: socket.socket, family: int) -> bytes:
     """Every route of one family, as the kernel's own messages; `sock` must be blocking."""
-    return _dump(sock, _GET_ROUTE, _ROUTE.pack(family, *[0] * 8))
+    return _dump(sock, _GET_ROUTE, _ROUTE.pack(family, *[0] * 8))[:-_DONE_SIZE]
 
 
 def all_links(sock: socket.socket) -> dict[int, KernelLink]:
     """Return the interfaces by index."""
     links = {}
-    for _, body in messages(_dump(sock, _GET_LINK, bytes(_LINK.size))):
+    for _, body in messages(_whole_dump(sock, _GET_LINK, bytes(_LINK.size))):
         index, flags = _LINK.unpack_from(body)
         attributes = _attributes(body, _LINK.size, len(body))
         name = os.fsdecode(attributes[_LINK_NAME].rstrip(b"\0"))
         is_up = bool(flags & _UP)
         mtu = _word(attributes, _LINK_MTU)
-        links[index] = KernelLink(name, mtu, is_up, is_up and bool(flags & _CARRIER))
+        has_carrier = is_up and bool(flags & _CARRIER)
+        links[index] = KernelLink(name, mtu, is_up, has_carrier, attributes.get(_ADDRESS, b""))
     return links
 
 
 def usable_addresses(sock: socket.socket) -> list[tuple[int, bytes]]:
     """List our IP addresses with their interfaces' indices, except those still tentative."""
     addresses = []
-    for _, body in messages(_dump(sock, _GET_ADDRESS, bytes(_INTERFACE_ADDRESS.size))):
+    for _, body in messages(_whole_dump(sock, _GET_ADDRESS, bytes(_INTERFACE_ADDRESS.size))):
         family, flags, index = _INTERFACE_ADDRESS.unpack_from(body)
         if family in (socket.AF_INET, socket.AF_INET6) and not flags & _TENTATIVE:
             attributes = _attributes(body, _INTERFACE_ADDRESS.size, len(body))
@@ -216,15 +240,38 @@ def usable_addresses(sock: socket.socket) -> list[tuple[int, bytes]]:
     return addresses
 
 
+def _whole_dump(sock: socket.socket, kind: int, request: bytes) -> bytes:
+    """Read again if the list changed meanwhile, as the kernel may then have skipped any entry.
+
+    If it never holds still, join all tries. The change that spoilt them will make us look again.
+    """
+    spoilt = b""
+    for _ in range(_DUMP_TRIES):
+        dump = _dump(sock, kind, request)
+        if not any(flags & _INTERRUPTED for flags in _flags_in(dump)):
+            return dump[:-_DONE_SIZE]
+        spoilt += dump[:-_DONE_SIZE]
+    return spoilt
+
+
+def _flags_in(data: bytes) -> Iterator[int]:
+    position = 0
+    while position < len(data):
+        length, _, flags, _, _ = _HEADER.unpack_from(data, position)
+        yield flags
+        position += (length + 3) & ~3
+
+
 def _dump(sock: socket.socket, kind: int, request: bytes) -> bytes:
+    """Return the kernel's messages, with the last one that only says that it is done."""
     sock.send(message(kind, _REQUEST | _DUMP, request))
     parts = []
     while True:
         parts.append(part := sock.recv(1 << 16))
         if _HEADER.unpack_from(part)[1] == ERROR:
             raise OSError(error_text(part[_HEADER.size :]))
-        if _HEADER.unpack_from(part, len(part) - 20)[:2] == (20, _DONE):
-            return b"".join(parts)[:-20]
+        if _HEADER.unpack_from(part, len(part) - _DONE_SIZE)[:2] == (_DONE_SIZE, _DONE):
+            return b"".join(parts)
 
 
 def message(kind: int, flags: int, body: bytes) -> bytes:

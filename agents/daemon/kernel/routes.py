@@ -63,7 +63,9 @@ class KernelTable:
         if self.is_in_our_place(route) and route.protocol == netlink.BABEL_PROTOCOL:
             hops = self._unseen.get(route.prefix)
             found = zip(route.interfaces, route.gateways, strict=False)
-            if hops is not None and set(hops) == set(found):
+            source = self._sources.get(len(route.prefix) - 1) if hops else None
+            is_as_set = route.source == source and not route.has_options
+            if hops is not None and set(hops) == set(found) and is_as_set:
                 del self._unseen[route.prefix]
 
     def end_check(self) -> list[RouteChange]:
@@ -87,6 +89,10 @@ class KernelTable:
                 if (route.table, route.protocol) == (self._table, netlink.BABEL_PROTOCOL)
             ]
         )
+
+    def solicit(self, interface: int, addresses: Iterable[bytes]) -> None:
+        """Ask for these addresses on a link. Those who hear that learn our hardware address."""
+        self._send([netlink.encode_solicitation(interface, each) for each in addresses])
 
     def _encode(self, prefix: Prefix, next_hops: tuple[NextHop, ...] | None) -> bytes:
         source = self._sources.get(len(prefix) - 1)

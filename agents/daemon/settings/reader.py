@@ -26,6 +26,7 @@ from agents.policies.source import PolicySource
 
 _MAX_FILE = 1 << 20
 _LOCAL_TABLE = 255
+_LONGEST_DRAIN = 60  # systemd kills a service that takes 90 s to stop.
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Settings:
     accept: tuple[InterfaceRule, ...] = ()
     preferred_sources: tuple[bytes, ...] = ()
     own_policy: Policy | None = None
+    drain: float = 2.0
 
     def interface(self, name: str) -> InterfaceSettings | None:
         return next((i for i in self.interfaces if fnmatch.fnmatchcase(name, i.pattern)), None)
@@ -76,6 +78,16 @@ def read_settings(path: Path) -> Settings:
         raise SettingsError(f"{path}: nested too deeply") from None
     except ValueError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def read_status_socket(path: Path) -> Path:
+    """Find only this key, as the rest of a running daemon's file may have a typo."""
+    text = _read_text(path)
+    for part in (text, *(line for line in text.split("\n") if "status_socket" in line)):
+        with contextlib.suppress(ValueError, RecursionError):
+            if isinstance(name := tomllib.loads(part).get("status_socket"), str) and name:
+                return Path(name)
+    raise SettingsError(f"{path} names no status_socket; --socket takes its path instead")
 
 
 def _read_text(path: Path) -> str:
@@ -120,6 +132,7 @@ def parse_settings(document: dict[str, Any]) -> Settings:
         kernel_table=top.within("kernel_table", Settings.kernel_table, 1, 2**32 - 1),
         kernel_metric=top.within("kernel_metric", Settings.kernel_metric, 1, 2**32 - 1),
         fixed_interfaces=bool(top.get("fixed_interfaces", bool)),
+        drain=top.within("drain", Settings.drain, 0, _LONGEST_DRAIN),
         slowdown=top.within("slowdown", 1.0, 1, MAX_SLOWDOWN),
         announce=tuple(map(read_announce_rule, top.tables("announce"))),
         accept=tuple(map(read_accept_rule, top.tables("accept"))),

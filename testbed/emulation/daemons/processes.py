@@ -155,7 +155,9 @@ class Daemons:
         return ran / 1e9 / self._clock.slowdown, waited / 1e9 / self._clock.slowdown
 
     def _stop(self, router: int, *, gracefully: bool) -> None:
-        number = signal.SIGTERM if gracefully else signal.SIGKILL
+        # The fault is the exit itself. On SIGTERM, ours would first drain for a while.
+        polite = signal.SIGINT if self._is_ours[router] else signal.SIGTERM
+        number = polite if gracefully else signal.SIGKILL
         processes = self._running.pop(router, [])
         self._freeze(router, processes, is_frozen=False)  # A frozen process takes no signal.
         for process in reversed(processes):
