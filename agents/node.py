@@ -133,7 +133,7 @@ class Node(Router):
             "losses": {
                 name: each.loss
                 for name, each in qualities.items()
-                if each.penalty and self.config.confirm
+                if each.penalty and self.config.mechanisms.loss_costs
             },
             "faults": {format_address(address): fault for address, fault in faults.items()},
         }
@@ -145,7 +145,7 @@ def _for_babel(config: NodeConfig) -> RouterConfig:
         config.prefixes,
         config.timers,
         config.multipath,
-        config.rules.confirm,
-        config.slowdown,
-        config.traffic,
+        slowdown=config.slowdown,
+        traffic=config.traffic,
+        mechanisms=config.rules.switches,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Final
 
 from agents.babel.filters import AcceptRule
+from agents.babel.mechanisms import NAMES, Mechanisms, switched_on
 from agents.babel.timers import SPARED_DUMPS, Timers
 from agents.babel.wire.auth import Key
 from agents.babel.wire.message import Prefix
@@ -31,15 +32,21 @@ class RouterConfig:
     prefixes: tuple[Prefix, ...] = ()
     timers: Timers = field(default_factory=Timers)
     multipath: bool = False
-    confirm: bool = False  # Probe a neighbour that falls silent, and do not wait for more hellos.
+    confirm: bool = False  # It stands for all mechanisms.
     slowdown: float = 1.0  # So many real seconds make one second of the router's time.
     # Updates for prefixes with traffic are sent first.
     traffic: Mapping[Prefix, float] | None = None
+    mechanisms: Mechanisms = field(default_factory=Mechanisms)
+
+    def __post_init__(self) -> None:
+        if self.confirm:
+            object.__setattr__(self, "mechanisms", switched_on(NAMES))
 
     @property
     def spared_dumps(self) -> int:
         """How many periodic full updates in a row may be skipped while no route changes."""
-        return SPARED_DUMPS if self.confirm and self.slowdown < self.timers.most_slowdown else 0
+        can_be_stated = self.slowdown < self.timers.most_slowdown
+        return SPARED_DUMPS if self.mechanisms.spared_updates and can_be_stated else 0
 
     @property
     def announced_dump(self) -> float:

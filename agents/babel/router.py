@@ -20,6 +20,7 @@ from agents.babel.link.interface import Datagram, Interface, PacketCounts
 from agents.babel.link.liveness import NeighbourEvent, State
 from agents.babel.link.neighbour import Neighbour, NextHop, Transition
 from agents.babel.link.neighbour_table import NeighbourTable
+from agents.babel.link.stalls import Stalls
 from agents.babel.link.timestamps import timestamp
 from agents.babel.link.traffic import TrafficWatch
 from agents.babel.routing.inbox import Inbox
@@ -68,6 +69,7 @@ class Router:
         self.table = RouteTable(config, seqno, self.lag)
         self.changed_at = now
         self._rng = rng
+        self._stalls = Stalls()
         self._inbox = Inbox(self.table)
         self._updates = UpdateSender(self.table, self.neighbours, self.lag)
         self.traffic = TrafficWatch(config.timers.hello)
@@ -94,7 +96,7 @@ class Router:
         clock = self.lag.wake(now)
         interface.reconfigure(config, self.config, now)
         for neighbour in self.neighbours.on(interface).values():
-            neighbour.configure(clock, self.lag if self.config.confirm else None)
+            neighbour.configure(clock, self.lag, self._stalls)
             neighbour.send_ihu()
             self._review(neighbour, now)
             self.table.filter_again(neighbour, clock)
@@ -196,7 +198,7 @@ class Router:
 
     def wants_counts(self, now: float) -> bool:
         """Say whether to call `receive_counts` now. It must be called by `traffic.due`."""
-        return self.config.confirm and self.traffic.wants_counts(now)
+        return self.config.mechanisms.traffic_watch and self.traffic.wants_counts(now)
 
     def receive_counts(self, counts: Mapping[int, PacketCounts], now: float) -> bool:
         """Take the interfaces' packet counters, by index. True if `handle_timer` is now due."""
@@ -212,7 +214,11 @@ class Router:
                 self.traffic.flows[interface].tolerate_more(now)
             for neighbour in self.neighbours.on(interface).values():
                 neighbour.suspect(NeighbourEvent.TRAFFIC_STOPPED, self.lag.wake(now))
-        return bool(silent)
+        unanswered = self.traffic.unanswered
+        for interface in unanswered:
+            for neighbour in self.neighbours.on(interface).values():
+                neighbour.check_unicast(self.lag.wake(now))
+        return bool(silent or unanswered)
 
     def get_timer(self) -> float:
         lag = self.lag
@@ -369,7 +375,7 @@ class Router:
             self.counters["ignored_packets"] += 1
             return None
         neighbour = Neighbour(interface, address, clock, self.transitions)
-        neighbour.configure(clock, self.lag if self.config.confirm else None)
+        neighbour.configure(clock, self.lag, self._stalls)
         self.neighbours.add(neighbour)
         return neighbour
 

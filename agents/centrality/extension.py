@@ -160,7 +160,7 @@ class Centrality(Extension):
             if self._census.is_nearly_complete:
                 self._tuner.tune(self._census.others(), now, settled=settled)
                 # The first intervals are worth extra packets. Later changes can wait for a hello.
-                self._pacer.is_frugal = self._router.config.confirm and (
+                self._pacer.is_frugal = self._router.config.mechanisms.frugal_centrality and (
                     settled or self._pacer.is_frugal
                 )
         self._sending = False

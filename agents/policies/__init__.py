@@ -3,6 +3,8 @@
 from types import MappingProxyType
 from typing import NamedTuple
 
+from agents.babel.mechanisms import NAMES as MECHANISMS
+from agents.babel.mechanisms import Mechanisms, switched_on
 from agents.policies import detour, local, pop, uniform
 from agents.policies.budget import share_budget
 from agents.policies.view import Allocation, View
@@ -12,8 +14,13 @@ __all__ = ["POLICIES", "Allocation", "Policy", "View", "share_budget"]
 
 class Policy(NamedTuple):
     allocate: Allocation
-    confirm: bool = False  # Probe a neighbour whose hello is overdue, or whose traffic stops.
+    confirm: bool = False  # It stands for all mechanisms.
     summary: str = ""  # How a report explains it.
+    mechanisms: tuple[str, ...] = ()  # The names of those that it uses, if not all.
+
+    @property
+    def switches(self) -> Mechanisms:
+        return switched_on(MECHANISMS if self.confirm else self.mechanisms)
 
     @property
     def tunes(self) -> bool:

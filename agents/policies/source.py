@@ -11,6 +11,7 @@ import types
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from agents.babel.mechanisms import NAMES, switched_on
 from agents.babel.timers import Timers
 from agents.policies import Allocation, Policy, View
 
@@ -39,18 +40,34 @@ class PolicySource(NamedTuple):
     def digest(self) -> str:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
-    def confirms(self) -> bool:
-        """Whether it says `confirm = True`. That is read from the text, so nothing is run."""
+    def mechanisms(self) -> tuple[str, ...]:
+        """Name those that it switches on. They are read from the text, so nothing is run."""
+        confirm, line = self._constant("confirm", False)
+        if not isinstance(confirm, bool):
+            raise self._error("confirm must be True or False", line)
+        names, line = self._constant("MECHANISMS", [])
+        if not (isinstance(names, list | tuple) and all(isinstance(n, str) for n in names)):
+            raise self._error("MECHANISMS must be a plain list of names in quotes", line)
+        if confirm and names:
+            raise self._error("confirm = True switches on all mechanisms, so leave one out", line)
+        try:
+            switched_on(names)
+        except ValueError as error:
+            raise self._error(str(error), line) from None
+        return NAMES if confirm else tuple(names)
+
+    def _constant(self, name: str, default: object) -> tuple[object, int | None]:
+        """Return the value last given to a name, or None if that is computed, and its line."""
         for statement in reversed(self._parsed().body):
             match statement:
                 case (
-                    ast.Assign(targets=[ast.Name("confirm")], value=value)
-                    | ast.AnnAssign(target=ast.Name("confirm"), value=value)
-                ):
-                    if isinstance(value, ast.Constant) and isinstance(value.value, bool):
-                        return value.value
-                    raise self._error("confirm must be True or False", statement.lineno)
-        return False
+                    ast.Assign(targets=[ast.Name(target)], value=value)
+                    | ast.AnnAssign(target=ast.Name(target), value=ast.expr() as value)
+                ) if target == name:
+                    with contextlib.suppress(ValueError, TypeError):
+                        return ast.literal_eval(value), statement.lineno
+                    return None, statement.lineno
+        return default, None
 
     def load(self) -> Policy:
         """Run the text in a module of its own, so that no two routers share its variables."""
@@ -73,7 +90,8 @@ class PolicySource(NamedTuple):
                 raise self._error(fault, self._returning_line(allocate, view, timers))
             return [float(interval) for interval in intervals]
 
-        return Policy(checked, self.confirms())
+        names = self.mechanisms()
+        return Policy(checked, confirm=names == NAMES, mechanisms=names)
 
     def _parsed(self) -> ast.Module:
         try:

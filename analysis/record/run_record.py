@@ -4,6 +4,7 @@ import itertools
 from functools import cached_property
 from pathlib import Path
 
+from agents.babel.mechanisms import Mechanisms, switched_on
 from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
 from agents.policies.source import PolicySource
@@ -74,12 +75,16 @@ class RunRecord:
 
     def confirms(self, arm: int) -> bool:
         """Whether any router of an arm asks a silent neighbour at once."""
+        return self.mechanisms(arm).probing
+
+    def mechanisms(self, arm: int) -> Mechanisms:
+        """What those routers of an arm that are ours do beyond plain Babel."""
         if not any(program.is_ours for program in self.planned.programs[arm]):
-            return False
+            return Mechanisms()
         policy = self.arms[arm].policy
         if source := self.own_policies.get(policy):
-            return source.confirms()
-        return policy in BUILT_IN and BUILT_IN[policy].confirm
+            return switched_on(source.mechanisms())
+        return BUILT_IN[policy].switches if policy in BUILT_IN else Mechanisms()
 
     def weighing(self, traffic: str) -> Demand:
         """Read other traffic by which to weigh this run's loss."""

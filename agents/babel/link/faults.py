@@ -41,6 +41,8 @@ def fault_of(neighbour: Neighbour) -> str:
         faults.append("its hellos arrive but no probe is answered, so unicast does not pass")
     elif prober and quality.penalty:
         faults.append(f"{100 * quality.loss:.0f}% of its probes are lost")
+    if neighbour.crowding.cost(neighbour.interface.config.cost):
+        faults.append("its queue towards us has overflowed")
     if prober and prober.width.penalty:
         size = neighbour.interface.full_size
         faults.append(f"packets of {size} octets are lost but small ones pass, so lower the MTU")

@@ -54,6 +54,7 @@ class Interface:
     ) -> None:
         self.config = config
         self.timers = timers = router.timers
+        self.mechanisms = router.mechanisms
         self.slowdown: float = router.slowdown  # Intervals on the wire are in real time.
         self.ihu_interval: float = timers.announced_update * self.slowdown
         self._dump_interval: float = router.announced_dump * self.slowdown
@@ -80,6 +81,7 @@ class Interface:
         is_retimed = (config.hello, timers) != (self.config.hello, self.timers)
         self.config = config
         self.timers = timers
+        self.mechanisms = router.mechanisms
         self.ihu_interval = timers.announced_update * self.slowdown
         self._dump_interval = router.announced_dump * self.slowdown
         if self.auth and config.keys:
@@ -93,8 +95,9 @@ class Interface:
 
     @property
     def full_size(self) -> int:
-        """The packet size to test this link with, or 0 if IPv6 already promises that size."""
-        return min(self.config.mtu, _FULL_SIZE) if self.config.mtu > _SAFE_MTU else 0
+        """The packet size to test this link with, or 0 for none. IPv6 promises a small one."""
+        is_tested = self.mechanisms.mtu_checks and self.config.mtu > _SAFE_MTU
+        return min(self.config.mtu, _FULL_SIZE) if is_tested else 0
 
     def padded(self, tlv: bytes) -> bytes:
         """Make a TLV fill a packet of the full size."""

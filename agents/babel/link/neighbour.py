@@ -9,11 +9,13 @@ from typing import Final, NamedTuple
 
 from agents.babel.config import HOLD_FACTOR
 from agents.babel.lag import Lag
+from agents.babel.link.crowding import Crowding
 from agents.babel.link.history import HelloHistory
 from agents.babel.link.interface import Interface
 from agents.babel.link.liveness import TRANSITIONS, NeighbourEvent, State
 from agents.babel.link.prober import WIRED_HOLD, Prober
 from agents.babel.link.quality import Quality
+from agents.babel.link.stalls import Stalls
 from agents.babel.link.timestamps import Timestamps
 from agents.babel.wire import encoder
 from agents.babel.wire.message import INFINITY, Hello, Ihu
@@ -57,6 +59,7 @@ class Neighbour:
         self.cost = INFINITY
         self.avoided = False  # One end doubts the link, so its routes are a last resort.
         self.quality = Quality()
+        self.crowding = Crowding()
         self.timestamps = Timestamps()
         self.prober: Prober | None = None
         self.busy = False  # Its last packet had new routes, so it may be slow to answer.
@@ -85,7 +88,11 @@ class Neighbour:
 
     @property
     def penalty(self) -> int:
-        return self.quality.penalty + self.prober.width.penalty if self.prober else 0
+        if not self.prober:
+            return 0
+        mechanisms = self.interface.mechanisms
+        for_loss = self.quality.penalty if mechanisms.loss_costs else 0
+        return for_loss + (self.prober.width.penalty if mechanisms.mtu_checks else 0)
 
     @property
     def loss(self) -> float:
@@ -103,14 +110,14 @@ class Neighbour:
         worst = max(self._rxcost, self._told[0])
         return not self.up or worst > _POOR_LINK * self.interface.config.cost
 
-    def configure(self, now: float, lag: Lag | None) -> None:
-        """Follow the settings of the interface. If `lag` is given, the neighbour is probed."""
+    def configure(self, now: float, lag: Lag, stalls: Stalls) -> None:
+        """Follow the settings of the interface. `lag` and `stalls` are the whole router's."""
         self.horizon = (self.interface,) if self.interface.config.splits_horizon else ()
-        if lag is None:
+        if not self.interface.mechanisms.probing:
             self._handle(NeighbourEvent.HEARD, now)  # From now on, only its hellos count.
             self.prober = None
         elif self.prober is None:
-            self.prober = Prober(self.interface, self.address, self.quality, lag)
+            self.prober = Prober(self.interface, self.address, self.quality, lag, stalls)
         self.timestamps.follow(self.quality, self.interface.config.rtt_cost)
         self._reassess(now)
 
@@ -156,13 +163,17 @@ class Neighbour:
 
     def hear_hello(self, hello: Hello, now: float) -> None:
         history = self._unicast if hello.unicast else self._multicast
-        lost = history.receive(hello, now, self.interface.timers.hello)
+        base = self.interface.timers.hello
+        lost = history.receive(hello, now, base)
         if self.prober and not hello.unicast:
             self.prober.missed_hellos = 0
         # A radio repeats a unicast until it arrives, so there a lost hello says little about lost
         # data.
         if lost and self.prober and not self.interface.config.wireless:
             self.prober.note_lost_hello(now)
+            if self.interface.mechanisms.queue_costs and self.quality.is_congested:
+                self.crowding.note_overflow(base, now)
+        self.crowding.fade(base, now)
         self._reassess(now)
 
     def hear_ihu(self, ihu: Ihu, now: float) -> None:
@@ -188,6 +199,12 @@ class Neighbour:
             if now - self._heard_at >= quiet + self.quality.round_trip:
                 self._handle(cause, now)
                 self.deadline = now
+
+    def check_unicast(self, now: float) -> None:
+        """Send a sample, as only its answer shows that the link passes more than multicast."""
+        if self.prober and self._is_probed and self.state is State.PRESENT:
+            self.prober.sample_soon(now)
+            self._reassess(now)
 
     def handle_timer(self, now: float) -> None:
         if self.prober and self._is_probed:
@@ -220,7 +237,9 @@ class Neighbour:
         if self.state is State.ABSENT or self.state is State.LOST:
             return INFINITY
         config = self.interface.config
-        return self._etx() if config.wireless else _with_penalty(config.cost, self.penalty)
+        if config.wireless:
+            return self._etx()
+        return _with_penalty(config.cost, self.penalty + self.crowding.cost(config.cost))
 
     def _etx(self) -> int:
         nominal = self.interface.config.cost
@@ -239,7 +258,7 @@ class Neighbour:
             self.state = new
             self.cause = event
             if self.prober:
-                self.prober.follow(old, new, self.loss, now)
+                self.prober.follow(old, new, self.loss, self._multicast.due, now)
 
     def _probe(self, prober: Prober, now: float) -> None:
         if self.state is State.PRESENT and self._multicast.overdue_at(now) <= now:
@@ -254,7 +273,7 @@ class Neighbour:
         if prober.due(self.state) > now:
             return
         if self.state is State.PRESENT:
-            prober.sample(now)
+            prober.sample(self._heard_at, now)
         elif not prober.is_time_up(self.state, now):
             prober.ask(self.state, now)
         elif now < (until := self._excused_until()):

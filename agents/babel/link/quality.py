@@ -1,4 +1,4 @@
-"""What has been measured of a link: how much it delivers, its round trip, and its stalls."""
+"""What has been measured of a link: how much it delivers, and its round trip."""
 
 import math
 from collections import deque
@@ -18,22 +18,19 @@ _UNKNOWN_ROUND_TRIP: Final = 0.5
 _LATEST: Final = 4  # The round trip is the shortest of the last so many, as the others met a queue.
 _SPREAD: Final = 1.25  # A round trip may be longer than the shortest by this factor.
 _SMOOTHING: Final = 0.9  # RFC 9616 recommends no more than this.
-_SHORT_STALL: Final = 0.4  # A shorter stall is over before another route would be ready.
 _LONG_QUEUE: Final = 0.1
-_MEMORY: Final = 1800.0  # Stalls and the shortest round trip are remembered for so many seconds.
+_MEMORY: Final = 1800.0  # The shortest round trip is remembered for so many seconds.
 
 
 class Quality:
     def __init__(self) -> None:
         self.penalty = 0  # What the link's loss adds to its cost.
-        self.is_measuring = self.knows_round_trip = self._is_congested = False
+        self.is_measuring = self.knows_round_trip = self.is_congested = False
         # The moving means of `round_trip`, and of how far a sample exceeds it.
         self.mean_round_trip = self.jitter = 0.0
         self._probes = self._lost = self._answered_in_a_row = 0
         self._round_trips: deque[float] = deque(maxlen=_LATEST)
         self._shortest = self._shortest_at = math.inf
-        # Each stall has its time and its length.
-        self._stalls: deque[tuple[float, float]] = deque(maxlen=8)
 
     @property
     def loss(self) -> float:
@@ -53,19 +50,17 @@ class Quality:
     def round_trip(self) -> float:
         return min(self._round_trips, default=_UNKNOWN_ROUND_TRIP)
 
-    def timeout(self, now: float) -> float:
-        """Return how long an answer may take. That is longer if the link often stalls briefly."""
-        stalls = [seconds for time, seconds in self._stalls if now - time < _MEMORY]
-        is_habit = len(stalls) > 1 and max(stalls) < _SHORT_STALL
-        return _SPREAD * (self.round_trip + (max(stalls) if is_habit else 0.0)) + MARGIN
+    @property
+    def timeout(self) -> float:
+        """How long an answer may take, if nothing holds it up."""
+        return _SPREAD * self.round_trip + MARGIN
 
     def note_round_trip(self, seconds: float, now: float) -> None:
         if seconds < self._shortest or now > self._shortest_at + _MEMORY:
             self._shortest = seconds
             self._shortest_at = now
-        # Loss in a full queue does not raise the cost. The traffic would only move, and fill
-        # another link's queue.
-        self._is_congested = seconds > 2 * self._shortest + _LONG_QUEUE
+        # Loss in a full queue gets no penalty. All the traffic would move, and fill another queue.
+        self.is_congested = seconds > 2 * self._shortest + _LONG_QUEUE
         usual = self.round_trip
         agrees = bool(self._round_trips) and usual / _SPREAD <= seconds <= usual * _SPREAD + MARGIN
         self.knows_round_trip = agrees or seconds < MARGIN / 2
@@ -76,19 +71,14 @@ class Quality:
         self.mean_round_trip += (1 - _SMOOTHING) * (self.round_trip - self.mean_round_trip)
         self.jitter += (1 - _SMOOTHING) * (seconds - self.round_trip - self.jitter)
 
-    def note_silence(self, seconds: float, now: float) -> None:
-        """Take how long the neighbour took to answer when it was asked."""
-        if (stall := seconds - self.round_trip) > MARGIN:
-            self._stalls.append((now, stall))
-
     def suspect_loss(self) -> None:
         """Start measuring a link that was taken for clean. A lossy one is probed all the time."""
-        if not (self.penalty or self.is_measuring or self._is_congested):
+        if not (self.penalty or self.is_measuring or self.is_congested):
             self._measure_anew()
 
     def note_probes(self, *, lost: int, answered: int) -> None:
         """Take a run of lost probes, and the answered one that ended it, if any."""
-        if answered and self._is_congested:
+        if answered and self.is_congested:
             self.is_measuring = False
             return
         self._answered_in_a_row = answered + (0 if lost else self._answered_in_a_row)

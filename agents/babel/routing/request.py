@@ -6,7 +6,7 @@ is sent the new way at once, so one that vanished into a dead router does not st
 On a slow host an answer takes longer than a retry, and retries would crowd out the answers.
 So there requests wait longer, and leave together.
 
-A router that probes its neighbours also repeats a request over a lossy link, soon and by itself.
+With `repeated_requests`, a router also repeats a request over a lossy link, soon and by itself.
 A retry from the start of a long way would have to be lucky at every hop.
 """
 
@@ -249,7 +249,7 @@ def _has_route(destination: Destination) -> bool:
 
 def _repeats_for(neighbour: Neighbour) -> int:
     """Count how often to repeat an unanswered request soon, as it or its answer may be lost."""
-    if not neighbour.prober or neighbour.loss < _LITTLE_LOSS:
+    if not neighbour.interface.mechanisms.repeated_requests or neighbour.loss < _LITTLE_LOSS:
         return 0
     return min(attempts_needed(neighbour.loss, _LOST_REQUEST) - 1, _MOST_REPEATS)
 

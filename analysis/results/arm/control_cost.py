@@ -58,8 +58,7 @@ def _update_seconds(record: RunRecord, number: int) -> float | None:
     if any(like is None or like.startswith("ospf") for like in likes):
         return None
     update = record.timers(number).update
-    # Where our daemon probes, it leaves out updates that would only repeat.
-    if not record.confirms(number) or record.scenario.is_of_first_release:
+    if not record.mechanisms(number).spared_updates or record.scenario.is_of_first_release:
         return update
     return update * (1 + SPARED_DUMPS) if record.runs_only_ours(number) else None
 

@@ -51,8 +51,8 @@ HEURISTICS = {
         "traffic to a gateway", "router.Router._suspect_one_way_links", lambda *_: None
     ),
     "learn-late-hellos": Heuristic("jitter of 0.1 s", "pacing.Allowance.double", lambda *_: None),
-    "learn-stalls": Heuristic("stalls of 0.27 s", "link.quality._SHORT_STALL", 0.0),
-    "go-round-long-stalls": Heuristic("outages of 1 s", "link.quality._SHORT_STALL", math.inf),
+    "learn-stalls": Heuristic("stalls of 0.27 s", "link.stalls._MEMORY", 0.0),
+    "go-round-long-stalls": Heuristic("outages of 1 s", "link.stalls._SHORT", math.inf),
     "ask-more-if-lossy": Heuristic("20% loss", "link.prober._FALSE_ALARM", 0.999),
     "hold-a-loss-cost": Heuristic("10% loss", "link.quality._HYSTERESIS", 1.0),
     "ration-probes": Heuristic("2% loss", "link.prober._SAMPLES_AT_ONCE", math.inf),

@@ -23,12 +23,14 @@ def source_of(policy: Policy) -> str:
     if not inspect.isfunction(function := inspect.unwrap(policy.allocate)):
         raise ValueError(f"the policy {policy.allocate!r:.60} is not a plain function{_WAY_OUT}")
     statements = _Gatherer(function.__module__).define("allocate", policy.allocate)
+    listed = f"MECHANISMS = {list(policy.mechanisms)!r}"
     # An annotation may name what was imported only for a type checker.
     return "\n".join(
         [
             "from __future__ import annotations",
             *statements,
             *["confirm = True"] * policy.confirm,
+            *([] if policy.confirm or not policy.mechanisms else [listed]),
             "",
         ]
     )

@@ -53,7 +53,7 @@ def check_source(source: PolicySource) -> None:
         raise ValueError(f"a policy's name has 1 to 60 letters and no slash, not {source.name!r}")
     if source.name.lower() in policy_names():
         raise ValueError(f"the name {source.name} is that of a built-in policy; rename yours")
-    source.confirms()
+    source.mechanisms()
 
 
 def _source(policy: Any, folder: Path | None, stored: dict[str, Any]) -> PolicySource | None:

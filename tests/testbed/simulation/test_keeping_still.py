@@ -1,0 +1,71 @@
+"""`best` moves a route only where that saves traffic."""
+
+import itertools
+
+import pytest
+
+from testbed.experiment.packets.data_traffic import Traffic
+from testbed.experiment.packets.patterns import paced
+from tests.helpers import converged
+from tests.testbed.simulation.helpers import simulate
+from tests.testbed.simulation.test_bad_wires import BOTH_WAYS, next_hop, wait
+from tests.testbed.simulation.test_grey_links import alter, faults
+
+
+@pytest.mark.parametrize("seconds", [0.1, 0.3, 0.6])
+def test_it_learns_that_links_only_hold_packets(tmp_path, seconds):
+    links = {"outage_every": 30, "outage_seconds": seconds, "outage": "hold"}
+    keys = {"policies": ["uniform", "best"], "failures": "none", "links": links, "window": 600}
+    uniform, best = simulate(tmp_path, **keys).summary["arms"]
+    assert best["rest_route_changes_per_hour"] / 6 < 150
+    assert best["control_packets_per_second"] < 1.5 * uniform["control_packets_per_second"]
+
+
+def test_a_stalling_link_makes_the_routers_other_links_slow_only_until_they_are_known():
+    stalls = {"links": [["0", "1"]], "outage_every": 20, "outage_seconds": 0.6, "outage": "hold"}
+    _, network, _ = converged("ring:5", "confirm", links={"named": [stalls]})
+    network.traffic = Traffic(paced(itertools.cycle([(0, 4), (4, 0)]), 500), network.now())
+    wait(network, 610)
+    alter(network, "loss", 1.0, [(0, 4), (4, 0)], 0.25)
+    assert next_hop(network, 0, 4) == 1 or network.status(0)["interfaces"]["e4"]["avoided"]
+
+
+@pytest.mark.parametrize("rate", [5, 200])
+def test_traffic_that_leaves_while_none_arrives_shows_a_link_without_unicast(rate):
+    _, network, _ = converged("ring:5", "best")
+    assert alter(network, "unicast_loss", 1.0, BOTH_WAYS, 15) == (1, 0)
+    network.traffic = Traffic(paced(itertools.cycle(BOTH_WAYS), rate), network.now())
+    wait(network, 4 if rate > 100 else 5)
+    assert (next_hop(network, 0, 1), next_hop(network, 1, 0)) == (4, 2)
+    wait(network, 10)
+    assert "unicast does not pass" in faults(network)
+
+
+def test_traffic_that_flows_one_way_for_good_costs_few_probes_and_moves_no_route():
+    _, network, _ = converged("ring:5", "confirm")
+    interfaces = network.nodes[0].interfaces.values()
+
+    def sent_in(seconds):
+        before = sum(each.packets.sent for each in interfaces)
+        assert not wait(network, seconds)
+        return sum(each.packets.sent for each in interfaces) - before
+
+    idle = sent_in(240)
+    network.traffic = Traffic(paced(itertools.cycle([(0, 1)]), 200), network.now())
+    assert idle < sent_in(240) < 1.05 * idle
+
+
+def test_a_queue_that_one_way_traffic_fills_is_not_taken_for_a_link_without_unicast():
+    slow = {"links": [["0", "1"]], "rate": 50_000}
+    _, network, _ = converged("ring:5", "best", links={"named": [slow]})
+    network.traffic = Traffic(paced(itertools.cycle([(0, 1)]), 95), network.now())
+    assert not wait(network, 120)
+    assert max(each.quality.round_trip for each in network.nodes[0].neighbours.all) > 1
+
+
+def test_paths_with_an_equal_way_round_leave_a_full_link_and_stay_away(tmp_path):
+    keys = {"policies": ["uniform", "best"], "failures": "none", "window": 120, "probes": 1000}
+    results = simulate(tmp_path, "Geant2001", links={"rate": 60_000}, **keys)
+    uniform, best = results.summary["arms"]
+    assert best["rest_probe_loss_share"] < uniform["rest_probe_loss_share"] / 2
+    assert best["rest_route_changes_per_hour"] < uniform["rest_route_changes_per_hour"] / 2
