@@ -10,7 +10,7 @@ from typing import Any
 from agents.babel.compiling import mypyc_attr
 from agents.babel.config import RouterConfig, Timers
 from agents.babel.link.faults import faults_on, is_last_resort
-from agents.babel.link.interface import Interface
+from agents.babel.link.interface import Interface, PacketCounts
 from agents.babel.router import Router
 from agents.babel.wire.message import Prefix, format_address, format_prefix
 from agents.centrality.extension import Centrality
@@ -30,6 +30,7 @@ class NodeConfig:
     traffic: Mapping[Prefix, float] | None = None
     slowdown: float = 1.0
     own_policy: Policy | None = None  # A user's own policy. `policy` is then only its name.
+    measured_weights: bool = False
 
     @property
     def rules(self) -> Policy:
@@ -64,6 +65,15 @@ class Node(Router):
         if self._own_traffic() != before:
             self._retune(now)
 
+    def wants_counts(self, now: float) -> bool:
+        meter = self.centrality.meter if self.centrality else None
+        return super().wants_counts(now) or (meter is not None and now >= meter.due)
+
+    def receive_counts(self, counts: Mapping[int, PacketCounts], now: float) -> bool:
+        if self.centrality:
+            self.centrality.receive_counts(counts, now)
+        return self.config.mechanisms.traffic_watch and super().receive_counts(counts, now)
+
     def idle_for(self, now: float) -> float:
         """Return the seconds since routes, load or timers changed, or 0 while they are changing."""
         if self.has_route_work or any(each.hellos.is_changing for each in self.interfaces.values()):
@@ -84,6 +94,7 @@ class Node(Router):
             "router_id": self.config.router_id.hex(),
             "seqno": self.table.seqno,
             "policy": self.policy,
+            "measured_weights": self._settings.measured_weights,
             "idle_for": self.idle_for(now),
             "lag": self.lag.recent,
             "counters": dict(self.counters),
@@ -110,7 +121,8 @@ class Node(Router):
     def _own_traffic(self) -> Sender:
         config = self._settings
         gateway = any(prefix[-1] == 0 for prefix in self.table.offers)
-        return Sender(config.router_id, config.weight, config.traffic, gateway)
+        measures = config.measured_weights
+        return Sender(config.router_id, config.weight, config.traffic, gateway, measures)
 
     def _retune(self, now: float) -> None:
         if self.centrality:

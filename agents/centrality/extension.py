@@ -5,10 +5,11 @@ off in short rounds, which wait while routes change or the host is slow.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Final
 
 from agents.babel.config import Timers
-from agents.babel.link.interface import Interface
+from agents.babel.link.interface import Interface, PacketCounts
 from agents.babel.link.neighbour import Neighbour
 from agents.babel.router import Extension, Router
 from agents.babel.routing.route import Destination
@@ -18,6 +19,7 @@ from agents.centrality.exchange import wire
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.exchange.wire import PATHS, RECORDS, SHARES
 from agents.centrality.load import LoadFlow, Sender
+from agents.centrality.meter import Meter
 from agents.centrality.pacer import Debounce, Pacer
 from agents.centrality.record import Record
 from agents.centrality.survey import survey
@@ -48,6 +50,7 @@ class Centrality(Extension):
         )
         self._tuning = Debounce(pacer, 6, lambda: 2 * pacer.timers.update)
         self._sending = False
+        self.meter = Meter() if sender.measures else None
 
     @property
     def records(self) -> dict[bytes, Record]:
@@ -58,11 +61,21 @@ class Centrality(Extension):
         """Take a new policy, new timers and new traffic, and work everything out again."""
         self._tuner.allocate = allocate
         self._flow.sender = sender
+        self.meter = (self.meter or Meter()) if sender.measures else None
         self._tuner.timers = self._pacer.timers = timers
         self._work.all_stale = True
         self._publication.touch(now)
         self._tuning.touch(now)
         self._schedule(now)
+
+    def receive_counts(self, counts: Mapping[int, PacketCounts], now: float) -> None:
+        router = self._router
+        if self.meter and now >= self.meter.due:
+            working = {neighbour.interface for neighbour in router.neighbours.all if neighbour.up}
+            interfaces = [(each, each in working) for each in router.interfaces.values()]
+            if self.meter.read(interfaces, counts, router.config.timers.update, now):
+                self._publication.touch(now)
+                self._schedule(now)
 
     def neighbour_changed(self, neighbour: Neighbour, now: float) -> None:
         if neighbour.up and neighbour not in self._peers:
@@ -173,7 +186,7 @@ class Centrality(Extension):
         self._pacer.end_round(now)
 
     def _publish(self, now: float, *, settled: bool) -> None:
-        latest = survey(self._flow, self._census, self._peers)
+        latest = survey(self._flow, self._census, self._peers, self.meter)
         if latest != self._tuner.published and (
             settled or latest.differs_much(self._tuner.published)
         ):

@@ -26,6 +26,7 @@ class Sender(NamedTuple):
     weight: float  # The traffic that it sends to each other router.
     traffic: Mapping[Prefix, float] | None  # Further traffic that it sends to these prefixes.
     gateway: bool  # It announces a default route.
+    measures: bool = False  # It scales all this to what its interfaces count.
 
 
 class LoadFlow:
@@ -62,7 +63,8 @@ class LoadFlow:
 
     def sent_to(self, router_id: bytes) -> float:
         """Return our own traffic for a router. That for a prefix goes to its present origin."""
-        _, weight, traffic, _ = self.sender
+        weight = self.sender.weight
+        traffic = self.sender.traffic
         if not traffic:
             return weight
         prefixes = [destination.prefix for destination in self.routers.get(router_id) or ()]

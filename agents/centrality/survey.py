@@ -9,6 +9,7 @@ from agents.centrality.census import Census
 from agents.centrality.exchange.channel import Peer
 from agents.centrality.exchange.peers import Peers
 from agents.centrality.load import LoadFlow, differs_much
+from agents.centrality.meter import Meter, Rates
 from agents.centrality.record import MAX_LISTED_LINKS, Record, bounded, urgency
 
 
@@ -27,10 +28,13 @@ class Survey(NamedTuple):
         )
 
 
-def survey(flow: LoadFlow, census: Census, peers: Peers) -> Survey:
+def survey(flow: LoadFlow, census: Census, peers: Peers, meter: Meter | None) -> Survey:
     transit = {peer: flow.transit(peer) for peer in peers.live}
+    delivered = {peer: flow.delivered(peer) for peer in peers.live}
+    if meter:
+        _scale_to_measured(transit, delivered, meter)
     border = peers.at_border()
-    urgencies = _urgencies(flow, census, peers, transit, border)
+    urgencies = _urgencies(flow, census, peers, transit, delivered, border)
     ranked = sorted(urgencies, key=urgencies.__getitem__, reverse=True)
     links = {
         interface: urgencies[interface] if rank < MAX_LISTED_LINKS else 0.0
@@ -40,11 +44,32 @@ def survey(flow: LoadFlow, census: Census, peers: Peers) -> Survey:
     listed = tuple(value for value in links.values() if value)
     record = Record(bounded(load), flow.sender.weight, len(links), listed, border)
     if flow.sender.traffic is not None:
-        ends = math.fsum(
-            [*map(flow.sent_to, flow.routers.names()), *map(flow.delivered, peers.live)]
-        )
+        ends = math.fsum([*map(flow.sent_to, flow.routers.names()), *delivered.values()])
         record = record._replace(ends=bounded(ends), gateway=flow.sender.gateway)
+    if meter:
+        leaving = [meter.rates.get(each.interface, Rates()).sent for each in peers.live_channels]
+        own = bounded(math.fsum(leaving) - load)
+        ends = bounded(math.fsum([own, *delivered.values()]))
+        record = record._replace(weight=own / max(flow.routers.size, 1), ends=ends)
     return Survey(record, links)
+
+
+def _scale_to_measured(
+    transit: dict[Peer, dict[bytes, float]], delivered: dict[Peer, float], meter: Meter
+) -> None:
+    """Make the shares on each interface add up to what really arrives there.
+
+    A counter cannot tell where packets are going, so the shares still say how they divide.
+    """
+    expected: dict[Interface, list[float]] = {}
+    for peer, shares in transit.items():
+        expected.setdefault(peer.channel.interface, []).extend([delivered[peer], *shares.values()])
+    totals = {interface: math.fsum(shares) for interface, shares in expected.items()}
+    for peer, shares in transit.items():
+        interface = peer.channel.interface
+        factor = meter.rates.get(interface, Rates()).received / (totals[interface] or 1.0)
+        transit[peer] = {router_id: factor * share for router_id, share in shares.items()}
+        delivered[peer] *= factor
 
 
 def _urgencies(
@@ -52,6 +77,7 @@ def _urgencies(
     census: Census,
     peers: Peers,
     transit: dict[Peer, dict[bytes, float]],
+    delivered: dict[Peer, float],
     border: bool,
 ) -> dict[Interface, float]:
     """Weigh each interface that may be tuned by what arrives on it and could take another way."""
@@ -74,7 +100,7 @@ def _urgencies(
         group = groups[peer.neighbour]
         speaking = all(n in groups for n in peers.neighbours.on(interface).values() if n.up)
         if speaking and interface.config.hello is None:
-            own = flow.delivered(peer)
+            own = delivered[peer]
             loads = arriving | {own_id: own} if own_id in gateways else arriving
             round_us = math.fsum([load for to, load in loads.items() if can_bypass(group, to)])
             has_way_round = members[group] > 1 or not whole

@@ -136,6 +136,7 @@ class Daemon:
             settings.traffic,
             settings.slowdown,
             settings.own_policy,
+            settings.measured_weights,
         )
 
     def _now(self) -> float:

@@ -26,7 +26,11 @@ def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     further = addressing.further_prefixes(router, plan.links.map.prefixes[router])
     weight = float(plan.weights[router])
     traffic = None
-    if plan.demand:
+    has_centrality = plan.scenario.like(plan.programs[daemon][router]) == "loadmesh"
+    measures = plan.scenario.measured_weights and has_centrality
+    if measures:
+        weight = 1.0  # It is told nothing of the traffic.
+    elif plan.demand:
         *to_routers, to_gateways = plan.counted_demand.sent[:, router].tolist()
         amounts = [*enumerate(to_routers), (DEFAULT, to_gateways)]
         weight = 0.0
@@ -37,8 +41,9 @@ def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
         plan.arm_timers[arm],
         "uniform" if is_offline(policy) else policy,  # Its interfaces are given their intervals.
         plan.scenario.multipath,
-        plan.scenario.like(plan.programs[daemon][router]) == "loadmesh",
+        has_centrality,
         weight,
         traffic,
         plan.slowdown,
+        measured_weights=measures,
     )

@@ -31,8 +31,13 @@ def neighbours_lost(status: Status) -> int:
 
 def own_load(status: Status) -> float | None:
     """Return its own load centrality, if it computes that."""
-    load: float | None = status["load"].get(status["router_id"])
-    return load
+    return _computed_loads(status).get(status["router_id"])
+
+
+def _computed_loads(status: Status) -> dict[str, float]:
+    """Leave out loads that were measured, as no computation on the routes could check those."""
+    loads: dict[str, float] = status["load"]
+    return {} if status.get("measured_weights") else loads
 
 
 def hello_intervals(status: Status) -> dict[str, float]:
@@ -41,7 +46,7 @@ def hello_intervals(status: Status) -> dict[str, float]:
 
 def reported_load(statuses: Statuses) -> Table | None:
     """Tabulate every router's LC as every router knows it."""
-    loads = {observer: status["load"] for observer, status in statuses.items()}
+    loads = {observer: _computed_loads(status) for observer, status in statuses.items()}
     counts = [len(each) for each in loads.values()]
     if not any(counts):
         return None

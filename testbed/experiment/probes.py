@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.centrality.meter import MEMORY
 from analysis.network.demand import Demand
 from testbed.experiment.network import Network
 from testbed.experiment.packets import patterns
@@ -18,7 +19,10 @@ def keep_probes_flowing(network: Network, plan: Plan, occasion: int = 0) -> None
     """
     if plan.scenario.probes and not network.traffic:
         network.traffic = Traffic(_test_packets(plan, occasion), network.now())
-        network.advance(network.now() + _LEAD * plan.timers.hello)
+        lead = _LEAD * plan.timers.hello
+        if plan.scenario.measured_weights:
+            lead = MEMORY * max(timers.update for timers in plan.arm_timers)
+        network.advance(network.now() + lead)
 
 
 def _test_packets(plan: Plan, occasion: int) -> patterns.Packets:

@@ -143,13 +143,14 @@ class Plan:
         habits = self.habits(arm)
         calm = max(_CALM_UPDATES * self.arm_timers[arm].update, scenario.least_watch, habits.settle)
         programs = set(self.programs[self.arms[arm].daemon])
+        all_compute_load = all(scenario.like(each) == "loadmesh" for each in programs)
         return Promises(
             heal_within=scenario.timeout,
             longest_watch=_TIMEOUTS_WATCHED * max(scenario.timeout, 2 * calm),
             calm_seconds=calm,
             rests=not self._stays_lossy(failure),
             is_loop_free=habits.hellos == ("babel",),
-            has_exact_load=all(scenario.like(each) == "loadmesh" for each in programs),
+            has_exact_load=all_compute_load and not scenario.measured_weights,
         )
 
     @cached_property

@@ -235,6 +235,8 @@ class Scenario(SettingsTable):
         probe_pattern: How the test packets are spaced: "paced" evenly, "poisson" at random, or in
             "bursts" with pauses that are mostly short and sometimes very long.
         rules: Watch each trial until its routes are final, and check it by the rules of a hunt.
+        measured_weights: Tell our routers nothing of the traffic, and let them count the test
+            packets instead.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -280,6 +282,7 @@ class Scenario(SettingsTable):
     clock: Annotated[Literal["real", "virtual"], BeforeValidator(folded_case)] = "real"
     probe_pattern: Annotated[Pattern, BeforeValidator(folded_case)] = "paced"
     rules: bool = False
+    measured_weights: bool = False
 
     @property
     def in_real_time(self) -> bool:
@@ -356,6 +359,8 @@ class Scenario(SettingsTable):
             raise ValueError("slowdown: the virtual clock waits for the host, and needs none")
         if self.probe_pattern != "paced" and not self.probes:
             raise ValueError("probe_pattern spaces the test packets; say how many with probes")
+        if self.measured_weights and not self.probes:
+            raise ValueError("measured_weights counts the test packets; say how many with probes")
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":

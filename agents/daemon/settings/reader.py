@@ -62,6 +62,7 @@ class Settings:
     preferred_sources: tuple[bytes, ...] = ()
     own_policy: Policy | None = None
     drain: float = 2.0
+    measured_weights: bool = False
 
     def interface(self, name: str) -> InterfaceSettings | None:
         return next((i for i in self.interfaces if fnmatch.fnmatchcase(name, i.pattern)), None)
@@ -127,6 +128,7 @@ def parse_settings(document: dict[str, Any]) -> Settings:
         centrality=top.get("centrality", bool) is not False,
         weight=top.within("weight", 1.0 if traffic is None else 0.0, 0, 1e6),
         traffic=None if traffic is None else _traffic(traffic),
+        measured_weights=bool(top.get("measured_weights", bool)),
         state_file=Path(state_file) if state_file else None,
         status_socket=Path(status_socket) if status_socket else None,
         kernel_table=top.within("kernel_table", Settings.kernel_table, 1, 2**32 - 1),
@@ -142,6 +144,10 @@ def parse_settings(document: dict[str, Any]) -> Settings:
     top.finish()
     if settings.kernel_table == _LOCAL_TABLE:
         raise SettingsError("kernel_table cannot be 255, which holds the host's own addresses")
+    if settings.measured_weights and not settings.centrality:
+        raise SettingsError("measured_weights has no effect with centrality = false")
+    if settings.measured_weights and not (settings.weight or settings.traffic is not None):
+        raise SettingsError("measured_weights needs a weight above 0, or a table of traffic")
     settings.timers.check_slowdown(settings.slowdown)
     if not interfaces:
         raise SettingsError("no [[interface]] is named")

@@ -167,6 +167,13 @@ class ExperimentOptions:
     rules: Annotated[
         bool, Option("--rules", help="Also check each trial by the rules of `loadmesh hunt`.")
     ] = False
+    measured_weights: Annotated[
+        bool,
+        Option(
+            "--measured-weights",
+            help="Tell the routers nothing of --traffic, and let them count the test packets.",
+        ),
+    ] = False
     slowdown: SlowdownOption = None
 
     def scenario_keys(self) -> dict[str, Any]:

@@ -66,6 +66,8 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
         state_file=str(file_of(router, "state")),
         status_socket=str(file_of(router, "sock")),
     )
+    if config.measured_weights:
+        text += table("", measured_weights=True)
     if config.slowdown != 1:
         text += table("", slowdown=config.slowdown)
     if not (plan.is_small or plan.may_change_carriers):
