@@ -26,6 +26,8 @@ TABLES: dict[str, Table] = {
     "table-iii": table_iii.measure,
     "mechanisms": policies.mechanisms,
     "bad-links": policies.bad_links,
+    "weights": policies.weights,
+    "repairs": policies.repairs,
     "full-links": policies.queues,
     "radios": policies.radios,
     "addresses": policies.addresses,

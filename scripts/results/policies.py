@@ -1,7 +1,14 @@
 """The tables on what the policies gain, where they do harm, and how far to trust that."""
 
 from analysis.report.pages import number
-from scripts.benchmarks.policies import conditions, coverage, full_links, mesh_gain
+from scripts.benchmarks.policies import (
+    account,
+    conditions,
+    coverage,
+    full_links,
+    measured_weights,
+    mesh_gain,
+)
 from scripts.benchmarks.policies import mechanisms as by_mechanism
 from scripts.benchmarks.tables import markdown, measured
 from scripts.results.bench import Bench, Blocks
@@ -17,8 +24,20 @@ def mechanisms(bench: Bench) -> Blocks:
 
 def bad_links(bench: Bench) -> Blocks:
     keys = {"maps": "Bics", "failures": "mix:6", "window": 60, "probes": 1000}
-    simulated = [name for name, each in conditions.CONDITIONS.items() if "backend" not in each.keys]
-    return {"bad-links": conditions.table(simulated, keys, bench.folder)}
+    ours = [name for name, each in conditions.CONDITIONS.items() if "daemons" not in each.keys]
+    return {"bad-links": conditions.table(ours, keys, bench.folder)}
+
+
+def weights(bench: Bench) -> Blocks:
+    sources = [f"sndlib/{name}" for name in ("abilene", "geant", "germany50")]
+    return {"weights": measured_weights.table(sources, 4, bench.folder)}
+
+
+def repairs(bench: Bench) -> Blocks:
+    return {
+        "repair-time": account.time_table("Geant2012", bench.folder),
+        "repair-bytes": account.bytes_table("Geant2012", bench.folder),
+    }
 
 
 def queues(bench: Bench) -> Blocks:

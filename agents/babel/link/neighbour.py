@@ -172,7 +172,7 @@ class Neighbour:
         if lost and self.prober and not self.interface.config.wireless:
             self.prober.note_lost_hello(now)
             if self.interface.mechanisms.queue_costs and self.quality.is_congested:
-                self.crowding.note_overflow(base, now)
+                self.crowding.note_overflow(now)
         self.crowding.fade(base, now)
         self._reassess(now)
 

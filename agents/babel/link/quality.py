@@ -9,6 +9,7 @@ MARGIN: Final = 0.01  # The seconds that a neighbour needs to wake up and send.
 # A measurement ends after so many losses, or once there is under one loss in so many probes.
 _ENOUGH_LOSSES: Final = 32
 _CLEAN_PROBES: Final = 40
+_PLAINLY_BAD: Final = 8  # A link is charged at once if it loses so many, and answers none.
 # A run of losses or of answers with a smaller chance shows that the link has changed.
 _SURPRISE: Final = 1e-3
 # A link that loses 10% each way then costs as much as five more hops of 96.
@@ -59,8 +60,13 @@ class Quality:
         if seconds < self._shortest or now > self._shortest_at + _MEMORY:
             self._shortest = seconds
             self._shortest_at = now
-        # Loss in a full queue gets no penalty. All the traffic would move, and fill another queue.
+        # Loss in a full queue gets no penalty, as all traffic would move; see `crowding`.
         self.is_congested = seconds > 2 * self._shortest + _LONG_QUEUE
+        if self.is_congested and self._lost == self._probes >= _PLAINLY_BAD:
+            # The probes that seemed lost were waiting in a queue that had just filled.
+            self._measure_anew()
+            self.is_measuring = False
+            self.penalty = 0
         usual = self.round_trip
         agrees = bool(self._round_trips) and usual / _SPREAD <= seconds <= usual * _SPREAD + MARGIN
         self.knows_round_trip = agrees or seconds < MARGIN / 2
@@ -94,7 +100,7 @@ class Quality:
         if self._lost >= _ENOUGH_LOSSES or self._probes >= _CLEAN_PROBES * (self._lost + 1):
             self.is_measuring = False
             self._set_penalty()
-        elif self._lost == self._probes == _ENOUGH_LOSSES // 4:
+        elif self._lost == self._probes == _PLAINLY_BAD:
             # The link is plainly bad, and measuring it to the end would take long.
             self._set_penalty()
 

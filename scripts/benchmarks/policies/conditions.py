@@ -1,7 +1,7 @@
 """`best` against `uniform` under each condition of the links, at rest and in failures.
 
 Test packets flow in every row, and the loss at rest is what they lose. The rows with other
-daemons are emulated, and the others simulated.
+daemons or busy routers are emulated in real time, and the others simulated.
 """
 
 import argparse
@@ -12,12 +12,14 @@ from typing import Any, NamedTuple
 
 from analysis.phrases import share
 from analysis.report.pages import number
+from scripts.benchmarks.speed.clocks import busy_host
 from scripts.benchmarks.tables import gain, markdown, measured
 
 
 class Condition(NamedTuple):
     words: str
     keys: dict[str, Any]
+    programs: int = 0  # So many take the host's cores meanwhile.
 
 
 def _links(words: str, **settings: Any) -> Condition:
@@ -32,6 +34,7 @@ def _beside(daemon: str) -> Condition:
 _STALLS = {"outage_every": 30, "outage_seconds": 0.3}
 CONDITIONS = {
     "clean": _links("clean"),
+    "bursts": Condition("clean, with traffic in bursts", {"probe_pattern": "bursts"}),
     "slow": _links("a delay of 0.15 s", delay=0.15),
     "jittery": _links("jitter of 0.05 s", delay=0.02, jitter=0.05),
     **{f"lossy-{n}": _links(f"{n}% loss", loss=n / 100) for n in (1, 5, 20)},
@@ -42,6 +45,7 @@ CONDITIONS = {
     "overloaded": _links("50 kbit/s, overloaded", rate=50_000),
     "radio": _links("radios with 20% loss", medium="radio", loss=0.2),
     "radio-one-retry": _links("the same, with one retry", medium="radio", loss=0.2, retries=1),
+    "busy": Condition("clean, on busy routers", {"backend": "mininet", "window": 12}, programs=6),
     "with-babeld": _beside("babeld-tuned"),
     "with-bird": _beside("bird-tuned"),
 }
@@ -52,16 +56,19 @@ def table(names: list[str], keys: dict[str, Any], folder: Path) -> str:
     rows = []
     keys = keys | {"backend": "sim", "policies": ["uniform", "best"]}
     for name in names:
-        arms = measured(keys | CONDITIONS[name].keys, folder / name).result.arms
+        with busy_host(CONDITIONS[name].programs):
+            arms = measured(keys | CONDITIONS[name].keys, folder / name).result.arms
         pairs = (
             [share(arm.witness.rest_probe_loss_share) for arm in arms],
             [number(arm.witness.probe_path_seconds) for arm in arms],
+            [number(arm.extremes.worst_outage_seconds) for arm in arms],
             [number(arm.cost.control_packets_per_second) for arm in arms],
         )
         cells = [gain(arms[1].undelivered.reduction), *map(" and ".join, pairs)]
         rows.append([CONDITIONS[name].words, *cells])
     header = ["links", "gain of `best` in failures", "test packets lost at rest"]
-    return markdown([*header, "path-seconds that they lost in failures", "packets/s at rest"], rows)
+    header += ["path-seconds that they lost in failures", "longest outage, in seconds"]
+    return markdown([*header, "packets/s at rest"], rows)
 
 
 def main() -> None:

@@ -69,14 +69,25 @@ def test_a_link_that_stalls_once_a_minute_is_soon_waited_for():
     assert not wait(network, 400)
 
 
+def assert_it_is_only_crowded(network, seconds):
+    """Router 0 finds a long queue, and no router gives a link up or charges it for loss."""
+    round_trips = []
+    for _ in range(seconds):
+        wait(network, 1)
+        round_trips += [each.quality.round_trip for each in network.nodes[0].neighbours.all]
+        assert not any(each.penalty for node in network.nodes for each in node.neighbours.all)
+    assert max(round_trips) > 1
+    for node in network.nodes:
+        assert node.counters["neighbours_avoided"] == node.counters["neighbours_lost"] == 0
+
+
 def test_a_full_queue_is_taken_neither_for_a_failure_nor_for_a_lossy_wire():
     slow = {"links": [["0", "1"]], "rate": 50_000}
     _, network, _ = converged("ring:5", "best", links={"named": [slow]})
     dice = random.Random(0)
     pairs = (dice.choice(BOTH_WAYS) for _ in itertools.count())
     network.traffic = Traffic(paced(pairs, 190), network.now())
-    assert not wait(network, 120)
-    assert max(each.quality.round_trip for each in network.nodes[0].neighbours.all) > 1
+    assert_it_is_only_crowded(network, 120)
 
 
 @pytest.mark.parametrize("cost", [40_000, 52_000, 65_000])

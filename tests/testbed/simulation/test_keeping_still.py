@@ -4,11 +4,17 @@ import itertools
 
 import pytest
 
+from agents.babel.link.quality import Quality
 from testbed.experiment.packets.data_traffic import Traffic
 from testbed.experiment.packets.patterns import paced
 from tests.helpers import converged
 from tests.testbed.simulation.helpers import simulate
-from tests.testbed.simulation.test_bad_wires import BOTH_WAYS, next_hop, wait
+from tests.testbed.simulation.test_bad_wires import (
+    BOTH_WAYS,
+    assert_it_is_only_crowded,
+    next_hop,
+    wait,
+)
 from tests.testbed.simulation.test_grey_links import alter, faults
 
 
@@ -59,8 +65,24 @@ def test_a_queue_that_one_way_traffic_fills_is_not_taken_for_a_link_without_unic
     slow = {"links": [["0", "1"]], "rate": 50_000}
     _, network, _ = converged("ring:5", "best", links={"named": [slow]})
     network.traffic = Traffic(paced(itertools.cycle([(0, 1)]), 95), network.now())
-    assert not wait(network, 120)
-    assert max(each.quality.round_trip for each in network.nodes[0].neighbours.all) > 1
+    assert_it_is_only_crowded(network, 120)
+
+
+def test_a_queue_that_fills_at_once_is_not_taken_for_a_lossy_wire():
+    quality = Quality()
+    quality.note_round_trip(0.002, 0)
+    quality.suspect_loss()
+    for _ in range(8):
+        quality.note_probes(lost=1, answered=0)
+    assert quality.penalty
+    quality.note_round_trip(1.5, 2)
+    assert (quality.penalty, quality.loss) == (0, 0)
+
+
+def test_where_many_links_are_full_it_loses_no_more_than_uniform(tmp_path):
+    keys = {"policies": ["uniform", "best"], "failures": "none", "window": 120, "probes": 1000}
+    uniform, best = simulate(tmp_path, "Abilene", links={"rate": 70_000}, **keys).summary["arms"]
+    assert 0 < best["rest_probe_loss_share"] < uniform["rest_probe_loss_share"]
 
 
 def test_paths_with_an_equal_way_round_leave_a_full_link_and_stay_away(tmp_path):
