@@ -10,8 +10,8 @@ from typing import Final
 from agents.babel.link.interface import Interface, PacketCounts
 from agents.babel.pacing import Allowance, TokenBucket
 
-# Packets that arrive at random leave a gap of so many only once in 3,000.
-_MISSING_PACKETS: Final = 8
+# Packets that arrive at random leave a gap of so many only once in 400.
+_MISSING_PACKETS: Final = 6
 # Looking more often would cost more processor time than routing does.
 _SHORTEST_SILENCE: Final = 0.03
 _MOST_TOLERANCE: Final = 64
