@@ -25,8 +25,8 @@ def test_traffic_weights_scale_what_a_router_sends():
 
 
 def test_a_router_with_several_prefixes_counts_once(monkeypatch):
-    def with_two_prefixes(router_id, prefixes, *rest):
-        return real(router_id, (*prefixes, b"\x20" + prefixes[0][1:]), *rest)
+    def with_two_prefixes(router_id, prefixes, *rest, **named):
+        return real(router_id, (*prefixes, b"\x20" + prefixes[0][1:]), *rest, **named)
 
     real = node_config.NodeConfig
     monkeypatch.setattr(node_config, "NodeConfig", with_two_prefixes)

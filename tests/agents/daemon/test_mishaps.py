@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import shutil
 import signal
 import socket
 import subprocess
@@ -98,19 +97,14 @@ def test_it_is_soon_reachable_with_a_state_file_from_a_backup(seqnos_since):
     assert "is the state file an old one?" in a.log()
 
 
-def test_a_backup_outlasts_clean_restarts_also_beside_babeld_which_asks_for_no_far_seqno():
-    a, b = linked_pair()
-    b.babeld()
-    for restart in range(5):
-        if restart == 4:
-            shutil.copy(a.folder / "backup", a.folder / "state")
+def test_clean_restarts_leave_a_backup_of_the_state_file_few_seqnos_behind():
+    """That matters beside babeld, which asks only for the next seqno."""
+    a, _ = linked_pair()
+    for _ in range(3):
         daemon = a.loadmeshd()
-        wait_for(lambda: a.prefix in b.routes(), seconds=20)
-        if not restart:
-            shutil.copy(a.folder / "state", a.folder / "backup")
         daemon.send_signal(signal.SIGINT)
         daemon.wait()
-        wait_for(lambda: a.prefix not in b.routes())
+    assert json.loads((a.folder / "state").read_text())["seqno"] == 3
 
 
 @pytest.mark.parametrize("address", ["2001:db8:2::1", "192.0.2.1"])

@@ -29,6 +29,8 @@ def test_the_example_reads_however_it_was_saved(tmp_path, encoding):
         ('prefixes = ["10.0.0.1/8"]' + INTERFACE, "host bits"),
         ('router_id = "00"' + INTERFACE, "8 octets"),
         ("weight = nan" + INTERFACE, "weight must be between"),
+        ("measured_weights = true\nweight = 0" + INTERFACE, "needs a weight above 0"),
+        ("measured_weights = true\ncentrality = false" + INTERFACE, "has no effect"),
         ('traffic = {"::/0" = -1}' + INTERFACE, "traffic.::/0 must be between"),
         ("traffic = {north = 1}" + INTERFACE, "north"),
         ("[timers]\nhello_max = 0.5" + INTERFACE, "hello_max"),

@@ -103,7 +103,7 @@ def test_equal_arms_are_equal_also_where_neither_recovers(tmp_path):
 
 
 def test_restless_routes_are_named_and_so_is_an_interval_that_says_nothing(tmp_path):
-    links = {"outage_every": 10, "outage_seconds": 0.3, "outage": "hold"}
+    links = {"outage_every": 120, "outage_seconds": 0.6, "outage": "hold"}
     keys = {"policies": ["uniform", "best"], "window": 60, "failures_per_hour": 1}
     results = simulate(tmp_path, links=links, **keys)
     run = results.result

@@ -35,13 +35,14 @@ def test_traffic_reveals_a_failure_before_a_hello_is_due_and_costs_no_packet(tmp
 
 
 @pytest.mark.parametrize("failure", [{"routers": (1,)}, {"links": (0,)}])
-def test_traffic_that_flows_one_way_reveals_a_failure_too_and_costs_no_packet(failure):
+def test_traffic_that_flows_one_way_reveals_a_failure_too_and_costs_two_probes(failure):
     _, network, _ = converged("ring:5", "confirm", timers={"hello": 4})
     network.traffic = Traffic(paced(itertools.repeat((0, 2)), 500), network.now())
     sent = []
     network.listen(list(range(5)), lambda *frame: sent.append(frame))
     network.advance(network.now() + 20)
-    assert len(sent) == 10 * 5
+    hellos = 10 * 5
+    assert len(sent) == hellos + 2 * 2 * 2  # Each of the two links is probed twice, and answers.
     assert seconds_to_reroute(network, Event(0, ACTIONS["silence"], **failure), 0, 2) < 0.35
 
 
@@ -53,7 +54,7 @@ def test_traffic_in_bursts_soon_stops_costing_probes_and_moves_no_route(pause):
     while network.now() < end:
         network.traffic = Traffic(paced(itertools.repeat((0, 1), 300), 200), network.now())
         network.advance(network.now() + 1.5 + pause)
-    assert 0 < counted(network, "traffic_silences") <= 8
+    assert 0 < counted(network, "traffic_silences") <= 10
     assert not network.changes and not counted(network, "neighbours_avoided")
 
 

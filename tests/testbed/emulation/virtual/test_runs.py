@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 import loadmesh as api
+from analysis.results.arm.control_cost import hello_rates
 from patches.clock import build
 from scripts.benchmarks.speed.clocks import busy_host
 from testbed import Scenario, run
@@ -142,3 +143,16 @@ def test_a_dask_cluster_gives_the_same_record(tmp_path):
     with LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster:
         run(scenario, tmp_path / "dask", report=False, scheduler=cluster.scheduler_address)
     assert tables_in(tmp_path / "dask") == tables_in(tmp_path / "local")
+
+
+def test_routers_that_count_real_packets_choose_the_hellos_of_those_that_were_told(tmp_path):
+    keys = {"maps": "ring:5", "policies": "detour", "traffic": "gateways:0", "failures": "none"}
+    keys |= {"timers": {"hello": 0.25}, "probes": 200}
+    told, counted = (
+        hello_rates(
+            emulate(tmp_path / str(each), measured_weights=each, **keys).record.read(0, None)
+        )
+        for each in (False, True)
+    )
+    assert told.max() > 1.5 * told.min()
+    assert counted == pytest.approx(told, rel=0.2)
