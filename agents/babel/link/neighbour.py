@@ -84,7 +84,9 @@ class Neighbour:
 
     @property
     def lossy(self) -> bool:
-        return self._multicast.loss > 0 or (self.prober is not None and self.quality.penalty > 0)
+        """Whether our updates may not arrive. A long queue may be our own, and drop only those."""
+        is_poor = self.quality.penalty > 0 or self.quality.is_congested
+        return self._multicast.loss > 0 or (self.prober is not None and is_poor)
 
     @property
     def penalty(self) -> int:
@@ -286,7 +288,8 @@ class Neighbour:
         interface = self.interface
         data = interface.data_expected_by if interface.neighbour_count == 1 else -math.inf
         # The data could also come from hosts on the link, so it counts for a short while only.
-        queued = min(data, self._heard_at + WIRED_HOLD * interface.timers.hello)
+        longest = WIRED_HOLD * interface.timers.hello + 2 * self.quality.round_trip
+        queued = min(data, self._heard_at + longest)
         return max(queued, self._heard_at + _BUSY_FOR * self.busy)
 
     def _reassess(self, now: float) -> None:

@@ -90,8 +90,10 @@ class Prober:
             self._to_ask = min(max(needed, _FEWEST_QUESTIONS), _MOST_QUESTIONS)
             self._asked_at = self._ask_at = now
             least = (self._to_ask - 1) * self._gap + self._quality.timeout
-            latest = hello_due + _MOST_OVERDUE * self._interface.timers.hello
-            self._doubt_by = max(latest, now + least)
+            hello = self._interface.timers.hello
+            wanted = max(hello_due + _MOST_OVERDUE * hello, now + least)
+            # Even behind a long queue, it is doubted no later than it would be lost without probes.
+            self._doubt_by = min(wanted, max(hello_due, now - hello / 2) + self._hold - hello)
             self._forget_old_questions(now)
         elif new is State.DOUBTED:
             self._samples.clear()
@@ -188,9 +190,13 @@ class Prober:
         # In a storm, the neighbour is as late as we are.
         return self._quality.timeout + patience + 2 * self._lag.recent
 
-    def _lost_at(self, now: float) -> float:
+    @property
+    def _hold(self) -> float:
         hellos = _WIRELESS_HOLD if self._interface.config.wireless else WIRED_HOLD
-        return self._asked_at + max(hellos * self._interface.timers.hello, 8 * self._timeout(now))
+        return hellos * self._interface.timers.hello
+
+    def _lost_at(self, now: float) -> float:
+        return self._asked_at + max(self._hold, 8 * self._timeout(now))
 
     def _forget_old_questions(self, now: float) -> None:
         self._questions = {n: at for n, at in self._questions.items() if now < at + _LONGEST_WAIT}

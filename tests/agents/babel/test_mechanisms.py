@@ -103,3 +103,17 @@ def test_a_router_that_is_short_of_processor_time_is_no_slower_than_under_unifor
         for policy in ("uniform", "confirm")
     )
     assert sum(probing) < sum(plain) and max(probing) <= max(plain)
+
+
+def test_a_dead_link_with_a_long_round_trip_is_left_no_later_than_under_uniform():
+    def seconds(policy):
+        bench = Bench(policy, round_trip=2.0)
+        bench.keep_alive(30)
+        bench.answering = {2}
+        bench.answers.clear()
+        start = bench.now
+        while bench.neighbour(1).up and not bench.neighbour(1).avoided:
+            bench.keep_alive(1, indices=[2])
+        return bench.now - start
+
+    assert 1 < seconds("confirm") <= seconds("uniform")
