@@ -26,7 +26,12 @@ class Mechanisms:
 
 
 NAMES: Final = tuple(field.name for field in fields(Mechanisms))
-_NEED_PROBING: Final = ("traffic_watch", "loss_costs", "queue_costs", "mtu_checks")
+_NEEDS: Final = {
+    "traffic_watch": "probing",
+    "loss_costs": "probing",
+    "queue_costs": "traffic_watch",
+    "mtu_checks": "probing",
+}
 
 
 def switched_on(names: Iterable[str]) -> Mechanisms:
@@ -35,6 +40,6 @@ def switched_on(names: Iterable[str]) -> Mechanisms:
     for name in chosen:
         if name not in NAMES:
             raise ValueError(f"there is no mechanism {name!r}; there are {', '.join(NAMES)}")
-        if name in _NEED_PROBING and "probing" not in chosen:
-            raise ValueError(f"the mechanism {name} needs probing")
+        if name in _NEEDS and _NEEDS[name] not in chosen:
+            raise ValueError(f"the mechanism {name} needs {_NEEDS[name]}")
     return Mechanisms(**chosen)

@@ -173,7 +173,9 @@ class Neighbour:
         # data.
         if lost and self.prober and not self.interface.config.wireless:
             self.prober.note_lost_hello(now)
-            if self.interface.mechanisms.queue_costs and self.quality.is_congested:
+            # Without data, the late answers came from a slow router and not from a queue.
+            is_full = self.quality.is_congested and now < self.interface.data_expected_by + base
+            if self.interface.mechanisms.queue_costs and is_full:
                 self.crowding.note_overflow(now)
         self.crowding.fade(base, now)
         self._reassess(now)

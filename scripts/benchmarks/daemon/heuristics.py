@@ -115,7 +115,8 @@ def _policy(folder: Path, timers: str, mechanisms: Iterable[str], off: dict[str,
 def _mechanisms_without(name: str) -> list[str]:
     if name == "probing":
         return ["repeated_requests", "spared_updates", "frugal_centrality"]
-    return [each for each in NAMES if each != name]
+    dependent = "queue_costs" if name == "traffic_watch" else ""
+    return [each for each in NAMES if each not in (name, dependent)]
 
 
 def _simulate(source: str, situation: Situation, without: str) -> list[float]:

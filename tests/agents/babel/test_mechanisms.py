@@ -43,6 +43,7 @@ def observed(bench):
 @pytest.mark.parametrize("name", NAMES)
 def test_a_mechanism_switches_on_nothing_but_itself(bench_with, name):
     names = {name} if name == "spared_updates" else {name, "probing"}
+    names |= {"traffic_watch"} if name == "queue_costs" else set()
     bench = bench_with(names, round_trip=0.002)
     bench.answering = {1}
     bench.keep_alive(1, indices=[1])

@@ -91,3 +91,12 @@ def test_paths_with_an_equal_way_round_leave_a_full_link_and_stay_away(tmp_path)
     uniform, best = results.summary["arms"]
     assert best["rest_probe_loss_share"] < uniform["rest_probe_loss_share"] / 2
     assert best["rest_route_changes_per_hour"] < uniform["rest_route_changes_per_hour"] / 2
+
+
+def test_late_answers_and_lost_hellos_on_an_idle_link_are_not_taken_for_a_full_queue():
+    _, network, _ = converged("ring:5", "best")
+    alter(network, "delay", 0.5, BOTH_WAYS, 1)
+    alter(network, "loss", 0.3, BOTH_WAYS, 60)
+    ends = [each for node in network.nodes[:2] for each in node.neighbours.all]
+    assert any(each.quality.is_congested for each in ends)
+    assert not any(each.crowding.cost(96) for each in ends)
