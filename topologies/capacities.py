@@ -15,6 +15,18 @@ from topologies.model import Topology
 _NAMES = "capacity", r"capacity\b.*", "module_capacity", "linkspeedraw", r"(bandwidth|bw|speed)\b.*"
 
 
+def capacity_attribute(topology: Topology) -> str | None:
+    stated = (strand.attributes or {} for link in topology.links for strand in link.strands)
+    names = {name for each in stated for name in each if number_in(each, name)}
+    found = (
+        name
+        for pattern in _NAMES
+        for name in sorted(names - {"capacity_cost"})
+        if re.fullmatch(pattern, name.replace("_", " ")) or name == pattern
+    )
+    return next(found, None)
+
+
 def stated_capacities(topology: Topology) -> list[list[float]]:
     """List them by link and strand. One that the map leaves out gets the median of the others."""
     nodes = topology.nodes
@@ -23,14 +35,7 @@ def stated_capacities(topology: Topology) -> list[list[float]]:
         for link in topology.links
         for strand in link.strands
     ]
-    names = {name for *_, each in strands for name in each if number_in(each, name)}
-    found = (
-        name
-        for pattern in _NAMES
-        for name in sorted(names - {"capacity_cost"})
-        if re.fullmatch(pattern, name.replace("_", " ")) or name == pattern
-    )
-    if not (attribute := next(found, None)):
+    if not (attribute := capacity_attribute(topology)):
         raise InputError(
             f"no link of {topology.name} has a number for its capacity, bandwidth or speed"
         )

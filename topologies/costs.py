@@ -7,12 +7,14 @@ from collections.abc import Sequence
 
 from topologies.errors import InputError, suggestion
 from topologies.link_marks import MARKS, QUALITY_KEYS, Attributes, Qualities, number_in
+from topologies.routing_marks import ISIS_LEVEL, LEVEL_2_COSTS, OSPF_AREA
 
 COST_NAMES = ("weight", "cost", "etx", "metric")
 BROKEN = math.inf
 
 StatedLink = tuple[str, str, Attributes]
 _IDENTIFIERS = ("", "id", "key", "index", "link_id", "edge_id", "networkx_key")
+_KNOWN = (*MARKS, OSPF_AREA, ISIS_LEVEL, *LEVEL_2_COSTS)
 _MOST_MENTIONED = 8
 
 
@@ -79,7 +81,7 @@ def unused_numbers(links: Sequence[StatedLink], used: set[str | None]) -> list[s
             if (number := number_in(attributes, name)) is not None:
                 numeric[name] += 1
                 nonzero |= {name} if number else set()
-    names = sorted(n for n in nonzero - {*_IDENTIFIERS, *MARKS} if 2 * numeric[n] > stated[n])
+    names = sorted(n for n in nonzero - {*_IDENTIFIERS, *_KNOWN} if 2 * numeric[n] > stated[n])
     if not names:
         return []
     listed = ", ".join(f"{name!r:.40}" for name in names[:_MOST_MENTIONED])

@@ -4,7 +4,7 @@ import itertools
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from topologies.link_marks import (
     Attributes,
     Qualities,
     is_one_sided_tunnel,
+    is_true,
 )
 from topologies.links import Link
 from topologies.model import Topology
@@ -72,14 +73,18 @@ class Draft:
         self.links.append((node_id(source), node_id(target), _lower(attributes)))
         check_size(links=len(self.links))
 
-    def add_network(self, ports: Sequence[DraftPort], segment: str | None = None) -> None:
+    def add_network(
+        self,
+        ports: Sequence[DraftPort],
+        segment: str | None = None,
+        marks: Attributes | None = None,
+    ) -> None:
         """Link each two routers of a wire, or of the segment of this name."""
-        if len(ports) > MAX_SEGMENT:
-            raise InputError(f"{segment} has more than the limit of {MAX_SEGMENT} routers")
+        check_segment(ports, segment)
         for a, b in itertools.combinations(sorted(ports, key=lambda port: port.node), 2):
             there = b.cost if a.cost is None else a.cost
             back = b.cost or a.cost
-            stated = {"cost": there, COST_BACK: back, "segment": segment}
+            stated = {"cost": there, COST_BACK: back, "segment": segment, **(marks or {})}
             stated |= {"source_interface": a.interface, "target_interface": b.interface}
             self.add_link(a.node, b.node, {k: v for k, v in stated.items() if v not in (None, "")})
 
@@ -117,22 +122,22 @@ class Draft:
         if strangers := {end for pair in self.demands for end in pair} - nodes.keys():
             raise InputError(f"a demand names {min(strangers)!r}, which is no node of the map")
 
-        notes = [*self.notes, *qualities.notes]
+        notes = [*self.notes, *qualities.notes, *_names_alike(nodes)]
         notes += [text.format(count) for text, count in changes.items() if count]
         if weight is None and self.is_users:
             used = {cost_name, capacity and capacity.lower()}
             notes += self.cost_guesses + costs.unused_numbers(self.links, used)
-        labels = {node: _label(data) for node, data in nodes.items()}
+        labels = {node: label_in(data) for node, data in nodes.items()}
         return Topology(
             name,
             tuple(nodes),
             tuple(links),
             {node: label for node, label in labels.items() if label and label != node},
-            {node: place for node, data in nodes.items() if (place := _position(data))},
+            {node: place for node, data in nodes.items() if (place := position_in(data))},
             self.demands,
             cost_name,
             tuple(notes),
-            gateways=tuple(n for n, data in nodes.items() if _is_true(data.get("is_gateway"))),
+            gateways=tuple(n for n, data in nodes.items() if is_true(data.get("is_gateway"))),
             node_attributes=nodes,
         )
 
@@ -177,6 +182,27 @@ class Draft:
         return online
 
 
+def check_segment(ports: Sequence[DraftPort], name: str | None) -> None:
+    if len(ports) > MAX_SEGMENT:
+        raise InputError(f"{name} has more than the limit of {MAX_SEGMENT} routers")
+
+
+def _names_alike(nodes: Iterable[str]) -> list[str]:
+    """Note ids that differ only in case, as one is mostly a slip for the other."""
+    first: dict[str, str] = {}
+    alike = [
+        (first[node.casefold()], node)
+        for node in nodes
+        if first.setdefault(node.casefold(), node) != node
+    ]
+    if not alike:
+        return []
+    return [
+        f"kept {len(alike)} pair(s) of nodes apart whose names differ only in case, "
+        f"such as {alike[0][0]!r} and {alike[0][1]!r}"
+    ]
+
+
 def _check_costs(links: list[Link]) -> None:
     if not links:
         raise InputError("the map has no links")
@@ -206,18 +232,14 @@ def _lower(attributes: Attributes) -> dict[str, Any]:
     return {str(key).strip().lower(): value for key, value in attributes.items()}
 
 
-def _is_true(value: object) -> bool:
-    return value is True or (isinstance(value, str) and value.strip().lower() == "true")
-
-
-def _label(attributes: Attributes) -> str | None:
+def label_in(attributes: Attributes) -> str | None:
     values = (attributes.get(key) for key in ("label", "name", "hostname"))
     label = next((str(value) for value in values if isinstance(value, str | int)), "")
     printable = "".join(letter if letter.isprintable() else " " for letter in label[:MAX_NAME])
     return unicodedata.normalize("NFC", printable.strip()) or None
 
 
-def _position(attributes: Attributes) -> tuple[float, float] | None:
+def position_in(attributes: Attributes) -> tuple[float, float] | None:
     place: Any = attributes.get("location") or attributes.get("pos") or attributes
     if isinstance(place, str):  # Such as a town's name, or a place in a drawing.
         place = attributes

@@ -1,4 +1,4 @@
-"""A `Topology` in the formats of other tools."""
+"""A `Topology` in the formats of other tools, with all that was read of it."""
 
 import csv
 import io
@@ -6,14 +6,22 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from topologies.link_marks import COST_BACK, WIRE
-from topologies.links import Link
+from topologies.costs import COST_NAMES
+from topologies.link_marks import COST_BACK, QUALITY_KEYS, WIRE, Attributes
+from topologies.links import Link, Strand
 from topologies.model import Topology
 from topologies.table import spreadsheet_safe
 
+# These are written from the map itself, and not as the file had them.
+_OF_LINKS = "source", "target", "source_interface", "target_interface", COST_BACK, *QUALITY_KEYS
+_OF_NODES = "id", "label", "longitude", "latitude", "is_gateway"
+_WRAPPERS = "properties", "key"
+
 
 def netjson(topology: Topology) -> dict[str, Any]:
-    nodes = topology.nodes
+    demands: dict[str, dict[str, float]] = {}
+    for (source, target), size in topology.demands.items():
+        demands.setdefault(source, {})[target] = size
     return {
         "type": "NetworkGraph",
         "protocol": "static",
@@ -22,71 +30,110 @@ def netjson(topology: Topology) -> dict[str, Any]:
         "label": topology.name,
         "nodes": [
             {"id": node, "label": topology.label(node), "properties": _node_marks(topology, node)}
-            for node in nodes
+            for node in topology.nodes
         ],
         "links": [
             {"source": source, "target": target, "cost": cost}
             | ({"properties": marks} if marks else {})
             for source, target, cost, marks in _links(topology)
         ],
+        **({"graph": {"demands": demands}} if demands else {}),
     }
 
 
+def not_written(topology: Topology, suffix: str) -> list[str]:
+    """Name what a map has, and a file of this kind cannot hold."""
+    lost = ["demands"] * (bool(topology.demands) and suffix != ".json")
+    has_marks = any(_node_marks(topology, node) for node in topology.nodes)
+    if suffix == ".csv" and (topology.labels or has_marks or not all(topology.adjacency)):
+        lost.append("routers, with their names and attributes")
+    return lost
+
+
 def _links(topology: Topology) -> Iterator[tuple[str, str, float, dict[str, Any]]]:
-    """List each link's ends, cost and marks. Parallel ones stay apart if their costs are known."""
+    """List each link's ends, cost and marks. Parallel ones stay apart, the cheapest first."""
     for link in topology.links:
         source = topology.nodes[link.a]
         target = topology.nodes[link.b]
-        if not link.states_both_costs:
-            yield source, target, link.cost, _marks(link)
-            continue
-        marks = _marks(link)
+        interfaces = _interfaces(link)
         for strand in sorted(link.strands, key=lambda each: each.mean_cost):
-            yield source, target, strand.cost, marks | {COST_BACK: strand.cost_back}
-            marks = {}
+            yield source, target, strand.cost, _marks(strand, topology.weight) | interfaces
+            interfaces = {}
 
 
-def _node_marks(topology: Topology, node: str) -> dict[str, float]:
-    place = dict(zip(("longitude", "latitude"), topology.positions.get(node, ()), strict=False))
-    return place | {"is_gateway": True} if node in topology.gateways else place
+def _interfaces(link: Link) -> dict[str, str]:
+    ends = zip(("source", "target"), link.interfaces, strict=True)
+    return {f"{end}_interface": " ".join(names) for end, names in ends if names}
 
 
-def _marks(link: Link) -> dict[str, Any]:
+def _node_marks(topology: Topology, node: str) -> dict[str, Any]:
+    marks = _others(topology.node_attributes.get(node, {}), _OF_NODES)
+    marks |= zip(("longitude", "latitude"), topology.positions.get(node, ()), strict=False)
+    return marks | {"is_gateway": True} if node in topology.gateways else marks
+
+
+def _marks(strand: Strand, weight: str | None) -> dict[str, Any]:
     """Return what the map says of a link beside its cost, as the readers take it."""
-    strand = link.cheapest
+    marks = _others(strand.stated, _OF_LINKS)
+    # A reader would take an attribute of these names for the cost.
+    for name in COST_NAMES:
+        if name in marks and (value := marks.pop(name)) is not None and name != weight:
+            marks[f"stated_{name}"] = value
     medium, _, segment = strand.medium.partition(":")
-    marks: dict[str, Any] = {"medium": "" if medium == WIRE else medium, "segment": segment}
-    ends = zip(("source", "target"), link.interfaces, strand.qualities, strict=True)
-    for end, names, quality in ends:
-        marks[f"{end}_interface"] = " ".join(names)
-        marks[f"{end}_tq"] = "" if quality is None else quality
-    return {name: value for name, value in marks.items() if value != ""}
+    own = {"medium": "" if medium == WIRE else medium, "segment": segment}
+    shares = zip(("source_tq", "target_tq"), strand.qualities, strict=True)
+    listed = [*own.items(), *shares, (COST_BACK, strand.cost_back)]
+    return marks | {name: value for name, value in listed if value not in ("", None)}
+
+
+def _others(stated: Attributes, written: tuple[str, ...]) -> dict[str, Any]:
+    left_out = (*written, *_WRAPPERS)
+    return {name: each for name, each in stated.items() if name not in left_out and _is_json(each)}
+
+
+def _is_json(value: object) -> bool:
+    try:
+        return json.dumps(value, allow_nan=False) not in ("null", '""')
+    except (TypeError, ValueError):
+        return False
+
+
+def _flat(marks: dict[str, Any]) -> dict[str, Any]:
+    """Write lists and tables as text, for the formats that have none."""
+    return {
+        name: json.dumps(value) if isinstance(value, dict | list | tuple) else value
+        for name, value in marks.items()
+    }
 
 
 def _graphml(topology: Topology) -> str:
     import networkx as nx
 
-    keeps_parallel_links = topology.states_both_costs and topology.doubled
-    graph = (nx.MultiGraph if keeps_parallel_links else nx.Graph)(name=topology.name)
+    graph = (nx.MultiGraph if topology.doubled else nx.Graph)(name=topology.name)
     for node in topology.nodes:
-        graph.add_node(node, label=topology.label(node), **_node_marks(topology, node))
-    for source, target, cost, marks in _links(topology):
-        graph.add_edge(
-            source, target, **{"cost" if topology.states_both_costs else "weight": cost}, **marks
-        )
+        marks = _flat(_node_marks(topology, node))
+        graph.add_nodes_from([(node, {"label": topology.label(node)} | marks)])
+    name = "cost" if topology.states_both_costs else "weight"
+    graph.add_edges_from(
+        (a, b, {name: cost} | _flat(marks)) for a, b, cost, marks in _links(topology)
+    )
     return "\n".join(nx.generate_graphml(graph)) + "\n"
 
 
 def _csv(topology: Topology) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    links = list(_links(topology))
-    columns = list(dict.fromkeys(name for *_, marks in links for name in marks))
-    writer.writerow(["source", "target", "cost", *columns])
-    for *cells, marks in links:
-        cells += [marks.get(name, "") for name in columns]
-        writer.writerow(spreadsheet_safe(c) if isinstance(c, str) else c for c in cells)
+    links = [(a, b, cost, _flat(marks)) for a, b, cost, marks in _links(topology)]
+    columns = list(dict.fromkeys(name for _, _, _, marks in links for name in marks))
+    rows = [[a, b, cost, *(marks.get(name, "") for name in columns)] for a, b, cost, marks in links]
+    for row in [["source", "target", "cost", *columns], *rows]:
+        writer.writerow(_cell(each) if isinstance(each, str) else each for each in row)
     return text.getvalue()
+
+
+def _cell(text: str) -> str:
+    """A row of a map has one line."""
+    return spreadsheet_safe(" ".join(text.splitlines()))
 
 
 WRITERS: dict[str, Callable[[Topology], str]] = {

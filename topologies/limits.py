@@ -1,5 +1,9 @@
 """The limits of size and nesting that hold for every format. Readers check them before parsing."""
 
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
+
 from topologies.errors import InputError
 
 MAX_BYTES = 64 << 20  # before and after decompression
@@ -11,11 +15,24 @@ MAX_NESTING = 64
 MAX_NAME = 256
 
 
+_LOWERED: ContextVar[int | None] = ContextVar("most links", default=None)
+
+
+@contextlib.contextmanager
+def fewer_links(most: int) -> Iterator[None]:
+    """Lower the limit, for a command that would refuse a larger map anyway."""
+    token = _LOWERED.set(most)
+    try:
+        yield
+    finally:
+        _LOWERED.reset(token)
+
+
 def check_size(nodes: int = 0, links: int = 0) -> None:
     if nodes > MAX_NODES:
         raise InputError(f"more than the limit of {MAX_NODES:,} nodes")
-    if links > MAX_LINKS:
-        raise InputError(f"more than the limit of {MAX_LINKS:,} links")
+    if links > (most := _LOWERED.get() or MAX_LINKS):
+        raise InputError(f"more than the limit of {most:,} links")
 
 
 def check_items(text: str, marks: str, what: str) -> None:

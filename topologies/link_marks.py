@@ -106,6 +106,10 @@ def is_one_sided_tunnel(link: Attributes) -> bool:
     return 0 in ends and any(ends)
 
 
+def is_true(value: object) -> bool:
+    return value is True or (isinstance(value, str) and value.strip().lower() == "true")
+
+
 def number_in(attributes: Attributes, key: str) -> float | None:
     """Return the attribute if it is a number, or a text that plainly is one."""
     value = attributes.get(key)

@@ -18,6 +18,7 @@ class Strand(NamedTuple):
         medium: "wire", "radio", "segment" or "segment:NAME".
         qualities: The share of packets that arrive from a and from b, where stated.
         attributes: All that the map's file says of it, if it has one. No run stores this.
+        is_listed_from_b: The file has b as its source.
     """
 
     cost: float
@@ -25,6 +26,15 @@ class Strand(NamedTuple):
     medium: str = WIRE
     qualities: Shares = (None, None)
     attributes: Attributes | None = None
+    is_listed_from_b: bool = False
+
+    @property
+    def stated(self) -> Attributes:
+        """Its attributes, as they would be with a as the source."""
+        attributes = self.attributes or {}
+        if not self.is_listed_from_b:
+            return attributes
+        return {_of_the_other_end(name): value for name, value in attributes.items()}
 
     @property
     def costs(self) -> tuple[float, float]:
@@ -43,7 +53,13 @@ class Strand(NamedTuple):
         there, back = self.costs
         from_a, from_b = self.qualities
         cost_back = None if self.cost_back is None else there
-        return self._replace(cost=back, cost_back=cost_back, qualities=(from_b, from_a))
+        turned = self._replace(cost=back, cost_back=cost_back, qualities=(from_b, from_a))
+        return turned._replace(is_listed_from_b=not self.is_listed_from_b)
+
+
+def _of_the_other_end(name: str) -> str:
+    end, mark, rest = name.partition("_")
+    return {"source": "target", "target": "source"}.get(end, end) + mark + rest if mark else name
 
 
 class _EndsAndCost(NamedTuple):

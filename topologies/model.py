@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -220,27 +221,11 @@ class Topology:
         kept, *others = self.ever.components()
         if not others:
             return self
-        moved = {old: new for new, old in enumerate(kept)}
-        names = {self.nodes[old] for old in kept}
         note = (
             f"not connected: using the largest of {len(others) + 1} components, "
             f"{len(kept)} of {len(self.nodes)} nodes"
         )
-        links, later_links = (
-            tuple(k.changed(a=moved[k.a], b=moved[k.b]) for k in each if k.a in moved)
-            for each in (self.links, self.later_links)
-        )
-        return replace(
-            self,
-            nodes=tuple(self.nodes[old] for old in kept),
-            links=links,
-            later_links=later_links,
-            gateways=tuple(node for node in self.gateways if node in names),
-            labels={node: label for node, label in self.labels.items() if node in names},
-            positions={node: place for node, place in self.positions.items() if node in names},
-            demands={pair: size for pair, size in self.demands.items() if names.issuperset(pair)},
-            notes=(*self.notes, note),
-        )
+        return part_of(self, kept, note)
 
     def without_parallel_links(self) -> Topology:
         """Return the map with only the cheapest of each pair's parallel links."""
@@ -304,3 +289,24 @@ class Topology:
             links[place] = links[place].changed(strands=strands)
         count = len(topology.links)
         return replace(topology, links=tuple(links[:count]), later_links=tuple(links[count:]))
+
+
+def part_of(topology: Topology, kept: Sequence[int], *notes: str) -> Topology:
+    """Return a map with only the routers at these positions, which are in order."""
+    moved = {old: new for new, old in enumerate(kept)}
+    names = {topology.nodes[old] for old in kept}
+    links, later_links = (
+        tuple(k.changed(a=moved[k.a], b=moved[k.b]) for k in each if k.a in moved and k.b in moved)
+        for each in (topology.links, topology.later_links)
+    )
+    return replace(
+        topology,
+        nodes=tuple(topology.nodes[old] for old in kept),
+        links=links,
+        later_links=later_links,
+        gateways=tuple(node for node in topology.gateways if node in names),
+        labels={node: label for node, label in topology.labels.items() if node in names},
+        positions={node: place for node, place in topology.positions.items() if node in names},
+        demands={pair: size for pair, size in topology.demands.items() if names.issuperset(pair)},
+        notes=(*topology.notes, *notes),
+    )

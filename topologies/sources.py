@@ -12,7 +12,8 @@ from topologies import catalogue, packing
 from topologies.draft import Draft
 from topologies.dumps.folder import read_folder
 from topologies.errors import InputError, suggestion
-from topologies.formats import read_draft
+from topologies.formats import read_draft, recognised
+from topologies.formats.labs import kathara
 from topologies.generators import GENERATORS, LISTED, generate, read_listed
 from topologies.model import Topology
 from topologies.text import read_text
@@ -117,7 +118,11 @@ def _read(
     with contextlib.suppress(OSError):  # a name too long for the file system is no file
         if source == "-" or (path.exists() and not path.is_dir()):
             notes: list[str] = []
-            draft = read_draft(read_text(source, notes, encoding), format, columns)
+            text = read_text(source, notes, encoding)
+            if source != "-" and not columns and (format or recognised(text)) == "kathara":
+                draft = kathara.read(text, path.parent)
+            else:
+                draft = read_draft(text, format, columns)
             draft.notes[:0] = notes
             unpacked = path.with_suffix("") if path.suffix in packing.ENDINGS else path
             return "stdin" if source == "-" else unpacked.stem, draft

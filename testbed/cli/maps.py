@@ -6,7 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from testbed.cli.common import check_new_file, check_new_picture, print_json, write_picture
+from testbed.cli.common import (
+    check_new_file,
+    check_new_picture,
+    print_json,
+    print_notes,
+    write_picture,
+)
 from testbed.cli.options import (
     MAP_HELP,
     JsonOption,
@@ -115,7 +121,7 @@ def _describe(network: Topology) -> None:
 def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> None:
     from analysis.record import storage
     from testbed.cli.progress import showing_progress
-    from topologies.export import WRITERS
+    from topologies.export import WRITERS, not_written
 
     if convert:
         check_new_file(convert, tuple(WRITERS))
@@ -130,3 +136,5 @@ def _write_files(network: Topology, draw: Path | None, convert: Path | None) -> 
             write_picture(draw, lambda: draw_map(network, points, load, "load centrality"))
     if convert:
         storage.write_file(convert, WRITERS[convert.suffix.lower()](network))
+        lost = not_written(network, convert.suffix.lower())
+        print_notes([f"{convert} cannot hold the map's {each}, as .json can" for each in lost])

@@ -23,8 +23,10 @@ class _Format(NamedTuple):
 
 _DATABASES = {
     "bird-ospf": _Format(bird.read, bird.SIGNATURE.search),
-    "frr-ospf": _Format(ospf.read, ospf.SIGNATURE.search),
-    "frr-isis": _Format(isis.read, isis.SIGNATURE.search),
+    "ospf": _Format(ospf.read, ospf.SIGNATURE.search),
+    "isis": _Format(isis.read, isis.SIGNATURE.search),
+    "frr-ospf": _Format(ospf.read),
+    "frr-isis": _Format(isis.read),
 }
 # The first that recognises a text reads it.
 FORMATS = _DATABASES | {

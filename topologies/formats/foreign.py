@@ -14,6 +14,7 @@ _SIGNATURES = {
         r"^-?\d+ @\S+ [^\n]{0,200}->"
     ),
     "an INI or TOML file": r'^ *\[+[A-Za-z][\w ."-]*\]+ *$',
+    "a model of pyNTM": r"^INTERFACES_TABLE\b",
     "a DIMACS graph": r"^p [a-z]+ +\d+ +\d+ *$",
     "a LEDA graph": r"^LEDA\.GRAPH",
     "a GUESS graph (GDF)": r"^(node|edge)def>",
@@ -40,6 +41,7 @@ _TABLES = {
     r"^Neighbor ID +Pri +State": ("a list of OSPF neighbours", _OSPF2),
     r'^\s*Link ID +ADV Router|"advertisedRouter"': ("a list of advertisements", _OSPF2),
     r'^Type +LSId +AdvRouter|"areaScopedLinkStateDb"': ("a list of advertisements", _OSPF3),
+    r"^\s*Type +ID +Adv Rtr": ("a list of advertisements", "`show ospf database extensive`"),
     r"^=+ OSPF network routing table": ("a table of routes", _OSPF2),
     r"^\s*System Id +Interface +L |^IS-IS paths to": ("a table of IS-IS", _ISIS),
     r'"att-?p-?ol"': ("IS-IS as JSON, from which FRR 8 leaves most out", _ISIS),

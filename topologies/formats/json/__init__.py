@@ -46,6 +46,10 @@ def read(text: str) -> Draft:
         return freifunk.read_ffmap(document["batadv"])
     if document.keys() & {"json", "rows"}:
         return freifunk.read_hopglass(document.get("json", document))
+    if '"src_mac"' in text and '"dst_mac"' in text:
+        raise InputError(
+            "this looks like LibreMesh's shared-state; convert it to GraphML or NetJSON"
+        )
     if key := next((key for key in _FOREIGN if key in document), None):
         raise InputError(f"this looks like {_FOREIGN[key]}; convert it to GraphML or NetJSON")
     hint = "; ffmap and hopglass keep theirs in graph.json" if "nodes" in document else ""

@@ -19,11 +19,17 @@ def read(project: dict[str, Any]) -> Draft:
     for node in nodes:
         names[node_id(node.get("node_id"))] = name = node_id(node.get("name"))
         draft.add_node(name, {})
+    suspended = 0
     for number, link in enumerate(objects(topology, "links"), 1):
         ends = [names.get(node_id(end.get("node_id")), "") for end in objects(link, "nodes")]
         if len(ends) != 2 or not all(ends):
             raise InputError(f"GNS3 link {number} does not join two of the project's nodes")
-        draft.add_network([DraftPort(end) for end in ends])
+        if link.get("suspend") is True:
+            suspended += 1
+        else:
+            draft.add_network([DraftPort(end) for end in ends])
+    if suspended:
+        draft.notes.append(f"dropped {suspended} suspended link(s), which pass nothing")
     if switches := sum(node.get("node_type") in _SWITCHES for node in nodes):
         draft.notes.append(f"took {switches} switch(es) or cloud(s) for routers")
     return draft

@@ -6,14 +6,10 @@ from typing import Any
 from topologies.draft import Draft, node_id
 from topologies.dumps.router import bad_line
 from topologies.errors import InputError
-from topologies.formats.link_state.database import (
-    DEFAULT_ROUTES,
-    AdvertisingRouter,
-    Area,
-    Database,
-    cut_short,
-)
+from topologies.formats.link_state.area import AdvertisingRouter, Area, cut_short
+from topologies.formats.link_state.database import DEFAULT_ROUTES, Database
 from topologies.limits import check_rows, check_size
+from topologies.routing_marks import DefaultRoute, area_id
 from topologies.terminal import is_prompt, without_colours
 
 SIGNATURE = re.compile(r"^[ \t]*area [\d.]+[ \t]*\n[ \t]*router [\d.]+[ \t]*$", re.I | re.M)
@@ -48,21 +44,24 @@ def read_json(document: dict[str, Any]) -> Draft:
     database = Database()
     try:
         for name, stated in document["areas"].items():
-            area = database.areas[name]
+            area = database.areas[area_id(name)]
             for network, entry in stated.get("networks", {}).items():
                 area.networks[network] = set(map(node_id, entry["routers"]))
             for key, entry in stated["routers"].items():
                 area.routers[router := node_id(key)] = AdvertisingRouter()
                 for kind, items in entry["links"].items():
                     for item in items:
-                        cost = int(str(item.get("metric", item.get("metric2"))))
-                        _add(database, area, router, kind, node_id(item["id"]), cost)
+                        unit = "metric" if "metric" in item else "metric2"
+                        words = [kind, node_id(item["id"]), unit, str(item[unit])]
+                        _add(database, area, router, words)
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"JSON, but no whole OSPF database: {error!r:.100}") from None
     return database.draft()
 
 
-def _add(database: Database, area: Area, router: str, kind: str, target: str, cost: int) -> None:
+def _add(database: Database, area: Area, router: str, words: list[str]) -> None:
+    kind, target, unit = words[:3]
+    cost = int(words[3])
     if kind == "router":
         area.routers[router].neighbours[target].append(cost)
     elif kind == "network":
@@ -70,7 +69,12 @@ def _add(database: Database, area: Area, router: str, kind: str, target: str, co
     elif kind not in _ROUTES:
         raise ValueError(kind)
     elif target in DEFAULT_ROUTES:
-        (database.borders if kind == "xnetwork" else database.gateways).add(router)
+        route = DefaultRoute(2 if unit == "metric2" else 1, cost)
+        database.add_default(router, route, is_summary=kind == "xnetwork")
+    elif kind == "stubnet":
+        area.routers[router].prefixes[target] = cost
+    elif kind == "vlink":
+        database.virtual_links.add(frozenset((router, target)))
     database.has_summaries |= kind in ("xnetwork", "xrouter")
 
 
@@ -88,7 +92,7 @@ class _Reader:
         first = words[0]
         line = " ".join(words)
         if first == "area" and len(words) == 2:
-            self._area = self._database.areas[words[1]]
+            self._area = self._database.areas[area_id(words[1])]
             self._kind = ""
             self._is_of_other_areas = False
         elif self._area is None or _BETWEEN_AREAS.fullmatch(line):
@@ -114,12 +118,14 @@ class _Reader:
     def _read_item(self, area: Area, words: list[str]) -> None:
         if words == ["unreachable"]:
             self._unreachable += [(area, self._name)] if self._kind == "router" else []
+        elif self._kind == "router" and words[0] == "distance" and len(words) == 2:
+            area.routers[self._name].distance = int(words[1])
         elif words[0] in ("distance", "dr", "address") and len(words) == 2:
             pass
         elif self._kind == "network" and words[0] == "router" and len(words) == 2:
             area.networks[self._name].add(words[1])
         elif self._kind == "router" and words[2] in ("metric", "metric2") and words[3].isdecimal():
-            _add(self._database, area, self._name, words[0], words[1], int(words[3]))
+            _add(self._database, area, self._name, words)
         else:
             raise ValueError(words)
 

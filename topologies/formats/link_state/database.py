@@ -1,57 +1,22 @@
 """What a link-state database says, whichever daemon printed it, and the map that follows."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
-from topologies.draft import Draft, DraftPort
+from topologies import routing_marks as marks
+from topologies.draft import Draft
 from topologies.errors import InputError
+from topologies.formats.link_state.area import Area, Wire, cut_short
+from topologies.formats.link_state.distances import compare_distances
+from topologies.routing_marks import BACKBONE, LEVEL_1, LEVEL_2, DefaultRoute
 
 DEFAULT_ROUTES = ("0.0.0.0/0", "::/0")
 # A router that has just died is still listed for some seconds, so a few may be missing.
 _MOST_MISSING = 0.01
 
-
-@dataclass
-class AdvertisingRouter:
-    """What one router advertises: the cost of each link to a neighbour, and to each network."""
-
-    neighbours: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
-    networks: dict[str, int] = field(default_factory=dict)
-
-
-@dataclass
-class Area:
-    routers: dict[str, AdvertisingRouter] = field(default_factory=dict)
-    networks: dict[str, set[str]] = field(default_factory=dict)  # with the routers that each lists
-
-    def members(self) -> dict[str, list[DraftPort]]:
-        """List the routers on each network. Where it has no entry, their own word is enough."""
-        members = defaultdict(list)
-        for name, router in self.routers.items():
-            for network, cost in router.networks.items():
-                if name in self.networks.get(network, (name,)):
-                    members[network].append(DraftPort(name, cost=cost))
-        return members
-
-    def mutual(self) -> list[list[DraftPort]]:
-        """Pair up the links that both ends list, parallel ones in the order of their costs."""
-        return [
-            [DraftPort(name, cost=there), DraftPort(other, cost=back)]
-            for name, router in self.routers.items()
-            for other, costs in router.neighbours.items()
-            if name < other and other in self.routers
-            for there, back in zip(
-                sorted(costs), sorted(self.routers[other].neighbours.get(name, ())), strict=False
-            )
-        ]
-
-    def missing(self, linked: set[str]) -> set[str]:
-        """Name what working routers list, and the file does not describe."""
-        listed = {other for name in linked for other in self.routers[name].neighbours}
-        listed.update(*(each for each in self.networks.values() if each & linked))
-        lonely = {network for network, ports in self.members().items() if len(ports) == 1}
-        own = {network for name in linked for network in self.routers[name].networks}
-        return (listed - self.routers.keys()) | ((lonely & own) - self.networks.keys())
+_Marked = tuple[Wire, dict[str, Any]]
 
 
 @dataclass
@@ -63,64 +28,126 @@ class Database:
         borders: Those that pass one on from another area. They count if there are no others.
         has_summaries: Some routes lead to other areas.
         are_levels: The areas are the levels of IS-IS, and one link may be in both.
+        virtual_links: The two ends of each.
     """
 
     areas: dict[str, Area] = field(default_factory=lambda: defaultdict(Area))
-    gateways: set[str] = field(default_factory=set)
-    borders: set[str] = field(default_factory=set)
+    gateways: dict[str, DefaultRoute] = field(default_factory=dict)
+    borders: dict[str, DefaultRoute] = field(default_factory=dict)
+    no_transit: set[str] = field(default_factory=set)
     has_summaries: bool = False
     are_levels: bool = False
+    virtual_links: set[frozenset[str]] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+
+    def add_default(self, router: str, route: DefaultRoute, *, is_summary: bool = False) -> None:
+        known = self.borders if is_summary else self.gateways
+        known[router] = min(route, known.get(router, route))
 
     def draft(self) -> Draft:
         draft = Draft(notes=self.notes, lists_links_once=True)
         counts = Counter[str]()
-        for area in self.areas.values():
-            earlier = len(draft.links)
-            _add_links(draft, area, counts)
-            if self.are_levels:
-                known = {frozenset(link[:2]) for link in draft.links[:earlier]}
-                added = draft.links[earlier:]
-                draft.links[earlier:] = [link for link in added if {*link[:2]} not in known]
+        wires = {name: _checked_wires(area, counts) for name, area in self.areas.items()}
+        for wire, stated in (
+            self._by_level(wires, counts) if self.are_levels else self._by_area(wires)
+        ):
+            draft.add_network(wire.ports, wire.segment, stated)
         linked = {end for link in draft.links for end in link[:2]}
         if not linked:
             raise InputError(
                 "no two routers in it list each other: it is cut short, or holds only one "
                 "router's own advertisement and no map"
             )
+        remarks = []
+        for name, area in self.areas.items():
+            without_transit, notes = compare_distances(area, wires[name])
+            self.no_transit |= without_transit
+            remarks += notes
         described = dict.fromkeys(name for area in self.areas.values() for name in area.routers)
-        gateways = self.gateways & linked or self.borders
+        gateways = self.gateways if self.gateways.keys() & linked else self.borders
         for name in filter(linked.__contains__, described):
-            draft.add_node(name, {"is_gateway": name in gateways})
+            draft.add_node(name, self._marks_of(name, gateways.get(name)))
         counts["dropped {} stale router(s), which nobody lists back"] = len(described) - len(linked)
+        counts["{} router(s) carry no transit traffic"] = len(self.no_transit & linked)
         draft.notes += [text.format(count) for text, count in counts.items() if count]
-        draft.notes += self._about_areas()
+        draft.notes += [*self._about_areas(gateways), *remarks]
         return draft
 
-    def _about_areas(self) -> list[str]:
+    def _marks_of(self, router: str, route: DefaultRoute | None) -> dict[str, Any]:
+        stated: dict[str, Any] = {"is_gateway": route is not None}
+        if route:
+            stated |= {marks.GATEWAY_TYPE: route.type, marks.GATEWAY_METRIC: route.metric}
+        if router in self.no_transit:
+            stated[marks.NO_TRANSIT] = True
+        for name, area in self.areas.items():
+            if router in area.routers and f"{router}/32" in area.routers[router].prefixes:
+                stated.setdefault(marks.OSPF_AREA, self._counted_as(name))
+        return stated
+
+    def _counted_as(self, name: str) -> str:
+        """An area that a virtual link crosses carries the backbone's traffic too."""
+        routers = self.areas[name].routers.keys()
+        return BACKBONE if any(ends <= routers for ends in self.virtual_links) else name
+
+    def _by_area(self, wires: dict[str, list[Wire]]) -> Iterator[_Marked]:
+        for name, listed in wires.items():
+            stated = {marks.OSPF_AREA: self._counted_as(name)}
+            yield from ((wire, stated) for wire in listed)
+
+    def _by_level(self, wires: dict[str, list[Wire]], counts: Counter[str]) -> Iterator[_Marked]:
+        """Two routers that are neighbours at both levels mostly have one cable for them."""
+        upper: dict[tuple[str, ...], list[Wire]] = defaultdict(list)
+        for wire in (each for listed in wires.get(LEVEL_2, ()) for each in listed.pairs()):
+            upper[wire.key].append(wire)
+        for wire in (each for listed in wires.get(LEVEL_1, ()) for each in listed.pairs()):
+            stated: dict[str, Any] = {marks.ISIS_LEVEL: LEVEL_1}
+            twins = upper[wire.key]
+            twin = next((each for each in twins if each.ports == wire.ports), None)
+            if twins and not twin and not self._have_own_subnets(wire, twins[0]):
+                twin = twins[0]
+                stated |= zip(marks.LEVEL_2_COSTS, (port.cost for port in twin.ports), strict=True)
+                counts["took {} level-2 link(s) for a level-1 link of another cost"] += 1
+            if twin:
+                twins.remove(twin)
+                stated[marks.ISIS_LEVEL] = marks.BOTH_LEVELS
+            yield wire, stated
+        for listed in upper.values():
+            yield from ((wire, {marks.ISIS_LEVEL: LEVEL_2}) for wire in listed)
+
+    def _have_own_subnets(self, lower: Wire, upper: Wire) -> bool:
+        """Say whether the two routers share a subnet at the cost of each of these links."""
+
+        def subnets(wire: Wire, level: str) -> set[str]:
+            ends = ((self.areas[level].routers[port.node], port.cost) for port in wire.ports)
+            own = [
+                {p for p, metric in end.prefixes.items() if metric == cost} for end, cost in ends
+            ]
+            return own[0] & own[1]
+
+        below = subnets(lower, LEVEL_1)
+        return bool(below and subnets(upper, LEVEL_2) - below)
+
+    def _about_areas(self, gateways: dict[str, DefaultRoute]) -> Iterator[str]:
         count = sum(bool(area.routers) for area in self.areas.values())
         if count > 1:
-            kind = "levels" if self.are_levels else "areas"
-            return [f"joined {count} {kind} into one map, in which a path may cross them freely"]
-        return ["other areas are not in this router's database"] if self.has_summaries else []
+            yield f"joined {count} {'levels' if self.are_levels else 'areas'}"
+        elif self.has_summaries:
+            yield "other areas are not in this router's database"
+        if crossed := [name for name in self.areas if self._counted_as(name) != name]:
+            yield f"took area {', '.join(crossed)} for a part of the backbone, for a virtual link"
+        if self.borders and gateways is not self.borders and count > 1:
+            yield "routers in stub areas are taken to know the gateways' metrics, and do not"
 
 
-def _add_links(draft: Draft, area: Area, counts: Counter[str]) -> None:
-    pairs = area.mutual()
-    shared = {network: ports for network, ports in area.members().items() if len(ports) > 1}
-    missing = area.missing({port.node for ports in (*pairs, *shared.values()) for port in ports})
+def _checked_wires(area: Area, counts: Counter[str]) -> list[Wire]:
+    wires = area.wires()
+    missing = area.missing({port.node for wire in wires for port in wire.ports})
     if len(missing) > _MOST_MISSING * len(area.routers):
         raise cut_short(
             f"it lists {min(missing)}{' and more' * (len(missing) > 1)} without an entry"
         )
     counts["left out {} router(s) without an entry; is the file cut short?"] += len(missing)
     listed = sum(len(each) for r in area.routers.values() for each in r.neighbours.values())
-    counts["dropped {} link(s) that only one end lists"] += listed - 2 * len(pairs)
-    for ports in pairs:
-        draft.add_network(ports)
-    for network, ports in shared.items():
-        draft.add_network(ports, segment=network)
-
-
-def cut_short(sign: str) -> InputError:
-    return InputError(f"the database is cut short, as {sign}; collect it again")
+    mutual = sum(wire.segment is None for wire in wires)
+    counts["dropped {} link(s) that only one end lists"] += listed - 2 * mutual
+    return wires

@@ -51,8 +51,21 @@ def read(text: str) -> Draft:
     parser = _Parser(text)
     draft = parser.graph()
     _merge_interfaces(draft, parser.subgraphs)
+    _drop_own_links(draft)
     _costs_from_labels(draft)
     return draft
+
+
+def _drop_own_links(draft: Draft) -> None:
+    """OLSR draws its own links with a style, and then again with all the others."""
+    plain = {(a, b) for a, b, link in draft.links if link.keys() == {"label"}}
+    own = [
+        each for each in draft.links if each[:2] in plain and each[2].keys() == {"label", "style"}
+    ]
+    drawn_by = {a for a, _, _ in own}
+    if len(drawn_by) == 1 and draft.nodes.get(min(drawn_by), {}).get("shape") == "box":
+        draft.links = [each for each in draft.links if each not in own]
+        draft.notes.append(f"dropped {len(own)} link(s) that {min(drawn_by)} lists twice")
 
 
 def _merge_interfaces(draft: Draft, subgraphs: dict[str, dict[str, str]]) -> None:
