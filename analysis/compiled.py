@@ -18,6 +18,15 @@ def compiled(function: Function) -> Function:
     return cast(Function, functools.update_wrapper(_Kernel(function), function))
 
 
+def compiled_in_place(function: Function) -> Function:
+    """The same for an inner function that makes no array, and whose callers take it in whole.
+
+    It counts no references. With a tuple of many arrays, that would take nearly all of the time.
+    """
+    kernel = _Kernel(function, _nrt=False, forceinline=True)
+    return cast(Function, functools.update_wrapper(kernel, function))
+
+
 @contextlib.contextmanager
 def interpreted() -> Iterator[None]:
     """Run such functions as plain Python, which a tiny task finishes before numba has loaded."""
@@ -29,8 +38,9 @@ def interpreted() -> Iterator[None]:
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., object]) -> None:
+    def __init__(self, function: Callable[..., object], **options: bool) -> None:
         self._function = function
+        self._options = {"nogil": True} | options
 
     def __call__(self, *arguments: object, **named: object) -> object:
         return (self._function if _INTERPRETING.get() else self._native)(*arguments, **named)
@@ -43,9 +53,9 @@ class _Kernel:
     @functools.cached_property
     def _native(self) -> Any:
         try:
-            return _numba().njit(cache=True, nogil=True)(self._function)
+            return _numba().njit(cache=True, **self._options)(self._function)
         except RuntimeError:  # neither the installation nor the user's home can be written to
-            return _numba().njit(nogil=True)(self._function)
+            return _numba().njit(**self._options)(self._function)
 
 
 @functools.cache

@@ -3,7 +3,9 @@
 import functools
 import ipaddress
 
-from patches.adapter import StockDaemon, StockRouter
+from patches.adapter import BFD_MULTIPLIER, StockDaemon, StockRouter
+
+_SHORTEST_BFD_MS = 10
 
 
 def _timers(hello: float, update: float | None) -> str:
@@ -14,6 +16,13 @@ def _timers(hello: float, update: float | None) -> str:
 def timer_fragment(hello: float, update: float | None) -> str:
     """Return a line to end one `interface` block of a user's own file with."""
     return _timers(hello, update) + "\n"
+
+
+def bfd_protocol(interval: float) -> str:
+    """Set BFD's interval on all interfaces. The sender's rules, as any is accepted."""
+    milliseconds = max(round(interval * 1000), _SHORTEST_BFD_MS)
+    timers = f"min tx interval {milliseconds} ms; min rx interval {_SHORTEST_BFD_MS} ms;"
+    return f'protocol bfd {{\n    interface "*" {{ {timers} multiplier {BFD_MULTIPLIER}; }};\n}}\n'
 
 
 def _file(interfaces: list[str], head: str = "", kernel: str = "") -> str:

@@ -89,7 +89,7 @@ def read_demand(
     """Read a value of `traffic`. A file may also name routers of `whole_map` that do not run."""
     try:
         if names_gateways(traffic):
-            demand = _to_gateways(traffic.partition(":")[2].strip(), topology, weights)
+            demand = _to_gateways(named_gateways(traffic, topology), topology, weights)
         elif names_a_file(traffic):
             pairs = read_traffic(traffic, whole_map or topology, encoding=encoding)
             demand = _of_pairs(Path(traffic).name, pairs, topology)
@@ -113,12 +113,17 @@ def _of_pairs(name: str, pairs: dict[tuple[str, str], float], topology: Topology
     return Demand(sent, (), name)
 
 
-def _to_gateways(listed: str, topology: Topology, weights: Floats) -> Demand:
+def named_gateways(traffic: str, topology: Topology) -> tuple[int, ...]:
+    listed = traffic.partition(":")[2].strip()
     is_one_name = listed in {*topology.nodes, *topology.labels.values()}
     names = [listed] if is_one_name else [n.strip() for n in listed.split(",") if n.strip()]
     gateways = tuple(sorted({topology.find(name) for name in names or topology.gateways}))
     if not gateways:
         raise InputError(f"{topology.name} marks no gateways; write gateways:ID,ID")
+    return gateways
+
+
+def _to_gateways(gateways: tuple[int, ...], topology: Topology, weights: Floats) -> Demand:
     sent = Demand.between_all(weights, gateways).sent
     sent[:DEFAULT] = 0.0
     labels = ", ".join(topology.label(topology.nodes[gateway]) for gateway in gateways)

@@ -183,11 +183,11 @@ class Forwarding:
             if len(neighbours):
                 tight = row[neighbours, None] + lengths[neighbours] == lengths[router]
                 tight &= np.isfinite(lengths[router])
-                forwarding.table[:, router] = forwarding._code_columns(neighbours, tight)
+                forwarding.set_routes(router, neighbours, tight)
         return forwarding
 
-    def _code_columns(self, neighbours: NDArray[np.intp], is_hop: Flags) -> Codes:
-        """Code the next hops of each destination, which has a column with a row for each neighbour.
+    def set_routes(self, router: int, neighbours: NDArray[np.integer], is_hop: Flags) -> None:
+        """Set a router's table. Each destination has a column, with a row for each of its hops.
 
         Most have one next hop. The others' columns are packed into bytes, which sort much faster.
         """
@@ -198,7 +198,7 @@ class Forwarding:
         sets = (np.flatnonzero(np.unpackbits(np.frombuffer(key, np.uint8))) for key in keys)
         codes = np.array([self.code(neighbours[each].tolist()) for each in sets])
         hops[counts > 1] = codes[which.ravel()]
-        return hops
+        self.table[:, router] = hops
 
     def is_shortest(
         self, costs: Codes, lengths: NDArray[np.float64], alive: NDArray[np.bool_]

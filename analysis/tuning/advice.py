@@ -20,6 +20,7 @@ from analysis.tuning.intervals import (
 from analysis.tuning.prediction import Prediction, predict
 from analysis.tuning.stakes import Stakes
 from topologies import Topology
+from topologies.routing_marks import level_of
 
 
 class Tuning(NamedTuple):
@@ -37,6 +38,13 @@ class Tuning(NamedTuple):
     @property
     def means(self) -> list[float]:
         return [mean_interval(own) for own in self.intervals]
+
+    def mean(self, router: int) -> float:
+        return mean_interval(self.intervals[router])
+
+    @property
+    def is_for_isis(self) -> bool:
+        return level_of(self.topology.links[0].cheapest.stated) is not None
 
     def by_neighbour(self, router: int) -> dict[int, float]:
         towards = self.ports.towards[router]

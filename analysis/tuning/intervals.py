@@ -17,6 +17,9 @@ from analysis.centrality.route_load import RouteLoad, route_load
 from analysis.network.demand import Demand
 from analysis.network.forwarding import Forwarding
 from analysis.network.hops import neighbour_of
+from analysis.network.paths.gateways import Gateways
+from analysis.network.paths.layers import Layers, cables_of
+from analysis.network.paths.routes import protocol_routes
 from analysis.network.ports import Ports
 from analysis.network.run_map import RunMap, cost_matrix
 from analysis.tuning.stakes import Stakes
@@ -42,7 +45,15 @@ def shortest_path_load(topology: Topology, demand: Demand | None = None) -> Rout
     """Compute the load on a map when traffic is split equally among the best next hops."""
     check_size(topology)
     costs = cost_matrix(topology)
-    forwarding = Forwarding.shortest(costs, demand.gateways if demand else ())
+    gateways = demand.gateways if demand else ()
+    layers = Layers(topology, cables_of(topology))
+    # Babel rounds the costs, and the other protocols do not.
+    if topology.states_both_costs or not (
+        layers.is_plain and Gateways.of(layers, gateways).are_alike
+    ):
+        forwarding = protocol_routes(layers, gateways)
+    else:
+        forwarding = Forwarding.shortest(costs, gateways)
     return route_load(forwarding, costs, demand, detours=True)
 
 

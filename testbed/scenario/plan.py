@@ -17,7 +17,7 @@ from agents.policies.source import PolicySource
 from analysis.arrays import Floats
 from analysis.loss.statistics import PILOT_REPEATS
 from analysis.network.conditions import ETHERNET_HEADER
-from analysis.network.demand import Demand, names_a_file, read_demand
+from analysis.network.demand import Demand, names_a_file, names_gateways, read_demand
 from analysis.network.events import Failure
 from analysis.network.hops import reverse
 from analysis.network.link_plan import LinkPlan, link_conditions
@@ -35,6 +35,7 @@ from testbed.scenario.changes.mobility import moving_routers
 from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links
 from testbed.scenario.failures import check_events, plan_failures
+from testbed.scenario.followed import as_run
 from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
 from testbed.scenario.media import lay_links
 from testbed.scenario.phases import spread_trials
@@ -311,6 +312,7 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
         snapshots = moving_routers(whole_map, scenario.mobility, scenario.seed)
     topology = with_added_links(merged(snapshots).largest_component(), scenario.timelines)
     _check_size(scenario, topology)
+    topology = as_run(topology, has_gateways=names_gateways(scenario.traffic or ""))
     run_map = lay_links(topology, scenario.links)
     topology = run_map.topology
     prefixes = count_prefixes(scenario, topology, MAX_ROUTERS[scenario.backend])

@@ -34,6 +34,7 @@ def centrality(query: Query, reading: MapOptions, as_json: JsonOption = False) -
       flow-betweenness  the capacity that is lost if the node is gone
       opsahl            betweenness, trading hops against link quality
     """
+    from analysis.network.paths.layers import Layers, cables_of
     from testbed.cli.centrality.answer import answer
     from testbed.cli.centrality.inputs import Inputs
     from testbed.cli.progress import showing_progress
@@ -49,6 +50,8 @@ def centrality(query: Query, reading: MapOptions, as_json: JsonOption = False) -
     print_notes(
         [n for n in inputs.topology.notes if not (query.directed and "both directions" in n)]
     )
+    if not Layers(inputs.topology, cables_of(inputs.topology)).is_plain:
+        print_notes(["centrality follows the costs alone, and no areas or marks for transit"])
     found |= {key: None for key in _AGREEMENT if math.isnan(found.get(key, 0))}
     print_json(found) if as_json else _print(found, inputs.topology.labels)
 

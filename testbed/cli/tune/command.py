@@ -53,8 +53,9 @@ class _Options:
         Path | None,
         Option(
             metavar="DIR",
-            help="Write a report, and files for babeld, BIRD and FRR, to a new folder. If the map "
-            "names interfaces, as a folder of dumps does, they include fragments for your own.",
+            help="Write a report, and files for babeld, BIRD and FRR, to a new folder. "
+            "For OSPF and IS-IS they set BFD. "
+            "For a folder of dumps they include fragments for your own.",
         ),
     ] = None
 
@@ -75,7 +76,8 @@ def tune(
     with showing_progress("working out the intervals"):
         tuning = _work_out(source, options, reading)
         if options.out:
-            _write_folder(options.out, tuning, options.update)
+            with storage.whole_or_not_at_all(options.out):
+                _write_folder(options.out, tuning, options.update)
     print_json(_as_json(tuning)) if as_json else _print(tuning, options.out)
 
 
@@ -84,6 +86,7 @@ def _work_out(source: str, options: _Options, reading: MapOptions) -> "Tuning":
 
     from analysis.network.demand import read_demand
     from analysis.network.ports import Ports
+    from analysis.network.run_map import RunMap
     from analysis.tuning.advice import tune_map
     from analysis.tuning.intervals import check_size
     from testbed.scenario.media import lay_links
@@ -101,7 +104,11 @@ def _work_out(source: str, options: _Options, reading: MapOptions) -> "Tuning":
     print_notes(network.notes)
     if network.names_interfaces and options.hello is None:
         print(_ASSUMED_HELLO.format(timers.hello), file=sys.stderr)
-    ports = Ports(run_map.without_parallel_links(), as_named=options.medium is None)
+    merged = run_map.without_parallel_links()
+    if network.states_both_costs and options.medium is None:
+        # A link-state database knows which neighbours share an interface.
+        merged = RunMap(merged.topology, [link.cheapest.medium for link in network.links])
+    ports = Ports(merged, as_named=options.medium is None)
     demand = None
     if options.traffic:
         weights = np.ones(len(network.nodes))

@@ -8,7 +8,6 @@ from pathlib import Path
 from analysis.network.ports import Port
 from analysis.record import storage
 from analysis.tuning.advice import Tuning
-from analysis.tuning.intervals import mean_interval
 from patches import babeld, bird
 from patches.frr import bfd_profiles
 from patches.stock import STOCK_DAEMONS
@@ -34,19 +33,27 @@ def write_timer_files(folder: Path, tuning: Tuning, update: float | None) -> lis
     """
     topology = tuning.topology
     names = _file_names(topology.nodes, keep_dots=topology.names_interfaces)
-    for router, links in enumerate(tuning.intervals):
+    for router, name in enumerate(names):
         title = f"# Router {_quoted(topology.nodes[router])} of {_quoted(topology.name)}\n"
-        texts = {
-            f"{program}/{names[router]}": _port_comments(topology, tuning.ports.of[router], links)
-            + daemon.timers_only(router + 1, mean_interval(links), tuning.timers.update)
-            for program, daemon in STOCK_DAEMONS.items()
-            if daemon.timers_only
-        }
-        texts[f"frr/{names[router]}"] = _bfd_profiles(topology, tuning.by_neighbour(router), names)
-        texts |= _fragments(names[router], tuning.by_interface(router), update)
+        texts = {f"frr/{name}": _frr_bfd(tuning, router, names)}
+        if not topology.states_both_costs:
+            texts |= _for_babel(tuning, router, name)
+            texts |= _fragments(name, tuning.by_interface(router), update)
+        elif not tuning.is_for_isis:  # BIRD has no IS-IS.
+            texts[f"bird/{name}"] = _bird_bfd(tuning, router)
         for path, text in texts.items():
             storage.write_file(folder / f"{path}.conf", title + text)
     return names
+
+
+def _for_babel(tuning: Tuning, router: int, name: str) -> dict[str, str]:
+    hello = tuning.mean(router)
+    return {
+        f"{program}/{name}": _port_comments(tuning, router)
+        + daemon.timers_only(router + 1, hello, tuning.timers.update)
+        for program, daemon in STOCK_DAEMONS.items()
+        if daemon.timers_only
+    }
 
 
 def _file_names(names: Iterable[str], *, keep_dots: bool) -> list[str]:
@@ -70,26 +77,36 @@ def _fragments(router: str, hellos: dict[str, float], update: float | None) -> d
     return texts
 
 
-def _port_comments(topology: Topology, ports: list[Port], intervals: dict[int, float]) -> str:
+def _port_comments(tuning: Tuning, router: int) -> str:
     """List each port's interval, which a file that names no interface cannot set."""
+    intervals = tuning.intervals[router]
     if len(set(intervals.values())) == 1:
         return ""
     return "# Below is the mean. For the whole gain, set each interface to its own:\n" + "".join(
-        f"#   {intervals[port.number]:.2f} s towards "
-        f"{', '.join(_quoted(topology.nodes[neighbour]) for neighbour in port.links)}\n"
-        for port in ports
+        f"#   {intervals[port.number]:.2f} s towards {_neighbours(tuning.topology, port)}\n"
+        for port in tuning.ports.of[router]
     )
 
 
-def _bfd_profiles(topology: Topology, links: dict[int, float], names: list[str]) -> str:
-    # FRR cuts a profile's name short, so the neighbour's number keeps it unique.
-    profiles = {n: f"to-{n + 1}-{names[n][:_PROFILE_NAME]}" for n in links}
-    comments = (
-        "# Under each interface, write `ipv6 ospf6 bfd` or `ip ospf bfd`, and then again with:\n"
-    )
-    for neighbour, profile in profiles.items():
-        comments += f"#   profile {profile}, towards {_quoted(topology.nodes[neighbour])}\n"
-    return comments + bfd_profiles({profiles[n]: seconds for n, seconds in links.items()})
+def _frr_bfd(tuning: Tuning, router: int, names: list[str]) -> str:
+    commands = "`isis bfd`" if tuning.is_for_isis else "`ipv6 ospf6 bfd` or `ip ospf bfd`"
+    comments = f"# Under each interface, write {commands}, and then again with:\n"
+    profiles = {}
+    for port in tuning.ports.of[router]:
+        # FRR cuts a profile's name short, so the neighbour's number keeps it unique.
+        name = f"to-{port.number + 1}-{names[port.number][:_PROFILE_NAME]}"
+        profiles[name] = tuning.intervals[router][port.number]
+        comments += f"#   profile {name}, towards {_neighbours(tuning.topology, port)}\n"
+    return comments + bfd_profiles(profiles)
+
+
+def _bird_bfd(tuning: Tuning, router: int) -> str:
+    steps = "# Include this file, and write `bfd yes;` into each interface of your OSPF protocol.\n"
+    return steps + _port_comments(tuning, router) + bird.bfd_protocol(tuning.mean(router))
+
+
+def _neighbours(topology: Topology, port: Port) -> str:
+    return ", ".join(_quoted(topology.nodes[neighbour]) for neighbour in port.links)
 
 
 def _quoted(name: str) -> str:
