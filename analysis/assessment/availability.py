@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.assessment.parts import Inventory
-from analysis.assessment.states import NONE, States, listed_states, sampled_states
+from analysis.assessment.states import NONE, States, listed_states, no_failure, sampled_states
 from analysis.assessment.tally import Losses, Tally, TrafficShares
 
 # The steps that the listed states may take, and the sample as well. Each then takes about a second.
@@ -44,6 +44,8 @@ def unavailability(
     if len(sample.chances):
         correction, error = _correction(down, counted)
         counted.append((correction, tally.add(correction)))
+    # A map that is in pieces loses traffic while nothing fails.
+    counted.append((no_failure(down), tally.add(no_failure(down))))
     lost = sum(float(states.chances @ losses.total) for states, losses in counted)
     cut_off = sum(float(states.chances @ losses.cut_off) for states, losses in counted)
     share = float(np.clip(lost, 0, 1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.babel.config import Timers
 from analysis.assessment.assumptions import HOURS_A_YEAR, Assumptions
-from analysis.assessment.parts import Inventory, with_all_strands
+from analysis.assessment.parts import Inventory
 from analysis.network.demand import Demand
 from analysis.tuning.advice import tune_map
 
@@ -40,7 +40,7 @@ class DetectionCost:
 
 
 def assess_detection(inventory: Inventory, demand: Demand, assumed: Assumptions) -> DetectionCost:
-    topology = with_all_strands(inventory)
+    topology = inventory.topology
     size = len(inventory.topology.nodes)
     # Failures a year of each router, and of the link that traffic between two routers takes.
     of_routers = np.zeros(size)

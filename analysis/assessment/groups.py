@@ -1,5 +1,7 @@
 """Routers and links that fail together, such as those of one site or in one duct."""
 
+import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,6 +15,8 @@ from topologies.table import Row, from_spreadsheet, read_rows
 from topologies.text import read_text
 
 MAX_GROUPS = 10_000
+_HEADING = re.compile(r"member|router|node|link|source|target|^(from|to|src|dst)$", re.IGNORECASE)
+log = logging.getLogger("loadmesh")
 
 
 @dataclass
@@ -66,8 +70,19 @@ def named_rows(
             # Of the rows above, only one can be a header. A title has fewer cells.
             if len(full := [each for each in rows[:place] if len(each.cells) == width]) > 1:
                 raise full[1].error(f"expected routers of {topology.name}")
+            for skipped in rows[:place]:
+                _note_heading(path, skipped, columns)
             return rows[place:]
     raise InputError(f"it names no router of {topology.name}")
+
+
+def _note_heading(path: str | Path, row: Row, columns: slice) -> None:
+    """A row with a slip in every name looks like a heading too, unless it has the usual words."""
+    if not all(_HEADING.search(cell) for cell in row.cells[columns]):
+        text = ",".join(row.cells)
+        log.warning(
+            "%s: took line %d for a heading, as it names no router: %.60r", path, row.line, text
+        )
 
 
 def _ends(member: str, topology: Topology) -> frozenset[str]:

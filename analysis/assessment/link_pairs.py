@@ -7,24 +7,28 @@ equal, but for a chance of one in 2**64. This is known as cycle space sampling.
 
 import random
 from collections import defaultdict
+from collections.abc import Iterable
 
 import networkx as nx
 
 from analysis.assessment.parts import Inventory
 
 
-def splitting_sets(inventory: Inventory) -> list[list[int]]:
-    """List sets of links in which any two split the map, each in the order of its cycle."""
+def splitting_sets(inventory: Inventory, among: Iterable[int] | None = None) -> list[list[int]]:
+    """List sets of links in which any two split the map, each in the order of its cycle.
+
+    With `among`, the map has only those strands.
+    """
+    numbers = range(len(inventory.strands)) if among is None else among
+    strands = {number: inventory.strands[number] for number in numbers}
     graph = nx.Graph()
     rng = random.Random(0)
-    graph.add_edges_from((a, b, {"strand": n}) for n, (a, b) in enumerate(inventory.strands))
-    tree = [
-        (above, below, graph[above][below]["strand"]) for above, below in nx.dfs_edges(graph, 0)
-    ]
+    graph.add_edges_from((a, b, {"strand": n}) for n, (a, b) in strands.items())
+    tree = [(above, below, graph[above][below]["strand"]) for above, below in nx.dfs_edges(graph)]
     in_tree = {strand for _, _, strand in tree}
     crossing = dict.fromkeys(graph, 0)
     by_number = defaultdict(list)
-    for strand, (a, b) in enumerate(inventory.strands):
+    for strand, (a, b) in strands.items():
         if strand not in in_tree:
             by_number[number := rng.getrandbits(64)].append(strand)
             crossing[a] ^= number

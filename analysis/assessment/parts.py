@@ -1,15 +1,16 @@
 """The parts of a network that can fail, each on its own and for its own share of the time."""
 
-import statistics
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from analysis.assessment.assumptions import Assumptions, check_share
 from analysis.assessment.groups import MAX_GROUPS, Groups
-from topologies import InputError, Link, Topology
+from analysis.network.paths.layers import Cable, Layers, cables_of
+from topologies import InputError, Topology
 from topologies.link_marks import AVAILABILITY, DOWN, SEGMENT, Attributes, number_in
-from topologies.links import Strand
 
 Kind = Literal["router", "link", "segment", "group"]
 
@@ -31,13 +32,39 @@ class Inventory:
     strands: tuple[tuple[int, int], ...]
     parts: tuple[FailingPart, ...]
     own_shares: int  # The number of routers and links whose down time the map states.
+    absent: frozenset[int] = frozenset()  # A planned change has taken these routers out.
+
+    @cached_property
+    def cables(self) -> list[Cable]:
+        """The map's own strands, in the same order."""
+        return cables_of(self.topology)
+
+    @cached_property
+    def layers(self) -> Layers:
+        return Layers(self.topology, self.cables)
+
+    def cables_down(self, failed: Iterable[int]) -> list[int]:
+        """List the strands that these parts take with them."""
+        parts = [self.parts[number] for number in failed]
+        at_routers = (strand for part in parts for r in part.routers for strand in self._at[r])
+        return sorted({*at_routers, *(strand for part in parts for strand in part.strands)})
+
+    @cached_property
+    def _at(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in self.topology.nodes]
+        for strand, (a, b) in enumerate(self.strands):
+            found[a].append(strand)
+            found[b].append(strand)
+        return found
 
     def with_link(self, a: int, b: int, down: float) -> "Inventory":
         link = _link(self.topology, a, b, down, len(self.strands))
         return replace(self, strands=(*self.strands, (a, b)), parts=(*self.parts, link))
 
 
-def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> Inventory:
+def take_inventory(
+    topology: Topology, assumed: Assumptions, groups: Groups, absent: Collection[str] = ()
+) -> Inventory:
     parts = []
     strands = []
     own_shares = 0
@@ -45,7 +72,7 @@ def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> 
     for router, node in enumerate(topology.nodes):
         stated = topology.node_attributes.get(node, {})
         own_shares += (own := _stated_share(stated, f"router {node}")) is not None
-        down = assumed.router_down if own is None else own
+        down = 0.0 if node in absent else assumed.router_down if own is None else own
         parts.append(FailingPart("router", node, topology.label(node), down, (router,)))
         for group in groups.of(frozenset([node]), stated):
             members[group][0].append(router)
@@ -67,25 +94,8 @@ def take_inventory(topology: Topology, assumed: Assumptions, groups: Groups) -> 
         parts.append(
             FailingPart("group", name, name, assumed.group_down, tuple(routers), tuple(links))
         )
-    return Inventory(topology, tuple(strands), tuple(parts), own_shares)
-
-
-def with_all_strands(inventory: Inventory) -> Topology:
-    """Return the map with the links that were added to its inventory.
-
-    Each link states both of its costs, so that a file of the map keeps the parallel ones apart. An
-    added link costs as much as one beside it, or else the median.
-    """
-    topology = inventory.topology
-    median = statistics.median(link.cost for link in topology.links)
-    known = {link[:2]: link for link in topology.links}
-    links = []
-    for ends, count in Counter(inventory.strands).items():
-        link = known.get(ends) or Link(*ends, median)
-        strands = [strand._replace(cost_back=strand.costs[1]) for strand in link.strands]
-        strands += [Strand(*link.costs)] * (count - len(strands))
-        links.append(link.changed(strands=strands))
-    return replace(topology, links=tuple(links))
+    gone = frozenset(topology.index[node] for node in absent if node in topology.index)
+    return Inventory(topology, tuple(strands), tuple(parts), own_shares, gone)
 
 
 def _link(topology: Topology, a: int, b: int, down: float, strand: int) -> FailingPart:

@@ -5,15 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Flags
-from analysis.assessment.additions import NewLink, links_to_add
+from analysis.arrays import Flags, Floats
+from analysis.assessment.additions import LEAST_SAVING, NewLink, links_to_add
 from analysis.assessment.assumptions import HOURS_A_YEAR, Assumptions
 from analysis.assessment.availability import unavailability
+from analysis.assessment.cuts import Cuts
 from analysis.assessment.detection import DetectionCost, assess_detection
 from analysis.assessment.parts import Inventory
 from analysis.assessment.risks import Risk, find_risks
-from analysis.assessment.tally import Tally, TrafficShares
+from analysis.assessment.spares import Spare, spares_to_add
+from analysis.assessment.tally import TrafficShares
+from analysis.assessment.utilisation import LinkUtilisation, Utilisation, assess_utilisation
 from analysis.network.demand import Demand
+from analysis.network.paths.loads import Loads
 from analysis.progress import stage
 from analysis.serial import MERGED, UNSTORED, serial
 
@@ -31,6 +35,23 @@ class RouterAvailability:
 
 
 @dataclass(frozen=True)
+class Figures:
+    """What sums a network up, to compare it before and after a change.
+
+    Attributes:
+        single_points: The routers, links and groups that cut others off by failing alone.
+        overflowing_failures: The single failures after which some link overflows.
+    """
+
+    availability: float
+    hours_a_year: float
+    single_points: int
+    utilisation: float | None
+    worst_utilisation: float | None
+    overflowing_failures: int | None
+
+
+@dataclass(frozen=True)
 class Assessment:
     """What a network's failures cost, and what would help.
 
@@ -42,6 +63,11 @@ class Assessment:
         routers: The worst served first.
         risks: The most costly first.
         links_to_add: The best first.
+        spares_to_add: A further gateway, and second routers beside hubs; the best first.
+        cut_off: The routers that are cut off while nothing fails, as by a planned change.
+        cut_off_share: The share of the traffic that has no route while nothing fails.
+        change: The planned change in words. All other fields but `today` are then with it.
+        today: The figures without that change.
     """
 
     map: str
@@ -57,6 +83,36 @@ class Assessment:
     routers: list[RouterAvailability]
     notes: list[str]
     inventory: Inventory = field(metadata=UNSTORED, repr=False)
+    spares_to_add: list[Spare] = field(default_factory=list)
+    links: Utilisation = field(default_factory=Utilisation, metadata=MERGED)
+    cut_off: list[str] = field(default_factory=list)
+    cut_off_share: float = 0.0
+    change: str | None = None
+    today: Figures | None = None
+
+    @property
+    def utilisation(self) -> float | None:
+        """The load over the capacity of the fullest link, with nothing failed."""
+        return self.links.utilisation
+
+    @property
+    def overloads(self) -> list[LinkUtilisation]:
+        """The links that overflow, at rest or after one failure; the worst first."""
+        return self.links.overloads
+
+    @property
+    def figures(self) -> Figures:
+        """Those that `today` has too."""
+        highest = self.links.highest
+        overflowing = sum(each.utilisation > 1 for each in self.links.after_failures)
+        return Figures(
+            self.availability,
+            self.hours_a_year,
+            sum(bool(risk.cut_off and not risk.failed[1:]) for risk in self.risks),
+            self.utilisation,
+            highest.utilisation if highest else None,
+            overflowing if highest else None,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return it as `--json` prints it."""
@@ -64,37 +120,54 @@ class Assessment:
 
 
 def make_assessment(
-    inventory: Inventory, demand: Demand, assumed: Assumptions, allowed: Flags, links: int
+    inventory: Inventory,
+    demand: Demand,
+    assumed: Assumptions,
+    allowed: Flags,
+    links: int,
+    *,
+    has_capacities: bool,
 ) -> Assessment:
     topology = inventory.topology
     traffic = TrafficShares.of(demand)
+    with stage("routing the traffic"):
+        loads = Loads(inventory.layers, demand)
+        cuts = Cuts(inventory, demand, loads)
     with stage("working out the availability"):
         now = unavailability(inventory, traffic)
+        unrouted = cuts.unrouted()
     with stage("working out what detection costs"):
         detection = assess_detection(inventory, demand, assumed)
+    lost = min(now.share + unrouted.share, 1.0)
+    risks = find_risks(inventory, demand, cuts, loads)
+    spares = spares_to_add(inventory, demand, now.tally, risks, assumed)
     return Assessment(
         topology.name,
         demand.name or "equal between all routers",
         assumed,
-        1 - now.share,
-        now.error,
-        now.share * HOURS_A_YEAR,
-        now.cut_off * HOURS_A_YEAR,
-        links_to_add(inventory, traffic, now, allowed, links, assumed.link_down),
+        1 - lost,
+        now.error + unrouted.error,
+        lost * HOURS_A_YEAR,
+        (now.cut_off + unrouted.share) * HOURS_A_YEAR,
+        links_to_add(inventory, traffic, now, unrouted, allowed, links, assumed.link_down),
         detection,
-        find_risks(inventory, demand, now.tally),
-        _routers(inventory, traffic, now.tally),
+        risks,
+        _routers(inventory, traffic, now.tally.lost_by_router() + unrouted.by_router),
         _notes(inventory),
         inventory,
+        [each for each in spares if each.hours_saved > LEAST_SAVING * lost * HOURS_A_YEAR],
+        assess_utilisation(inventory, loads) if has_capacities else Utilisation(),
+        [topology.nodes[router] for router in cuts.at_rest],
+        round(cuts.share_at_rest, 9),
     )
 
 
 def _routers(
-    inventory: Inventory, traffic: TrafficShares, tally: Tally
+    inventory: Inventory, traffic: TrafficShares, lost: Floats
 ) -> list[RouterAvailability]:
     topology = inventory.topology
     own = traffic.with_others + traffic.to_gateways
-    lost = np.clip(tally.lost_by_router() / np.where(own, own, 1), 0, 1).round(14)
+    lost = np.clip(lost / np.where(own, own, 1), 0, 1).round(14)
     return [
         RouterAvailability(node, topology.label(node), 1 - share, share * HOURS_A_YEAR)
         if has_traffic
@@ -109,6 +182,8 @@ def _notes(inventory: Inventory) -> list[str]:
     notes = [note for note in inventory.topology.notes if "parallel link" not in note]
     if spare := len(inventory.strands) - len(inventory.topology.links):
         notes.append(f"counted {spare} parallel link(s), each failing on its own")
+    if inventory.layers.lacks_backbone:
+        notes.append("the backbone is not on the map, so paths are taken to cross its areas freely")
     if inventory.own_shares:
         notes.append(
             f"took the down time of {inventory.own_shares} router(s) and link(s) from the map"

@@ -10,12 +10,11 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.assessment.assumptions import HOURS_A_YEAR
-from analysis.assessment.link_load import link_load
+from analysis.assessment.cuts import ROUNDING, Cuts
 from analysis.assessment.link_pairs import splitting_sets
 from analysis.assessment.parts import Inventory
-from analysis.assessment.states import States
-from analysis.assessment.tally import Tally
 from analysis.network.demand import Demand
+from analysis.network.paths.loads import Load, Loads
 from analysis.progress import counted
 from analysis.serial import UNSTORED
 
@@ -64,15 +63,15 @@ class Risk:
     parts: tuple[int, ...] = field(metadata=UNSTORED, repr=False)
 
 
-def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]:
+def find_risks(inventory: Inventory, demand: Demand, cuts: Cuts, loads: Loads) -> list[Risk]:
     topology = inventory.topology
     parts = inventory.parts
-    found = _splitting_parts(inventory, tally) | _worst_pairs(inventory, tally)
+    found = _splitting_parts(inventory, cuts) | _worst_pairs(inventory, cuts)
     hours = {f: HOURS_A_YEAR * s * math.prod(parts[n].down for n in f) for f, s in found.items()}
     ranked = sorted(found, key=lambda f: (-float(f"{hours[f]:.9g}"), -round(found[f], 12)))
     steps = int(demand.sent.any(axis=1).sum()) * (len(topology.nodes) + len(topology.links))
     most_routed = max(_STEPS_FOR_A_KIND // steps, _FEWEST_ROUTED)
-    usual = link_load(inventory, demand)
+    usual = _link_shares(inventory, loads.at_rest, demand)
     risks = []
     counts = Counter[RiskKind]()
     for failed in counted(ranked, "ranking the risks"):
@@ -80,9 +79,11 @@ def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]
         if counts[kind] > (_MOST_PAIRS if failed[1:] else MOST_OF_A_KIND):
             continue
         broken = [parts[n] for n in failed]
-        split = tally.split_by(failed)
-        stranded = split.cut_off_from(demand.gateways or [split.largest()])
-        load = link_load(inventory, demand, broken) if counts[kind] <= most_routed else None
+        cut = cuts.of(failed)
+        busiest = None
+        if counts[kind] <= most_routed:
+            (load,) = loads.after([inventory.cables_down(failed)])
+            busiest = _busiest(inventory, _link_shares(inventory, load, demand), usual)
         risks.append(
             Risk(
                 kind,
@@ -90,9 +91,9 @@ def find_risks(inventory: Inventory, demand: Demand, tally: Tally) -> list[Risk]
                 " and ".join(part.label for part in broken),
                 max(float(hours[failed]), 0.0),
                 max(float(found[failed]), 0.0),
-                split.parted_pairs,
-                [topology.nodes[router] for router in stranded],
-                None if load is None else _busiest(inventory, load, usual),
+                cut.pairs,
+                [topology.nodes[router] for router in cut.routers],
+                busiest,
                 failed,
             )
         )
@@ -104,29 +105,38 @@ def _kind(inventory: Inventory, failed: tuple[int, ...]) -> RiskKind:
     return "pair of links" if failed[1:] else "group" if kind == "segment" else kind
 
 
-def _splitting_parts(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], float]:
+def _splitting_parts(inventory: Inventory, cuts: Cuts) -> dict[tuple[int, ...], float]:
     """Give the share that each part cuts off, if it cuts off anything. A group is always listed."""
-    losses = tally.add(States.of([(number,) for number in range(len(inventory.parts))]))
-    found = enumerate(zip(inventory.parts, losses.cut_off, losses.strays, strict=True))
+    singles: list[tuple[int, ...]] = [(number,) for number in range(len(inventory.parts))]
+    found = zip(singles, inventory.parts, cuts.shares(singles), strict=True)
     return {
-        (number,): share
-        for number, (part, share, strays) in found
-        if share > 1e-12 or strays > len(part.routers) or part.kind == "group"
+        single: share
+        for single, part, share in found
+        if share > ROUNDING or part.kind == "group" or cuts.splits(single)
     }
 
 
-def _worst_pairs(inventory: Inventory, tally: Tally) -> dict[tuple[int, ...], float]:
+def _worst_pairs(inventory: Inventory, cuts: Cuts) -> dict[tuple[int, ...], float]:
     """Take the worst pair of each splitting set. Its other pairs show the same weakness."""
     found: dict[tuple[int, ...], float] = {}
-    for links in splitting_sets(inventory):
+    sets = splitting_sets(inventory)
+    if not inventory.layers.is_flat:
+        sets += splitting_sets(inventory, np.unique(inventory.layers.graph.backbone.items).tolist())
+    for links in sets:
         count = min(len(links), _MOST_TRIED_IN_A_SET)
         tried = sorted(links[step * len(links) // count] for step in range(count))
         pairs: list[tuple[int, ...]] = list(itertools.combinations(tried, 2))
-        shares = tally.add(States.of(pairs)).cut_off.round(12)
+        shares = cuts.shares(pairs).round(12)
         chances = [inventory.parts[a].down * inventory.parts[b].down for a, b in pairs]
         worst = np.lexsort((-shares, -shares * chances))[0]
         found[pairs[worst]] = shares[worst]
     return found
+
+
+def _link_shares(inventory: Inventory, load: Load, demand: Demand) -> Floats:
+    """Add up both directions of each of the map's links, with its parallel ones."""
+    lanes = [len(link.strands) for link in inventory.topology.links]
+    return np.add.reduceat(load.arcs, 2 * np.cumsum([0, *lanes[:-1]])) / demand.total
 
 
 def _busiest(inventory: Inventory, load: Floats, usual: Floats) -> list[BusyLink]:

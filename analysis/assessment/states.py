@@ -25,6 +25,10 @@ class States(NamedTuple):
         return cls(failed, np.zeros(len(rows)))
 
 
+def no_failure(down: Floats) -> States:
+    return States(np.full((1, 1), NONE, np.int32), np.prod(1 - down, keepdims=True))
+
+
 def listed_states(down: Floats, most: int) -> list[States]:
     """List all states of one failure, then all of two, and so on, within `most` states."""
     fallible = np.flatnonzero(down).astype(np.int32)

@@ -71,6 +71,8 @@ class Sums(NamedTuple):
     joining_main: Floats
     # What a link between two strays saves beyond the sum of their `joining_main`.
     correction: Floats
+    # What a gateway at each router would save.
+    as_gateway: Floats
 
 
 class Tally:
@@ -80,7 +82,8 @@ class Tally:
         self._wiring = Wiring.of(inventory)
         self._traffic = traffic
         size = len(traffic.between)
-        self._sums = Sums(np.zeros(size), np.zeros(size), np.zeros(size), np.zeros((size, size)))
+        as_stray, own_loss, joining_main, as_gateway = np.zeros((4, size))
+        self._sums = Sums(as_stray, own_loss, joining_main, np.zeros((size, size)), as_gateway)
 
     def add(self, states: States) -> Losses:
         """Count these states by their chances, and return what each of them loses."""
@@ -100,6 +103,10 @@ class Tally:
         ends = self._sums.joining_main
         gains: Floats = self._sums.correction + ends[:, None] + ends[None, :]
         return gains
+
+    def gains_of_gateways(self) -> Floats:
+        """Return what a way out that never fails would save, at each router."""
+        return self._sums.as_gateway
 
 
 @compiled
@@ -177,6 +184,8 @@ def _add_state(
             lost = 0.0 if is_served[parts[router]] else traffic.to_gateways[router]
             stranded[parts[router]] += lost
             sums.own_loss[router] += chance * lost
+        for router in range(len(parts)):
+            sums.as_gateway[router] += chance * stranded[parts[router]] * (parts[router] != dead)
     cut_off = 0.0
     of_dead = stranded[dead] + apart[dead, dead] / 2
     saved = np.zeros((dead + 1, dead + 1))  # What a link between each two parts saves.

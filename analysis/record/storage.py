@@ -6,6 +6,7 @@ import json
 import os
 import re
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,19 @@ def make_folder(path: Path) -> None:
         make_folder(path.parent)
         path.mkdir(exist_ok=True)
         give_to_sudo_caller(path)
+
+
+@contextlib.contextmanager
+def whole_or_not_at_all(folder: Path) -> Iterator[None]:
+    """Take back what is written to a new or empty folder, unless all of it could be."""
+    refuse_existing(folder)
+    existed = folder.is_dir()
+    try:
+        yield
+    except BaseException:
+        for path in folder.iterdir() if existed else [folder] if folder.is_dir() else []:
+            shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink()
+        raise
 
 
 def draft_of(path: Path) -> Path:

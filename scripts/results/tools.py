@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import analysis
 from analysis.convergence.study import run_study, summarise
 from scripts.benchmarks.policies import locating
-from scripts.benchmarks.speed import assess_speed
+from scripts.benchmarks.speed import assess_speed, utilisation_speed
 from scripts.benchmarks.tables import markdown
 from scripts.results.bench import ROOT, Bench, Blocks
 from scripts.results.screenshot import screenshot
@@ -18,7 +18,12 @@ _GRAPHS = 10
 def assess(bench: Bench) -> Blocks:
     analysis.assess("Rnp", out := bench.unused("Rnp"))
     screenshot(out / "report.html", ROOT / "docs" / "assess.png")
-    return {"assess": assess_speed.table([bench.map_file("nyc-mesh-ospf.json")], with_peer=True)}
+    real = bench.map_file("nyc-mesh-ospf.json")
+    generated = [f"barabasi:{size},2" for size in (750, 1500, 3000)]
+    return {
+        "assess": assess_speed.table([real], with_peer=True),
+        "utilisation": utilisation_speed.table([real, *generated]),
+    }
 
 
 def centrality(bench: Bench) -> Blocks:

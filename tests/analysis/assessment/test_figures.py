@@ -12,11 +12,11 @@ import pytest
 
 from analysis import assess
 from analysis.assessment.availability import unavailability
-from analysis.assessment.link_load import link_load
 from analysis.assessment.link_pairs import splitting_sets
 from analysis.assessment.states import sampled_states
 from analysis.assessment.tally import TrafficShares
 from analysis.network.demand import Demand
+from analysis.network.paths.loads import Loads
 from topologies import read_map
 
 
@@ -75,7 +75,8 @@ class Case:
 
 
 @pytest.mark.parametrize("seed", range(9))
-def test_availability_and_the_best_links_are_those_of_brute_force(seed, tmp_path):
+def test_availability_and_the_best_links_are_those_of_brute_force(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr("analysis.assessment.additions.LEAST_SAVING", 0)
     case = Case(seed, tmp_path)
     result = case.result
     chances = case.chances_of_loss()
@@ -163,11 +164,12 @@ def test_loads_follow_the_cost_of_each_direction(tmp_path):
     (tmp_path / "map").write_text("\n".join(["source,target,cost,cost_back", *rows]))
     topology = read_map(tmp_path / "map")
     inventory = assess(topology, links=0).inventory
-    load = link_load(inventory, Demand.between_all(np.ones(12)), [inventory.parts[3]])
+    loads = Loads(inventory.layers, Demand.between_all(np.ones(12)))
+    (load,) = loads.after([inventory.cables_down([3])])
     graph.remove_node(int(topology.nodes[3]))
     paths = nx.edge_betweenness_centrality(graph, normalized=False, weight="weight")
     ends = [(int(topology.nodes[a]), int(topology.nodes[b])) for a, b, _ in topology.links]
-    assert load * 12 * 11 == pytest.approx([paths.get(e, 0) + paths.get(e[::-1], 0) for e in ends])
+    assert load.arcs == pytest.approx([paths.get(way, 0) for e in ends for way in (e, e[::-1])])
 
 
 def test_detection_costs_what_has_a_way_round_for_as_long_as_it_goes_unnoticed(tmp_path):
