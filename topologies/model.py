@@ -291,6 +291,11 @@ class Topology:
         return replace(topology, links=tuple(links[:count]), later_links=tuple(links[count:]))
 
 
+def names_a_router(name: str, topology: Topology) -> bool:
+    """Say whether it is a router's id or label."""
+    return name in topology.index or name in topology.labels.values()
+
+
 def part_of(topology: Topology, kept: Sequence[int], *notes: str) -> Topology:
     """Return a map with only the routers at these positions, which are in order."""
     moved = {old: new for new, old in enumerate(kept)}

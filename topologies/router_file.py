@@ -7,7 +7,7 @@ from topologies.draft import label_in, node_id, position_in
 from topologies.errors import InputError
 from topologies.formats.tables.headings import bare, names_in
 from topologies.link_marks import is_true
-from topologies.model import Topology
+from topologies.model import Topology, names_a_router
 from topologies.sources import naming_the_source
 from topologies.table import Row, from_spreadsheet, read_numbers, read_rows
 from topologies.text import read_text
@@ -20,9 +20,8 @@ def with_router_file(topology: Topology, path: str | Path, encoding: str | None)
     """Give each router that the file has a row for its columns, as attributes."""
     with naming_the_source(path):
         stated = _read(read_rows(read_text(path, [], encoding)))
-        known = {
-            node: topology.nodes[topology.find(node)] for node in stated if _has(topology, node)
-        }
+        names = (name for name in stated if names_a_router(name, topology))
+        known = {name: topology.nodes[topology.find(name)] for name in names}
         if not known:
             raise InputError(f"it names no router of {topology.name}")
     notes = list(topology.notes)
@@ -41,10 +40,6 @@ def with_router_file(topology: Topology, path: str | Path, encoding: str | None)
         node_attributes=topology.node_attributes | attributes,
         notes=tuple(notes),
     )
-
-
-def _has(topology: Topology, name: str) -> bool:
-    return name in topology.index or name in topology.labels.values()
 
 
 def _read(rows: list[Row]) -> dict[str, dict[str, object]]:

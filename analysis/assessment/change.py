@@ -9,6 +9,7 @@ from typing import NamedTuple
 from analysis.network.demand import Demand
 from topologies import InputError, Link, Topology
 from topologies.links import Strand
+from topologies.model import names_a_router
 from topologies.routing_marks import LEVEL_2_COSTS
 
 
@@ -31,7 +32,7 @@ class Change:
         links = []
         words = []
         for name in _listed(without, topology):
-            if _is_router(name, topology) or not re.search("[~>]", name):
+            if names_a_router(name, topology) or not re.search("[~>]", name):
                 routers.append(topology.nodes[topology.find(name)])
                 words.append(f"without router {topology.label(routers[-1])}")
             elif (link := _link(name, topology)).is_one_way:
@@ -96,12 +97,8 @@ def _with_both(strand: Strand) -> Strand:
     return strand._replace(cost_back=strand.costs[1])
 
 
-def _is_router(name: str, topology: Topology) -> bool:
-    return name in topology.index or name in topology.labels.values()
-
-
 def _listed(texts: Iterable[str], topology: Topology) -> list[str]:
-    parts = ([text] if _is_router(text, topology) else text.split(",") for text in texts)
+    parts = ([text] if names_a_router(text, topology) else text.split(",") for text in texts)
     return [name.strip() for names in parts for name in names]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from topologies import InputError, Topology
 from topologies.errors import suggestion
 from topologies.link_marks import Attributes
+from topologies.model import names_a_router
 from topologies.sources import naming_the_source
 from topologies.table import Row, from_spreadsheet, read_rows
 from topologies.text import read_text
@@ -86,7 +87,7 @@ def _note_heading(path: str | Path, row: Row, columns: slice) -> None:
 
 
 def _ends(member: str, topology: Topology) -> frozenset[str]:
-    is_router = member in topology.index or member in topology.labels.values()
+    is_router = names_a_router(member, topology)
     ends = [topology.find(name.strip()) for name in ([member] if is_router else member.split("~"))]
     if len(ends) > 2 or (len(ends) == 2 and ends[1] not in topology.adjacency[ends[0]]):
         raise InputError(f"{topology.name} has no link {member!r}")
