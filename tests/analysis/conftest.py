@@ -40,3 +40,14 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
         yield chrome
+
+
+def show(browser, page, width, height):
+    """Open `page` on a screen of this size. Resizing a headless window can hang the driver."""
+    screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    browser.get(page.as_uri())
+
+
+def fits_across(browser):
+    return browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")

@@ -7,7 +7,7 @@ import pytest
 from selenium.webdriver.common.by import By
 
 from analysis import assess
-from tests.analysis.conftest import NAMES
+from tests.analysis.conftest import NAMES, fits_across, show
 from tests.helpers import ROOT, loadmesh, loadmesh_json, real_map
 from topologies import InputError, read_map
 from topologies.geography import metres_between
@@ -21,8 +21,7 @@ def test_the_first_screen_says_what_to_do_and_the_commands_at_the_end_run(browse
     assert printed == json.loads((out / "assessment.json").read_text())
     assert printed["risks"][0]["label"].startswith("segment ")
     assert printed["risks"][0]["cut_off"] == ["dogwood", "elm", "fir"]
-    browser.set_window_size(1100, 750)
-    browser.get((out / "report.html").as_uri())
+    show(browser, out / "report.html", 1100, 610)
     first = printed["links_to_add"][0]
     assert "a further gateway at fir" in browser.find_element(By.CLASS_NAME, "verdict").text
     assert f"between {first['a']} and {first['b']}" in browser.page_source
@@ -43,12 +42,11 @@ def test_names_stay_text_and_the_page_fits_a_phone(browser, tmp_path):
     links = [{"source": NAMES[0], "target": name, "duct": NAMES[0]} for name in NAMES[1:]]
     (tmp_path / "map").write_text(json.dumps({"links": links}))
     assess(tmp_path / "map", tmp_path / "out", groups="duct")
-    browser.set_window_size(400, 800)
-    browser.get((tmp_path / "out" / "report.html").as_uri())
+    show(browser, tmp_path / "out" / "report.html", 360, 740)
     text = browser.find_element(By.TAG_NAME, "main").text
     assert all(name in text for name in NAMES) and f"duct {NAMES[0]}" in text
     assert not browser.find_elements(By.TAG_NAME, "script")
-    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    assert fits_across(browser)
 
 
 def test_groups_come_from_a_file_as_a_spreadsheet_saves_it(tmp_path):

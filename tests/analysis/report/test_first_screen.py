@@ -13,6 +13,7 @@ from selenium.webdriver.common.by import By
 from analysis.record.arms import Arm
 from analysis.report.figures.colours import COLOURS, looks_of
 from loadmesh import Scenario, plot, run, run_frontier
+from tests.analysis.conftest import fits_across, show
 from tests.helpers import loadmesh
 
 pytestmark = pytest.mark.xdist_group("pages")  # so that they are made once
@@ -33,20 +34,10 @@ def pages(results, tmp_path_factory):
     return paths | {"run": first / "report.html", "compare": folder / "compare.html"}
 
 
-def show(browser, page, width, height):
-    screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
-    browser.get(page.as_uri())
-
-
 def bottom(browser, selector):
     box = browser.find_element(By.CSS_SELECTOR, selector).rect
     assert box["height"] > 0, selector
     return box["y"] + box["height"]
-
-
-def fits_across(browser):
-    return browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.parametrize("kind", KINDS)
