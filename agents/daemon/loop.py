@@ -108,7 +108,7 @@ class Daemon:
                 )
                 self._stop_at = self._now() + self._settings.drain
                 self._node.drain()
-            else:
+            elif number != signal.SIGALRM:  # That one only times a user's policy.
                 self._stop_at = -math.inf
 
     def _can_drain(self) -> bool:

@@ -4,22 +4,31 @@ import ast
 import contextlib
 import hashlib
 import numbers
+import random
 import re
+import reprlib
 import sys
 import traceback
 import types
 from collections.abc import Iterator
+from importlib import import_module
+from itertools import islice
 from typing import Any, NamedTuple
 
 from agents.babel.mechanisms import NAMES, switched_on
 from agents.babel.timers import Timers
 from agents.policies import Allocation, Policy, View
+from agents.policies.confinement import OverdueError, confined, describe_end
 
+# The virtual clock takes a daemon that computes for 5 s for hung, and would not name its policy.
+_SECONDS_A_CALL = 3
+_SECONDS_TO_LOAD = 20
 # The widest bounds that a hello interval can have, in seconds.
 _SHORTEST = 0.01
 _LONGEST = 300
 # Says where the lines below it were taken from, in a source that was put together from functions.
 _ORIGIN = re.compile(r"# From (.+), line (\d+):")
+_SEED = "\n# Seed of its random numbers: "
 
 
 class PolicyError(ValueError):
@@ -39,6 +48,14 @@ class PolicySource(NamedTuple):
     @property
     def digest(self) -> str:
         return hashlib.sha256(self.text.encode()).hexdigest()
+
+    def seeded(self, seed: int) -> "PolicySource":
+        """Add to what decides its random numbers. In the text, the seed reaches every daemon."""
+        return self._replace(text=f"{self.text}{_SEED}{seed}")
+
+    def ended(self, status: int) -> PolicyError:
+        """Blame it for the end of a process in which it was running."""
+        return self._error(describe_end(status))
 
     def mechanisms(self) -> tuple[str, ...]:
         """Name those that it switches on. They are read from the text, so nothing is run."""
@@ -71,24 +88,30 @@ class PolicySource(NamedTuple):
 
     def load(self) -> Policy:
         """Run the text in a module of its own, so that no two routers share its variables."""
+        seeds = self.text.partition(_SEED)[2]
+        luck = random.Random(seeds or None)
         module = types.ModuleType(f"loadmesh_policy_{self.digest[:8]}")
         module.__file__ = self.file
         sys.modules[module.__name__] = module  # A dataclass looks its module up there.
-        with self._running():
+        with self._running(luck, _SECONDS_TO_LOAD):
             exec(compile(self._parsed(), self.file, "exec"), vars(module))
         allocate = getattr(module, "allocate", None)
         if not callable(allocate):
             raise self._error(f"{self.file} must define allocate(view, timers)")
 
         def checked(view: View, timers: Timers) -> list[float]:
-            with self._running():
-                intervals = allocate(view, timers)
-                # A NumPy array has a shape.
+            ports = len(view.urgencies)
+            # Even the answer's methods are the user's code.
+            with self._running(luck, _SECONDS_A_CALL):
+                intervals = allocate(_copy_of(view), timers)
+                # A NumPy array has a shape, and an iterator may never end.
                 if isinstance(intervals, Iterator) or getattr(intervals, "shape", None):
-                    intervals = list(intervals)
-            if fault := _fault_of(intervals, len(view.urgencies)):
-                raise self._error(fault, self._returning_line(allocate, view, timers))
-            return [float(interval) for interval in intervals]
+                    intervals = list(islice(intervals, ports + 1))
+                if not (fault := _fault_of(intervals, ports)):
+                    return [float(interval) for interval in intervals]
+            with self._running(luck, _SECONDS_A_CALL):
+                line = self._returning_line(allocate, _copy_of(view), timers)
+            raise self._error(fault, line)
 
         names = self.mechanisms()
         return Policy(checked, confirm=names == NAMES, mechanisms=names)
@@ -102,17 +125,26 @@ class PolicySource(NamedTuple):
             raise self._error("it is nested too deeply") from None
 
     @contextlib.contextmanager
-    def _running(self) -> Iterator[None]:
+    def _running(self, luck: random.Random, seconds: float) -> Iterator[None]:
         try:
-            with contextlib.redirect_stdout(sys.stderr):  # Standard output may be for JSON.
+            # Standard output may be for JSON.
+            with confined(seconds), contextlib.redirect_stdout(sys.stderr):
+                self._seed_the_libraries(luck)
                 yield
-        except PolicyError:
-            raise
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
             frames = traceback.walk_tb(error.__traceback__)
             lines = [line for frame, line in frames if frame.f_code.co_filename == self.file]
             line = lines[-1] if lines else getattr(error, "lineno", None)
-            raise self._error(f"{type(error).__name__}: {error}", line) from None
+            kind = "" if isinstance(error, OverdueError) else type(error).__name__
+            raise self._error(": ".join(filter(None, [kind, str(error)])), line) from None
+
+    def _seed_the_libraries(self, luck: random.Random) -> None:
+        """Simulated routers share these generators, and yet each must draw as if it were alone."""
+        seed = luck.getrandbits(32)
+        random.seed(seed)
+        if "numpy" in self.text or "numpy.random" in sys.modules:
+            with contextlib.suppress(ImportError):
+                import_module("numpy.random").seed(seed)
 
     def _returning_line(self, allocate: Allocation, view: View, timers: Timers) -> int | None:
         """Call it once more, and watch at which line it returns."""
@@ -125,8 +157,7 @@ class PolicySource(NamedTuple):
 
         sys.setprofile(note)
         try:
-            with self._running():
-                allocate(view, timers)
+            allocate(view, timers)
         finally:
             sys.setprofile(before)
         return lines[-1] if lines else None
@@ -151,11 +182,15 @@ def origin_mark(file: str, line: int) -> str:
     return f"# From {file}, line {line}:"
 
 
+def _copy_of(view: View) -> View:
+    return View(view.own, list(view.urgencies), list(view.records))
+
+
 def _fault_of(intervals: object, ports: int) -> str | None:
     if not isinstance(intervals, list | tuple) or len(intervals) != ports:
         return (
-            f"it returned {intervals!r:.60}, and not a list with an interval for each of "
-            f"view.urgencies, which here has {ports}"
+            f"it returned {reprlib.repr(intervals):.60}, and not a list with an interval for each "
+            f"of view.urgencies, which here has {ports}"
         )
     for interval in intervals:
         is_number = isinstance(interval, numbers.Real) and not isinstance(interval, bool)

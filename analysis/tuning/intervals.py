@@ -10,7 +10,7 @@ from agents.babel.config import Timers
 from agents.centrality.record import Record
 from agents.centrality.view import Allocation, View
 from agents.policies import BUILT_IN, POLICIES, detour
-from agents.policies.source import PolicyError, PolicySource
+from agents.policies.source import PolicySource
 from analysis.arrays import Floats
 from analysis.centrality.measures import MEASURES, node_values
 from analysis.centrality.route_load import RouteLoad, route_load
@@ -22,6 +22,7 @@ from analysis.network.paths.layers import Layers, cables_of
 from analysis.network.paths.routes import protocol_routes
 from analysis.network.ports import Ports
 from analysis.network.run_map import RunMap, cost_matrix
+from analysis.tuning.own_policy import try_policy
 from analysis.tuning.stakes import Stakes
 from topologies import InputError, Topology
 
@@ -116,12 +117,8 @@ def _allocate_by_source(
     source: PolicySource, records: list[Record], urgencies: list[list[float]], timers: Timers
 ) -> Iterator[float]:
     """Run a user's policy anew for each router, and bound its intervals as our daemon would."""
-    try:
-        wanted = [
-            *_allocate(lambda *given: source.load().allocate(*given), records, urgencies, timers)
-        ]
-    except PolicyError as error:
-        raise InputError(str(error)) from None
+    views = [View(own, ports, records) for own, ports in zip(records, urgencies, strict=True)]
+    wanted = try_policy(source, views, timers)
     bounded = np.clip(wanted, timers.hello_min, timers.hello_max)
     if not np.allclose(bounded, wanted):
         logging.getLogger("loadmesh").warning(

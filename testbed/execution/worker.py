@@ -14,7 +14,8 @@ import traceback
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
-from agents.policies.source import PolicyError
+from agents.policies.confinement import collect
+from agents.policies.source import PolicyError, PolicySource
 from patches.namespaces import die_with_parent
 from testbed.emulation.host.core_claim import claim_core
 from testbed.emulation.host.sandbox import fork_into_sandbox
@@ -111,7 +112,11 @@ def _supervise(channel: Connection) -> None:
     if claim:
         claim.close()
     os.kill(child, signal.SIGKILL)
-    if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
+    status, was_in_policy = collect(child)
+    policy = scenario.policy(scenario.all_arms[task.arm if isinstance(task, Job) else 0].policy)
+    if was_in_policy and isinstance(policy, PolicySource):
+        channel.send(InputError(str(policy.ended(status))))
+    elif status:
         print(f"its status was {status}", file=sys.stderr, flush=True)
 
 

@@ -15,7 +15,9 @@ def simulated_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     """Add a user's policy, which an emulated router loads from a file for itself."""
     config = node_config(plan, arm, router)
     policy = plan.policy(arm)
-    return replace(config, own_policy=policy.load()) if isinstance(policy, PolicySource) else config
+    if isinstance(policy, PolicySource):
+        return replace(config, own_policy=policy.seeded(router).load())
+    return config
 
 
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:

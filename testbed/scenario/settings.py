@@ -312,9 +312,9 @@ class Scenario(SettingsTable):
 
     def policy(self, name: str) -> str | PolicySource:
         """Return the source of a user's policy, or the name of a built-in one."""
-        return (
-            PolicySource(name, self.policy_sources[name]) if name in self.policy_sources else name
-        )
+        if name not in self.policy_sources:
+            return name
+        return PolicySource(name, self.policy_sources[name]).seeded(self.seed)
 
     def like(self, program: str) -> str | None:
         """Name the built-in daemon that a router's program is or is like; None for a template."""

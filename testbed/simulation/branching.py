@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import BinaryIO
 
-from agents.policies.source import PolicyError
+from agents.policies.confinement import collect
+from agents.policies.source import PolicyError, PolicySource
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
 from patches.namespaces import die_with_parent
@@ -18,7 +19,10 @@ from testbed.experiment.errors import NetworkError
 
 
 def in_forks(
-    run: Callable[[Trial], TrialPart], trials: Iterable[Trial], processes: int
+    run: Callable[[Trial], TrialPart],
+    trials: Iterable[Trial],
+    processes: int,
+    policy: str | PolicySource = "",
 ) -> Iterator[TrialPart]:
     """Run each trial in a fork, and yield the parts as they become ready."""
     gc.freeze()  # or the collector would touch, and so copy, every page
@@ -27,7 +31,7 @@ def in_forks(
     running = dict(_start(run, trial) for trial in islice(waiting, processes))
     while running:
         for pipe in select.select(list(running), [], [])[0]:
-            part = _collect(pipe, *running.pop(pipe))
+            part = _collect(pipe, *running.pop(pipe), policy)
             # The next trial runs while this one is stored, which mostly waits for the disk.
             running.update(_start(run, trial) for trial in islice(waiting, 1))
             yield part
@@ -44,12 +48,14 @@ def _start(run: Callable[[Trial], TrialPart], trial: Trial) -> tuple[BinaryIO, t
     return os.fdopen(reader, "rb"), (pid, trial)
 
 
-def _collect(pipe: BinaryIO, pid: int, trial: Trial) -> TrialPart:
+def _collect(pipe: BinaryIO, pid: int, trial: Trial, policy: str | PolicySource) -> TrialPart:
     with pipe:
         answer = pipe.read()
-    if status := os.waitpid(pid, 0)[1]:
-        code = os.waitstatus_to_exitcode(status)
-        error = NetworkError(f"the simulation died with status {code}; out of memory?")
+    status, was_in_policy = collect(pid)
+    if was_in_policy and isinstance(policy, PolicySource):
+        raise policy.ended(status)
+    if status:
+        error = NetworkError(f"the simulation died with status {status}; out of memory?")
         error.trial = trial.number
         raise error
     result: TrialPart | Exception = pickle.loads(answer)

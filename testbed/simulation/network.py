@@ -160,11 +160,12 @@ class SimulatedNetwork:
             self._data_plane.rng.seed(f"{self._plan.scenario.seed} data {trial.number}")
             return run(trial)
 
+        policy = self._plan.policy(self._arm)
         if self._processes > 1 or not is_large:
-            return in_forks(branch, trials, self._processes)
+            return in_forks(branch, trials, self._processes, policy)
         # The last trial needs no copy. Let that be trial 0, which lasts longest and changes most.
         listed = list(trials)
-        return chain(in_forks(branch, listed[1:], 1), map(branch, listed[:1]))
+        return chain(in_forks(branch, listed[1:], 1, policy), map(branch, listed[:1]))
 
     def _run_routers(self, until: float) -> None:
         try:

@@ -53,7 +53,7 @@ def _own_configuration(plan: Plan, arm: int, router: int) -> str:
     config = node_config(plan, arm, router)
     policy = config.policy
     if isinstance(source := plan.policy(arm), PolicySource):
-        file_of(router, source.file).write_text(source.text, encoding="utf-8")
+        file_of(router, source.file).write_text(source.seeded(router).text, encoding="utf-8")
         policy = str(file_of(router, source.file))
     text = table(
         "",

@@ -13,7 +13,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from agents.policies.source import PolicyError
+from agents.policies.confinement import ended_in_policy
+from agents.policies.source import PolicyError, PolicySource
 from analysis.network.faults import DaemonState
 from analysis.network.forwarding import NO_ROUTE, Forwarding
 from analysis.network.state import NetworkState
@@ -63,6 +64,7 @@ class Daemons:
         self._deaths: list[Death] = []
         self._has_lost_one = False
         self._topology = plan.topology
+        self._policy = plan.policy(arm)
         self._namespaces = namespaces
         self._clock = clock
         self._commands = write_configurations(plan, arm)
@@ -270,6 +272,8 @@ class Daemons:
                 raise NetworkError.from_death(self._death(router, when, None))
 
     def _sudden_death(self, router: int, process: _Process) -> NetworkError | PolicyError:
+        if isinstance(self._policy, PolicySource) and ended_in_policy(process.pid):
+            return self._policy.ended(process.exit_status())
         when: When = "running" if self._has_routed else "starting"
         death = self._death(router, when, process.exit_status())
         last_line = "".join(death.last_lines[-1:])

@@ -144,6 +144,66 @@ def test_a_fault_that_shows_only_in_a_router_ends_the_run_with_that_line(tmp_pat
     assert error.count("mine.py, line 2") == 1 and "ZeroDivisionError" in error
 
 
+@pytest.fixture
+def _impatient(monkeypatch):
+    monkeypatch.setattr("agents.policies.source._SECONDS_A_CALL", 0.3)
+    monkeypatch.setattr("agents.policies.confinement._GRACE", 0.3)
+
+
+@pytest.mark.usefixtures("_impatient")
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("import os; os._exit(0)", "with the exit status 0"),
+        ("import os; os.kill(os.getpid(), 9)", "by the signal 9"),
+        ("raise KeyboardInterrupt", "KeyboardInterrupt"),
+        ("while True: pass", "did not return"),
+        ("import time; time.sleep(1e6)", "line 2 (import time"),
+        ("import itertools; sum(itertools.repeat(0))", "did not return in time"),
+        ("import itertools; return itertools.repeat(1)", "returned [1, 1, 1], and not"),
+        ("view.urgencies.clear(); return []", "returned [], and not"),
+        ("return bytearray(3 << 30)", "MemoryError"),
+    ],
+)
+def test_a_policy_cannot_take_the_run_down_or_pass_the_gate(tmp_path, body, message):
+    policies = f"uniform,{written(tmp_path, body)}"
+    options = "--backend", "sim", "--policy", policies, "--fail-if-worse", 0.1
+    error = loadmesh("run", "ring:4", *options, "--out", tmp_path / "out", expect=2).stderr
+    assert "the policy mine failed" in error and message in error
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("keys", "when"),
+    [
+        ({"backend": "sim"}, "view.own.weight"),
+        ({"backend": "sim"}, "view.own.load > 3.5"),
+        pytest.param({"clock": "virtual"}, "view.own.weight", marks=pytest.mark.emulation),
+    ],
+)
+def test_a_policy_that_ends_a_routers_process_is_named(tmp_path, keys, when):
+    path = written(tmp_path, f"import os; return os._exit(0) if {when} else [1] * view.own.degree")
+    scenario = api.Scenario(maps="ring:4", policies=path, failures="0~1", **keys)
+    with pytest.raises(api.InputError, match="the policy mine failed: it ended its process"):
+        api.run(scenario, tmp_path / "out", report=False)
+
+
+def test_the_seed_fixes_a_policys_random_numbers_and_each_router_has_its_own(tmp_path):
+    draw = "random.uniform(0.3, 1) + numpy.random.rand()"
+    path = written(tmp_path, f"import random, numpy; return [{draw}] * view.own.degree")
+
+    def run(name, seed):
+        scenario = api.Scenario(maps="ring:5", backend="sim", policies=path, seed=seed)
+        return api.run(scenario, tmp_path / name, report=False)
+
+    first = run("first", 1)
+    intervals = first.routers["hello_interval"].round(1)
+    assert intervals.nunique() > 2
+    assert not intervals.equals(run("other", 2).routers["hello_interval"].round(1))
+    again = api.rerun(tmp_path / "first", "mine", 3, tmp_path / "again")
+    assert again.trials["loss_path_seconds"][0] == first.trials["loss_path_seconds"][3]
+
+
 def test_analysis_never_runs_a_policy_and_a_changed_one_is_not_resumed(tmp_path):
     (folder := tmp_path / "study").mkdir()
     witness = tmp_path / "ran"
