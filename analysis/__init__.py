@@ -11,12 +11,13 @@ if TYPE_CHECKING:
     from analysis.explanation.explanation import explain
     from analysis.report.assess import assess
     from analysis.report.writer import analyze
-    from analysis.results import CampaignResults, Results, compare, open_results
+    from analysis.results import CampaignResults, Results, SweepResults, compare, open_results
     from analysis.results.gate import gate
 
 __all__ = [
     "CampaignResults",
     "Results",
+    "SweepResults",
     "analyze",
     "assess",
     "compare",

@@ -31,13 +31,13 @@ def serial(result: Any, prefix: str = "") -> dict[str, Any]:
         if "prefix" in marks:
             flat |= serial(value, prefix + marks["prefix"])
         elif isinstance(value, Estimate):
-            flat |= {key: value.value, _interval_key(key): _plain(value.interval)}
+            flat |= {key: value.value, interval_key(key): _plain(value.interval)}
         else:
             flat[key] = _plain(value)
     return flat
 
 
-def _interval_key(key: str) -> str:
+def interval_key(key: str) -> str:
     if key == "loss_reduction":  # the first that had an interval
         return "ci95"
     return key.removesuffix("reduction") + "ci95" if key.endswith("reduction") else f"{key}_ci95"

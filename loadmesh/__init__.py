@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from analysis import (
         CampaignResults,
         Results,
+        SweepResults,
         abc,
         analyze,
         assess,
@@ -54,6 +55,7 @@ __all__ = [
     "Link",
     "Results",
     "Scenario",
+    "SweepResults",
     "Topology",
     "abc",
     "analyze",

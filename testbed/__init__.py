@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from testbed.execution.frontier import run_frontier
     from testbed.execution.live import boot
     from testbed.execution.rerun import rerun
     from testbed.execution.runner import run
-    from testbed.execution.sweep import run_frontier
     from testbed.hunting.hunter import hunt
     from testbed.scenario import Scenario, load_scenario, read_scenario
 
@@ -37,6 +37,6 @@ def __getattr__(name: str) -> Any:
         "hunt": "hunting.hunter",
         "rerun": "execution.rerun",
         "run": "execution.runner",
-        "run_frontier": "execution.sweep",
+        "run_frontier": "execution.frontier",
     }
     return getattr(import_module(f"testbed.{homes.get(name, 'scenario')}"), name)

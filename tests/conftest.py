@@ -39,7 +39,7 @@ def _share_one_server():
     """Spare each run two seconds of imports. A run in a subprocess still starts its own server."""
     compile_kernels()  # This loads numba, which each fork of this process would have to do.
     with Workers(emulating=True) as workers, pytest.MonkeyPatch.context() as patch:
-        patch.setattr("testbed.execution.runner.Workers", lambda **_: nullcontext(workers))
+        patch.setattr("testbed.execution.executor.Workers", lambda **_: nullcontext(workers))
         yield
 
 

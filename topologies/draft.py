@@ -43,6 +43,7 @@ class Draft:
         mirrored: Each link is listed for both directions at once, as in a symmetric matrix.
         is_users: It is from a user's file, whose unused numbers are worth a note.
         lists_links_once: A link from b to a is another than one from a to b.
+        name: What reports call it. Only a run's copy of a map states that itself.
     """
 
     nodes: dict[str, Attributes] = field(default_factory=dict)
@@ -56,6 +57,7 @@ class Draft:
     is_users: bool = False
     repeated_nodes: int = 0
     lists_links_once: bool = False
+    name: str = ""
 
     def add_node(self, name: object, attributes: Attributes) -> None:
         """Add a node. If it is there already, what was said of it first stands."""

@@ -55,8 +55,8 @@ def read_map(
     12
     """
     with naming_the_source(source):
-        name, draft = _read(str(source), encoding, format, columns)
-        return draft.finish(name, weight, capacity)
+        draft = read_stated(str(source), encoding, format, columns)
+        return draft.finish(draft.name, weight, capacity)
 
 
 load = read_map  # The name that release 1d90828 gave it.
@@ -91,9 +91,9 @@ def read_directed_map(
     import networkx as nx
 
     with naming_the_source(source):
-        name, draft = _read(str(source), encoding, format, columns)
-        graph = nx.DiGraph(name=name)
-        graph.add_nodes_from(draft.finish(name, weight).nodes)
+        draft = read_stated(str(source), encoding, format, columns)
+        graph = nx.DiGraph(name=draft.name)
+        graph.add_nodes_from(draft.finish(draft.name, weight).nodes)
         dearest_first = sorted(draft.arcs(weight), key=lambda arc: -arc[2])
         graph.add_weighted_edges_from(dearest_first)  # The cheapest overwrites.
         if capacity:
@@ -108,6 +108,15 @@ def naming_the_source(source: str | Path) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{'standard input' if source == '-' else source}: {error}") from None
+
+
+def read_stated(
+    source: str, encoding: str | None, format: str | None, columns: str | Sequence[str | int] | None
+) -> Draft:
+    """Read a map as its source states it, before any costs are chosen."""
+    name, draft = _read(source, encoding, format, columns)
+    draft.name = draft.name or name
+    return draft
 
 
 def _read(

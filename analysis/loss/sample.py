@@ -38,7 +38,7 @@ class Sample:
 
     def mean(self, values: Floats) -> tuple[float, float | None]:
         """Estimate the mean over all failures, and its 95% margin. It needs one trial at least."""
-        weighted = self._weighted(values)
+        weighted = self.weighted(values)
         return float(means_by_failure(weighted).mean()), self._margin(weighted)
 
     def estimate(self, values: Floats) -> Estimate:
@@ -88,7 +88,7 @@ class Sample:
         # `Estimate.of_ratio` widens a margin, at most to its hyperbolic sine.
         return math.ceil(((noise or 0) / math.asinh(margin)) ** 2)
 
-    def _weighted(self, values: Floats) -> Floats:
+    def weighted(self, values: Floats) -> Floats:
         """Scale the values so that their plain mean is the weighted one."""
         return values * self.weights[:, np.newaxis] * len(self.weights)
 
@@ -98,7 +98,7 @@ class Sample:
         Return None if the baseline lost nothing.
         """
         is_paired = ~np.isnan(baseline + other)
-        base, own = (np.where(is_paired, self._weighted(x), np.nan) for x in (baseline, other))
+        base, own = (np.where(is_paired, self.weighted(x), np.nan) for x in (baseline, other))
         if not np.nansum(base) > 0:
             return None
         scale = float(means_by_failure(base).mean())

@@ -1,10 +1,12 @@
 """What a run compares, and when its failures strike."""
 
+from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple, Protocol
 
 from agents.babel.timers import Timers
 from agents.policies import BUILT_IN
-from topologies import Topology
+from topologies import InputError, Topology
 
 OWN_DAEMONS = ("loadmesh", "plain")  # `plain` is ours without the centrality extension.
 
@@ -38,6 +40,21 @@ class Arm(NamedTuple):
     def tunes(self) -> bool:
         """Whether its links may get other hello intervals than the base one."""
         return self.policy not in BUILT_IN or BUILT_IN[self.policy].tunes
+
+
+def find_arm(arms: Sequence[Arm], name: str, owner: str) -> int:
+    """Find an arm by its name, or by as much of `DAEMON:POLICY` as fits no other."""
+    names = [arm.name for arm in arms]
+    if name in names:
+        return names.index(name)
+    word = name.strip().lower()
+    if word.endswith(".py"):
+        word = PurePath(word).stem
+    for spelling in ("{name}", "{0.daemon}:{0.policy}", "{0.daemon}", "{0.policy}"):
+        spelt = [spelling.format(arm, name=arm.name).lower() for arm in arms]
+        if spelt.count(word) == 1:
+            return spelt.index(word)
+    raise InputError(f"{owner} has no arm {name!r}; it has {', '.join(names)}")
 
 
 class Mix(Protocol):

@@ -1,7 +1,7 @@
 """Reads a run's manifest into types, and checks that its pieces fit together."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -109,6 +109,16 @@ class Manifest:
     point_to_point_arms: list[int]
     failures: list[Failure]
     trials: list[Trial]
+
+    def with_arms_in(self, order: list[int]) -> "Manifest":
+        return replace(
+            self,
+            arms=[self.arms[arm] for arm in order],
+            programs=[self.programs[arm] for arm in order],
+            point_to_point_arms=[
+                place for place, arm in enumerate(order) if arm in self.point_to_point_arms
+            ],
+        )
 
 
 def read_manifest(document: dict[str, Any], path: Path) -> Manifest:

@@ -12,7 +12,7 @@ from analysis.network.demand import Demand, read_demand
 from analysis.network.events import Event, Failure
 from analysis.network.ports import Ports
 from analysis.record import part_folder, storage
-from analysis.record.arms import Trial
+from analysis.record.arms import Trial, find_arm
 from analysis.record.formats import NEWEST_FORMAT
 from analysis.record.manifest import MANIFEST, read_manifest
 from analysis.record.parts import CAPTURE, Part, RestPart, TrialPart
@@ -26,19 +26,29 @@ _PROBLEMS = "problems.json"
 class RunRecord:
     """Reads and writes a run's folder. A part that is damaged counts as missing.
 
+    The arms are numbered as they are stored, except that a `baseline` comes first.
+
     Attributes:
         manifest: The manifest as JSON has it, for those who write or repeat a run.
         planned: The same as checked types. Its most used fields are attributes here too.
     """
 
-    def __init__(self, folder: str | Path) -> None:
+    def __init__(self, folder: str | Path, baseline: str | None = None) -> None:
         self.folder = Path(folder)
         path = self.folder / MANIFEST
         if not path.is_file():
+            for kind in ("maps", "runs"):
+                if (self.folder / kind).is_dir():
+                    raise InputError(
+                        f"{folder} holds several {kind}; name one of the folders in {folder}/{kind}"
+                    )
             raise InputError(f"{folder} is no run record: it has no {MANIFEST}")
         storage.refuse_links(self.folder)
         self.manifest = storage.read_checked_json(path, NEWEST_FORMAT)
-        self.planned = read_manifest(self.manifest, path)
+        stored = read_manifest(self.manifest, path)
+        first = 0 if baseline is None else find_arm(stored.arms, baseline, str(self.folder))
+        self._order = sorted(range(len(stored.arms)), key=lambda arm: arm != first)
+        self.planned = stored.with_arms_in(self._order)
         self.scenario = self.planned.scenario
         self.topology = self.planned.topology
         self.links = self.planned.links
@@ -93,9 +103,7 @@ class RunRecord:
         return demand if demand.gateways == announced else demand.to_nearest_gateways(self.topology)
 
     def find_arm(self, name: str) -> int:
-        if name not in (names := [arm.name for arm in self.arms]):
-            raise InputError(f"{self.folder} has no arm {name!r}; it has {', '.join(names)}")
-        return names.index(name)
+        return find_arm(self.arms, name, str(self.folder))
 
     def find_trial(self, number: int) -> Trial:
         if not 0 <= number < len(self.trials):
@@ -220,7 +228,7 @@ class RunRecord:
         return part_folder.read_trial(path, arm, trial, events, self.links.map)
 
     def _arm_folder(self, arm: int) -> Path:
-        return self.folder / "arms" / str(arm)
+        return self.folder / "arms" / str(self._order[arm])
 
     def _path(self, arm: int, trial: int | None) -> Path:
         return self._arm_folder(arm) / ("steady" if trial is None else f"trial-{trial:04}")

@@ -65,6 +65,7 @@ class StoredScenario(Stored):
     failures_per_hour: float | None = None
     slowdown: float | None = None
     addresses: str = "compact"
+    measure: Literal["all", "loss"] = "all"
     timers: StoredTimers
     links: LinkSettings
     abc: StoredAbc | None = None

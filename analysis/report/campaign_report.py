@@ -43,6 +43,7 @@ def write_campaign_report(results: CampaignResults) -> None:
         advice=advice,
         steps=steps_after_campaign(results, advice),
         looks=looks_of(campaign.first.arms),
+        with_pages=pages.those_with_pages(folder, campaign.runs),
         lead=lead,
         picture=picture,
     )

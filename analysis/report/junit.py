@@ -35,10 +35,11 @@ def write_junit(folder: Path, gate: Gate) -> None:
 
 def write_cases(folder: Path, cases: list[Case]) -> None:
     kinds = Counter(each.element for each in cases)
-    totals = {"tests": len(cases), "failures": kinds["failure"]}
-    totals |= {"errors": kinds["error"], "skipped": kinds["skipped"]}
+    totals = {"tests": len(cases), "failures": kinds["failure"], "errors": kinds["error"]}
     attributes = {"name": "loadmesh"} | {key: str(number) for key, number in totals.items()}
-    suite = SubElement(root := Element("testsuites", attributes), "testsuite", attributes)
+    root = Element("testsuites", attributes)
+    # Jenkins' schema allows this count only on a single suite.
+    suite = SubElement(root, "testsuite", attributes, skipped=str(kinds["skipped"]))
     for each in cases:
         case = SubElement(suite, "testcase", classname=each.group, name=each.name)
         if each.element:

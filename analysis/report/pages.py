@@ -1,5 +1,6 @@
 """HTML pages and CSV tables. Whatever came from a user's file stays text in both."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from analysis.record import storage
 from analysis.report.descriptions import describe_arm
 from analysis.report.figures.colours import COLOURS
 from analysis.report.figures.style import Picture
+from analysis.report.latex import as_latex
 from analysis.report.next_steps import Step
 from analysis.results.provenance import describe_origin
 from analysis.rules.places import describe_place
@@ -55,6 +57,10 @@ def write_page(path: Path, template: str, **context: Any) -> None:
     storage.write_file(path, _environment.get_template(template).render(context))
 
 
+def those_with_pages(folder: Path, parts: Iterable[str]) -> set[str]:
+    return {part for part in parts if (folder / part / "report.html").exists()}
+
+
 def about_the_map(topology: Topology) -> str:
     """Say, as the end of a paragraph, where a map's costs come from and how it was read."""
     costs = (
@@ -79,8 +85,9 @@ def write_study(
 
 
 def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:
-    """Write `tables/NAME.csv`; an interval becomes two columns."""
+    """Write `tables/NAME.tex` and `.csv`. In the second, an interval becomes two columns."""
     frame = frame.drop(columns=_NOT_FLAT, errors="ignore")
+    storage.write_file(folder / "tables" / f"{name}.tex", as_latex(frame))
     for column in list(frame.columns):
         if column.endswith("ci95"):
             bounds = frame.pop(column)

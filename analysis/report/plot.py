@@ -32,6 +32,7 @@ from analysis.report.figures.loss_figures import (
     loss_in_trial,
     outages,
 )
+from analysis.report.figures.sweep_figure import gains
 
 __all__ = [
     "average_load",
@@ -40,6 +41,7 @@ __all__ = [
     "flow_shift",
     "flows_by_load",
     "frontier",
+    "gains",
     "hello_intervals",
     "load_centrality",
     "load_in_trial",

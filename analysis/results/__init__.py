@@ -1,7 +1,9 @@
-"""The figures of a run or a campaign, as typed objects, as a summary and as pandas DataFrames."""
+"""The figures of a run, a campaign or a sweep: as typed objects, a summary and DataFrames."""
 
-from analysis.results.campaign import CampaignResults, open_results
+from analysis.results.campaign import CampaignResults
 from analysis.results.comparison import compare
+from analysis.results.opening import open_results
 from analysis.results.run import Results
+from analysis.results.sweep import SweepResults
 
-__all__ = ["CampaignResults", "Results", "compare", "open_results"]
+__all__ = ["CampaignResults", "Results", "SweepResults", "compare", "open_results"]

@@ -14,6 +14,7 @@ from analysis.results.comparison import Comparison
 from analysis.results.frontier import Frontier
 from analysis.results.judge import UNPAIRED_HARMS, Ruling, judge, with_outcome
 from analysis.results.model import RunResult
+from analysis.results.sweep_result import Gain, SweepResult, spoken
 from analysis.results.wording.full_links import describe_full_link
 
 _AS_MANY = 0.05
@@ -117,6 +118,42 @@ def on_campaign(campaign: CampaignResult) -> Advice:
         sentence = f"No clear winner: {leader.name} {gain}, and {tally}{doubt}."
         return Advice(sentence, is_noisy=not harmed)
     return Advice(f"Run {leader.name}: it {gain}, and {tally}.", leader.name)
+
+
+def on_sweep(sweep: SweepResult) -> Advice:
+    """Say at which values each arm is the one to run."""
+    if not sweep.compared:
+        return Advice(sweep.verdict)
+    places: dict[str | None, list[str]] = {}
+    winners: list[Gain] = []
+    is_noisy = False
+    for step in sweep.steps:
+        result = step.result
+        advice = on_run(result) if isinstance(result, RunResult) else on_campaign(result)
+        values = ", ".join(map(spoken, step.setting.values()))
+        places.setdefault(advice.arm, []).append(f"({values})" if len(sweep.vary) > 1 else values)
+        winners += [gain for gain in step.gains()[1:] if gain.name == advice.arm]
+        is_noisy |= advice.is_noisy
+    keys = listing(sweep.vary)
+    sentences = []
+    for arm, where in sorted(places.items(), key=lambda each: each[0] is None):
+        verdict = f"Run {arm}" if arm else "No clear winner"
+        values = (
+            f"{keys} = {listing(where, most=4)}" if len(places) > 1 else f"all values of {keys}"
+        )
+        claim = _range_of(sweep, [gain for gain in winners if gain.name == arm])
+        sentences.append(f"{verdict} at {values}{claim}.")
+    return Advice(" ".join(sentences), next(iter(places)) if len(places) == 1 else None, is_noisy)
+
+
+def _range_of(sweep: SweepResult, gains: list[Gain]) -> str:
+    if not gains:
+        return ""
+    reductions = sorted(gain.undelivered_reduction.value or 0 for gain in gains)
+    ends = " to ".join(dict.fromkeys(map(change, (reductions[0], reductions[-1]))))
+    most = max(gain.packets_against_baseline or 0 for gain in gains)
+    cost = f", for up to {most:.1f} times the packets" if most > 1 + _AS_MANY else ""
+    return f": against {sweep.baseline} it loses {ends}{sweep.condition}{cost}"
 
 
 def on_frontier(frontier: Frontier) -> Advice:

@@ -30,6 +30,8 @@ def blind_spots(measured: Measurements) -> Iterator[str]:
         yield "how daemons exit (--fault stop, emulated)"
     if scenario.clock_in_use == "virtual":
         yield "the time that routers take to compute (--clock real, emulated)"
+    if scenario.measure == "loss":
+        yield "load centrality, what a repair sends, and the return (--measure all)"
     if _goes_on_losing(measured) and not _ends_every_failure(record):
         yield "how long failures last (a timeline with a restore)"
 

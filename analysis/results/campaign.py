@@ -10,7 +10,10 @@ from analysis.progress import counted
 from analysis.record import storage
 from analysis.record.stored import Stored
 from analysis.results.campaign_result import CampaignResult
+from analysis.results.finding import renamed
+from analysis.results.model import RunResult
 from analysis.results.run import Results
+from analysis.serial import serial
 
 FORMAT = 1
 INDEX = "campaign.json"
@@ -32,6 +35,7 @@ class CampaignResults:
         folder: A folder that `run` wrote for several maps.
         traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
         failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
+        baseline: Compare the other arms with this one, which then comes first.
 
     Attributes:
         runs: Each map's `Results`, by the name of its folder.
@@ -50,18 +54,23 @@ class CampaignResults:
         *,
         traffic: str | Path | None = None,
         failures_per_hour: float | None = None,
+        baseline: str | None = None,
     ) -> None:
         self.folder = Path(folder)
         index = CampaignIndex.of(read_index(self.folder), self.folder / INDEX)
         self.errors = index.errors
-        opened = partial(Results, traffic=traffic, failures_per_hour=failures_per_hour)
+        opened = partial(
+            Results, traffic=traffic, failures_per_hour=failures_per_hour, baseline=baseline
+        )
         self.runs = {name: opened(self.folder / "maps" / name) for name in index.maps}
 
     @cached_property
     def result(self) -> CampaignResult:
         """One finding for all maps, and each map's own result, as typed objects."""
-        runs = counted(self.runs.items(), "analysing the maps")
-        return CampaignResult({f"maps/{name}": run.result for name, run in runs}, self.errors)
+        runs = {name: run.result for name, run in counted(self.runs.items(), "analysing the maps")}
+        if len({run.map for run in runs.values()}) < len(runs):
+            runs = {name: renamed(run, name) for name, run in runs.items()}
+        return CampaignResult({f"maps/{name}": run for name, run in runs.items()}, self.errors)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -70,41 +79,25 @@ class CampaignResults:
 
     @cached_property
     def arms(self) -> pd.DataFrame:
-        """The `arms` of all maps in one table, with a column `map`."""
-        return _stack({name: run.arms for name, run in self.runs.items()})
+        """The `arms` of all maps in one table, with each one's `map`, `nodes` and `links`."""
+        return pd.DataFrame(
+            row for name, run in self.runs.items() for row in rows_of_arms(run.result, name)
+        )
 
     @cached_property
     def trials(self) -> pd.DataFrame:
         """The `trials` of all maps in one table, with a column `map`."""
-        return _stack({name: run.trials for name, run in self.runs.items() if len(run.trials)})
+        return pd.DataFrame(
+            row | {"map": name}
+            for name, run in self.runs.items()
+            for row in run.trials.to_dict("records")
+        )
 
 
-def _stack(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    rows = [row | {"map": name} for name, f in frames.items() for row in f.to_dict("records")]
-    return pd.DataFrame(rows)
+def rows_of_arms(run: RunResult, map_name: str) -> list[dict[str, Any]]:
+    about_the_map = {"map": map_name, "nodes": run.nodes, "links": run.links}
+    return [about_the_map | serial(arm) for arm in run.arms]
 
 
-def open_results(
-    folder: str | Path,
-    *,
-    traffic: str | Path | None = None,
-    failures_per_hour: float | None = None,
-) -> Results | CampaignResults:
-    """Open the results of a run, finished or not. Nothing is written.
-
-    Args:
-        folder: A folder that `run` wrote.
-        traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
-        failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
-
-    Returns:
-        `Results` for one map, and `CampaignResults` for several.
-
-    >>> import loadmesh
-    >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
-    >>> _ = loadmesh.run(scenario, "out", report=False)
-    >>> loadmesh.open_results("out").summary["complete"]
-    True
-    """
-    kind = CampaignResults if (Path(folder) / INDEX).is_file() else Results
-    return kind(folder, traffic=traffic, failures_per_hour=failures_per_hour)
+def kind_of_run(folder: Path) -> type[Results | CampaignResults]:
+    return CampaignResults if (folder / INDEX).is_file() else Results

@@ -41,6 +41,11 @@ def in_words(run: RunResult) -> RunResult:
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
 
 
+def renamed(run: RunResult, name: str) -> RunResult:
+    """Give its map another name, by which it is told from others."""
+    return in_words(replace(run, map=name))
+
+
 def describe_blind_spots(run: RunResult) -> str:
     return f"Not measured: {'; '.join(run.not_measured) or 'nothing that is on the list of harms'}."
 

@@ -6,11 +6,10 @@ from typing import Any, Literal, get_args
 
 from analysis.phrases import count
 from analysis.results.arm.result import ArmResult
-from analysis.results.campaign import CampaignResults
 from analysis.results.finding import describe_blind_spots
 from analysis.results.judge import Ruling, judge, with_outcome
 from analysis.results.model import RunResult
-from analysis.results.run import Results
+from analysis.results.opening import AnyResults
 from analysis.results.wording.unrecovered import explain
 from analysis.serial import serial
 from topologies import InputError
@@ -40,7 +39,7 @@ class Gate:
         return serial(self)
 
 
-def gate(results: Results | CampaignResults, share: float) -> Gate:
+def gate(results: AnyResults, share: float) -> Gate:
     """Judge whether each arm does more harm than the first, as `run --fail-if-worse` does.
 
     An arm is "worse" if it surely loses more than the share allows: in failures, at rest, once
@@ -49,7 +48,7 @@ def gate(results: Results | CampaignResults, share: float) -> Gate:
     An arm with trials missing is "not measured", and any other "no worse".
 
     Args:
-        results: A run or a campaign with at least two arms.
+        results: A run, a campaign or a sweep with at least two arms.
         share: How much more an arm may lose; 0.1 is 10%.
 
     Returns:
@@ -62,7 +61,7 @@ def gate(results: Results | CampaignResults, share: float) -> Gate:
     """
     result = results.result
     runs = [result] if isinstance(result, RunResult) else list(result.runs.values())
-    check_gate(share, len(runs[0].arms))
+    check_gate(share, min(len(run.arms) for run in runs))
     found = [_judge(run, arm, share) for run in runs for arm in run.arms[1:]]
     if not isinstance(result, RunResult):
         found += [

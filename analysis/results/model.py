@@ -21,6 +21,7 @@ class RunResult:
     format: int
     backend: str
     clock: str
+    measure: Literal["all", "loss"]
     map: str
     nodes: int
     links: int
@@ -106,6 +107,7 @@ class RunResult:
             format=SUMMARY_FORMAT,
             backend=scenario.backend,
             clock=scenario.clock_in_use,
+            measure=scenario.measure,
             map=topology.name,
             nodes=len(topology.nodes),
             links=len(topology.links),

@@ -39,6 +39,7 @@ class Results:
         folder: A folder that `run` wrote for one map.
         traffic: Weigh loss by this traffic, written as in a scenario, instead of the run's own.
         failures_per_hour: Work out the expected loss a day for this rate, instead of the run's.
+        baseline: Compare the other arms with this one, which then comes first.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="ring:5", backend="sim", policies="uniform")
@@ -53,8 +54,9 @@ class Results:
         *,
         traffic: str | Path | None = None,
         failures_per_hour: float | None = None,
+        baseline: str | None = None,
     ) -> None:
-        self.record = RunRecord(folder)
+        self.record = RunRecord(folder, baseline)
         demand = self.record.demand if traffic is None else self.record.weighing(str(traffic))
         if failures_per_hour is None:
             failures_per_hour = self.record.scenario.failures_per_hour
@@ -80,13 +82,18 @@ class Results:
     @cached_property
     def trials(self) -> pd.DataFrame:
         """A row for each finished trial, with the paths that it broke and what it lost."""
-        rows = [
-            {"arm": arm.name, "daemon": arm.daemon, "policy": arm.policy, "trial": number}
-            | {"failure": trial.failure.name, "phase": self.record.trials[number].phase}
-            | trial.columns()
-            for arm, trials in zip(self.record.arms, self._measured.trials, strict=True)
-            for number, trial in trials.items()
-        ]
+        measured = self._measured
+        rows = []
+        for place, arm in enumerate(self.record.arms):
+            # Repeat by repeat, the failures are in the order of the trials.
+            weighted = measured.sample.weighted(measured.undelivered(place)).T.ravel()
+            rows += [
+                {"arm": arm.name, "daemon": arm.daemon, "policy": arm.policy, "trial": number}
+                | {"failure": trial.failure.name, "phase": self.record.trials[number].phase}
+                | trial.columns()
+                | {"weighted_undelivered": weighted[number]}
+                for number, trial in measured.trials[place].items()
+            ]
         return self._with_map(pd.DataFrame(rows, columns=None if rows else _TRIAL_COLUMNS))
 
     @cached_property

@@ -13,6 +13,10 @@ from agents.policies.source import PolicyError, PolicySource
 from topologies import InputError
 
 
+class OwnPolicyError(InputError):
+    """The fault is the policy's and not the map's, so it is no use to try other maps."""
+
+
 def try_policy(source: PolicySource, views: list[View], timers: Timers) -> list[float]:
     """Return the intervals of all ports, router by router. Each router loads the policy anew."""
     reader, writer = os.pipe()
@@ -34,7 +38,7 @@ def try_policy(source: PolicySource, views: list[View], timers: Timers) -> list[
     finally:
         status, _ = collect(child)
     if not isinstance(answer, list):
-        raise InputError(str(answer or source.ended(status)))
+        raise OwnPolicyError(str(answer or source.ended(status)))
     return answer
 
 

@@ -119,6 +119,10 @@ FailureRateOption = Annotated[
     float | None,
     Option(help="How often something fails, to give the loss to expect in a day."),
 ]
+BaselineOption = Annotated[
+    str | None,
+    Option(metavar="ARM", help="The arm that the others are compared with.  [default: the first]"),
+]
 GateOption = Annotated[
     float | None,
     Option(

@@ -1,7 +1,7 @@
 """`loadmesh shell`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -25,18 +25,22 @@ from topologies import InputError
 _SourceArgument = Annotated[
     str,
     Argument(
-        help=f"{MAP_HELP} Or a TOML scenario, for its links and traffic.",
+        help=f"{MAP_HELP} Or a TOML scenario, for its links, its traffic and its first arm.",
         autocompletion=complete_map,
     ),
 ]
 _DaemonOption = Annotated[
-    str, Option(help=f"What the routers run. {DAEMON_HELP}", autocompletion=one_of(*DAEMON_NAMES))
+    str | None,
+    Option(
+        help=f"What the routers run. {DAEMON_HELP}  [default: the scenario's, or loadmesh]",
+        autocompletion=one_of(*DAEMON_NAMES),
+    ),
 ]
 _PolicyOption = Annotated[
-    str,
+    str | None,
     Option(
         help="How routers choose their hello intervals. Under pop, busier routers send more "
-        "hellos; `loadmesh run --help` explains the others.",
+        "hellos; `loadmesh run --help` explains the others.  [default: the scenario's, or pop]",
         autocompletion=one_of(*POLICY_NAMES),
     ),
 ]
@@ -45,8 +49,8 @@ _PolicyOption = Annotated[
 def shell(
     source: _SourceArgument,
     *,
-    daemon: _DaemonOption = "loadmesh",
-    policy: _PolicyOption = "pop",
+    daemon: _DaemonOption = None,
+    policy: _PolicyOption = None,
     backend: BackendOption = None,
     clock: ClockOption = None,
     multipath: MultipathOption = False,
@@ -66,13 +70,29 @@ def shell(
 
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
-    options = {"daemons": daemon, "policies": policy, "backend": backend or "mininet"}
-    options |= given(multipath=multipath or None, clock=clock, slowdown=slowdown)
+    options = given(multipath=multipath or None, clock=clock, slowdown=slowdown)
+    options |= given(backend=backend or "mininet", timers=given(hello=hello))
     options |= reading.scenario_keys()
     try:
-        network = boot(source, **options, **given(timers=given(hello=hello)))
+        network = boot(source, **options, **_arm_keys(source, options, daemon, policy))
     except NetworkError as error:
         print(f"loadmesh: {error}", file=sys.stderr)
         raise Exit(1) from None
     with network:
         raise Exit(converse(network))
+
+
+def _arm_keys(
+    source: str, options: dict[str, Any], daemon: str | None, policy: str | None
+) -> dict[str, Any]:
+    """Take what the options leave open from a scenario's first arm, where the scenario says."""
+    from testbed.scenario.reader import scenario_from
+
+    scenario = scenario_from([source], options | {"backend": "mininet"})
+    stated = scenario.model_fields_set
+    if not (daemon or policy) and stated & {"arms", "policies", "baseline"}:
+        return {}
+    first = scenario.all_arms[0]
+    usual = first.policy if stated & {"arms", "policies"} else "pop"
+    keys = {"daemons": daemon or first.daemon, "policies": policy or usual, "baseline": None}
+    return keys | ({} if policy else {"policy_sources": scenario.policy_sources})

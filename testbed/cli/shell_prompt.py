@@ -21,7 +21,9 @@ _FAIL_USAGE = f"fail ROUTER|A~B [{'|'.join(LIVE_FAULTS)}]"
 def converse(network: LiveNetwork) -> int:
     """Run the prompt on this terminal, and return the exit status."""
     shell = Shell(network)
-    print(f"{network.topology.name} is up after {network.now:.1f} s. Commands: {_COMMANDS}")
+    running = f"It runs the daemon {network.arm.daemon} with the policy {network.arm.policy}."
+    print(f"{network.topology.name} is up after {network.now:.1f} s. {running}")
+    print(f"Commands: {_COMMANDS}")
     while True:
         with contextlib.suppress(KeyboardInterrupt):
             shell.cmdloop()

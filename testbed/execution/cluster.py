@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +29,21 @@ def connect(address: str) -> Any:
 
 
 def run_on_cluster(
+    client: Any, jobs: Sequence[Job], receive: Receiver, at_once: int | None
+) -> None:
+    from distributed.client import ClosedClientError
+    from distributed.comm.core import CommClosedError
+
+    try:
+        _submit_and_receive(client, jobs, receive, at_once)
+    except (CancelledError, ClosedClientError, CommClosedError):
+        raise ConnectionError(
+            "the Dask scheduler was lost. Finished trials are kept, and the same command goes on "
+            "from there, with a scheduler or without one"
+        ) from None
+
+
+def _submit_and_receive(
     client: Any, jobs: Sequence[Job], receive: Receiver, at_once: int | None
 ) -> None:
     from distributed import KilledWorker, as_completed

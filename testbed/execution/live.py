@@ -34,6 +34,8 @@ from topologies import InputError, Topology
 _NO_TRIALS: dict[str, Any] = {
     "failures": "none",
     "timelines": [],
+    "measure": "all",
+    "vary": {},
     **dict.fromkeys(("series", "mobility", "margin", "abc")),
 }
 _EXIT_WAIT = 60.0
@@ -71,7 +73,7 @@ def boot(source: str | Path | Topology, **keys: Any) -> "LiveNetwork":
     scenario = scenario_from([name], keys | _NO_TRIALS)
     first = maps.expand(scenario.maps)[0]
     topology = source if isinstance(source, Topology) else maps.read_map_of(scenario, first)
-    only_first = changed(scenario, arms=[scenario.all_arms[0].to_dict()])
+    only_first = changed(scenario, arms=[scenario.all_arms[0].to_dict()], baseline=None)
     return LiveNetwork(make_plan(only_first, topology))
 
 
@@ -84,6 +86,7 @@ class LiveNetwork:
 
     def __init__(self, plan: Plan) -> None:
         self.topology = plan.topology
+        self.arm = plan.arms[0]
         self._live = Live(plan)
         self._targets = Targets(plan.links.map)
         self._numbers = itertools.count()

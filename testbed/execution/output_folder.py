@@ -14,10 +14,11 @@ from analysis.record import storage
 from analysis.record.manifest import MANIFEST
 from analysis.record.run_record import RunRecord
 from analysis.record.scenario import with_earlier_defaults
-from analysis.results import campaign, frontier
+from analysis.results import campaign
 from testbed.scenario.plan import Plan
 from testbed.scenario.reader import validate
 from testbed.scenario.settings import Scenario
+from testbed.scenario.variation import READING_KEYS
 from topologies import InputError
 
 log = logging.getLogger("loadmesh")
@@ -70,34 +71,39 @@ def open_record(folder: Path, plan: Plan) -> RunRecord:
     return record
 
 
-def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> None:
-    """Write a campaign's list of maps. A resumed one may gain maps, but never loses one."""
+def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> bool:
+    """Write a campaign's list of maps, and say whether that has changed.
+
+    A resumed one may gain maps, but never loses one.
+    """
     path = folder / campaign.INDEX
     settings = scenario.model_dump(mode="json")
+    begun = []
     if path.exists():
         stored = campaign.read_index(folder)
-        before = (
-            stored_scenario(stored)
-            .model_copy(update={"maps": scenario.maps})
-            .model_dump(mode="json")
-        )
+        begun = stored["maps"]
+        # Each map's record compares what these files hold.
+        files = {"maps": scenario.maps, "traffic": scenario.traffic}
+        before = stored_scenario(stored).model_copy(update=files).model_dump(mode="json")
         require_same_settings(folder, {"scenario": before}, {"scenario": settings})
-        if gone := set(stored["maps"]) - set(maps):
+        if gone := set(begun) - set(maps):
             raise InputError(f"{folder} holds maps that this run lacks: {', '.join(sorted(gone))}")
     index = {"format": campaign.FORMAT, "scenario": settings, "maps": maps, "errors": errors}
     storage.write_checked_json(path, index)
+    return maps != begun
 
 
 def as_begun(scenario: Scenario, folder: Path) -> Scenario:
     """Let a run that is resumed keep what it left to defaults that may have changed since."""
-    indexes = MANIFEST, campaign.INDEX, frontier.INDEX
+    indexes = MANIFEST, campaign.INDEX
     paths = [path for name in indexes if (path := folder / name).is_file()]
     if not paths:
         return scenario
     begun = stored_scenario(storage.read_checked_json(paths[0]))
-    if "timeout" not in scenario.model_fields_set:
+    if "timeout" not in scenario.model_fields_set and scenario.timeout != begun.timeout:
         scenario = scenario.model_copy(update={"timeout": begun.timeout})
-    if "parallel" not in scenario.links.model_fields_set:
+    is_chosen = "parallel" in scenario.links.model_fields_set
+    if not is_chosen and scenario.links.parallel != begun.links.parallel:
         links = scenario.links.model_copy(update={"parallel": begun.links.parallel})
         scenario = scenario.model_copy(update={"links": links})
     return scenario
@@ -108,9 +114,18 @@ def stored_scenario(index: dict[str, Any]) -> Scenario:
     return validate(with_earlier_defaults(index.get("scenario", {})))
 
 
-def finished_error(folder: Path) -> InputError:
+def refuse_finished(folder: Path) -> None:
+    """Call this if nothing was left to run. Only a report that is missing may still be written."""
+    if (folder / "summary.json").exists():
+        raise InputError(
+            f"{folder} exists already, is finished and is never overwritten; choose another name"
+        )
+
+
+def other_experiment_error(folder: Path, what: str) -> InputError:
     return InputError(
-        f"{folder} exists already, is finished and is never overwritten; choose another name"
+        f"{folder} exists already and holds another experiment (the {what} differs); "
+        "it is never overwritten, so choose another name"
     )
 
 
@@ -118,6 +133,8 @@ def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str
     begun = stored_scenario(stored)
     stored = stored | {"scenario": begun.model_dump(mode="json")}
     stored, wanted = (json.loads(json.dumps(each)) for each in (stored, wanted))
+    # The map and the traffic are compared as they were read, however their files were written.
+    stored["scenario"] |= {key: wanted["scenario"][key] for key in READING_KEYS}
     before = begun.policy_sources
     now = stored_scenario(wanted).policy_sources
     for name in before.keys() & now.keys():
@@ -131,7 +148,4 @@ def require_same_settings(folder: Path, stored: dict[str, Any], wanted: dict[str
         stored["topology"]["notes"] = wanted["topology"]["notes"]  # A newer reader may say more.
     for key, value in wanted.items():
         if stored.get(key) != value:
-            raise InputError(
-                f"{folder} exists already and holds another experiment (the {key} differs); "
-                "it is never overwritten, so choose another name"
-            )
+            raise other_experiment_error(folder, key)

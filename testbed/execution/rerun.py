@@ -12,7 +12,6 @@ from analysis.record.manifest import MANIFEST
 from analysis.record.parts import TrialPart
 from analysis.record.problems import Problem
 from analysis.record.run_record import RunRecord
-from analysis.results import campaign
 from analysis.results.run import Results
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder
@@ -23,7 +22,6 @@ from testbed.execution.workers import Workers
 from testbed.scenario.plan import MAX_ROUTERS, Plan, place_programs
 from testbed.scenario.prefixes import count_prefixes
 from testbed.scenario.reader import changed
-from topologies import InputError
 
 
 def rerun(
@@ -59,8 +57,6 @@ def rerun(
     >>> bool(again[0] == first[3])
     True
     """
-    if (Path(folder) / campaign.INDEX).is_file():
-        raise InputError(f"{folder} holds several maps; name one of the folders in {folder}/maps")
     record = RunRecord(folder)
     out = Path(out)
     plan = _stored_plan(record, clock)
@@ -118,7 +114,7 @@ def _alone(job: Job) -> Plan:
     (trial,) = job.trials
     failure = replace(plan.failures[trial.failure], weight=None, chance=1.0)
     keys = {"arms": [plan.arms[job.arm].to_dict()], "failures": [failure.name]}
-    scenario = changed(plan.scenario, **keys, repeats=1, margin=None)
+    scenario = changed(plan.scenario, **keys, repeats=1, margin=None, baseline=None)
     trials = [trial._replace(number=0, failure=0)]
     return replace(plan, scenario=scenario, failures=[failure], trials=trials)
 

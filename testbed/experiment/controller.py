@@ -149,7 +149,7 @@ class Controller:
         self._say("waiting for routes")
         self._settled, statuses = wait_for_rest(self._network, self._plan, self._arm, when_routed)
         self._turns.ask(None)
-        self._load = reported_load(statuses)
+        self._load = reported_load(statuses) if self._plan.scenario.measure == "all" else None
 
     def _take_turn(self, activity: Activity) -> None:
         self._turns.ask(activity)
@@ -183,10 +183,7 @@ class Controller:
         # The loss is measured, and counts whatever becomes of the network now.
         deaths = []
         try:
-            # Once an arm is enough to see what follows a repair, and each time costs seconds.
-            scenario = self._plan.scenario
-            is_asked = self._plan.habits(self._arm).ours if scenario.rules else trial.number == 0
-            if is_asked or scenario.abc:
+            if self._plan.follows_up(self._arm, trial):
                 self._follow_up(part)
             if self._plan.watches_return(trial) and not self._network.state.is_intact:
                 self._bring_back(part)

@@ -21,14 +21,13 @@ def simulated_config(plan: Plan, arm: int, router: int) -> NodeConfig:
 
 
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
-    daemon = plan.arms[arm].daemon
     policy = plan.arms[arm].policy
     prefix = partial(addressing.prefix, numbering=plan.scenario.addresses)
     announced = [router, DEFAULT] if router in plan.gateways else [router]
     further = addressing.further_prefixes(router, plan.links.map.prefixes[router])
     weight = float(plan.weights[router])
     traffic = None
-    has_centrality = plan.scenario.like(plan.programs[daemon][router]) == "loadmesh"
+    has_centrality = plan.computes_load(arm, router)
     measures = plan.scenario.measured_weights and has_centrality
     if measures:
         weight = 1.0  # It is told nothing of the traffic.

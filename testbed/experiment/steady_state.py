@@ -19,7 +19,8 @@ def measure_steady_state(
 ) -> RestPart:
     habits = plan.habits(arm)
     lost = _neighbours_lost(network)
-    samples = _SAMPLES if plan.links.are_unreliable or not settled else 0
+    is_restless = plan.links.are_unreliable or not settled
+    samples = _SAMPLES if is_restless and plan.scenario.measure == "all" else 0
     counter = ControlCounter(network, habits.hellos)
     tables = _watch_window(network, plan.window, samples)
     tables["wire"] = counter.stop()

@@ -22,11 +22,14 @@ _RANDOM_SIZES = 4, 8
 _CACHED_MAPS = 1024
 # These keys say what fails and how often, which a hunt chooses itself.
 _NOT_INHERITED = {"failures", "fault", "link_share", "timelines", "repeats", "margin", "abc"}
+_NOT_INHERITED |= {"baseline", "measure"}
 _READING = {"weight", "encoding", "map_format", "columns"}
 
 
 class Ground:
     def __init__(self, scenario: Scenario, heal_within: float | None) -> None:
+        if scenario.vary:
+            raise InputError("a hunt is for one setting, so it takes no vary")
         if scenario.series or scenario.mobility:
             raise InputError("a hunt changes the network itself, so it takes no series or mobility")
         if scenario.in_real_time and "clock" in scenario.model_fields_set:

@@ -14,7 +14,7 @@ from analysis.results.hunt import Hunt, HuntedArm
 from analysis.rules.table import RULES
 from testbed.emulation.host.checks import require_host_for
 from testbed.execution import output_folder
-from testbed.execution.runner import check_at_once
+from testbed.execution.executor import check_at_once
 from testbed.hunting.findings import findings_of, try_in_real_time
 from testbed.hunting.ground import RANDOM, Ground
 from testbed.hunting.journal import JOURNAL, Journal
@@ -22,10 +22,10 @@ from testbed.hunting.player import Player
 from testbed.hunting.search import FAULTS, Search
 from testbed.hunting.searching import attempts
 from testbed.hunting.symptoms import Symptom, note_symptom
-from testbed.hunting.versions import versions_of
 from testbed.scenario.builds import build_digests
 from testbed.scenario.reader import changed, scenario_from
 from testbed.scenario.settings import Scenario
+from testbed.scenario.versions import versions_of
 from topologies import InputError
 
 INDEX = "hunt.json"

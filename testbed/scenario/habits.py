@@ -1,6 +1,6 @@
 """What the controller must know of an arm's daemons, be they ours, built in or from a template."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, get_args
 
 from analysis.network.hops import Direction, reverse
@@ -41,13 +41,15 @@ def _habits_of_one(scenario: Scenario, program: str) -> Habits:
     return Habits(kinds, daemon.settle, 1 + len(daemon.helpers), ours=False)
 
 
-def outlasting_stalls(scenario: Scenario) -> Scenario:
+def outlasting_stalls(scenario: Scenario, variants: Sequence[Scenario] = ()) -> Scenario:
     """Lengthen a default time-out, so that a repair that is only held back passes a gate."""
-    likes = set(map(scenario.like, scenario.all_programs))
+    runs = variants or [scenario]
+    likes = {run.like(program) for run in runs for program in run.all_programs}
     stall = max(each.longest_stall * (name in likes) for name, each in STOCK_DAEMONS.items())
     if "timeout" in scenario.model_fields_set or not stall:
         return scenario
-    return scenario.model_copy(update={"timeout": min(scenario.timeout + stall, LONGEST_TIMEOUT)})
+    timeout = max(run.timeout for run in runs) + stall
+    return scenario.model_copy(update={"timeout": min(timeout, LONGEST_TIMEOUT)})
 
 
 def is_plain_ospf(scenario: Scenario, program: str) -> bool:

@@ -7,18 +7,32 @@ import re
 from pathlib import Path
 
 from testbed.scenario.settings import MAX_SNAPSHOTS, Scenario
-from topologies import InputError, Topology, catalogue_names, read_map
+from topologies import InputError, Topology, catalogue_names
+from topologies.draft import Draft
+from topologies.sources import naming_the_source, read_stated
+
+
+class MapShelf:
+    """Reads maps in the way that a scenario says, and each only once, as a pipe allows no more."""
+
+    def __init__(self) -> None:
+        self._drafts: dict[str, Draft] = {}
+
+    def draft(self, scenario: Scenario, source: str) -> Draft:
+        if source not in self._drafts:
+            with naming_the_source(source):
+                how = scenario.encoding, scenario.map_format, scenario.columns
+                self._drafts[source] = read_stated(source, *how)
+        return self._drafts[source]
+
+    def topology(self, scenario: Scenario, source: str) -> Topology:
+        draft = self.draft(scenario, source)
+        with naming_the_source(source):
+            return draft.finish(draft.name, scenario.weight)
 
 
 def read_map_of(scenario: Scenario, source: str) -> Topology:
-    """Read one of a scenario's maps, in the way that the scenario says."""
-    return read_map(
-        source,
-        weight=scenario.weight,
-        encoding=scenario.encoding,
-        format=scenario.map_format,
-        columns=scenario.columns,
-    )
+    return MapShelf().topology(scenario, source)
 
 
 def matching_files(pattern: str) -> list[str]:
@@ -51,7 +65,10 @@ def snapshots(patterns: list[str]) -> list[str]:
 
 def folder_name(map_name: str, taken: set[str]) -> str:
     """Make a name that is safe in a path, a link and a shell, and is not in `taken` in any case."""
-    stem = re.sub(r"[^A-Za-z0-9_]+", "-", map_name).strip("-")[:80] or "map"
+    return unused_name(re.sub(r"[^A-Za-z0-9_]+", "-", map_name).strip("-")[:80] or "map", taken)
+
+
+def unused_name(stem: str, taken: set[str]) -> str:
     names = (stem if number == 1 else f"{stem}-{number}" for number in range(1, len(taken) + 2))
     return next(name for name in names if name.lower() not in taken)
 

@@ -6,7 +6,6 @@ import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -42,6 +41,7 @@ from testbed.scenario.phases import spread_trials
 from testbed.scenario.prefixes import count_prefixes
 from testbed.scenario.settings import Scenario
 from testbed.scenario.slowdown import choose_slowdown
+from testbed.scenario.versions import software_for
 from testbed.scenario.window import seconds_at_rest
 from topologies import InputError, Topology
 from topologies.link_marks import RADIO
@@ -135,9 +135,24 @@ class Plan:
 
     def watches_return(self, trial: Trial) -> bool:
         """A return takes longer than its failure, so only some of the first repeat are watched."""
+        if self.scenario.measure == "loss":
+            return False
         every = math.ceil(len(self.failures) / _MOST_RETURNS)
         is_chosen = trial.number < len(self.failures) and trial.number % every == every // 2
         return is_chosen and not (self.failures[trial.failure].alters_map or self.scenario.rules)
+
+    def follows_up(self, arm: int, trial: Trial) -> bool:
+        """Once an arm is enough to see what follows a repair, and each time costs seconds."""
+        scenario = self.scenario
+        is_asked = self.habits(arm).ours if scenario.rules else trial.number == 0
+        return bool(is_asked or scenario.abc) and scenario.measure == "all"
+
+    def computes_load(self, arm: int, router: int) -> bool:
+        """Whether a router runs our daemon with its extension for load centrality."""
+        own = self.arms[arm]
+        is_used = own.tunes and not is_offline(own.policy)
+        is_able = self.scenario.like(self.programs[own.daemon][router]) == "loadmesh"
+        return is_able and (is_used or self.scenario.measure == "all")
 
     def promises(self, arm: int, failure: Failure) -> Promises:
         scenario = self.scenario
@@ -244,15 +259,16 @@ class Plan:
         }
 
     def manifest(self) -> dict[str, Any]:
-        packages = ("loadmesh", "mininet", "pyroute2", "networkx", "numpy", "topohub")
         sources = map(PolicySource._make, self.scenario.policy_sources.items())
         digests = {source.name: source.digest for source in sources}
+        oldest = formats.oldest_format(
+            self.scenario.links, self.links, self.failures, self.demand, self.arms
+        )
         return {
-            "format": formats.oldest_format(
-                self.scenario.links, self.links, self.failures, self.demand, self.arms
-            ),
+            # An earlier release would take what was left out for a measurement.
+            "format": max(oldest, 4) if self.scenario.measure == "loss" else oldest,
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-            "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
+            "versions": software_for([self.scenario]),
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
             **self.experiment(),
             **({"policy_digests": digests} if digests else {}),

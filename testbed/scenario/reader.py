@@ -1,5 +1,7 @@
 """Scenario files, and messages that say what is wrong with them."""
 
+import glob
+import itertools
 import logging
 import re
 import tomllib
@@ -9,6 +11,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from analysis.network.demand import names_a_file
+from analysis.settings_table import as_list
+from testbed.scenario import variation
 from testbed.scenario.maps import matching_files
 from testbed.scenario.settings import Scenario
 from topologies import InputError
@@ -51,6 +55,8 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
         if overrides.keys() & {"daemons", "policies"}:
             document.pop("arms", None)
         folder = Path(path).parent
+        if "vary" in document:
+            document["vary"] = _still_varied(document["vary"], overrides, folder)
         policy_folder = None if overrides.keys() & {"policies", "arms"} else folder
         scenario = validate(_merge(document, overrides), policy_folder=policy_folder)
     traffic = scenario.traffic
@@ -64,6 +70,28 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
     }
     found = {"maps": maps, "traffic": traffic, "daemon": scenario.daemon | daemons}
     return scenario.model_copy(update=found)
+
+
+def _still_varied(vary: Any, overrides: dict[str, Any], folder: Path) -> dict[str, list[Any]]:
+    """Keep those of a file's varied keys that no option fixes, and find the files they name."""
+    try:
+        table = {} if "vary" in overrides else variation.checked(vary)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+    def found(key: str, value: Any) -> Any:
+        if key == "maps" and isinstance(names := as_list(value), list):
+            return [_beside(folder, str(name)) for name in names]
+        if not (isinstance(value, str) and value):
+            return value
+        is_file = (key == "traffic" and names_a_file(value)) or key.endswith(".program")
+        return _beside(folder, value) if is_file else value
+
+    return {
+        key: [found(key, value) for value in values]
+        for key, values in table.items()
+        if variation.value_in(overrides, key) == variation.DEFAULT
+    }
 
 
 def _is_scenario_file(source: str) -> bool:
@@ -104,10 +132,27 @@ def changed(scenario: Scenario, **keys: Any) -> Scenario:
     return validate(scenario.model_dump(exclude_unset=True) | keys)
 
 
+def variants(scenario: Scenario) -> list[Scenario]:
+    """Make a scenario for each value that `vary` lists, or each pair. The last key runs fastest."""
+    if not scenario.vary:
+        return [scenario]
+    found = []
+    for values in itertools.product(*scenario.vary.values()):
+        keys = scenario.model_dump(exclude_unset=True, exclude={"vary"})
+        for key, value in zip(scenario.vary, values, strict=True):
+            keys = variation.with_value(keys, key, value)
+        each = validate(keys)
+        used = {arm.policy for arm in each.all_arms} | set(each.policies)
+        sources = {name: text for name, text in each.policy_sources.items() if name in used}
+        found.append(changed(each, policy_sources=sources))
+    return found
+
+
 def _beside(folder: Path, name: str) -> str:
     """Return the name as a path from `folder` if that finds files, and otherwise unchanged."""
-    candidate = str(folder.absolute() / Path(name).expanduser())
-    return candidate if name != "-" and matching_files(candidate) else name
+    starts = str(folder.absolute()), glob.escape(str(folder.absolute()))
+    candidates = (str(start / Path(name).expanduser()) for start in starts)
+    return name if name == "-" else next(filter(matching_files, candidates), name)
 
 
 def scenario_from(sources: list[str], options: dict[str, Any]) -> Scenario:

@@ -16,11 +16,12 @@ from analysis.network.events import LINK_SHARE
 from analysis.network.faults import ACTIONS, PATTERNS, RESTORE, Action, restorable
 from analysis.network.link_settings import LinkSettings, Pairs, QualitySettings
 from analysis.network.probe_patterns import Pattern
-from analysis.record.arms import OWN_DAEMONS, Arm, daemons_in_turn
+from analysis.record.arms import OWN_DAEMONS, Arm, daemons_in_turn, find_arm
 from analysis.settings_table import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
 from analysis.tuning.intervals import policy_names
 from patches.adapter import BFD_MULTIPLIER, HelloKind
 from patches.stock import STOCK_DAEMONS
+from testbed.scenario import variation
 from testbed.scenario.policies.intake import check_source, with_sources
 from topologies.errors import suggestion
 from topologies.geography import RADIO_RANGE
@@ -237,6 +238,10 @@ class Scenario(SettingsTable):
         rules: Watch each trial until its routes are final, and check it by the rules of a hunt.
         measured_weights: Tell our routers nothing of the traffic, and let them count the test
             packets instead.
+        baseline: The arm that the others are compared with, which then comes first.
+        measure: "loss" measures only what the finding needs, and so is quicker than "all".
+        vary: The values of one or two keys, such as `{"links.loss": [0, 0.1]}`, to run each.
+        versions: The software of an earlier run. A run says which of it differs on this host.
 
     >>> import loadmesh
     >>> scenario = loadmesh.Scenario(maps="Abilene", policies="best", timers={"hello": 0.5})
@@ -283,6 +288,10 @@ class Scenario(SettingsTable):
     probe_pattern: Annotated[Pattern, BeforeValidator(folded_case)] = "paced"
     rules: bool = False
     measured_weights: bool = False
+    baseline: Annotated[Text, Field(min_length=1)] | None = None
+    measure: Annotated[Literal["all", "loss"], BeforeValidator(folded_case)] = "all"
+    vary: dict[str, list[Any]] = {}
+    versions: dict[str, str] = Field(default={}, exclude=True)
 
     @property
     def in_real_time(self) -> bool:
@@ -291,9 +300,12 @@ class Scenario(SettingsTable):
 
     @property
     def all_arms(self) -> list[Arm]:
-        """`arms` if given, and otherwise every daemon with every policy."""
+        """`arms` if given, and otherwise every daemon with every policy; the baseline first."""
         listed = [Arm(arm.daemon, arm.policy, arm.update, arm.hello) for arm in self.arms]
-        return listed or [Arm(d, policy) for d in self.daemons for policy in self.policies]
+        arms = listed or [Arm(d, policy) for d in self.daemons for policy in self.policies]
+        if self.baseline:
+            arms.insert(0, arms.pop(find_arm(arms, self.baseline, "baseline: the scenario")))
+        return arms
 
     @property
     def all_programs(self) -> set[str]:
@@ -335,6 +347,11 @@ class Scenario(SettingsTable):
 
     @classmethod
     def _prepared(cls, keys: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:
+        if "vary" in keys:
+            keys = keys | {"vary": variation.checked(keys["vary"])}
+            # It stands for its first run, as other keys may make sense only with the varied ones.
+            for key, values in keys["vary"].items():
+                keys = variation.with_value(keys, key, values[0])
         return with_sources(keys, context.get("policy_folder"))
 
     @field_validator("fault")
@@ -361,6 +378,8 @@ class Scenario(SettingsTable):
             raise ValueError("probe_pattern spaces the test packets; say how many with probes")
         if self.measured_weights and not self.probes:
             raise ValueError("measured_weights counts the test packets; say how many with probes")
+        if self.measure == "loss" and (self.abc or self.rules):
+            raise ValueError("abc and rules watch what follows a repair, which needs measure = all")
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":

@@ -70,7 +70,7 @@ def read_draft(
         check_rows(text.count("\n"))
         foreign.refuse_known(text)
         draft = edge_list.read_unnamed(text)
-    draft.is_users = True
+    draft.is_users |= not draft.name
     return draft
 
 

@@ -19,7 +19,7 @@ COLOURS = {
     "olive": "#999933",
     "black": "#000000",
     "navy": "#332288",
-    "turquoise": "#35c4b5",
+    "wine": "#882255",
 }
 _FOR_ARMS = list(COLOURS)[2:]
 # By the policy of our daemon, and by the name of another, so that all reports agree.

@@ -13,9 +13,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.patheffects import Normal
-from matplotlib.text import Text
+from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from analysis.arrays import Floats
 from analysis.record import storage
@@ -33,6 +33,7 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.fonttype": "none",  # The text stays text, which an author can edit.
     "svg.hashsalt": "loadmesh",
     "text.parse_math": False,  # a $ in a router's name is a dollar sign
 }
@@ -59,6 +60,20 @@ def dots(series: int) -> dict[str, Any]:
     return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)], "markersize": 4}
 
 
+def variant(number: int) -> dict[str, Any]:
+    """Tell lines of one colour apart."""
+    dashes = _DASHES[number % len(_DASHES)]
+    return {"linestyle": dashes, "marker": _MARKERS[number % len(_MARKERS)]}
+
+
+def shift(lines: Iterable[Line2D], points: float) -> None:
+    """Move lines sideways, so that the bars of several series do not hide each other."""
+    for each in lines:
+        assert each.figure
+        offset = ScaledTranslation(points / 72, 0, each.figure.dpi_scale_trans)
+        each.set_transform(each.get_transform() + offset)
+
+
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
@@ -83,6 +98,7 @@ def given_or_new(axes: Axes | None) -> Axes:
 
 def plain(text: str) -> str:
     """Keep a user's text from being read as mathematics, also outside of `styled`."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)  # SVG has no others.
     return text.replace("$", r"\$") if matplotlib.rcParams["text.parse_math"] else text
 
 
@@ -131,9 +147,6 @@ def save(figure: Figure, folder: Path | None, name: str, caption: str) -> Pictur
     if folder:
         figure.set_layout_engine(None)  # laid out once is enough; else each format is drawn twice
         storage.write_file(folder / "figures" / f"{name}.svg", svg)
-        # As outlines, the letters need no font, which takes longer to embed than all the drawing.
-        for text in figure.findobj(Text):
-            text.set_path_effects([Normal()])
         storage.write_file(folder / "figures" / f"{name}.pdf", render(figure, "pdf"))
     return Picture(name, caption, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())
 

@@ -40,6 +40,8 @@ class ControlCost:
         ports = record.ports(arm).heard(record.links.state())
         alarms = steady.facts.false_alarms
         budget = len(ports) / record.timers(arm).hello
+        # Otherwise no trial waits for what follows a repair, and some routers have less to learn.
+        is_whole = record.scenario.measure == "all"
         return cls(
             _update_seconds(record, arm),
             hellos,
@@ -47,8 +49,8 @@ class ControlCost:
             float(wire["packets"].astype(np.int64).sum() / window),
             float(wire["bytes"].astype(np.int64).sum() / window),
             None if alarms is None else alarms * 3600 / window,
-            steady.facts.convergence_seconds,
-            *_sent_for_repairs(record, steady, trials),
+            steady.facts.convergence_seconds if is_whole else None,
+            *(_sent_for_repairs(record, steady, trials) if is_whole else ()),
         )
 
 

@@ -35,7 +35,11 @@ _SourceArgument = Annotated[
     ),
 ]
 _HellosOption = Annotated[
-    str, Option(metavar="S,S", help="The base intervals between hellos to try, in seconds.")
+    str | None,
+    Option(
+        metavar="S,S",
+        help="The base intervals between hellos to try, in seconds.  [default: 0.3,1,3]",
+    ),
 ]
 _RateOption = Annotated[
     float | None,
@@ -93,7 +97,7 @@ def frontier(
     source: _SourceArgument,
     out: RunFolderOption,
     *,
-    hello: _HellosOption = "0.3,1,3",
+    hello: _HellosOption = None,
     arms: _Arms,
     experiment: _Experiment,
     failures_per_hour: _RateOption = None,
@@ -111,14 +115,15 @@ def frontier(
     """
     from testbed.cli.experiments.printing import show_frontier
     from testbed.cli.progress import showing_progress
-    from testbed.execution.sweep import run_frontier
+    from testbed.execution.frontier import run_frontier
     from testbed.scenario.reader import scenario_from
 
     keys = arms.scenario_keys() | given(**vars(experiment)) | reading.scenario_keys()
-    hellos = _seconds(hello)
+    if hello is not None:
+        keys["vary"] = {"timers.hello": _seconds(hello)}
     scenario = scenario_from([source], keys)
     with keeping_trials(out), showing_progress() as progress:
-        sweep = partial(run_frontier, hellos=hellos, failures_per_hour=failures_per_hour)
+        sweep = partial(run_frontier, failures_per_hour=failures_per_hour)
         found = sweep(scenario, out, progress=progress, at_once=at_once)
     show_frontier(found, out, as_json)
     if not found.complete:

@@ -5,14 +5,15 @@ from pathlib import Path
 
 from analysis.phrases import amount, share, with_interval
 from analysis.report.pages import interval, number, percent
-from analysis.results import CampaignResults, Results
-from analysis.results.advice import on_campaign, on_frontier, on_run
+from analysis.results.advice import on_campaign, on_frontier, on_run, on_sweep
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
 from analysis.results.finding import describe_blind_spots
 from analysis.results.frontier import Frontier
 from analysis.results.gate import Gate
 from analysis.results.model import RunResult
+from analysis.results.opening import AnyResults
+from analysis.results.sweep_result import SweepResult, spoken
 from analysis.results.wording.checks import three_checks
 from testbed.cli.common import print_json, print_table
 
@@ -22,7 +23,7 @@ _MOST_MAPS = 10
 
 
 def show_results(
-    results: Results | CampaignResults, folder: Path, as_json: bool, gate: Gate | None = None
+    results: AnyResults, folder: Path, as_json: bool, gate: Gate | None = None
 ) -> None:
     result = results.result
     of_map = f"{result.map}, " if isinstance(result, RunResult) else ""
@@ -37,6 +38,8 @@ def show_results(
         if result.abc:
             print("", *three_checks(result), sep="\n")
         _advise(on_run(result).sentence, result.finding)
+    elif isinstance(result, SweepResult):
+        _print_sweep(result)
     else:
         print_campaign(result)
         _advise(on_campaign(result).sentence, result.finding)
@@ -141,6 +144,29 @@ def _legend(run: RunResult) -> str:
         f"Undelivered is the mean loss that a failure adds, in {run.unit}; each is {unit}.\n"
         "The dumps count broken paths every 0.5 s. The rates are the whole network's at rest."
     )
+
+
+def _print_sweep(sweep: SweepResult) -> None:
+    print_table(
+        ["arm", *sweep.vary, "undelivered", "reduction", "95% interval", "at rest", "packets/s"],
+        (
+            [
+                gain.name,
+                *map(spoken, gain.setting.values()),
+                amount(gain.undelivered_per_failure.value),
+                "baseline" if gain.is_baseline else percent(gain.undelivered_reduction.value),
+                "" if gain.is_baseline else interval(gain.undelivered_reduction.interval),
+                share(gain.rest_undelivered_share),
+                number(gain.control_packets_per_second),
+            ]
+            for gain in sweep.gains
+        ),
+    )
+    over_maps = " All figures are means over the maps." * sweep.is_over_maps
+    print(f"Undelivered is what a failure adds, in {sweep.first.unit}.{over_maps}")
+    if harms := sweep.finding.removeprefix(sweep.verdict).strip():
+        print(harms)
+    print(f"\n{on_sweep(sweep).sentence}")
 
 
 def print_campaign(campaign: CampaignResult) -> None:

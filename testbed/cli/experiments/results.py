@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from testbed.cli.options import (
+    BaselineOption,
     FailureRateOption,
     GateOption,
     JsonOption,
@@ -15,7 +16,7 @@ from testbed.cli.options import (
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
-    from analysis.results import CampaignResults, Results
+    from analysis.results.opening import AnyResults
 
 _EXIT_STATUS = {"worse": 3, "not measured": 1}
 FolderArgument = Annotated[Path, Argument(help="A folder that `loadmesh run` wrote.")]
@@ -27,6 +28,7 @@ def analyze(
     folder: FolderArgument,
     traffic: TrafficOption = None,
     failures_per_hour: FailureRateOption = None,
+    baseline: BaselineOption = None,
     fail_if_worse: GateOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -41,9 +43,9 @@ def analyze(
     from testbed.cli.progress import showing_progress
 
     if (folder / frontier.INDEX).is_file():
-        if traffic or failures_per_hour is not None or fail_if_worse is not None:
+        if traffic or baseline or failures_per_hour is not None or fail_if_worse is not None:
             raise InputError(
-                "--traffic, --failures-per-hour and --fail-if-worse go with a run, "
+                "--traffic, --failures-per-hour, --baseline and --fail-if-worse go with a run, "
                 "not with a frontier"
             )
         with showing_progress("analysing"):
@@ -51,13 +53,13 @@ def analyze(
         show_frontier(found, folder, as_json)
     else:
         with showing_progress("analysing"):
-            results = analysis.analyze(folder, traffic=traffic, failures_per_hour=failures_per_hour)
+            results = analysis.analyze(
+                folder, traffic=traffic, failures_per_hour=failures_per_hour, baseline=baseline
+            )
         show_and_judge(results, folder, as_json, fail_if_worse)
 
 
-def show_and_judge(
-    results: "Results | CampaignResults", folder: Path, as_json: bool, share: float | None
-) -> None:
+def show_and_judge(results: "AnyResults", folder: Path, as_json: bool, share: float | None) -> None:
     """Print the results. With a share for the gate, exit as its verdict says."""
     from analysis.report.junit import write_junit
     from analysis.results.gate import gate

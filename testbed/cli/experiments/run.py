@@ -15,6 +15,7 @@ from testbed.cli.experiments.run_options import (
     LinkOptions,
     RunFolderOption,
     SourcesArgument,
+    StudyOptions,
 )
 from testbed.cli.options import JsonOption, MapOptions
 
@@ -27,6 +28,7 @@ def run(
     out: RunFolderOption,
     arms: ArmOptions,
     experiment: ExperimentOptions,
+    study: StudyOptions,
     links: LinkOptions,
     reading: MapOptions,
     execution: ExecutionOptions,
@@ -54,6 +56,7 @@ def run(
     from testbed.scenario.reader import scenario_from
 
     keys = arms.scenario_keys() | experiment.scenario_keys() | links.scenario_keys()
+    keys |= study.scenario_keys(keys)
     run_and_show(scenario_from(sources, keys | reading.scenario_keys()), out, execution, as_json)
 
 
@@ -63,10 +66,11 @@ def run_and_show(scenario: "Scenario", out: Path, how: ExecutionOptions, as_json
     from testbed.cli.progress import showing_progress
     from testbed.execution import output_folder, runner
     from testbed.scenario.habits import outlasting_stalls
+    from testbed.scenario.reader import variants
 
     if how.fail_if_worse is not None:
-        check_gate(how.fail_if_worse, len(scenario.all_arms))
-        scenario = outlasting_stalls(output_folder.as_begun(scenario, out))
+        check_gate(how.fail_if_worse, min(len(each.all_arms) for each in variants(scenario)))
+        scenario = outlasting_stalls(output_folder.as_begun(scenario, out), variants(scenario))
     with keeping_trials(out), showing_progress() as progress:
         results = runner.run(
             scenario,

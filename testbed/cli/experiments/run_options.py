@@ -1,5 +1,6 @@
 """The options of `loadmesh run`, in groups, and the keys of a scenario that they set."""
 
+import csv
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from testbed.cli.options import (
     ArmsOption,
     AtOnceOption,
     BackendOption,
+    BaselineOption,
     ClockOption,
     FailureRateOption,
     GateOption,
@@ -242,6 +244,48 @@ class LinkOptions:
 
     def scenario_keys(self) -> dict[str, Any]:
         return given(links=_set_by_user(vars(self)))
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    """What is asked of the runs."""
+
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=A,B,…",
+            help="Run once for each value of a scenario's key or of one of these options, such as "
+            "links.loss=0,0.05,0.1, and plot each arm's gain against it. Give it twice for all "
+            "pairs of two keys.",
+        ),
+    ] = None
+    baseline: BaselineOption = None
+    measure: Annotated[
+        str | None,
+        Option(
+            metavar="all|loss",
+            help="loss measures only what the finding needs, and writes no page for each single "
+            "map of a campaign.  [default: all]",
+            autocompletion=one_of("all", "loss"),
+        ),
+    ] = None
+
+    def scenario_keys(self, others: dict[str, Any]) -> dict[str, Any]:
+        """`others` are the keys that other options have set."""
+        from testbed.scenario.variation import DEFAULT, full_key, value_in
+
+        vary: dict[str, list[str]] = {}
+        for text in self.vary or ():
+            name, _, values = text.partition("=")
+            if not (name.strip() and values.strip()) or "\n" in values or "\r" in values:
+                raise InputError(
+                    f"--vary takes KEY=A,B, such as links.loss=0,0.1, not {text!r:.60}"
+                )
+            key = full_key(name)
+            if key in vary or value_in(others, key) != DEFAULT:
+                raise InputError(f"{key} is varied, so give it only once")
+            vary[key] = [each.strip() for each in next(csv.reader([values], skipinitialspace=True))]
+        return given(vary=vary, baseline=self.baseline, measure=self.measure)
 
 
 @dataclass(frozen=True)

@@ -103,6 +103,7 @@ def watch_failure(
     paths = plan.all_paths
     events = failure.events
     loads = _OwnLoads(network)
+    follows_load = failure.alters_map and plan.scenario.measure == "all"
     network.changes.clear()
     network.outages.redraw(f"trial {trial.number}", network.now())
     before = previous = forwarding.table.copy()
@@ -134,7 +135,7 @@ def watch_failure(
             when_repaired()
         if not waiting and due > events[-1].at + plan.scenario.least_watch:
             when_idle()  # What is still broken waits for a timer, and not for the processor.
-        if failure.alters_map and len(dumps) % _DUMPS_A_SAMPLE == 1:
+        if follows_load and len(dumps) % _DUMPS_A_SAMPLE == 1:
             loads.sample(origin)
         previous = current
         due = due + DUMP_PERIOD

@@ -9,6 +9,7 @@ from agents.policies import BUILT_IN, POLICIES, Policy
 from agents.policies.source import PolicySource
 from analysis.tuning.intervals import policy_names
 from testbed.scenario.policies.functions import source_of
+from testbed.scenario.variation import DEFAULT
 from topologies import InputError
 from topologies.text import read_text
 
@@ -22,7 +23,6 @@ def with_sources(keys: dict[str, Any], folder: Path | None) -> dict[str, Any]:
     if not isinstance(given, dict):
         return keys
     sources = dict(given)
-    keys = dict(keys)
 
     def name_of(policy: Any) -> Any:
         if isinstance(policy, str) and policy in sources and policy not in POLICIES:
@@ -39,11 +39,18 @@ def with_sources(keys: dict[str, Any], folder: Path | None) -> dict[str, Any]:
             return arm
         return {k: name_of(v) if str(k).strip().lower() == "policy" else v for k, v in arm.items()}
 
-    if (policies := keys.get("policies")) is not None:
-        is_many = isinstance(policies, Iterable) and not isinstance(policies, str | Policy)
-        keys["policies"] = [*map(name_of, policies if is_many else [policies])]
-    if isinstance(keys.get("arms"), list | tuple):
-        keys["arms"] = [*map(renamed, keys["arms"])]
+    def rewritten(key: str, value: Any) -> Any:
+        is_default = value is None or (isinstance(value, str) and value == DEFAULT)
+        if key == "policies" and not is_default:
+            is_many = isinstance(value, Iterable) and not isinstance(value, str | Policy)
+            return [*map(name_of, value if is_many else [value])]
+        if key == "arms" and isinstance(value, list | tuple):
+            return [*map(renamed, value)]
+        return value
+
+    keys = {key: rewritten(key, value) for key, value in keys.items()}
+    if vary := keys.get("vary"):
+        keys["vary"] = {key: [rewritten(key, each) for each in vary[key]] for key in vary}
     return keys | ({"policy_sources": sources} if sources else {})
 
 

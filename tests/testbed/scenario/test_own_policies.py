@@ -15,6 +15,7 @@ from agents.centrality.record import Record
 from agents.policies import POLICIES, Policy, View, detour
 from agents.policies.source import PolicyError, PolicySource
 from analysis.tuning.intervals import hello_intervals
+from testbed.execution.workers import Workers
 from tests.helpers import ROOT, loadmesh, loadmesh_json
 
 BUSY = ROOT / "examples" / "busy.py"
@@ -181,7 +182,8 @@ def test_a_policy_cannot_take_the_run_down_or_pass_the_gate(tmp_path, body, mess
         pytest.param({"clock": "virtual"}, "view.own.weight", marks=pytest.mark.emulation),
     ],
 )
-def test_a_policy_that_ends_a_routers_process_is_named(tmp_path, keys, when):
+def test_a_policy_that_ends_a_routers_process_is_named(tmp_path, monkeypatch, keys, when):
+    monkeypatch.setattr("testbed.execution.executor.Workers", Workers)  # The fault ends them.
     path = written(tmp_path, f"import os; return os._exit(0) if {when} else [1] * view.own.degree")
     scenario = api.Scenario(maps="ring:4", policies=path, failures="0~1", **keys)
     with pytest.raises(api.InputError, match="the policy mine failed: it ended its process"):

@@ -5,7 +5,7 @@ import re
 from topologies.draft import Draft
 from topologies.errors import InputError
 from topologies.formats import routing_dumps
-from topologies.formats.json import freifunk, gns3, node_link
+from topologies.formats.json import freifunk, gns3, kept, node_link
 from topologies.formats.json_text import parse
 from topologies.formats.link_state import bird
 
@@ -32,6 +32,8 @@ def read(text: str) -> Draft:
     if not isinstance(document, dict):
         return node_link.from_document({"links": document})
     document = node_link.folded(document)
+    if document.get("type") == kept.TYPE:
+        return kept.read(document)
     if document.keys() & {"links", "edges", "collection"}:
         return node_link.from_document(document)
     if "areas" in document:

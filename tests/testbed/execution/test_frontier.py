@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from testbed import Scenario, run, run_frontier
-from testbed.execution.sweep import _scenarios
+from testbed.execution.frontier import _fitted
 from tests.helpers import loadmesh, loadmesh_json
 
 
@@ -51,8 +51,9 @@ def test_a_point_has_the_loss_that_a_run_gives(tmp_path, keys):
 
 
 def test_ospf_alone_is_swept_over_whole_seconds_only():
-    runs = _scenarios(Scenario(maps="x", daemons=["ospf", "ospf-bfd"], policies="pop"), [0.3, 2.0])
-    assert [[arm.daemon for arm in each.all_arms] for each in runs.values()] == [
+    keys = {"maps": "x", "daemons": ["ospf", "ospf-bfd"], "policies": "pop"}
+    runs = [_fitted(Scenario(**keys, timers={"hello": hello})) for hello in (0.3, 2)]
+    assert [[arm.daemon for arm in each.all_arms] for each in runs] == [
         ["ospf-bfd"],
         ["ospf", "ospf-bfd"],
     ]
