@@ -39,10 +39,11 @@ class SettingsTable(BaseModel):
             raise ValueError("a key is given twice, in different spellings")
         if info.context and info.context.get("is_stored"):  # A later release may have more keys.
             folded = {key: value for key, value in folded.items() if key in cls.model_fields}
+        folded = cls._prepared(folded, info.context or {})
         for key in folded.keys() - cls.model_fields.keys():
             hint = suggestion(key, cls.model_fields) or f"; known: {', '.join(cls.model_fields)}"
             raise ValueError(f"unknown key {key!r}{hint}")
-        return cls._prepared(folded, info.context or {})
+        return folded
 
     @classmethod
     def _prepared(cls, keys: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:

@@ -100,7 +100,12 @@ class CampaignResult:
 
     @property
     def finding(self) -> str:
-        return " ".join([self.verdict, *self._of_harm(), *self._of_maps()])
+        return " ".join(filter(None, [self.verdict, *self._of_kinds(), self.caveats]))
+
+    @property
+    def caveats(self) -> str:
+        """The part of the finding that the table `overall` does not hold."""
+        return " ".join([*self._of_harm(), *self._of_maps()])
 
     @property
     def warnings(self) -> list[str]:
@@ -119,14 +124,19 @@ class CampaignResult:
             "warnings": self.warnings,
         }
 
+    def _of_kinds(self) -> Iterator[str]:
+        overall = self.overall
+        for name in (arm.name for arm in self.first.arms):
+            own = (x for x in overall if x.name == name and x.kind)
+            if kinds := listing(f"{less_or_more(x.median)} on {x.kind}" for x in own):
+                yield f"Taken apart, {name} lost {kinds}."
+
     def _of_harm(self) -> Iterator[str]:
         runs = self.runs.values()
         overall = self.overall
         for number, name in enumerate(arm.name for arm in self.first.arms):
             own = [x for x in overall if x.name == name]
             arms = [run.arms[number] for run in runs]
-            if kinds := [f"{less_or_more(x.median)} on {x.kind}" for x in own if x.kind]:
-                yield f"Taken apart, {name} lost {listing(kinds)}."
             worse = {f"on {x.kind}" if x.kind else "overall": x.clearly_worse for x in own}
             worse["at rest"] = sum(
                 run.arms[number].rest.is_clearly_worse_than(run.baseline.rest) for run in runs

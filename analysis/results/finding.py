@@ -41,6 +41,15 @@ def in_words(run: RunResult) -> RunResult:
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
 
 
+def beside_a_table(run: RunResult) -> str:
+    """Give the finding without the reductions, for where a table has them."""
+    if not (compared := _compared(run)):
+        return run.finding
+    least_tried = min(compared, key=lambda arm: arm.undelivered.compared_trials)
+    rest = run.finding.replace(_of_failures(run), " ".join(_of_budget(run)))
+    return f"{_opening(run, least_tried)}. {' '.join(rest.split())}".strip()
+
+
 def renamed(run: RunResult, name: str) -> RunResult:
     """Give its map another name, by which it is told from others."""
     return in_words(replace(run, map=name))

@@ -176,7 +176,12 @@ class SweepResult:
 
     @property
     def finding(self) -> str:
-        return " ".join([self.verdict, *self._of_harm()])
+        return f"{self.verdict} {self.caveats}".strip()
+
+    @property
+    def caveats(self) -> str:
+        """The part of the finding that the table `gains` does not hold."""
+        return " ".join(self._of_harm())
 
     @property
     def verdict(self) -> str:

@@ -37,7 +37,7 @@ TABLES: dict[str, Table] = {
     "stall": hunts.stall,
     "hunt-speed": hunts.speed,
     "first-run": speed.first_run,
-    "eight-maps": speed.eight_maps,
+    "campaigns": speed.campaigns,
     "size": speed.size,
     "daemon": speed.daemon,
     "assess": tools.assess,
@@ -45,7 +45,7 @@ TABLES: dict[str, Table] = {
     "convergence": tools.convergence,
     "flows": tools.flows,
 }
-PAGES = ROOT / "README.md", ROOT / "docs" / "results.md", ROOT / "docs" / "compatibility.md"
+PAGES = ROOT / "README.md", ROOT / "docs" / "results.md"
 
 
 def main() -> None:

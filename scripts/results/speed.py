@@ -8,7 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from analysis import CampaignResults, Results
+from analysis import Results
 from analysis.parallel import cores
 from patches.frr import PROGRAMS
 from patches.stock import find_program
@@ -20,7 +20,7 @@ from scripts.results.bench import ROOT, Bench, Blocks
 from scripts.results.screenshot import screenshot
 from scripts.results.table_iii import THEIR_MAPS
 
-_RELEASE = "4174286"
+_RELEASE = "c61eec9"
 _STARTS = 9
 _VERSIONS = {"babeld": "-V", "bird": "--version", f"{PROGRAMS}ospf6d": "--version"}
 
@@ -75,32 +75,33 @@ def _beside(what: str, ours: float, theirs: float) -> list[str]:
     return [what, f"{ours:.3g}", f"{theirs:.3g}", f"{theirs / ours:.2f}"]
 
 
-def eight_maps(bench: Bench) -> Blocks:
-    sources = [bench.map_file(name) for name in (*THEIR_MAPS, "leipzig-meshnet-lab.json")]
-    words = [*sources, "--backend", "sim", "--policy", "uniform,pop,detour"]
-    installed = sorted(bench.folder.parent.glob("first-run.*/release-*/source/.venv/installed"))
-    theirs = (
-        installed[-1].parents[1] if installed else install(_RELEASE, bench.unused("release"))[0]
-    )
-    outs: dict[Path, Path] = {}
-    seconds: dict[Path, list[float]] = {ROOT: [], theirs: []}
-    for code in (ROOT, theirs, theirs, ROOT):  # in this order, a drift of the host's speed cancels
-        outs[code] = bench.unused("run")
-        merging = ["--parallel=merged"] if code == ROOT else []  # The release always merged them.
-        seconds[code].append(against_release.run(code, words + merging, outs[code]).seconds)
-    runs = list(CampaignResults(outs[ROOT]).result.runs.values())
-    before = json.loads((outs[theirs] / "summary.json").read_text())["maps"]
-    gap = max(
-        abs((run.arms[1].broken.loss_reduction.value or 0) - old["arms"][1]["loss_reduction"])
-        for run, old in zip(runs, before, strict=True)
-    )
-    trials = sum(arm.trials for run in runs for arm in run.arms)
-    now, then = (" and ".join(f"{each:.0f}" for each in pair) for pair in seconds.values())
-    return {
-        "campaign": f"{trials:,} trials took {now} s in two runs, against {then} s at {_RELEASE}. "
-        f"That is {sum(seconds[theirs]) / sum(seconds[ROOT]):.2f} times as fast. "
-        f"The reductions of `pop` differ by {100 * gap:.1f} points at most",
+def campaigns(bench: Bench) -> Blocks:
+    """Simulate `mix:12` with the release, and with this code measuring only loss."""
+    theirs, _ = install(_RELEASE, bench.unused("release"))
+    papers = [bench.map_file(name) for name in THEIR_MAPS]
+    studies = {
+        "three small maps": (["Abilene", "Geant2012", "Uunet"], 2),
+        "the paper's seven maps": (papers, 2),
+        "the whole Zoo": (["topozoo/*"], 1),
     }
+    rows = []
+    for name, (sources, rounds) in studies.items():
+        words = [*sources, "--backend=sim", "--failures=mix:12"]
+        # The release always merged parallel links.
+        options = {ROOT: ["--measure=loss", "--parallel=merged"], theirs: []}
+        seconds: dict[Path, list[float]] = {ROOT: [], theirs: []}
+        found = {}
+        # In this order, a drift of the host's speed cancels.
+        for code in (ROOT, theirs, theirs, ROOT)[: 2 * rounds]:
+            out = bench.unused("run")
+            seconds[code].append(against_release.run(code, words + options[code], out).seconds)
+            overall = json.loads((out / "summary.json").read_text())["overall"][0]
+            found[code] = f"{overall['median']:.1%}, better on {overall['clearly_better']}"
+        now, then = (" and ".join(f"{each:.3g}" for each in runs) for runs in seconds.values())
+        factor = f"{sum(seconds[theirs]) / sum(seconds[ROOT]):.2f}"
+        rows.append([name, now, then, factor, found[ROOT], found[theirs]])
+    header = ["campaign", "seconds", f"at {_RELEASE}", "times as fast", "`pop`", f"at {_RELEASE}"]
+    return {"campaigns": markdown(header, rows)}
 
 
 def size(bench: Bench) -> Blocks:

@@ -1,7 +1,9 @@
 """Runs the missing trials on Dask workers, which need no shared files."""
 
+import contextlib
 import itertools
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import Any
@@ -17,15 +19,28 @@ from topologies import InputError
 _FAILURES_A_BATCH = 12
 
 
-def connect(address: str) -> Any:
+@contextlib.contextmanager
+def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install '.[dask]' in the checkout") from None
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler at {address}: {error}") from None
+    own_log = logging.getLogger("distributed.client")
+    own_log.addFilter(_is_no_traceback)
+    try:
+        with client:
+            yield client
+    finally:
+        own_log.removeFilter(_is_no_traceback)
+
+
+def _is_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one when it loses its scheduler, of which the run tells in a sentence."""
+    return not record.exc_info
 
 
 def run_on_cluster(

@@ -16,6 +16,7 @@ from typing import NoReturn
 
 from agents.policies.confinement import collect
 from agents.policies.source import PolicyError, PolicySource
+from analysis.record.parts import RestFacts, TrialFacts
 from patches.namespaces import die_with_parent
 from testbed.emulation.host.core_claim import claim_core
 from testbed.emulation.host.sandbox import fork_into_sandbox
@@ -142,6 +143,8 @@ def main() -> None:
         importlib.import_module("testbed.emulation.instruments.route_messages").compile_reader()
     compile_kernels()
     origin()
+    for facts in (RestFacts, TrialFacts):
+        facts.model_rebuild()  # Or the fork of each simulated trial would do that again.
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     requests = socket.socket(fileno=0)

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import zipfile
 from pathlib import Path
@@ -18,6 +19,8 @@ from tests.helpers import loadmesh, loadmesh_json, real_map, topology_of
 from tests.topologies.helpers import costs, read
 from topologies import InputError, catalogue_names, read_directed_map, read_map, read_traffic
 from topologies.export import WRITERS
+from topologies.formats.json import kept
+from topologies.sources import read_stated
 
 TRIANGLE = {("a", "b"): 1.5, ("b", "Zürich"): 2.0, ("Zürich", "a"): 4.0}
 SAMPLES = {
@@ -52,6 +55,27 @@ def test_every_format_gives_the_same_map_however_it_was_saved(
     expected = {frozenset(k): 1 if "unweighted" in name else v for k, v in TRIANGLE.items()}
     assert as_triangle(topology) == pytest.approx(expected)
     assert len(topology.nodes) == 3
+
+
+def test_the_copy_that_a_run_keeps_is_the_same_map_with_all_its_marks(tmp_path):
+    files = [path for path in Path(__file__).with_name("databases").rglob("*") if path.is_file()]
+    for name, text in SAMPLES.items():
+        files.append(tmp_path / name)
+        files[-1].write_text(text)
+    for source in [*map(str, files), "sndlib/polska", "Abilene", "ring:5"]:
+        try:
+            original = read_map(source)
+        except InputError:
+            assert "databases" in source  # Some of the files there are no maps.
+            continue
+        (tmp_path / "copy").write_text(kept.write(read_stated(source, None, None, None)))
+        copy = read_map(tmp_path / "copy")
+        assert copy.to_dict() == original.to_dict(), source
+        assert marks_of(copy) == marks_of(original), source
+
+
+def marks_of(topology):
+    return json.dumps([topology.node_attributes, *topology.link_attributes.values()], default=str)
 
 
 def workbook(**sheets):

@@ -14,6 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 from matplotlib.ticker import EngFormatter, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
@@ -147,6 +149,9 @@ def save(figure: Figure, folder: Path | None, name: str, caption: str) -> Pictur
     if folder:
         figure.set_layout_engine(None)  # laid out once is enough; else each format is drawn twice
         storage.write_file(folder / "figures" / f"{name}.svg", svg)
+        # As outlines, the letters need no font, which takes longer to embed than all the drawing.
+        for text in figure.findobj(Text):
+            text.set_path_effects([Normal()])
         storage.write_file(folder / "figures" / f"{name}.pdf", render(figure, "pdf"))
     return Picture(name, caption, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())
 

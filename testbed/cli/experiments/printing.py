@@ -3,12 +3,13 @@
 import sys
 from pathlib import Path
 
+from analysis.loss.statistics import Estimate
 from analysis.phrases import amount, share, with_interval
 from analysis.report.pages import interval, number, percent
 from analysis.results.advice import on_campaign, on_frontier, on_run, on_sweep
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
-from analysis.results.finding import describe_blind_spots
+from analysis.results.finding import beside_a_table, describe_blind_spots
 from analysis.results.frontier import Frontier
 from analysis.results.gate import Gate
 from analysis.results.model import RunResult
@@ -37,12 +38,11 @@ def show_results(
         print(describe_blind_spots(result))
         if result.abc:
             print("", *three_checks(result), sep="\n")
-        _advise(on_run(result).sentence, result.finding)
+        _advise(on_run(result).sentence, beside_a_table(result))
     elif isinstance(result, SweepResult):
         _print_sweep(result)
     else:
         print_campaign(result)
-        _advise(on_campaign(result).sentence, result.finding)
     print(f"Report: {folder / 'report.html'}")
     for each in gate.judgements if gate else ():
         print(f"Gate, {each.map}{each.arm and ', '}{each.arm}: {each.verdict}, as {each.reason}.")
@@ -112,8 +112,8 @@ def _warn(warnings: list[str]) -> None:
 
 
 def _print_run(run: RunResult) -> None:
-    print(run.finding)
-    titles = ["undelivered", "reduction", "longest outage (s)", "loss in dumps"]
+    print(beside_a_table(run))
+    titles = ["undelivered", "reduction", "95% interval", "longest outage (s)", "loss in dumps"]
     loses_at_rest = any(arm.rest.rest_undelivered_share.value for arm in run.arms)
     print_table(
         ["arm", "trials", *titles, "hellos/s", "packets/s", "bytes/s"]
@@ -123,7 +123,7 @@ def _print_run(run: RunResult) -> None:
                 arm.name,
                 arm.trials,
                 amount(arm.undelivered.per_failure.value),
-                percent(arm.undelivered.reduction.value),
+                *_reduction(arm.undelivered.reduction, is_baseline=arm is run.baseline),
                 number(arm.extremes.worst_outage_seconds, 2),
                 number(arm.broken.loss),
                 number(arm.cost.hellos_per_second),
@@ -134,6 +134,10 @@ def _print_run(run: RunResult) -> None:
             for arm in run.arms
         ),
     )
+
+
+def _reduction(gain: Estimate, *, is_baseline: bool = False) -> tuple[str, str]:
+    return ("baseline", "") if is_baseline else (percent(gain.value), interval(gain.interval))
 
 
 def _legend(run: RunResult) -> str:
@@ -154,8 +158,7 @@ def _print_sweep(sweep: SweepResult) -> None:
                 gain.name,
                 *map(spoken, gain.setting.values()),
                 amount(gain.undelivered_per_failure.value),
-                "baseline" if gain.is_baseline else percent(gain.undelivered_reduction.value),
-                "" if gain.is_baseline else interval(gain.undelivered_reduction.interval),
+                *_reduction(gain.undelivered_reduction, is_baseline=gain.is_baseline),
                 share(gain.rest_undelivered_share),
                 number(gain.control_packets_per_second),
             ]
@@ -164,14 +167,32 @@ def _print_sweep(sweep: SweepResult) -> None:
     )
     over_maps = " All figures are means over the maps." * sweep.is_over_maps
     print(f"Undelivered is what a failure adds, in {sweep.first.unit}.{over_maps}")
-    if harms := sweep.finding.removeprefix(sweep.verdict).strip():
-        print(harms)
+    if sweep.caveats:
+        print(sweep.caveats)
     print(f"\n{on_sweep(sweep).sentence}")
 
 
 def print_campaign(campaign: CampaignResult) -> None:
-    for run in campaign.runs.values() if len(campaign.runs) <= _MOST_MAPS else ():
-        print(run.verdict)
+    first = campaign.first
+    if len(campaign.runs) <= _MOST_MAPS:
+        compared = [title for arm in first.arms[1:] for title in (arm.name, "95% interval")]
+        print_table(
+            [f"{first.how} map", "routers", f"{first.baseline.name}, {first.unit}", *compared],
+            (
+                [
+                    run.map,
+                    run.nodes,
+                    amount(run.baseline.undelivered.per_failure.value),
+                    *(
+                        cell
+                        for arm in run.arms[1:]
+                        for cell in _reduction(arm.undelivered.reduction)
+                    ),
+                ]
+                for run in campaign.runs.values()
+            ),
+        )
+        print()
     print_table(
         ["arm, failures", "maps", "median reduction", "least", "greatest", "worst map"],
         (
@@ -184,4 +205,6 @@ def print_campaign(campaign: CampaignResult) -> None:
             for each in campaign.overall
         ),
     )
-    print(campaign.finding)
+    if campaign.caveats:
+        print(campaign.caveats)
+    print(f"\n{on_campaign(campaign).sentence}")

@@ -1,3 +1,4 @@
+import io
 import os
 import pty
 import re
@@ -16,6 +17,25 @@ def test_the_shell_runs_commands_in_routers_and_fails_them():
     assert second == first - 1
     assert re.findall(r"^3 .* (\d\.0)  0\.\d\d$", output, re.MULTILINE) == ["2.0", "4.0"]
     assert "no node '9'" in loadmesh("shell", "ring:5", input="fail 9\n", expect=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("keys", "options", "daemon", "policy"),
+    [
+        ("daemons = 'plain'", (), "plain", "pop"),
+        ("arms = [{ daemon = 'plain', policy = 'confirm' }]", (), "plain", "confirm"),
+        ("daemons = 'plain'\npolicies = 'best'", ("--daemon", "loadmesh"), "loadmesh", "best"),
+    ],
+)
+def test_the_shell_boots_a_scenarios_daemon_and_says_so(
+    tmp_path, monkeypatch, keys, options, daemon, policy
+):
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    monkeypatch.setattr("builtins.input", lambda _, lines=iter(["status", "quit"]): next(lines))
+    (path := tmp_path / "ring.toml").write_text(f"maps = 'ring:5'\n{keys}")
+    output = loadmesh("shell", path, "--backend", "sim", *options).stdout
+    assert f"the daemon {daemon} with the policy {policy}" in output
+    assert (" 2.0 " in output) == (daemon == "loadmesh")
 
 
 def test_the_shell_drives_a_simulation():

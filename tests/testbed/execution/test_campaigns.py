@@ -1,6 +1,7 @@
 import glob
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -94,7 +95,7 @@ def test_each_map_runs_the_failures_that_it_has_and_all_get_one_finding(tmp_path
     assert summary["finding"] in page
 
 
-def test_dask_survives_the_loss_of_a_worker(tmp_path, campaign):
+def test_dask_survives_the_loss_of_a_worker_and_a_run_that_of_the_scheduler(tmp_path, campaign):
     arguments, expected = campaign
     processes = []
 
@@ -124,6 +125,16 @@ def test_dask_survives_the_loss_of_a_worker(tmp_path, campaign):
         processes[1].send_signal(signal.SIGKILL)
         assert len(finished_trials(tmp_path)) < sum(2 * each["planned_trials"] for each in expected)
         assert json.loads(client.communicate(timeout=300)[0])["maps"] == expected
+
+        processes[2].send_signal(signal.SIGKILL)
+        shutil.rmtree(tmp_path / "out/maps/Abilene/arms/1/trial-0003")
+        client = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+        processes.append(client)
+        assert any("0/1 trials" in line for line in client.stderr)
+        processes[0].send_signal(signal.SIGKILL)
+        said = client.communicate(timeout=300)[1]
+        assert client.returncode == 1 and "scheduler was lost" in said and "Traceback" not in said
+        assert loadmesh_json(*arguments, "--out", tmp_path / "out")["maps"] == expected
     finally:
         for process in processes:
             process.kill()
