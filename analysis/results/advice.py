@@ -130,11 +130,10 @@ def on_sweep(sweep: SweepResult) -> Advice:
     for step in sweep.steps:
         result = step.result
         advice = on_run(result) if isinstance(result, RunResult) else on_campaign(result)
-        values = ", ".join(map(spoken, step.setting.values()))
-        places.setdefault(advice.arm, []).append(f"({values})" if len(sweep.vary) > 1 else values)
+        places.setdefault(advice.arm, []).append(_as_one([*map(spoken, step.setting.values())]))
         winners += [gain for gain in step.gains()[1:] if gain.name == advice.arm]
         is_noisy |= advice.is_noisy
-    keys = listing(sweep.vary)
+    keys = _as_one(list(sweep.vary))
     sentences = []
     for arm, where in sorted(places.items(), key=lambda each: each[0] is None):
         verdict = f"Run {arm}" if arm else "No clear winner"
@@ -144,6 +143,10 @@ def on_sweep(sweep: SweepResult) -> Advice:
         claim = _range_of(sweep, [gain for gain in winners if gain.name == arm])
         sentences.append(f"{verdict} at {values}{claim}.")
     return Advice(" ".join(sentences), next(iter(places)) if len(places) == 1 else None, is_noisy)
+
+
+def _as_one(words: list[str]) -> str:
+    return f"({', '.join(words)})" if len(words) > 1 else words[0]
 
 
 def _range_of(sweep: SweepResult, gains: list[Gain]) -> str:

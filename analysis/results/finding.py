@@ -41,13 +41,13 @@ def in_words(run: RunResult) -> RunResult:
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
 
 
-def beside_a_table(run: RunResult) -> str:
-    """Give the finding without the reductions, for where a table has them."""
+def around_a_table(run: RunResult) -> tuple[str, str]:
+    """Give the finding as the words before and after a table, which has the reductions."""
     if not (compared := _compared(run)):
-        return run.finding
+        return run.finding, ""
     least_tried = min(compared, key=lambda arm: arm.undelivered.compared_trials)
     rest = run.finding.replace(_of_failures(run), " ".join(_of_budget(run)))
-    return f"{_opening(run, least_tried)}. {' '.join(rest.split())}".strip()
+    return f"{_opening(run, least_tried)}:", rest.replace("  ", " ").strip()
 
 
 def renamed(run: RunResult, name: str) -> RunResult:

@@ -71,26 +71,20 @@ def open_record(folder: Path, plan: Plan) -> RunRecord:
     return record
 
 
-def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> bool:
-    """Write a campaign's list of maps, and say whether that has changed.
-
-    A resumed one may gain maps, but never loses one.
-    """
+def write_index(folder: Path, scenario: Scenario, maps: list[str], errors: dict[str, str]) -> None:
+    """Write a campaign's list of maps. A resumed one may gain maps, but never loses one."""
     path = folder / campaign.INDEX
     settings = scenario.model_dump(mode="json")
-    begun = []
     if path.exists():
         stored = campaign.read_index(folder)
-        begun = stored["maps"]
         # Each map's record compares what these files hold.
         files = {"maps": scenario.maps, "traffic": scenario.traffic}
         before = stored_scenario(stored).model_copy(update=files).model_dump(mode="json")
         require_same_settings(folder, {"scenario": before}, {"scenario": settings})
-        if gone := set(begun) - set(maps):
+        if gone := set(stored["maps"]) - set(maps):
             raise InputError(f"{folder} holds maps that this run lacks: {', '.join(sorted(gone))}")
     index = {"format": campaign.FORMAT, "scenario": settings, "maps": maps, "errors": errors}
     storage.write_checked_json(path, index)
-    return maps != begun
 
 
 def as_begun(scenario: Scenario, folder: Path) -> Scenario:

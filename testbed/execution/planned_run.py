@@ -42,22 +42,30 @@ class PlannedRun:
         drafts = [draft for each in self.drafts.values() for draft in each]
         return WithMaps(self.scenario, drafts, self.is_campaign)
 
+    @property
+    def has_new_maps(self) -> bool:
+        """Whether it has maps that its folder's `scenario.toml` cannot name yet."""
+        return not all((self._record_of(name) / MANIFEST).exists() for name in self.by_folder)
+
     def open(self, stack: contextlib.ExitStack) -> Opened:
         """Claim the folder for as long as the stack lasts, and begin or resume its records."""
         marker = campaign.INDEX if self.is_campaign else MANIFEST
         stack.enter_context(output_folder.claimed(self.folder, marker))
-        has_grown = self.is_campaign and output_folder.write_index(
-            self.folder, self.scenario, list(self.by_folder), self.errors
-        )
+        has_grown = self.is_campaign and self.has_new_maps
+        if self.is_campaign:
+            output_folder.write_index(self.folder, self.scenario, list(self.by_folder), self.errors)
         opened = []
         for name, plan in self.by_folder.items():
-            folder = self.folder / "maps" / name if self.is_campaign else self.folder
+            folder = self._record_of(name)
             opened.append((plan, output_folder.open_record(folder, plan)))
             if not (folder / standalone.FILE).exists():
                 write_standalone(folder, [WithMaps(self.scenario, self.drafts[name])])
         if has_grown or not (self.folder / standalone.FILE).exists():
             write_standalone(self.folder, [self.with_maps])
         return opened
+
+    def _record_of(self, name: str) -> Path:
+        return self.folder / "maps" / name if self.is_campaign else self.folder
 
 
 def plan_run(scenario: Scenario, folder: Path, shelf: MapShelf) -> PlannedRun:

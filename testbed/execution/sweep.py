@@ -53,9 +53,10 @@ class PlannedSweep:
         stack.enter_context(output_folder.claimed(self.folder, self.index_name))
         names = [run.folder.name for run in self.runs]
         begun = self._begun(names)
+        has_grown = any(run.has_new_maps for run in self.runs)
         opened = [each for run in self.runs if run.folder.name in begun for each in run.open(stack)]
         storage.write_checked_json(self.folder / self.index_name, self.index | {"runs": names})
-        if names != begun or not (self.folder / standalone.FILE).exists():
+        if has_grown or not (self.folder / standalone.FILE).exists():
             write_standalone(self.folder, self.described, self.keys, self.command)
         new = (run for run in self.runs if run.folder.name not in begun)
         return opened + [each for run in new for each in run.open(stack)]

@@ -52,7 +52,7 @@ def panels(sweep: SweepResult) -> Figure | None:
         return None
     columns = min(len(groups), _COLUMNS)
     rows = math.ceil(len(groups) / columns)
-    figure = Figure(figsize=(6.8, 0.6 + 1.9 * rows), layout="constrained")
+    figure = Figure(figsize=(6.8, 0.9 + 1.9 * rows), layout="constrained")
     legend: dict[str, Artist] = {}
     for number, (title, group) in enumerate(groups.items(), 1):
         first = figure.axes[0] if figure.axes else None

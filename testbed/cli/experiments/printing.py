@@ -9,7 +9,7 @@ from analysis.report.pages import interval, number, percent
 from analysis.results.advice import on_campaign, on_frontier, on_run, on_sweep
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.comparison import Comparison
-from analysis.results.finding import beside_a_table, describe_blind_spots
+from analysis.results.finding import around_a_table, describe_blind_spots
 from analysis.results.frontier import Frontier
 from analysis.results.gate import Gate
 from analysis.results.model import RunResult
@@ -38,7 +38,7 @@ def show_results(
         print(describe_blind_spots(result))
         if result.abc:
             print("", *three_checks(result), sep="\n")
-        _advise(on_run(result).sentence, beside_a_table(result))
+        _advise(on_run(result).sentence, " ".join(around_a_table(result)))
     elif isinstance(result, SweepResult):
         _print_sweep(result)
     else:
@@ -112,7 +112,8 @@ def _warn(warnings: list[str]) -> None:
 
 
 def _print_run(run: RunResult) -> None:
-    print(beside_a_table(run))
+    opening, rest = around_a_table(run)
+    print(opening)
     titles = ["undelivered", "reduction", "95% interval", "longest outage (s)", "loss in dumps"]
     loses_at_rest = any(arm.rest.rest_undelivered_share.value for arm in run.arms)
     print_table(
@@ -134,6 +135,8 @@ def _print_run(run: RunResult) -> None:
             for arm in run.arms
         ),
     )
+    if rest:
+        print(rest)
 
 
 def _reduction(gain: Estimate, *, is_baseline: bool = False) -> tuple[str, str]:

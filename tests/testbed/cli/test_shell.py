@@ -1,4 +1,3 @@
-import io
 import os
 import pty
 import re
@@ -30,8 +29,8 @@ def test_the_shell_runs_commands_in_routers_and_fails_them():
 def test_the_shell_boots_a_scenarios_daemon_and_says_so(
     tmp_path, monkeypatch, keys, options, daemon, policy
 ):
-    monkeypatch.setattr("sys.stdin", io.StringIO())
-    monkeypatch.setattr("builtins.input", lambda _, lines=iter(["status", "quit"]): next(lines))
+    lines = iter(["status", "quit"])
+    monkeypatch.setattr("builtins.input", lambda _: next(lines))
     (path := tmp_path / "ring.toml").write_text(f"maps = 'ring:5'\n{keys}")
     output = loadmesh("shell", path, "--backend", "sim", *options).stdout
     assert f"the daemon {daemon} with the policy {policy}" in output
