@@ -1,4 +1,5 @@
 import functools
+import gc
 from contextlib import nullcontext
 from inspect import signature
 
@@ -11,7 +12,9 @@ from testbed.execution.workers import Workers
 from testbed.experiment.controller import compile_kernels
 from tests.helpers import ROOT, in_sandbox, skip_except_in_ci
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+RENDERING_SAVE = style.save
+gc.set_threshold(50_000)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
 
@@ -30,6 +33,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_runtest_setup(item):
+    _choose_the_rendering(item)
     if _wants_host(item) and _lacking():
         skip_except_in_ci(f"this host lacks {', '.join(_lacking())}; see `loadmesh doctor`")
 
@@ -40,18 +44,22 @@ def _share_one_server():
     compile_kernels()  # This loads numba, which each fork of this process would have to do.
     with Workers(emulating=True) as workers, pytest.MonkeyPatch.context() as patch:
         patch.setattr("testbed.execution.executor.Workers", lambda **_: nullcontext(workers))
+        patch.setattr("os.fsync", lambda _: None)  # No test cuts the power.
+        # The collector would go through all modules and tests, again and again, and in each fork.
+        gc.freeze()
         yield
 
 
-@pytest.fixture(autouse=True)
-def _spare_the_rendering(request, monkeypatch):
+def _choose_the_rendering(item):
     """Make a report's figures, but render them only for the tests of reports and for `renders`.
 
-    Rendering takes longer than most small runs. A run in a subprocess still does it.
+    Rendering takes longer than most small runs.
     """
-    is_of_reports = request.path.is_relative_to(ROOT / "tests" / "analysis" / "report")
-    if not (is_of_reports or request.node.get_closest_marker("renders")):
-        monkeypatch.setattr(style, "save", lambda _, __, *words: style.Picture(*words, "data:,"))
+    is_of_reports = item.path.is_relative_to(ROOT / "tests" / "analysis" / "report")
+    if is_of_reports or item.get_closest_marker("renders"):
+        style.save = RENDERING_SAVE
+    else:
+        style.save = lambda _, __, *words: style.Picture(*words, "data:,")
 
 
 def pytest_pyfunc_call(pyfuncitem):

@@ -30,7 +30,16 @@ ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests" / "stored"
 PACKAGES = "agents", "analysis", "loadmesh", "patches", "testbed", "topologies"
 RELEASE = "1d90828"
-LOADMESH = [sys.executable, "-m", "loadmesh"]
+# The command, without the rendering of a run's figures. scripts/check-install runs it with them.
+_UNRENDERED = """
+import sys
+from loadmesh.__main__ import main
+if sys.argv[1:2] in (["run"], ["hunt"]):
+    from analysis.report.figures import style
+    style.save = lambda _, __, *words: style.Picture(*words, "data:,")
+main()
+"""
+LOADMESH = [sys.executable, "-c", _UNRENDERED]
 # Root without capabilities takes an ordinary user's way in, and can still read its own Python.
 UNPRIVILEGED = [] if os.geteuid() else ["unshare", "--user", "--map-user=1000", "--map-group=1000"]
 QUICK = "--hello", "0.4"

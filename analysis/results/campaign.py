@@ -11,9 +11,7 @@ from analysis.record import storage
 from analysis.record.stored import Stored
 from analysis.results.campaign_result import CampaignResult
 from analysis.results.finding import renamed
-from analysis.results.model import RunResult
-from analysis.results.run import Results
-from analysis.serial import serial
+from analysis.results.run import Results, rows_of_arms
 
 FORMAT = 1
 INDEX = "campaign.json"
@@ -92,11 +90,6 @@ class CampaignResults:
             for name, run in self.runs.items()
             for row in run.trials.to_dict("records")
         )
-
-
-def rows_of_arms(run: RunResult, map_name: str) -> list[dict[str, Any]]:
-    about_the_map = {"map": map_name, "nodes": run.nodes, "links": run.links}
-    return [about_the_map | serial(arm) for arm in run.arms]
 
 
 def kind_of_run(folder: Path) -> type[Results | CampaignResults]:

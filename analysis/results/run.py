@@ -76,8 +76,8 @@ class Results:
 
     @cached_property
     def arms(self) -> pd.DataFrame:
-        """A row for each arm, with its `map` and the fields that it has in `summary`."""
-        return self._with_map(pd.DataFrame(self.summary["arms"]))
+        """A row for each arm: the `map`, its `nodes` and `links`, and the fields in `summary`."""
+        return pd.DataFrame(rows_of_arms(self.result, self.result.map))
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -182,6 +182,11 @@ class Results:
     def _with_map(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.insert(0, "map", self.record.topology.name)
         return frame
+
+
+def rows_of_arms(run: RunResult, map_name: str) -> list[dict[str, Any]]:
+    about_the_map = {"map": map_name, "nodes": run.nodes, "links": run.links}
+    return [about_the_map | serial(arm) for arm in run.arms]
 
 
 def measurements_of(results: Results) -> Measurements:

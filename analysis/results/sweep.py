@@ -9,7 +9,8 @@ import pandas as pd
 
 from analysis.record import storage
 from analysis.record.stored import Stored
-from analysis.results.campaign import kind_of_run, rows_of_arms
+from analysis.results.campaign import kind_of_run
+from analysis.results.run import rows_of_arms
 from analysis.results.sweep_result import Step, SweepResult, Value, labelled
 
 FORMAT = 1

@@ -121,7 +121,10 @@ FailureRateOption = Annotated[
 ]
 BaselineOption = Annotated[
     str | None,
-    Option(metavar="ARM", help="The arm that the others are compared with.  [default: the first]"),
+    Option(
+        metavar="NAME",
+        help="The one of the set-ups that the others are compared with.  [default: the first]",
+    ),
 ]
 GateOption = Annotated[
     float | None,

@@ -25,7 +25,7 @@ from topologies import InputError
 _SourceArgument = Annotated[
     str,
     Argument(
-        help=f"{MAP_HELP} Or a TOML scenario, for its links, its traffic and its first arm.",
+        help=f"{MAP_HELP} Or a TOML scenario, for its links, traffic, daemon and policy.",
         autocompletion=complete_map,
     ),
 ]

@@ -7,7 +7,9 @@ import shutil
 import pytest
 from selenium import webdriver
 
+from analysis.report.figures import style
 from testbed import Scenario, run
+from tests.conftest import RENDERING_SAVE
 from tests.helpers import skip_except_in_ci
 
 NAMES = ["</script><script>alert(1)</script>", "=1+1", "a b;c", "Zürich", "$\\frac{$", "東京"]
@@ -18,10 +20,10 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("names")
     links = [{"source": a, "target": b} for a, b in zip(NAMES, NAMES[1:] + NAMES[:1], strict=True)]
     (folder / "ring.json").write_text(json.dumps({"links": links}))
-    return run(
-        Scenario(maps=folder / "ring.json", backend="sim", policies=["uniform", "best"]),
-        folder / "run",
-    )
+    scenario = Scenario(maps=folder / "ring.json", backend="sim", policies=["uniform", "best"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(style, "save", RENDERING_SAVE)  # The tests of reports may come later.
+        return run(scenario, folder / "run")
 
 
 @pytest.fixture(scope="module")

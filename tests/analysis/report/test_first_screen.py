@@ -17,7 +17,7 @@ from tests.analysis.conftest import fits_across, show
 from tests.helpers import loadmesh
 
 pytestmark = pytest.mark.xdist_group("pages")  # so that they are made once
-KINDS = "run", "campaign", "frontier", "compare", "tune", "assess"
+KINDS = "run", "campaign", "sweep", "frontier", "compare", "tune", "assess"
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,9 @@ def pages(results, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     first = results.record.folder
     keys = {"backend": "sim", "policies": ["uniform", "best"], "failures": "mix:4"}
-    run(Scenario(maps=["ring:5", "ring:6"], **keys), folder / "campaign")
+    quick = keys | {"measure": "loss"}
+    run(Scenario(maps=["ring:5", "ring:6"], **quick), folder / "campaign")
+    run(Scenario(maps="ring:5", vary={"hello": [1, 2]}, **quick), folder / "sweep")
     run_frontier(Scenario(maps="ring:5", **keys), folder / "frontier", hellos=[1])
     loadmesh("tune", "Geant2012", "--policy", "detour", "--out", folder / "tune")
     loadmesh("assess", "Geant2012", "--out", folder / "assess")

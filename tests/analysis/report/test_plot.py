@@ -14,6 +14,7 @@ NEED_MORE = {
     "flow_accuracy",
     "flow_shift",
     "flows_by_load",
+    "gains",
     "reductions",
     "spread_over_maps",
 }

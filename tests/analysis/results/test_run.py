@@ -23,7 +23,7 @@ def test_repeats_narrow_the_interval_for_the_listed_failures_but_not_for_others(
 
 
 def test_centralitys_estimated_share_is_what_an_untuned_arm_measures(tmp_path):
-    settings = {"source": "Geant2012", "failures": "top:5", "repeats": 4}
+    settings = {"source": "Geant2012", "failures": "top:5", "repeats": 4, "measure": "loss"}
     estimated = simulate(tmp_path / "a", policies=["uniform", "best"], **settings).summary["arms"][
         1
     ]

@@ -48,6 +48,8 @@ def campaign(tmp_path_factory):
         "top:6",
         "--policy",
         f"uniform,{ROOT / 'examples' / 'busy.py'}",
+        "--measure",
+        "loss",
         "--repeats",
         "2",
     ]
@@ -84,7 +86,7 @@ def test_one_bad_map_does_not_stop_a_campaign(tmp_path):
 def test_each_map_runs_the_failures_that_it_has_and_all_get_one_finding(tmp_path):
     maps = ("ring:3", "line:4", "ring:5", "ring:7")
     options = ("--backend", "sim", "--out", tmp_path)
-    options += "--policy", "uniform,best", "--failures", "top:3,links:top:3"
+    options += "--policy", "uniform,best", "--failures", "top:3,links:top:3", "--measure", "loss"
     summary = loadmesh_json("run", *maps, *options)
     triangle, line, *rings = summary["maps"]
     assert [each["failures"] for each in summary["maps"]] == [3, 0, 6, 6] and not summary["errors"]

@@ -46,7 +46,7 @@ def faults(monkeypatch):
 
     left = Counter()
     monkeypatch.setattr(Workers, "run", run_job)
-    monkeypatch.setattr("testbed.execution.runner.require_host_for", lambda _: None)
+    monkeypatch.setattr("testbed.execution.executor.require_host_for", lambda _: None)
     return left
 
 

@@ -35,7 +35,7 @@ def test_a_host_that_is_too_small_is_not_tried_again_with_the_same_daemon(tmp_pa
 
     tried = []
     monkeypatch.setattr(Workers, "run", refuse)
-    monkeypatch.setattr("testbed.execution.runner.require_host_for", lambda _: None)
+    monkeypatch.setattr("testbed.execution.executor.require_host_for", lambda _: None)
     scenario = Scenario(maps="ring:5", daemons=["loadmesh", "plain"])
     arms = run(scenario, tmp_path, at_once=1).summary["arms"]
     assert tried == [0, 2]
