@@ -77,7 +77,8 @@ def _beside(what: str, ours: float, theirs: float) -> list[str]:
 
 def campaigns(bench: Bench) -> Blocks:
     """Simulate `mix:12` with the release, and with this code measuring only loss."""
-    theirs, _ = install(_RELEASE, bench.unused("release"))
+    earlier = sorted(bench.folder.parent.glob("first-run.*/release-*/source/.venv/installed"))
+    theirs = earlier[-1].parents[1] if earlier else install(_RELEASE, bench.unused("release"))[0]
     papers = [bench.map_file(name) for name in THEIR_MAPS]
     studies = {
         "three small maps": (["Abilene", "Geant2012", "Uunet"], 2),

@@ -35,7 +35,7 @@ def write(draft: Draft) -> str:
 
 
 def read(document: dict[str, Any]) -> Draft:
-    if (found := document.get("format")) != _FORMAT:
+    if str(found := document.get("format")) != str(_FORMAT):
         raise InputError(f"it has format {found!r:.20}; this loadmesh reads {_FORMAT}")
     try:
         draft = Draft(
