@@ -1,5 +1,6 @@
 """Finds out what this host can emulate, by trying it in namespaces that are then thrown away."""
 
+import itertools
 import json
 import os
 import subprocess
@@ -85,10 +86,16 @@ def _program(name: str, needed_for: str, package: str) -> Check:
 
 def require_host_for(plans: Sequence["Plan"]) -> None:
     """Refuse, before anything is written, an emulation that this host cannot run."""
+    checks = check_host()
+    for _, alike in itertools.groupby(plans, lambda plan: plan.scenario):
+        _require(checks, list(alike))
+
+
+def _require(checks: list[Check], plans: list["Plan"]) -> None:
+    """Take the plans of one scenario."""
     from testbed.scenario.builds import programs_of
 
     scenario = plans[0].scenario
-    checks = check_host()
     programs = scenario.all_programs
     uses = {
         "emulation",

@@ -82,6 +82,14 @@ def test_a_wrong_study_exits_2_and_writes_nothing(tmp_path, options, message):
     assert message in loadmesh(*words, expect=2).stderr and not (tmp_path / "out").exists()
 
 
+@pytest.mark.emulation
+def test_a_program_that_only_a_later_value_needs_is_missed_at_once(tmp_path):
+    keys = {"daemon": {"mine": {"command": ["no-such"]}}, "vary": {"daemon": ["plain", "mine"]}}
+    with pytest.raises(api.InputError, match="there is no program 'no-such'"):
+        api.run(api.Scenario(maps="ring:4", clock="virtual", **keys), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_stored_run_gives_another_baseline_what_a_run_with_it_first_does(tmp_path):
     keys = {"maps": "ring:6", "repeats": 2, "policies": ["uniform", "detour", "best"]}
     stored = run(tmp_path / "stored", **keys)
