@@ -6,7 +6,6 @@ import sys
 
 from loadmesh._installation import ConflictError, explaining_conflicts, find_conflicts
 
-
 _OBJECTS_A_COLLECTION = 50_000
 
 
