@@ -9,6 +9,7 @@ import socket
 import statistics
 import subprocess
 import time
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -26,7 +27,7 @@ from patches.stock import find_program
 from testbed.emulation.clocks.real import RealClock
 from testbed.emulation.host.sandbox import mount_private_filesystems
 from testbed.emulation.links.fabric import Fabric
-from tests.helpers import plan_for
+from tests.helpers import plan_for, wait_for
 
 pytestmark = [pytest.mark.emulation, pytest.mark.sandbox]
 
@@ -140,6 +141,8 @@ def test_an_outage_drops_packets_or_holds_them_back(outage):
     bench.state.begin(ActiveFault(OUTAGE, (0, 1), value=math.inf))
     bench.fabric.update([0])
     ping = bench.start_ping(0, 1, "-c", 3, "-l", 3, "-W", 2)
+    counters = Path(f"/proc/{ping.pid}/net/snmp6")
+    wait_for(lambda: re.search(r"Icmp6OutEchos\s+3", counters.read_text()))  # It may start slowly.
     began = time.monotonic()
     time.sleep(0.6)
     bench.state.end((0, 1), [OUTAGE])
