@@ -66,7 +66,7 @@ def _write(results: AnyResults) -> None:
     else:
         write_reports([run for each in results.runs.values() for run in _single_runs(each)])
         for each in results.runs.values():
-            if isinstance(each, CampaignResults) and _has_own_page(_single_runs(each)[0]):
+            if isinstance(each, CampaignResults) and _has_own_page(each):
                 write_campaign_report(each)
         write_sweep_report(results)
 
@@ -75,9 +75,11 @@ def _single_runs(results: Results | CampaignResults) -> list[Results]:
     return [results] if isinstance(results, Results) else list(results.runs.values())
 
 
-def _has_own_page(run: Results) -> bool:
+def _has_own_page(part: Results | CampaignResults) -> bool:
     """Where only loss is measured, a part of a study gets a page once someone has asked for one."""
-    return run.record.scenario.measure == "all" or (run.record.folder / "report.html").exists()
+    folder = part.record.folder if isinstance(part, Results) else part.folder
+    measure = _single_runs(part)[0].record.scenario.measure
+    return measure == "all" or (folder / "report.html").exists()
 
 
 def write_reports(runs: list[Results]) -> None:

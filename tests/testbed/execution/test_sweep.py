@@ -141,6 +141,15 @@ def test_maps_of_one_name_are_told_apart_and_get_a_page_when_asked(tmp_path):
     assert 'href="maps/map-2/report.html"' in (out / "report.html").read_text()
 
 
+def test_a_page_that_was_asked_for_in_a_sweep_is_kept_up_to_date(tmp_path):
+    keys = {"maps": ["ring:4", "ring:5"], "policies": "uniform", "failures": "0"}
+    run(tmp_path, vary={"timers.hello": [1]}, **keys)
+    (part,) = (tmp_path / "runs").iterdir()
+    (part / "report.html").write_text("stale")
+    api.analyze(tmp_path)
+    assert "ring:5" in (part / "report.html").read_text()
+
+
 @pytest.mark.parametrize("more", [{}, {"vary": {"weight": ["km", "none"]}}], ids=["run", "sweep"])
 def test_a_runs_own_scenario_repeats_it_after_its_inputs_are_deleted(tmp_path, more, caplog):
     (inputs := tmp_path / "inputs").mkdir()
