@@ -20,8 +20,10 @@ def oldest_format(
     failures: list[Failure],
     demand: Demand | None,
     arms: list[Arm],
+    measure: str,
 ) -> int:
-    if _needs_format_4(links, failures) or any(arm.hello for arm in arms):
+    # An earlier release would take the zeros of what was not measured for a result.
+    if measure != "all" or _needs_format_4(links, failures) or any(arm.hello for arm in arms):
         return 4
     if links.are_selective or settings.max_rtt_penalty or links.map.topology.states_both_costs:
         return 3

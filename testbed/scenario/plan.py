@@ -259,16 +259,15 @@ class Plan:
         }
 
     def manifest(self) -> dict[str, Any]:
-        sources = map(PolicySource._make, self.scenario.policy_sources.items())
+        scenario = self.scenario
+        sources = map(PolicySource._make, scenario.policy_sources.items())
         digests = {source.name: source.digest for source in sources}
-        oldest = formats.oldest_format(
-            self.scenario.links, self.links, self.failures, self.demand, self.arms
-        )
         return {
-            # An earlier release would take what was left out for a measurement.
-            "format": max(oldest, 4) if self.scenario.measure == "loss" else oldest,
+            "format": formats.oldest_format(
+                scenario.links, self.links, self.failures, self.demand, self.arms, scenario.measure
+            ),
             "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
-            "versions": software_for([self.scenario]),
+            "versions": software_for([scenario]),
             "host": {"kernel": platform.release(), "machine": platform.machine(), "cores": cores()},
             **self.experiment(),
             **({"policy_digests": digests} if digests else {}),
