@@ -43,11 +43,10 @@ def in_words(run: RunResult) -> RunResult:
 
 def around_a_table(run: RunResult) -> tuple[str, str]:
     """Give the finding as the words before and after a table, which has the reductions."""
-    if not (compared := _compared(run)):
+    if not _compared(run):
         return run.finding, ""
-    least_tried = min(compared, key=lambda arm: arm.undelivered.compared_trials)
     rest = run.finding.replace(_of_failures(run), " ".join(_of_budget(run)))
-    return f"{_opening(run, least_tried)}:", rest.replace("  ", " ").strip()
+    return f"{_opening(run, _least_tried(run))}:", rest.replace("  ", " ").strip()
 
 
 def renamed(run: RunResult, name: str) -> RunResult:
@@ -104,8 +103,7 @@ def _of_failures(run: RunResult) -> str:
         return f"{_opening(run, base)}, {losses}{alone}."
     clauses = [_comparison(arm, base) + _breach(arm, ", but sent") for arm in compared]
     clauses += filter(None, [_breach(base, f"{base.name} itself sent")])
-    least_tried = min(compared, key=lambda arm: arm.undelivered.compared_trials)
-    return f"{_opening(run, least_tried)}, {'; '.join(clauses)}."
+    return f"{_opening(run, _least_tried(run))}, {'; '.join(clauses)}."
 
 
 def _opening(run: RunResult, arm: ArmResult) -> str:
@@ -115,6 +113,10 @@ def _opening(run: RunResult, arm: ArmResult) -> str:
 
 def _compared(run: RunResult) -> list[ArmResult]:
     return [arm for arm in run.arms[1:] if arm.undelivered.reduction.value is not None]
+
+
+def _least_tried(run: RunResult) -> ArmResult:
+    return min(_compared(run), key=lambda arm: arm.undelivered.compared_trials)
 
 
 def _extent(run: RunResult, arm: ArmResult) -> str:

@@ -22,7 +22,6 @@ _RANDOM_SIZES = 4, 8
 _CACHED_MAPS = 1024
 # These keys say what fails and how often, which a hunt chooses itself.
 _NOT_INHERITED = {"failures", "fault", "link_share", "timelines", "repeats", "margin", "abc"}
-_NOT_INHERITED |= {"baseline", "measure"}
 _READING = {"weight", "encoding", "map_format", "columns"}
 
 
@@ -42,7 +41,7 @@ class Ground:
         self.arms = scenario.all_arms
         self.sources = maps.expand(scenario.maps)
         self.heal_within = [heal_within or self._usual_healing(arm.daemon) for arm in self.arms]
-        left_out = _NOT_INHERITED | {"daemons", "policies", "slowdown"}
+        left_out = _NOT_INHERITED | {"daemons", "policies", "baseline", "measure", "slowdown"}
         self._keys = scenario.model_dump(mode="json", exclude_unset=True, exclude=left_out)
         self.topology = lru_cache(_CACHED_MAPS)(self._read)
         self.run_map = lru_cache(_CACHED_MAPS)(self._lay)

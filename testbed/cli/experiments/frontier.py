@@ -1,7 +1,6 @@
 """`loadmesh frontier`."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -123,8 +122,9 @@ def frontier(
         keys["vary"] = {"timers.hello": _seconds(hello)}
     scenario = scenario_from([source], keys)
     with keeping_trials(out), showing_progress() as progress:
-        sweep = partial(run_frontier, failures_per_hour=failures_per_hour)
-        found = sweep(scenario, out, progress=progress, at_once=at_once)
+        found = run_frontier(
+            scenario, out, failures_per_hour=failures_per_hour, progress=progress, at_once=at_once
+        )
     show_frontier(found, out, as_json)
     if not found.complete:
         raise Exit(1)

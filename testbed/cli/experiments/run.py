@@ -69,8 +69,9 @@ def run_and_show(scenario: "Scenario", out: Path, how: ExecutionOptions, as_json
     from testbed.scenario.reader import variants
 
     if how.fail_if_worse is not None:
-        check_gate(how.fail_if_worse, min(len(each.all_arms) for each in variants(scenario)))
-        scenario = outlasting_stalls(output_folder.as_begun(scenario, out), variants(scenario))
+        runs = variants(scenario)
+        check_gate(how.fail_if_worse, min(len(each.all_arms) for each in runs))
+        scenario = outlasting_stalls(output_folder.as_begun(scenario, out), runs)
     with keeping_trials(out), showing_progress() as progress:
         results = runner.run(
             scenario,
