@@ -49,3 +49,9 @@ class SettingsTable(BaseModel):
     def _prepared(cls, keys: dict[str, Any], context: dict[str, Any]) -> dict[str, Any]:
         """Rewrite the keys, now that they are spelt alike, before their values are checked."""
         return keys
+
+
+def require_known(kind: str, name: str, known: list[str]) -> None:
+    if name not in known:
+        hint = suggestion(name, known) or f"; there are {', '.join(known)}"
+        raise ValueError(f"unknown {kind} {name!r}{hint}")

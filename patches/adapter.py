@@ -1,11 +1,12 @@
 """What the testbed must know of a routing daemon to run it, and what it tells it of a router."""
 
 from collections.abc import Callable
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 # The protocols whose hellos the testbed can recognise. BFD's control packets serve as hellos.
-HelloKind = Literal["babel", "bfd", "isis", "ospf"]
+HelloKind = Literal["babel", "bfd", "bgp", "isis", "ospf"]
 BFD_MULTIPLIER = 3  # its packets in a row that may go missing before a neighbour is dead
 
 
@@ -29,8 +30,21 @@ class StockRouter(NamedTuple):
     gateway: bool = False  # its kernel holds a static default route, which it must announce
     slowdown: float = 1.0  # for the timers that the adapter knows; `hello` and `update` include it
     bfd_multiplier: int = BFD_MULTIPLIER
-    prefixes: tuple[str, ...] = ()  # of length 64; its kernel holds a static route to each
+    prefixes: tuple[str, ...] = ()  # all of one length; its kernel holds a static route to each
     rtt_cost: tuple[int, float, float] | None = None  # the most, and between which round trips
+    link_length: int = 64  # that of the prefix of each link, which no other prefix has under IPv4
+
+    @property
+    def family(self) -> str:
+        return f"ipv{ip_address(self.address).version}"
+
+    @property
+    def prefix(self) -> str:
+        return str(ip_network(self.address))
+
+    @property
+    def default_route(self) -> str:
+        return str(ip_network(self.address).supernet(new_prefix=0))
 
 
 class Helper(NamedTuple):
@@ -54,3 +68,4 @@ class StockDaemon(NamedTuple):
     settle: float = 0.0  # seconds after its last route change until it is ready for a failure
     longest_stall: float = 0.0  # seconds for which it is known to hold a repair back
     version_option: str = "--version"
+    program_for_ipv4: str = ""  # if it differs from `program`

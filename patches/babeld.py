@@ -29,9 +29,11 @@ def _configuration(router: StockRouter) -> str:
         + _rtt_cost(router)
         for i in router.interfaces
     ]
-    lines += [f"redistribute local ip {router.address}/128 allow", "redistribute local deny"]
-    lines += ["redistribute ip ::/0 eq 0 allow"] if router.gateway else []
-    lines += ["redistribute eq 64 proto 4 allow"] if router.prefixes else []
+    lines += [f"redistribute local ip {router.prefix} allow", "redistribute local deny"]
+    lines += [f"redistribute ip {router.default_route} eq 0 allow"] if router.gateway else []
+    for prefix in router.prefixes[:1]:
+        length = prefix.partition("/")[2]
+        lines.append(f"redistribute ip {router.default_route} eq {length} proto 4 allow")
     return "\n".join(lines) + "\n"
 
 

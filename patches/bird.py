@@ -25,13 +25,13 @@ def bfd_protocol(interval: float) -> str:
     return f'protocol bfd {{\n    interface "*" {{ {timers} multiplier {BFD_MULTIPLIER}; }};\n}}\n'
 
 
-def _file(interfaces: list[str], head: str = "", kernel: str = "") -> str:
+def _file(interfaces: list[str], head: str = "", kernel: str = "", family: str = "ipv6") -> str:
     return (
         f"{head}protocol device {{ }}\n"
-        'protocol direct { ipv6; interface "lo"; }\n'
-        f"protocol kernel {{ {kernel}ipv6 {{ export where source = RTS_BABEL; }}; }}\n"
+        f'protocol direct {{ {family}; interface "lo"; }}\n'
+        f"protocol kernel {{ {kernel}{family} {{ export where source = RTS_BABEL; }}; }}\n"
         "protocol babel {\n"
-        "    ipv6 { import all; export all; };\n"
+        f"    {family} {{ import all; export all; }};\n"
         + "".join(f"    interface {line};\n" for line in interfaces)
         + "}\n"
     )
@@ -43,10 +43,10 @@ def _configuration(router: StockRouter, more: str = "") -> str:
         for i in router.interfaces
     ]
     head = f"log stderr all;\nrouter id {ipaddress.IPv4Address(router.router_id[4:])};\n"
-    if static := ["::/0"] * router.gateway + list(router.prefixes):
+    if static := [router.default_route] * router.gateway + list(router.prefixes):
         routes = "".join(f"route {prefix} unreachable; " for prefix in static)
-        head += f"protocol static {{ ipv6; {routes}}}\n"
-    return _file(interfaces, head, "merge paths on; " if router.multipath else "")
+        head += f"protocol static {{ {router.family}; {routes}}}\n"
+    return _file(interfaces, head, "merge paths on; " if router.multipath else "", router.family)
 
 
 DEFAULT = StockDaemon(

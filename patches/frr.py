@@ -1,6 +1,7 @@
-"""FRR's OSPFv3, alone or with Bidirectional Forwarding Detection (BFD), tuned for quick repair."""
+"""FRR's OSPF, alone or with Bidirectional Forwarding Detection (BFD), tuned for quick repair."""
 
 import ipaddress
+import re
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ _LONGEST_BFD_MS = 60_000
 # OSPF originates each advertisement at most once in 5 s, so a failure that follows a router's
 # return any sooner than this is repaired late.
 _SETTLE = 10.0
+_LOG = "--log", "stdout"
+_COMPLAINT = re.compile(r"on config line \d+")
 
 
 def bfd_profiles(intervals: Mapping[str, float], multiplier: int = BFD_MULTIPLIER) -> str:
@@ -40,6 +43,17 @@ def is_named_by(word: str) -> bool:
     return PROGRAMS in word or word.startswith("--vty_socket")
 
 
+def with_log(command: list[str]) -> list[str]:
+    """Make one of FRR's programs keep a log. Without one it refuses a line in silence."""
+    is_silent = any(map(is_named_by, command)) and not any("--log" in word for word in command)
+    return [*command, *_LOG] if is_silent else command
+
+
+def complaints_in(log: str) -> list[str]:
+    """Find the lines of a configuration that FRR has refused. It runs on without them."""
+    return [line for line in log.splitlines() if _COMPLAINT.search(line)]
+
+
 def prepare_sandbox(scratch: Path) -> None:
     """Let FRR run as root and leave nothing behind. Call it only in a private mount namespace."""
     # FRR insists on its user being in this group, and a user namespace has no group but root's.
@@ -57,20 +71,24 @@ def prepare_sandbox(scratch: Path) -> None:
 def _arguments(path: Path) -> list[str]:
     """Keep the sockets of a router's processes beside their files, and open no TCP port."""
     files = ["-f", path, "-i", path.with_suffix(".pid"), "-z", path.with_name("zserv")]
-    rest = ["--vty_socket", path.parent, "-P", 0, "-u", "root", "-g", "root", "--log", "stdout"]
+    rest = ["--vty_socket", path.parent, "-P", 0, "-u", "root", "-g", "root", *_LOG]
     return [str(word) for word in (*files, *rest, "--limit-fds", 1024)]
 
 
 def _ospf(router: StockRouter, detection: Mapping[StockInterface, list[str]]) -> str:
-    lines = ["interface lo", " ipv6 ospf6 area 0", " ipv6 ospf6 passive", "exit"]
+    is_version_2 = router.family == "ipv4"
+    process = "ospf" if is_version_2 else "ospf6"
+    command = "ip ospf" if is_version_2 else "ipv6 ospf6"
+    lines = ["interface lo", f" {command} area 0", f" {command} passive", "exit"]
     for interface, timers in detection.items():
         settings = ["area 0", "network point-to-point", f"cost {interface.cost}", *timers]
         settings.append(f"retransmit-interval {round(_RETRANSMIT * router.slowdown)}")
-        lines += [f"interface {interface.name}", *(f" ipv6 ospf6 {s}" for s in settings), "exit"]
+        lines += [f"interface {interface.name}", *(f" {command} {s}" for s in settings), "exit"]
     lines += [
-        "router ospf6",
-        f" ospf6 router-id {ipaddress.IPv4Address(router.router_id[4:])}",
+        f"router {process}",
+        f" {process} router-id {ipaddress.IPv4Address(router.router_id[4:])}",
         " timers lsa min-arrival 0",
+        *([" timers throttle lsa all 0"] if is_version_2 else []),
         f" timers throttle spf 0 {round(20 * router.slowdown)} {round(200 * router.slowdown)}",
         *([] if router.multipath else [" maximum-paths 1"]),
         *([" default-information originate always metric-type 1"] if router.gateway else []),
@@ -96,8 +114,21 @@ def _ospf_with_bfd(router: StockRouter) -> str:
     return _ospf(router, {i: [*slow, "bfd", f"bfd profile {i.name}"] for i in router.interfaces})
 
 
-# The kernel does not announce the routes that change with a shared next-hop object.
-_ZEBRA = Helper(PROGRAMS + "zebra", lambda _: "no zebra nexthop kernel enable\n", _arguments)
+def _zebra(router: StockRouter) -> str:
+    # The kernel does not announce the routes that change with a shared next-hop object.
+    lines = ["no zebra nexthop kernel enable"]
+    if router.family == "ipv4":
+        # OSPFv2 also announces the network of each link. Installing those slows a dense map.
+        lines += [
+            "route-map no-links deny 1",
+            f" match ip address prefix-len {router.link_length}",
+            "route-map no-links permit 2",
+            "ip protocol ospf route-map no-links",
+        ]
+    return "\n".join(lines) + "\n"
+
+
+_ZEBRA = Helper(PROGRAMS + "zebra", _zebra, _arguments)
 _BFD = Helper(
     PROGRAMS + "bfdd",
     lambda router: bfd_profiles(
@@ -112,6 +143,7 @@ OSPF = StockDaemon(
     None,
     _arguments,
     program=PROGRAMS + "ospf6d",
+    program_for_ipv4=PROGRAMS + "ospfd",
     helpers=(_ZEBRA,),
     hellos="ospf",
     settle=_SETTLE,

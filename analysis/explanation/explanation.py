@@ -24,7 +24,6 @@ from analysis.loss.broken_paths import Reach
 from analysis.loss.dead_ends import dead_ends
 from analysis.loss.history import History
 from analysis.loss.trial import ignored_in
-from analysis.network import addressing
 from analysis.network.routes import destination_label, router_label
 from analysis.phrases import listing
 from analysis.record.arms import daemons_by_router
@@ -165,9 +164,7 @@ class _Teller:
         record = self._record
         part = self._part
         name = destination_label(self._map, trouble.destination)
-        prefix = addressing.prefix_of(
-            self._map.destinations, trouble.destination, record.scenario.addresses
-        )
+        prefix = self._map.all_prefixes[trouble.destination]
         told.destination = f"{name} ({format_prefix(prefix)})"
         until_deadline = self._history.until(part.facts.dumped_until)
         _add_clues(told, leftover_routes(until_deadline, trouble.routers, trouble.destination))

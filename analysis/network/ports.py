@@ -18,6 +18,7 @@ class Port(NamedTuple):
     number: int  # Its lowest hop, which on a wire leads to the far end.
     medium: str  # It is "wire", "radio" or "segment".
     links: dict[Hop, int]  # The number of the link behind each hop that leaves by this port.
+    network: int  # All ports that hear each other have the same. It is the number of some link.
 
     @property
     def name(self) -> str:
@@ -38,6 +39,7 @@ class Ports:
     def __init__(self, run_map: RunMap, *, apart: bool = False, as_named: bool = False) -> None:
         self.of: list[list[Port]] = []  # by router
         self.towards: list[dict[Hop, Port]] = []  # by router and hop
+        first_on = {link.medium: n for n, link in reversed(list(enumerate(run_map.links)))}
         for router, exits in enumerate(run_map.exits):
             groups: dict[tuple[str, int | str | None], dict[Hop, int]] = {}
             for hop, number in exits.items():
@@ -48,8 +50,13 @@ class Ports:
                     key = names[0] if names else key
                 groups.setdefault((link.medium, key), {})[hop] = number
             ports = [
-                Port(min(links), medium.partition(":")[0], links)
-                for (medium, _), links in groups.items()
+                Port(
+                    min(links),
+                    medium.partition(":")[0],
+                    links,
+                    key if isinstance(key, int) else first_on[medium],
+                )
+                for (medium, key), links in groups.items()
             ]
             self.of.append(ports)
             self.towards.append({hop: port for port in ports for hop in port.links})

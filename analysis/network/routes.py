@@ -5,17 +5,17 @@ from collections.abc import Iterator, Mapping
 from analysis.network.destinations import DEFAULT
 from analysis.network.forwarding import NO_ROUTE, Forwarding
 from analysis.network.run_map import RunMap
-from topologies import InputError, Topology
+from topologies import InputError
 
-DEFAULT_ROUTE = "::/0"
 Name = str | int  # a router's id, or its label if that is unique
 
 
 class Routes(Mapping[str, dict[str, list[str]]]):
     """`routes[router][destination]` lists the next hops. A destination without any is left out."""
 
-    def __init__(self, topology: Topology, forwarding: Forwarding) -> None:
-        self._topology = topology
+    def __init__(self, run_map: RunMap, forwarding: Forwarding) -> None:
+        self._topology = run_map.topology
+        self._default_route = run_map.family.default_route
         self._forwarding = forwarding
 
     def __getitem__(self, router: Name) -> dict[str, list[str]]:
@@ -27,7 +27,7 @@ class Routes(Mapping[str, dict[str, list[str]]]):
         codes = *column[: len(nodes)], column[DEFAULT]
         return {
             destination: [nodes[hop] for hop in self._forwarding.neighbours(code)]
-            for destination, code in zip((*nodes, DEFAULT_ROUTE), codes, strict=True)
+            for destination, code in zip((*nodes, self._default_route), codes, strict=True)
             if code != NO_ROUTE
         }
 
@@ -56,8 +56,10 @@ class Routes(Mapping[str, dict[str, list[str]]]):
         return [self._topology.nodes[router] for router in path]
 
 
-def destination_name(topology: Topology, destination: int) -> str:
-    return DEFAULT_ROUTE if destination == DEFAULT else topology.nodes[destination]
+def destination_name(run_map: RunMap, destination: int) -> str:
+    if destination == DEFAULT:
+        return run_map.family.default_route
+    return run_map.topology.nodes[destination]
 
 
 def router_label(run_map: RunMap, router: int) -> str:
@@ -67,7 +69,7 @@ def router_label(run_map: RunMap, router: int) -> str:
 def destination_label(run_map: RunMap, destination: int) -> str:
     """Name any destination for a reader, also a further prefix."""
     owner = int(run_map.destinations.owners[destination])
-    label = run_map.topology.label(destination_name(run_map.topology, owner))
+    label = run_map.topology.label(destination_name(run_map, owner))
     return label if owner == destination else f"a prefix of {label}"
 
 

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.babel.wire.message import Prefix
 from analysis.network.destinations import Destinations
+from analysis.network.families import IPV6, Family
 from analysis.network.hops import LANE, Direction, Hop, cell, neighbour_of
 from topologies import Topology
 from topologies.link_marks import WIRE
@@ -37,9 +39,14 @@ class RunMap:
     """
 
     def __init__(
-        self, topology: Topology, media: Sequence[str] = (), prefixes: Sequence[int] = ()
+        self,
+        topology: Topology,
+        media: Sequence[str] = (),
+        prefixes: Sequence[int] = (),
+        family: Family = IPV6,
     ) -> None:
         self.topology = topology
+        self.family = family
         self.size = len(topology.nodes)
         self.prefixes = list(prefixes) or [0] * self.size
         self.destinations = Destinations(self.size, prefixes)
@@ -60,6 +67,14 @@ class RunMap:
     @property
     def media(self) -> list[str]:
         return [link.medium for link in self.links]
+
+    def further_prefixes(self, router: int) -> list[Prefix]:
+        return self.family.further_prefixes(self.destinations, router)
+
+    @cached_property
+    def all_prefixes(self) -> list[Prefix]:
+        """The prefix of each destination."""
+        return self.family.all_prefixes(self.destinations)
 
     @cached_property
     def first_links(self) -> list[int]:

@@ -2,6 +2,7 @@
 
 from analysis.network.demand import Demand
 from analysis.network.events import Failure
+from analysis.network.families import IPV4
 from analysis.network.link_plan import LinkPlan
 from analysis.network.link_settings import LinkSettings
 from analysis.network.targets import Targets
@@ -44,6 +45,7 @@ def _needs_format_4(links: LinkPlan, failures: list[Failure]) -> bool:
     has_switch = any(len(each.links) > 1 for each in Targets(links.map).link_failures)
     return (
         links.map.lanes > 1
+        or links.map.family == IPV4
         or links.map.destinations.has_further
         or links.have_capacities
         or (has_switch and any(failure.weight for failure in failures))

@@ -13,6 +13,7 @@ from analysis.arrays import Floats
 from analysis.network.conditions import Conditions
 from analysis.network.demand import Demand
 from analysis.network.events import Failure
+from analysis.network.families import family_named
 from analysis.network.hops import Direction
 from analysis.network.link_plan import LinkPlan, link_conditions
 from analysis.network.run_map import RunMap
@@ -138,7 +139,8 @@ def _assemble(fields: _Fields) -> Manifest:
     if len(prefixes) not in (0, size) or sum(prefixes) > MAX_DESTINATIONS:
         raise ValueError("its prefixes do not fit its routers")
     topology = as_mapped.without_parallel_links() if is_merged else as_mapped
-    run_map = RunMap(topology, fields.media, prefixes)
+    family = family_named(fields.scenario.family, fields.scenario.addresses)
+    run_map = RunMap(topology, fields.media, prefixes, family)
     failures = [Failure.from_dict(each) for each in fields.failures]
     _check_failures(failures, run_map)
     _check_trials(fields.trials, len(failures))

@@ -23,6 +23,7 @@ class Death(Stored):
     when: When
     status: int | None
     last_lines: list[str]
+    label: str = ""  # That of its router, if the map gives one.
 
     def __str__(self) -> str:
         log = " | ".join(self.last_lines[-_QUOTED_LINES:])
@@ -31,7 +32,8 @@ class Death(Stored):
     @property
     def summary(self) -> str:
         told = " when it was told to stop" if self.when == "stopping" else ""
-        return f"the daemon of router {self.router} {self._how}{told}"
+        name = f"{self.router} ({self.label})" if self.label else self.router
+        return f"the daemon of router {name} {self._how}{told}"
 
     @property
     def _how(self) -> str:

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from agents.babel.timers import Timers
 from analysis.network.events import LINK_SHARE
+from analysis.network.families import FamilyName
 from analysis.network.link_settings import LinkSettings
 from analysis.network.probe_patterns import Pattern
 from analysis.record.arms import Arm
@@ -65,6 +66,7 @@ class StoredScenario(Stored):
     failures_per_hour: float | None = None
     slowdown: float | None = None
     addresses: str = "compact"
+    family: FamilyName = "ipv6"
     measure: Literal["all", "loss"] = "all"
     timers: StoredTimers
     links: LinkSettings

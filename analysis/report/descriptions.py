@@ -15,8 +15,8 @@ _DAEMONS = {
     "babeld-tuned": "the stock babeld program, set for quick repair; ",
     "bird": "the stock BIRD program; ",
     "bird-tuned": "the stock BIRD program, set for quick detection; ",
-    "ospf": "FRR's OSPFv3, whose hello intervals are whole seconds and equal both ways; ",
-    "ospf-bfd": "FRR's OSPFv3, with the packets of Bidirectional Forwarding Detection as hellos; ",
+    "ospf": "FRR's OSPF, whose hello intervals are whole seconds and equal both ways; ",
+    "ospf-bfd": "FRR's OSPF, with the packets of Bidirectional Forwarding Detection as hellos; ",
 }
 _MEDIA = {WIRE: "wires", RADIO: "by radio", SEGMENT: "on switched segments"}
 _CONDITIONS = {

@@ -35,7 +35,7 @@ def in_words(run: RunResult) -> RunResult:
     at_rest = [*_of_rest(run)]
     if at_rest and any(is_decided_at_rest(run, arm) for arm in run.arms[1:]):
         verdicts.insert(0, at_rest.pop())
-    harms = _of_restless_routes, _of_repaired_routes, _of_a_day, _of_cut_off
+    harms = _of_restless_routes, _of_longer_paths, _of_repaired_routes, _of_a_day, _of_cut_off
     sentences = [*_of_rules(run), *verdicts, *at_rest]
     sentences += [sentence for each in harms for sentence in each(run)]
     return replace(run, verdict=sentences[0], finding=" ".join(sentences), warnings=warnings(run))
@@ -213,6 +213,18 @@ def _of_restless_routes(run: RunResult) -> Iterator[str]:
             f"Routes are restless while nothing fails: {each} routes an hour, against {usual} "
             f"under {base.name}."
         )
+
+
+def _of_longer_paths(run: RunResult) -> Iterator[str]:
+    """On bad links, routes leave the map's shortest paths by design."""
+    longer = [
+        f"{(arm.rest.rest_stretch or 1) - 1:.1%} more under {arm.name}"
+        for arm in run.arms
+        if (arm.rest.rest_stretch or 1) > 1 + NEGLIGIBLE
+        and not arm.rest.rest_undelivered_share.value
+    ]
+    if longer:
+        yield f"The paths in use are not the map's shortest, and cost {listing(longer)}."
 
 
 def _of_repaired_routes(run: RunResult) -> Iterator[str]:

@@ -7,6 +7,7 @@ from analysis.abc.counting.live import FlowOverview, abc_overview
 from analysis.loss.cut_off import CutOff, CutOffFinder
 from analysis.loss.sample import mix_shares
 from analysis.network.events import Kind
+from analysis.network.families import FamilyName
 from analysis.network.probe_patterns import Pattern, describe_test_traffic
 from analysis.results.arm.result import ArmResult
 from analysis.results.blind_spots import blind_spots
@@ -21,6 +22,7 @@ class RunResult:
     format: int
     backend: str
     clock: str
+    family: FamilyName
     measure: Literal["all", "loss"]
     map: str
     nodes: int
@@ -107,6 +109,7 @@ class RunResult:
             format=SUMMARY_FORMAT,
             backend=scenario.backend,
             clock=scenario.clock_in_use,
+            family=scenario.family,
             measure=scenario.measure,
             map=topology.name,
             nodes=len(topology.nodes),

@@ -177,7 +177,7 @@ class Results:
         forwarding = Forwarding.from_snapshot(len(record.topology.nodes), tables["routes"])
         if "changes" in tables and at >= 0:
             forwarding.apply(forwarding.decode(tables["changes"]), at)
-        return Routes(record.topology, forwarding)
+        return Routes(record.links.map, forwarding)
 
     def _with_map(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.insert(0, "map", self.record.topology.name)

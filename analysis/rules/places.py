@@ -42,7 +42,7 @@ def stuck_at(
     since = float(times.max(initial=last_event if is_stale else 0.0))
     router, *rest = (run_map.topology.nodes[each] for each in end.routers)
     owner = int(run_map.destinations.owners[end.destination])
-    destination = destination_name(run_map.topology, owner)
+    destination = destination_name(run_map, owner)
     is_prefix = owner != end.destination
     last_lines = logs.get(end.routers[0])
     return Stuck(router, destination, is_prefix, CAUSES[end.fate], rest, since, paths, last_lines)

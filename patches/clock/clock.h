@@ -54,6 +54,7 @@ struct shared {
     pid_t running_process;
     pid_t running_thread;
     _Atomic bool is_excused; /* That thread sleeps only until the host runs another of ours. */
+    bool has_tcp;            /* The controller stands in for the kernel's timers of TCP. */
     char complaint[128];
 
     uint64_t seed;

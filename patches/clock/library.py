@@ -17,6 +17,7 @@ class SharedMemory(ctypes.Structure):
         ("running_process", c_int),
         ("running_thread", c_int),
         ("is_excused", c_bool),
+        ("has_tcp", c_bool),
         ("complaint", c_char * 128),
     )
 

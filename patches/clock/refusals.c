@@ -12,10 +12,11 @@
 #define SHARED_LOCKS "shares a condition or a semaphore between processes"
 
 EXPORTED int connect(int file, __CONST_SOCKADDR_ARG peer, socklen_t length) {
+    my_seat();
     int protocol = 0;
     getsockopt(file, SOL_SOCKET, SO_PROTOCOL, &protocol, &(socklen_t){sizeof protocol});
-    if (protocol == IPPROTO_TCP && peer.__sockaddr__->sa_family != AF_NETLINK)
-        refuse("connects by TCP, whose timers are the kernel's");
+    if (protocol == IPPROTO_TCP && peer.__sockaddr__->sa_family != AF_NETLINK && !shared->has_tcp)
+        refuse("connects by TCP. For sessions between neighbours, give its table tcp = true");
     return REAL(connect)(file, peer, length);
 }
 

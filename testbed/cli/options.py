@@ -30,7 +30,7 @@ DAEMON_NAMES = (
 DAEMON_HELP = (
     "loadmesh is our Babel daemon, plain is the same without computing centrality. babeld and bird "
     "are the stock Babel programs, and with -tuned they are set for quick repair. ospf is FRR's "
-    "OSPFv3, and ospf-bfd adds Bidirectional Forwarding Detection, whose packets are then its "
+    "OSPF, and ospf-bfd adds Bidirectional Forwarding Detection, whose packets are then its "
     "hellos. With A+B the routers take A and B in turn."
 )
 
@@ -162,6 +162,14 @@ ClockOption = Annotated[
         help="The time of an emulation. virtual jumps ahead whenever all daemons wait, so it is "
         "far quicker, repeats exactly, and is the same on a busy host.  [default: real]",
         autocompletion=one_of("real", "virtual"),
+    ),
+]
+FamilyOption = Annotated[
+    str | None,
+    Option(
+        metavar="ipv6|ipv4",
+        help="The addresses of routers, prefixes and test packets.  [default: ipv6]",
+        autocompletion=one_of("ipv6", "ipv4"),
     ),
 ]
 SlowdownOption = Annotated[

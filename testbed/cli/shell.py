@@ -13,6 +13,7 @@ from testbed.cli.options import (
     POLICY_NAMES,
     BackendOption,
     ClockOption,
+    FamilyOption,
     HelloOption,
     MapOptions,
     MultipathOption,
@@ -53,6 +54,7 @@ def shell(
     policy: _PolicyOption = None,
     backend: BackendOption = None,
     clock: ClockOption = None,
+    family: FamilyOption = None,
     multipath: MultipathOption = False,
     hello: HelloOption = None,
     slowdown: SlowdownOption = None,
@@ -70,7 +72,7 @@ def shell(
 
     if source == "-":
         raise InputError("the shell reads commands from standard input; give the map as a file")
-    options = given(multipath=multipath or None, clock=clock, slowdown=slowdown)
+    options = given(multipath=multipath or None, clock=clock, family=family, slowdown=slowdown)
     options |= given(backend=backend or "mininet", timers=given(hello=hello))
     options |= reading.scenario_keys()
     try:

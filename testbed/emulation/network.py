@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from analysis.network import addressing
 from analysis.network.events import Event
 from analysis.network.forwarding import ChangeLog, Codes, Forwarding
 from analysis.network.frames import Listener
@@ -17,10 +16,11 @@ from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.daemons.processes import Daemons
 from testbed.emulation.host import sandbox
 from testbed.emulation.host.packet_socket import require_no_drops
-from testbed.emulation.instruments.data_socket import ANY_ADDRESS, DataSocket, targets_in
+from testbed.emulation.instruments.data_socket import DataSocket, targets_in
 from testbed.emulation.instruments.dumper import Dumper
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 from testbed.emulation.instruments.route_events import listen_to
+from testbed.emulation.instruments.route_messages import RouteReader
 from testbed.emulation.instruments.sniffer import Sniffer
 from testbed.emulation.instruments.taps import TapProcess, Taps, plan_taps
 from testbed.emulation.instruments.traffic_source import ForkedTrafficSource, TrafficSource
@@ -43,7 +43,10 @@ class EmulatedNetwork:
         self.traffic: Traffic | None = None
         is_virtual = plan.scenario.clock == "virtual"
         seed = f"{plan.scenario.seed} boot {boot}"
-        self._clock = clock = VirtualClock(seed) if is_virtual else RealClock(plan.slowdown)
+        has_tcp = plan.habits(arm).tcp
+        clock = VirtualClock(seed, has_tcp=has_tcp) if is_virtual else RealClock(plan.slowdown)
+        self._clock = clock
+        self._family = family = plan.links.map.family
         self.fabric = Fabric(plan, plan.ports[arm], self.state, clock)
         self._taps: Taps | TapProcess | None = None
         if plan.scenario.abc:
@@ -57,6 +60,7 @@ class EmulatedNetwork:
         self._listeners: dict[int, Listener] = {}
         self._recorder: Listener | None = None
         self._kernel_routes: list[KernelRoutes] = []
+        reader = RouteReader(plan.links.map)
         senders = []
         for router, namespace in enumerate(self.fabric.namespaces):
             self._kernel_routes.append(
@@ -64,22 +68,22 @@ class EmulatedNetwork:
                     router,
                     namespace,
                     self.fabric.lanes(router),
+                    reader,
                     self.forwarding,
                     self.changes,
                     clock,
                 )
             )
             self._sniffers.append(
-                sniffer := Sniffer(router, namespace, self._ports.of[router], clock)
+                sniffer := Sniffer(router, namespace, self._ports.of[router], family, clock)
             )
             clock.on_input(sniffer.socket, sniffer.read)
-            address = addressing.address(router, plan.scenario.addresses)
-            senders.append(self._open_data_socket(address, namespace))
+            senders.append(self._open_data_socket(family.address(router), namespace))
             if router in plan.gateways:
-                self._open_data_socket(addressing.INTERNET, namespace)
+                self._open_data_socket(family.internet, namespace)
             if plan.links.map.prefixes[router]:
-                self._open_data_socket(ANY_ADDRESS, namespace)
-        for events in listen_to(self.fabric.namespaces, self._kernel_routes):
+                self._open_data_socket(bytes(family.octets), namespace)  # That is any address.
+        for events in listen_to(self.fabric.namespaces, self._kernel_routes, family):
             clock.on_input(events.socket, events.read)
         self._traffic_source = (
             ForkedTrafficSource(senders, targets_in(plan), clock)
@@ -121,6 +125,10 @@ class EmulatedNetwork:
 
     def last_lines(self, router: int) -> list[str]:
         return self.daemons.last_lines(router)
+
+    def has_other_routes(self) -> bool:
+        self.daemons.check_logs()  # A line that was refused would be the better explanation.
+        return any(table.has_routes_of(self._family.other) for table in self._kernel_routes)
 
     def take_deaths(self) -> list[Death]:
         return self.daemons.take_deaths()
@@ -166,7 +174,7 @@ class EmulatedNetwork:
         return min(self.outages.next_at, next_packet, self.fabric.carry())
 
     def _open_data_socket(self, address: bytes, namespace: Path) -> DataSocket:
-        opened = DataSocket(address, namespace, self._packet_size)
+        opened = DataSocket(self._family, address, namespace, self._packet_size)
         self._clock.on_input(opened.socket, partial(self._receive_data, opened))
         return opened
 

@@ -11,7 +11,12 @@ from analysis.record.parts import Part
 from analysis.record.problems import Problem
 from testbed.execution.job import Job
 from testbed.execution.workers import Workers
-from testbed.experiment.errors import HostTooSmallError, NetworkError, NoRoutesError
+from testbed.experiment.errors import (
+    HostTooSmallError,
+    NetworkError,
+    NoRoutesError,
+    NothingRoutedError,
+)
 
 log = logging.getLogger("loadmesh")
 
@@ -26,7 +31,7 @@ class Dispatcher:
         self._at_once = at_once
         self._changed = threading.Condition()
         self._running: dict[int, float] = {}  # each job's share of the host
-        self._refusals: dict[tuple[int, str], str] = {}  # the arm that overloaded the host
+        self._refusals: dict[tuple[int, str], str] = {}  # Why a daemon is not tried on a map again.
 
     def run(self, jobs: Sequence[Job], receive: Receiver) -> None:
         shares = [job.host_share(self._at_once) for job in jobs]
@@ -69,8 +74,8 @@ class Dispatcher:
         plan = job.plan
         arm = job.plan.arms[job.arm]
         map_and_daemon = id(plan), arm.daemon
-        if culprit := self._refusals.get(map_and_daemon):
-            yield Problem(job.arm, f"not tried, as the host was too small for {culprit}")
+        if reason := self._refusals.get(map_and_daemon):
+            yield Problem(job.arm, f"not tried, as {reason}")
             return
         attempts: Counter[int] = Counter()
         while not self._workers.closed:
@@ -86,9 +91,12 @@ class Dispatcher:
                 if isinstance(error, HostTooSmallError):
                     shared = " It was shared: try --at-once 1." if len(self._running) > 1 else ""
                     log.warning("%s, %s: %s%s", plan.topology.name, arm.name, error, shared)
-                    self._refusals[map_and_daemon] = arm.name
+                    self._refusals[map_and_daemon] = f"the host was too small for {arm.name}"
                     yield Problem(job.arm, f"{error}{shared}")
                     return
+                if isinstance(error, NothingRoutedError):
+                    log.warning("%s, %s: %s", plan.topology.name, arm.name, error)
+                    self._refusals[map_and_daemon] = f"{arm.name} made no route at all"
                 is_unrouted = isinstance(error, NoRoutesError)
                 yield Problem(job.arm, str(error), error.trial, error.death, is_unrouted)
                 if error.trial is not None:

@@ -19,7 +19,7 @@ from testbed.execution.executor import Executor, Progress
 from testbed.execution.planned_run import plan_run
 from testbed.execution.sweep import PlannedSweep
 from testbed.scenario import maps
-from testbed.scenario.habits import is_plain_ospf
+from testbed.scenario.habits import needs_whole_seconds
 from testbed.scenario.maps import MapShelf
 from testbed.scenario.reader import changed, variants
 from testbed.scenario.settings import Scenario
@@ -146,7 +146,7 @@ def _fitted(scenario: Scenario) -> Scenario | None:
     arms = [
         arm.to_dict()
         for arm in scenario.all_arms
-        if hello.is_integer() or not is_plain_ospf(scenario, scenario.programs(arm.daemon)[0])
+        if hello.is_integer() or not needs_whole_seconds(scenario, scenario.programs(arm.daemon)[0])
     ]
     if not arms:
         return None

@@ -163,7 +163,7 @@ class LiveNetwork:
     def routes(self, router: Name) -> dict[str, list[str]]: ...
     def routes(self, router: Name | None = None) -> Routes | dict[str, list[str]]:
         """Read the tables. `routes()[router][destination]` lists the next hops."""
-        routes = Routes(self.topology, self._ask("forwarding"))
+        routes = Routes(self._live.plan.links.map, self._ask("forwarding"))
         return routes if router is None else routes[router]
 
     def path(self, source: Name, destination: Name) -> list[str]:
@@ -215,8 +215,8 @@ class LiveNetwork:
             self._ask("now")  # Any request tells a virtual clock that its guest has left.
 
     def _address(self, router: Name) -> str:
-        numbering = self._live.plan.scenario.addresses
-        return addressing.text(addressing.address(self.topology.find(str(router)), numbering))
+        family = self._live.plan.links.map.family
+        return addressing.text(family.address(self.topology.find(str(router))))
 
     def _ask(self, method: str, *arguments: Any) -> Any:
         if not self._close.alive:

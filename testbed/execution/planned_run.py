@@ -5,14 +5,16 @@ import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from analysis.phrases import listing
 from analysis.record.manifest import MANIFEST
 from analysis.record.run_record import RunRecord
 from analysis.results import campaign
 from analysis.tuning.own_policy import OwnPolicyError
 from testbed.execution import output_folder
 from testbed.scenario import maps, slowdown, standalone
-from testbed.scenario.habits import is_plain_ospf
+from testbed.scenario.habits import needs_whole_seconds
 from testbed.scenario.maps import MapShelf
+from testbed.scenario.own_files import files_of_nobody
 from testbed.scenario.plan import Plan, make_plan
 from testbed.scenario.settings import Scenario
 from testbed.scenario.standalone import WithMaps, write_standalone
@@ -97,9 +99,14 @@ def plan_run(scenario: Scenario, folder: Path, shelf: MapShelf) -> PlannedRun:
 
 def _remark_on(plan: Plan, *, is_first: bool) -> None:
     scenario = plan.scenario
-    alone = (is_plain_ospf(scenario, programs[0]) for programs in plan.programs.values())
+    alone = (needs_whole_seconds(scenario, programs[0]) for programs in plan.programs.values())
     if is_first and not float(scenario.timers.hello).is_integer() and any(alone):
-        log.warning("OSPF's hello intervals are whole seconds, so its own are rounded")
+        log.warning("the hello intervals of OSPF and BGP are whole seconds, so these are rounded")
+    for name in sorted(scenario.all_programs & scenario.daemon.keys()):
+        for process in scenario.daemon[name].processes:
+            # Without a template for the others, a misspelt name shows as a missing file.
+            if process.config and (unused := files_of_nobody(process.configs, plan.topology)):
+                log.warning("daemon.%s: no router is called like %s", name, listing(unused))
     slowdown.announce(scenario, plan.topology, plan.slowdown)
     if plan.topology.notes:
         log.info("%s: %s", plan.topology.name, "; ".join(plan.topology.notes))

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.record.parts import TrialPart
 from analysis.rules.table import Breach, Evidence, breach_by
 from testbed.experiment.controller import Controller
-from testbed.experiment.errors import NetworkError, NoRoutesError
+from testbed.experiment.errors import NetworkError, NoRoutesError, NothingRoutedError
 from testbed.experiment.network import Network
 from testbed.scenario.plan import Plan
 from testbed.scenario.settings import Scenario
@@ -41,6 +41,8 @@ def play(network: Network, plan: Plan) -> Played:
     """Raise NetworkError if the network fails before the timeline begins."""
     try:
         *_, part = Controller(network, plan, 0, is_recorded=False).run(plan.trials)
+    except NothingRoutedError:
+        raise
     except NoRoutesError as error:
         log = " | ".join(network.last_lines(0))
         raise NoRoutesError(f"{error}; a daemon's log ends: {log}" if log else str(error)) from None

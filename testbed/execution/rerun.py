@@ -92,7 +92,8 @@ def _stored_plan(record: RunRecord, clock: str | None) -> Plan:
     stored = record.topology, record.failures, record.trials, record.weights
     # Releases up to c61eec9 announced further prefixes too, but did not record them.
     prefixes = count_prefixes(scenario, record.topology, MAX_ROUTERS[scenario.backend])
-    links = replace(record.links, map=RunMap(record.topology, record.links.map.media, prefixes))
+    run_map = RunMap(record.topology, record.links.map.media, prefixes, scenario.address_family)
+    links = replace(record.links, map=run_map)
     return Plan(scenario, *stored, programs, links, record.demand)
 
 

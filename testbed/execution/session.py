@@ -40,6 +40,7 @@ class Session:
         self._channel = channel
         self._start = network.now()
         self._in_real_time = live.plan.scenario.in_real_time
+        self._has_booted = False
         self._has_guest = False  # A user's program is running in a router, in real time.
 
     def serve(self) -> None:
@@ -68,7 +69,11 @@ class Session:
             self._network.apply(event)
 
     def wait(self) -> bool:
-        settled, _ = wait_for_rest(self._network, self._plan, 0, each_poll=self._tidy_or_abandon)
+        booted_at = None if self._has_booted else self._start
+        self._has_booted = True
+        settled, _ = wait_for_rest(
+            self._network, self._plan, 0, each_poll=self._tidy_or_abandon, booted_at=booted_at
+        )
         keep_probes_flowing(self._network, self._plan)
         return settled
 

@@ -128,7 +128,7 @@ class Controller:
             while not network.changes and network.now() < start + _LONGEST_START:
                 network.advance(network.now() + 0.25)
             self._turns.ask("settling")
-        self._come_to_rest(booting=True)
+        self._come_to_rest(booted_at=start)
         seconds = network.now() - start
         if self._plan.links.are_unreliable or self._plan.measures_links(self._arm):
             network.advance(start + _WARM_UP * self._plan.arm_timers[self._arm].hello)
@@ -136,9 +136,10 @@ class Controller:
                 self._come_to_rest()
         return seconds
 
-    def _come_to_rest(self, *, booting: bool = False) -> None:
+    def _come_to_rest(self, booted_at: float | None = None) -> None:
         """Wait for rest, and give up the turn as soon as the daemons have little left to do."""
         # Computing load centrality is real work at boot, and on a large map also after a return.
+        booting = booted_at is not None
         computing = self._plan.habits(self._arm).ours and (booting or not self._plan.is_small)
         busy = computing and not self._plan.links.are_unreliable
 
@@ -147,7 +148,9 @@ class Controller:
             self._turns.ask("settling" if busy else None)
 
         self._say("waiting for routes")
-        self._settled, statuses = wait_for_rest(self._network, self._plan, self._arm, when_routed)
+        self._settled, statuses = wait_for_rest(
+            self._network, self._plan, self._arm, when_routed, booted_at=booted_at
+        )
         self._turns.ask(None)
         self._load = reported_load(statuses) if self._plan.scenario.measure == "all" else None
 

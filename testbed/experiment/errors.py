@@ -21,6 +21,10 @@ class NoRoutesError(NetworkError):
     """The daemons run, and the host keeps up with them, but they do not find working routes."""
 
 
+class NothingRoutedError(NoRoutesError):
+    """They have not made a single route, so they are set up wrongly and will do so again."""
+
+
 class NoAnswerError(NetworkError):
     """A daemon is alive, but too busy to give its status."""
 

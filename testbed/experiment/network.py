@@ -41,6 +41,9 @@ class Network(Protocol):
     def last_lines(self, router: int) -> list[str]:
         """Return the end of the log of a router's daemon. A simulated one keeps none."""
 
+    def has_other_routes(self) -> bool:
+        """Whether some daemon has made a route of the family that the run does not use."""
+
     def take_deaths(self) -> list[Death]:
         """Wait for the daemons that were told to stop. Return those that ended badly since."""
 

@@ -1,7 +1,6 @@
 """What a router that runs our daemon is told, on either back end."""
 
 from dataclasses import replace
-from functools import partial
 
 from agents.node import NodeConfig
 from agents.policies.source import PolicySource
@@ -22,9 +21,9 @@ def simulated_config(plan: Plan, arm: int, router: int) -> NodeConfig:
 
 def node_config(plan: Plan, arm: int, router: int) -> NodeConfig:
     policy = plan.arms[arm].policy
-    prefix = partial(addressing.prefix, numbering=plan.scenario.addresses)
+    prefix = plan.links.map.family.prefix
     announced = [router, DEFAULT] if router in plan.gateways else [router]
-    further = addressing.further_prefixes(router, plan.links.map.prefixes[router])
+    further = plan.links.map.further_prefixes(router)
     weight = float(plan.weights[router])
     traffic = None
     has_centrality = plan.computes_load(arm, router)

@@ -14,14 +14,14 @@ def build_digests(scenario: Scenario) -> dict[str, str]:
     return {n: hashlib.sha256(Path(path).read_bytes()).hexdigest() for n, path in found.items()}
 
 
-def programs_of(like: str, build: str | None) -> list[str]:
+def programs_of(like: str, build: str | None, family: str) -> list[str]:
     """List the programs that a router runs under a built-in adapter, the helpers first."""
     if like not in STOCK_DAEMONS:
         return [build] if build else []
     daemon = STOCK_DAEMONS[like]
     helpers = [each.program for each in daemon.helpers]
     if not build:
-        return [*helpers, daemon.program or like]
+        return [*helpers, (family == "ipv4" and daemon.program_for_ipv4) or daemon.program or like]
     return [*(_helper_of_build(build, each) for each in helpers), build]
 
 

@@ -16,6 +16,8 @@ class Habits(NamedTuple):
     settle: float  # seconds from the last route change until a failure may strike
     processes: int  # in each router, at most
     ours: bool  # every router can be asked whether it is at rest
+    tcp: bool = False  # some router speaks TCP to its neighbours
+    shortest_paths: bool = True  # at rest, its routes are the map's shortest
 
     @property
     def point_to_point(self) -> bool:
@@ -30,15 +32,21 @@ def habits_of(scenario: Scenario, programs: Iterable[str]) -> Habits:
         max(habits.settle for habits in each),
         max(habits.processes for habits in each),
         all(habits.ours for habits in each),
+        any(habits.tcp for habits in each),
+        all(habits.shortest_paths for habits in each),
     )
 
 
 def _habits_of_one(scenario: Scenario, program: str) -> Habits:
     if (like := scenario.like(program)) in OWN_DAEMONS:
         return Habits(("babel",), 0.0, 1, ours=True)
-    daemon = STOCK_DAEMONS[like] if like else scenario.daemon[program]
-    kinds = tuple(kind for kind in get_args(HelloKind) if daemon.hellos in (kind, "any"))
-    return Habits(kinds, daemon.settle, 1 + len(daemon.helpers), ours=False)
+    if like:
+        stock = STOCK_DAEMONS[like]
+        return Habits((stock.hellos,), stock.settle, 1 + len(stock.helpers), ours=False)
+    own = scenario.daemon[program]
+    kinds = tuple(kind for kind in get_args(HelloKind) if own.hellos in (kind, "any"))
+    tcp = own.tcp or own.hellos == "bgp"
+    return Habits(kinds, own.settle, len(own.processes), False, tcp, own.shortest_paths)
 
 
 def outlasting_stalls(scenario: Scenario, variants: Sequence[Scenario] = ()) -> Scenario:
@@ -52,11 +60,12 @@ def outlasting_stalls(scenario: Scenario, variants: Sequence[Scenario] = ()) -> 
     return scenario.model_copy(update={"timeout": min(timeout, LONGEST_TIMEOUT)})
 
 
-def is_plain_ospf(scenario: Scenario, program: str) -> bool:
-    return _habits_of_one(scenario, program).hellos == ("ospf",)
+def needs_whole_seconds(scenario: Scenario, program: str) -> bool:
+    """Whether both ends of a link must agree on its hello interval, as under OSPF and BGP."""
+    return _habits_of_one(scenario, program).hellos in (("ospf",), ("bgp",))
 
 
-def as_ospf_allows(intervals: HelloIntervals) -> HelloIntervals:
+def in_whole_seconds(intervals: HelloIntervals) -> HelloIntervals:
     """Give both ends of each link the same whole number of seconds, nearest to their mean rate."""
 
     def agreed(direction: Direction) -> float:

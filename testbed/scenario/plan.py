@@ -18,6 +18,7 @@ from analysis.loss.statistics import PILOT_REPEATS
 from analysis.network.conditions import ETHERNET_HEADER
 from analysis.network.demand import Demand, names_a_file, names_gateways, read_demand
 from analysis.network.events import Failure
+from analysis.network.families import IPV4, MAX_IPV4_LINKS
 from analysis.network.hops import reverse
 from analysis.network.link_plan import LinkPlan, link_conditions
 from analysis.network.ports import PERFECT_RADIO, Port, Ports
@@ -33,10 +34,12 @@ from testbed.scenario.capacities import with_queues
 from testbed.scenario.changes.mobility import moving_routers
 from testbed.scenario.changes.series import merged, series_failure
 from testbed.scenario.changes.timelines import timeline_failure, with_added_links
+from testbed.scenario.daemon_settings import ProcessSettings
 from testbed.scenario.failures import check_events, plan_failures
 from testbed.scenario.followed import as_run
-from testbed.scenario.habits import Habits, as_ospf_allows, habits_of, is_plain_ospf
+from testbed.scenario.habits import Habits, habits_of, in_whole_seconds, needs_whole_seconds
 from testbed.scenario.media import lay_links
+from testbed.scenario.own_files import file_for
 from testbed.scenario.phases import spread_trials
 from testbed.scenario.prefixes import count_prefixes
 from testbed.scenario.settings import Scenario
@@ -233,6 +236,17 @@ class Plan:
         """Whether computing load centrality is so light that others may be timed meanwhile."""
         return len(self.topology.nodes) <= SMALL_MAP
 
+    def configuration_of(self, process: ProcessSettings, router: int) -> str:
+        """Return a router's own file if it has one, and else the template for all."""
+        if not process.configs:
+            return process.config
+        if file := file_for(self.topology.nodes[router], process.configs, self.topology):
+            return process.configs[file]
+        if not process.config:
+            label = self.topology.label(self.topology.nodes[router])
+            raise InputError(f"config_folder has no file for router {label}, such as {label}.conf")
+        return process.config
+
     def policy(self, arm: int) -> str | PolicySource:
         return self.scenario.policy(self.arms[arm].policy)
 
@@ -314,8 +328,8 @@ class Plan:
         ports = self.ports[arm]
         timers = self.arm_timers[arm]
         intervals = hello_intervals(self.topology, policy, timers, demand, told or None, ports)
-        if all(is_plain_ospf(self.scenario, program) for program in programs):
-            intervals = as_ospf_allows(intervals)
+        if all(needs_whole_seconds(self.scenario, program) for program in programs):
+            intervals = in_whole_seconds(intervals)
         return [links if router in told else {} for router, links in enumerate(intervals)]
 
 
@@ -331,7 +345,9 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     run_map = lay_links(topology, scenario.links)
     topology = run_map.topology
     prefixes = count_prefixes(scenario, topology, MAX_ROUTERS[scenario.backend])
-    run_map = RunMap(topology, run_map.media, prefixes)
+    run_map = RunMap(topology, run_map.media, prefixes, scenario.address_family)
+    if run_map.family == IPV4 and len(run_map.links) > MAX_IPV4_LINKS:
+        raise InputError(f"{topology.name} has over {MAX_IPV4_LINKS:,} links, the limit for IPv4")
     weights = _weights(scenario, topology)
     demand = None
     if scenario.traffic:
@@ -351,7 +367,19 @@ def make_plan(scenario: Scenario, whole_map: Topology, later_maps: Sequence[Topo
     plan = Plan(scenario, topology, failures, trials, weights, programs, links, demand)
     # What cannot be had is refused before anything runs.
     _ = plan.given_intervals, plan.slowdown
+    _check_own_files(plan)
     return plan
+
+
+def _check_own_files(plan: Plan) -> None:
+    for placed in plan.programs.values():
+        for router, program in enumerate(placed):
+            template = plan.scenario.daemon.get(program)
+            for process in template.processes if template else ():
+                try:
+                    plan.configuration_of(process, router)
+                except InputError as error:
+                    raise InputError(f"daemon.{program}: {error}") from None
 
 
 def _weights(scenario: Scenario, topology: Topology) -> Floats:

@@ -58,7 +58,7 @@ def read_scenario(path: str | Path, **overrides: Any) -> Scenario:
         if "vary" in document:
             document["vary"] = _still_varied(document["vary"], overrides, folder)
         policy_folder = None if overrides.keys() & {"policies", "arms"} else folder
-        scenario = validate(_merge(document, overrides), policy_folder=policy_folder)
+        scenario = validate(_merge(document, overrides), policy_folder=policy_folder, folder=folder)
     traffic = scenario.traffic
     if traffic and names_a_file(traffic) and "traffic" not in overrides:
         traffic = _beside(folder, traffic)

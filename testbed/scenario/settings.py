@@ -13,17 +13,27 @@ from analysis.abc.activity import Activity, Distribution
 from analysis.loss.at_rest import MAX_FAILURES_PER_HOUR
 from analysis.network.demand import names_gateways
 from analysis.network.events import LINK_SHARE
+from analysis.network.families import Family, FamilyName, family_named
 from analysis.network.faults import ACTIONS, PATTERNS, RESTORE, Action, restorable
 from analysis.network.link_settings import LinkSettings, Pairs, QualitySettings
 from analysis.network.probe_patterns import Pattern
 from analysis.record.arms import OWN_DAEMONS, Arm, daemons_in_turn, find_arm
-from analysis.settings_table import Name, Names, SettingsTable, Text, Texts, as_list, folded_case
+from analysis.settings_table import (
+    Name,
+    Names,
+    SettingsTable,
+    Text,
+    Texts,
+    as_list,
+    folded_case,
+    require_known,
+)
 from analysis.tuning.intervals import policy_names
-from patches.adapter import BFD_MULTIPLIER, HelloKind
+from patches.adapter import BFD_MULTIPLIER
 from patches.stock import STOCK_DAEMONS
 from testbed.scenario import variation
+from testbed.scenario.daemon_settings import DaemonSettings
 from testbed.scenario.policies.intake import check_source, with_sources
-from topologies.errors import suggestion
 from topologies.geography import RADIO_RANGE
 
 FORMAT = 1
@@ -82,47 +92,6 @@ class ArmSettings(SettingsTable):
     hello: float | None = Field(default=None, ge=0.01, le=60)
 
 
-class HelperSettings(SettingsTable):
-    """A further process in each router, with a configuration file of its own."""
-
-    command: list[Text] = Field(min_length=1)
-    config: str = ""
-    config_per_interface: str = ""
-
-
-class DaemonSettings(SettingsTable):
-    """Other programs by `command`, a mix of daemons by `mix`, or another build by `like`."""
-
-    command: list[Text] = []
-    config: str = ""
-    config_per_interface: str = ""
-    mix: Names = []
-    routers: dict[str, Name] = {}
-    helpers: list[HelperSettings] = Field(default=[], max_length=16)
-    hellos: Annotated[HelloKind | Literal["any", "none"], BeforeValidator(folded_case)] = "any"
-    settle: float = Field(default=0.0, ge=0, le=3600)
-    config_for_gateway: str | None = None
-    like: Name | None = None
-    program: Annotated[Text, Field(min_length=1)] | None = None
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        if self.program and not self.like:
-            raise ValueError('program needs a built-in daemon that it is like, as like = "babeld"')
-        kinds = sum(map(bool, (self.command, self.mix, self.like)))
-        if kinds != 1 or (self.routers and not self.mix):
-            raise ValueError(
-                "give either a command, or a mix (with routers, if you like), or like and program"
-            )
-        if not self.command and (self.helpers or self.settle or self.hellos != "any"):
-            raise ValueError("helpers, hellos and settle go with a command")
-        if self.like:
-            _require("daemon", self.like, [*OWN_DAEMONS, *STOCK_DAEMONS])
-            if self.config or self.config_per_interface or self.config_for_gateway:
-                raise ValueError("like brings its own configuration; for yours, give a command")
-        return self
-
-
 class EventSettings(QualitySettings):
     at: float = Field(default=0.0, ge=0, le=3600)
     action: Name = "silence"
@@ -134,7 +103,7 @@ class EventSettings(QualitySettings):
     @field_validator("action")
     @classmethod
     def _known_action(cls, name: str) -> str:
-        _require("action", name, list(ACTIONS))
+        require_known("action", name, list(ACTIONS))
         return name
 
     @model_validator(mode="after")
@@ -241,6 +210,7 @@ class Scenario(SettingsTable):
         baseline: The arm that the others are compared with, which then comes first.
         measure: "loss" measures only what the finding needs, and so is quicker than "all".
         vary: The values of one or two keys, such as `{"links.loss": [0, 0.1]}`, to run each.
+        family: "ipv6" or "ipv4", for the addresses of routers, prefixes and test packets.
         versions: The software of an earlier run. A run says which of it differs on this host.
 
     >>> import loadmesh
@@ -291,12 +261,17 @@ class Scenario(SettingsTable):
     baseline: Annotated[Text, Field(min_length=1)] | None = None
     measure: Annotated[Literal["all", "loss"], BeforeValidator(folded_case)] = "all"
     vary: dict[str, list[Any]] = {}
+    family: Annotated[FamilyName, BeforeValidator(folded_case)] = "ipv6"
     versions: dict[str, str] = Field(default={}, exclude=True)
 
     @property
     def in_real_time(self) -> bool:
         """Whether the host's speed and load can touch the results."""
         return self.backend == "mininet" and self.clock == "real"
+
+    @property
+    def address_family(self) -> Family:
+        return family_named(self.family, self.addresses)
 
     @property
     def all_arms(self) -> list[Arm]:
@@ -357,7 +332,7 @@ class Scenario(SettingsTable):
     @field_validator("fault")
     @classmethod
     def _known_fault(cls, name: str) -> str:
-        _require("fault", name, list(PATTERNS))
+        require_known("fault", name, list(PATTERNS))
         return name
 
     @model_validator(mode="after")
@@ -380,6 +355,8 @@ class Scenario(SettingsTable):
             raise ValueError("measured_weights counts the test packets; say how many with probes")
         if self.measure == "loss" and (self.abc or self.rules):
             raise ValueError("abc and rules watch what follows a repair, which needs measure = all")
+        if self.family == "ipv4" and self.addresses != "compact":
+            raise ValueError("addresses: only those of IPv6 can be scattered")
         if self.series and self.mobility:
             raise ValueError("give either series or mobility")
         if self.mobility and self.links.medium != "radio":
@@ -392,9 +369,11 @@ class Scenario(SettingsTable):
                 to_gateways
                 and self.daemon[name].command
                 and self.daemon[name].config_for_gateway is None
+                and not any(each.configs for each in self.daemon[name].processes)
             ):
                 raise ValueError(
-                    f"daemon.{name}.config_for_gateway must say how a gateway announces ::/0"
+                    f"daemon.{name}.config_for_gateway must say how a gateway announces "
+                    f"{self.address_family.default_route}"
                 )
         return self
 
@@ -411,9 +390,9 @@ class Scenario(SettingsTable):
         for name, text in self.policy_sources.items():
             check_source(PolicySource(name, text))
         for arm in self.all_arms:
-            _require("policy", arm.policy, [*policy_names(), *self.policy_sources])
+            require_known("policy", arm.policy, [*policy_names(), *self.policy_sources])
             for program in self.every_program(arm.daemon):
-                _require("daemon", program, known)
+                require_known("daemon", program, known)
                 is_our_code = self.like(program) in OWN_DAEMONS and not self.build(program)
                 if self.backend == "sim" and not is_our_code:
                     raise ValueError(f"the simulator cannot run {program}; use the mininet backend")
@@ -424,9 +403,3 @@ class Scenario(SettingsTable):
             ):
                 raise ValueError(f"{' and '.join(sorted(built_in))} cannot route with each other")
         return self
-
-
-def _require(kind: str, name: str, known: list[str]) -> None:
-    if name not in known:
-        hint = suggestion(name, known) or f"; there are {', '.join(known)}"
-        raise ValueError(f"unknown {kind} {name!r}{hint}")

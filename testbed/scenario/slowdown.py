@@ -6,7 +6,7 @@ import math
 from agents.core import CORE
 from analysis.parallel import cores
 from analysis.record.arms import OWN_DAEMONS
-from testbed.scenario.habits import is_plain_ospf
+from testbed.scenario.habits import needs_whole_seconds
 from testbed.scenario.settings import Scenario
 from topologies import InputError, Topology
 
@@ -22,7 +22,7 @@ def choose_slowdown(scenario: Scenario, topology: Topology, programs: set[str]) 
     if not scenario.in_real_time:
         return 1.0
     if scenario.slowdown:
-        if scenario.slowdown % 1 and any(is_plain_ospf(scenario, each) for each in programs):
+        if scenario.slowdown % 1 and any(needs_whole_seconds(scenario, each) for each in programs):
             raise InputError("slowdown must be a whole number for OSPF, whose hello intervals are")
         return scenario.slowdown
     if None in (likes := set(map(scenario.like, programs))):

@@ -52,6 +52,7 @@ def write_standalone(
 class _Copies:
     def __init__(self) -> None:
         self.files: dict[PurePosixPath, str | bytes] = {}
+        self._folders: list[dict[str, str]] = []
 
     def add(self, name: str, content: str | bytes) -> str:
         """Return its path. A copy keeps its name, which is that of an arm or of the traffic."""
@@ -61,6 +62,13 @@ class _Copies:
             number += 1
             path = _INPUTS / str(number) / name
         return str(path)
+
+    def add_folder(self, texts: dict[str, str]) -> str:
+        if texts not in self._folders:
+            self._folders.append(texts)
+        folder = _INPUTS / f"configs-{self._folders.index(texts) + 1}"
+        self.files |= {folder / name: text for name, text in texts.items()}
+        return str(folder)
 
 
 def _keys(run: WithMaps, copies: _Copies) -> dict[str, Any]:
@@ -84,6 +92,10 @@ def _keys(run: WithMaps, copies: _Copies) -> dict[str, Any]:
         keys["policies"] = [*map(policy, keys["policies"])]
     for arm in keys.get("arms", ()):
         arm |= {"policy": policy(arm["policy"])} if "policy" in arm else {}
+    for daemon in keys.get("daemon", {}).values():
+        for process in (*daemon.get("helpers", ()), daemon):
+            if process.get("configs"):
+                process["config_folder"] = copies.add_folder(process.pop("configs"))
     if scenario.traffic and names_a_file(scenario.traffic):
         keys["traffic"] = _copy_of_traffic(Path(scenario.traffic), scenario.encoding, copies)
     return keys

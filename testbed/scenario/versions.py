@@ -27,7 +27,7 @@ def software_for(scenarios: Iterable[Scenario]) -> dict[str, str]:
             found["linux"] = platform.release()
         for name in sorted(scenario.all_programs):
             if (like := scenario.like(name)) in STOCK_DAEMONS and not scenario.build(name):
-                found[name] = _version_of_stock(like)
+                found[name] = _version_of_stock(like, scenario.family)
         found |= {name: digest[:16] for name, digest in build_digests(scenario).items()}
     return found
 
@@ -52,8 +52,8 @@ def _own_software() -> dict[str, str]:
 
 
 @functools.cache
-def _version_of_stock(like: str) -> str:
-    return _ask(programs_of(like, None)[-1], STOCK_DAEMONS[like].version_option)
+def _version_of_stock(like: str, family: str) -> str:
+    return _ask(programs_of(like, None, family)[-1], STOCK_DAEMONS[like].version_option)
 
 
 def versions_of(scenario: Scenario, daemon: str) -> Iterator[str]:
@@ -63,7 +63,9 @@ def versions_of(scenario: Scenario, daemon: str) -> Iterator[str]:
         like = scenario.like(name)
         build = scenario.build(name)
         if like in STOCK_DAEMONS:
-            said = _ask(programs_of(like, build)[-1], STOCK_DAEMONS[like].version_option)
+            said = _ask(
+                programs_of(like, build, scenario.family)[-1], STOCK_DAEMONS[like].version_option
+            )
         elif like:
             said = "a build of loadmeshd" if build else f"loadmeshd {version('loadmesh')}"
         else:

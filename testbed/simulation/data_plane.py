@@ -7,9 +7,9 @@ from typing import Final, NamedTuple
 
 from agents.abc.counters import Counters
 from agents.babel.link.interface import PacketCounts
-from analysis.network import addressing
 from analysis.network.conditions import ETHERNET_HEADER
 from analysis.network.destinations import DEFAULT
+from analysis.network.families import family_named
 from analysis.network.forwarding import Forwarding
 from analysis.network.hops import LANE
 from analysis.network.ports import Ports
@@ -43,6 +43,7 @@ class DataPlane:
         # Its own generator, so that probes leave the luck of the routing packets unchanged.
         self.rng = random.Random(plan.scenario.seed)
         self._gateways = plan.gateways
+        self._family = family_named(plan.scenario.family)
         self._owners: list[int] = forwarding.destinations.owners.tolist()
         self._ports = ports
         self._forwarding = forwarding
@@ -83,7 +84,7 @@ class DataPlane:
             if channel.is_closed(now):
                 return
             if self.counters and router != packet.source:
-                key = addressing.address(packet.source) + addressing.address(destination)
+                key = self._family.address(packet.source) + self._family.address(destination)
                 self.counters[router].count(key, self._ports.towards[router][hop].name)
             if channel.lost_data and self.rng.random() < channel.lost_data:
                 return

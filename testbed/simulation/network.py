@@ -13,13 +13,14 @@ from agents.babel.routing.route import RouteChange
 from agents.babel.sharing import remember_up_to
 from agents.node import Node
 from agents.policies.source import PolicyError
-from analysis.network import addressing
 from analysis.network.destinations import DEFAULT
 from analysis.network.events import Event
+from analysis.network.families import IPV4
 from analysis.network.faults import DaemonState
 from analysis.network.forwarding import NO_ROUTE, ChangeLog, Codes, Forwarding
 from analysis.network.frames import Listener
 from analysis.network.hops import neighbour_of, reverse
+from analysis.network.ports import Port
 from analysis.record.arms import Trial
 from analysis.record.parts import TrialPart
 from analysis.record.problems import Death
@@ -71,17 +72,13 @@ class SimulatedNetwork:
             for router, packets in enumerate(self._data_plane.packets)
         ]
         self._seqnos = [0] * size
-        self._destinations = {
-            addressing.prefix(each, plan.scenario.addresses): each for each in range(DEFAULT, size)
-        }
-        for router, count in enumerate(plan.links.map.prefixes):
-            first = int(self.forwarding.destinations.first_prefix[router])
-            for row, prefix in enumerate(addressing.further_prefixes(router, count), first):
-                self._destinations[prefix] = row
+        self._family = plan.links.map.family
+        *announced, default_route = plan.links.map.all_prefixes
+        self._destinations = {default_route: DEFAULT}
+        self._destinations.update((prefix, row) for row, prefix in enumerate(announced))
         # By router, and then by the port and the address that its daemon names as a next hop.
         self._hops: list[dict[int, dict[bytes, int]]] = [
-            {port.number: self._hops_by_address(port.links) for port in own}
-            for own in self._ports.of
+            {port.number: self._hops_by_address(port) for port in own} for own in self._ports.of
         ]
         self._join_stations()
         self._set_channels(range(size))
@@ -122,6 +119,9 @@ class SimulatedNetwork:
 
     def last_lines(self, router: int) -> list[str]:
         return []
+
+    def has_other_routes(self) -> bool:
+        return False
 
     def take_deaths(self) -> list[Death]:
         return []
@@ -201,8 +201,8 @@ class SimulatedNetwork:
                     way = Way(channel, sender, self._stations[neighbour], inlet)
                     sender.outlets[port.number].ways.append(way)
 
-    def _hops_by_address(self, hops: Iterable[int]) -> dict[bytes, int]:
-        return {self._stations[neighbour_of(hop)].address: hop for hop in hops}
+    def _hops_by_address(self, port: Port) -> dict[bytes, int]:
+        return {self._family.on_link(neighbour_of(hop), port.network): hop for hop in port.links}
 
     def _set_channels(self, routers: Iterable[int]) -> None:
         for router in routers:
@@ -275,10 +275,12 @@ class SimulatedNetwork:
         for port, cost, wireless, hello in self._plan.interfaces(self._arm, station.router):
             has_carrier = self.state.has_carrier((station.router, port.number))
             if has_carrier and port.number not in node.interfaces:
+                own = self._family.on_link(station.router, port.network)
                 config = InterfaceConfig(
                     port.name,
                     port.number,
                     station.address,
+                    ipv4_address=own if self._family == IPV4 else None,
                     cost=cost,
                     wireless=wireless,
                     hello=hello,

@@ -14,7 +14,9 @@ from unittest import mock
 from agents.daemon.kernel import netlink
 from analysis.loss.statistics import Estimate, half_width
 from analysis.network import addressing
+from analysis.network.destinations import Destinations
 from analysis.network.events import RESET_ALL, Event
+from analysis.network.families import IPV6
 from analysis.network.faults import ACTIONS
 from analysis.phrases import with_interval
 from scripts.benchmarks.daemon.sandboxing import measure_inside
@@ -35,7 +37,9 @@ class _Paths:
     """The routes to each further prefix, followed through the kernels' messages."""
 
     def __init__(self, counts: list[int]) -> None:
-        further = [addressing.further_prefixes(*each) for each in enumerate(counts)]
+        further = [
+            IPV6.further_prefixes(Destinations(len(counts), counts), r) for r in range(len(counts))
+        ]
         self._origins = {prefix: r for r, own in enumerate(further) for prefix in own}
         self._routes: dict[tuple[bytes, int], dict[int, int | None]] = {}  # next hops by priority
         self.cut: set[int] = set()

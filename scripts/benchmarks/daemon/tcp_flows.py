@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from analysis.network import addressing
+from analysis.network.families import IPV6
 from patches.namespaces import entered
 
 MESSAGES_A_SECOND = 10  # Each flow writes so many, at random times.
@@ -20,7 +21,7 @@ _MESSAGE = bytes(200)
 
 class _Flow:
     def __init__(self, namespaces: list[Path], source: int, destination: int) -> None:
-        address = addressing.text(addressing.address(destination))
+        address = addressing.text(IPV6.address(destination))
         with entered(namespaces[destination]):
             listener = socket.create_server((address, 0), family=socket.AF_INET6)
         with listener, entered(namespaces[source]):

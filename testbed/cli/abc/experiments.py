@@ -18,6 +18,7 @@ from testbed.cli.experiments.run_options import ExecutionOptions
 from testbed.cli.options import (
     BackendOption,
     ClockOption,
+    FamilyOption,
     JsonOption,
     MapArgument,
     MapOptions,
@@ -40,6 +41,7 @@ def run(
     *,
     backend: BackendOption = None,
     clock: ClockOption = None,
+    family: FamilyOption = None,
     failures: FailuresOption = "top:5",
     repeats: Annotated[int, Option(help="How often to try each failure.")] = 1,
     rate: RateOption = None,
@@ -63,7 +65,7 @@ def run(
         rate=rate, seconds=seconds, activity=activity, noise=noise, features=comma_list(features)
     )
     options = given(backend=backend, clock=clock, failures=failures, repeats=repeats, seed=seed)
-    options |= reading.scenario_keys()
+    options |= given(family=family) | reading.scenario_keys()
     scenario = scenario_from([source], options | {"policies": "uniform", "abc": abc})
     run_and_show(scenario, out, ExecutionOptions(), as_json)
 

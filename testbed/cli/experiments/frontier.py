@@ -16,6 +16,7 @@ from testbed.cli.options import (
     AtOnceOption,
     BackendOption,
     ClockOption,
+    FamilyOption,
     JsonOption,
     LinkShareOption,
     MapOptions,
@@ -78,6 +79,7 @@ class _Experiment:
 
     backend: BackendOption = None
     clock: ClockOption = None
+    family: FamilyOption = None
     failures: Annotated[
         str | None, Option(help="What to fail, as for `loadmesh run`.  [default: top:5]")
     ] = None

@@ -14,6 +14,7 @@ from testbed.cli.options import (
     MAP_HELP,
     AtOnceOption,
     BackendOption,
+    FamilyOption,
     HelloOption,
     JsonOption,
     MapOptions,
@@ -50,6 +51,7 @@ class HuntOptions:
     at_once: AtOnceOption = None
     backend: BackendOption = None
     clock: Annotated[str | None, Option(hidden=True)] = None  # It is always the virtual one.
+    family: FamilyOption = None
     seed: SeedOption = None
     traffic: TrafficOption = None
 

@@ -21,6 +21,7 @@ from testbed.cli.options import (
     BaselineOption,
     ClockOption,
     FailureRateOption,
+    FamilyOption,
     GateOption,
     HelloOption,
     LinkShareOption,
@@ -103,6 +104,7 @@ class ExperimentOptions:
 
     backend: BackendOption = None
     clock: ClockOption = None
+    family: FamilyOption = None
     failures: Annotated[str | None, Option(help=_FAILURES_HELP)] = None
     link_share: LinkShareOption = None
     fault: Annotated[

@@ -29,7 +29,8 @@ _NO_ADDRESS_RANDOMISATION = 0x40000
 class VirtualClock(Clock):
     """Make it in process 1 of a sandbox, which it confines to one core."""
 
-    def __init__(self, seed: str) -> None:
+    def __init__(self, seed: str, *, has_tcp: bool = False) -> None:
+        """With `has_tcp`, programs may use TCP, and the links must then run its timers."""
         super().__init__()
         self.seed = seed
         self._rng = random.Random(seed)
@@ -49,6 +50,7 @@ class VirtualClock(Clock):
             bytes(memory), self._rng.getrandbits(64), *self._inherited
         )
         self._shared: library.SharedMemory = opened.contents
+        self._shared.has_tcp = self.has_tcp = has_tcp
         self._library.clock_watch(self._selector.fileno())
         self._watchdog = Watchdog(self._library, self._shared, lambda pid: self.on_spin(pid))
         self._last_start = 0.0

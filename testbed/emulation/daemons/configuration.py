@@ -1,22 +1,22 @@
 """The configuration files and the command lines of each router's daemon."""
 
 import functools
-import ipaddress
 import json
-import re
 from pathlib import Path
 
 from agents.babel.wire.message import format_prefix
 from agents.policies.source import PolicySource
 from analysis.network import addressing
 from analysis.record.arms import OWN_DAEMONS
+from patches import frr
 from patches.adapter import Helper
 from patches.stock import STOCK_DAEMONS, StockInterface, StockRouter, find_program
+from testbed.emulation.daemons.templates import Filler
 from testbed.emulation.host.sandbox import RUN_FOLDER
 from testbed.experiment.node_config import node_config
 from testbed.scenario.builds import programs_of
+from testbed.scenario.daemon_settings import DaemonSettings
 from testbed.scenario.plan import Plan
-from testbed.scenario.settings import DaemonSettings, HelperSettings
 
 Command = list[str]
 
@@ -40,7 +40,7 @@ def write_configurations(plan: Plan, arm: int) -> list[list[Command]]:
             commands.append(_from_adapter(like, build, router, _describe(plan, arm, router)))
         else:
             template = plan.scenario.daemon[program]
-            commands.append(_from_template(template, router, _describe(plan, arm, router)))
+            commands.append(_from_template(template, plan, arm, router))
     return [[[find_program(c[0]) or c[0], *c[1:]] for c in each] for each in commands]
 
 
@@ -88,14 +88,14 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
     slowdown = plan.slowdown
     timers = plan.arm_timers[arm]
     rtt = plan.scenario.links.rtt_cost
-    further = addressing.further_prefixes(router, plan.links.map.prefixes[router])
+    further = plan.links.map.further_prefixes(router)
     interfaces = [
         StockInterface(port.name, cost, (hello or timers.hello) * slowdown, wireless)
         for port, cost, wireless, hello in plan.interfaces(arm, router)
     ]
     return StockRouter(
         addressing.router_id(router),
-        addressing.text(addressing.address(router, plan.scenario.addresses)),
+        addressing.text(plan.links.map.family.address(router)),
         interfaces,
         timers.update * slowdown,
         plan.scenario.multipath,
@@ -104,6 +104,7 @@ def _describe(plan: Plan, arm: int, router: int) -> StockRouter:
         plan.scenario.timers.bfd_multiplier,
         tuple(map(format_prefix, further)),
         (rtt.most, rtt.shortest * slowdown, rtt.longest * slowdown) if rtt else None,
+        plan.links.map.family.link_length,
     )
 
 
@@ -113,7 +114,8 @@ def _from_adapter(
     daemon = STOCK_DAEMONS[name]
     commands = []
     main = Helper(daemon.program or name, daemon.configuration, daemon.arguments)
-    for process, program in zip((*daemon.helpers, main), programs_of(name, build), strict=True):
+    programs = programs_of(name, build, described.family)
+    for process, program in zip((*daemon.helpers, main), programs, strict=True):
         path = file_of(router, f"{Path(process.program).name}.conf")
         path.write_text(process.configuration(described))
         commands.append([program, *process.arguments(path)])
@@ -121,51 +123,21 @@ def _from_adapter(
     return commands
 
 
-def _from_template(template: DaemonSettings, router: int, described: StockRouter) -> list[Command]:
-    """Fill in only the known `{names}`, so that a configuration language keeps its own braces."""
-    interfaces = described.interfaces
+def _from_template(template: DaemonSettings, plan: Plan, arm: int, router: int) -> list[Command]:
+    described = _describe(plan, arm, router)
+    filler = Filler(plan, arm, router, described)
+    filler.values["folder"] = str(file_of(router, "files"))
+    for_gateway = template.config_for_gateway if described.gateway else None
+    filler.values["gateway"] = filler.fill(for_gateway or "")
+    names = [each.name for each in described.interfaces]
     commands = []
-    values = {
-        "index": str(router),
-        "router_id": described.router_id.hex(":"),
-        "router_id_ipv4": str(ipaddress.IPv4Address(described.router_id[4:])),
-        "system_id": described.router_id[2:].hex(".", 2),
-        "address": described.address,
-        "update": f"{described.update:.2f}",
-        "slowdown": f"{described.slowdown:g}",
-        "bfd_multiplier": str(described.bfd_multiplier),
-        "gateway": template.config_for_gateway or "" if described.gateway else "",
-        "folder": str(file_of(router, "files")),
-        **_hello_values(len(interfaces) / sum(1 / each.hello for each in interfaces)),
-    }
-
-    def fill(text: str, **more: str) -> str:
-        return re.sub(r"\{(\w+)\}", lambda match: (values | more).get(match[1], match[0]), text)
-
-    processes: list[HelperSettings | DaemonSettings] = [*template.helpers, template]
-    for number, process in enumerate(processes):
-        values["config"] = str(path := file_of(router, f"{number}.conf"))
-        sections = [
-            fill(
-                process.config_per_interface,
-                name=i.name,
-                cost=str(i.cost),
-                kind=i.kind,
-                **_hello_values(i.hello),
-            )
-            for i in interfaces
-        ]
-        path.write_text(fill(process.config, interfaces="\n".join(sections)))
+    for number, process in enumerate(template.processes):
+        filler.values["config"] = str(path := file_of(router, f"{number}.conf"))
+        sections = filler.for_each_interface(process.config_per_interface)
+        text = plan.configuration_of(process, router)
+        path.write_text(filler.fill(text, interfaces=sections), "utf-8")
         command = []
         for word in process.command:
-            command += [i.name for i in interfaces] if word == "{interfaces}" else [fill(word)]
-        commands.append(command)
+            command += names if word == "{interfaces}" else [filler.fill(word)]
+        commands.append(frr.with_log(command) if process.configs else command)
     return commands
-
-
-def _hello_values(seconds: float) -> dict[str, str]:
-    return {
-        "hello": f"{seconds:.2f}",
-        "hello_ms": str(round(seconds * 1000)),
-        "hello_whole": str(max(round(seconds), 1)),
-    }

@@ -28,6 +28,7 @@ from testbed.emulation.daemons.priorities import favour, outrank_daemons
 from testbed.emulation.host.sandbox import RUN_FOLDER, python_module
 from testbed.experiment.errors import NetworkError, NoAnswerError
 from testbed.scenario.plan import Plan
+from topologies import InputError
 
 _EXIT_WAIT = 10.0
 _KERNEL_WAIT = 1.0
@@ -70,6 +71,11 @@ class Daemons:
         self._commands = write_configurations(plan, arm)
         programs = plan.programs[plan.arms[arm].daemon]
         self._is_ours = [plan.scenario.like(each) in OWN_DAEMONS for each in programs]
+        self._unread_logs = [
+            router
+            for router, template in enumerate(map(plan.scenario.daemon.get, programs))
+            if template and any(process.configs for process in template.processes)
+        ]
         words = (word for commands in self._commands for command in commands for word in command)
         if any(map(frr.is_named_by, words)):
             frr.prepare_sandbox(RUN_FOLDER)
@@ -113,6 +119,17 @@ class Daemons:
                 for process in processes:
                     if process.handle == handle:
                         raise self._sudden_death(router, process)
+        if self._unread_logs and self._has_routed:
+            self.check_logs()
+
+    def check_logs(self) -> None:
+        """Refuse to measure a user's own file, if FRR has left out some of its lines."""
+        while self._unread_logs:
+            router = self._unread_logs.pop(0)
+            if lines := frr.complaints_in(file_of(router, "log").read_text(errors="replace")):
+                label = self._topology.label(self._topology.nodes[router])
+                words = " | ".join(lines[:_LOG_LINES])
+                raise InputError(f"the daemon of router {label} rejects its configuration: {words}")
 
     def take_deaths(self) -> list[Death]:
         """Wait for the daemons that were told to stop. Return those that ended badly since."""
@@ -255,7 +272,9 @@ class Daemons:
 
     def _death(self, router: int, when: When, status: int | None) -> Death:
         name = self._topology.nodes[router]
-        return Death(router=name, when=when, status=status, last_lines=self.last_lines(router))
+        label = self._topology.labels.get(name, "")
+        lines = self.last_lines(router)
+        return Death(router=name, when=when, status=status, last_lines=lines, label=label)
 
     @property
     def _has_routed(self) -> bool:

@@ -119,7 +119,8 @@ def _require(checks: list[Check], plans: list["Plan"]) -> None:
     for name in programs & scenario.daemon.keys():
         own = scenario.daemon[name]
         commands = own.command, *(helper.command for helper in own.helpers)
-        for program in programs_of(own.like, own.program) if own.like else (c[0] for c in commands):
+        needed = [command[0] for command in commands if command]
+        for program in programs_of(own.like, own.program, scenario.family) if own.like else needed:
             if not find_program(program):
                 fault = "may not be executed" if os.path.isfile(program) else "does not exist"  # noqa: PTH113
                 raise InputError(f"daemon.{name}: there is no program {program!r}; it {fault}")

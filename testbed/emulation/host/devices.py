@@ -32,8 +32,15 @@ _KIND = 1
 _SETTINGS = 2
 _PEER = 1
 _SNOOPING = 23
+_SEGMENTS_IN_A_FRAME = 40
 _ADDRESS = 1
+_LOCAL_ADDRESS = 2
 _NEIGHBOURS_MAC = 2
+_INTERFACE = 4
+_METRICS = 8
+_LINK_SCOPE = 253
+_BOOT_PROTOCOL = 3
+_UNICAST = 1
 _UP = 0x1
 _RUNNING = 0x40
 _PERMANENT = 0x80
@@ -69,7 +76,10 @@ class Devices:
 
     def add_wire(self, names: tuple[str, str], macs: tuple[bytes, bytes], far: Path) -> None:
         """Make a veth pair whose second end is in another namespace. It stays down."""
-        own, peer = (_named(n) + attribute(_MAC, mac) for n, mac in zip(names, macs, strict=True))
+        # TCP would else hand over many segments as one frame, which no real link carries.
+        unbundled = attribute(_SEGMENTS_IN_A_FRAME, struct.pack("=I", 1))
+        ends = zip(names, macs, strict=True)
+        own, peer = (_named(name) + attribute(_MAC, mac) + unbundled for name, mac in ends)
         with far.open() as namespace:
             peer += attribute(_NAMESPACE, struct.pack("=I", namespace.fileno()))
             self._add(own, b"veth", attribute(_PEER, peer))
@@ -90,12 +100,22 @@ class Devices:
         self.ask("a link's state", _NEW_LINK, CHANGE, _LINK.pack(index, _UP * up, _UP))
 
     def add_address(self, index: int, address: bytes, prefix_length: int) -> None:
-        head = struct.pack("=BBxxI", socket.AF_INET6, prefix_length, index)
-        self.ask("an address", _NEW_ADDRESS, CREATE, head + attribute(_ADDRESS, address))
+        """One on a link gets that scope, so that a router's own packets never come from it."""
+        scope = 0 if index == LOOPBACK else _LINK_SCOPE
+        head = struct.pack("=BBxBI", _family_of(address), prefix_length, scope, index)
+        self.ask("an address", _NEW_ADDRESS, CREATE, head + attribute(_LOCAL_ADDRESS, address))
+
+    def add_route_to_neighbour(self, index: int, address: bytes, metrics: dict[int, int]) -> None:
+        """Give a neighbour a route with these metrics, in a table that no daemon reads."""
+        place = _family_of(address), 8 * len(address), netlink.LOCAL_TABLE
+        body = struct.pack("=BBxxBBBB4x", *place, _BOOT_PROTOCOL, _LINK_SCOPE, _UNICAST)
+        body += attribute(_ADDRESS, address) + attribute(_INTERFACE, struct.pack("=I", index))
+        listed = (attribute(kind, struct.pack("=I", value)) for kind, value in metrics.items())
+        self.ask("a route", netlink.NEW_ROUTE, CREATE, body + attribute(_METRICS, b"".join(listed)))
 
     def add_neighbour(self, index: int, address: bytes, mac: bytes) -> None:
         """Add a permanent entry, which is exempt from the host-wide limit on neighbours."""
-        body = struct.pack("=B3xiHxx", socket.AF_INET6, index, _PERMANENT)
+        body = struct.pack("=B3xiHxx", _family_of(address), index, _PERMANENT)
         body += attribute(_ADDRESS, address) + attribute(_NEIGHBOURS_MAC, mac)
         self.ask("a neighbour", _NEW_NEIGHBOUR, REPLACE, body)
 
@@ -117,6 +137,10 @@ def ask_kernel(requests: socket.socket, what: str, message: bytes) -> bytes:
     if kind == netlink.ERROR and any(answer[:4]):
         raise NetworkError(f"the kernel refuses {what}: {netlink.error_text(answer)}")
     return answer
+
+
+def _family_of(address: bytes) -> int:
+    return socket.AF_INET if len(address) == 4 else socket.AF_INET6
 
 
 def _named(name: str) -> bytes:

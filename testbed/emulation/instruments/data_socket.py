@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from analysis.network import addressing
-from analysis.network.conditions import SMALL_PACKET
+from analysis.network.families import Family
 from analysis.network.frames import DATA_PORT
 from patches.namespaces import entered
 from testbed.scenario.plan import Plan
 
-ANY_ADDRESS = bytes(16)
+_UDP_AND_NUMBER = 16  # octets
 _IP_FREEBIND = 15
 
 Target = tuple[str, int]
@@ -23,17 +23,15 @@ def target_at(address: bytes) -> Target:
 
 def targets_in(plan: Plan) -> list[Target]:
     """List by destination where its packets are sent."""
-    counts = plan.links.map.prefixes
-    own = (addressing.address(router, plan.scenario.addresses) for router in range(len(counts)))
-    further = (each for r, n in enumerate(counts) for each in addressing.further_prefixes(r, n))
-    return [*map(target_at, (*own, *map(addressing.host_in, further), addressing.INTERNET))]
+    run_map = plan.links.map
+    return [target_at(run_map.family.host_in(prefix)) for prefix in run_map.all_prefixes]
 
 
 class DataSocket:
-    def __init__(self, address: bytes, namespace: Path, packet_size: int) -> None:
-        self._padding = bytes(packet_size - SMALL_PACKET)
+    def __init__(self, family: Family, address: bytes, namespace: Path, packet_size: int) -> None:
+        self._padding = bytes(packet_size - family.header - _UDP_AND_NUMBER)
         with entered(namespace):
-            self.socket = socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+            self.socket = socket.socket(family.socket_family, socket.SOCK_DGRAM)
         # A router with further prefixes has one more socket on this port, for any address.
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         # On a busy host the kernel may not yet have made the new address usable.

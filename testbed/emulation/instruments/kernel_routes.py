@@ -1,6 +1,5 @@
 """Each router's kernel routing table: as a stream of changes, and dumped whole."""
 
-import socket
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +7,11 @@ from numpy.typing import NDArray
 
 from agents.daemon.kernel import netlink
 from analysis.network.destinations import DEFAULT
+from analysis.network.families import Family
 from analysis.network.forwarding import NO_ROUTE, ChangeLog, Codes, Forwarding
 from patches.namespaces import entered
 from testbed.emulation.clocks.clock import Clock
-from testbed.emulation.instruments.route_messages import DELETED, Lanes, read_routes
+from testbed.emulation.instruments.route_messages import DELETED, Lanes, RouteReader
 
 
 class KernelRoutes:
@@ -20,12 +20,14 @@ class KernelRoutes:
         router: int,
         namespace: Path,
         lanes: Lanes,
+        reader: RouteReader,
         forwarding: Forwarding,
         changes: ChangeLog,
         clock: Clock,
     ) -> None:
         self.router = router
         self._lanes = lanes
+        self._reader = reader
         self._forwarding = forwarding
         self._changes = changes
         self._clock = clock
@@ -45,7 +47,12 @@ class KernelRoutes:
 
     def dump(self) -> bytes:
         self.has_news = False
-        return netlink.dump_routes(self._requests, socket.AF_INET6)
+        return netlink.dump_routes(self._requests, self._reader.socket_family)
+
+    def has_routes_of(self, family: Family) -> bool:
+        """Say whether some route of this family leads to another router."""
+        dump = netlink.dump_routes(self._requests, family.socket_family)
+        return any(netlink.decode_route(body).gateways for _, body in netlink.messages(dump))
 
     def parse(self, data: bytes) -> None:
         """Read the kernel's answer to a dump into `dumped`. The least priority is in force."""
@@ -66,7 +73,7 @@ class KernelRoutes:
             self._publish(destination, now)
 
     def _read(self, data: bytes) -> NDArray[np.int64]:
-        return read_routes(data, self.router, self._forwarding, self._lanes)
+        return self._reader.read(data, self.router, self._forwarding, self._lanes)
 
     def _layer(self, priority: int) -> Codes:
         if priority not in self._layers:

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from agents.daemon.kernel import netlink
+from analysis.network.families import IPV4, Family
 from patches.namespaces import entered
 from testbed.emulation.instruments.kernel_routes import KernelRoutes
 
@@ -66,14 +67,17 @@ class RouteEvents:
             table.reconcile()
 
 
-def listen_to(namespaces: Sequence[Path], tables: Sequence[KernelRoutes]) -> list[RouteEvents]:
-    shared = netlink.open_socket(netlink.IPV6_ROUTE_EVENTS)
+def listen_to(
+    namespaces: Sequence[Path], tables: Sequence[KernelRoutes], family: Family
+) -> list[RouteEvents]:
+    events = netlink.IPV4_ROUTE_EVENTS if family == IPV4 else netlink.IPV6_ROUTE_EVENTS
+    shared = netlink.open_socket(events)
     try:
         shared.setsockopt(socket.SOL_SOCKET, _FORCED_BUFFER, _BUFFER)
         shared.setsockopt(_NETLINK_OPTIONS, _LISTEN_TO_ALL, 1)
     except PermissionError:
         shared.close()
-        return [_listen_inside(*each) for each in zip(namespaces, tables, strict=True)]
+        return [_listen_inside(*each, events) for each in zip(namespaces, tables, strict=True)]
     # It hears the namespaces that have a number here, and is told that with each message.
     for router, namespace in enumerate(namespaces):
         with namespace.open() as file:
@@ -83,6 +87,6 @@ def listen_to(namespaces: Sequence[Path], tables: Sequence[KernelRoutes]) -> lis
     return [RouteEvents(shared, tables)]
 
 
-def _listen_inside(namespace: Path, table: KernelRoutes) -> RouteEvents:
+def _listen_inside(namespace: Path, table: KernelRoutes, events: int) -> RouteEvents:
     with entered(namespace):
-        return RouteEvents(netlink.open_socket(netlink.IPV6_ROUTE_EVENTS), [table])
+        return RouteEvents(netlink.open_socket(events), [table])

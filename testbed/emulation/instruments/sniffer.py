@@ -6,6 +6,8 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
+from analysis.network.conditions import ETHERNET_HEADER
+from analysis.network.families import Family
 from analysis.network.frames import DATA_PORT, Listener, is_control
 from analysis.network.ports import Port
 from patches.namespaces import entered
@@ -23,22 +25,28 @@ _IF_EQUAL = 0x15
 _KEEP_OCTETS = 0x06
 _PACKET_TYPE = 0xFFFFF004
 _NOTHING = [(_KEEP_OCTETS, 0, 0, 0)]
-_SENT_AND_NO_DATA = [
-    (_LOAD_WORD, 0, 0, _PACKET_TYPE),
-    (_IF_EQUAL, 0, 5, socket.PACKET_OUTGOING),
-    (_LOAD_BYTE, 0, 0, 20),  # IPv6's next header
-    (_IF_EQUAL, 0, 2, socket.IPPROTO_UDP),
-    (_LOAD_HALF, 0, 0, 56),  # UDP's destination port
-    (_IF_EQUAL, 1, 0, DATA_PORT),
-    (_KEEP_OCTETS, 0, 0, 1 << 16),
-    *_NOTHING,
-]
+
+
+def _sent_and_no_data(family: Family) -> list[tuple[int, int, int, int]]:
+    return [
+        (_LOAD_WORD, 0, 0, _PACKET_TYPE),
+        (_IF_EQUAL, 0, 5, socket.PACKET_OUTGOING),
+        (_LOAD_BYTE, 0, 0, ETHERNET_HEADER + family.protocol_at),
+        (_IF_EQUAL, 0, 2, socket.IPPROTO_UDP),
+        (_LOAD_HALF, 0, 0, ETHERNET_HEADER + family.header + 2),  # UDP's destination port
+        (_IF_EQUAL, 1, 0, DATA_PORT),
+        (_KEEP_OCTETS, 0, 0, 1 << 16),
+        *_NOTHING,
+    ]
 
 
 class Sniffer:
     """It stays open and is switched by its filter, as closing such a socket takes some 20 ms."""
 
-    def __init__(self, router: int, namespace: Path, ports: Iterable[Port], clock: Clock) -> None:
+    def __init__(
+        self, router: int, namespace: Path, ports: Iterable[Port], family: Family, clock: Clock
+    ) -> None:
+        self._filter = _sent_and_no_data(family)
         self._router = router
         self._clock = clock
         self._ports = {port.name: port.number for port in ports}
@@ -50,7 +58,7 @@ class Sniffer:
     def report_to(self, listener: Listener | None) -> None:
         self.read()
         if (listener is None) != (self._listener is None):
-            self._set_filter(_NOTHING if listener is None else _SENT_AND_NO_DATA)
+            self._set_filter(_NOTHING if listener is None else self._filter)
         self._listener = listener
 
     def read(self) -> None:

@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.network import addressing
 from patches.namespaces import entered
 from testbed.emulation.host.sandbox import python_module
 from testbed.experiment.errors import NetworkError
@@ -26,7 +25,7 @@ class TapPlan(NamedTuple):
 
     namespaces: list[Path]
     interfaces: list[list[str]]
-    addresses: list[bytes]
+    addresses: list[list[bytes]]  # What a router sends from these is not forwarded traffic.
     features: Sequence[str]
     precision: int
 
@@ -35,7 +34,11 @@ def plan_taps(plan: Plan, arm: int, namespaces: list[Path]) -> TapPlan:
     abc = plan.scenario.abc
     assert abc
     names = [[port.name for port in ports] for ports in plan.ports[arm].of]
-    addresses = [addressing.address(each, plan.scenario.addresses) for each in range(len(names))]
+    family = plan.links.map.family
+    addresses = [
+        [family.address(router), *(family.on_link(router, port.network) for port in ports)]
+        for router, ports in enumerate(plan.ports[arm].of)
+    ]
     return TapPlan(namespaces, names, addresses, abc.features, abc.precision)
 
 
@@ -46,9 +49,9 @@ class Taps:
         from agents.abc.tap import Tap
 
         self._taps = []
-        for namespace, names, address in zip(*plan[:3], strict=True):
+        for namespace, names, addresses in zip(*plan[:3], strict=True):
             with entered(namespace):
-                tap = Tap(names, [address], plan.features, plan.precision)
+                tap = Tap(names, addresses, plan.features, plan.precision)
             self._taps.append(tap)
             for name, listener in tap.sockets.items():
                 on_input(listener.ins, partial(tap.read, name))

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from analysis.network import addressing
+from analysis.network.families import is_on_a_link
+from analysis.network.frames import BGP_PORT, tcp_segment
 from analysis.network.hops import Direction, Hop, reverse
 from analysis.network.ports import Ports
 from analysis.network.state import NetworkState
@@ -18,7 +20,9 @@ from testbed.emulation.clocks.virtual import VirtualClock
 from testbed.emulation.host.devices import Devices
 from testbed.emulation.host.packet_socket import SOL_PACKET, open_packet_socket, require_no_drops
 from testbed.emulation.links.medium import Plug, socket_name
+from testbed.emulation.links.retransmitter import Retransmitter
 from testbed.experiment.channel import Channel
+from testbed.experiment.errors import OffClockError
 
 # With this option a header comes before each frame, and says that its checksum is still to be
 # filled in. Without it, the receiver would find the checksum wrong.
@@ -42,7 +46,9 @@ class Relay:
         plugs: list[Plug],
         state: NetworkState,
         clock: VirtualClock,
+        tcp: Retransmitter | None = None,
     ) -> None:
+        self._tcp = tcp
         self._ports = ports
         self._state = state
         self._clock = clock
@@ -71,11 +77,16 @@ class Relay:
 
     def carry(self) -> float:
         now = self._clock.now()
+        for inlet, frame in self._tcp.due(now) if self._tcp else ():
+            self._send_off(frame, inlet, now)
         while self._in_flight and self._in_flight[0][0] <= now:
             _, _, outlet, frame = heapq.heappop(self._in_flight)
             with contextlib.suppress(OSError):  # The port may have lost its carrier.
                 self._socket.sendto(frame, (outlet, 0))
-        return self._in_flight[0][0] if self._in_flight else math.inf
+                if self._tcp and (segment := tcp_segment(frame[_HEADER_OCTETS:])):
+                    self._tcp.note_arrival(segment, outlet, now)
+        arrival = self._in_flight[0][0] if self._in_flight else math.inf
+        return min(arrival, self._tcp.next_at) if self._tcp else arrival
 
     def check(self) -> None:
         require_no_drops(self._socket)
@@ -95,13 +106,27 @@ class Relay:
                 frame, (inlet, *_) = self._socket.recvfrom(1 << 16)
             except BlockingIOError:
                 return
-            to = frame[_HEADER_OCTETS : _HEADER_OCTETS + 6]
-            to_all = bool(to[0] & 1)
-            for channel, mac, outlet in self._recipients[inlet]:
-                if to_all or to == mac:
-                    octets = len(frame) - _HEADER_OCTETS
-                    departure = channel.admit(now, octets, to_all, self._draw)
-                    if departure == math.inf:
-                        continue
-                    for arrival in channel.arrivals(departure, self._draw):
-                        heapq.heappush(self._in_flight, (arrival, next(self._order), outlet, frame))
+            if self._is_new(frame, inlet, now):
+                self._send_off(frame, inlet, now)
+
+    def _is_new(self, frame: bytes, inlet: str, now: float) -> bool:
+        if not (self._tcp and (segment := tcp_segment(frame[_HEADER_OCTETS:]))):
+            return True
+        address, port = segment.destination
+        if port == BGP_PORT and not is_on_a_link(address):
+            raise OffClockError(
+                "the virtual clock takes BGP only between the addresses of a link, and not to "
+                f"{addressing.text(address)}. Use --clock real"
+            )
+        return self._tcp.admits(segment, frame, inlet, now)
+
+    def _send_off(self, frame: bytes, inlet: str, now: float) -> None:
+        to = frame[_HEADER_OCTETS : _HEADER_OCTETS + 6]
+        to_all = bool(to[0] & 1)
+        for channel, mac, outlet in self._recipients[inlet]:
+            if to_all or to == mac:
+                departure = channel.admit(now, len(frame) - _HEADER_OCTETS, to_all, self._draw)
+                if departure == math.inf:
+                    continue
+                for arrival in channel.arrivals(departure, self._draw):
+                    heapq.heappush(self._in_flight, (arrival, next(self._order), outlet, frame))

@@ -1,16 +1,20 @@
 """Recognises the hellos of each protocol, so that they can be counted and can time a failure."""
 
+import math
 from collections.abc import Callable, Iterable
 
 from agents.babel.wire import fields, parser
 from agents.babel.wire.message import HELLO, PORT, Hello
-from analysis.network.frames import ISIS, LLC, OSPF, transport, udp_payload
+from analysis.network.frames import ISIS, LLC, OSPF, bgp_messages, transport, udp_payload
 from patches.adapter import HelloKind
 
 _BFD_PORT = 3784
-_BFD_MEAN_GAP = 0.875  # BFD shortens each interval by up to a quarter (RFC 5880, section 6.8.7)
+# BFD and BGP shorten each interval by up to a quarter (RFC 5880, section 6.8.7; RFC 4271, 10).
+MEAN_GAP = 0.875
 _ISIS_HELLOS = b"\x0f", b"\x10", b"\x11"  # on a LAN at each level, and point to point
-_OSPFV3_HELLO = bytes([3, 1])
+_OSPF_INTERVALS = {bytes([2, 1]): slice(28, 30), bytes([3, 1]): slice(24, 26)}  # by its start
+_BGP_KEEPALIVE = 4
+UNSTATED = math.inf  # The next hello will come, but this one does not say when.
 
 
 def hellos_in(frame: bytes, kinds: Iterable[HelloKind]) -> list[float]:
@@ -26,7 +30,7 @@ def _babel(frame: bytes) -> list[float]:
 
 def _bfd(frame: bytes) -> list[float]:
     packet = udp_payload(frame, _BFD_PORT)
-    return [int.from_bytes(packet[12:16]) / 1e6 * _BFD_MEAN_GAP] if packet else []
+    return [int.from_bytes(packet[12:16]) / 1e6 * MEAN_GAP] if packet else []
 
 
 def _isis(frame: bytes) -> list[float]:
@@ -38,13 +42,18 @@ def _isis(frame: bytes) -> list[float]:
 
 def _ospf(frame: bytes) -> list[float]:
     protocol, packet = transport(frame)
-    is_hello = protocol == OSPF and packet.startswith(_OSPFV3_HELLO)
-    return [int.from_bytes(packet[24:26])] if is_hello else []
+    interval = _OSPF_INTERVALS.get(packet[:2]) if protocol == OSPF else None
+    return [int.from_bytes(packet[interval])] if interval else []
+
+
+def _bgp(frame: bytes) -> list[float]:
+    return [UNSTATED for kind, _ in bgp_messages(frame) if kind == _BGP_KEEPALIVE]
 
 
 _READERS: dict[HelloKind, Callable[[bytes], list[float]]] = {
     "babel": _babel,
     "bfd": _bfd,
+    "bgp": _bgp,
     "isis": _isis,
     "ospf": _ospf,
 }

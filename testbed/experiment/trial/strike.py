@@ -11,7 +11,7 @@ from analysis.centrality.route_load import route_load
 from analysis.network.hops import Hop, neighbour_of, reverse
 from analysis.record.arms import Trial
 from testbed.experiment.network import Network
-from testbed.experiment.packets.hellos import hellos_in
+from testbed.experiment.packets.hellos import MEAN_GAP, UNSTATED, hellos_in
 from testbed.scenario.plan import Plan
 
 _POLL = 0.005
@@ -26,6 +26,7 @@ class StrikeTimer:
         self._ports = plan.ports[arm]
         self._slowdown = plan.slowdown  # a hello states its interval in real time
         self._timers = plan.arm_timers[arm]
+        self._given = plan.given_intervals[arm]
         # A bound on the hello intervals changes nothing for an arm that does not tune them.
         bounds = self._timers if plan.arms[arm].tunes else Timers.around(self._timers.hello)
         self._longest_pause = bounds.hello_max
@@ -45,7 +46,7 @@ class StrikeTimer:
 
         def note(_: int, to: int, time: float, frame: bytes) -> None:
             nonlocal latest
-            for gap in self._gaps(frame) if to == port else ():
+            for gap in self._gaps(frame, router, port) if to == port else ():
                 latest = time + trial.phase * gap
 
         network.listen([router], note)
@@ -81,7 +82,7 @@ class StrikeTimer:
 
         def note(router: int, port: int, time: float, frame: bytes) -> None:
             starts = listening.get((router, port), {})
-            for gap in self._gaps(frame) if starts else ():
+            for gap in self._gaps(frame, router, port) if starts else ():
                 for trial in [trial for trial, start in starts.items() if start <= time]:
                     del starts[trial]
                     heapq.heappush(moments, (max(time + trial.phase * gap, step_end), trial))
@@ -99,9 +100,11 @@ class StrikeTimer:
             network.advance(step_end)
         network.listen([], None)
 
-    def _gaps(self, frame: bytes) -> list[float]:
+    def _gaps(self, frame: bytes, router: int, port: int) -> list[float]:
         """List the seconds from each hello in the frame to the next."""
-        return [gap / self._slowdown for gap in hellos_in(frame, self._kinds) if gap]
+        usual = MEAN_GAP * self._given[router].get(port, self._timers.hello)
+        gaps = filter(None, hellos_in(frame, self._kinds))
+        return [usual if gap == UNSTATED else gap / self._slowdown for gap in gaps]
 
     def _link_loads(self) -> Floats:
         network = self._network

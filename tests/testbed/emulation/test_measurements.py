@@ -16,6 +16,7 @@ from scapy.utils import RawPcapWriter
 from analysis import Results
 from analysis.network import addressing
 from analysis.network.events import Event
+from analysis.network.families import IPV6
 from analysis.network.faults import ACTIONS
 from analysis.network.forwarding import Forwarding
 from patches.namespaces import entered
@@ -66,7 +67,7 @@ def test_ping_stops_at_the_failure_and_resumes_at_the_repair(tmp_path):
     network = EmulatedNetwork(plan, 0)
     parts = Controller(network, plan, 0).run(plan.trials)
     next(parts)
-    command = ["ping", "-D", "-i", "0.01", addressing.text(addressing.address(2))]
+    command = ["ping", "-D", "-i", "0.01", addressing.text(IPV6.address(2))]
     log = tmp_path / "ping.log"  # A pipe would fill up and stall ping, which looks like an outage.
     with log.open("w") as output:
         ping = network.fabric.mininet.hosts[0].popen(command, stdout=output, stderr=output)
@@ -159,7 +160,7 @@ def test_each_fault_is_repaired_and_undone_and_the_kernel_agrees(action, clock):
     def way_to_2():
         assert wait_for_rest(network, plan, 0)[0]
         assert np.array_equal(network.dump()[0][:, 0], network.forwarding.table[:, 0])
-        return ip("route", "get", addressing.text(addressing.address(2)))["dev"]
+        return ip("route", "get", addressing.text(IPV6.address(2)))["dev"]
 
     assert way_to_2() == "e1"
     network.apply(Event(0, ACTIONS[action], (1,)))

@@ -10,7 +10,6 @@ from agents.babel.config import Timers
 from agents.babel.wire.message import format_prefix
 from analysis import Results
 from analysis.loss.broken_paths import Reach
-from analysis.network.addressing import further_prefixes
 from analysis.network.forwarding import Forwarding
 from analysis.tuning.intervals import hello_intervals
 from patches.namespaces import entered
@@ -165,6 +164,6 @@ def test_every_daemon_announces_the_further_prefixes(daemons):
         return {line.split()[0] for line in lines if "/64 via" in line}
 
     for router in range(3):
-        others = [further_prefixes(other, 7) for other in {0, 1, 2} - {router}]
+        others = [plan.links.map.further_prefixes(other) for other in {0, 1, 2} - {router}]
         wanted = {format_prefix(prefix) for each in others for prefix in each}
         assert learnt(router) == wanted

@@ -6,8 +6,11 @@ from pyroute2.netlink.rtnl import RTM_NEWROUTE
 from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
 from analysis.network import addressing
+from analysis.network.families import IPV6
 from analysis.network.forwarding import Forwarding
-from testbed.emulation.instruments.route_messages import read_routes
+from analysis.network.run_map import RunMap
+from testbed.emulation.instruments.route_messages import RouteReader
+from topologies import read_map
 
 
 def route_to(address):
@@ -21,7 +24,8 @@ def route_to(address):
 
 
 def test_only_a_routers_own_address_counts_as_a_route_to_it():
-    lookalike = addressing.NETWORK + (3).to_bytes(8)
-    addresses = lookalike, addressing.address(2), addressing.address(3, "scattered")
-    rows = read_routes(b"".join(map(route_to, addresses)), 0, Forwarding(4))
+    lookalike = IPV6.address(0)[:8] + (3).to_bytes(8)
+    addresses = lookalike, IPV6.address(2), IPV6.address(3), IPV6.address(4)
+    reader = RouteReader(RunMap(read_map("ring:4")))
+    rows = reader.read(b"".join(map(route_to, addresses)), 0, Forwarding(4))
     assert rows.tolist() == [[2, 0, 1], [3, 0, 1]]

@@ -83,12 +83,12 @@ def test_undelivered_traffic_knows_what_a_grey_link_loses(tmp_path, grey, size, 
 
 
 def test_thousands_of_prefixes_are_repaired_without_waiting_for_the_pace_of_dumps():
-    _, network, _ = converged("ring:5", "best", prefixes={"0": 3000})
+    plan, network, _ = converged("ring:5", "best", prefixes={"0": 3000})
     network.advance(network.now() + 5)
     network.apply(Event(0, ACTIONS["carrier"], links=(0,)))
     network.advance(network.now() + 0.05)
     table = network.nodes[1].table.destinations
-    hops = {table[prefix].installed for prefix in addressing.further_prefixes(0, 3000)}
+    hops = {table[prefix].installed for prefix in plan.links.map.further_prefixes(0)}
     assert [[hop.address for hop in each] for each in hops] == [[addressing.link_local(2)]]
 
 
