@@ -4,6 +4,7 @@ These are attributes of links and routers, so any format can state them and a wr
 them.
 """
 
+from collections.abc import Iterable
 from ipaddress import IPv4Address
 from typing import Final, NamedTuple
 
@@ -18,6 +19,7 @@ LEVEL_2_COSTS: Final = "source_level_2_cost", "target_level_2_cost"
 NO_TRANSIT: Final = "no_transit"
 GATEWAY_METRIC: Final = "gateway_metric"
 GATEWAY_TYPE: Final = "gateway_type"
+ADDRESS_FAMILY: Final = "address_family"  # That of the protocol which the map was read from.
 
 BACKBONE: Final = "0.0.0.0"
 LEVEL_1: Final = "1"
@@ -56,6 +58,11 @@ def level_of(stated: Attributes) -> str | None:
     if level not in ("", LEVEL_1, LEVEL_2, BOTH_LEVELS):
         raise InputError(f"{ISIS_LEVEL} is {level!r:.40}; it takes 1, 2 or 1-2")
     return level or None
+
+
+def family_of(routers: Iterable[Attributes]) -> str | None:
+    stated = {_text(each.get(ADDRESS_FAMILY)).lower() for each in routers}
+    return next((family for family in ("ipv4", "ipv6") if family in stated), None)
 
 
 def carries_transit(stated: Attributes) -> bool:

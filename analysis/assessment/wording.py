@@ -13,6 +13,7 @@ from analysis.assessment.spares import Spare
 from analysis.assessment.utilisation import LinkUtilisation
 from analysis.phrases import listing, share
 from topologies import Topology
+from topologies.routing_marks import family_of
 
 MAP_FILE = "map.json"
 IMPROVED_FILE = "improved.json"
@@ -232,7 +233,8 @@ def next_commands(result: Assessment, folder: Path, traffic: str | None) -> dict
         weighed = [f"--traffic={traffic}"] if traffic else []
         return shlex.join(map(str, ["loadmesh", *words, *weighed, "--out", folder / out]))
 
-    failing = ["--failures", "mix:12"]
+    family = family_of(topology.node_attributes.values())
+    failing = ["--failures", "mix:12", *(["--family", family] if family else [])]
     commands = {}
     if result.links_to_add:
         commands["Break the network as it is, and with the new links"] = command(

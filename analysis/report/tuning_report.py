@@ -8,6 +8,7 @@ from analysis.report import pages
 from analysis.report.figures import map_figure, style
 from analysis.tuning.advice import Tuning
 from analysis.tuning.stakes import without_detour
+from topologies.routing_marks import family_of
 
 _CAPTION = (
     "Darker, larger routers send more hellos on each interface. A red ring marks a router that "
@@ -40,6 +41,7 @@ def write_tuning_report(
         picture=picture,
         rows=rows,
         update=update,
+        family=family_of(topology.node_attributes.values()),
         routers=sorted((-count, labels[router]) for router, count in routers.items()),
         links=sorted((-count, labels[a], labels[b]) for (a, b), count in links.items()),
     )

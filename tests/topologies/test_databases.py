@@ -10,6 +10,7 @@ from tests.helpers import real_map
 from tests.topologies.helpers import read
 from topologies import InputError, Topology, read_directed_map, read_map
 from topologies.export import WRITERS
+from topologies.routing_marks import family_of
 
 FOLDER = Path(__file__).with_name("databases")
 DATABASES = {path.name: path.read_text() for path in sorted(FOLDER.glob("*-*.*"))}
@@ -44,6 +45,7 @@ def test_every_daemons_database_gives_the_network_that_it_ran_in(tmp_path, name,
     assert {number(a) for a, _ in topology.media} == {3, 4, 5}
     assert len(set(topology.media.values())) == 1
     assert re.match(r"joined \d (areas|levels)", topology.notes[0])
+    assert family_of(topology.node_attributes.values()) == ("ipv6" if "ospf3" in name else "ipv4")
 
 
 @pytest.mark.parametrize("name", DATABASES)

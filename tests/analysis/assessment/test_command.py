@@ -32,7 +32,7 @@ def test_the_first_screen_says_what_to_do_and_the_commands_at_the_end_run(browse
     improved = assess(out / "improved.json", traffic="gateways", links=0)
     assert improved.availability == pytest.approx(printed["links_to_add"][-1]["availability"])
     links, _, timers = (shlex.split(e.text)[1:] for e in browser.find_elements(By.TAG_NAME, "pre"))
-    loadmesh(*links, "--backend", "sim")
+    assert loadmesh_json(*links, "--backend", "sim")["maps"][0]["family"] == "ipv4"
     loadmesh(*timers)
     assert "transmit-interval" in (out / "timers" / "frr" / "alder.conf").read_text()
     assert "exists already" in loadmesh("assess", DATABASE, "--out", out, expect=2).stderr

@@ -76,6 +76,8 @@ def _add(database: Database, area: Area, router: str, words: list[str]) -> None:
     elif kind == "vlink":
         database.virtual_links.add(frozenset((router, target)))
     database.has_summaries |= kind in ("xnetwork", "xrouter")
+    # Only version 3 names a network as [ROUTER-NUMBER].
+    database.is_for_ipv6 |= ":" in target or (target.startswith("[") and "-" in target)
 
 
 class _Reader:

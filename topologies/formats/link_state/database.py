@@ -29,6 +29,7 @@ class Database:
         has_summaries: Some routes lead to other areas.
         are_levels: The areas are the levels of IS-IS, and one link may be in both.
         virtual_links: The two ends of each.
+        is_for_ipv6: Its protocol says so, even if it lists no prefix.
     """
 
     areas: dict[str, Area] = field(default_factory=lambda: defaultdict(Area))
@@ -39,6 +40,7 @@ class Database:
     are_levels: bool = False
     virtual_links: set[frozenset[str]] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    is_for_ipv6: bool = False
 
     def add_default(self, router: str, route: DefaultRoute, *, is_summary: bool = False) -> None:
         known = self.borders if is_summary else self.gateways
@@ -65,13 +67,20 @@ class Database:
             remarks += notes
         described = dict.fromkeys(name for area in self.areas.values() for name in area.routers)
         gateways = self.gateways if self.gateways.keys() & linked else self.borders
+        family = {marks.ADDRESS_FAMILY: self._family()}
         for name in filter(linked.__contains__, described):
-            draft.add_node(name, self._marks_of(name, gateways.get(name)))
+            draft.add_node(name, self._marks_of(name, gateways.get(name)) | family)
         counts["dropped {} stale router(s), which nobody lists back"] = len(described) - len(linked)
         counts["{} router(s) carry no transit traffic"] = len(self.no_transit & linked)
         draft.notes += [text.format(count) for text, count in counts.items() if count]
         draft.notes += [*self._about_areas(gateways), *remarks]
         return draft
+
+    def _family(self) -> str:
+        """IS-IS may list prefixes of both families or of none, and then counts as IPv4."""
+        routers = (router for area in self.areas.values() for router in area.routers.values())
+        are_ipv6 = {":" in prefix for router in routers for prefix in router.prefixes}
+        return "ipv6" if self.is_for_ipv6 or are_ipv6 == {True} else "ipv4"
 
     def _marks_of(self, router: str, route: DefaultRoute | None) -> dict[str, Any]:
         stated: dict[str, Any] = {"is_gateway": route is not None}

@@ -36,6 +36,7 @@ def read(text: str) -> Draft:
         raise cut_short("an advertisement is incomplete or damaged") from None
     database = Database()
     found = _of_one_version(found, database.notes)
+    database.is_for_ipv6 = any(each.kind == "router" and each.is_version_3 for each in found)
     for each in _newest(found, database.notes):
         if not each.is_withdrawn:
             _add(database, each)
