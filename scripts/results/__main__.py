@@ -9,7 +9,7 @@ import logging
 import sys
 from pathlib import Path
 
-from scripts.results import clocks, hunts, policies, rivals, speed, table_iii, tools, zoo
+from scripts.results import clocks, families, hunts, policies, rivals, speed, table_iii, tools, zoo
 from scripts.results.bench import ROOT, Table, make
 from topologies import InputError
 
@@ -31,8 +31,11 @@ TABLES: dict[str, Table] = {
     "full-links": policies.queues,
     "radios": policies.radios,
     "addresses": policies.addresses,
+    "families": families.measure,
+    "bgp": families.bgp,
     "intervals": policies.intervals,
     "hunts": hunts.daemons,
+    "hunts-ipv4": hunts.over_ipv4,
     "planted": hunts.planted,
     "stall": hunts.stall,
     "hunt-speed": hunts.speed,

@@ -23,6 +23,16 @@ HUNTS: dict[str, dict[str, Any]] = {
     "ospf": {"daemon": "ospf"},
     "isis": {"source": ROOT / "examples" / "isis.toml", "maps": "random"},
 }
+IPV4_HUNTS: dict[str, dict[str, Any]] = {
+    "loadmeshd": {"policies": ["uniform", "best"], "family": "ipv4"},
+    "ospf": {"daemon": "ospf", "family": "ipv4"},
+    "bgp": {
+        "source": ROOT / "examples" / "bgp.toml",
+        "maps": "random",
+        "daemons": ["bgp"],
+        "timeout": 30,
+    },
+}
 
 
 def planted(_: Bench) -> Blocks:
@@ -38,9 +48,17 @@ def speed(_: Bench) -> Blocks:
 
 
 def daemons(bench: Bench) -> Blocks:
+    return {"hunts": _table(bench, HUNTS, 2000)}
+
+
+def over_ipv4(bench: Bench) -> Blocks:
+    return {"hunts-ipv4": _table(bench, IPV4_HUNTS, 1000)}
+
+
+def _table(bench: Bench, hunts: dict[str, dict[str, Any]], schedules: int) -> str:
     rows = []
-    for name, own in HUNTS.items():
-        keys: dict[str, Any] = {"source": "random", "schedules": 2000} | own
+    for name, own in hunts.items():
+        keys: dict[str, Any] = {"source": "random", "schedules": schedules} | own
         result = hunt(out=bench.folder / name, **keys)
         findings = result.findings
         again = sum(_times_shown(each, bench.unused("again")) for each in findings)
@@ -56,7 +74,7 @@ def daemons(bench: Bench) -> Blocks:
             ]
         )
     header = ["daemon", "run", "schedules", "broke a rule", "findings"]
-    return {"hunts": markdown([*header, "runs that show them again", "seen in real time"], rows)}
+    return markdown([*header, "runs that show them again", "seen in real time"], rows)
 
 
 def _times_shown(finding: Finding, folder: Path) -> int:
