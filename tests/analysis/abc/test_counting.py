@@ -108,7 +108,7 @@ def test_pairs_and_features_are_counted_on_every_link_type(tmp_path, framing, by
     assert estimate(path, own=["192.0.2.2"]) == 1
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module")  # Its tests are in one group, so that it is made only once.
 def many(tmp_path_factory):
     rng = random.Random(0)
     path = tmp_path_factory.mktemp("capture") / "many.pcapng"
@@ -121,6 +121,7 @@ def many(tmp_path_factory):
     return path
 
 
+@pytest.mark.xdist_group("many")
 def test_the_count_agrees_with_tshark(many):
     distinct = len(set(tshark(many, "ip.src", "ip.dst")))
     result = loadmesh_json("abc", "count", many)
@@ -164,6 +165,7 @@ def test_skipped_packets_are_counted_by_kind(tmp_path):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])
+@pytest.mark.xdist_group("many")
 def test_a_truncated_capture_gives_the_count_so_far(many, tmp_path, pack):
     data = pack(many.read_bytes())
     (tmp_path / "cut").write_bytes(data[: len(data) // 2 + 1])
@@ -172,6 +174,7 @@ def test_a_truncated_capture_gives_the_count_so_far(many, tmp_path, pack):
     assert 0.5 < result.sketch.estimate / estimate(many) < 0.8
 
 
+@pytest.mark.xdist_group("many")
 def test_a_damaged_capture_never_crashes(many, tmp_path):
     wrpcap(str(tmp_path / "good"), [Ether(**MACS) / packet for packet in PACKETS])
     rng = random.Random(1)
@@ -188,6 +191,7 @@ def test_a_damaged_capture_never_crashes(many, tmp_path):
     assert len(outcomes) == 3
 
 
+@pytest.mark.xdist_group("many")
 def test_stored_sketches_merge_into_the_union(many, tmp_path):
     (tmp_path / "half").write_bytes(many.read_bytes()[:700_000])
     whole = loadmesh_json("abc", "count", many, "--save", tmp_path / "a")

@@ -47,7 +47,7 @@ def write_windows(folder, truths, rng):
             save_sketch(folder / network.label(router) / f"{number:03}.json", sketch)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module")  # Its tests are in one group, so that it is made only once.
 def operator(tmp_path_factory):
     """A model from a network's own windows, and its ten busiest routers."""
     folder = tmp_path_factory.mktemp("operator")
@@ -60,6 +60,7 @@ def operator(tmp_path_factory):
     return folder / "model", busiest
 
 
+@pytest.mark.xdist_group("operator")
 def test_sketch_files_alone_tell_healthy_failed_and_unknown_apart(operator, tmp_path):
     model, busiest = operator
     truths = [None] * 20 + busiest
@@ -73,6 +74,7 @@ def test_sketch_files_alone_tell_healthy_failed_and_unknown_apart(operator, tmp_
     assert answer["windows"][-1]["missing"] == [busiest[-1]]
 
 
+@pytest.mark.xdist_group("operator")
 def test_missing_sensors_are_no_failure(operator):
     locator = Locator.read(operator[0])
     rng = random.Random(2)
@@ -111,6 +113,7 @@ def test_a_traffic_matrix_says_which_routers_carry_anything(tmp_path):
     assert locator.locate(idle | {"6": 2, "5": 2, "4": 2, "3": 1}) == "1"
 
 
+@pytest.mark.xdist_group("operator")
 def test_folders_that_would_mislead_are_refused(operator, tmp_path):
     model = operator[0]
     sensors = Locator.read(operator[0]).sensors

@@ -13,7 +13,7 @@ from testbed import Scenario, run
 from tests.helpers import changed
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module")  # Its tests are in one group, so that it is made only once.
 def lossy(tmp_path_factory):
     scenario = Scenario(
         maps="Geant2012",
@@ -25,6 +25,7 @@ def lossy(tmp_path_factory):
     return run(scenario, tmp_path_factory.mktemp("lossy"))
 
 
+@pytest.mark.xdist_group("lossy")
 def test_the_hello_budget_holds_and_lc_stays_useful(lossy):
     assert lossy.arms["hellos_per_second"].tolist() == pytest.approx([116] * 4, rel=0.05)
     assert lossy.arms["lc_worst_rank_correlation"].min() > 0.9
@@ -35,6 +36,7 @@ def test_the_hello_budget_holds_and_lc_stays_useful(lossy):
     assert error.abs().median() < 0.05
 
 
+@pytest.mark.xdist_group("lossy")
 def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lossy):
     tables = lossy.record.read(0, None).tables
     columns = "time", "router", "destination", "next_hop"
@@ -59,6 +61,7 @@ def test_the_mean_load_is_that_of_the_recorded_routes_and_the_report_shows_it(lo
     assert f"<td>{correlation:.3f}</td>" in page and 'id="load-average"' in page
 
 
+@pytest.mark.xdist_group("lossy")
 def test_a_poor_ranking_is_warned_of(lossy):
     poor = changed(lossy.result.baseline, "load", lc_rank_correlation=0.5)
     assert "know poorly" in warnings(replace(lossy.result, arms=[poor]))[0]
