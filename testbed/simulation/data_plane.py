@@ -43,6 +43,7 @@ class DataPlane:
         # Its own generator, so that probes leave the luck of the routing packets unchanged.
         self.rng = random.Random(plan.scenario.seed)
         self._gateways = plan.gateways
+        # Flows are counted by compact addresses, so that scattering them changes no count.
         self._family = family_named(plan.scenario.family)
         self._owners: list[int] = forwarding.destinations.owners.tolist()
         self._ports = ports

@@ -118,8 +118,7 @@ def _require(checks: list[Check], plans: list["Plan"]) -> None:
             )
     for name in programs & scenario.daemon.keys():
         own = scenario.daemon[name]
-        commands = own.command, *(helper.command for helper in own.helpers)
-        needed = [command[0] for command in commands if command]
+        needed = [process.command[0] for process in (own, *own.helpers) if process.command]
         for program in programs_of(own.like, own.program, scenario.family) if own.like else needed:
             if not find_program(program):
                 fault = "may not be executed" if os.path.isfile(program) else "does not exist"  # noqa: PTH113

@@ -45,7 +45,7 @@ class RouteReader:
 
     def __init__(self, run_map: RunMap) -> None:
         family = run_map.family
-        prefixes = family.all_prefixes(run_map.destinations)[:DEFAULT]
+        prefixes = run_map.all_prefixes[:DEFAULT]
         self._prefixes = np.array([list(each) for each in prefixes], np.uint8)
         keys = _keys_of(self._prefixes)
         self._order = np.argsort(keys)
